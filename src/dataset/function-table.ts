@@ -1,8 +1,15 @@
+import { isGeneratorFunction } from 'node:util/types';
 import { QuernError } from '../../planner/errors.js';
 import { invalidOption } from '../session/options.js';
 import { UserFunction } from './run/call.js';
 
 const MAY_BE_ASYNC = ['mapPartition', 'reduceGroup', 'coGroup'];
+
+/** A generator function is no class, though its prototype inherits `map`, `flatMap` and `reduce` from Node 22 on. */
+function isClassWith(target: unknown, method: string): target is new () => unknown {
+  if (isGeneratorFunction(target)) return false;
+  return typeof target === 'function' && typeof target.prototype?.[method] === 'function';
+}
 
 /** Numbers a program's functions in the order that it gives them, which a replay of the program repeats. */
 export class FunctionTable {
@@ -16,8 +23,7 @@ export class FunctionTable {
 
   add(target: unknown, method: string, operator: string): UserFunction {
     const body = typeof target === 'function' ? target : (target as Record<string, unknown> | null)?.[method];
-    const isClass = typeof target === 'function' && typeof target.prototype?.[method] === 'function';
-    if (isClass)
+    if (isClassWith(target, method))
       throw invalidOption(`the function of ${operator}`, `an instance, as in new ${target.name}()`, 'a class');
     if (typeof body !== 'function')
       throw invalidOption(`the function of ${operator}`, `a function, or an object with the method ${method}`, target);
