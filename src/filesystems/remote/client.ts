@@ -41,6 +41,8 @@ export interface Multipart {
 /** A store of objects: it has no folders and cannot rename. */
 export interface ObjectWrites {
   readonly kind: 'objects';
+  /** Present if all the parts of an upload but the last must have one size. */
+  readonly partBytes?: number;
   put(path: string, part: Part, attempt: Attempt): Promise<void>;
   startMultipart(path: string, attempt: Attempt): Promise<Multipart>;
   copy?(from: string, to: string, attempt: Attempt): Promise<void>;
@@ -72,11 +74,14 @@ export interface Client {
   readonly concurrency: number;
   /** Text that must not reach a message, besides what the URL holds. */
   readonly secrets?: readonly (string | undefined)[];
+  /** Variables by which another machine gets what this client found in local files. */
+  readonly environment?: Readonly<Record<string, string | undefined>>;
   /** `download` fails on another version of the file. Otherwise `stat` is asked afterwards. */
   readonly checksVersion: boolean;
   stat(path: string, attempt: Attempt): Promise<Status | undefined>;
+  /** In an object store a name may start with slashes: the key `a//b` is `/b` in the folder `a`. */
   list(folder: string, attempt: Attempt): Promise<Listed[]>;
-  /** It may give more than the range, but starts where that does. */
+  /** It starts where the range does, and may give more. It must give all that there is beyond the file's size. */
   download(path: string, file: Status, range: ByteRange, attempt: Attempt): AsyncIterable<Uint8Array>;
   /** Absent if it is read-only. */
   readonly writes?: ObjectWrites | TreeWrites;

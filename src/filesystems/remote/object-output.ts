@@ -180,7 +180,7 @@ export class ObjectOutput {
       multipart = undefined;
     };
     const target: UploadTarget = {
-      partBytes: (number) => FIRST_PART_BYTES * 2 ** Math.floor(number / PARTS_OF_ONE_SIZE),
+      partBytes: (number) => writes.partBytes ?? FIRST_PART_BYTES * 2 ** Math.floor(number / PARTS_OF_ONE_SIZE),
       async send(number, part, isOnly) {
         signal.throwIfAborted();
         if (isOnly && !defer) return call((attempt) => writes.put(path, part, attempt), { signal });
