@@ -30,7 +30,9 @@ export function writeTypes(root, dist) {
       mkdirSync(dirname(join(types, file)), { recursive: true });
       // A consumer's own `types` and `lib` may name neither Node nor `await using`.
       const references = '/// <reference types="node" />\n/// <reference lib="esnext.disposable" />\n';
-      writeFileSync(join(types, file), file === ENTRY ? `${references}${text}` : text);
+      // Only the DOM library declares `WebAssembly`, whose objects are the engine's own business.
+      const portable = text.replace(/\bWebAssembly\.[A-Z]\w*/g, 'object');
+      writeFileSync(join(types, file), file === ENTRY ? `${references}${portable}` : portable);
     }
   } finally {
     rmSync(all, { recursive: true, force: true });

@@ -53,20 +53,28 @@ describe('the installed package', () => {
   });
 
   it.each([
-    ['nodenext', 'nodenext', ['typed.mts', 'typed.cts']],
-    ['node16', 'node16', ['typed.cts']],
-    ['preserve', 'bundler', ['typed.ts']],
-  ])('has types that a strict project accepts with the module setting %s', async (module, moduleResolution, files) => {
+    [{ module: 'nodenext', moduleResolution: 'nodenext' }, ['typed.mts', 'typed.cts']],
+    [{ module: 'node16', moduleResolution: 'node16' }, ['typed.cts']],
+    [{ module: 'preserve', moduleResolution: 'bundler' }, ['typed.ts']],
+    [{ module: 'nodenext', lib: ['ES2022'], types: ['node'] }, ['typed.mts', 'typed.cts']],
+  ])('has types that a strict project accepts with %j', async (settings, files) => {
     for (const file of files.filter((name) => name !== 'typed.ts'))
       cpSync(join(project, 'typed.ts'), join(project, file));
     const strictness = { strict: true, exactOptionalPropertyTypes: true, noUncheckedIndexedAccess: true };
-    const compilerOptions = { ...strictness, module, moduleResolution, target: 'es2022', types: [], noEmit: true };
+    const compilerOptions = {
+      ...strictness,
+      target: 'es2022',
+      types: [],
+      skipLibCheck: false,
+      noEmit: true,
+      ...settings,
+    };
     writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
     expect(await run(project, process.execPath, resolve('node_modules/typescript/bin/tsc'))).toBe('');
   });
 });
 
-describe.each([20, 22])('on Node %i', (major) => {
+describe.each([20, 22, 26])('on Node %i', (major) => {
   let node: string;
 
   beforeAll(async () => {
