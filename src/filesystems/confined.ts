@@ -1,5 +1,6 @@
-import { realpath } from 'node:fs/promises';
-import { basename, dirname, join, resolve, sep } from 'node:path';
+import { existsSync } from 'node:fs';
+import { readlink, realpath } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { QuernError } from '../../planner/errors.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import { isWebScheme, percentDecode, splitUrl } from '../contracts/urls.js';
@@ -8,14 +9,24 @@ import { SCHEMES } from './schemes.js';
 
 const REMOTE = /^(?!file:)[a-z][a-z0-9+.-]+:\/\//i;
 
-/** Where a path leads once its symbolic links are followed. Its last parts need not exist. */
+/** Linux gives up after this many. */
+const MAX_LINKS = 40;
+
+/** Where a path leads once its symbolic links are followed, dangling ones too. Its last parts need not exist. */
 export async function destinationOf(path: string): Promise<string> {
-  try {
-    return await realpath(path);
-  } catch {
-    const parent = dirname(path);
-    return parent === path ? resolve(path) : join(await destinationOf(parent), basename(path));
-  }
+  return (await trailOf(path)).at(-1) as string;
+}
+
+/** The dangling links that a path's last part leads through, and then its destination. */
+async function trailOf(path: string, budget = { links: MAX_LINKS }): Promise<string[]> {
+  const real = await realpath(path).catch(() => undefined);
+  if (real !== undefined) return [real];
+  if (dirname(path) === path) return [resolve(path)];
+  const place = join((await trailOf(dirname(path), budget)).at(-1) as string, basename(path));
+  const link = await readlink(place).catch(() => undefined);
+  if (link === undefined || budget.links-- <= 0) return [place];
+  // Joining would apply a `..` in the link before the links in front of it.
+  return [place, ...(await trailOf(isAbsolute(link) ? link : `${dirname(place)}${sep}${link}`, budget))];
 }
 
 /** A URL without its credentials and query, or undefined if a server might read its path as leading upwards. */
@@ -89,7 +100,12 @@ export class Confinement {
             return folder.createFile(name);
           },
           scratch: folder.scratch?.bind(folder),
-          adopt: folder.adopt?.bind(folder),
+          adopt:
+            folder.adopt &&
+            (async (from, name) => {
+              await check(`${path}/${name}`, 'write');
+              return folder.adopt?.(from, name);
+            }),
           commit: () => folder.commit(),
           abort: () => folder.abort(),
         };
@@ -106,11 +122,14 @@ export class Confinement {
     const roots = await this.paths;
     const path = plainPath(location);
     // The system applies `..` after following links and node:path before, and both readings are used.
-    for (const reading of new Set([path, resolve(path)])) {
-      const destination = await destinationOf(reading);
-      // Output is staged beside its target, so a root itself cannot be replaced.
-      const place = action === 'write' ? dirname(destination) : destination;
-      if (!roots.some((root) => isWithin(root, place, sep))) throw notAllowed(path);
+    const readings = new Set([path, resolve(path)]);
+    const link = action === 'write' ? await readlink(path).catch(() => undefined) : undefined;
+    if (link !== undefined && !existsSync(path)) readings.add(resolve(dirname(path), link));
+    for (const reading of readings) {
+      const trail = await trailOf(reading);
+      // Output is staged beside its target, so a root itself cannot be replaced. A dangling link may be replaced.
+      const places = action === 'write' ? trail.map((place) => dirname(place)) : trail.slice(-1);
+      if (!places.every((place) => roots.some((root) => isWithin(root, place, sep)))) throw notAllowed(path);
     }
   }
 }

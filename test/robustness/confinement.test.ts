@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
@@ -59,6 +59,41 @@ describe('allowedPaths', () => {
     expect((await failure(db.query(sql.replaceAll('ROOT', root)))).code).toBe('NOT_ALLOWED');
     expect(readdirSync(top, { recursive: true })).toEqual(files);
     expect(readFileSync(join(outside, 'secret.csv'), 'utf8')).toBe('x\n9\n');
+  });
+
+  it.each([
+    "COPY (SELECT 1) TO 'ROOT/dangling.csv'",
+    "COPY (SELECT 1) TO 'ROOT/chain.csv'",
+    "COPY (SELECT 1) TO 'ROOT/linked/upward.csv'",
+    "COPY (SELECT 1) TO 'ROOT/returning.csv'",
+    "COPY (SELECT 1) TO 'ROOT/absent/'",
+    "COPY (SELECT 1) TO 'ROOT/absent/deeper/out.csv'",
+    "COPY (SELECT 1 AS x, 3 AS k) TO 'ROOT/few' (partition_by (k), mode 'overwrite-partitions')",
+    "FROM read_csv('ROOT/a.csv', rejects => 'ROOT/dangling.csv')",
+    "FROM 'ROOT/dangling.csv'",
+  ])('refuses the dangling link of %s', async (sql) => {
+    const { db, top, root, outside } = await confined();
+    mkdirSync(join(root, 'few'));
+    const links = {
+      'dangling.csv': '../data-private/new.csv',
+      'chain.csv': 'dangling.csv',
+      'linked/upward.csv': 'folder/../new.csv',
+      'returning.csv': '../data-private/back.csv',
+      '../data-private/back.csv': '../data/new.csv',
+      absent: join(outside, 'absent'),
+      'few/k=3': join(outside, 'absent'),
+    };
+    for (const [name, target] of Object.entries(links)) symlinkSync(target, join(root, name));
+    const files = readdirSync(top, { recursive: true });
+    expect((await failure(db.query(sql.replaceAll('ROOT', root)))).code).toBe('NOT_ALLOWED');
+    expect(readdirSync(top, { recursive: true })).toEqual(files);
+  });
+
+  it('writes through a dangling link that stays inside', async () => {
+    const { db, root } = await confined();
+    symlinkSync('linked/new.csv', join(root, 'latest.csv'));
+    await db.query(`COPY (SELECT 1 AS x) TO '${root}/latest.csv'`);
+    expect(readFileSync(join(root, 'linked/new.csv'), 'utf8')).toBe('x\n1\n');
   });
 
   it('holds for the API too', async () => {
