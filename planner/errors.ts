@@ -16,6 +16,7 @@ export type ErrorCode =
   | 'OVERFLOW'
   | 'CARDINALITY_VIOLATION'
   | 'CONSTRAINT_VIOLATION'
+  | 'CONFLICT'
   | 'USER_ERROR'
   | 'FILE_NOT_FOUND'
   | 'BAD_DATA'

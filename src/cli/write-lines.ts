@@ -12,7 +12,7 @@ export async function writeLines(
   path?: string,
   signal?: AbortSignal,
 ): Promise<void> {
-  if (path === undefined) return writeInPieces(lines, print, signal);
+  if (path === undefined) return writeInPieces(lines, (text) => print(text, signal), signal);
   const file = await fileSystemsOf(internalsOf(db).session)(path).createFile(path);
   try {
     await writeInPieces(lines, (text) => file.write(Buffer.from(text)), signal);

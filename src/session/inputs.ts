@@ -6,11 +6,13 @@ import { inputsOf } from '../../planner/traverse.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
+import type { Entry } from './catalog.js';
 import type { Context } from './context.js';
 import { fileRequest, tableNameOf } from './file-requests.js';
 import { openFiles } from './files.js';
 import { foldCase, unqualified } from './names.js';
 import { isFileSource, SharedSource } from './shared-source.js';
+import type { Snapshot } from './snapshot.js';
 import { hiveUrl } from './stores.js';
 
 interface Input {
@@ -33,16 +35,22 @@ function isSampled(source: Source): source is FileSource {
 
 /** The tables and files that one statement reads. It holds each from first mention until `release`. */
 export class Inputs {
-  /** The tables and views that were looked up, in folded case. */
-  readonly names = new Set<string>();
   private readonly inputs: Input[] = [];
   private readonly byRequest = new Map<string, Promise<Input>>();
+  /** What each name meant, so that binding again finds the same. */
+  private readonly entries = new Map<string, Entry>();
+  private snapshot?: Snapshot;
 
   /** `privateTables` are what the session's own queries read, by name. */
   constructor(
     private readonly context: Context,
     private readonly privateTables?: ReadonlyMap<string, SharedSource>,
   ) {}
+
+  /** The tables and views that were looked up, in folded case. */
+  get names(): ReadonlySet<string> {
+    return new Set(this.entries.keys());
+  }
 
   async resolve(request: TableRequest): Promise<Relation> {
     try {
@@ -108,8 +116,16 @@ export class Inputs {
     return changed;
   }
 
+  /** All names have been looked up, so the old rows of other tables need not be kept while the statement runs. */
+  async endLookUps(): Promise<void> {
+    const { snapshot } = this;
+    this.snapshot = undefined;
+    if (snapshot) await this.context.session.catalog.release(snapshot);
+  }
+
   async release(): Promise<void> {
     for (const request of this.byRequest.values()) await request.catch(() => undefined);
+    await this.endLookUps();
     const notices = this.inputs.flatMap(({ shared, source }) => {
       const pending = shared.notices;
       shared.notices = [];
@@ -127,8 +143,10 @@ export class Inputs {
     const key = foldCase(text);
     const privateTable = this.privateTables?.get(key);
     if (privateTable) return this.hold(key, text, () => privateTable.retain());
-    const { name, relation } = session.catalog.get({ text, span });
-    this.names.add(key);
+    this.snapshot ??= session.catalog.snapshot();
+    const entry = this.entries.get(key) ?? session.catalog.read({ text, span }, this.snapshot);
+    const { name, relation } = entry;
+    this.entries.set(key, entry);
     if (relation.kind === 'table') {
       const held = await this.hold(`table ${key}`, name, () => relation.acquire(signal));
       const primaryKey = relation.keys?.find(({ kind }) => kind === 'primaryKey')?.columns;

@@ -4,6 +4,7 @@ import { withDistinctNames } from '../../planner/types.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
 import { locationText } from '../contracts/urls.js';
+import { watchStream } from '../contracts/writable.js';
 import type { Session } from './context.js';
 import { connectorContext, fileSystemsOf } from './files.js';
 import { invalidOption } from './options.js';
@@ -38,9 +39,10 @@ export function outputDestination(session: Session, output: Output, options: For
   }
   return {
     irrevocable: true,
-    async open(fields) {
+    watch: (onGone) => watchStream(output, 'the output', onGone),
+    async open(fields, signal) {
       const { openStreamSink } = await import('../formats/output/stream-sink.js');
-      return openStreamSink(output, fields, options, session.outputFormats);
+      return openStreamSink(output, fields, options, session.outputFormats, signal);
     },
   };
 }

@@ -63,7 +63,10 @@ export class PreparedStatement<Shape = Row> {
     if (!destination.irrevocable && resultIndex(this.#script) < 0) {
       throw new QuernError('INVALID_QUERY', 'there is no query whose rows could be written');
     }
-    return this.#run(parameters, { signal, timeout, onNotice, onProgress }, { ...destination, isOutput: true });
+    const control = { signal, timeout, onNotice, onProgress };
+    const controller = new AbortController();
+    const unwatch = destination.watch?.((error) => controller.abort(error));
+    return this.#run(parameters, control, { ...destination, isOutput: true }, controller).finally(unwatch);
   }
 
   /** The operator tree of the last query, as text. */

@@ -53,7 +53,7 @@ export class Quern {
     this.#session.engine.warmUp();
   }
 
-  /** Makes a table. It replaces any other of that name at once; running queries finish on the old one. */
+  /** Makes a table. It replaces any other of that name in one step; running queries finish on the old one. */
   async register(name: string, input: TableInput, options: RegisterOptions = {}): Promise<void> {
     return this.#register(options, (registration) => register(registration, name, input));
   }

@@ -4,11 +4,13 @@ import type { FormatOptions } from '../contracts/format.js';
 import type { ProgressMeter } from '../contracts/progress.js';
 import type { Source } from '../contracts/source.js';
 import { locationText } from '../contracts/urls.js';
+import type { Watch } from './catalog.js';
 import type { Session } from './context.js';
 import { fileContext, openFiles } from './files.js';
 import { checkChoice, checkOptionNames, invalidOption } from './options.js';
 import { load } from './store.js';
 import { storeOf } from './stores.js';
+import { ResultStream } from './stream.js';
 import { borrowedTable, ScannedTable, type Table } from './tables.js';
 
 export type TableInput =
@@ -38,13 +40,20 @@ export async function register(registration: Registration, name: string, input: 
     if (!registration.load) await (await table.acquire(registration.signal)).release();
     return publish(registration, [[name, table]]);
   }
+  // These two may read the very table that they replace.
+  const isQuery = input instanceof ResultStream || (input as Partial<TableMaker> | null)?.[MAKE_TABLE] !== undefined;
+  if (!isQuery) return registerRows(registration, name, input);
+  return registration.session.catalog.watch(name, (watch) => registerRows(registration, name, input, watch));
+}
+
+async function registerRows(registration: Registration, name: string, input: TableInput, watch?: Watch): Promise<void> {
   const made = await (input as Partial<TableMaker> | null)?.[MAKE_TABLE]?.(registration);
-  if (made) return publish({ ...registration, load: false }, [[name, made]]);
+  if (made) return publish({ ...registration, load: false }, [[name, made]], watch);
   const { sourceOf } = await import('./program-sources.js');
   const { source, isCopy } = await sourceOf(input, registration.options, registration.signal);
   // A copy is in memory anyway, and as a loaded table it is smaller, faster, and open to INSERT.
   const load = source.schema.length > 0 && (registration.load ?? isCopy);
-  return publish({ ...registration, load }, [[name, borrowedTable(source)]]);
+  return publish({ ...registration, load }, [[name, borrowedTable(source)]], watch);
 }
 
 /** Files are opened when first read, so one that no query names costs nothing, and cannot fail the others. */
@@ -81,8 +90,9 @@ function scannedTable({ session, options }: Registration, paths: readonly string
 }
 
 /** Loads the tables if that was asked for, and only then puts them all in the catalog. */
-async function publish(registration: Registration, tables: [string, Table][]): Promise<void> {
+async function publish(registration: Registration, tables: [string, Table][], watch?: Watch): Promise<void> {
   const { session, signal } = registration;
+  const names = tables.map(([name]) => name);
   try {
     checkChoice('load', registration.load, [true, false]);
     for (const entry of registration.load ? tables : []) {
@@ -91,12 +101,18 @@ async function publish(registration: Registration, tables: [string, Table][]): P
       entry[1] = await loaded(registration, table);
       await table.drop();
     }
-    signal.throwIfAborted();
+    await session.catalog.change(names, signal, async () => {
+      if (watch?.isStale) {
+        throw new QuernError('CONFLICT', `table "${names[0]}" changed while the rows to replace it were being read`, {
+          hint: 'register it again, or use CREATE OR REPLACE TABLE, which makes other writers wait',
+        });
+      }
+      await Promise.all(tables.splice(0).map(([name, table]) => session.catalog.set(name, table)));
+    });
   } catch (error) {
     for (const [, table] of tables) await table.drop();
     throw error;
   }
-  await Promise.all(tables.map(([name, table]) => session.catalog.set(name, table)));
 }
 
 async function loaded({ session, signal, progress }: Registration, table: Table): Promise<Table> {

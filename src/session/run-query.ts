@@ -80,6 +80,7 @@ export function runQuery(
     let retry: Retry | undefined;
     for (let settled = false; ; ) {
       const query = await plan(context, inputs, rows);
+      if (!held) await inputs.endLookUps();
       context.signal.throwIfAborted();
       const isExposed = destination.irrevocable && !settled && !readsAllFirst(query.plan);
       const unsettled = isExposed ? inputs.sampledColumns(query.plan) : [];
@@ -87,7 +88,9 @@ export function runQuery(
         query.outputs.map(({ name, type }) => ({ name, type })),
         context.signal,
       );
-      const holding = destination.irrevocable ? new HoldingSink(sink, unsettled.length === 0) : undefined;
+      const holding = destination.irrevocable
+        ? new HoldingSink(sink, unsettled.length === 0, context.signal)
+        : undefined;
       try {
         let rowCount = 0;
         const onRows = (count: number): void => {

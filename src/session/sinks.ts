@@ -1,5 +1,6 @@
 import { QuernError } from '../../planner/errors.js';
 import type { Field } from '../../planner/types.js';
+import { unlessAborted } from '../contracts/abort.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
 import type { OutputFormat } from '../contracts/writer.js';
@@ -20,6 +21,8 @@ export interface Destination {
   };
   /** Aborting does not take back what was written, as with a pipe. */
   readonly irrevocable?: boolean;
+  /** Calls `onGone` if it can take no more rows, as when a client has left. Gives a function that stops watching. */
+  watch?(onGone: (error: QuernError) => void): () => void;
   /** It is a file, stream or sink of the user's, whose rows count as written. */
   readonly isOutput?: boolean;
 }
@@ -77,6 +80,7 @@ export class HoldingSink implements Sink {
   constructor(
     private readonly sink: Sink,
     private readonly mayRelease: boolean,
+    private readonly signal: AbortSignal,
     private readonly capacity = 32,
   ) {
     this.encoder = sink.encoder;
@@ -92,7 +96,7 @@ export class HoldingSink implements Sink {
 
   async commit(): Promise<void> {
     this.released = true;
-    for (const part of this.held.splice(0)) await this.sink.write(part);
+    for (const part of this.held.splice(0)) await unlessAborted(Promise.resolve(this.sink.write(part)), this.signal);
     await this.sink.commit();
   }
 

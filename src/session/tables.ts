@@ -38,7 +38,6 @@ export function borrowedTable(source: Source): Table {
 export class StoredTable implements Table {
   readonly kind = 'table';
   readonly shared: SharedSource;
-  private lastChange: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly rows: MemoryTable,
@@ -63,19 +62,6 @@ export class StoredTable implements Table {
 
   drop(): Promise<void> {
     return this.shared.release();
-  }
-
-  /** Runs changes one at a time, so that what one has checked still holds when it commits. */
-  async change<Value>(signal: AbortSignal, work: () => Promise<Value>): Promise<Value> {
-    const shared = this.shared.retain();
-    const earlier = this.lastChange;
-    const change = unlessAborted(earlier, signal).then(work);
-    this.lastChange = Promise.allSettled([earlier, change]).then(() => undefined);
-    try {
-      return await change;
-    } finally {
-      await shared.release();
-    }
   }
 }
 

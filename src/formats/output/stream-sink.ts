@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream';
 import type { Field } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
-import { ioError } from '../../contracts/io-errors.js';
 import type { Sink } from '../../contracts/sink.js';
+import { writeTo } from '../../contracts/writable.js';
 import type { OutputFormat } from '../../contracts/writer.js';
 import { normalizeOptions } from '../files/options.js';
 import { chooseFormat, createWriter } from './choose-format.js';
@@ -10,19 +10,20 @@ import { gzipped } from './gzip.js';
 
 /**
  * Writes rows to a stream, such as standard output, no faster than it takes them. The stream is left open.
- * If it fails, the query fails with an IO_ERROR whose `cause` is the stream's error.
+ * If it fails or closes, the query fails with an IO_ERROR whose `cause` is the stream's error.
  */
 export async function openStreamSink(
   stream: Writable,
   schema: readonly Field[],
   givenOptions: FormatOptions,
   formats?: readonly OutputFormat[],
+  signal?: AbortSignal,
 ): Promise<Sink> {
   const options = normalizeOptions(givenOptions);
   const { format, isGzipped } = chooseFormat('', options, formats);
   const plain = await createWriter(format, schema, options, []);
   const writer = isGzipped ? await gzipped(plain) : plain;
-  const file = writer.startFile((bytes) => writeTo(stream, bytes));
+  const file = writer.startFile((bytes) => writeTo(stream, 'the output', bytes, signal));
   return {
     encoder: writer.encoder,
     batchRows: writer.batchRows,
@@ -30,17 +31,4 @@ export async function openStreamSink(
     commit: () => file.finish(),
     abort: () => undefined,
   };
-}
-
-function writeTo(stream: Writable, bytes: Uint8Array): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const fail = (error: Error): void => reject(ioError('write', 'the output', error));
-    // A failed write also emits an event after its callback, which ends the process unless something listens.
-    stream.once('error', fail);
-    stream.write(bytes, (error) => {
-      if (error) return fail(error);
-      stream.off('error', fail);
-      resolve();
-    });
-  });
 }

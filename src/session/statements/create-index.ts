@@ -6,7 +6,13 @@ import { columnIndex, foldCase, objectName } from '../names.js';
 import { type Key, StoredTable } from '../tables.js';
 
 /** An index is a hint that changes no plan. A unique one is also a constraint, and is enforced. */
-export async function createIndex(context: Context, statement: syntax.CreateIndex): Promise<void> {
+export function createIndex(context: Context, statement: syntax.CreateIndex): Promise<void> {
+  // The index's own name is held too, against one of that name on another table.
+  const names = [objectName(statement.table).text, ...(statement.name ? [statement.name.text] : [])];
+  return context.session.catalog.change(names, context.signal, () => addIndex(context, statement));
+}
+
+async function addIndex(context: Context, statement: syntax.CreateIndex): Promise<void> {
   const { catalog } = context.session;
   const { name, span } = statement;
   const { name: tableName, relation: table } = catalog.get(objectName(statement.table));
@@ -28,10 +34,8 @@ export async function createIndex(context: Context, statement: syntax.CreateInde
     if (!(table instanceof StoredTable) || columns.length < statement.keys.length) {
       throw new QuernError('UNSUPPORTED', 'a unique index must be on plain columns of a table in memory', { span });
     }
-    await table.change(context.signal, async () => {
-      await checkDistinct({ context, name: tableName, table, span }, key, table);
-      table.keys = [...table.keys, key];
-    });
+    await checkDistinct({ context, name: tableName, table, span }, key, table);
+    table.keys = [...table.keys, key];
   }
   if (name) catalog.indexes.set(foldCase(name.text), { table, key });
 }

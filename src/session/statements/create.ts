@@ -17,18 +17,15 @@ import { StoredTable, type Table } from '../tables.js';
 type Creation = syntax.CreateTable | syntax.CreateTableAs | syntax.CreateView;
 
 /** Gives the number of rows in what it created. */
-export async function create(context: Context, statement: Creation): Promise<number> {
-  if (!isWanted(context, statement)) return 0;
-  const relation = await build(context, statement);
-  let adopted = false;
-  try {
-    // Another statement may have taken the name meanwhile.
-    adopted = isWanted(context, statement);
-    if (adopted) await context.session.catalog.set(objectName(statement.name).text, relation);
-  } finally {
-    if (!adopted && relation.kind === 'table') await relation.drop();
-  }
-  return adopted && relation instanceof StoredTable ? relation.rows.rowCount : 0;
+export function create(context: Context, statement: Creation): Promise<number> {
+  const { catalog } = context.session;
+  const name = objectName(statement.name).text;
+  return catalog.change([name], context.signal, async () => {
+    if (!isWanted(context, statement)) return 0;
+    const relation = await build(context, statement);
+    await catalog.set(name, relation);
+    return relation instanceof StoredTable ? relation.rows.rowCount : 0;
+  });
 }
 
 function isWanted({ session }: Context, statement: Creation): boolean {

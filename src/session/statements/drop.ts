@@ -6,10 +6,15 @@ import { foldCase, objectName, type PlacedName } from '../names.js';
 import { StoredTable } from '../tables.js';
 
 /** Every name is checked before any is dropped. Without CASCADE, views stay, and fail while their table is missing. */
-export async function drop({ session: { catalog } }: Context, statement: syntax.Drop): Promise<void> {
-  const { object, ifExists, cascade } = statement;
+export async function drop({ session: { catalog }, signal }: Context, statement: syntax.Drop): Promise<void> {
   const names = statement.names.map(objectName);
-  if (object === 'index') return dropIndexes(catalog, names, ifExists);
+  if (statement.object === 'index') return dropIndexes(catalog, names, statement.ifExists);
+  const texts = names.map(({ text }) => text);
+  return catalog.change(texts, signal, () => dropRelations(catalog, names, statement));
+}
+
+async function dropRelations(catalog: Catalog, names: readonly PlacedName[], statement: syntax.Drop): Promise<void> {
+  const { object, ifExists, cascade } = statement;
   const present = ifExists ? names.filter(({ text }) => catalog.find(text)) : names;
   for (const name of present) {
     const { kind } = catalog.get(name).relation;

@@ -36,9 +36,9 @@ export function prepareInsert({ session }: Context, statement: syntax.Insert): I
 
 /** Adds all the rows or none, and gives their number. Under constraints they wait in a table of their own first. */
 export function insert(context: Context, statement: syntax.Insert): Promise<number> {
-  const { table, name, rows } = prepareInsert(context, statement);
-  const destination = { open: () => table.rows.append() };
-  return table.change(context.signal, async () => {
+  return context.session.catalog.change([objectName(statement.table).text], context.signal, async () => {
+    const { table, name, rows } = prepareInsert(context, statement);
+    const destination = { open: () => table.rows.append() };
     const before = table.rows.rowCount;
     if (table.keys.length === 0 && !table.rules.some(({ notNull }) => notNull)) {
       await runQuery(context, rows, destination);
