@@ -2,12 +2,10 @@ import { BSON, Decimal128, Long } from 'mongodb';
 import { describe, expect, test } from 'vitest';
 import { BIGINT, DATE, DOUBLE, decimal, INTEGER, typeName, VARCHAR } from '../../planner/types.js';
 import { conditionsOf } from '../../src/connectors/azure-tables/filter.js';
-import { parseColumns } from '../../src/connectors/hive/types.js';
 import { storedTableName } from '../../src/connectors/index.js';
 import { parseAddress } from '../../src/connectors/mongodb/address.js';
 import { pageOf } from '../../src/connectors/mongodb/bson.js';
 import { canonicalNumber, cellJson, declaredDatum, evidenceIn, typeOf } from '../../src/connectors/records/cells.js';
-import { datumOf } from '../../src/formats/hive-text/values.js';
 import { failure, open } from '../session/harness.js';
 import { SeededRandom } from '../support/seeded-random.js';
 
@@ -91,35 +89,5 @@ describe('URLs and filters', () => {
     ["CREATE TABLE hive.a.b (a INTEGER) ROW FORMAT SERDE 'x'", /ROW FORMAT/],
   ])('%s fails before any connection', async (sql, message) => {
     expect((await failure((await open()).query(sql))).message).toMatch(message);
-  });
-});
-
-describe("Hive's text", () => {
-  const layout = {
-    columns: [],
-    separators: '\x01,:;',
-    escape: '\\',
-    escapesLineBreaks: true,
-    nullText: '\\N',
-    lastTakesRest: false,
-  };
-
-  test.each([
-    ['array<int>', '1,\\N,x', '[1,null,null]'],
-    ['array<string>', '', '[]'],
-    ['array<string>', 'a\\,b,c\\n', '["a,b","c\\n"]'],
-    ['map<int,array<decimal(3,1)>>', '1:1.25;2,1:9,\\N:3,4', '{"1":[1.3,2.0],"4":null}'],
-    ['struct<a:boolean,b:date>', 'TRUE', '{"a":true,"b":null}'],
-    ['tinyint', '128', null],
-    ['boolean', '1', null],
-    ['timestamp', '1970-01-01 00:00:01.000002999', 1_000_002n],
-  ])('%s from %j', (type, text, expected) => {
-    expect(datumOf(text, parseColumns('t', [{ name: 'c', type }])[0].type, layout)).toBe(expected);
-  });
-
-  test('a type that is not known is refused by name', () => {
-    expect(() => parseColumns('t', [{ name: 'c', type: 'array<uniontype<int>>' }])).toThrow(
-      /c of t has the type array<uniontype/,
-    );
   });
 });

@@ -3,6 +3,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { loadOptional } from '../../filesystems/remote/optional-package.js';
 import { sendWithRetries } from '../requests.js';
 import type { MetastoreAddress } from './address.js';
+import { MessageReader } from './message-reader.js';
 import { asText, readStruct, type Struct, writeStruct } from './struct.js';
 
 type Thrift = typeof import('thrift');
@@ -27,6 +28,16 @@ function encodeCall({ TBufferedTransport, TBinaryProtocol }: Thrift, method: str
   writeStruct(protocol, parameters);
   transport.flush();
   return message;
+}
+
+function decodeReply({ TFramedTransport, TBinaryProtocol }: Thrift, message: Buffer): Struct | undefined {
+  // Given a buffer, this transport reads it as the contents of one frame.
+  const protocol = new TBinaryProtocol(new TFramedTransport(message), true);
+  const { mtype } = protocol.readMessageBegin();
+  const fields = readStruct(protocol);
+  if (mtype !== EXCEPTION) return fields;
+  if (fields[2]?.content === UNKNOWN_METHOD) return undefined;
+  throw new QuernError('IO_ERROR', `the Hive metastore failed: ${asText(fields[1])}`);
 }
 
 /** Calls to a metastore, one at a time. A call that fails is tried again on the next server. */
@@ -82,30 +93,19 @@ export class MetastoreConnection {
   }
 
   private exchange(message: Buffer): Promise<Struct | undefined> {
-    const { TBufferedTransport, TBinaryProtocol, InputBufferUnderrunError } = this.thrift;
     const { timeoutMilliseconds } = this.address.policy;
     const socket = this.connected();
     const reply = new Promise<Struct | undefined>((resolve, reject) => {
-      // A message does not say how long it is, so it is read from its start until it is whole.
-      const receive = TBufferedTransport.receiver((transport) => {
+      const reader = new MessageReader();
+      const receive = (chunk: Buffer): void => {
         try {
-          const protocol = new TBinaryProtocol(transport, true);
-          const { mtype } = protocol.readMessageBegin();
-          const fields = readStruct(protocol);
-          if (mtype !== EXCEPTION) resolve(fields);
-          else if (fields[2]?.content === UNKNOWN_METHOD) resolve(undefined);
-          else reject(new QuernError('IO_ERROR', `the Hive metastore failed: ${asText(fields[1])}`));
+          const whole = reader.add(chunk);
+          if (whole) resolve(decodeReply(this.thrift, whole));
         } catch (error) {
-          if (error instanceof InputBufferUnderrunError) transport.rollbackPosition();
-          else
-            reject(
-              new QuernError(
-                'UNSUPPORTED',
-                'the Hive metastore does not speak plain Thrift: Kerberos and TLS are not supported',
-              ),
-            );
+          const problem = 'the Hive metastore does not speak plain Thrift: Kerberos and TLS are not supported';
+          reject(error instanceof QuernError ? error : new QuernError('UNSUPPORTED', problem));
         }
-      });
+      };
       socket.on('data', receive).on('error', reject);
       socket.on('close', () => reject(new Error('it closed the connection')));
       socket.setTimeout(timeoutMilliseconds, () => reject(new Error(`no answer came in ${timeoutMilliseconds} ms`)));

@@ -2,15 +2,17 @@ import { extname } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, type SqlType, TIMESTAMPTZ, typeName } from '../../../planner/types.js';
 import type { FileEntry } from '../../contracts/file-system.js';
-import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
+import type { FileTable, Format, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { ScanFilter } from '../../contracts/source.js';
 import { localFileSystem } from '../../filesystems/local.js';
+import { openAvro } from '../../formats/avro/open.js';
 import { namingFile } from '../../formats/binary/damage.js';
 import { sortByPath, walk } from '../../formats/files/find-files.js';
 import { InputFinder } from '../../formats/files/inputs.js';
 import type { Spool } from '../../formats/files/spool.js';
 import { hiveTextTable } from '../../formats/hive-text/table.js';
 import { loadDecompressor } from '../../formats/sequencefile/codecs.js';
+import { openLines } from '../../formats/text/lines.js';
 import type { ConnectorContext } from '../connector.js';
 import { type FileLayout, pathOf } from './storage.js';
 
@@ -26,7 +28,7 @@ const CODECS = new Map(
   }),
 );
 
-/** Pairs of types whose values are the same bytes. Hive's TIMESTAMP is a time in UTC, whatever a file calls it. */
+/** Pairs of types whose values are the same bytes. An instant in a table's TIMESTAMP column is its time in UTC. */
 const SAME_BYTES = ['timestamptz timestamp', 'blob varchar', 'varchar blob', 'json varchar'];
 
 /** As in Hive, a folder that is missing has no rows. */
@@ -71,10 +73,10 @@ export class FileOpener {
       case 'parquet':
         return this.openAs('parquet', entry, { binary_as_string: !fields.some(({ type }) => type.kind === 'blob') });
       case 'avro':
-        return this.openAs('avro', entry, {});
+        return openAvro((await this.find('avro', entry)).file, true);
       case 'textfile':
         return hiveTextTable(
-          await this.openAs('text', entry, { encoding: layout.encoding }),
+          await openLines((await this.find('text', entry)).file, { encoding: layout.encoding }, true),
           layout.rows,
           layout.headerLines,
         );
@@ -93,6 +95,11 @@ export class FileOpener {
   }
 
   private async openAs(name: string, entry: FileEntry, options: FormatOptions): Promise<FileTable> {
+    const { file, format } = await this.find(name, entry);
+    return format.open(file, options, { widenings: [], fileCount: Number.POSITIVE_INFINITY, timeZone: 'UTC' });
+  }
+
+  private async find(name: string, entry: FileEntry): Promise<{ file: InputFile; format: Format }> {
     const codec = ['parquet', 'avro', 'sequencefile'].includes(name) ? undefined : CODECS.get(extname(entry.path));
     const finder = new InputFinder({ format: name }, { ...this.context, formats: [] }, this.spool);
     const { file, format } = await finder.file(
@@ -100,8 +107,7 @@ export class FileOpener {
         ? { entry: await this.decompress(entry, codec), fileSystem: localFileSystem }
         : { entry, fileSystem: this.context.fileSystem(entry.path) },
     );
-    const named: InputFile = { ...file, path: entry.path };
-    return format.open(named, options, { widenings: [], fileCount: Number.POSITIVE_INFINITY, timeZone: 'UTC' });
+    return { file: { ...file, path: entry.path }, format };
   }
 
   private async decompress(entry: FileEntry, codec: string): Promise<FileEntry> {

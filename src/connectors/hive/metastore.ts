@@ -6,7 +6,6 @@ import {
   PARAMETERS_FIELD,
   type PartitionRecord,
   partitionStruct,
-  readColumns,
   readPartition,
   readTable,
   type TableRecord,
@@ -86,13 +85,7 @@ export class Metastore {
     const reply = modern.fields ? modern : await this.connection.call('get_table', this.names, this.signal);
     if (reply.fields?.[2]) return undefined;
     const result = asStruct(this.resultOf(reply));
-    const table = readTable(modern.fields ? asStruct(result[1]) : result);
-    const hasOwnSchema = [...table.parameters.keys(), ...table.storage.serdeParameters.keys()].some((name) =>
-      name.startsWith('avro.schema.'),
-    );
-    if (!hasOwnSchema) return table;
-    const columns = readColumns(asList(await this.ask('get_fields', this.names)));
-    return { ...table, storage: { ...table.storage, columns } };
+    return readTable(modern.fields ? asStruct(result[1]) : result);
   }
 
   /** Each is `key=value/key=value`, escaped. */

@@ -51,7 +51,7 @@ export type Fetched<Record> = Record & { readonly fields: Struct };
 
 export const PARAMETERS_FIELD = { table: 9, partition: 7 } as const;
 
-export function readColumns(columns: readonly Struct[]): ColumnRecord[] {
+function readColumns(columns: readonly Struct[]): ColumnRecord[] {
   return columns.map((column) => ({ name: asText(column[1]), type: asText(column[2]) }));
 }
 

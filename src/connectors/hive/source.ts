@@ -1,6 +1,6 @@
 import type { TableStatistics } from '../../../planner/catalog.js';
 import type { Field } from '../../../planner/types.js';
-import { compareDatums, type Datum, parseDatum } from '../../../planner/values/index.js';
+import { compareDatums, type Datum } from '../../../planner/values/index.js';
 import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { FileSource } from '../../formats/files/api.js';
@@ -10,10 +10,11 @@ import type { Member, Origin } from '../../formats/files/union.js';
 import { scanUnion } from '../../formats/files/union-scan.js';
 import type { ConnectorContext } from '../connector.js';
 import type { TableAddress } from './address.js';
+import { withAvroSchema } from './avro-schema.js';
 import { dataFiles, FileOpener } from './files.js';
 import { Metastore } from './metastore.js';
 import { datumsIn, valuesIn } from './partition-names.js';
-import type { PartitionRecord, TableRecord } from './records.js';
+import type { PartitionRecord } from './records.js';
 import { layoutOf } from './storage.js';
 import { describeTable, type HiveTable, unknownTable } from './table.js';
 import { withoutPadding } from './unpad.js';
@@ -24,14 +25,6 @@ const BYTES_IN_A_ROW = 50;
 function mayPass(value: Datum | null, { min, max, values }: ScanFilter): boolean {
   if (value === null || (values && !values.some((listed) => compareDatums(value, listed) === 0))) return false;
   return (min === undefined || compareDatums(value, min) >= 0) && (max === undefined || compareDatums(value, max) <= 0);
-}
-
-/** What an Avro table's own schema gives a column that an older file lacks. */
-function defaultOf({ parameters, storage }: TableRecord, { name, type }: Field): Datum | null {
-  const literal = parameters.get('avro.schema.literal') ?? storage.serdeParameters.get('avro.schema.literal') ?? '{}';
-  const fields: readonly { name: string; default?: unknown }[] = JSON.parse(literal).fields ?? [];
-  const value = fields.find((field) => field.name.toLowerCase() === name.toLowerCase())?.default ?? null;
-  return value === null ? null : parseDatum(type.kind === 'json' ? JSON.stringify(value) : String(value), type);
 }
 
 /** The partitions that a table had when a statement began. Only those that a scan may need are listed and opened. */
@@ -139,7 +132,7 @@ class HiveSource implements FileSource {
   }
 
   private async openPartition({ values, storage }: PartitionRecord): Promise<Member[]> {
-    const { label, record, columns, storedCount } = this.table;
+    const { label, record, columns, storedCount, avro } = this.table;
     const fields = this.schema.slice(0, storedCount);
     const layout = layoutOf(label, record, storage, columns.slice(0, storedCount));
     const keys = this.keyValues(values).map((value): Origin => ({ value }));
@@ -149,9 +142,10 @@ class HiveSource implements FileSource {
       async (entry) => {
         const table = await opener.open(entry, layout, fields);
         const names = table.schema.map(({ name }) => name.toLowerCase());
-        const origins = fields.map((field): Origin => {
-          const column = names.indexOf(field.name.toLowerCase());
-          return column < 0 ? { value: defaultOf(record, field) } : { column };
+        const origins = fields.map(({ name }, index): Origin => {
+          const own = avro?.[index];
+          const stored = [name.toLowerCase(), ...(own?.aliases ?? [])].find((known) => names.includes(known));
+          return stored === undefined ? { value: own?.defaultValue() ?? null } : { column: names.indexOf(stored) };
         });
         return { path: entry.path, table, origins: [...origins, ...keys] };
       },
@@ -164,7 +158,7 @@ export async function openHiveTable(address: TableAddress, context: ConnectorCon
   const source = await Metastore.use(address, context.signal, async (metastore) => {
     const record = await metastore.table();
     if (!record) throw unknownTable(address);
-    const table = describeTable(address.label, record);
+    const table = describeTable(address.label, await withAvroSchema(address.label, record, context));
     const names = table.record.partitionKeys.length === 0 ? [''] : await metastore.partitionNames();
     return new HiveSource(address, table, names, context);
   });

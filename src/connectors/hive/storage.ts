@@ -48,6 +48,7 @@ const CLASSES: Readonly<Record<StoredAs, Pick<StorageRecord, 'inputFormat' | 'ou
 const DEEP_SEPARATORS = '\x04\x05\x06\x07\x08\x0b\x0e\x0f\x10\x11\x12\x13\x14\x15\x16\x17\x18\x19\x1a\x1c\x1d\x1e\x1f';
 const REFUSED_PROPERTIES =
   /^(?:skip\.footer\.line\.count|timestamp\.formats|parquet\.column\.index\.access|hive\.lazysimple\.extended_boolean_literal)$/;
+const BASE64_PROPERTY = 'hive.serialization.decode.binary.as.base64';
 
 function unsupportedTable(label: string, problem: string, hint?: string): QuernError {
   return new QuernError('UNSUPPORTED', `${label} ${problem}, which is not supported`, { hint });
@@ -59,6 +60,10 @@ export function storedAs(name: string): StoredAs {
   throw new QuernError('UNSUPPORTED', `a Hive table cannot be stored as ${name.toUpperCase()}`, {
     hint: `use ${Object.keys(CLASSES).join(', ')}`,
   });
+}
+
+export function isAvro({ serde }: StorageRecord): boolean {
+  return serde === CLASSES.avro.serde;
 }
 
 /** Text is given an escape, so that it can hold any value. */
@@ -153,6 +158,15 @@ export function layoutOf(
   );
   if (refused) throw unsupportedTable(label, `has the property ${refused[0]}`);
   if (kind === 'parquet' || kind === 'avro') return { kind };
+  if (kind === 'textfile' && (properties.get('textinputformat.record.delimiter') ?? '\n') !== '\n') {
+    throw unsupportedTable(label, 'has the property textinputformat.record.delimiter');
+  }
+  if (
+    properties.get(BASE64_PROPERTY)?.toLowerCase() === 'false' &&
+    storage.columns.some(({ type }) => /\bbinary\b/i.test(type))
+  ) {
+    throw unsupportedTable(label, `has turned ${BASE64_PROPERTY} off`);
+  }
   const headerLines = Number(properties.get('skip.header.line.count') ?? 0);
   if (!Number.isInteger(headerLines) || headerLines < 0 || headerLines > 100) {
     throw unsupportedTable(label, 'has a skip.header.line.count beyond 0 to 100');

@@ -2,7 +2,7 @@ import type { TBinaryProtocol } from 'thrift';
 
 /* Thrift values by field number. A struct keeps the fields that Quern does not know, so it can be sent back whole. */
 
-const Type = {
+export const Type = {
   stop: 0,
   bool: 2,
   byte: 3,

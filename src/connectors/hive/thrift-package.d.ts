@@ -2,16 +2,15 @@
 declare module 'thrift' {
   export class TBufferedTransport {
     constructor(buffer: undefined, onFlush: (message: Buffer) => void);
-    /** Gives a function to feed bytes to. Each time, the callback gets all that have not been committed. */
-    static receiver(callback: (transport: TBufferedTransport) => void): (bytes: Buffer) => void;
     flush(): void;
-    rollbackPosition(): void;
   }
 
-  export class InputBufferUnderrunError extends Error {}
+  export class TFramedTransport {
+    constructor(frame: Buffer);
+  }
 
   export class TBinaryProtocol {
-    constructor(transport: TBufferedTransport, strictRead?: boolean);
+    constructor(transport: TBufferedTransport | TFramedTransport, strictRead?: boolean);
     writeMessageBegin(name: string, type: number, sequence: number): void;
     writeFieldBegin(name: string, type: number, id: number): void;
     writeFieldStop(): void;

@@ -1,4 +1,5 @@
 import { damaged, unsupported } from '../binary/damage.js';
+import { type HiveWriter, hiveWriter } from '../binary/hive-writer.js';
 import type { Window } from '../binary/window.js';
 import { MAGIC } from './format.js';
 import { Input } from './input.js';
@@ -9,6 +10,7 @@ export type Codec = (typeof CODECS)[number];
 export interface Header {
   readonly schema: string;
   readonly codec: Codec;
+  readonly writer: HiveWriter;
   /** The random bytes that follow the header and every block. */
   readonly marker: Uint8Array;
   /** Where the header's own marker starts. */
@@ -48,7 +50,8 @@ function parseHeader(input: Input): Header {
   const codecName = metadata.get('avro.codec')?.toString() ?? 'null';
   const codec = CODECS.find((name) => name === codecName);
   if (!codec) throw unsupported(`the codec ${codecName}`);
-  return { schema, codec, firstMarker: input.position, marker: new Uint8Array(input.bytes(MARKER_BYTES)) };
+  const writer = hiveWriter((key) => metadata.get(key)?.toString());
+  return { schema, codec, writer, firstMarker: input.position, marker: new Uint8Array(input.bytes(MARKER_BYTES)) };
 }
 
 /** The block after the marker at `position`, unless the file ends there. */

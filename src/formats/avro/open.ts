@@ -9,11 +9,14 @@ import { readSchema } from './schema.js';
 
 const SAMPLED_BYTES = 256 * 1024;
 
-export async function openAvro(file: InputFile): Promise<FileTable> {
+export async function openAvro(file: InputFile, hasHiveTypes = false): Promise<FileTable> {
   try {
     const window = new Window(file);
     const header = await readHeader(window);
-    const schema = readSchema(header.schema).map(({ name, type }) => ({ name, type }));
+    const schema = readSchema(header.schema, { writer: header.writer, hasHiveTypes }).map(({ name, type }) => ({
+      name,
+      type,
+    }));
     return {
       schema,
       statistics: { rows: await estimateRows(window, header) },
@@ -22,7 +25,7 @@ export async function openAvro(file: InputFile): Promise<FileTable> {
         return {
           layouts: columns.map((column) => plainLayout(schema[column].type)),
           splitCount: Math.ceil((file.size - header.firstMarker) / SPLIT_BYTES),
-          reader: { name: 'avro', options: { header, columns, file: reference } },
+          reader: { name: 'avro', options: { header, hasHiveTypes, columns, file: reference } },
           ...sharing,
         };
       },

@@ -16,6 +16,7 @@ import { type Column, readSchema } from './schema.js';
 
 export interface AvroScan {
   readonly header: Header;
+  readonly hasHiveTypes: boolean;
   readonly columns: readonly number[];
 }
 
@@ -35,7 +36,7 @@ class AvroReader implements SplitReader {
     private readonly file: ByteRanges,
     thread: ThreadContext,
   ) {
-    this.columns = readSchema(scan.header.schema);
+    this.columns = readSchema(scan.header.schema, { writer: scan.header.writer, hasHiveTypes: scan.hasHiveTypes });
     this.arena = new Arena(thread.heap, thread.owner);
     this.compressed = new Scratch(thread);
     this.decompressed = new Scratch(thread);

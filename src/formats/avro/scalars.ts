@@ -3,6 +3,7 @@ import { type Datum, floorDivide, formatDecimal, integerRange } from '../../../p
 import { isJson } from '../../../planner/values/parse.js';
 import { damaged } from '../binary/damage.js';
 import { DURATION_BYTES, readDuration } from '../binary/duration.js';
+import { fromHybridDay, type HiveWriter, writtenTimestamp } from '../binary/hive-writer.js';
 import { formatUuid, readBigEndian } from '../binary/values.js';
 import type { Input } from './input.js';
 
@@ -16,6 +17,12 @@ export interface Decoder {
 
 /** A type in a schema, given as an object. */
 export type Attributes = Readonly<Record<string, unknown>>;
+
+export interface TimeSettings {
+  readonly writer: HiveWriter;
+  /** A `timestamp-*` is the TIMESTAMP that Hive was given, instead of the instant that it stored. */
+  readonly hasHiveTypes: boolean;
+}
 
 const MAX_DECIMAL_DIGITS = 1000;
 
@@ -74,9 +81,19 @@ const PRIMITIVES: ReadonlyMap<string, Decoder> = new Map<string, Decoder>([
 ]);
 
 /** Gives undefined if `name` is not that of a primitive type. A logical type that is unknown or invalid is ignored. */
-export function primitiveDecoder(name: string, attributes: Attributes): Decoder | undefined {
+export function primitiveDecoder(name: string, attributes: Attributes, times: TimeSettings): Decoder | undefined {
   if (name === 'bytes') return bytesDecoder(attributes);
-  return PRIMITIVES.get(`${name} ${attributes.logicalType ?? attributes.sqlType}`) ?? PRIMITIVES.get(name);
+  const decoder = PRIMITIVES.get(`${name} ${attributes.logicalType ?? attributes.sqlType}`) ?? PRIMITIVES.get(name);
+  return decoder && asWritten(decoder, times);
+}
+
+function asWritten(decoder: Decoder, { writer, hasHiveTypes }: TimeSettings): Decoder {
+  const { type, read, skip } = decoder;
+  if (type.kind === 'date' && writer.isHybridCalendar) {
+    return bounded(type, (input) => fromHybridDay(read(input) as number), skip);
+  }
+  if (type.kind !== 'timestamptz' || !hasHiveTypes) return decoder;
+  return bounded(types.TIMESTAMP, (input) => writtenTimestamp(read(input) as bigint, writer), skip);
 }
 
 /** For `bytes`, or for a `fixed` of that size. */

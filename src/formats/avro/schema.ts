@@ -2,10 +2,19 @@ import { type Field, JSON_TYPE, NULL_TYPE, VARCHAR } from '../../../planner/type
 import { damaged, decoding } from '../binary/damage.js';
 import { jsonText } from '../binary/json-text.js';
 import type { Input } from './input.js';
-import { type Attributes, bytesDecoder, type Decoder, isCount, primitiveDecoder } from './scalars.js';
+import {
+  type Attributes,
+  bytesDecoder,
+  type Decoder,
+  isCount,
+  primitiveDecoder,
+  type TimeSettings,
+} from './scalars.js';
 
 export interface Column extends Field {
   readonly decoder: Decoder;
+  /** Those of a record's field, such as its default. */
+  readonly attributes?: Attributes;
 }
 
 interface RecordDecoder extends Decoder {
@@ -13,8 +22,8 @@ interface RecordDecoder extends Decoder {
 }
 
 /** A record's fields are the columns. Any other type makes one column, named `value`. */
-export function readSchema(json: string): readonly Column[] {
-  const root = decoding('schema', () => new SchemaReader().decoder(JSON.parse(json), ''));
+export function readSchema(json: string, times: TimeSettings): readonly Column[] {
+  const root = decoding('schema', () => new SchemaReader(times).decoder(JSON.parse(json), ''));
   return 'columns' in root ? root.columns : [{ name: 'value', type: root.type, decoder: root }];
 }
 
@@ -34,6 +43,8 @@ function attributesOf(value: unknown): Attributes {
 
 class SchemaReader {
   private readonly named = new Map<string, Decoder>();
+
+  constructor(private readonly times: TimeSettings) {}
 
   decoder(schema: unknown, namespace: string): Decoder | RecordDecoder {
     if (Array.isArray(schema)) return unionDecoder(schema.map((member) => this.decoder(member, namespace)));
@@ -57,7 +68,9 @@ class SchemaReader {
       }
       default: {
         const found =
-          primitiveDecoder(type, attributes) ?? this.named.get(`${namespace}.${type}`) ?? this.named.get(type);
+          primitiveDecoder(type, attributes, this.times) ??
+          this.named.get(`${namespace}.${type}`) ??
+          this.named.get(type);
         if (!found) throw invalid(`the type ${type} is not defined`);
         return found;
       }
@@ -95,7 +108,7 @@ class SchemaReader {
       const columnName = field.sqlName ?? field.name;
       if (typeof columnName !== 'string') throw invalid(`a field of ${name} has no name`);
       const decoder = this.decoder(field.type, fullName.slice(0, Math.max(0, fullName.lastIndexOf('.'))));
-      columns.push({ name: columnName, type: decoder.type, decoder });
+      columns.push({ name: columnName, type: decoder.type, decoder, attributes: field });
     }
     return record;
   }

@@ -16,6 +16,8 @@ export interface HiveTextEncoding {
   readonly sequence?: EncoderOptions;
 }
 
+const ESCAPE_HINT = 'use a Parquet table, or one with the properties escape.delim and serialization.escape.crlf';
+
 function fieldWriter(
   name: string,
   type: SqlType,
@@ -27,14 +29,16 @@ function fieldWriter(
     `[${special.map((character) => `\\x${Buffer.from(character).toString('hex')}`).join('')}]`,
     'g',
   );
-  const refuse = (text: string, problem: string): never => {
+  const isTemporal = type.kind === 'date' || type.kind === 'timestamp';
+  const refuse = (text: string, problem: string, hint = ESCAPE_HINT): never => {
     throw new QuernError('INVALID_VALUE', `cannot write ${quoteValue(text)} in the column ${name}: ${problem}`, {
-      hint: 'use a Parquet table, or one with the properties escape.delim and serialization.escape.crlf',
+      hint,
     });
   };
   return (datum) => {
     if (datum === null) return nullText;
     const text = datum instanceof Uint8Array ? Buffer.from(datum).toString('base64') : formatDatum(datum, type);
+    if (isTemporal && text.endsWith(' BC')) refuse(text, "Hive's text has no dates BC", 'use a Parquet table');
     const escaped = text.replace(pattern, (character) => {
       const isBreak = character === '\n' || character === '\r';
       // Hive unescapes only text.

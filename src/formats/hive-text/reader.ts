@@ -53,8 +53,13 @@ export async function createHiveTextReader(scan: HiveTextScan, thread: ThreadCon
   const isNull = (start: number, length: number): boolean =>
     start === MISSING || (length === nullBytes.length && nullBytes.every((byte, index) => u8[start + index] === byte));
 
-  /** Text with nothing to unescape is used where it lies. */
-  const textColumn = (spans: number, rowCount: number, parse: (row: number) => Datum | null): ColumnBuffers => {
+  /** Text with nothing to unescape or cut off is used where it lies. */
+  const textColumn = (
+    spans: number,
+    rowCount: number,
+    maxLength: number,
+    parse: (row: number) => Datum | null,
+  ): ColumnBuffers => {
     const validity = arena.allocateZeroed(Math.ceil(rowCount / 8));
     for (let row = 0, word = spans >>> 2; row < rowCount; row++, word += 2) {
       const [start, length] = [u32[word], u32[word + 1]];
@@ -62,7 +67,7 @@ export async function createHiveTextReader(scan: HiveTextScan, thread: ThreadCon
       u8[validity + (row >>> 3)] |= 1 << (row & 7);
       let at = mark < 0 ? length : 0;
       while (at < length && u8[start + at] !== mark) at++;
-      if (at === length) continue;
+      if (at === length && length <= maxLength) continue;
       const bytes = Buffer.from(parse(row) as string);
       u32[word] = arena.copyIn(bytes);
       u32[word + 1] = bytes.length;
@@ -98,8 +103,8 @@ export async function createHiveTextReader(scan: HiveTextScan, thread: ThreadCon
       if (!known.has(text)) known.set(text, datumOf(text, type, layout));
       return known.get(text) ?? null;
     };
-    return sqlType.kind === 'varchar'
-      ? textColumn(spans, rowCount, parse)
+    return type.kind === 'scalar' && sqlType.kind === 'varchar'
+      ? textColumn(spans, rowCount, type.length ?? Infinity, parse)
       : buildColumn(arena, sqlType, rowCount, parse);
   };
 

@@ -1,17 +1,7 @@
-import { QuernError } from '../../../planner/errors.js';
-import type { SqlType } from '../../../planner/types.js';
-import { type Datum, parseDatum } from '../../../planner/values/index.js';
+import type { Datum } from '../../../planner/values/index.js';
 import { jsonKey, jsonText } from '../binary/json-text.js';
 import type { HiveType, RowLayout } from './layout.js';
-
-/** Hive takes fewer spellings than a cast does. The first group is the part that counts. */
-const SPELLINGS: Partial<Record<SqlType['kind'], RegExp>> = {
-  boolean: /^(true|false)$/i,
-  date: /^(\d{4,}-\d\d?-\d\d?)(?: |$)/,
-  timestamp: /^\s*(\d{4,}-\d\d?-\d\d? \d\d?:\d\d?:\d\d?(?:\.\d{1,6})?)\d{0,3}\s*$/,
-};
-const INTEGER = /^([+-]?\d+)(?:\.\d*)?$/;
-const BASE64 = /^[\w+/=\s-]*$/;
+import { scalarOf } from './scalars.js';
 
 function unescaped(text: string, { escape: mark }: RowLayout): string {
   if (mark === undefined || !text.includes(mark)) return text;
@@ -23,19 +13,16 @@ function unescaped(text: string, { escape: mark }: RowLayout): string {
   return plain;
 }
 
-/** As in Hive, what does not parse as its type is NULL. */
-function scalarOf(text: string, type: SqlType, layout: RowLayout): Datum | null {
-  if (type.kind === 'varchar') return unescaped(text, layout);
-  if (type.kind === 'blob') return Buffer.from(text, BASE64.test(text) ? 'base64' : 'utf8');
-  const spelling = /int/.test(type.kind) ? INTEGER : SPELLINGS[type.kind];
-  const part = spelling ? spelling.exec(text)?.[1] : text;
-  if (!part) return null;
-  try {
-    return parseDatum(part, type);
-  } catch (error) {
-    if (error instanceof QuernError) return null;
-    throw error;
-  }
+/** Hive cuts a CHAR or VARCHAR to its length. */
+function leafOf(
+  text: string,
+  { type, length, isPadded }: HiveType & { kind: 'scalar' },
+  layout: RowLayout,
+): Datum | null {
+  if (type.kind !== 'varchar') return scalarOf(text, type);
+  const whole = unescaped(text, layout);
+  const kept = length !== undefined && whole.length > length ? [...whole].slice(0, length).join('') : whole;
+  return isPadded ? kept.replace(/ +$/, '') : kept;
 }
 
 function split(text: string, level: number, { separators, escape: mark }: RowLayout): string[] {
@@ -54,7 +41,7 @@ function split(text: string, level: number, { separators, escape: mark }: RowLay
 function jsonOf(text: string | undefined, type: HiveType, level: number, layout: RowLayout): string {
   if (text === undefined || text === layout.nullText) return 'null';
   if (type.kind === 'scalar') {
-    const datum = scalarOf(text, type.type, layout);
+    const datum = leafOf(text, type, layout);
     return datum === null ? 'null' : jsonText(datum, type.type);
   }
   const pieces = text === '' && type.kind !== 'struct' ? [] : split(text, level, layout);
@@ -79,5 +66,5 @@ function jsonOf(text: string | undefined, type: HiveType, level: number, layout:
 /** A column's value from its text. Nested values become JSON. */
 export function datumOf(text: string, type: HiveType, layout: RowLayout): Datum | null {
   if (text === layout.nullText) return null;
-  return type.kind === 'scalar' ? scalarOf(text, type.type, layout) : jsonOf(text, type, 1, layout);
+  return type.kind === 'scalar' ? leafOf(text, type, layout) : jsonOf(text, type, 1, layout);
 }

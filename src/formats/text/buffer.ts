@@ -1,11 +1,12 @@
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { Heap } from '../../memory/heap.js';
+import { CARRIAGE_RETURN, LINE_FEED } from './sample.js';
 
 /** Kernels read a little way outside the text, and a missing last line end is added there. */
 const MARGIN = 128;
 
 /**
- * A stretch of a file's text in the heap. The text is never changed. As much room follows it for cells that must be
+ * A stretch of a file's text in the heap. Parsers never change the text. As much room follows it for cells that must be
  * rewritten, each `copyDistance` from where it lies; pages of that room cost nothing until they are touched.
  */
 export class TextBuffer {
@@ -54,6 +55,18 @@ export class TextBuffer {
   /** Ends the last line, if the file does not. */
   endLine(lineEnd: number): void {
     if (this.length > 0 && this.heap.u8[this.end - 1] !== lineEnd) this.heap.u8[this.address + this.length++] = lineEnd;
+  }
+
+  /**
+   * Makes a line feed of each carriage return that none follows, now that the bytes from `start` on have come. The last
+   * byte is left until the next one is known.
+   */
+  replaceLoneReturns(start: number): void {
+    const { bytes } = this;
+    let at = bytes.indexOf(CARRIAGE_RETURN, Math.max(0, start - 1));
+    for (; at >= 0 && at + 1 < bytes.length; at = bytes.indexOf(CARRIAGE_RETURN, at + 1)) {
+      if (bytes[at + 1] !== LINE_FEED) bytes[at] = LINE_FEED;
+    }
   }
 
   discard(count: number): void {

@@ -14,6 +14,8 @@ export interface TextInput {
   readonly compression: InputFile['compression'];
   readonly encoding: string;
   readonly lineEnd: number;
+  /** A carriage return by itself also ends a line, as in Hadoop. `lineEnd` is then a line feed. */
+  readonly returnEndsLine?: boolean;
   /** Where the first record starts in the text, once it is decompressed and in UTF-8. */
   readonly start: number;
   /** Lines to leave out at the end. */

@@ -11,7 +11,7 @@ import { dataError, INVALID_TEXT } from './errors.js';
 import { maxRecords, type SharedText, shareText, splitCount, textInput } from './input.js';
 import { textKernel } from './kernel.js';
 import { createTextReader } from './reader.js';
-import { countLines, readSample } from './sample.js';
+import { countLines, LINE_FEED, readSample } from './sample.js';
 
 const SAMPLE_BYTES = 32 * 1024;
 const BATCH_ROWS = 4096;
@@ -51,10 +51,18 @@ export function createLineReader(options: LineReaderOptions, thread: ThreadConte
   return createTextReader(options.input, { parser: lineParser(options, thread) }, thread);
 }
 
-/** A row for each line: where it starts in the text, and the line without its end. */
-export async function openLines(file: InputFile, formatOptions: FormatOptions): Promise<FileTable> {
+/**
+ * A row for each line: where it starts in the text, and the line without its end. The file has one kind of line end,
+ * unless `hasAnyLineEnds`: then every CR, LF and CRLF is one.
+ */
+export async function openLines(
+  file: InputFile,
+  formatOptions: FormatOptions,
+  hasAnyLineEnds = false,
+): Promise<FileTable> {
   const sample = await readSample(file, textOption(formatOptions, 'encoding'), SAMPLE_BYTES);
-  const input = textInput(file, sample, { start: sample.start, splittable: true });
+  const detected = textInput(file, sample, { start: sample.start, splittable: true });
+  const input = hasAnyLineEnds ? { ...detected, lineEnd: LINE_FEED, returnEndsLine: true } : detected;
   const rows = Math.ceil((countLines(sample.head, sample.lineEnd) * sample.totalBytes) / (sample.head.length || 1));
   return {
     schema: SCHEMA,

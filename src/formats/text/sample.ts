@@ -3,7 +3,7 @@ import { decompress, readHead, takeBytes } from '../files/compression.js';
 
 import { encodingNamed, guessEncoding, markedEncoding, toUtf8, UTF8, WINDOWS_1252 } from './encoding.js';
 
-const LINE_FEED = 10;
+export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
 
 const PROBE_COUNT = 4;

@@ -92,6 +92,7 @@ export class SplitText {
     const position = buffer.offset + buffer.length;
     const left = file.size - position;
     buffer.length += file.read(buffer.reserve(Math.min(count, left)), position);
+    if (this.input.returnEndsLine) buffer.replaceLoneReturns(position - buffer.offset);
     if (count >= left) buffer.endLine(this.input.lineEnd);
   }
 }

@@ -53,6 +53,7 @@ export async function* streamText(
     let wanted = FILL_BYTES;
     for await (const chunk of toUtf8(decompress(stored, input.compression, path), input.encoding, path)) {
       buffer.append(chunk);
+      if (input.returnEndsLine) buffer.replaceLoneReturns(buffer.length - chunk.length);
       if (buffer.length < wanted) continue;
       yield* parseBuffered(false);
       wanted = Math.min(Math.max(FILL_BYTES, buffer.length * 2), MAX_RECORD_BYTES + 1);

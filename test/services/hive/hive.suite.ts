@@ -55,6 +55,13 @@ describe('with Spark', () => {
     }
     const NESTED =
       "SELECT 1 AS id, array(1, NULL) AS list, map('k', array('x', 'y')) AS lookup, named_struct('a', 1.50, 'b', 'z') AS pair";
+    const fields = [
+      { name: 'id', type: 'long' },
+      { name: 'tags', type: { type: 'array', items: 'string' } },
+    ];
+    const OWN_SCHEMA = { type: 'record', name: 'own', fields };
+    const folderWithEnds = serverFolder('ends');
+    writeFileSync(join(folderWithEnds, 'data'), 'a\rb\nc\r\nd\re');
     const TIME = "SELECT TIMESTAMP '2024-02-29 01:02:03.000004' AS t, X'00ff' AS b, CAST('ab' AS CHAR(4)) AS c";
     printed = await hive.spark(`
       ${FORMATS.map(
@@ -82,6 +89,10 @@ describe('with Spark', () => {
       ANALYZE TABLE moved COMPUTE STATISTICS;
       CREATE TABLE loose (a INT, b STRING, c DATE) ROW FORMAT DELIMITED FIELDS TERMINATED BY ','
         TBLPROPERTIES ('skip.header.line.count' = '1', 'serialization.null.format' = 'nil');
+      CREATE TABLE own_schema STORED AS AVRO TBLPROPERTIES ('avro.schema.literal' = '${JSON.stringify(OWN_SCHEMA)}');
+      INSERT INTO own_schema VALUES (1, array('a'));
+      CREATE TABLE mixed_ends (v STRING) STORED AS TEXTFILE LOCATION 'file://${folderWithEnds}';
+      SELECT 'mixed ends', v FROM mixed_ends;
       CREATE TABLE orc (a INT) STORED AS ORC;
       CREATE TABLE using_orc (a INT) USING orc;
       CREATE TABLE acid (a INT) CLUSTERED BY (a) INTO 2 BUCKETS STORED AS ORC TBLPROPERTIES ('transactional' = 'true');
@@ -126,6 +137,15 @@ describe('with Spark', () => {
     expect(await texts(db, `FROM hive.default.time_${format} WHERE c = 'ab'`)).toEqual([
       ['2024-02-29 01:02:03.000004', '\\x00ff', 'ab'],
     ]);
+  });
+
+  test('an Avro table has the columns of its own schema', async () => {
+    expect(await texts(await session(), 'SELECT id, tags FROM hive.default.own_schema')).toEqual([['1', '["a"]']]);
+  });
+
+  test('lines end where they do for Spark', async () => {
+    expect(answers('mixed ends')).toHaveLength(5);
+    expect(await texts(await session(), 'FROM hive.default.mixed_ends')).toEqual(answers('mixed ends'));
   });
 
   test('text that Hive would cut off is refused', async () => {
@@ -226,6 +246,11 @@ describe('on our own', () => {
     const list = values.map((_, index) => `($${index + 1}::VARCHAR)`);
     await db.query(`CREATE TABLE hive.default.single_${format} (v) STORED AS ${format} AS VALUES ${list}`, values);
     expect((await arrays(db, `FROM hive.default.single_${format}`)).flat()).toEqual(values);
+  });
+
+  test('a text table refuses a date that Hive would read as another', async () => {
+    const sql = "CREATE TABLE hive.default.ancient STORED AS TEXTFILE AS SELECT DATE '0044-03-15 BC' AS day";
+    expect((await failure((await session()).query(sql))).message).toMatch(/no dates BC/);
   });
 
   test('an external table shows the files that are there, and leaves them', async () => {

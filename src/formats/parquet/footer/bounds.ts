@@ -1,5 +1,6 @@
 import { floorDivide } from '../../../../planner/values/calendar.js';
 import type { Datum } from '../../../../planner/values/datum.js';
+import { fromHybridDay } from '../../binary/hive-writer.js';
 import { readBigEndian } from '../../binary/values.js';
 import type { Struct } from '../thrift.js';
 import type { LeafType } from './leaf-types.js';
@@ -14,7 +15,7 @@ export interface Bounds {
 }
 
 /** The older pair of fields compared bytes and unsigned integers as signed, so it serves only for these. */
-const SIGNED_READINGS = ['boolean', 'signed', 'millis', 'nanos', 'float'];
+const SIGNED_READINGS = ['boolean', 'signed', 'hybridDate', 'millis', 'nanos', 'float'];
 
 export function readBounds(statistics: Struct, leaf: LeafType): Bounds | undefined {
   const read = (field: number, olderField: number): Bound | undefined => {
@@ -37,6 +38,8 @@ export function readBound(bytes: Buffer, { reading, width }: Pick<LeafType, 'rea
       return BigInt(bytes[0]);
     case 'signed':
       return signed();
+    case 'hybridDate':
+      return BigInt(fromHybridDay(bytes.readInt32LE()));
     case 'unsigned':
       return BigInt.asUintN(width * 8, signed());
     case 'millis':

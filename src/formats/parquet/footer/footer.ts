@@ -1,5 +1,6 @@
 import type { InputFile } from '../../../contracts/format.js';
 import { damaged, unsupported } from '../../binary/damage.js';
+import { hiveWriter } from '../../binary/hive-writer.js';
 import { isDictionaryEncoding, MAGIC, PageEncoding, PageType } from '../codes.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
 import { type Bounds, readBounds } from './bounds.js';
@@ -53,7 +54,13 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
   const bytes = await footerBytes(file);
   const metadata = readStruct(bytes)?.struct;
   if (!metadata) throw damagedMetadata();
-  const columns = readSchema(metadata.structs(2), options.binaryAsString);
+  const property = (key: string): string | undefined =>
+    metadata
+      .structs(5)
+      .find((pair) => pair.bytes(1)?.toString() === key)
+      ?.bytes(2)
+      ?.toString();
+  const columns = readSchema(metadata.structs(2), options.binaryAsString, hiveWriter(property));
   const leaves = columns.flatMap((column) => column.leaves);
   const dataEnd = file.size - TRAILER_BYTES - bytes.length;
   const misordersDecimals = MISORDERS_DECIMALS.test(metadata.bytes(6)?.toString() ?? '');

@@ -1,6 +1,7 @@
 import * as types from '../../../../planner/types.js';
 import { damaged } from '../../binary/damage.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
+import type { HiveWriter } from '../../binary/hive-writer.js';
 import { Converted, Logical, Physical, Unit } from '../codes.js';
 import type { Struct } from '../thrift.js';
 
@@ -12,6 +13,7 @@ export type Reading =
   | 'millis'
   | 'nanos'
   | 'int96'
+  | 'hybridDate'
   | 'bigEndian'
   | 'float'
   | 'half'
@@ -28,6 +30,8 @@ export interface LeafType {
   readonly width: number;
   /** Of a `longDecimal`, which has too many digits for a DECIMAL and is read as text. */
   readonly scale?: number;
+  /** Of an `int96`, whose value is the time that clocks in this zone show at the stored instant. */
+  readonly timeZone?: string;
 }
 
 type Meaning = Pick<LeafType, 'type' | 'reading' | 'scale'>;
@@ -61,12 +65,16 @@ const INTEGERS = [types.TINYINT, types.SMALLINT, types.INTEGER, types.BIGINT, ty
 const MAX_DECIMAL_DIGITS = 1000;
 
 /** An annotation that is unknown leaves the stored type as it is, as the format asks. */
-export function leafType(element: Struct, binaryAsString: boolean): LeafType {
+export function leafType(element: Struct, binaryAsString: boolean, writer: HiveWriter): LeafType {
   const physical = element.count(Element.physical);
   const stored = UNANNOTATED[physical];
   const width = physical === Physical.fixed ? element.count(Element.width) : stored?.width;
   if (!stored || (physical === Physical.fixed && width === 0)) throw damaged('a column has an impossible type');
   const base = { ...stored, physical, width };
+  if (physical === Physical.int96) return { ...base, timeZone: writer.timeZone };
+  if (physical === Physical.int32 && writer.isHybridCalendar && isAnnotated(element, Logical.date, Converted.date)) {
+    return { ...base, type: types.DATE, reading: 'hybridDate' };
+  }
   if (physical === Physical.int32 || physical === Physical.int64) return { ...base, ...integerMeaning(element, width) };
   if (stored.reading !== 'bytes') return base;
   const fallback = binaryAsString ? { type: types.VARCHAR } : undefined;

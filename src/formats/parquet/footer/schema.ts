@@ -1,5 +1,6 @@
 import { type Field, JSON_TYPE } from '../../../../planner/types.js';
 import { damaged, unsupported } from '../../binary/damage.js';
+import type { HiveWriter } from '../../binary/hive-writer.js';
 import { Converted, Logical, Repetition } from '../codes.js';
 import type { Struct } from '../thrift.js';
 import { Element, isAnnotated, type LeafType, leafType } from './leaf-types.js';
@@ -42,7 +43,7 @@ interface Node extends Levels {
 const MAX_DEPTH = 200;
 
 /** The footer lists the schema's tree depth first. */
-export function readSchema(elements: readonly Struct[], binaryAsString: boolean): Column[] {
+export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): Column[] {
   let position = 1;
   let leafCount = 0;
   const readChildren = (parent: Struct | undefined, above: Levels, depth: number): Node[] => {
@@ -59,7 +60,7 @@ export function readSchema(elements: readonly Struct[], binaryAsString: boolean)
       };
       const below = readChildren(element, levels, depth + 1);
       const leaf =
-        below.length > 0 ? undefined : { ...leafType(element, binaryAsString), ...levels, index: leafCount++ };
+        below.length > 0 ? undefined : { ...leafType(element, binaryAsString, writer), ...levels, index: leafCount++ };
       children.push({ element, name, occurs, children: below, leaf, ...levels });
     }
     return children;

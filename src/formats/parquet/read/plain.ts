@@ -1,6 +1,7 @@
 import { typeName } from '../../../../planner/types.js';
 import { type Datum, formatDecimal, type IntegerRange, integerRange } from '../../../../planner/values/index.js';
 import { isJson } from '../../../../planner/values/parse.js';
+import { instantToLocal, isUtc } from '../../../../planner/values/time-zone.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import type { Arena } from '../../../memory/arena.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../../memory/batch.js';
@@ -8,6 +9,7 @@ import { datumWriter } from '../../../memory/datums.js';
 import type { Heap } from '../../../memory/heap.js';
 import { damaged } from '../../binary/damage.js';
 import { readDuration } from '../../binary/duration.js';
+import { fromHybridDay } from '../../binary/hive-writer.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { copyBytes } from '../../binary/snappy.js';
 import { formatUuid, halfToNumber, readBigEndian } from '../../binary/values.js';
@@ -73,6 +75,9 @@ export class PlainDecoder {
         this.storeIntegers(wide, leaf.width * 2, count, target);
         return end;
       }
+      case 'hybridDate':
+        this.storeIntegers(this.fromHybridDays(start, count), 4, count, target);
+        return end;
       case 'millis':
       case 'nanos':
       case 'int96':
@@ -117,7 +122,7 @@ export class PlainDecoder {
   }
 
   private toMicros(start: number, count: number): number {
-    const { reading, width } = this.leaf;
+    const { reading, width, timeZone = 'UTC' } = this.leaf;
     const micros = this.widened.reserve(count * 8);
     if (reading === 'nanos') this.kernel.divideByThousand(start, count, micros);
     else if (
@@ -127,7 +132,21 @@ export class PlainDecoder {
     ) {
       throw this.outOfRange();
     }
+    if (!isUtc(timeZone)) {
+      const { view } = this.heap;
+      for (let at = micros; at < micros + count * 8; at += 8) {
+        view.setBigInt64(at, instantToLocal(view.getBigInt64(at, true), timeZone), true);
+      }
+    }
     return micros;
+  }
+
+  private fromHybridDays(start: number, count: number): number {
+    const { view } = this.heap;
+    const days = this.widened.reserve(count * 4);
+    for (let at = 0; at < count * 4; at += 4)
+      view.setInt32(days + at, fromHybridDay(view.getInt32(start + at, true)), true);
+    return days;
   }
 
   private storeDecimals(spans: number, count: number, target: number): void {
