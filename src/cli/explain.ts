@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { filePath } from './locations.js';
 import { addScriptOptions, runScriptCommand, type ScriptFlags } from './script-command.js';
-import { writeLines } from './write-lines.js';
+import { reserveReport, writeLines } from './write-lines.js';
 
 interface ExplainFlags extends ScriptFlags {
   readonly analyze?: boolean;
@@ -23,7 +23,8 @@ export function addExplainCommand(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action((sql: string | undefined, flags: ExplainFlags) => {
       const { analyze, output, format = /\.html?$/i.test(output ?? '') ? 'html' : undefined } = flags;
-      return runScriptCommand(sql, flags, async ({ db, statement, parameters, control }) => {
+      return runScriptCommand(sql, flags, filePath(output), async ({ db, statement, parameters, control }) => {
+        reserveReport(db, filePath(output));
         await writeLines(db, [await statement.explain(parameters, { ...control, analyze, format })], filePath(output));
       });
     });

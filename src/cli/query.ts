@@ -4,6 +4,7 @@ import type { Outcome } from '../session/result.js';
 import { commaList, UsageError } from './arguments.js';
 import { filePath, type Location, location } from './locations.js';
 import { addScriptOptions, runScriptCommand, type ScriptFlags, type ScriptJob } from './script-command.js';
+import { reserveReport } from './write-lines.js';
 
 export interface QueryFlags extends ScriptFlags {
   readonly format?: string;
@@ -36,7 +37,7 @@ export function addQueryCommand(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action((sql: string | undefined, flags: QueryFlags) => {
       const format = chooseFormat(flags);
-      return runScriptCommand(sql, flags, (job) => deliver(job, flags, format));
+      return runScriptCommand(sql, flags, outputPath(flags), (job) => deliver(job, flags, format));
     });
 }
 
@@ -67,6 +68,7 @@ async function deliver(job: ScriptJob, flags: QueryFlags, format: string | undef
   const path = outputPath(flags);
   if (format === 'table' || format === 'markdown') {
     const { display, SHOWN_ROWS } = await import('./display.js');
+    reserveReport(db, path);
     const stream = statement.stream(parameters, control);
     await display(db, stream, {
       format,

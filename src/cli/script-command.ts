@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import type { Parameters } from '../../planner/bind/environment.js';
+import { withoutCredentials } from '../contracts/urls.js';
 import type { CancelOptions } from '../session/options.js';
 import type { PreparedStatement } from '../session/prepared.js';
-import type { Quern } from '../session/quern.js';
+import { internalsOf, type Quern } from '../session/quern.js';
 import { repeated, UsageError } from './arguments.js';
 import { onNotice, reportFailure } from './failure.js';
 import { interruption } from './interrupt.js';
@@ -45,6 +46,7 @@ export function addScriptOptions(command: Command): Command {
 export async function runScriptCommand(
   sql: string | undefined,
   flags: ScriptFlags,
+  output: string | undefined,
   work: (job: ScriptJob) => Promise<void>,
 ): Promise<void> {
   const db = await openSession(flags);
@@ -52,6 +54,11 @@ export async function runScriptCommand(
   const control = { signal: interruption(), timeout: flags.timeout, onProgress: progressBar() };
   try {
     if (hasTables(flags)) db.warmUp();
+    if (output !== undefined && flags.file !== undefined) {
+      const { checkSpares } = await import('../session/side-outputs.js');
+      const caller = { session: internalsOf(db).session, signal: control.signal };
+      await checkSpares(caller, { path: output, kind: 'output' }, [{ path: withoutCredentials(flags.file) }]);
+    }
     const statement = db.prepare(text);
     await registerTables(db, flags, control);
     await work({ db, statement, parameters: Object.fromEntries(flags.param ?? []), control: { ...control, onNotice } });

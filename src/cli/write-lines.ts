@@ -5,6 +5,11 @@ import { print } from './standard-output.js';
 
 const LINES_PER_WRITE = 512;
 
+/** Announces a file for `writeLines`. A statement that reads or writes the same file then fails before it runs. */
+export function reserveReport(db: Quern, path: string | undefined): void {
+  if (path !== undefined) internalsOf(db).session.reports.push(path);
+}
+
 /** Writes text to standard output, or to a file, which appears whole or not at all. */
 export async function writeLines(
   db: Quern,

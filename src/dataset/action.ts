@@ -90,6 +90,7 @@ export class Action {
       const destinations = this.sinks.map((sink) => sink.destination(this.context));
       if (destinations.length === 1) return void (await this.query(this.sinks[0].lower, destinations[0]));
       checkDistinct(destinations);
+      for (const { target } of destinations) if (target) this.inputs.results.add(target.path);
       let queries: readonly Query[] = [];
       const lower: Lower = async (lowering) => {
         queries = await this.lowerSinks(lowering);

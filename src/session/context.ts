@@ -29,6 +29,8 @@ export interface Session {
   readonly tempDir: string;
   /** Without it, any file may be read or written. */
   readonly confinement?: Confinement;
+  /** Files that the caller writes from results, such as the command line's plan. No statement may read or write them. */
+  readonly reports: string[];
   readonly strict: boolean;
   readonly optimize: boolean;
   /** What RESET goes back to. */

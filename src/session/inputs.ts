@@ -35,11 +35,15 @@ function isSampled(source: Source): source is FileSource {
 
 /** The tables and files that one statement reads. It holds each from first mention until `release`. */
 export class Inputs {
+  /** The paths that the statement writes its rows to. */
+  readonly results = new Set<string>();
   private readonly inputs: Input[] = [];
   private readonly byRequest = new Map<string, Promise<Input>>();
   /** What each name meant, so that binding again finds the same. */
   private readonly entries = new Map<string, Entry>();
   private snapshot?: Snapshot;
+  /** How many of the inputs the side outputs are known to spare. */
+  private sparedCount = 0;
 
   /** `privateTables` are what the session's own queries read, by name. */
   constructor(
@@ -116,6 +120,30 @@ export class Inputs {
     return changed;
   }
 
+  /** Throws if a rejects file or a report would replace an input or the result. No such file is written until it passes. */
+  async checkSideOutputs(): Promise<void> {
+    const { length } = this.inputs;
+    this.sparedCount = 0;
+    if (this.hasRejects || this.context.session.reports.length > 0) {
+      const { checkSideOutputs } = await import('./side-outputs.js');
+      const sources = this.context.readOnly ? this.fileSources.map(({ files }) => ({ files })) : this.fileSources;
+      await checkSideOutputs(this.context, sources, [...this.results]);
+    }
+    this.sparedCount = length;
+  }
+
+  /** Whether the statement is to write a rejects file. One that is read-only skips the same rows, and writes none. */
+  get hasRejects(): boolean {
+    return !this.context.readOnly && this.fileSources.some(({ rejects }) => rejects?.path !== undefined);
+  }
+
+  /** A file inside an output folder has to wait until that folder is committed. */
+  async writeRejects(when: 'beforeCommit' | 'atEnd'): Promise<void> {
+    if (!this.hasRejects || this.sparedCount < this.inputs.length) return;
+    const { writeRejects } = await import('./side-outputs.js');
+    await writeRejects(this.fileSources, when === 'beforeCommit' ? [...this.results] : []);
+  }
+
   /** All names have been looked up, so the old rows of other tables need not be kept while the statement runs. */
   async endLookUps(): Promise<void> {
     const { snapshot } = this;
@@ -126,6 +154,14 @@ export class Inputs {
   async release(): Promise<void> {
     for (const request of this.byRequest.values()) await request.catch(() => undefined);
     await this.endLookUps();
+    await this.writeRejects('atEnd').finally(() => this.letGo());
+  }
+
+  private get fileSources(): FileSource[] {
+    return this.inputs.flatMap(({ source }) => (isFileSource(source) ? [source] : []));
+  }
+
+  private async letGo(): Promise<void> {
     const notices = this.inputs.flatMap(({ shared, source }) => {
       const pending = shared.notices;
       shared.notices = [];

@@ -61,6 +61,7 @@ export async function openSession(options: QuernOptions): Promise<Session> {
     values,
     tempDir,
     confinement,
+    reports: [],
     strict,
     optimize: tuning.optimize ?? true,
     initialTimeZone: timeZone,

@@ -39,6 +39,7 @@ export async function bind(context: Context, inputs: Inputs, written: RowSource)
 export async function plan(context: Context, inputs: Inputs, rows: RowSource): Promise<Query> {
   const { engine, optimize: enabled } = context.session;
   const bound = await bind(context, inputs, rows);
+  await inputs.checkSideOutputs();
   if (isTurnOver()) await nextTurn();
   const optimized = optimize(bound, {
     enabled,

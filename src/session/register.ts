@@ -4,10 +4,12 @@ import type { FormatOptions } from '../contracts/format.js';
 import type { ProgressMeter } from '../contracts/progress.js';
 import type { Source } from '../contracts/source.js';
 import { locationText } from '../contracts/urls.js';
+import { normalizeOptions } from '../formats/files/options.js';
 import type { Watch } from './catalog.js';
 import type { Session } from './context.js';
 import { fileContext, openFiles } from './files.js';
 import { checkChoice, checkOptionNames, invalidOption } from './options.js';
+import { isFileSource } from './shared-source.js';
 import { load } from './store.js';
 import { storeOf } from './stores.js';
 import { ResultStream } from './stream.js';
@@ -86,7 +88,7 @@ function pathsOf(input: TableInput): string[] | undefined {
 }
 
 function scannedTable({ session, options }: Registration, paths: readonly string[]): ScannedTable {
-  return new ScannedTable((signal) => openFiles(session, { paths, options }, signal));
+  return new ScannedTable(paths, (signal) => openFiles(session, { paths, options }, signal));
 }
 
 /** Loads the tables if that was asked for, and only then puts them all in the catalog. */
@@ -95,12 +97,24 @@ async function publish(registration: Registration, tables: [string, Table][], wa
   const names = tables.map(([name]) => name);
   try {
     checkChoice('load', registration.load, [true, false]);
+    const { rejects } = normalizeOptions(registration.options);
+    const sideOutputs = typeof rejects === 'string' ? await import('./side-outputs.js') : undefined;
+    const sources: Source[] = [];
+    if (sideOutputs) {
+      await sideOutputs.checkSparesTables(
+        registration,
+        { path: String(rejects), kind: 'rejects file' },
+        tables.map(([, table]) => table),
+      );
+    }
     for (const entry of registration.load ? tables : []) {
       const [, table] = entry;
       registration.progress?.beginStep(tables.indexOf(entry) + 1, tables.length);
-      entry[1] = await loaded(registration, table);
+      entry[1] = await loaded(registration, table, sources);
       await table.drop();
     }
+    // Each table has written only its own rejected rows.
+    await sideOutputs?.writeRejects(sources.filter(isFileSource));
     await session.catalog.change(names, signal, async () => {
       if (watch?.isStale) {
         throw new QuernError('CONFLICT', `table "${names[0]}" changed while the rows to replace it were being read`, {
@@ -115,8 +129,10 @@ async function publish(registration: Registration, tables: [string, Table][], wa
   }
 }
 
-async function loaded({ session, signal, progress }: Registration, table: Table): Promise<Table> {
+/** Adds what it read to `sources`. */
+async function loaded({ session, signal, progress }: Registration, table: Table, sources: Source[]): Promise<Table> {
   const shared = await table.acquire(signal);
+  sources.push(shared.source);
   try {
     return await load(
       { session, signal, progress, script: '', parameters: [], timeZone: session.timeZone, now: Date.now() },

@@ -72,6 +72,7 @@ export function runQuery(
   { privateTables, profile, inputs: held }: QuerySettings = {},
 ): Promise<QueryRun> {
   const work = async (inputs: Inputs): Promise<QueryRun> => {
+    if (destination.target) inputs.results.add(destination.target.path);
     if (context.session.cluster && !privateTables) {
       const run = await (await import('./on-cluster.js')).runOnCluster(context, inputs, rows, destination, profile);
       if (run) return run;
@@ -96,7 +97,8 @@ export function runQuery(
         const onRows = (count: number): void => {
           rowCount += count;
         };
-        const measured = await execute(context, inputs, query, holding ?? sink, { profile, retry, onRows });
+        const outer = !held && inputs.hasRejects ? withRejectsFirst(holding ?? sink, inputs) : (holding ?? sink);
+        const measured = await execute(context, inputs, query, outer, { profile, retry, onRows });
         if (destination.isOutput) context.onWritten?.(rowCount);
         return { query, profile: measured };
       } catch (error) {
@@ -112,6 +114,13 @@ export function runQuery(
     }
   };
   return held ? work(held) : withInputs(context, work, privateTables);
+}
+
+/** Rows are committed only once those that were set aside are safe, so a statement that fails has changed nothing. */
+function withRejectsFirst(sink: Sink, inputs: Inputs): Sink {
+  const { encoder, batchRows } = sink;
+  const commit = (): Promise<void> => inputs.writeRejects('beforeCommit').then(() => sink.commit());
+  return { encoder, batchRows, write: (part) => sink.write(part), commit, abort: () => sink.abort() };
 }
 
 /** Whether the plan has read all its input by the time that its first row leaves. */

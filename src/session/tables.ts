@@ -71,7 +71,11 @@ export class ScannedTable implements Table {
   private current?: SharedSource;
   private dropped = false;
 
-  constructor(private readonly open: (signal: AbortSignal) => Promise<FileSource>) {}
+  /** `locations` are its paths, folders and globs. */
+  constructor(
+    readonly locations: readonly string[],
+    private readonly open: (signal: AbortSignal) => Promise<FileSource>,
+  ) {}
 
   async acquire(signal: AbortSignal): Promise<SharedSource> {
     const known = this.current?.retain();

@@ -1,7 +1,8 @@
-import type { FileSystem, FileSystemResolver } from '../../contracts/file-system.js';
+import type { FileEntry, FileSystem, FileSystemResolver } from '../../contracts/file-system.js';
 import type { Format } from '../../contracts/format.js';
 import type { Source } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
+import type { Rejects } from './rejects.js';
 
 export interface OpenContext {
   readonly fileSystem: FileSystemResolver;
@@ -23,6 +24,10 @@ export interface FileSource extends Source {
   readonly sampled: boolean;
   /** By column name: what to add to a type error about that column. */
   readonly columnNotes: ReadonlyMap<string, string>;
+  /** What it reads, which no side output may replace. */
+  readonly files?: readonly FileEntry[];
+  /** The rows that scans have set aside. Whoever runs the statement decides whether their file is written. */
+  readonly rejects?: Rejects;
   /** What the user has not yet been told, such as a count of rejected rows. Ask after each query. */
   takeNotices(): string[];
   /** If a scan of this source threw `error` because a type is too narrow, the source to bind and run again on. */

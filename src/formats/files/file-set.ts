@@ -23,6 +23,7 @@ export interface FileSetOrigin {
   readonly fileColumns: readonly FileColumn[];
   readonly notices: readonly string[];
   readonly toldNotices: Set<string>;
+  readonly files?: FileSource['files'];
   readonly rejects?: Rejects;
   /** Present if another process could open the same files. */
   readonly portable?: Pick<PortableFiles, 'files' | 'options' | 'timeZone'>;
@@ -62,6 +63,14 @@ export class FileSet implements FileSource {
     this.columnNotes = new Map(tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]));
   }
 
+  get files(): FileSource['files'] {
+    return this.origin.files;
+  }
+
+  get rejects(): Rejects | undefined {
+    return this.origin.rejects;
+  }
+
   get sampled(): boolean {
     return this.tables.some((table) => table.sampled) && this.provenColumns?.size !== this.schema.length;
   }
@@ -76,14 +85,8 @@ export class FileSet implements FileSource {
   }
 
   async scan(request: ScanRequest, thread: ThreadContext): Promise<Scan> {
-    const scan = await (this.only?.scan(request, thread) ?? scanUnion(this.union, request, thread));
-    const { rejects } = this.origin;
-    if (!rejects) return scan;
-    const close = async (): Promise<void> => {
-      await scan.close?.();
-      await rejects.write();
-    };
-    return { ...scan, close };
+    if (this.rejects) this.rejects.wasScanned = true;
+    return this.only?.scan(request, thread) ?? scanUnion(this.union, request, thread);
   }
 
   takeNotices(): string[] {

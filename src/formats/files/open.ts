@@ -1,8 +1,10 @@
+import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { VARCHAR } from '../../../planner/types.js';
+import type { FileEntry } from '../../contracts/file-system.js';
 import type { FileTable, FormatOptions, Widening } from '../../contracts/format.js';
 import type { PortableFile } from '../../contracts/portable.js';
-import { remoteScheme } from '../../contracts/urls.js';
+import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
 import { builtInFormats } from '../formats.js';
 import type { FileSource, OpenContext } from './api.js';
 import { FileSet } from './file-set.js';
@@ -11,10 +13,12 @@ import { type Input, InputFinder } from './inputs.js';
 import { mapFiles } from './map-files.js';
 import { booleanOption, normalizeOptions } from './options.js';
 import { type FileColumn, partitionColumns } from './partitions.js';
-import { REJECT_OPTIONS, Rejects } from './rejects.js';
+import { isRejectsFile, REJECT_OPTIONS, Rejects } from './rejects.js';
 import { Spool } from './spool.js';
 
 const STANDARD_INPUT = '-';
+/** It leads to the file that the shell opened. */
+const INPUT_DEVICE: FileEntry = { path: '/dev/stdin', kind: 'stream', size: 0, version: '' };
 const COMMON_OPTIONS = ['format', 'compression', 'filename', 'hive_partitioning', 'union_by_name'];
 /** In these, a result with no rows is rightly written with no trace of its columns. */
 const HEADERLESS_FORMATS = ['json', 'jsonl', 'tbl'];
@@ -84,9 +88,19 @@ export async function openFiles(
   const options = normalizeOptions(givenOptions);
   const named = [locations].flat();
   if (named.length === 0) throw new QuernError('FILE_NOT_FOUND', 'the list of files is empty');
+  /** A glob or folder also finds the rejects file of an earlier run, which is no part of the table. */
+  const withoutOwnRejects = async (files: FoundFile[]): Promise<FoundFile[]> => {
+    if (typeof options.rejects !== 'string' || files.length < 2) return files;
+    const name = basename(withoutCredentials(options.rejects));
+    const areLogs = await mapFiles(
+      files,
+      async ({ entry, fileSystem }) => basename(entry.path) === name && isRejectsFile(fileSystem, entry),
+    );
+    return files.filter((_, index) => !areLogs[index]);
+  };
   const find = async (): Promise<FoundFile[]> => {
     const stored = named.filter((path) => path !== STANDARD_INPUT);
-    return (await mapFiles(stored, (path) => findFiles(context.fileSystem(path), path))).flat();
+    return (await mapFiles(stored, (path) => findFiles(context.fileSystem(path), path).then(withoutOwnRejects))).flat();
   };
   const versionOf = (files: readonly FoundFile[]): string =>
     files
@@ -122,7 +136,8 @@ export async function openFiles(
     const files = rejects ? undefined : portableFiles(data, inputs);
     const portable = files && { files, options, timeZone: context.timeZone ?? 'UTC' };
     const origin = { paths, fileColumns, notices, toldNotices: new Set<string>(), rejects, portable };
-    return new FileSet({ ...origin, open, isStale, close }, tables);
+    const entries = [...found.map(({ entry }) => entry), ...(named.includes(STANDARD_INPUT) ? [INPUT_DEVICE] : [])];
+    return new FileSet({ ...origin, files: entries, open, isStale, close }, tables);
   } catch (error) {
     await spool.close();
     throw error;

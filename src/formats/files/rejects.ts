@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { FileSystemResolver } from '../../contracts/file-system.js';
+import type { FileEntry, FileSystem, FileSystemResolver } from '../../contracts/file-system.js';
 import type { FormatOptions, RejectLog } from '../../contracts/format.js';
 import { withoutCredentials } from '../../contracts/urls.js';
 import { booleanOption, countOption, textOption } from './options.js';
@@ -7,6 +7,7 @@ import { booleanOption, countOption, textOption } from './options.js';
 export const REJECT_OPTIONS = ['rejects', 'max_rejects', 'ignore_errors'];
 
 const DEFAULT_MAXIMUM = 1000;
+const HEADER = 'file,line,reason,text\n';
 
 type RejectedRow = Parameters<RejectLog['add']>[0];
 
@@ -15,15 +16,23 @@ function csvField(text: string): string {
   return `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
 }
 
+/** Whether a file holds the rows that some run set aside. */
+export async function isRejectsFile(fileSystem: FileSystem, file: FileEntry): Promise<boolean> {
+  return Buffer.from(await fileSystem.read(file, 0, HEADER.length)).toString() === HEADER;
+}
+
 /** The bad rows of all of a table's files. */
 export class Rejects implements RejectLog {
+  /** A scan has begun, so its rows say something of the files. */
+  wasScanned = false;
   private readonly seen = new Set<string>();
   private readonly rows: RejectedRow[] = [];
   private first?: RejectedRow;
-  private writtenRows?: number;
+  /** How many rows the file has of this log, and of how many logs in all. */
+  private written?: { readonly rows: number; readonly logs: number };
 
   private constructor(
-    private readonly path: string | undefined,
+    readonly path: string | undefined,
     private readonly maximum: number,
     private readonly fileSystem: FileSystemResolver,
   ) {}
@@ -40,9 +49,8 @@ export class Rejects implements RejectLog {
     if (!this.first) return [];
     const { file, line, reason } = this.first;
     const count = `${this.seen.size} bad row${this.seen.size === 1 ? '' : 's'}`;
-    return [
-      `set aside ${count}${this.path ? ` in ${withoutCredentials(this.path)}` : ''}, first ${file}, line ${line}: ${reason}`,
-    ];
+    const place = this.path && this.written?.rows === this.rows.length ? ` in ${withoutCredentials(this.path)}` : '';
+    return [`set aside ${count}${place}, first ${file}, line ${line}: ${reason}`];
   }
 
   add(row: RejectedRow): void {
@@ -58,20 +66,25 @@ export class Rejects implements RejectLog {
     if (this.path) this.rows.push(row);
   }
 
-  /** Writes the file even if no row was bad, so that it never holds an earlier run's. */
-  async write(): Promise<void> {
-    if (this.path === undefined || this.writtenRows === this.rows.length) return;
-    this.writtenRows = this.rows.length;
-    const lines = this.rows.map(
-      ({ file, line, reason, text }) => `${csvField(file)},${line},${csvField(reason)},${csvField(text)}\n`,
-    );
-    const output = await this.fileSystem(this.path).createFile(this.path);
+  /** Writes the one file that these logs name. It is written even if no row was bad, so it never holds an earlier run's. */
+  static async write(logs: readonly Rejects[]): Promise<void> {
+    const scanned = logs.filter(({ wasScanned }) => wasScanned);
+    const { path } = logs[0];
+    const isWritten = ({ written, rows }: Rejects): boolean =>
+      written?.rows === rows.length && written.logs === scanned.length;
+    if (path === undefined || scanned.every(isWritten)) return;
+    const counts = scanned.map(({ rows }) => rows.length);
+    const lines = scanned
+      .flatMap(({ rows }) => rows)
+      .map(({ file, line, reason, text }) => `${csvField(file)},${line},${csvField(reason)},${csvField(text)}\n`);
+    const output = await logs[0].fileSystem(path).createFile(path);
     try {
-      await output.write(Buffer.from(`file,line,reason,text\n${lines.join('')}`));
+      await output.write(Buffer.from(HEADER + [...new Set(lines)].join('')));
       await output.commit();
     } catch (error) {
       await output.abort();
       throw error;
     }
+    for (const [index, log] of scanned.entries()) log.written = { rows: counts[index], logs: scanned.length };
   }
 }

@@ -6,6 +6,7 @@ import { formatDatum } from '../../../planner/values/index.js';
 import { resolveFileSystem } from '../../../src/filesystems/index.js';
 import { toPlain } from '../../../src/formats/files/convert-column.js';
 import { openFiles } from '../../../src/formats/files/open.js';
+import { Rejects } from '../../../src/formats/files/rejects.js';
 import { createReader } from '../../../src/formats/files/union-reader.js';
 import { Arena } from '../../../src/memory/arena.js';
 import { columnReader } from '../../../src/memory/datums.js';
@@ -77,6 +78,7 @@ export async function readPath(path, options = {}, scanOptions = {}, openContext
     for (let runs = 1; ; runs++) {
       try {
         const rows = await scanRows(source, scanOptions);
+        if (source.rejects) await Rejects.write([source.rejects]);
         const names = source.schema.map(({ name }) => name);
         const types = source.schema.map(({ type }) => typeName(type));
         return {
