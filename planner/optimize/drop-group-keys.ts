@@ -17,8 +17,9 @@ export function dropGroupKeys(plan: Plan): Plan {
     const plain = node.keys.filter((key) => isPassThrough(key) && equalMeansIdentical(key.column.type));
     const twinOf = ({ column }: Assignment): Assignment | undefined => {
       const members = classes.find((candidates) => candidates.some(({ id }) => id === column.id));
+      if (!members) return undefined;
       const first = plain.find(
-        (key) => sameType(key.column.type, column.type) && members?.some(({ id }) => id === key.column.id),
+        (key) => sameType(key.column.type, column.type) && members.some(({ id }) => id === key.column.id),
       );
       return first?.column.id === column.id ? undefined : first;
     };

@@ -7,7 +7,6 @@ import { type Environment, Program } from './codegen/program.js';
 import { Site } from './codegen/site.js';
 import { createState } from './pipeline/launch.js';
 import { linkHostCall, slotsReader } from './runtime/host-calls.js';
-import { compileModule } from './runtime/modules.js';
 import { CALLING_THREAD_MILLISECONDS, type Guard, withinTime } from './runtime/runaway.js';
 import type { Runner } from './runtime/runner.js';
 import { SLOT } from './runtime/state.js';
@@ -28,7 +27,7 @@ export function evaluate(
   const site = new Site(program.setUpRoutine);
   const result = program.reserve(SLOT.bytes);
   storeSlot(site, site.state, result, { ...compile(site, expression, new Map()), type: expression.type });
-  const routine = runner.instantiate(compileModule(program.module.encode()))[site.routine.name];
+  const routine = runner.instantiate(program.compile())[site.routine.name];
   const state = createState(heap, program, 0, 0);
   const guard: Guard =
     (body) =>

@@ -26,6 +26,7 @@ import { CONTROL, type Task } from './runtime/task.js';
 import { isTurnOver, nextTurn } from './runtime/turns.js';
 import { Fallback } from './spill/fallback.js';
 import { SYNTHETIC } from './spill/spilled-rows.js';
+import { vectorRowsFor } from './thread-memory.js';
 import { WorkTally } from './work-tally.js';
 
 /** What all of an engine's queries share. */
@@ -89,12 +90,7 @@ export class Execution {
     query: Query,
     readonly options: RunOptions & { readonly signal: AbortSignal },
   ) {
-    ({
-      heap: this.heap,
-      threads: this.threads,
-      vectorRows: this.vectorRows,
-      selectionTable: this.selectionTable,
-    } = facilities);
+    ({ heap: this.heap, threads: this.threads, selectionTable: this.selectionTable } = facilities);
     this.owner = this.heap.newOwner();
     const settings = { timeZone: options.timeZone, now: options.now };
     this.profiler = options.profile ? new Profiler() : undefined;
@@ -116,6 +112,7 @@ export class Execution {
     };
     this.fallback = new Fallback(this, facilities.alwaysSpills);
     this.addPlan(query);
+    this.vectorRows = vectorRowsFor(this.heap, this.needs.values(), facilities.vectorRows);
     this.tally = options.progress && new WorkTally(this.heap, query.plan);
     this.unwatch = options.progress?.watch(() => this.tally?.fraction());
   }

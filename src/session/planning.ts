@@ -7,7 +7,7 @@ import type * as syntax from '../../planner/parse/syntax.js';
 import type { Query } from '../../planner/plan.js';
 import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
 import type { Context } from './context.js';
-import type { Inputs } from './inputs.js';
+import type { Inputs, SampledColumn } from './inputs.js';
 import { placeOf } from './places.js';
 import { hasPartialStar } from './syntax-trees.js';
 
@@ -48,10 +48,9 @@ export async function plan(context: Context, inputs: Inputs, rows: RowSource): P
     evaluate: (expression) => engine.fold(expression, context),
   });
   if (!inputs.hasSamples) return optimized;
-  const scanned = inputs.sampledColumns(optimized.plan);
-  const trusted = inputs
-    .sampledColumns(pruneColumns(bound).plan)
-    .filter(({ source, name }) => !scanned.some((other) => other.source === source && other.name === name));
+  const keyOf = ({ source, name }: SampledColumn): string => JSON.stringify([source, name]);
+  const scanned = new Set(inputs.sampledColumns(optimized.plan).map(keyOf));
+  const trusted = inputs.sampledColumns(pruneColumns(bound).plan).filter((column) => !scanned.has(keyOf(column)));
   return (await inputs.settleTypes(trusted)) ? plan(context, inputs, rows) : optimized;
 }
 

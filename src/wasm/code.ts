@@ -1,5 +1,5 @@
+import { QuernError } from '../../planner/errors.js';
 import { type Bytes, unsigned, type WasmType } from './encoding.js';
-import { tooMuchCode } from './large-functions.js';
 import { bytesOf, type I32, i32, type Term, type Terms, termOf } from './terms.js';
 
 /** A place to jump to: the end of a block, or the start of a loop. */
@@ -27,13 +27,30 @@ const STORES: Readonly<Record<WasmType, Partial<Record<StoreWidth, Bytes>>>> = {
 const [BLOCK, LOOP, IF] = ['\x02\x40', '\x03\x40', '\x04\x40'];
 const [ELSE, END] = ['\x05', '\x0b'];
 
-/** No function with more could be compiled, so there is no use in writing the rest. */
-const MAX_DECLARED_LOCALS = 250_000;
+/** Several seconds of writing and compiling, which nothing can interrupt. It allows 150 for each of 10,000 columns. */
+const MAX_DECLARED_LOCALS = 1_500_000;
+
+export function tooMuchCode(): QuernError {
+  return new QuernError('LIMIT_EXCEEDED', 'the expressions of one operator pass the limit on compiled code', {
+    hint: 'use fewer expressions, or join to a table in place of a very long CASE or OR',
+  });
+}
 
 interface Memo {
   readonly key: unknown;
   readonly value: unknown;
   readonly older: Memo | undefined;
+}
+
+/** A remembered value that lies this far back is noted again, so that a wide row's columns all find it quickly. */
+const FAR_MEMOS = 32;
+
+/** What all the stretches of one function share. */
+export interface FunctionScope {
+  /** Parameters first. */
+  readonly locals: WasmType[];
+  /** Every key that some stretch has remembered a value under. */
+  readonly keys: Set<unknown>;
 }
 
 interface Gap {
@@ -49,16 +66,15 @@ export class Code {
   private bytes: Bytes = '';
   private gap: Gap | undefined = undefined;
 
-  /** `locals` has the function's parameters and locals, and is shared by all its stretches. */
   constructor(
-    private readonly locals: WasmType[],
+    private readonly scope: FunctionScope,
     private depth = 0,
     private memo?: Memo,
   ) {}
 
   /** Leaves a gap here, to be written later. It sees the labels and remembered values that are in scope now. */
   reserve(): Code {
-    const code = new Code(this.locals, this.depth, this.memo);
+    const code = new Code(this.scope, this.depth, this.memo);
     this.gap = { before: this.bytes, code, older: this.gap };
     this.bytes = '';
     return code;
@@ -66,10 +82,13 @@ export class Code {
 
   /** Generates a value, unless code that is sure to have run before this point already did under the same key. */
   remember<T>(key: unknown, generate: () => T): T {
-    for (let memo = this.memo; memo; memo = memo.older) {
-      if (memo.key === key) return memo.value as T;
-    }
-    const value = generate();
+    const { keys } = this.scope;
+    let found = keys.has(key) ? this.memo : undefined;
+    let distance = 0;
+    for (; found && found.key !== key; found = found.older) distance++;
+    if (found && distance < FAR_MEMOS) return found.value as T;
+    const value = found ? (found.value as T) : generate();
+    keys.add(key);
     this.memo = { key, value, older: this.memo };
     return value;
   }
@@ -91,8 +110,9 @@ export class Code {
 
   /** A local that must be `set` before it is read. */
   declare<T extends WasmType>(type: T): Terms[T] {
-    if (this.locals.length > MAX_DECLARED_LOCALS) throw tooMuchCode();
-    return localTerm(type, this.locals.push(type) - 1);
+    const { locals } = this.scope;
+    if (locals.length > MAX_DECLARED_LOCALS) throw tooMuchCode();
+    return localTerm(type, locals.push(type) - 1);
   }
 
   set<T extends Term>(variable: T, value: T): void {

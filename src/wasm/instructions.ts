@@ -1,26 +1,19 @@
 import type { Bytes } from './encoding.js';
 
-export const [BLOCK, LOOP, IF, END, LOCAL_GET, LOCAL_TEE] = [0x02, 0x03, 0x04, 0x0b, 0x20, 0x22];
+export const [BLOCK, IF, ELSE, END, JUMP, JUMP_IF, RETURN] = [0x02, 0x04, 0x05, 0x0b, 0x0c, 0x0d, 0x0f];
+export const [LOCAL_GET, LOCAL_SET, FIRST_STORE, LAST_STORE] = [0x20, 0x21, 0x36, 0x3e];
 
-export interface Instruction {
-  readonly opcode: number;
-  /** Its first operand, if that is an unsigned number. */
-  readonly operand: number;
-  /** The place of the opcode, and the place after the operands. */
-  readonly start: number;
-  readonly end: number;
-}
-
-const [MISCELLANEOUS, SIMD, ATOMIC] = [0xfc, 0xfd, 0xfe];
+/** The prefixes of longer opcodes. The one between them is that of SIMD. */
+const [MISCELLANEOUS, ATOMIC] = [0xfc, 0xfe];
 
 /** How many numbers of varying length, and then how many plain bytes, follow an opcode. */
 type Operands = readonly [numbers: number, bytes: number];
 
 function operandsOf(opcode: number): Operands {
   if (opcode >= BLOCK && opcode <= IF) return [0, 1];
-  if (opcode >= LOCAL_GET && opcode <= LOCAL_TEE) return [1, 0];
-  if (opcode >= 0x28 && opcode <= 0x3e) return [2, 0]; // loads and stores
-  if ([0x0c, 0x0d, 0x10, 0x41, 0x42].includes(opcode)) return [1, 0]; // jumps, calls and integers
+  if (opcode === LOCAL_GET || opcode === LOCAL_SET) return [1, 0];
+  if (opcode >= 0x28 && opcode <= LAST_STORE) return [2, 0]; // loads and stores
+  if ([JUMP, JUMP_IF, 0x10, 0x41, 0x42].includes(opcode)) return [1, 0]; // jumps, calls and integers
   if (opcode === 0x11) return [2, 0]; // calls through a table
   if (opcode === 0x43 || opcode === 0x44) return [0, opcode === 0x43 ? 4 : 8]; // floats
   return [0, opcode === 0x1c ? 2 : 0]; // select with a type
@@ -35,25 +28,40 @@ function prefixedOperandsOf(prefix: number, opcode: number): Operands {
   return [0, opcode >= 21 && opcode <= 34 ? 1 : 0]; // lanes
 }
 
-/** Reads back a body that `Code` wrote. */
-export function* instructionsOf(body: Bytes): Iterable<Instruction> {
-  let place = 0;
-  const readNumber = (): number => {
+/** Reads back a body that `Code` wrote, one instruction at a time. */
+export class InstructionReader {
+  opcode = 0;
+  /** The first operand, if that is an unsigned number. */
+  operand = 0;
+  /** The place of the opcode, and the place after the operands. */
+  start = 0;
+  end = 0;
+  private readonly operands = Array.from({ length: MISCELLANEOUS }, (_, opcode) => operandsOf(opcode));
+
+  constructor(private readonly body: Bytes) {}
+
+  get opensBlock(): boolean {
+    return this.opcode >= BLOCK && this.opcode <= IF;
+  }
+
+  next(): boolean {
+    this.start = this.end;
+    if (this.start >= this.body.length) return false;
+    const opcode = this.body.charCodeAt(this.end++);
+    const operands = opcode < MISCELLANEOUS ? this.operands[opcode] : prefixedOperandsOf(opcode, this.readNumber());
+    this.opcode = opcode;
+    this.operand = operands[0] > 0 ? this.readNumber() : 0;
+    if (operands[0] > 1) this.readNumber();
+    this.end += operands[1];
+    return true;
+  }
+
+  private readNumber(): number {
     let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      const byte = body.charCodeAt(place++);
-      value += (byte & 0x7f) * scale;
+    for (let shift = 0; ; shift += 7) {
+      const byte = this.body.charCodeAt(this.end++);
+      value |= (byte & 0x7f) << shift;
       if (byte < 0x80) return value;
     }
-  };
-  while (place < body.length) {
-    const start = place;
-    const opcode = body.charCodeAt(place++);
-    const isPrefix = opcode === MISCELLANEOUS || opcode === SIMD || opcode === ATOMIC;
-    const [numbers, bytes] = isPrefix ? prefixedOperandsOf(opcode, readNumber()) : operandsOf(opcode);
-    const operand = numbers > 0 ? readNumber() : 0;
-    if (numbers > 1) readNumber();
-    place += bytes;
-    yield { opcode, operand, start, end: place };
   }
 }

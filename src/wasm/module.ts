@@ -1,6 +1,6 @@
-import { type Callee, Code, localTerm } from './code.js';
+import { type Callee, Code, localTerm, tooMuchCode } from './code.js';
 import { type Bytes, sized, TYPE_CODES, unsigned, type WasmType } from './encoding.js';
-import { checkSize, MANY_LOCALS, shareLocals } from './large-functions.js';
+import { type FunctionBody, LARGE_FUNCTION_BYTES, type SplitTarget, splitFunction } from './split-function.js';
 import { type I32, i32, settle } from './terms.js';
 
 interface Definition {
@@ -23,6 +23,8 @@ const MEMORY_IMPORT = `${sized('env')}${sized('memory')}\x02\x03\x01${unsigned(6
 const TABLE_IMPORT = `${sized('env')}${sized('table')}\x01\x70\x00\x00`;
 /** Pushes 0 and ends the body. */
 const RETURN_ZERO = '\x41\x00\x0b';
+/** V8 refuses 7.6 MB. Only a single statement can be this long, since larger functions are split. */
+const MAX_FUNCTION_BYTES = 4 * 2 ** 20;
 const PARAMETERS = [settle(localTerm('i32', 0)), settle(localTerm('i32', 1))] as const;
 const DEFINED_TYPE = signature(['i32', 'i32'], 'i32');
 
@@ -52,26 +54,34 @@ export class ModuleBuilder {
 
   define(): DefinedFunction {
     const locals: WasmType[] = ['i32', 'i32'];
-    const code = new Code(locals);
+    const code = new Code({ locals, keys: new Set() });
     return { name: String(this.definitions.push({ locals, code }) - 1), parameters: PARAMETERS, code };
   }
 
-  encode(): Bytes {
+  /** A large function keeps some locals in memory. `reserve` gives room for them, as an offset from its first argument. */
+  encode(reserve: SplitTarget['reserve']): Bytes {
     const { callees, importCount, definitions } = this;
     const environment = callees.size > importCount ? [MEMORY_IMPORT, TABLE_IMPORT] : [MEMORY_IMPORT];
     let exports = '';
     let bodies = '';
+    let parts = '';
+    let functionCount = definitions.length;
+    const addPart = (part: FunctionBody): Bytes => {
+      parts += enclose(part);
+      return `\x10${unsigned(importCount + functionCount++)}`;
+    };
     for (let index = 0; index < definitions.length; index++) {
+      const body = { locals: definitions[index].locals, bytes: definitions[index].code.encode() };
       exports += `${sized(String(index))}\x00${unsigned(importCount + index)}`;
-      bodies += sized(body(definitions[index]));
+      bodies += enclose(body.bytes.length < LARGE_FUNCTION_BYTES ? body : splitFunction(body, { addPart, reserve }));
     }
     return (
       HEADER +
       section(TYPES, callees.size + 1, this.types) +
       section(IMPORTS, environment.length + importCount, environment.join('') + this.imports) +
-      section(FUNCTIONS, definitions.length, '\x00'.repeat(definitions.length)) +
+      section(FUNCTIONS, functionCount, '\x00'.repeat(functionCount)) +
       section(EXPORTS, definitions.length, exports) +
-      section(BODIES, definitions.length, bodies)
+      section(BODIES, functionCount, bodies + parts)
     );
   }
 
@@ -95,20 +105,13 @@ function signature(parameters: readonly WasmType[], result?: WasmType): Bytes {
   return `\x60${sized(parameters.map((type) => TYPE_CODES[type]).join(''))}${sized(result ? TYPE_CODES[result] : '')}`;
 }
 
-function body({ locals, code }: Definition): Bytes {
-  const bytes = code.encode();
-  if (locals.length < MANY_LOCALS) return enclose(locals, bytes);
-  const shared = shareLocals({ locals, bytes }, PARAMETERS.length);
-  checkSize(shared);
-  return enclose(shared.locals, shared.bytes);
-}
-
-/** Puts a body's locals before its instructions, and its end after them. */
-function enclose(locals: readonly WasmType[], bytes: Bytes): Bytes {
+/** Puts a body's size and locals before its instructions, and its end after them. */
+function enclose({ locals, bytes }: FunctionBody): Bytes {
+  if (bytes.length > MAX_FUNCTION_BYTES) throw tooMuchCode();
   let declarations = unsigned(locals.length - PARAMETERS.length);
   for (let index = PARAMETERS.length; index < locals.length; index++)
     declarations += `\x01${TYPE_CODES[locals[index]]}`;
-  return declarations + bytes + RETURN_ZERO;
+  return sized(declarations + bytes + RETURN_ZERO);
 }
 
 function section(id: number, entryCount: number, entries: Bytes): Bytes {

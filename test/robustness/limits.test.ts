@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { decompress } from '../../src/formats/files/compression.js';
-import { arrays, failure, open } from '../session/harness.js';
+import { arrays, failure, folderWith, open } from '../session/harness.js';
 
 function list(count: number, item: (index: number) => string, separator = ', ') {
   return Array.from({ length: count }, (_, index) => item(index)).join(separator);
@@ -18,6 +18,13 @@ describe('a very large statement', () => {
     const inner = `SELECT ${list(600, (n) => `nullif(i % 2 + ${n}, 7) AS c${n}`)} FROM range(4) t(i)`;
     const rows = await arrays(await open(), `SELECT DISTINCT * FROM (${inner}) ORDER BY c0`);
     expect(rows).toEqual([0, 1].map((i) => Array.from({ length: 600 }, (_, n) => (i + n === 7 ? null : i + n))));
+  });
+
+  it('may read a file with as many columns as the limit', async () => {
+    const lines = ['c', 'x', 'y'].map((prefix) => list(10_000, (n) => `${prefix}${n}`, ','));
+    const folder = folderWith({ 'wide.csv': `${lines.join('\n')}\n` });
+    const rows = await arrays(await open(), `SELECT * FROM '${folder}/wide.csv' ORDER BY c1 DESC`);
+    expect(rows.map((row) => row.join())).toEqual([lines[2], lines[1]]);
   });
 
   it.each([

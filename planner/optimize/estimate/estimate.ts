@@ -97,11 +97,10 @@ export function thin(column: ColumnEstimate, rows: number, fraction: number): Co
 /** How many different combinations of values the columns have in this many rows. */
 export function countGroups(keys: readonly ColumnEstimate[], rows: number): number {
   const byOrigin = new Map<Origin, number>();
+  const nearlyUnique = keys.filter(({ origin, domain, isMeasured }) => isMeasured && domain > 0.9 * origin.rows);
+  const firstUnique = new Map(nearlyUnique.toReversed().map((key) => [key.origin, key]));
   for (const key of keys) {
-    const unique = keys.find(
-      ({ origin, domain, isMeasured }) => origin === key.origin && isMeasured && domain > 0.9 * origin.rows,
-    );
-    const combinations = unique?.distinct ?? (byOrigin.get(key.origin) ?? 1) * key.distinct;
+    const combinations = firstUnique.get(key.origin)?.distinct ?? (byOrigin.get(key.origin) ?? 1) * key.distinct;
     byOrigin.set(key.origin, Math.min(combinations, key.origin.rows));
   }
   let groups = 1;

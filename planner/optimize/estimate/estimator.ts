@@ -219,9 +219,9 @@ function estimateJoin(node: JoinNode, left: Estimate, right: Estimate): Estimate
 function estimateGroups(node: GroupAggregateNode, input: Estimate): Estimate {
   const keys = node.keys.map(({ expression }) => estimateExpression(expression, input));
   const origin = { rows: countGroups(keys, input.rows) };
+  const keysById = new Map(node.keys.map((key, position) => [key.column.id, keys[position]]));
   const column = (id: ColumnId): ColumnEstimate | undefined => {
-    const position = node.keys.findIndex((key) => key.column.id === id);
-    if (position >= 0) return keys[position];
+    if (keysById.has(id)) return keysById.get(id);
     const aggregate = node.aggregates.find((candidate) => candidate.column.id === id);
     if (!aggregate) return undefined;
     const bounds = aggregateValues(aggregate.column, aggregate.call, input, input.rows / origin.rows);

@@ -8,7 +8,9 @@ import type { StatementSettings } from '../api.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { BUMP } from '../runtime/bump.js';
 import type { HostCall } from '../runtime/host-calls.js';
+import { compileModule } from '../runtime/modules.js';
 import { STATE } from '../runtime/state.js';
+import type { CompiledModule } from '../runtime/task.js';
 
 const MAX_KEPT_WORDS = 256;
 const MAX_LOADED_LITERALS = 16;
@@ -84,6 +86,11 @@ export class Program {
     const offset = this.reserve(BUMP.bytes);
     this.initialize(offset + BUMP.owner, owner);
     return { offset };
+  }
+
+  /** Ends the writing of code. Only then is the state's size known. */
+  compile(): Required<CompiledModule> {
+    return compileModule(this.module.encode((bytes) => this.reserve(bytes)));
   }
 
   /** The routine that each thread runs once, before its first morsel. */

@@ -2,7 +2,6 @@ import type { Sink } from '../../contracts/sink.js';
 import type { Heap } from '../../memory/heap.js';
 import type { Program } from '../codegen/program.js';
 import { mayRunAway as callMayRunAway } from '../runtime/host-calls.js';
-import { compileModule } from '../runtime/modules.js';
 import { STATE } from '../runtime/state.js';
 import type { FunctionFeed, PipelineWork, StoredInput } from '../runtime/task.js';
 import type { Pipeline } from './pipeline.js';
@@ -44,6 +43,7 @@ function feedFor(
 function workOf(pipeline: Pipeline, workers: number, control: number, upstream?: PipelineWork): PipelineWork {
   const { execution, program, feed, output, steps } = pipeline;
   const counters = execution.profiler && program.reserve(16 * steps.length);
+  const compiled = program.compile();
   const states = Array.from({ length: workers || 1 }, (_, thread) =>
     createState(execution.heap, program, thread, control),
   );
@@ -51,7 +51,7 @@ function workOf(pipeline: Pipeline, workers: number, control: number, upstream?:
   const functionFeed = pipeline.functionFeed && feedFor(pipeline.functionFeed, workers, upstream);
   return {
     kind: 'pipeline',
-    ...compileModule(program.module.encode()),
+    ...compiled,
     setUp: program.setUpName,
     steps: steps.map(({ name }) => name),
     ...{ states, feed, functionFeed, output, failures, hostCalls, scratchOwner, counters },

@@ -37,8 +37,13 @@ interface Placed {
   readonly feeds: readonly Feed[];
 }
 
-/** Gives the cells of a group's state, for code at a site. */
-export type CellsAt = (site: Site) => readonly Cell[];
+/** Gives `count` cells of a group's state from the cell `first` on, for code at a site. */
+export type CellsAt = (site: Site, first: number, count: number) => readonly Cell[];
+
+/** A group's state that lies at an offset of a row. */
+export function cellsInRow(row: I32, offset: number): CellsAt {
+  return ({ code }, first, count) => cellsAt(code, row, offset + 8 * first, count);
+}
 
 /** The accumulators of a node's aggregate calls, laid out as one run of cells for each group. */
 export class Aggregates {
@@ -108,7 +113,7 @@ export class Aggregates {
           .not()
           .and(passes),
       );
-      const [cells, inputs] = [own(placed, cellsOf(site)), pick(accumulator.inputs)];
+      const [cells, inputs] = [own(placed, site, cellsOf), pick(accumulator.inputs)];
       if (counts.constant === undefined && accumulator.updateIf) accumulator.updateIf(at, cells, inputs, counts);
       else site.code.when(counts, () => accumulator.update(at, cells, inputs));
     }
@@ -117,9 +122,9 @@ export class Aggregates {
   /** Adds the state at `later` to the one at `row`. Both lie at `offset`. */
   merge(site: Site, row: I32, later: I32, offset: number): void {
     const at = { site, code: site.code, text: site.program.bump(this.execution.memory.text) };
-    const [cells, laterCells] = [row, later].map((address) => cellsAt(site.code, address, offset, this.cellCount));
+    const [cells, laterCells] = [row, later].map((address) => cellsInRow(address, offset));
     for (const placed of this.placed.values())
-      placed.accumulator.merge(at, own(placed, cells), own(placed, laterCells));
+      placed.accumulator.merge(at, own(placed, site, cells), own(placed, site, laterCells));
   }
 
   /** Binds the results, which are worked out from the cells where they are read. */
@@ -127,11 +132,11 @@ export class Aggregates {
     pipeline.bind(
       this.results.map(({ column, code, states }) => {
         const binding: Binding = (site) => {
-          const cells = cellsAt(site.code, row(site), offset, this.cellCount);
+          const cells = cellsInRow(row(site), offset);
           return {
             ...code.finish(
               site,
-              states.map((placed) => own(placed, cells)),
+              states.map((placed) => own(placed, site, cells)),
             ),
             type: column.type,
           };
@@ -169,8 +174,8 @@ export function planAggregate(
   return plan(request);
 }
 
-function own({ accumulator, firstCell }: Placed, cells: readonly Cell[]): readonly Cell[] {
-  return cells.slice(firstCell, firstCell + accumulator.cells);
+function own({ accumulator, firstCell }: Placed, site: Site, cellsOf: CellsAt): readonly Cell[] {
+  return cellsOf(site, firstCell, accumulator.cells);
 }
 
 function feedOf(

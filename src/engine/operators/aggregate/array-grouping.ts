@@ -5,7 +5,7 @@ import { booleanValue, formOf, INT64, integerValue, type Shape, type Value, with
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { STATE } from '../../runtime/state.js';
-import type { CellsAt } from './aggregates.js';
+import { type CellsAt, cellsInRow } from './aggregates.js';
 import { cellsAt } from './cells.js';
 import type { Grouping, KeyedInflow } from './grouping.js';
 
@@ -46,7 +46,7 @@ export async function groupInArrays(grouping: Grouping): Promise<Pipeline> {
       aggregates.update(input, cellsInRegisters(inflow, array, aggregates.floatCells));
     } else {
       const group = inflow.lookUp.code.let(array.add(slotOf(inflow.values, keyShapes).mul(width)));
-      aggregates.update(input, (site) => cellsAt(site.code, group, 0, aggregates.cellCount));
+      aggregates.update(input, cellsInRow(group, 0));
     }
   }
   await execution.run(inflows.map(({ pipeline }) => pipeline));
@@ -62,8 +62,10 @@ function cellsInRegisters({ loop: { before, after } }: KeyedInflow, row: I32, fl
     cell.set(value);
     return { typed, variable, value };
   });
-  return ({ code }) =>
-    registers.map(({ typed, variable, value }) => ({ value, set: (word) => code.set(variable, typed(word)) }));
+  return ({ code }, first, count) =>
+    registers
+      .slice(first, first + count)
+      .map(({ typed, variable, value }) => ({ value, set: (word) => code.set(variable, typed(word)) }));
 }
 
 function slotOf(keys: readonly Value[], shapes: readonly Shape[]): I32 {

@@ -6,7 +6,7 @@ import { fieldBinding, runTable, scanRows } from '../../pipeline/rows.js';
 import { GROUPS, PARTITIONS, readPartition } from '../../runtime/group-tables.js';
 import { countRows, type Run } from '../../runtime/row-runs.js';
 import { STATE, STEP } from '../../runtime/state.js';
-import { cellsAt } from './cells.js';
+import { cellsInRow } from './aggregates.js';
 import { GroupTable } from './group-table.js';
 import type { Grouping } from './grouping.js';
 
@@ -24,7 +24,7 @@ export async function groupByHash(grouping: Grouping): Promise<Pipeline> {
     table.tables.setAll(GROUPS.expected, expectedGroups);
   for (const [input, { loop, lookUp, values, keysAt }] of inflows.entries()) {
     const group = table.locate(lookUp, values, table.hashAhead(loop, keysAt));
-    aggregates.update(input, (site) => cellsAt(site.code, group, table.cellsOffset, aggregates.cellCount));
+    aggregates.update(input, cellsInRow(group, table.cellsOffset));
   }
   await execution.run(inflows.map(({ pipeline }) => pipeline));
 

@@ -8,6 +8,7 @@ import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { BUMP } from '../../runtime/bump.js';
 import { RUN_LIST, type Run, readRuns } from '../../runtime/row-runs.js';
 import { STATE } from '../../runtime/state.js';
+import { cellsInRow } from './aggregates.js';
 import { cellsAt } from './cells.js';
 import type { Grouping } from './grouping.js';
 
@@ -40,7 +41,7 @@ export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
   lookUp.code.set(previous, key);
   lookUp.code.store('int64', group, key);
   clear(lookUp);
-  aggregates.update(0, (site) => cellsAt(site.code, group, CELLS_OFFSET, aggregates.cellCount));
+  aggregates.update(0, cellsInRow(group, CELLS_OFFSET));
   after.call('host', 'closeRun', [list, group.sub(start).divU(width).add(1), i32(width), routine.word(STATE.morsel)]);
   await execution.run([input]);
 

@@ -29,13 +29,15 @@ export class SortLayout {
       const field = this.keys.fieldOf(key);
       if (field) this.stored.set(field, key);
     }
+    const firstValues = inflows[0].values;
+    const fieldOfValue = new Map([...this.stored].map(([field, key]) => [firstValues[key], { field, position: key }]));
     this.fields = shapes.slice(directions.length).map((shape, index) => {
       const position = directions.length + index;
-      const isSame = (other: number): boolean => inflows.every(({ values }) => values[other] === values[position]);
-      const [shared] = [...this.stored].find(([, other]) => isSame(other)) ?? [];
-      if (shared) return shared;
+      const earlier = fieldOfValue.get(firstValues[position]);
+      if (earlier && inflows.every(({ values }) => values[earlier.position] === values[position])) return earlier.field;
       const field = this.format.add(shape);
       this.stored.set(field, position);
+      fieldOfValue.set(firstValues[position], { field, position });
       return field;
     });
   }

@@ -1,0 +1,17 @@
+import type { Heap } from '../memory/heap.js';
+
+// A thread's buffers cannot spill, so their number and size must follow the memory that there is.
+
+/** A generous figure for one value in a row. */
+const VALUE_BYTES = 16;
+const MAX_VECTOR_BYTES = 4 * 2 ** 20;
+const VECTOR_SHARE = 1 / 128;
+const MIN_VECTOR_ROWS = 16;
+
+/** Some steps hold a whole vector of rows, so a plan with wide rows gets shorter vectors. */
+export function vectorRowsFor(heap: Heap, columnSets: Iterable<ReadonlySet<unknown>>, usualRows: number): number {
+  let columns = 1;
+  for (const { size } of columnSets) columns = Math.max(columns, size);
+  const rows = Math.min(MAX_VECTOR_BYTES, VECTOR_SHARE * heap.limitBytes) / (columns * VALUE_BYTES);
+  return Math.min(usualRows, Math.max(MIN_VECTOR_ROWS, 2 ** Math.floor(Math.log2(rows))));
+}
