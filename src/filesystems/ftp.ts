@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
 import { PassThrough } from 'node:stream';
-import type { Client as FtpSession } from 'basic-ftp';
+import type { FileInfo, Client as FtpSession } from 'basic-ftp';
 import { QuernError } from '../../planner/errors.js';
 import { percentDecode } from '../contracts/urls.js';
+import { KEY_STORE, refuseSettings } from './hadoop/unsupported.js';
 import {
   type Attempt,
   type Client,
@@ -19,6 +20,10 @@ const IDLE_MILLISECONDS = 3000;
 /** The answer to a path that is missing, is of the other kind, or is forbidden. */
 const UNAVAILABLE = 550;
 const NOT_LOGGED_IN = 530;
+/** The lines of a listing that name nothing in the folder: a total, the folder itself, and its parent. */
+const NOT_AN_ENTRY = /^(?:total\b|\s*$|(?:\S*;)?type=[cp]dir;)| \.\.?$/i;
+/** Hadoop has no such setting for FTP, so one that somebody wrote is honoured by nothing here. */
+const SECURITY_SETTINGS = /^fs\.ftps?\.(?!user\.|password\.).*(?:ssl|tls|secur|encrypt|proxy|credential)/i;
 
 function replyCode(error: unknown): number | undefined {
   const { code } = error as { code?: unknown };
@@ -46,17 +51,42 @@ function failureOf(error: unknown): unknown {
     : error;
 }
 
-async function statusOf(session: FtpSession, path: string): Promise<Status | undefined> {
-  if (await session.cd(path).catch(unlessUnavailable)) return FOLDER;
-  const size = await session.size(path).catch(unlessUnavailable);
-  if (size === undefined) return undefined;
-  return { kind: 'file', size, version: `${size}:${(await session.sendIgnoringError(`MDTM ${path}`)).message}` };
+/** Some servers take a listing's argument for a pattern, so the folder is entered first. */
+async function entriesOf(session: FtpSession, folder: string): Promise<FileInfo[]> {
+  await session.cd(folder);
+  return (await session.list()).filter(({ name }) => name !== '.' && name !== '..');
 }
 
-/** Some servers take a listing's argument for a pattern, so the folder is entered first. */
-async function entriesOf(session: FtpSession, folder: string): ReturnType<FtpSession['list']> {
-  await session.cd(folder);
-  return (await session.list()).filter(({ name }) => name !== '.' && name !== '..' && !name.includes('/'));
+/** The library passes over the lines that it does not understand. */
+function checkedListing(text: string, entries: FileInfo[]): FileInfo[] {
+  // A link's target may be listed as well, under its path.
+  const lines = text.split(/\r?\n/).filter((line) => !NOT_AN_ENTRY.test(line) && !/^\S*; .*\//.test(line));
+  if (entries.length >= lines.length && !entries.some(({ name }) => name.includes('/'))) return entries;
+  throw new Failure('refused', "the server's listing has a line that is not understood");
+}
+
+/** Undefined if the server refuses SIZE, as some do for large files, for forbidden ones, or for all. */
+function exactSize(session: FtpSession, path: string): Promise<number | undefined> {
+  return session.size(path).catch((error: unknown) => {
+    const code = replyCode(error) ?? 0;
+    if (code >= 500 && code !== NOT_LOGGED_IN) return undefined;
+    throw error;
+  });
+}
+
+async function listedSize(session: FtpSession, path: string): Promise<number | undefined> {
+  // Where it exists, this says that a path is missing without a transfer.
+  if ((await session.sendIgnoringError(`MLST ${path}`)).code === UNAVAILABLE) return undefined;
+  const entries = await entriesOf(session, posix.dirname(path)).catch(unlessUnavailable);
+  return entries?.find(({ name }) => name === posix.basename(path))?.size;
+}
+
+/** `listed` is the path's entry in its folder's listing, where that is at hand. */
+async function statusOf(session: FtpSession, path: string, listed?: FileInfo): Promise<Status | undefined> {
+  if (listed?.isDirectory || (await session.cd(path).catch(unlessUnavailable))) return FOLDER;
+  const size = (await exactSize(session, path)) ?? listed?.size ?? (await listedSize(session, path));
+  if (size === undefined) return undefined;
+  return { kind: 'file', size, version: `${size}:${(await session.sendIgnoringError(`MDTM ${path}`)).message}` };
 }
 
 async function removeTree(session: FtpSession, path: string, attempt: Attempt): Promise<void> {
@@ -88,6 +118,9 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
   const { hostname, port } = new URL(`ftp://${url.authority}`);
   const [, named, given] = /^([^:]*)(?::(.*))?$/s.exec(url.credentials) as RegExpExecArray;
   const password = given === undefined ? configuration.get(`fs.ftp.password.${hostname}`) : percentDecode(given);
+  const unsupported = configuration.names().filter((name) => SECURITY_SETTINGS.test(name));
+  refuseSettings(configuration, unsupported, 'for TLS, use ftps://');
+  if (password === undefined) refuseSettings(configuration, [KEY_STORE], `set fs.ftp.password.${hostname}`);
   const access = {
     host: hostname.replace(/^\[|\]$/g, ''),
     port: Number(port || 21),
@@ -123,6 +156,7 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
     const kept = takeIdle();
     // Data connections go to the same host, whatever address the server names for them.
     const session = kept ?? new library.Client(0, { allowSeparateTransferHost: false });
+    session.parseList = (text) => checkedListing(text, library.parseList(text));
     const close = (): void => session.close();
     attempt.signal.addEventListener('abort', close);
     try {
@@ -149,10 +183,10 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
       withSession(attempt, async (session) => {
         const entries: Listed[] = [];
         // A listing's times are not as exact as those by which a read is checked.
-        for (const { name, isDirectory } of await entriesOf(session, folder)) {
+        for (const listed of await entriesOf(session, folder)) {
           attempt.progress();
-          const status = isDirectory ? FOLDER : await statusOf(session, childPath(folder, name));
-          if (status) entries.push({ ...status, name });
+          const status = (await statusOf(session, childPath(folder, listed.name), listed)) as Status;
+          entries.push({ ...status, name: listed.name });
         }
         return entries;
       }),

@@ -21,7 +21,7 @@ const MAX_CONNECTIONS = 64;
 /** What tasks on other machines need of this one's configuration. Profiles and the like name files that they lack. */
 const PORTABLE_PROPERTIES = /^(?:fs|dfs|alluxio|quern)\.(?!hdfs\.hadoopconf$)/;
 const PORTABLE_VARIABLES =
-  /^(?:AWS_(?:ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN|(?:DEFAULT_)?REGION|ENDPOINT_URL\w*)|AZURE_STORAGE_\w+|GS_\w+_KEY\w*)$/;
+  /^(?:AWS_(?:ACCESS_KEY_ID|SECRET_ACCESS_KEY|SESSION_TOKEN|(?:DEFAULT_)?REGION|ENDPOINT_URL\w*)|AZURE_STORAGE_\w+|GS_\w+_KEY\w*|(?:https?|all|no)_proxy)$/i;
 
 /** A session's way to its files: Hadoop's configuration, and the connections that are open. */
 export class Storage {
@@ -53,11 +53,16 @@ export class Storage {
   async portableSettings(): Promise<StorageSettings> {
     const configuration = await this.configuration();
     const { localUser } = await import('./hadoop/name-nodes.js');
+    const { localRegion } = await import('./s3/profile.js');
     const names = configuration.names().filter((name) => PORTABLE_PROPERTIES.test(name));
     const variables = Object.entries(configuration.env).filter(([name]) => PORTABLE_VARIABLES.test(name));
     return {
       config: Object.fromEntries(names.map((name) => [name, configuration.get(name) ?? ''])),
-      env: { ...Object.fromEntries(variables), HADOOP_USER_NAME: localUser(configuration) },
+      env: {
+        ...Object.fromEntries(variables),
+        HADOOP_USER_NAME: localUser(configuration),
+        AWS_REGION: await localRegion(configuration),
+      },
     };
   }
 

@@ -2,8 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { QuernError } from '../../planner/errors.js';
 import { percentDecode } from '../contracts/urls.js';
 import type { Attempt, Client, ClientContext } from './remote/client.js';
-import { changed, Failure, statusFailure, unlessMissing } from './remote/failure.js';
-import { type Response, rangeHeader, rangeOf, redirectOf, send } from './remote/http.js';
+import { cannotResume, changed, Failure, unlessMissing } from './remote/failure.js';
+import { bodyOf, type Response, rangeHeader, rangeOf, redirectOf, responseFailure, send } from './remote/http.js';
+import { proxyAgents } from './remote/proxy.js';
 
 const MAX_REDIRECTS = 10;
 const UNKNOWN_VERSION = 'unknown ';
@@ -18,8 +19,9 @@ function sizeOf({ headers }: Response): number {
 }
 
 /** `http://` and `https://`. A file whose server has no ranges, or no versions, is a stream. */
-export function connect({ url, confinement }: ClientContext): Client {
+export async function connect({ url, configuration, confinement }: ClientContext): Promise<Client> {
   if (!url.authority) throw new QuernError('INVALID_OPTION', `the ${url.scheme}:// URL names no host`);
+  const agents = await proxyAgents(configuration);
   const basic =
     url.credentials && Buffer.from(percentDecode(url.credentials).replace(/^[^:]*$/, '$&:')).toString('base64');
 
@@ -31,14 +33,14 @@ export function connect({ url, confinement }: ClientContext): Client {
         ...(range && { range }),
         ...(basic && place.origin === first.origin && { authorization: `Basic ${basic}` }),
       };
-      const response = await send(place, { headers }, attempt);
+      const response = await send(place, { headers }, agents, attempt);
       const next = redirectOf(response, place);
-      const { statusCode, statusMessage = '' } = response;
+      const { statusCode, statusMessage } = response;
       if (!next && [200, 206, 416].includes(statusCode)) return response;
       if (!next) {
         response.destroy();
-        throw statusFailure(
-          statusCode,
+        throw responseFailure(
+          response,
           statusMessage,
           'a user and password go in the URL, as in https://user:password@host/',
         );
@@ -68,14 +70,12 @@ export function connect({ url, confinement }: ClientContext): Client {
     },
     async *download(path, file, range, attempt) {
       const isWhole = file.kind === 'stream' && range.start === 0;
-      if (!isWhole && file.version.startsWith(UNKNOWN_VERSION)) {
-        throw new Failure('refused', 'the transfer broke off, and the server gives no version by which to resume it');
-      }
-      const response = await get(path, isWhole ? undefined : rangeHeader(range), attempt);
+      if (!isWhole && file.version.startsWith(UNKNOWN_VERSION)) throw cannotResume();
+      const response = await get(path, rangeHeader(range), attempt);
       const isResized = file.kind === 'file' && response.statusCode === 206 && sizeOf(response) !== file.size;
       if (response.statusCode === 416 || isResized || (!isWhole && versionOf(response) !== file.version))
         throw changed();
-      yield* rangeOf(response, response.headers['content-range'], range, attempt);
+      yield* rangeOf(bodyOf(response), file, range, attempt);
     },
   };
 }

@@ -1,9 +1,11 @@
 import { posix } from 'node:path';
+import { QuernError } from '../../planner/errors.js';
+import { joinFiles } from './hadoop/joining.js';
 import { hadoopUser, kerberosFailure, NameNodes } from './hadoop/name-nodes.js';
+import { Renamer } from './hadoop/renaming.js';
 import { type Attempt, type Client, type ClientContext, childPath, FOLDER, type Status } from './remote/client.js';
-import { Failure, statusFailure, unlessMissing } from './remote/failure.js';
-import { encodePath, type Response, send, textOf } from './remote/http.js';
-import type { Part } from './remote/part.js';
+import { Failure, unlessMissing, unranged } from './remote/failure.js';
+import { encodePath, type Request, type Response, responseFailure, textOf } from './remote/http.js';
 
 interface FileStatus {
   readonly pathSuffix: string;
@@ -24,12 +26,11 @@ interface Operation {
   readonly method?: string;
   readonly path: string;
   readonly parameters: Readonly<Record<string, string>>;
-  readonly body?: Part;
+  readonly body?: Request['body'];
 }
 
-const USUAL_BLOCK_SIZE = '128m';
-/** Keeps a request line well below the servers' limit. */
-const JOINED_AT_ONCE = 8;
+const USUAL_BLOCK_BYTES = 128 * 1024 ** 2;
+const UMASK = 'fs.permissions.umask-mode';
 
 function statusOf({ type, length, modificationTime, fileId }: FileStatus): Status {
   return type === 'DIRECTORY'
@@ -58,7 +59,7 @@ async function failureOf(response: Response, attempt: Attempt): Promise<Failure>
       message.split('\n')[0],
     );
   }
-  return statusFailure(response.statusCode, message, 'HADOOP_USER_NAME sets the user');
+  return responseFailure(response, message, 'HADOOP_USER_NAME sets the user');
 }
 
 function notWebHdfs(): Failure {
@@ -66,15 +67,17 @@ function notWebHdfs(): Failure {
   return new Failure('refused', 'the server does not speak WebHDFS', hint);
 }
 
-function blockBytes({ configuration }: ClientContext): number {
-  const [, digits, unit] =
-    /^(\d+)([kmg]?)$/.exec((configuration.get('dfs.blocksize') ?? USUAL_BLOCK_SIZE).toLowerCase()) ?? [];
-  return Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit) || 128 * 1024 ** 2;
+/** Hadoop's client applies the umask. A server that is sent no permission makes a file readable by all. */
+function permissionOf({ configuration }: ClientContext, fullMode: number): { permission?: string } {
+  const umask = configuration.get(UMASK);
+  if (umask === undefined) return {};
+  if (!/^0?[0-7]{1,3}$/.test(umask)) throw new QuernError('INVALID_OPTION', `${UMASK} must be in octal, as 027 is`);
+  return { permission: (fullMode & ~Number.parseInt(umask, 8)).toString(8) };
 }
 
 /** `hdfs://`, `webhdfs://` and `swebhdfs://`. */
-export function connect(context: ClientContext): Client {
-  const nameNodes = new NameNodes(context);
+export async function connect(context: ClientContext): Promise<Client> {
+  const nameNodes = await NameNodes.open(context);
   const delegation = new URLSearchParams(context.url.query).get('delegation') ?? undefined;
   const identity = delegation ? { delegation } : { 'user.name': hadoopUser(context) };
   const checked = async (response: Response, attempt: Attempt): Promise<Response> => {
@@ -88,7 +91,7 @@ export function connect(context: ClientContext): Client {
     );
     const [url, answer] = await nameNodes.ask(attempt, async (origin) => {
       const url = new URL(`${origin}/webhdfs/v1${encodePath(path)}?${query.join('&')}`);
-      return [url, await checked(await send(url, { method }, attempt), attempt)] as const;
+      return [url, await checked(await nameNodes.send(url, { method }, attempt), attempt)] as const;
     });
     const headers = body && { 'content-type': 'application/octet-stream' };
     return checked(await nameNodes.follow(answer, url, { method, headers, body }, attempt), attempt);
@@ -103,55 +106,77 @@ export function connect(context: ClientContext): Client {
     return FileStatus?.fileId ? `/.reserved/.inodes/${FileStatus.fileId}` : path;
   };
 
+  const stat: Client['stat'] = async (path, attempt) => {
+    const answer = await ask({ path, parameters: { op: 'GETFILESTATUS' } }, attempt).catch(unlessMissing);
+    if (answer && !answer.FileStatus) throw notWebHdfs();
+    return answer?.FileStatus && statusOf(answer.FileStatus);
+  };
+
+  const download: Client['download'] = async function* (path, file, { start, end }, attempt) {
+    // The last range is left open, to show whether the file is longer than its status says.
+    const isLast = end >= file.size;
+    const parameters = { op: 'OPEN', offset: String(start), ...(!isLast && { length: String(end - start) }) };
+    let count = 0;
+    for await (const chunk of await request({ path: await unmistakable(path, attempt), parameters }, attempt)) {
+      attempt.progress();
+      count += chunk.length;
+      if (!isLast && count > end - start) throw unranged();
+      yield chunk;
+    }
+  };
+
+  const put = async (path: string, body: Request['body'], attempt: Attempt): Promise<void> => {
+    const inFolder = childPath(await unmistakable(posix.dirname(path), attempt), posix.basename(path));
+    const parameters = { op: 'CREATE', overwrite: 'true', ...permissionOf(context, 0o666) };
+    await ask({ method: 'PUT', path: inFolder, parameters, body }, attempt);
+  };
+
+  const remover =
+    (recursive: boolean) =>
+    async (path: string, attempt: Attempt): Promise<void> => {
+      await ask({ method: 'DELETE', path, parameters: { op: 'DELETE', recursive: String(recursive) } }, attempt);
+    };
+  const remove = remover(true);
+
+  const renamer = new Renamer({
+    stat,
+    removeOne: remover(false),
+    async rename(path, destination, attempt) {
+      const parameters = { op: 'RENAME', destination, renameoptions: 'OVERWRITE' };
+      return (await ask({ method: 'PUT', path, parameters }, attempt)).boolean;
+    },
+  });
+  const rename = renamer.rename.bind(renamer);
+
+  const concat = (path: string, sources: readonly string[], attempt: Attempt): Promise<Answer> =>
+    ask({ method: 'POST', path, parameters: { op: 'CONCAT', sources: sources.join(',') } }, attempt);
+
   return {
     concurrency: 12,
     checksVersion: false,
     secrets: [delegation],
-    async stat(path, attempt) {
-      const answer = await ask({ path, parameters: { op: 'GETFILESTATUS' } }, attempt).catch(unlessMissing);
-      if (answer && !answer.FileStatus) throw notWebHdfs();
-      return answer?.FileStatus && statusOf(answer.FileStatus);
-    },
+    stat,
     async list(path, attempt) {
       const { FileStatuses } = await ask({ path, parameters: { op: 'LISTSTATUS' } }, attempt);
       if (!FileStatuses) throw notWebHdfs();
       return FileStatuses.FileStatus.map((status) => ({ ...statusOf(status), name: status.pathSuffix }));
     },
-    async *download(path, _file, { start, end }, attempt) {
-      const parameters = { op: 'OPEN', offset: String(start), length: String(end - start) };
-      yield* await request({ path: await unmistakable(path, attempt), parameters }, attempt);
-    },
+    download,
     writes: {
       kind: 'tree',
       joining: {
         // The parts to join are named in a list with commas.
-        partBytes: (path) => (path.includes(',') ? Infinity : blockBytes(context)),
-        async join(path, others, attempt) {
-          for (let first = 0; first < others.length; first += JOINED_AT_ONCE) {
-            const sources = others.slice(first, first + JOINED_AT_ONCE);
-            const stat = { path: sources[0], parameters: { op: 'GETFILESTATUS' } };
-            if (attempt.retry > 0 && !(await ask(stat, attempt).catch(unlessMissing))) continue;
-            await ask({ method: 'POST', path, parameters: { op: 'CONCAT', sources: sources.join(',') } }, attempt);
-          }
-        },
+        partBytes: (path) =>
+          path.includes(',') ? Infinity : (context.configuration.bytes('dfs.blocksize') ?? USUAL_BLOCK_BYTES),
+        join: (first, others, attempt) =>
+          joinFiles({ stat, download, put, concat, rename, remove }, first, others, attempt),
       },
-      async put(path, body, attempt) {
-        const inFolder = childPath(await unmistakable(posix.dirname(path), attempt), posix.basename(path));
-        await ask({ method: 'PUT', path: inFolder, parameters: { op: 'CREATE', overwrite: 'true' }, body }, attempt);
-      },
+      put,
       async makeFolder(path, attempt) {
-        await ask({ method: 'PUT', path, parameters: { op: 'MKDIRS' } }, attempt);
+        await ask({ method: 'PUT', path, parameters: { op: 'MKDIRS', ...permissionOf(context, 0o777) } }, attempt);
       },
-      async rename(path, destination, attempt) {
-        // Without the option, a folder at the destination would take the source in.
-        const parameters = { op: 'RENAME', destination, renameoptions: 'OVERWRITE' };
-        const answer = await ask({ method: 'PUT', path, parameters }, attempt);
-        if (answer.boolean === false)
-          throw new Failure('refused', `the server would not rename a file to ${destination}`);
-      },
-      async remove(path, attempt) {
-        await ask({ method: 'DELETE', path, parameters: { op: 'DELETE', recursive: 'true' } }, attempt);
-      },
+      rename,
+      remove,
     },
   };
 }

@@ -70,15 +70,15 @@ describe('credentials stay with their service', () => {
     expect(service('s3://data')).toMatchObject({
       endpoint: undefined,
       forcePathStyle: false,
-      keys: { accessKeyId: 'a' },
+      identities: [{ accessKeyId: 'a' }],
     });
     expect(service('gs://data')).toMatchObject({
       endpoint: 'https://storage.googleapis.com',
-      keys: { accessKeyId: 'c' },
+      identities: [{ accessKeyId: 'c' }],
     });
     expect(service('alluxio://master:19998')).toMatchObject({
       endpoint: 'http://master:39999/api/v1/s3',
-      keys: { accessKeyId: 'ann' },
+      identities: [{ accessKeyId: 'ann' }],
     });
   });
 

@@ -1,4 +1,4 @@
-import type { BlobItem } from '@azure/storage-blob';
+import type { BlobItem, ContainerListBlobHierarchySegmentResponse } from '@azure/storage-blob';
 import {
   type Attempt,
   type Client,
@@ -8,16 +8,22 @@ import {
   type Multipart,
   type Status,
 } from '../remote/client.js';
-import { changed, Failure, isKind, statusFailure, unlessMissing } from '../remote/failure.js';
+import { changed, encryptedByClient, Failure, isKind, statusFailure, unlessMissing } from '../remote/failure.js';
 import { rangeOf } from '../remote/http.js';
+import { firstEntry, folderEntries, objectNames, type PageSource } from '../remote/listing.js';
+import { proxyAgents } from '../remote/proxy.js';
+import { askedPause } from '../remote/retry.js';
 import { newRunId } from '../remote/upload.js';
 import { accountOf, CREDENTIALS_HINT, openContainer } from './container.js';
+import { checkSecuritySettings } from './security.js';
 
 interface SdkError extends Error {
   readonly statusCode?: number;
   readonly code?: string;
   readonly details?: { readonly errorCode?: string };
 }
+
+const PAGE_SIZE = 5000;
 
 function failureOf(error: SdkError): unknown {
   const { name, message, statusCode = 0, code, details } = error;
@@ -28,6 +34,7 @@ function failureOf(error: SdkError): unknown {
       statusCode,
       message || (details?.errorCode ?? code ?? 'the server gave no reason'),
       CREDENTIALS_HINT,
+      askedPause(error),
     );
   // The SDK has words of its own for a body that ends early.
   const isCut = name === 'AbortError' || /^Data corruption failure|^Error reading response|aborted/.test(message);
@@ -52,7 +59,7 @@ function statusOf(
   { contentLength = 0, etag = '' }: { contentLength?: number; etag?: string },
   metadata: BlobItem['metadata'],
 ): Status {
-  return metadata?.hdi_isfolder === 'true'
+  return metadata?.hdi_isfolder === 'true' && contentLength === 0
     ? FOLDER
     : { kind: 'file', size: contentLength, version: etag.replaceAll('"', '') };
 }
@@ -60,28 +67,30 @@ function statusOf(
 /** `az://`, `azure://`, `wasb://`, `wasbs://`, `abfs://` and `abfss://`. */
 export async function connect(context: ClientContext): Promise<Client> {
   const account = accountOf(context);
-  const container = await openContainer(account);
+  checkSecuritySettings(context.configuration, account);
+  const container = await openContainer(account, await proxyAgents(context.configuration));
   const blobAt = (path: string) => container.getBlockBlobClient(path.slice(1));
   const prefixOf = (folder: string): string => (folder === '/' ? '' : `${folder.slice(1)}/`);
 
-  const list = (folder: string, attempt: Attempt, isOneEnough = false): Promise<Listed[]> =>
-    send(attempt, async (options) => {
-      const prefix = prefixOf(folder);
-      const entries = new Map<string, Listed>();
-      const listing = container.listBlobsByHierarchy('/', { ...options, prefix, includeMetadata: true });
-      for await (const { segment } of listing.byPage({ maxPageSize: isOneEnough ? 1 : 1000 })) {
-        attempt.progress();
-        for (const { name, properties, metadata } of segment.blobItems) {
-          entries.set(name, { ...statusOf(properties, metadata), name: name.slice(prefix.length) });
-        }
-        for (const { name } of segment.blobPrefixes ?? []) {
-          const twin = entries.get(name.slice(0, -1));
-          entries.set(twin?.size ? name : name.slice(0, -1), { ...FOLDER, name: name.slice(prefix.length, -1) });
-        }
-        if (isOneEnough && entries.size > 0) break;
-      }
-      return [...entries.values()];
-    });
+  const pages =
+    (attempt: Attempt): PageSource =>
+    (prefix, { isShallow, pageSize = PAGE_SIZE }, continuationToken) =>
+      send(attempt, async (options) => {
+        const request = { ...options, prefix, includeMetadata: true };
+        const listing = isShallow ? container.listBlobsByHierarchy('/', request) : container.listBlobsFlat(request);
+        const page: ContainerListBlobHierarchySegmentResponse = (
+          await listing.byPage({ maxPageSize: pageSize, continuationToken }).next()
+        ).value;
+        const { blobItems, blobPrefixes = [] } = page.segment;
+        const entries: Listed[] = [
+          ...blobItems.map(({ name, properties, metadata }) => ({
+            ...statusOf(properties, name.endsWith('/') ? {} : metadata),
+            name: name.slice(prefix.length),
+          })),
+          ...blobPrefixes.map(({ name }) => ({ ...FOLDER, name: name.slice(prefix.length, -1) })),
+        ];
+        return { entries, token: page.continuationToken };
+      });
 
   const statBlob = async (path: string, attempt: Attempt): Promise<Status | undefined> => {
     const properties = await send(attempt, (options) => blobAt(path).getProperties(options)).catch(unlessMissing);
@@ -120,21 +129,24 @@ export async function connect(context: ClientContext): Promise<Client> {
       const blob = path === '/' ? undefined : await statBlob(path, attempt);
       if (blob && blob.size > 0) return blob;
       // A token for one blob does not allow a listing.
-      const inside = await list(path, attempt, true).catch((error: unknown) =>
-        blob && isKind(error, 'refused') ? undefined : unlessMissing(error),
+      const isFolder = await firstEntry(pages(attempt), prefixOf(path)).then(
+        (entry) => entry !== undefined || path === '/',
+        (error: unknown) => (blob && isKind(error, 'refused') ? undefined : unlessMissing(error)),
       );
-      return inside && (inside.length > 0 || path === '/') ? FOLDER : blob;
+      return isFolder ? FOLDER : blob;
     },
-    list: (folder, attempt) => list(folder, attempt),
-    async *download(path, { version }, range, attempt) {
+    list: (folder, attempt) => folderEntries(pages(attempt), prefixOf(folder)),
+    async *download(path, file, range, attempt) {
       const count = Number.isFinite(range.end) ? range.end - range.start : undefined;
-      const { readableStreamBody, etag, contentRange } = await send(attempt, (options) =>
-        blobAt(path).download(range.start, count, { ...options, maxRetryRequests: 0 }),
+      const { readableStreamBody, etag, metadata, contentRange, contentLength, contentEncoding } = await send(
+        attempt,
+        (options) => blobAt(path).download(range.start, count, { ...options, maxRetryRequests: 0 }),
       );
-      const body = readableStreamBody?.on('error', () => undefined) as unknown as AsyncIterable<Uint8Array>;
-      if (version && statusOf({ etag }, {}).version !== version) throw changed();
+      const chunks = readableStreamBody?.on('error', () => undefined) as unknown as AsyncIterable<Uint8Array>;
+      if (file.version && statusOf({ etag }, {}).version !== file.version) throw changed();
+      if (metadata?.encryptiondata) throw encryptedByClient();
       try {
-        yield* rangeOf(body, contentRange, range, attempt);
+        yield* rangeOf({ chunks, contentRange, contentLength, contentEncoding }, file, range, attempt);
       } catch (error) {
         throw failureOf(error as SdkError);
       }
@@ -145,20 +157,7 @@ export async function connect(context: ClientContext): Promise<Client> {
         await send(attempt, (options) => blobAt(path).upload(() => part.stream(attempt), part.length, options));
       },
       startMultipart,
-      listAll: (folder, attempt) =>
-        send(attempt, async (options) => {
-          const prefix = prefixOf(folder);
-          const names: string[] = [];
-          for await (const { name, metadata } of container.listBlobsFlat({
-            ...options,
-            prefix,
-            includeMetadata: true,
-          })) {
-            attempt.progress();
-            if (metadata?.hdi_isfolder !== 'true') names.push(name.slice(prefix.length));
-          }
-          return names;
-        }),
+      listAll: (folder, attempt) => objectNames(pages(attempt), prefixOf(folder)),
       async remove(path, attempt) {
         await send(attempt, (options) => blobAt(path).deleteIfExists({ ...options, deleteSnapshots: 'include' }));
       },

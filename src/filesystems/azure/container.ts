@@ -1,7 +1,9 @@
 import type { ContainerClient } from '@azure/storage-blob';
 import { QuernError } from '../../../planner/errors.js';
+import type { Configuration } from '../hadoop/configuration.js';
 import type { ClientContext } from '../remote/client.js';
 import { loadOptional } from '../remote/optional-package.js';
+import type { Agents } from '../remote/proxy.js';
 
 export const CREDENTIALS_HINT =
   'set AZURE_STORAGE_CONNECTION_STRING, AZURE_STORAGE_ACCOUNT with AZURE_STORAGE_KEY, or fs.azure.account.key.HOST; or add a SAS token to the URL';
@@ -15,7 +17,17 @@ export interface Account {
   readonly endpoint: string;
   readonly key?: string;
   readonly signature?: string;
-  readonly isAnonymous: boolean;
+  /** Its Blob and Data Lake hosts, either of which may end the name of a property. */
+  readonly hosts: readonly string[];
+  /** The value of `fs.azure.account.auth.type`, in lower case. */
+  readonly authentication?: string;
+}
+
+export const AUTHENTICATION = 'fs.azure.account.auth.type';
+
+/** The account's own form of a property if it is present, and otherwise the general one. */
+export function propertyFor(configuration: Configuration, hosts: readonly string[], name: string): string {
+  return hosts.map((host) => `${name}.${host}`).find((each) => configuration.names().includes(each)) ?? name;
 }
 
 export function connectionFields(text = ''): Map<string, string> {
@@ -56,29 +68,32 @@ export function accountOf({ url, configuration }: ClientContext): Account {
     { signature: configuredSignature },
     ...(isUsual ? [{ key: usualKey }, { signature: usualSignature }] : []),
   ];
+  const authentication = configuration.get(propertyFor(configuration, hosts, AUTHENTICATION))?.toLowerCase();
   return {
     name,
     container,
     endpoint: ((isUsual && fields.get('blobendpoint')) || `https://${host}`).replace(/\/$/, ''),
-    ...sources.find(({ key, signature }) => key || signature),
-    isAnonymous: configuration.get('fs.azure.account.auth.type')?.toLowerCase() === 'anonymous',
+    ...sources.find(
+      ({ key, signature }, index) =>
+        (key && authentication !== 'sas') || (signature && (index === 0 || authentication !== 'sharedkey')),
+    ),
+    hosts,
+    authentication,
   };
 }
 
-export async function openContainer({
-  name,
-  container,
-  endpoint,
-  key,
-  signature,
-  isAnonymous,
-}: Account): Promise<ContainerClient> {
+export async function openContainer(account: Account, agents: Agents): Promise<ContainerClient> {
+  const { name, container, endpoint, key, signature, authentication } = account;
   const blob = await loadOptional('@azure/storage-blob', 'Azure Blob Storage', () => import('@azure/storage-blob'));
   const url = `${endpoint}/${container}`;
-  const options = { retryOptions: { maxTries: 1 } };
+  const agent = endpoint.startsWith('http:') ? agents.http : agents.https;
+  // An agent outranks the SDK's own proxy. Naming one keeps the SDK from reading the environment by other rules.
+  const route = agent && { agent, proxyOptions: { host: 'http://unused.invalid', port: 80 } };
+  const options = { retryOptions: { maxTries: 1 }, ...route };
   if (key) return new blob.ContainerClient(url, new blob.StorageSharedKeyCredential(name, key), options);
   if (signature) return new blob.ContainerClient(`${url}?${signature.replace(/^\?/, '')}`, undefined, options);
-  if (isAnonymous || !AZURE_HOST.test(new URL(endpoint).host)) return new blob.ContainerClient(url, undefined, options);
+  if (authentication === 'anonymous' || !AZURE_HOST.test(new URL(endpoint).host))
+    return new blob.ContainerClient(url, undefined, options);
   const identity = await loadOptional(
     '@azure/identity',
     'an Azure account with no key or SAS token',

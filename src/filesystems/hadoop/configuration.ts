@@ -92,6 +92,12 @@ export class Configuration {
     throw new QuernError('INVALID_OPTION', `${name} must be true or false`);
   }
 
+  /** A size such as `128m`. It is undefined if the value is none. */
+  bytes(name: string): number | undefined {
+    const [, digits, unit] = /^(\d+)([kmg]?)$/.exec(this.get(name)?.toLowerCase() ?? '') ?? [];
+    return Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit) || undefined;
+  }
+
   names(): string[] {
     return [...this.properties.keys()];
   }

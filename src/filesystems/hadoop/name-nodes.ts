@@ -4,7 +4,9 @@ import { percentDecode, splitUrl } from '../../contracts/urls.js';
 import type { Attempt, ClientContext } from '../remote/client.js';
 import { Failure, isTransient } from '../remote/failure.js';
 import { type Request, type Response, redirectOf, send } from '../remote/http.js';
+import { type Agents, proxyAgents } from '../remote/proxy.js';
 import type { Configuration } from './configuration.js';
+import { refuseSettings, unsupportedSetting } from './unsupported.js';
 
 /** The NameNode's usual ports: for RPC, and for the web in Hadoop 3 and 2. */
 const RPC_PORTS = ['8020', '9000', '9820'];
@@ -74,13 +76,45 @@ export function hadoopUser({ url, configuration }: ClientContext): string {
   return named || localUser(configuration);
 }
 
+/** The web interfaces know neither Kerberos nor SASL here, so TLS must stand in for the protection of those. */
+function refuseUnsupported({ url, configuration }: ClientContext, origins: readonly string[]): void {
+  const authentication = 'hadoop.security.authentication';
+  const hasToken = /hdfs$/.test(url.scheme) && new URLSearchParams(url.query).has('delegation');
+  if (!hasToken && !/^simple$/i.test(configuration.get(authentication) ?? 'simple')) {
+    throw unsupportedSetting(authentication, 'add ?delegation=TOKEN to the URL');
+  }
+  if (configuration.env.HADOOP_PROXY_USER) {
+    const hint = 'unset it, and name the user in HADOOP_USER_NAME or use a delegation token of theirs';
+    throw new QuernError('UNSUPPORTED', 'HADOOP_PROXY_USER is a security setting that Quern cannot honour', { hint });
+  }
+  const isPlain = origins.some((origin) => origin.startsWith('http:'));
+  refuseSettings(configuration, ['dfs.webhdfs.oauth2.enabled', ...(isPlain ? [] : ['hadoop.ssl.require.client.cert'])]);
+  if (!isPlain) return;
+  const protections = ['hadoop.rpc.protection', 'dfs.data.transfer.protection'].filter(
+    (name) => !/authentication/i.test(configuration.get(name) ?? ''),
+  );
+  const advice = 'use TLS, with swebhdfs:// or dfs.http.policy=HTTPS_ONLY';
+  refuseSettings(configuration, ['dfs.encrypt.data.transfer', ...protections], advice);
+}
+
 /** The NameNodes of one file system, of which one is active. */
 export class NameNodes {
-  private readonly origins: readonly string[];
   private active = 0;
 
-  constructor(private readonly context: ClientContext) {
-    this.origins = nameNodeOrigins(context);
+  private constructor(
+    private readonly context: ClientContext,
+    private readonly origins: readonly string[],
+    private readonly agents: Agents,
+  ) {}
+
+  static async open(context: ClientContext): Promise<NameNodes> {
+    const origins = nameNodeOrigins(context);
+    refuseUnsupported(context, origins);
+    return new NameNodes(context, origins, await proxyAgents(context.configuration));
+  }
+
+  send(url: URL, request: Request, attempt: Attempt): Promise<Response> {
+    return send(url, request, this.agents, attempt);
   }
 
   /** Asks each in turn while they are down or on standby, which `request` tells by a transient failure. */
@@ -116,7 +150,7 @@ export class NameNodes {
     if (!servlet || place.hostname !== asked.hostname) {
       await this.context.confinement?.check(servlet ? place.origin : place.href, 'read');
     }
-    return send(place, request, attempt);
+    return this.send(place, request, attempt);
   }
 }
 

@@ -74,8 +74,6 @@ export interface Client {
   readonly concurrency: number;
   /** Text that must not reach a message, besides what the URL holds. */
   readonly secrets?: readonly (string | undefined)[];
-  /** Variables by which another machine gets what this client found in local files. */
-  readonly environment?: Readonly<Record<string, string | undefined>>;
   /** `download` fails on another version of the file. Otherwise `stat` is asked afterwards. */
   readonly checksVersion: boolean;
   stat(path: string, attempt: Attempt): Promise<Status | undefined>;

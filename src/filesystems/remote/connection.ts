@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import type { QuernError } from '../../../planner/errors.js';
 import { percentDecode } from '../../contracts/urls.js';
 import type { Attempt, ByteRange, Client, ClientContext, Status } from './client.js';
-import { changed, Failure, isKind, isTransient, reported } from './failure.js';
-import { backOff, type NetworkPolicy, networkPolicy, withRetries } from './retry.js';
+import { changed, Failure, isKind, isTransient, reported, unranged } from './failure.js';
+import { askedPause, backOff, type NetworkPolicy, networkPolicy, patienceOf, withRetries } from './retry.js';
 import { Slots } from './slots.js';
 import { Watchdog } from './watchdog.js';
 
@@ -60,6 +60,7 @@ export class Connection {
     const usual = this.policy.timeoutMilliseconds * (isSlow ? SLOW_FACTOR : 1);
     const timeout = isCleanup ? Math.min(usual, CLEANUP.timeoutMilliseconds) : usual;
     const retries = isCleanup ? CLEANUP.retries : this.policy.retries;
+    const patience = isCleanup ? CLEANUP.timeoutMilliseconds : patienceOf(this.policy);
     const tryOnce = async (retry: number): Promise<Result> => {
       const watchdog = new Watchdog(retry, timeout, signal);
       try {
@@ -72,7 +73,12 @@ export class Connection {
       }
     };
     try {
-      return await withRetries((retry) => this.slots.run(() => tryOnce(retry)), { retries, signal, isTransient });
+      return await withRetries((retry) => this.slots.run(() => tryOnce(retry)), {
+        retries,
+        signal,
+        patience,
+        isTransient,
+      });
     } catch (error) {
       throw this.explain(error, action, path, signal);
     }
@@ -103,17 +109,21 @@ export class Connection {
     // Only tries that bring nothing use up the retries.
     for (let retry = 0; ; retry++) {
       const watchdog = new Watchdog(retry, policy.timeoutMilliseconds, signal);
-      const chunks = start < end ? client.download(path, file, { start, end }, watchdog) : undefined;
+      // Only asking shows that a file which is listed as empty is so.
+      const asked = file.size === 0 ? { start, end: Infinity } : { start, end };
+      const chunks = start < asked.end ? client.download(path, file, asked, watchdog) : undefined;
       const iterator = chunks?.[Symbol.asyncIterator]();
-      let isComplete = false;
+      let [isComplete, isLonger, pause] = [false, false, 0];
       try {
         while (iterator && !isComplete) {
           const next = await watchdog.watch(iterator.next());
           isComplete = Boolean(next.done);
           if (next.done) break;
           const wanted = next.value.subarray(0, Math.min(next.value.length, end - start));
+          isLonger = end === file.size && wanted.length < next.value.length;
+          if (isLonger) break;
           start += wanted.length;
-          retry = 0;
+          if (wanted.length > 0) retry = 0;
           yield wanted;
           if (wanted.length < next.value.length) break;
         }
@@ -122,15 +132,18 @@ export class Connection {
         if (!client.checksVersion && (await watchdog.watch(client.stat(path, watchdog)))?.version !== file.version) {
           throw changed();
         }
+        if (isLonger) throw unranged();
         if (isShort) throw new Failure('transient', 'the connection was closed early');
         return;
       } catch (error) {
         const cause = isKind(error, 'missing') ? changed() : error;
-        if (retry >= policy.retries || !isTransient(cause)) throw this.explain(cause, 'read', path, signal);
+        pause = askedPause(cause);
+        const isHopeless = retry >= policy.retries || !isTransient(cause) || pause > patienceOf(policy);
+        if (isHopeless) throw this.explain(cause, 'read', path, signal);
       } finally {
         watchdog.end(isComplete);
       }
-      await backOff(retry, signal);
+      await backOff(retry, signal, pause);
     }
   }
 

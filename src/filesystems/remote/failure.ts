@@ -3,7 +3,7 @@ import { changedFileError } from '../../contracts/io-errors.js';
 import { maskCredentials } from '../../contracts/urls.js';
 import { TRANSIENT_STATUSES } from './retry.js';
 
-type Kind = 'transient' | 'missing' | 'changed' | 'refused';
+type Kind = 'transient' | 'missing' | 'changed' | 'unranged' | 'refused';
 
 /** What went wrong with a request, before it is known which path the user should hear of. */
 export class Failure extends Error {
@@ -11,6 +11,8 @@ export class Failure extends Error {
     readonly kind: Kind,
     reason: string,
     readonly hint?: string,
+    /** How long the server asked to be left alone. */
+    readonly pauseMilliseconds = 0,
   ) {
     super(reason);
   }
@@ -23,12 +25,33 @@ export function changed(): Failure {
   return new Failure('changed', 'it has changed');
 }
 
-export function statusFailure(status: number, reason: string, credentialsHint?: string): Failure {
+/** The bytes that come are not those that the file's size describes, so it can be read only from start to end. */
+export function unranged(): Failure {
+  const hint = 'it may be growing, or be stored with a Content-Encoding that the server decodes';
+  return new Failure('unranged', 'the server sends other bytes than the size of the file describes', hint);
+}
+
+export function cannotResume(): Failure {
+  return new Failure('refused', 'the transfer broke off, and the server gives no version by which to resume it');
+}
+
+export function encryptedByClient(): Failure {
+  return new Failure('refused', 'it was encrypted by the program that stored it, and Quern cannot decrypt it');
+}
+
+export function statusFailure(
+  status: number,
+  reason: string,
+  credentialsHint?: string,
+  pauseMilliseconds = 0,
+): Failure {
   if (status === 412 || status === 416) return changed();
+  if (status === 407) return new Failure('refused', 'the proxy asks for another user and password (HTTP 407)');
   const kind = TRANSIENT_STATUSES.includes(status) ? 'transient' : status === 404 ? 'missing' : 'refused';
   const isDenied = status === 401 || status === 403;
-  const text = `${isDenied ? 'access was denied: ' : ''}${reason.trim().split('\n')[0]} (HTTP ${status})`;
-  return new Failure(kind, text, isDenied ? credentialsHint : undefined);
+  const pause = pauseMilliseconds > 0 ? `, retry after ${Math.ceil(pauseMilliseconds / 1000)} s` : '';
+  const text = `${isDenied ? 'access was denied: ' : ''}${reason.trim().split('\n')[0]} (HTTP ${status}${pause})`;
+  return new Failure(kind, text, isDenied ? credentialsHint : undefined, pauseMilliseconds);
 }
 
 export function isKind(error: unknown, kind: Kind): boolean {
@@ -55,5 +78,6 @@ export function reported(error: unknown, action: string, url: string, secrets: r
   const patience = 'quern.network.retries and quern.network.timeout set how long to keep trying';
   const hint = isTransient(error) ? patience : error instanceof Failure ? error.hint : undefined;
   const text = `cannot ${action} ${url}: ${maskCredentials(reason)}`;
-  return new QuernError(isMissing ? 'FILE_NOT_FOUND' : 'IO_ERROR', text, hint ? { hint } : {});
+  const details = { ...(hint && { hint }), ...(isKind(error, 'unranged') && { data: { isUnranged: true } }) };
+  return new QuernError(isMissing ? 'FILE_NOT_FOUND' : 'IO_ERROR', text, details);
 }

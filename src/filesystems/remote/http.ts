@@ -1,13 +1,15 @@
 import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import type { Attempt, ByteRange } from './client.js';
-import { Failure } from './failure.js';
+import type { Attempt, ByteRange, Status } from './client.js';
+import { Failure, statusFailure, unranged } from './failure.js';
 import type { Part } from './part.js';
+import type { Agents } from './proxy.js';
+import { retryAfterMilliseconds } from './retry.js';
 
 export interface Request {
   readonly method?: string;
   readonly headers?: OutgoingHttpHeaders;
-  readonly body?: Part;
+  readonly body?: Pick<Part, 'length' | 'stream'>;
 }
 
 export type Response = IncomingMessage & { readonly statusCode: number };
@@ -15,17 +17,27 @@ export type Response = IncomingMessage & { readonly statusCode: number };
 const REDIRECTS = [301, 302, 303, 307, 308];
 
 /** Follows no redirect. The caller reads the response to its end, or destroys it. */
-export function send(url: URL, { method, headers, body }: Request, attempt: Attempt): Promise<Response> {
+export function send(
+  url: URL,
+  { method, headers, body }: Request,
+  agents: Agents,
+  attempt: Attempt,
+): Promise<Response> {
   return new Promise((resolve, reject) => {
     const length = body ? { 'content-length': body.length } : {};
     const options = { method, headers: { 'user-agent': 'quern', ...headers, ...length }, signal: attempt.signal };
-    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options, (response) => {
+    const [start, agent] = url.protocol === 'https:' ? [httpsRequest, agents.https] : [httpRequest, agents.http];
+    const request = start(url, { ...options, agent }, (response) => {
       attempt.progress();
       resolve(response.on('error', reject) as Response);
     }).on('error', reject);
     if (body) body.stream(attempt).on('error', reject).pipe(request);
     else request.end();
   });
+}
+
+export function responseFailure({ statusCode, headers }: Response, reason = '', credentialsHint?: string): Failure {
+  return statusFailure(statusCode, reason, credentialsHint, retryAfterMilliseconds(headers['retry-after']));
 }
 
 export async function textOf(response: Response, attempt: Attempt): Promise<string> {
@@ -48,24 +60,74 @@ export function redirectOf(response: Response, from: URL): URL | undefined {
   throw new Failure('refused', 'the server redirects to an address that is not valid, or is less secure');
 }
 
-export function rangeHeader({ start, end }: ByteRange): string {
-  return `bytes=${start}-${Number.isFinite(end) ? end - 1 : ''}`;
+/** There is none for a whole stream, since an empty file has no range. */
+export function rangeHeader({ start, end }: ByteRange): string | undefined {
+  if (Number.isFinite(end)) return `bytes=${start}-${end - 1}`;
+  return start > 0 ? `bytes=${start}-` : undefined;
 }
 
-/** The asked range of a body, from a server that may have sent the whole file instead. */
+/** The answer to a download, with what its headers say of it. */
+export interface Body {
+  readonly chunks: AsyncIterable<Uint8Array>;
+  readonly contentRange?: string;
+  readonly contentLength?: number;
+  readonly contentEncoding?: string;
+  /** The server says that it decompressed the file, which makes a very small one shorter. */
+  readonly isDecoded?: boolean;
+}
+
+export function bodyOf(response: IncomingMessage): Body {
+  const {
+    'content-range': contentRange,
+    'content-length': length,
+    'content-encoding': contentEncoding,
+  } = response.headers;
+  return { chunks: response, contentRange, contentLength: length ? Number(length) : undefined, contentEncoding };
+}
+
+/**
+ * The asked range of a body, from a server that may have sent the whole file instead. An offset means nothing in a
+ * body of another size than the file's, as when Google's storage decompresses an object.
+ */
 export async function* rangeOf(
-  body: AsyncIterable<Uint8Array>,
-  contentRange: string | undefined,
-  { start }: ByteRange,
+  body: Body,
+  file: Status,
+  range: ByteRange,
   attempt: Attempt,
 ): AsyncIterable<Uint8Array> {
-  let skipped = start - Number(/^bytes (\d+)-/.exec(contentRange ?? '')?.[1] ?? 0);
-  if (skipped < 0) throw new Failure('refused', 'the server sent another range than was asked for');
-  for await (const chunk of body) {
-    attempt.progress();
-    if (skipped < chunk.length) yield chunk.subarray(skipped);
-    skipped = Math.max(0, skipped - chunk.length);
+  const { chunks, contentRange, contentLength, contentEncoding = '', isDecoded } = body;
+  // Readers know gzip and zstd by their first bytes, and would take these for text.
+  if (/^(?:br|deflate|compress)$/i.test(contentEncoding)) {
+    throw new Failure(
+      'refused',
+      `it has the Content-Encoding ${contentEncoding}`,
+      'store it plain, or as gzip or zstd',
+    );
   }
+  const [, first = 0, last, size = contentRange ? undefined : contentLength] =
+    /^bytes[ =](\d+)-(\d+)\/(\d+)?/.exec(contentRange ?? '')?.map((digits) => (digits ? Number(digits) : undefined)) ??
+    [];
+  if (Number.isFinite(range.end) && size !== file.size && (size !== undefined || last === undefined)) {
+    throw size !== undefined && size < file.size && !isDecoded ? shorterThanListed(size, file) : unranged();
+  }
+  if (first > range.start) throw new Failure('refused', 'the server sent another range than was asked for');
+  let position = first;
+  for await (const chunk of chunks) {
+    attempt.progress();
+    if (position + chunk.length > range.start) yield chunk.subarray(Math.max(0, range.start - position));
+    position += chunk.length;
+  }
+  if (file.kind === 'stream' && last === undefined && position < file.size && !isDecoded) {
+    throw shorterThanListed(position, file);
+  }
+  // Some servers limit the length of a range.
+  if (range.end === Infinity && last !== undefined && last + 1 < (size ?? 0)) {
+    throw new Failure('transient', 'the server sent a part of the file');
+  }
+}
+
+function shorterThanListed(size: number, file: Status): Failure {
+  return new Failure('refused', `the server lists ${file.size} bytes, but sends a file of ${size}`);
 }
 
 /** Takes each character of a path as itself. */

@@ -1,4 +1,4 @@
-import type { ListObjectsV2Output } from '@aws-sdk/client-s3';
+import type { IncomingMessage } from 'node:http';
 import {
   type Attempt,
   type Client,
@@ -8,20 +8,25 @@ import {
   type Multipart,
   type Status,
 } from '../remote/client.js';
-import { changed, isKind, unlessMissing } from '../remote/failure.js';
-import { encodePath, rangeHeader, rangeOf } from '../remote/http.js';
+import { cannotResume, changed, encryptedByClient, Failure, isKind, unlessMissing } from '../remote/failure.js';
+import { bodyOf, encodePath, rangeHeader, rangeOf } from '../remote/http.js';
+import { firstEntry, folderEntries, objectNames, type PageSource } from '../remote/listing.js';
 import type { Part } from '../remote/part.js';
 import { S3Endpoint } from './endpoint.js';
 import { s3Service } from './services.js';
 
-/** What Hadoop's older clients leave in place of a folder, and where Alluxio keeps an unfinished upload. */
-const NOT_DATA = /_\$folder\$$|_s3_multipart_tmp$/;
+/** Ends the key of the empty object that Hadoop's older clients leave in place of a folder. */
+const FOLDER_MARK = '_$folder$';
+/** Where Alluxio keeps an unfinished upload. */
+const ALLUXIO_UPLOAD = /_s3_multipart_tmp(?:\/|$)/;
+const MAX_PARTS = 10_000;
 
+/** A server that decompresses an object makes its tag a weak one. */
 function versionOf(tag: string | undefined): string {
-  return tag?.replaceAll('"', '') ?? '';
+  return tag?.replace(/^W\/|"/g, '') ?? '';
 }
 
-async function bodyOf(part: Part, attempt: Attempt) {
+async function uploadOf(part: Part, attempt: Attempt) {
   const ContentMD5 = (await part.md5(attempt)).toString('base64');
   return { ContentMD5, ContentLength: part.length, Body: part.length > 0 ? part.stream(attempt) : new Uint8Array() };
 }
@@ -29,26 +34,34 @@ async function bodyOf(part: Part, attempt: Attempt) {
 /** `s3://`, `s3a://`, `s3n://`, `gs://`, `alluxio://` and `tachyon://`. */
 export async function connect(context: ClientContext): Promise<Client> {
   const service = s3Service(context);
-  const endpoint = await S3Endpoint.open(service, context.url.scheme);
-  const keys = typeof service.keys === 'object' ? service.keys : undefined;
+  const endpoint = await S3Endpoint.open(service, context);
+  const keys = typeof endpoint.keys === 'object' ? endpoint.keys : undefined;
+  const { fields = {} } = service;
+  const isAlluxio = service.bucket === undefined;
 
+  /** The start of every request about an object, so that none lacks the settings. */
   const objectAt = (path: string): { Bucket: string; Key: string } => {
     const [Bucket, ...rest] = `${service.bucket ?? ''}${path}`.replace(/^\//, '').split('/');
-    return { Bucket, Key: rest.join('/') };
+    return { ...fields, Bucket, Key: rest.join('/') };
   };
+  const prefixOf = (folder: string): string => objectAt(folder).Key && `${objectAt(folder).Key}/`;
 
-  /** Names are relative to the folder. */
-  async function* pages(
-    folder: string,
-    limits: { Delimiter?: string; MaxKeys?: number },
-    attempt: Attempt,
-  ): AsyncIterable<Listed[]> {
-    const { Bucket, Key } = objectAt(folder);
-    const Prefix = Key && `${Key}/`;
-    let page: ListObjectsV2Output | undefined;
-    do {
-      const request = { Bucket, Prefix, ContinuationToken: page?.NextContinuationToken, ...limits };
-      page = await endpoint.send(attempt, (client, options) => client.listObjectsV2(request, options));
+  /** The listings of the bucket that holds a path. */
+  const pagesAt =
+    (path: string, attempt: Attempt): PageSource =>
+    async (Prefix, { isShallow, pageSize }, ContinuationToken) => {
+      const limits = { Prefix, ContinuationToken, Delimiter: isShallow ? '/' : undefined, MaxKeys: pageSize };
+      const request = { Bucket: objectAt(path).Bucket, RequestPayer: fields.RequestPayer, ...limits };
+      const page = await endpoint.send(attempt, (client, options) => client.listObjectsV2(request, options));
+      if (
+        !page.Name &&
+        page.IsTruncated === undefined &&
+        !page.Contents &&
+        !page.CommonPrefixes &&
+        page.KeyCount !== 0
+      ) {
+        throw new Failure('transient', 'the answer to a listing is empty, or is not a listing');
+      }
       const files = (page.Contents ?? []).map(
         ({ Key = '', Size = 0, ETag }): Listed => ({
           name: Key.slice(Prefix.length),
@@ -61,27 +74,24 @@ export async function connect(context: ClientContext): Promise<Client> {
         ...FOLDER,
         name: common.Prefix?.slice(Prefix.length, -1) ?? '',
       }));
-      yield [...files, ...folders];
-    } while (page.IsTruncated);
-  }
+      return { entries: [...files, ...folders], token: page.NextContinuationToken, isTruncated: page.IsTruncated };
+    };
 
-  const listAll = async (folder: string, Delimiter: string | undefined, attempt: Attempt): Promise<Listed[]> => {
-    const found: Listed[][] = [];
-    for await (const page of pages(folder, { Delimiter }, attempt)) found.push(page);
-    return found.flat();
-  };
-
-  const statFolder = async (path: string, attempt: Attempt): Promise<Status | undefined> => {
-    for await (const page of pages(path, { Delimiter: '/', MaxKeys: 1 }, attempt)) if (page.length > 0) return FOLDER;
-    return objectAt(path).Key === '' ? FOLDER : undefined;
-  };
+  const statFolder = async (path: string, attempt: Attempt): Promise<Status | undefined> =>
+    (await firstEntry(pagesAt(path, attempt), prefixOf(path))) || objectAt(path).Key === '' ? FOLDER : undefined;
 
   const statFile = async (path: string, attempt: Attempt): Promise<Status | undefined> => {
-    if (objectAt(path).Key === '') return undefined;
+    const { Key } = objectAt(path);
+    if (Key === '') return undefined;
     const head = await endpoint
       .send(attempt, (client, options) => client.headObject(objectAt(path), options))
       .catch(unlessMissing);
-    return head && { kind: 'file', size: head.ContentLength ?? 0, version: versionOf(head.ETag) };
+    if (!head) return undefined;
+    if (head.ContentLength !== undefined)
+      return { kind: 'file', size: head.ContentLength, version: versionOf(head.ETag) };
+    // Of an object that the server decompresses, only a listing tells the stored size.
+    const { name, ...listed } = (await firstEntry(pagesAt(path, attempt), Key)) ?? { ...FOLDER, name: '' };
+    return name === '' && listed.kind === 'file' ? listed : { kind: 'file', size: 0, version: versionOf(head.ETag) };
   };
 
   const startMultipart = async (path: string, starting: Attempt): Promise<Multipart> => {
@@ -93,8 +103,11 @@ export async function connect(context: ClientContext): Promise<Client> {
     const sizes: number[] = [];
     return {
       async send(PartNumber, part, attempt) {
+        if (PartNumber > MAX_PARTS) {
+          throw new Failure('refused', `an object has at most ${MAX_PARTS} parts`, 'raise fs.s3a.multipart.size');
+        }
         const { ETag } = await endpoint.send(attempt, async (client, options) =>
-          client.uploadPart({ ...upload, PartNumber, ...(await bodyOf(part, attempt)) }, options),
+          client.uploadPart({ ...upload, PartNumber, ...(await uploadOf(part, attempt)) }, options),
         );
         Parts[PartNumber - 1] = { PartNumber, ETag };
         sizes[PartNumber - 1] = part.length;
@@ -116,12 +129,10 @@ export async function connect(context: ClientContext): Promise<Client> {
     };
   };
 
-  // Alluxio has real folders, which answer HEAD as empty objects, and its listings have no tags.
-  const hasFolders = service.bucket === undefined;
   return {
     concurrency: 16,
     checksVersion: true,
-    secrets: [keys?.secretAccessKey, keys?.sessionToken],
+    secrets: [keys?.secretAccessKey, keys?.sessionToken, fields.SSECustomerKey],
     async stat(path, attempt) {
       if (objectAt(path).Bucket === '') return undefined;
       const file = await statFile(path, attempt).catch(async (error: unknown) => {
@@ -137,45 +148,53 @@ export async function connect(context: ClientContext): Promise<Client> {
       );
     },
     async list(folder, attempt) {
-      const listed = (await listAll(folder, '/', attempt)).filter(
-        ({ name }) => !NOT_DATA.test(name) && !name.endsWith('/'),
+      const entries = (await folderEntries(pagesAt(folder, attempt), prefixOf(folder))).filter(
+        ({ name, size }) => !(size === 0 && name.endsWith(FOLDER_MARK)) && !(isAlluxio && ALLUXIO_UPLOAD.test(name)),
       );
-      const folders = new Set(listed.filter(({ kind }) => kind === 'folder').map(({ name }) => name));
-      const entries = listed.filter(
-        ({ name, kind, size }) => name !== '' && !(kind === 'file' && size === 0 && folders.has(name)),
-      );
-      for (const [index, { name, kind }] of hasFolders ? entries.entries() : []) {
+      // Alluxio has real folders, which answer HEAD as empty objects, and its listings have no tags.
+      for (const [index, { name, kind }] of isAlluxio ? entries.entries() : []) {
         if (kind === 'file') entries[index] = { ...entries[index], ...(await statFile(`${folder}/${name}`, attempt)) };
       }
       return entries;
     },
-    async *download(path, { version }, range, attempt) {
+    async *download(path, file, range, attempt) {
       const request = { ...objectAt(path), Range: rangeHeader(range) };
-      const { Body, ETag, ContentRange } = await endpoint.send(attempt, (client, options) =>
-        client.getObject(request, options),
-      );
-      const body = Body as NodeJS.ReadableStream as AsyncIterable<Uint8Array> & NodeJS.ReadableStream;
-      body.on('error', () => undefined);
-      if (version && ETag && versionOf(ETag) !== version) throw changed();
-      yield* rangeOf(body, ContentRange, range, attempt);
+      const {
+        Body,
+        ETag,
+        Metadata = {},
+      } = await endpoint.send(attempt, (client, options) => client.getObject(request, options));
+      const chunks = Body as IncomingMessage;
+      chunks.on('error', () => undefined);
+      if (file.version && ETag && versionOf(ETag) !== file.version) throw changed();
+      if (!ETag && file.kind === 'stream' && range.start > 0) throw cannotResume();
+      if (Object.keys(Metadata).some((name) => /^x-amz-(?:key(?:-v2)?|3)$/.test(name))) throw encryptedByClient();
+      const isDecoded = ETag?.startsWith('W/') || chunks.headers['x-goog-stored-content-encoding'] === 'gzip';
+      yield* rangeOf({ ...bodyOf(chunks), isDecoded }, file, range, attempt);
     },
     writes: {
       kind: 'objects',
+      partBytes: service.partBytes,
       async put(path, part, attempt) {
         await endpoint.send(attempt, async (client, options) =>
-          client.putObject({ ...objectAt(path), ...(await bodyOf(part, attempt)) }, options),
+          client.putObject({ ...objectAt(path), ...(await uploadOf(part, attempt)) }, options),
         );
       },
       startMultipart,
       async copy(from, to, attempt) {
         const { Bucket, Key } = objectAt(from);
-        const request = { ...objectAt(to), CopySource: encodePath(`${Bucket}/${Key}`) };
+        const request = {
+          ...objectAt(to),
+          CopySource: encodePath(`${Bucket}/${Key}`),
+          CopySourceSSECustomerAlgorithm: fields.SSECustomerAlgorithm,
+          CopySourceSSECustomerKey: fields.SSECustomerKey,
+        };
         await endpoint.send(attempt, (client, options) => client.copyObject(request, options));
       },
       listAll: async (folder, attempt) =>
-        (await listAll(folder, undefined, attempt))
-          .map(({ name }) => name)
-          .filter((name) => !name.includes('_s3_multipart_tmp/')),
+        (await objectNames(pagesAt(folder, attempt), prefixOf(folder))).filter(
+          (name) => !(isAlluxio && ALLUXIO_UPLOAD.test(name)),
+        ),
       async remove(path, attempt) {
         await endpoint
           .send(attempt, (client, options) => client.deleteObject(objectAt(path), options))

@@ -1,7 +1,11 @@
 import type * as sdk from '@aws-sdk/client-s3';
-import type { Attempt } from '../remote/client.js';
+import { QuernError } from '../../../planner/errors.js';
+import type { Attempt, ClientContext } from '../remote/client.js';
 import { Failure, statusFailure } from '../remote/failure.js';
 import { loadOptional } from '../remote/optional-package.js';
+import { type Agents, proxyAgents } from '../remote/proxy.js';
+import { retryAfterMilliseconds } from '../remote/retry.js';
+import { type AccessKeys, ANY_ORIGIN, type Identity } from './credentials.js';
 import type { S3Service } from './services.js';
 
 interface SdkError extends Error {
@@ -25,6 +29,31 @@ function quietly(create: () => sdk.S3): sdk.S3 {
   }
 }
 
+function transportOf({ http, https }: Agents): sdk.S3ClientConfig {
+  return {
+    ...(http && { requestHandler: { httpAgent: http, httpsAgent: https } }),
+    logger: { debug() {}, info() {}, warn() {}, error() {} },
+  };
+}
+
+/** The first of the identities that can be had. `searcher` makes a client that looks for its own credentials. */
+async function firstAvailable(identities: readonly Identity[], searcher: () => sdk.S3): Promise<Identity | undefined> {
+  let finding: Promise<string | undefined> | undefined;
+  for (const [index, identity] of identities.entries()) {
+    if (identity === 'anonymous' || !('origin' in identity)) return identity;
+    if (identity === ANY_ORIGIN && index === identities.length - 1) return identity;
+    finding ??= searcher()
+      .config.credentials()
+      .then(
+        (found) => Object.keys((found as { $source?: object }).$source ?? {}).join(),
+        () => undefined,
+      );
+    const origin = await finding;
+    if (origin !== undefined && identity.origin.test(origin)) return identity;
+  }
+  return undefined;
+}
+
 /** The SDK's client for one service. It moves to the region that a bucket turns out to be in. */
 export class S3Endpoint {
   private client: sdk.S3;
@@ -32,18 +61,34 @@ export class S3Endpoint {
   private constructor(
     private readonly library: typeof sdk,
     private readonly service: S3Service,
+    private readonly agents: Agents,
+    /** Absent if the SDK is to find them. */
+    readonly keys: AccessKeys | 'anonymous' | undefined,
     private region: string | undefined,
   ) {
     this.client = this.createClient();
   }
 
-  static async open(service: S3Service, scheme: string): Promise<S3Endpoint> {
-    const library = await loadOptional('@aws-sdk/client-s3', `${scheme}://`, () => import('@aws-sdk/client-s3'));
-    const { region, keys, endpoint } = service;
-    // The profile or instance that has the credentials may have a region too.
-    const lookUp = (): Promise<string> => quietly(() => new library.S3({})).config.region();
-    const isKnown = region !== undefined || keys !== undefined || endpoint !== undefined;
-    return new S3Endpoint(library, service, isKnown ? region : await lookUp().catch(() => undefined));
+  static async open(service: S3Service, { url, configuration }: ClientContext): Promise<S3Endpoint> {
+    const library = await loadOptional('@aws-sdk/client-s3', `${url.scheme}://`, () => import('@aws-sdk/client-s3'));
+    const agents = await proxyAgents(configuration, service.proxy);
+    const named = service.region ?? (await (await import('./profile.js')).localRegion(configuration));
+    const clientIn = (region?: string): sdk.S3 => quietly(() => new library.S3({ region, ...transportOf(agents) }));
+    const identity = await firstAvailable(service.identities, () => clientIn(named ?? USUAL_REGION));
+    if (!identity) {
+      throw new QuernError('IO_ERROR', `no credentials were found for ${url.scheme}://${url.authority}`, {
+        hint: service.credentialsHint,
+      });
+    }
+    const keys = identity === 'anonymous' || !('origin' in identity) ? identity : undefined;
+    // The instance that has the credentials has a region too.
+    const isKnown = named !== undefined || keys !== undefined || service.endpoint !== undefined;
+    const region = isKnown
+      ? named
+      : await clientIn()
+          .config.region()
+          .catch(() => undefined);
+    return new S3Endpoint(library, service, agents, keys, region);
   }
 
   async send<Result>(
@@ -67,7 +112,8 @@ export class S3Endpoint {
   }
 
   private createClient(): sdk.S3 {
-    const { endpoint, forcePathStyle, keys } = this.service;
+    const { keys } = this;
+    const { endpoint, forcePathStyle } = this.service;
     const unsigned = {
       credentials: { accessKeyId: '', secretAccessKey: '' },
       signer: { sign: async <Request>(request: Request) => request },
@@ -85,21 +131,23 @@ export class S3Endpoint {
           requestChecksumCalculation: 'WHEN_REQUIRED',
           responseChecksumValidation: 'WHEN_REQUIRED',
           expectContinueHeader: false,
-          logger: { debug() {}, info() {}, warn() {}, error() {} },
+          ...transportOf(this.agents),
         }),
     );
   }
 
   private failureOf(error: SdkError): unknown {
-    const { name, message, $metadata } = error;
+    const { name, message, $metadata, $response } = error;
     const { credentialsHint } = this.service;
+    const pause = retryAfterMilliseconds($response?.headers?.['retry-after']);
     if (name === 'CredentialsProviderError')
       return new Failure('refused', 'no credentials were found', credentialsHint);
-    if (TRANSIENT_NAMES.test(name)) return new Failure('transient', message);
+    if (TRANSIENT_NAMES.test(name)) return new Failure('transient', message, undefined, pause);
     const status = $metadata?.httpStatusCode ?? 0;
     if (status < 300) return error;
     if (name === 'NoSuchBucket') return new Failure('missing', 'the bucket does not exist');
     // An answer to HEAD has no body to say more.
-    return statusFailure(status, /^Unknown/.test(message) ? 'the server gave no reason' : message, credentialsHint);
+    const reason = /^Unknown/.test(message) ? 'the server gave no reason' : message;
+    return statusFailure(status, reason, credentialsHint, pause);
   }
 }

@@ -7,7 +7,7 @@ import { csvFormat } from '../delimited/format.js';
 import { builtInFormats } from '../formats.js';
 import { textFormat } from '../text/format.js';
 import type { OpenContext } from './api.js';
-import { decompressWithinLimit, detectCompression, readHead } from './compression.js';
+import { decompressWithinLimit, detectCompression, readHead, takeBytes } from './compression.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import type { FoundFile } from './find-files.js';
 import { choiceOption, invalidOption, textOption } from './options.js';
@@ -37,7 +37,9 @@ function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry.path):
   // Opening a file takes several reads, and each is a round trip. The copy lasts until memory is next collected.
   let copy: WeakRef<Uint8Array> | undefined;
   const readCopy: InputFile['read'] = async (offset, length, signal) => {
-    const bytes = copy?.deref() ?? (await read(0, entry.size, signal));
+    // Reading no bytes would ask the server nothing, and its listing may be wrong.
+    const bytes =
+      copy?.deref() ?? (await (entry.size > 0 ? read(0, entry.size, signal) : takeBytes(fileSystem.stream(entry), 1)));
     copy = new WeakRef(bytes);
     return Buffer.from(bytes.subarray(offset, offset + length));
   };
@@ -92,8 +94,15 @@ export class InputFinder {
   }
 
   async file({ entry, fileSystem }: Omit<FoundFile, 'inFolder'>): Promise<Input> {
-    if (entry.kind === 'stream') return this.identify(await this.copy(fileSystem.stream(entry), entry.path));
-    return this.identify(inputFile(fileSystem, entry));
+    if (entry.kind !== 'stream') {
+      try {
+        return await this.identify(inputFile(fileSystem, entry));
+      } catch (error) {
+        // A server that decompresses a file sends more than its size, and ignores ranges.
+        if (!(error instanceof QuernError && error.data?.isUnranged)) throw error;
+      }
+    }
+    return this.identify(await this.copy(fileSystem.stream({ ...entry, kind: 'stream' }), entry.path));
   }
 
   private async copy(chunks: AsyncIterable<Uint8Array>, path: string): Promise<InputFile> {
