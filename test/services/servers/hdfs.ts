@@ -6,7 +6,7 @@ import { siteXml } from '../../support/site-xml.js';
 
 const JERSEY = ['libjersey1-core-java', 'libjersey1-server-java', 'libjersey1-servlet-java', 'libjsr311-api-java'];
 const HADOOP_JARS =
-  /^(hadoop-(common|hdfs|auth|annot)|commons-|jetty-|netty|guava|protobuf|jackson-.*asl|log4j|slf4j|htrace|javax.servlet|xerces|xmlenc|leveldbjni|zookeeper|http(client|core)|jaxb-api|activation)/;
+  /^(hadoop-(common|hdfs|auth|annot)|commons-|jetty-|netty|guava|gson|protobuf|jackson-.*asl|log4j|slf4j|htrace|javax.servlet|xerces|xmlenc|leveldbjni|zookeeper|http(client|core)|jaxb-api|activation)/;
 const SERVER = 'org.apache.hadoop.hdfs.server';
 
 /** Spark 2.4 brings Hadoop 2.7's servers, but not the Jersey that their WebHDFS needs. */
@@ -18,9 +18,9 @@ export async function classPath() {
 
 /**
  * HDFS with one DataNode, which calls itself `dataNodeHost`. `hadoopConf` is the session option that reaches it as
- * `url`. With two NameNodes, the second starts as the active one.
+ * `url`. With two NameNodes, the second starts as the active one. `createZone` needs `hasKey`.
  */
-export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1' } = {}) {
+export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1', hasKey = false } = {}) {
   const folder = serverFolder('hdfs');
   const hadoopConf = join(folder, 'conf');
   for (const name of ['hdfs', 'datanode', 'static']) mkdirSync(join(hadoopConf, 'webapps', name), { recursive: true });
@@ -38,6 +38,7 @@ export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1' 
     [`dfs.namenode.http-address${suffix}`, `127.0.0.1:${webPort}`],
     [`dfs.namenode.name.dir${suffix}`, `file://${folder}/${id}`],
   ]);
+  const keyStore = `jceks://file${folder}/keys.jceks`;
   const site = {
     ...Object.fromEntries(ofNodes),
     ...(hasStandby && {
@@ -53,6 +54,7 @@ export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1' 
     'dfs.namenode.datanode.registration.ip-hostname-check': false,
     'dfs.namenode.safemode.extension': 0,
     'dfs.heartbeat.interval': 1,
+    ...(hasKey && { 'dfs.encryption.key.provider.uri': keyStore }),
     'dfs.replication': 1,
     'dfs.blocksize': '4m',
   };
@@ -63,10 +65,22 @@ export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1' 
     '-Xmx400m',
     '-XX:TieredStopAtLevel=1',
     '-XX:+UseSerialGC',
+    // Hadoop keeps an object of its own in the key store.
+    '-Djceks.key.serialFilter=java.**;javax.**;org.apache.hadoop.crypto.key.**',
     '-cp',
     [hadoopConf, ...(await classPath())].join(':'),
   ];
   const nameNode = (id: string) => [...java, `${SERVER}.namenode.NameNode`, '-D', `dfs.ha.namenode.id=${id}`];
+  if (hasKey) {
+    await runProgram('java', [
+      ...java,
+      'org.apache.hadoop.crypto.key.KeyShell',
+      'create',
+      'zone',
+      '-provider',
+      keyStore,
+    ]);
+  }
   await runProgram('java', [...nameNode('nn0'), '-format', '-force']);
   for (const { id } of nodes.slice(1)) cpSync(join(folder, 'nn0'), join(folder, id), { recursive: true });
   const nameNodes = await Promise.all(
@@ -92,5 +106,15 @@ export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1' 
       id,
     ]);
   if (hasStandby) await activate('nn1');
-  return { url, hadoopConf, nameNodes, dataNodePort, activate };
+  const createZone = (path: string) =>
+    runProgram('java', [
+      ...java,
+      'org.apache.hadoop.hdfs.tools.CryptoAdmin',
+      '-createZone',
+      '-keyName',
+      'zone',
+      '-path',
+      path,
+    ]);
+  return { url, hadoopConf, nameNodes, dataNodePort, activate, createZone };
 }
