@@ -1,15 +1,12 @@
 import type { Field } from '../../../planner/types.js';
-import type { FileSystem, FileSystemResolver, OutputFile, OutputFolder } from '../../contracts/file-system.js';
+import type { FileSystemResolver, OutputFolder } from '../../contracts/file-system.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import { mapFiles } from '../../formats/files/map-files.js';
-import { openPathSink } from '../../formats/output/path-sink.js';
+import { openOutputFolder } from '../../formats/output/path-sink.js';
 import { VERBATIM } from '../../formats/output/verbatim.js';
 import type { FolderOrder, Report } from '../task/order.js';
 
 const FILE_NUMBER = /\d{5,}(?=\.[^/]*$)/;
-
-const nothing = async (): Promise<void> => {};
-const NO_FILE: OutputFile = { write: nothing, commit: nothing, abort: nothing };
 
 /**
  * A folder whose files are written by tasks. Every attempt writes into a scratch folder, and only the files of the
@@ -27,28 +24,18 @@ export class SharedFolder {
     fields: readonly Field[],
     resolve: FileSystemResolver,
   ): Promise<SharedFolder | undefined> {
-    const files = resolve(path);
-    let folder: OutputFolder | undefined;
-    const spy: Pick<FileSystem, 'publicPath' | 'stat' | 'createFile' | 'createFolder'> = {
-      publicPath: files.publicPath,
-      stat: (target) => files.stat(target),
-      createFile: async () => NO_FILE,
-      async createFolder(target, mode) {
-        folder = await files.createFolder(target, mode);
-        return { createFile: async () => NO_FILE, commit: nothing, abort: nothing };
-      },
-    };
+    const opened = await openOutputFolder(path, fields, options, { fileSystem: resolve, formats: [VERBATIM] });
+    if (!opened) return undefined;
+    const { folder, fit } = opened;
     try {
-      await (
-        await openPathSink(path, fields, options, { fileSystem: () => spy as FileSystem, formats: [VERBATIM] })
-      ).abort();
-      if (folder?.scratch && folder.adopt)
-        return new SharedFolder({ path, options, scratch: await folder.scratch() }, folder);
+      if (folder.scratch && folder.adopt) {
+        return new SharedFolder({ path, options, fit, scratch: await folder.scratch() }, folder);
+      }
     } catch (error) {
-      await folder?.abort();
+      await folder.abort();
       throw error;
     }
-    await folder?.abort();
+    await folder.abort();
     return undefined;
   }
 

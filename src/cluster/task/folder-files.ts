@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { Field } from '../../../planner/types.js';
-import type { FileSystem, FileSystemResolver, OutputFile } from '../../contracts/file-system.js';
+import type { FileSystemResolver, OutputFile } from '../../contracts/file-system.js';
 import type { Sink } from '../../contracts/sink.js';
-import { openPathSink } from '../../formats/output/path-sink.js';
+import { openFolderSink } from '../../formats/output/path-sink.js';
 import { VERBATIM } from '../../formats/output/verbatim.js';
 import type { FolderOrder, WrittenFile } from './order.js';
 
 /** Writes a task's part of a folder into the scratch folder, under names that no other attempt has, and lists it in `written`. */
 export function openScratchSink(
-  { path, options, scratch }: FolderOrder,
+  { path, options, fit, scratch }: FolderOrder,
   fields: readonly Field[],
   resolve: FileSystemResolver,
   written: WrittenFile[],
@@ -24,9 +24,6 @@ export function openScratchSink(
   const abort = async (): Promise<void> => {
     for (const output of outputs) await output.abort();
   };
-  const standIn: Pick<FileSystem, 'stat' | 'createFolder'> = {
-    stat: async () => ({ path, kind: 'folder', size: 0, version: '' }),
-    createFolder: async () => ({ createFile, commit: async () => {}, abort }),
-  };
-  return openPathSink(path, fields, options, { fileSystem: () => standIn as FileSystem, formats: [VERBATIM] });
+  const folder = { createFile, commit: async () => {}, abort };
+  return openFolderSink(path, fields, options, { folder, fit, formats: [VERBATIM] });
 }

@@ -3,6 +3,7 @@ import type { FormatOptions } from '../../contracts/format.js';
 import type { PortableSource } from '../../contracts/portable.js';
 import type { OperatorProfile, StatementSettings } from '../../engine/api.js';
 import type { StorageSettings } from '../../filesystems/storage.js';
+import type { Fit } from '../../formats/output/existing/fit.js';
 
 /** The first character of a line tells what the rest is. */
 export const LINE = { order: 'O', frame: 'F', report: 'R' } as const;
@@ -14,6 +15,8 @@ export interface FolderOrder {
   /** As the user gave them. They choose the format and the files' names. */
   readonly path: string;
   readonly options: FormatOptions;
+  /** What makes the files like those that the folder has. */
+  readonly fit: Fit;
   /** Where the files go until the client adopts them. */
   readonly scratch: string;
 }

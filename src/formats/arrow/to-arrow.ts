@@ -1,6 +1,7 @@
 import type * as Arrow from 'apache-arrow';
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { type StoredField, unsignedBits } from '../binary/stored-field.js';
 import { EXTENSION_KEY, JSON_EXTENSION } from './arrays.js';
 import type { ResultBatch, ResultColumn } from './result.js';
 
@@ -20,12 +21,20 @@ export async function toArrowTable(schema: readonly Field[], batches: readonly R
   return new arrow.Table(arrowSchema, records);
 }
 
-export function toArrowSchema(arrow: ArrowLibrary, schema: readonly Field[]): Arrow.Schema {
-  const fields = schema.map(({ name, type }) => {
+export function toArrowSchema(arrow: ArrowLibrary, schema: readonly StoredField[]): Arrow.Schema {
+  const fields = schema.map(({ name, type, standsFor }) => {
     const metadata = new Map(type.kind === 'json' ? [[EXTENSION_KEY, JSON_EXTENSION]] : []);
-    return new arrow.Field(name, toArrowType(arrow, type), true, metadata);
+    return new arrow.Field(name, standsFor ? variantType(arrow, standsFor) : toArrowType(arrow, type), true, metadata);
   });
   return new arrow.Schema(fields);
+}
+
+function variantType(arrow: ArrowLibrary, { type, variant }: NonNullable<StoredField['standsFor']>): Arrow.DataType {
+  if (variant === 'unsigned') return new arrow.Int(false, unsignedBits(type));
+  const { SECOND, MILLISECOND, NANOSECOND } = arrow.TimeUnit;
+  const unit = variant === 'nanos' ? NANOSECOND : variant === 'millis' ? MILLISECOND : SECOND;
+  if (type.kind === 'time') return new arrow.Time(unit, variant === 'nanos' ? 64 : 32);
+  return new arrow.Timestamp(unit, type.kind === 'timestamptz' ? 'UTC' : null);
 }
 
 function toArrowType(arrow: ArrowLibrary, type: SqlType): Arrow.DataType {

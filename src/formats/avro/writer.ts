@@ -4,6 +4,7 @@ import type { FormatOptions } from '../../contracts/format.js';
 import type { Writer } from '../../contracts/writer.js';
 import { ByteWriter } from '../binary/byte-writer.js';
 import { DURATION_BYTES } from '../binary/duration.js';
+import type { StoredField } from '../binary/stored-field.js';
 import { choiceOption } from '../files/options.js';
 import { MARKER_BYTES } from './container.js';
 import type { EncoderOptions } from './encoder.js';
@@ -45,16 +46,23 @@ function header(metadata: Readonly<Record<string, string>>): Uint8Array {
 }
 
 /** Avro's names have only ASCII letters, digits and `_`. A column's own name is kept beside one that had to change. */
-function recordSchema(schema: readonly Field[]): Attributes {
+function recordSchema(schema: readonly StoredField[]): Attributes {
   const taken = new Set(schema.map(({ name }) => name));
-  const fields = schema.map(({ name, type }, index) => {
+  const fields = schema.map(({ name, type, standsFor }, index) => {
     let valid = name.replace(/\W/g, '_').replace(/^(?=\d|$)/, '_');
     while (valid !== name && taken.has(valid)) valid += '_';
     taken.add(valid);
-    const stored = type.kind === 'null' ? 'null' : ['null', avroType(type, index)];
+    const stored =
+      type.kind === 'null' ? 'null' : ['null', standsFor ? inUnit(type, standsFor) : avroType(type, index)];
     return { name: valid, sqlName: valid === name ? undefined : name, type: stored, default: null };
   });
   return { type: 'record', name: 'Row', fields };
+}
+
+/** A time or timestamp in another unit than microseconds. */
+function inUnit(carrier: SqlType, { type, variant }: NonNullable<StoredField['standsFor']>): Attributes {
+  const { logicalType } = avroType(type, 0) as Attributes;
+  return { type: avroType(carrier, 0), logicalType: String(logicalType).replace('micros', variant) };
 }
 
 function avroType(type: SqlType, column: number): string | Attributes {

@@ -26,7 +26,8 @@ function unescapeName(text: string): string {
   });
 }
 
-function keysIn(path: string): [key: string, value: string | null][] {
+/** The `key=value` folders on the way to a file. */
+export function keysIn(path: string): [key: string, value: string | null][] {
   const folders = path.split(/[/\\]/).slice(0, -1);
   return folders.flatMap((folder): [string, string | null][] => {
     const [, key, value] = /^([^=]+)=(.*)$/s.exec(folder) ?? [];

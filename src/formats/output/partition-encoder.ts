@@ -5,8 +5,8 @@ import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { columnReader } from '../../memory/datums.js';
-import { extensions } from '../extensions.js';
 import { HIVE_NULL } from '../files/partitions.js';
+import { innerEncoder } from './inner-encoder.js';
 import { rowKernel } from './kernel.js';
 
 export interface Partitioning {
@@ -45,9 +45,7 @@ export async function createPartitionEncoder(
   { schema, keys, inner: recipe, partRows }: PartitionOptions,
   thread: ThreadContext,
 ): Promise<PartEncoder<PartitionedPart>> {
-  const inner = await ('local' in recipe
-    ? recipe.local(thread)
-    : (await extensions.encoders[recipe.name]())(recipe.options as never, thread));
+  const inner = await innerEncoder(recipe, thread);
   const { heap } = thread;
   const scratch = new Arena(heap, thread.owner);
   const stored = [...schema.keys()].filter((position) => !keys.includes(position));

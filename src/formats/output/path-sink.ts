@@ -1,12 +1,21 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { Field } from '../../../planner/types.js';
-import type { FileSystemResolver, FolderMode, OutputFile } from '../../contracts/file-system.js';
+import type {
+  FileSystem,
+  FileSystemResolver,
+  FolderMode,
+  OutputFile,
+  OutputFolder,
+} from '../../contracts/file-system.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { OutputFormat, Writer } from '../../contracts/writer.js';
 import { choiceOption, listOption, normalizeOptions } from '../files/options.js';
 import { chooseFormat, createWriter } from './choose-format.js';
+import type { Fit, NewFiles } from './existing/fit.js';
+import type { FittingOptions } from './existing/fitting-encoder.js';
 import { gzipped } from './gzip.js';
+import type { Partitioning } from './partition-encoder.js';
 import { PartitionedSink } from './partitioned-sink.js';
 
 export interface WriteContext {
@@ -17,43 +26,75 @@ export interface WriteContext {
 
 const MODES: readonly FolderMode[] = ['error', 'overwrite', 'overwrite-partitions', 'append'];
 
-/**
- * Writes rows to a file, or to a folder if they are partitioned or the path names one. Nothing shows until the sink is
- * committed, and a sink that is not committed must be aborted.
- */
-export async function openPathSink(
-  location: string,
+/** A write whose options have been checked. */
+interface Write extends NewFiles {
+  readonly path: string;
+  readonly mode?: FolderMode;
+  readonly partitioning: Partitioning;
+  readonly isGzipped: boolean;
+  /** For the result's own columns, without gzip. */
+  readonly writer: Writer;
+}
+
+/** A folder that is being written, and what makes its new files like those that stay. */
+export interface OpenFolder {
+  readonly folder: OutputFolder;
+  readonly fit: Fit;
+}
+
+async function prepare(
+  path: string,
   schema: readonly Field[],
   givenOptions: FormatOptions,
-  { fileSystem, formats }: WriteContext,
-): Promise<Sink> {
-  if (location === '') throw new QuernError('INVALID_OPTION', 'the output path is empty');
-  const files = fileSystem(location);
-  const path = files.publicPath?.(location) ?? location;
+  formats: WriteContext['formats'],
+): Promise<Write> {
+  if (path === '') throw new QuernError('INVALID_OPTION', 'the output path is empty');
   const options = normalizeOptions(givenOptions);
   const mode = choiceOption(options, 'mode', MODES);
-  const keys = partitionPositions(schema, listOption(options, 'partition_by') ?? []);
+  const positions = partitionPositions(schema, listOption(options, 'partition_by') ?? []);
   const { format, isGzipped } = chooseFormat(path, options, formats);
-  const stored = schema.filter((_, position) => !keys.includes(position));
-  const plain = await createWriter(format, stored, options, ['mode', 'partition_by']);
-  const writer = isGzipped ? await gzipped(plain) : plain;
+  const stored = schema.filter((_, position) => !positions.includes(position));
+  const keys = positions.map((position) => schema[position]);
+  const writer = await createWriter(format, stored, options, ['mode', 'partition_by']);
+  return { path, options, mode, format, isGzipped, stored, keys, partitioning: { schema, keys: positions }, writer };
+}
 
+/** Gives nothing if the output is one file. */
+async function openFolder(write: Write, files: FileSystem): Promise<OpenFolder | undefined> {
+  const { path, mode, keys } = write;
+  const keepsFiles = mode === 'append' || mode === 'overwrite-partitions';
   const existing = await files.stat(path);
   if (keys.length === 0 && existing?.kind !== 'folder' && !/[/\\]$/.test(path)) {
-    if (mode === 'append' || mode === 'overwrite-partitions') {
+    if (keepsFiles) {
       const hint = 'end the path with / to write a folder, or partition the output';
       throw new QuernError('INVALID_OPTION', `the mode ${mode} is for folders, and ${path} names a file`, { hint });
     }
     if (mode === 'error' && existing?.kind === 'file') throw new QuernError('ALREADY_EXISTS', `${path} already exists`);
-    return fileSink(await files.createFile(path), writer);
+    return undefined;
   }
+  if (keepsFiles) return (await import('./existing/add-to-folder.js')).addToFolder({ ...write, files, mode });
+  return { folder: await files.createFolder(path, mode ?? 'error'), fit: {} };
+}
 
-  const run = mode === 'append' ? `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}-` : '';
-  const extension = `${format.extensions[0]}${isGzipped ? '.gz' : ''}`;
-  const fileName = (number: number): string => `part-${run}${String(number).padStart(5, '0')}.${extension}`;
-  const folder = await files.createFolder(path, mode ?? 'error');
-  if (keys.length > 0) return new PartitionedSink(folder, writer, { schema, keys }, fileName);
+async function fittedWriter({ format, options, writer }: Write, { columns, options: more }: Fit): Promise<Writer> {
+  if (!columns) return writer;
+  const fields = columns.map(({ field }) => field);
+  const inner = await format.createWriter(fields, { ...options, ...more });
+  return {
+    ...inner,
+    encoder: { name: 'fitting', options: { inner: inner.encoder, columns } satisfies FittingOptions },
+  };
+}
+
+async function folderSink(write: Write, { folder, fit }: OpenFolder): Promise<Sink> {
   try {
+    const isGzipped = write.isGzipped || fit.options?.compression === 'gzip';
+    const plain = await fittedWriter(write, fit);
+    const writer = isGzipped ? await gzipped(plain) : plain;
+    const run = write.mode === 'append' ? `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}-` : '';
+    const extension = `${fit.extension ?? write.format.extensions[0]}${isGzipped ? '.gz' : ''}`;
+    const fileName = (number: number): string => `part-${run}${String(number).padStart(5, '0')}.${extension}`;
+    if (write.keys.length > 0) return new PartitionedSink(folder, writer, write.partitioning, fileName);
     const sink = fileSink(await folder.createFile(fileName(0)), writer);
     const commit = async (): Promise<void> => {
       await sink.commit();
@@ -64,6 +105,45 @@ export async function openPathSink(
     await folder.abort();
     throw error;
   }
+}
+
+/**
+ * Writes rows to a file, or to a folder if they are partitioned or the path names one. Nothing shows until the sink is
+ * committed, and a sink that is not committed must be aborted.
+ */
+export async function openPathSink(
+  location: string,
+  schema: readonly Field[],
+  options: FormatOptions,
+  { fileSystem, formats }: WriteContext,
+): Promise<Sink> {
+  const files = fileSystem(location);
+  const write = await prepare(files.publicPath?.(location) ?? location, schema, options, formats);
+  const opened = await openFolder(write, files);
+  if (opened) return folderSink(write, opened);
+  const writer = write.isGzipped ? await gzipped(write.writer) : write.writer;
+  return fileSink(await files.createFile(write.path), writer);
+}
+
+/** The first half of `openPathSink`, for a folder whose files others will write. Gives nothing for a single file. */
+export async function openOutputFolder(
+  location: string,
+  schema: readonly Field[],
+  options: FormatOptions,
+  { fileSystem, formats }: WriteContext,
+): Promise<OpenFolder | undefined> {
+  const files = fileSystem(location);
+  return openFolder(await prepare(files.publicPath?.(location) ?? location, schema, options, formats), files);
+}
+
+/** The second half: writes files for `path` into a folder that is open. */
+export async function openFolderSink(
+  path: string,
+  schema: readonly Field[],
+  options: FormatOptions,
+  { formats, ...opened }: OpenFolder & Pick<WriteContext, 'formats'>,
+): Promise<Sink> {
+  return folderSink(await prepare(path, schema, options, formats), opened);
 }
 
 export function fileSink(output: OutputFile, writer: Writer): Sink {

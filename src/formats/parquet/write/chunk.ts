@@ -1,5 +1,5 @@
-import type { Field } from '../../../../planner/types.js';
 import { ByteWriter } from '../../binary/byte-writer.js';
+import type { StoredField } from '../../binary/stored-field.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Bound, isBelow, readBound } from '../footer/bounds.js';
 import type { CodedValues, Piece } from './encoder.js';
@@ -45,7 +45,7 @@ const sum = <Item>(items: readonly Item[], amount: (item: Item) => number): numb
   items.reduce((total, item) => total + amount(item), 0);
 
 /** Makes the chunk that starts at `position` from a column's pieces. Coded pieces that follow each other share a page. */
-export function storeChunk(field: Field, pieces: readonly Piece[], codec: number, position: number): StoredChunk {
+export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: number, position: number): StoredChunk {
   const stored = storedType(field.type);
   const dictionary = new MergedDictionary(stored.width);
   const runs: (StoredPage | CodedPiece[])[] = [];
@@ -64,7 +64,9 @@ export function storeChunk(field: Field, pieces: readonly Piece[], codec: number
     { 1: PageType.data, 2: PageEncoding.runsDictionary, 3: codedPages },
     { 1: PageType.data, 2: PageEncoding.plain, 3: dataPages.length - codedPages },
   ].filter((counted) => counted[3] > 0);
-  const [min, max] = chunkExtremes(pieces, stored) ?? [];
+  // Those of an unsigned column were found in the order of its signed carrier.
+  const isUnsigned = field.standsFor?.variant === 'unsigned' || field.standsFor?.variant === 'uuid';
+  const [min, max] = (!isUnsigned && chunkExtremes(pieces, stored)) || [];
   const distinct = runs.every(Array.isArray) ? BigInt(dictionary.codes.size) : undefined;
   const metadata = {
     1: stored.physical,

@@ -1,5 +1,6 @@
-import { asDecimal, type Field, type SqlType } from '../../../../planner/types.js';
+import { asDecimal, type SqlType } from '../../../../planner/types.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
+import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
 import { Converted, Logical, Physical, Repetition, Unit } from '../codes.js';
 import { Element, type Reading } from '../footer/leaf-types.js';
 import { type Fields, Int8 } from './thrift-writer.js';
@@ -65,8 +66,29 @@ export function storedType(type: SqlType): StoredType {
   }
 }
 
-export function schemaElement({ name, type }: Field): Fields {
-  const { physical, width, logical, converted } = storedType(type);
+/** What tells readers the meaning of an integer that carries another engine's type. */
+function annotationOf({
+  type,
+  variant,
+}: NonNullable<StoredField['standsFor']>): Pick<StoredType, 'logical' | 'converted'> {
+  if (variant === 'uuid') return { logical: { [Logical.uuid]: {} } };
+  if (variant === 'unsigned') {
+    const bits = unsignedBits(type);
+    const logical = { [Logical.integer]: { 1: new Int8(bits), 2: false } };
+    return { logical, converted: Converted.uint8 + Math.log2(bits / 8) };
+  }
+  const isTime = type.kind === 'time';
+  const unit = { 1: type.kind === 'timestamptz', 2: { [variant === 'nanos' ? Unit.nanos : Unit.millis]: {} } };
+  const inMillis = isTime ? Converted.timeMillis : Converted.timestampMillis;
+  return {
+    logical: { [isTime ? Logical.time : Logical.timestamp]: unit },
+    converted: variant === 'nanos' ? undefined : inMillis,
+  };
+}
+
+export function schemaElement({ name, type, standsFor }: StoredField): Fields {
+  const { physical, width } = storedType(type);
+  const { logical, converted } = standsFor ? annotationOf(standsFor) : storedType(type);
   const decimal = converted === Converted.decimal ? asDecimal(type) : undefined;
   return {
     [Element.physical]: physical,

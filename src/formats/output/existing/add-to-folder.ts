@@ -1,0 +1,83 @@
+import { isDeepStrictEqual } from 'node:util';
+import { QuernError } from '../../../../planner/errors.js';
+import { sameType } from '../../../../planner/types.js';
+import type { FileSystem, FolderMode, OutputFolder } from '../../../contracts/file-system.js';
+import { changedFileError } from '../../../contracts/io-errors.js';
+import { KeyedQueue } from '../../../contracts/keyed-queue.js';
+import { type Fit, fitTo, type NewFiles } from './fit.js';
+import { PartitionNames } from './partition-names.js';
+import { FolderChanged, Survey } from './survey.js';
+
+/** How often a look at the folder starts again because other writers replaced the files that it was reading. */
+const MAX_ATTEMPTS = 50;
+
+/** Writes that found no data commit one at a time, so that the second sees what the first has made. */
+const firstCommits = new KeyedQueue();
+
+export interface Addition extends NewFiles {
+  readonly files: FileSystem;
+  readonly path: string;
+  readonly mode: FolderMode;
+}
+
+/** Gives nothing if the folder has no data yet. */
+async function examine(addition: Addition): Promise<{ fit: Fit; names: PartitionNames } | undefined> {
+  const { files, path, format, keys, mode } = addition;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const root = await files.stat(path);
+    if (root?.kind !== 'folder') return undefined;
+    const survey = new Survey(files, root, format);
+    const sample = await survey.sample();
+    if (sample.length === 0) return undefined;
+    const names = new PartitionNames(survey, keys, mode);
+    names.checkKeys(sample);
+    try {
+      return { fit: await fitTo(survey, sample, addition), names };
+    } catch (error) {
+      if (!(error instanceof FolderChanged)) throw error;
+    }
+  }
+  throw changedFileError(path);
+}
+
+/** Throws if the folder has got data since the write began, with which the files that it wrote do not go. */
+async function checkStillFits(addition: Addition, written: readonly string[]): Promise<void> {
+  const existing = await examine(addition);
+  if (!existing) return;
+  const { columns = [] } = existing.fit;
+  const places = await Promise.all(written.map((name) => existing.names.place(name)));
+  const isAlike = columns.every(
+    ({ position, from, field }, index) => position === index && !field.standsFor && sameType(from, field.type),
+  );
+  if (isAlike && isDeepStrictEqual(places, written)) return;
+  const message = `another write made ${addition.path} meanwhile, with other types or names`;
+  throw new QuernError('CONFLICT', message, { hint: 'run the statement again' });
+}
+
+/**
+ * Opens a folder whose files stay, in whole or in part. The write is refused unless its files can be laid out as those
+ * are, and `fit` tells how to make them so.
+ */
+export async function addToFolder(addition: Addition): Promise<{ folder: OutputFolder; fit: Fit }> {
+  const { files, path, mode } = addition;
+  const existing = await examine(addition);
+  const inner = await files.createFolder(path, mode);
+  const written: string[] = [];
+  const place = async (name: string): Promise<string> => {
+    written.push(name);
+    return existing ? existing.names.place(name) : name;
+  };
+  const commitFirst = (): Promise<void> =>
+    firstCommits.run([files.localPath?.(path) ?? path.replace(/\/+$/, '')], undefined, async () => {
+      await checkStillFits(addition, written);
+      await inner.commit();
+    });
+  const folder: OutputFolder = {
+    createFile: async (name) => inner.createFile(await place(name)),
+    scratch: inner.scratch?.bind(inner),
+    adopt: inner.adopt && (async (from, name) => inner.adopt?.(from, await place(name))),
+    commit: existing ? () => inner.commit() : commitFirst,
+    abort: () => inner.abort(),
+  };
+  return { folder, fit: existing?.fit ?? {} };
+}

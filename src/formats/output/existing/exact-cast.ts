@@ -1,0 +1,137 @@
+import {
+  asDecimal,
+  isBytes,
+  isExactNumber,
+  isFloat,
+  isNumber,
+  type SqlType,
+  sameType,
+} from '../../../../planner/types.js';
+import {
+  type Datum,
+  decimalToNumber,
+  formatDatum,
+  integerRange,
+  parseDatum,
+  powerOfTen,
+  shortestReal,
+} from '../../../../planner/values/index.js';
+import { readDecimal } from '../../../../planner/values/numbers.js';
+import { ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
+import { type StoredField, sqlTypeOf, unsignedBits } from '../../binary/stored-field.js';
+
+/** Gives the same value in another type, or undefined if that type does not have it. */
+export type ExactCast = (datum: Datum) => Datum | undefined;
+
+/** Any number of so few digits comes back from the nearest double. */
+const SAFE_DIGITS = powerOfTen(15);
+const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
+const bitsOf = (type: SqlType): number => ENCODING_BYTES[plainEncoding(type)] * 8;
+
+/** Moves the point of an integer by `places`, and gives it as a datum of `to`. */
+function shifted(places: number, to: SqlType): (value: bigint) => Datum | undefined {
+  const factor = powerOfTen(Math.abs(places));
+  const { min, max } = integerRange(to);
+  const isNarrow = bitsOf(to) < 64;
+  return (value) => {
+    if (places < 0 && value % factor !== 0n) return undefined;
+    const result = places < 0 ? value / factor : value * factor;
+    if (result < min || result > max) return undefined;
+    return isNarrow ? Number(result) : result;
+  };
+}
+
+/** The digits that a float prints, unscaled, if they end within `scale` places. A whole number has all its digits. */
+function digitsOf(value: number, type: SqlType, scale: number): bigint | undefined {
+  if (Number.isInteger(value)) return BigInt(value) * powerOfTen(scale);
+  if (!Number.isFinite(value)) return undefined;
+  const shortest = type.kind === 'real' ? shortestReal(value) : value;
+  const [digits, exponent] = shortest.toExponential().split('e');
+  const places = (digits.split('.')[1]?.length ?? 0) - Number(exponent);
+  return places <= scale ? readDecimal(String(shortest), scale) : undefined;
+}
+
+/** A float has a decimal's value if it prints the same digits: 0.1 fits a DOUBLE, and one third to 20 places does not. */
+function numberCast(from: SqlType, to: SqlType): ExactCast {
+  const [{ scale: fromScale }, { scale: toScale }] = [asDecimal(from), asDecimal(to)];
+  if (isExactNumber(to)) {
+    const shift = shifted(isFloat(from) ? 0 : toScale - fromScale, to);
+    if (!isFloat(from)) return (datum) => shift(BigInt(datum as number | bigint));
+    return (datum) => {
+      const digits = digitsOf(datum as number, from, toScale);
+      return digits === undefined ? undefined : shift(digits);
+    };
+  }
+  if (isFloat(from)) {
+    return (datum) => {
+      const real = Math.fround(datum as number);
+      return to.kind === 'double' ? datum : Object.is(real, datum) || shortestReal(real) === datum ? real : undefined;
+    };
+  }
+  return (datum) => {
+    const unscaled = BigInt(datum as number | bigint);
+    const isShort = -SAFE_DIGITS < unscaled && unscaled < SAFE_DIGITS;
+    const double =
+      isShort && fromScale <= 22 ? Number(unscaled) / 10 ** fromScale : decimalToNumber(unscaled, fromScale);
+    if (to.kind === 'double' && isShort) return double;
+    const float = to.kind === 'real' ? Math.fround(double) : double;
+    return digitsOf(float, to, fromScale) === unscaled ? float : undefined;
+  };
+}
+
+function sqlCast(from: SqlType, to: SqlType, timeZone: string): ExactCast {
+  if (sameType(from, to)) return (datum) => datum;
+  if (isNumber(from) && isNumber(to)) return numberCast(from, to);
+  if (to.kind === 'blob') return (datum) => (isBytes(from) ? Buffer.from(datum as string) : undefined);
+  const isMoment = ({ kind }: SqlType): boolean => kind === 'date' || kind.startsWith('timestamp');
+  const isText = ({ kind }: SqlType): boolean => kind === 'varchar' || kind === 'json';
+  if (to.kind === 'varchar' && from.kind !== 'blob') return (datum) => formatDatum(datum, from, timeZone);
+  if (!isText(from) && !(isMoment(from) && isMoment(to))) return () => undefined;
+  const convert = (datum: Datum, source: SqlType, target: SqlType): Datum =>
+    parseDatum(formatDatum(datum, source, timeZone), target, timeZone);
+  // The way back shows what was lost, such as a time of day or the zeros of '007'.
+  return (datum) => {
+    try {
+      const converted = convert(datum, from, to);
+      return convert(converted, to, from) === datum ? converted : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+}
+
+function variantCast({ type: carrier, standsFor }: Required<Pick<StoredField, 'type' | 'standsFor'>>): ExactCast {
+  const wrapped = (value: bigint): Datum => {
+    const signed = BigInt.asIntN(bitsOf(carrier), value);
+    return bitsOf(carrier) < 64 ? Number(signed) : signed;
+  };
+  switch (standsFor.variant) {
+    case 'uuid':
+      return (datum) =>
+        UUID.test(datum as string) ? wrapped(BigInt(`0x${(datum as string).replaceAll('-', '')}`)) : undefined;
+    case 'unsigned': {
+      const bits = unsignedBits(standsFor.type);
+      return (datum) => {
+        const value = BigInt(datum as number | bigint);
+        return BigInt.asUintN(bits, value) === value ? wrapped(value) : undefined;
+      };
+    }
+    default: {
+      const shift = shifted({ seconds: -6, millis: -3, nanos: 3 }[standsFor.variant], carrier);
+      return (datum) => shift(datum as bigint);
+    }
+  }
+}
+
+/** From a value of a result to what a folder's files store for it. Nothing is ever rounded or cut. */
+export function exactCast(from: SqlType, field: StoredField, timeZone: string): ExactCast {
+  const toSql = sqlCast(from, sqlTypeOf(field), timeZone);
+  const { type, standsFor } = field;
+  if (!standsFor) return toSql;
+  const toCarrier = variantCast({ type, standsFor });
+  return (datum) => {
+    const value = toSql(datum);
+    return value === undefined ? undefined : toCarrier(value);
+  };
+}
