@@ -3,7 +3,12 @@ import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { parseAddress } from '../../src/cluster/spark/address.js';
+import { Channel } from '../../src/cluster/spark/grpc.js';
+import { SparkSession } from '../../src/cluster/spark/session.js';
+import { zip } from '../../src/cluster/spark/zip.js';
 import { Quern } from '../../src/index.js';
+import { CuttingProxy } from '../services/proxy.js';
 import { startMinio } from '../services/servers/minio.js';
 import { writeGraph } from '../stages/graph-files.js';
 import { answerOf, tpchQueries, writeTpch } from '../stages/tpch-files.js';
@@ -294,6 +299,57 @@ describe('security', () => {
       expect(seen).not.toContain(secret);
     // Nor is an order there in its packed form.
     expect(seen).not.toMatch(/\bO[A-Za-z0-9+/]{300}/);
+  });
+});
+
+describe('a connection that breaks', () => {
+  const jobCount = () => eventLog().match(/SparkListenerJobStart/g)?.length ?? 0;
+
+  async function openProxied() {
+    const proxy = await CuttingProxy.start(spark.port);
+    const db = await openForTest({ ...MODES.allowed, url: `sc://127.0.0.1:${proxy.port}` });
+    return { proxy, db };
+  }
+
+  it('does not change a result, whether it carried the engine, the query or rows', async () => {
+    const { proxy, db } = await openProxied();
+    const sql = 'SELECT * FROM lineitem';
+    const expected = await answerOf(local, sql);
+    for (const [direction, afterBytes] of [
+      ['up', 100_000],
+      ['up', 200],
+      ['down', 1_000_000],
+    ] as const) {
+      proxy.reset({ direction, afterBytes });
+      expect(await answerOf(db, sql)).toEqual(expected);
+      expect(proxy.cuts).toBe(1);
+    }
+  });
+
+  it('may repeat an upload that did arrive', async () => {
+    const channel = new Channel(parseAddress(spark.url, TOKEN));
+    onTestFinished(() => channel.close());
+    const [session, { signal }] = [new SparkSession(channel, 'quern'), new AbortController()];
+    await session.configure({ 'spark.sql.adaptive.enabled': 'false' }, signal);
+    const upload = () => session.addArtifact('archives/twice.zip', zip(new Map([['a', Buffer.of(1)]])), signal);
+    await upload();
+    await expect(upload()).resolves.toBeUndefined();
+    await session.release();
+  });
+
+  it('does not run a write twice', async () => {
+    const { proxy, db } = await openProxied();
+    const output = join(folder, 'appended/');
+    const countJobs = async () => {
+      const before = jobCount();
+      await db.write('SELECT o_orderkey FROM orders', output, { mode: 'append' });
+      return jobCount() - before;
+    };
+    const usual = await countJobs();
+    expect(usual).toBeGreaterThan(0);
+    proxy.reset({ direction: 'down', afterBytes: 150 });
+    expect([await countJobs(), proxy.cuts]).toEqual([usual, 1]);
+    expect((await local.query(`SELECT count(*) AS n FROM '${output}'`)).rows()).toEqual([{ n: 30_000 }]);
   });
 });
 

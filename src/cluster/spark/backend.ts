@@ -6,11 +6,12 @@ import type { Backend, Flow, JobControl, KeptFlow, Message, Payload } from '../b
 import { TASK_SCRIPT } from '../task/archive.js';
 import { failureIn } from '../task/failure.js';
 import type { Address } from './address.js';
-import { CallFailure, Channel } from './grpc.js';
+import { Channel } from './grpc.js';
 import { payloadFiles } from './payload.js';
 import type { Decoded, Fields } from './protobuf.js';
 import { SparkSession } from './session.js';
 import { Statement, type Wanted } from './statement.js';
+import { CallFailure } from './transport.js';
 import { zip } from './zip.js';
 
 /** Spark only moves a few large rows, so planning and compiling for them costs more than it saves. */
@@ -25,7 +26,9 @@ const SETTINGS = {
 };
 /** In memory or on disk, on two executors. */
 const KEPT_STORAGE: Fields = { 1: true, 2: true, 5: 2 };
-const SESSION_GONE = /INVALID_HANDLE\.SESSION_/;
+const SESSION_GONE = 'INVALID_HANDLE.SESSION_';
+/** While the client was away, the server gave up the work, or dropped responses that had not arrived. */
+const RESPONSES_GONE = ['INVALID_HANDLE.OPERATION_', 'INVALID_CURSOR.POSITION_'];
 const KEPT_ROWS_GONE = /CHECKPOINT_RDD_BLOCK_ID_NOT_FOUND|Checkpoint block/;
 
 interface Connected {
@@ -137,7 +140,7 @@ export class SparkBackend implements Backend {
         else yield response;
       }
     } catch (error) {
-      const isGone = error instanceof CallFailure && SESSION_GONE.test(error.message);
+      const isGone = error instanceof CallFailure && error.isOfClass(SESSION_GONE);
       if (isGone && this.connected === connecting) this.connected = undefined;
       throw this.explain(error);
     }
@@ -182,7 +185,7 @@ export class SparkBackend implements Backend {
       ? 'write a large result to a folder, whose files the tasks write themselves'
       : undefined;
     const misjudged = /broadcast|maxResultSize|exceeds maximum size/i.test(summary);
-    const lost = SESSION_GONE.test(message) || KEPT_ROWS_GONE.test(message);
+    const lost = error.isOfClass(SESSION_GONE, ...RESPONSES_GONE) || KEPT_ROWS_GONE.test(message);
     return new QuernError('IO_ERROR', `${place} failed: ${summary.slice(0, 2000)}`, {
       hint,
       data: { lost, misjudged },

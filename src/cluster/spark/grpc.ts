@@ -1,25 +1,16 @@
 import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from 'node:http2';
-import { QuernError } from '../../../planner/errors.js';
+import { QuernError, sessionClosed } from '../../../planner/errors.js';
 import type { Address } from './address.js';
 import { Decoded, encode, type Fields } from './protobuf.js';
+import { CallFailure, ConnectionFailure, STATUS, type Transport } from './transport.js';
 
 const SERVICE = '/spark.connect.SparkConnectService';
 /** A byte that says whether the message is compressed, and its length. */
 const PREFIX_BYTES = 5;
 const WINDOW_BYTES = 8 * 1024 * 1024;
 const CONNECT_MILLISECONDS = 20_000;
-const STATUS = { ok: '0', permissionDenied: '7', unauthenticated: '16' } as const;
-
-/** The server answered, and said that the call failed. */
-export class CallFailure extends Error {
-  constructor(
-    message: string,
-    /** A google.rpc.Status. */
-    readonly details: Decoded,
-  ) {
-    super(message);
-  }
-}
+/** What a proxy answers in place of a server that is away. gRPC counts them as UNAVAILABLE. */
+const AWAY_HTTP_STATUSES = [429, 502, 503, 504];
 
 function framed(request: Fields): Buffer {
   const message = encode(request);
@@ -54,9 +45,10 @@ function unescaped(text: string): string {
 }
 
 /** gRPC calls over one HTTP/2 connection, which keeps the process alive only while a call is under way. */
-export class Channel {
+export class Channel implements Transport {
   private connection?: ClientHttp2Session;
   private calls = 0;
+  private isClosed = false;
 
   constructor(
     private readonly address: Address,
@@ -93,17 +85,13 @@ export class Channel {
     this.checkStatus(answer);
   }
 
-  async call(method: string, requests: readonly Fields[], signal?: AbortSignal): Promise<Decoded> {
-    let response = new Decoded();
-    for await (const message of this.stream(method, requests, signal)) response = message;
-    return response;
-  }
-
   close(): void {
+    this.isClosed = true;
     this.connection?.destroy();
   }
 
   private connect(): ClientHttp2Session {
+    if (this.isClosed) throw sessionClosed();
     if (this.connection && !this.connection.closed && !this.connection.destroyed) return this.connection;
     const { authority, isSecure } = this.address;
     const connection = connect(`${isSecure ? 'https' : 'http'}://${authority}`, {
@@ -125,7 +113,7 @@ export class Channel {
   }
 
   private checkStatus(answer: IncomingHttpHeaders): void {
-    const [status, httpStatus] = [answer['grpc-status'], Number(answer[':status'])];
+    const [status, httpStatus] = [Number(answer['grpc-status']), Number(answer[':status'])];
     if (status === STATUS.ok) return;
     if (status === STATUS.unauthenticated || status === STATUS.permissionDenied || [401, 403].includes(httpStatus)) {
       const problem = this.address.headers.authorization ? 'refused the token' : 'wants a token';
@@ -133,19 +121,21 @@ export class Channel {
         hint: "set QUERN_CLUSTER_TOKEN, or the cluster's option token",
       });
     }
-    if (status === undefined) {
-      throw this.unreachable(new Error(httpStatus > 200 ? `it answered HTTP ${httpStatus}` : 'the connection broke'));
+    if (Number.isNaN(status)) {
+      if (!(httpStatus > 200)) throw this.unreachable(new Error('the connection broke'));
+      throw this.unreachable(new Error(`it answered HTTP ${httpStatus}`), AWAY_HTTP_STATUSES.includes(httpStatus));
     }
     const details = new Decoded(Buffer.from(String(answer['grpc-status-details-bin'] ?? ''), 'base64'));
-    throw new CallFailure(unescaped(String(answer['grpc-message'] ?? `status ${status}`)), details);
+    throw new CallFailure(unescaped(String(answer['grpc-message'] ?? `status ${status}`)), status, details);
   }
 
-  private unreachable(error: unknown): QuernError {
+  private unreachable(error: unknown, mayPass = true): QuernError {
     const { message, code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
     const reason = (message || String(code)).split('\n')[0];
     const hint = /certificate/i.test(reason)
       ? "name the certificate's authority with --cluster-ca, or the cluster's option ca"
       : 'check that a Spark Connect server listens there, and whether it needs use_ssl=true';
-    return new QuernError('IO_ERROR', `cannot reach the cluster at ${this.address.authority}: ${reason}`, { hint });
+    const Failure = mayPass ? ConnectionFailure : QuernError;
+    return new Failure('IO_ERROR', `cannot reach the cluster at ${this.address.authority}: ${reason}`, { hint });
   }
 }
