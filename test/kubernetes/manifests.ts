@@ -31,6 +31,7 @@ export function manifest(args: string[], { cwd, env, input } = {}) {
     cwd,
     input,
     encoding: 'utf8',
+    maxBuffer: 2 ** 26,
     env: { ...process.env, ...NO_LOCAL_CONFIGURATION, ...env },
   });
 }

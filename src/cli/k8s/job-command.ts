@@ -54,9 +54,10 @@ export class JobCommand {
     this.words = [...values.map((text) => ({ flag, text })), ...this.words.filter((word) => word.flag !== flag)];
   }
 
-  replaceFirstOperand(text: string): void {
+  /** With no text, the operand is removed. */
+  replaceFirstOperand(text?: string): void {
     const at = this.words.findIndex((word) => !word.flag && word.text === this.operands[0]);
-    this.words = this.words.with(at, { text });
+    this.words = this.words.toSpliced(at, 1, ...(text === undefined ? [] : [{ text }]));
   }
 }
 

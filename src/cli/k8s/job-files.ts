@@ -1,12 +1,16 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { type Files, JOB_FOLDER } from '../../cluster/kubernetes/job.js';
+import { appliedBytes, type Files } from '../../cluster/kubernetes/config-maps.js';
+import { JOB_FOLDER } from '../../cluster/kubernetes/job.js';
 import { refuseSecret } from '../../cluster/kubernetes/secrets.js';
 import { ioError } from '../../contracts/io-errors.js';
 import { readScript } from '../../session/script.js';
 import { UsageError } from '../arguments.js';
 import { readSql } from '../script-command.js';
 import type { JobCommand } from './job-command.js';
+
+/** Longer SQL goes into a file, since the Job's own size is limited. */
+const MAX_INLINE_SQL_BYTES = 32 * 1024;
 
 function read(path: string): Buffer {
   try {
@@ -45,7 +49,8 @@ export async function copyFiles(command: JobCommand, included: readonly string[]
     // Before parsing, whose errors quote the text.
     refuseSecret('the SQL text', text);
     readScript(text);
-    if (operand === undefined) {
+    if (operand === undefined || appliedBytes(text) > MAX_INLINE_SQL_BYTES) {
+      if (operand !== undefined) command.replaceFirstOperand();
       files.set('query.sql', text);
       command.set('--file', [`${JOB_FOLDER}/query.sql`]);
     }

@@ -1,6 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { QuernError } from '../../../planner/errors.js';
-import { formatSize, MEBIBYTE, type Resources } from './resources.js';
+import { appliedBytes, type Files, MAX_APPLIED_BYTES, packFiles } from './config-maps.js';
+import { formatSize, type Resources } from './resources.js';
 import type { Yaml } from './yaml.js';
 
 /** Below the image's node_modules, so that a program there can import `quern`. */
@@ -8,7 +8,13 @@ export const JOB_FOLDER = '/opt/quern/job';
 /** The user `node` of Node's images. */
 const USER = 1000;
 
-export type Files = ReadonlyMap<string, string | Buffer>;
+/** Its arguments are the folder of the parts, the folder to fill, and as JSON each file's path with its parts. */
+const JOIN_PARTS = `const fs = require('node:fs'), { dirname, join } = require('node:path');
+const [from, to, files] = process.argv.slice(1);
+for (const [path, parts] of JSON.parse(files)) {
+  fs.mkdirSync(dirname(join(to, path)), { recursive: true });
+  fs.writeFileSync(join(to, path), Buffer.concat(parts.map((part) => fs.readFileSync(join(from, part)))));
+}`;
 
 export type MountedConfiguration = { readonly kind: 'hadoop' | 'hive' } & (
   | { readonly existing: string }
@@ -55,8 +61,10 @@ interface Mount {
   readonly path: string;
   readonly source: Readonly<Record<string, Yaml>>;
   readonly writable?: boolean;
-  /** The object that the manifest must also make. */
-  readonly configMap?: Yaml;
+  /** The objects that the manifest must also make. */
+  readonly configMaps?: readonly Yaml[];
+  /** The volume from which an init container fills this one, and the parts of each file in it. */
+  readonly joined?: { readonly from: Mount; readonly parts: ReadonlyMap<string, readonly string[]> };
 }
 
 /** In `args` and `env`, Kubernetes replaces `$(NAME)` with a variable's value, and `$$` with `$`. */
@@ -68,27 +76,11 @@ function metadata({ namespace, labels }: JobDescription, name?: string): Yaml {
   return { name, namespace: name && namespace, labels: { 'app.kubernetes.io/name': 'quern', ...labels } };
 }
 
-/** A ConfigMap's keys have few characters and no folders, so `items` gives each file its path back. */
 function filesMount(job: JobDescription, name: string, path: string, files: Files): Mount {
-  const entries = [...files].map(([file, contents], index) => {
-    const key = /^[A-Za-z][-\w.]{0,200}$/.test(file) ? file : `${index}-${file.replace(/[^-\w.]/g, '_').slice(-200)}`;
-    return { file, key, bytes: Buffer.from(contents) };
-  });
-  if (entries.reduce((total, { bytes }) => total + bytes.length, 0) > MEBIBYTE) {
-    throw new QuernError('LIMIT_EXCEEDED', `${[...files.keys()].join(', ')} would exceed a ConfigMap's limit of 1 MB`, {
-      hint: 'put the files in the image or on a volume, and add --no-copy',
-    });
-  }
-  const encoded = (encoding: 'utf8' | 'base64'): Yaml | undefined => {
-    const chosen = entries.filter(({ bytes }) => isUtf8(bytes) === (encoding === 'utf8'));
-    if (chosen.length === 0) return undefined;
-    return Object.fromEntries(chosen.map(({ key, bytes }) => [key, bytes.toString(encoding)]));
-  };
-  const object = `${job.name}-${name}`;
-  const items = entries.map(({ key, file }) => ({ key, path: file }));
-  const header = { apiVersion: 'v1', kind: 'ConfigMap', metadata: metadata(job, object) };
-  const configMap = { ...header, data: encoded('utf8'), binaryData: encoded('base64') };
-  return { name, path, source: { configMap: { name: object, items } }, configMap };
+  const { configMaps, source, parts } = packFiles(files, `${job.name}-${name}`, (object) => metadata(job, object));
+  if (!parts) return { name, path, source, configMaps };
+  const from = { name: `${name}-parts`, path: `/opt/quern/${name}-parts`, source };
+  return { name, path, source: { emptyDir: {} }, configMaps, joined: { from, parts } };
 }
 
 const configurationFolder = ({ kind }: MountedConfiguration): string => `/etc/${kind}/conf`;
@@ -126,10 +118,19 @@ function environmentOf(job: JobDescription): Yaml[] {
   });
 }
 
+function volumeMount({ name, path, writable }: Mount): Yaml {
+  return { name, mountPath: path, readOnly: !writable };
+}
+
 /** Meets the `restricted` Pod Security Standard. */
 function podSpec(job: JobDescription, mounts: readonly Mount[]): Yaml {
   const amounts = { cpu: String(job.resources.cpu), memory: formatSize(job.resources.memory) };
   const requests = { ...amounts, 'ephemeral-storage': job.tempBytes && formatSize(job.tempBytes) };
+  const common = {
+    resources: { requests, limits: amounts },
+    terminationMessagePolicy: 'FallbackToLogsOnError',
+    securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ['ALL'] } },
+  };
   const container = {
     name: 'quern',
     image: job.image,
@@ -137,11 +138,23 @@ function podSpec(job: JobDescription, mounts: readonly Mount[]): Yaml {
     args: job.args.map(literally),
     env: environmentOf(job),
     envFrom: job.secrets.map((name) => ({ secretRef: { name } })),
-    resources: { requests, limits: amounts },
-    volumeMounts: mounts.map(({ name, path, writable }) => ({ name, mountPath: path, readOnly: !writable })),
-    terminationMessagePolicy: 'FallbackToLogsOnError',
-    securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ['ALL'] } },
+    volumeMounts: mounts.map(volumeMount),
+    ...common,
   };
+  const initContainers = mounts.flatMap(({ joined, ...to }) => {
+    if (!joined) return [];
+    const args = [joined.from.path, to.path, JSON.stringify([...joined.parts])].map(literally);
+    const volumeMounts = [joined.from, { ...to, writable: true }].map(volumeMount);
+    return {
+      name: `join-${to.name}`,
+      image: job.image,
+      command: ['node', '-e', JOIN_PARTS],
+      args,
+      volumeMounts,
+      ...common,
+    };
+  });
+  const volumes = mounts.flatMap((mount) => (mount.joined ? [mount, mount.joined.from] : mount));
   const identity = { runAsNonRoot: true, runAsUser: USER, runAsGroup: USER, fsGroup: USER };
   return {
     restartPolicy: 'Never',
@@ -150,8 +163,9 @@ function podSpec(job: JobDescription, mounts: readonly Mount[]): Yaml {
     enableServiceLinks: false,
     imagePullSecrets: job.pullSecrets.map((name) => ({ name })),
     securityContext: { ...identity, fsGroupChangePolicy: 'OnRootMismatch', seccompProfile: { type: 'RuntimeDefault' } },
+    initContainers,
     containers: [container],
-    volumes: mounts.map(({ name, source }) => ({ name, ...source })),
+    volumes: volumes.map(({ name, source }) => ({ name, ...source })),
   };
 }
 
@@ -164,6 +178,15 @@ export function jobObjects(job: JobDescription): Yaml[] {
     ttlSecondsAfterFinished: job.keepSeconds,
     template: { metadata: metadata(job), spec: podSpec(job, mounts) },
   };
-  const configMaps = mounts.flatMap(({ configMap }) => (configMap ? [configMap] : []));
-  return [...configMaps, { apiVersion: 'batch/v1', kind: 'Job', metadata: metadata(job, job.name), spec }];
+  const object = { apiVersion: 'batch/v1', kind: 'Job', metadata: metadata(job, job.name), spec };
+  if (appliedBytes(object) > MAX_APPLIED_BYTES) {
+    throw new QuernError(
+      'LIMIT_EXCEEDED',
+      "the Job's arguments, variables and file names exceed kubectl apply's limit of 256 KB",
+      {
+        hint: 'put long values in files, and copy those with --include',
+      },
+    );
+  }
+  return [...mounts.flatMap(({ configMaps = [] }) => configMaps), object];
 }

@@ -1,6 +1,7 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { crc32 } from 'node:zlib';
 import { beforeAll, expect, it } from 'vitest';
 import { AWKWARD_TEXTS, manifest, siteXml } from '../../kubernetes/manifests.js';
 import { folderWith } from '../../session/harness.js';
@@ -20,16 +21,17 @@ beforeAll(async () => {
   }
 });
 
-const create = (yaml: string) =>
-  kubectl(['create', '--validate=strict', '--warnings-as-errors', '-o', 'json', '-f', '-'], yaml);
+const apply = (yaml: string) =>
+  kubectl(['apply', '--validate=strict', '--warnings-as-errors', '-o', 'json', '-f', '-'], yaml);
 
 /** The objects as the server stored them. */
 function submit(args: string[], options = {}) {
   const printed = manifest(['--namespace', 'jobs', ...args], options);
   expect(printed.status, printed.stderr).toBe(0);
-  const { stdout, stderr } = create(printed.stdout);
+  const { stdout, stderr } = apply(printed.stdout);
   expect(stderr).toBe('');
-  const objects = stdout.split(/^(?=\{)/m).map((text) => JSON.parse(text));
+  const stored = JSON.parse(stdout);
+  const objects = stored.items ?? [stored];
   const job = objects.at(-1);
   const pod = job.spec.template.spec;
   return { objects, job, pod, container: pod.containers[0] };
@@ -42,19 +44,27 @@ function expand(text = '') {
 
 /** Lays out the pod's ConfigMaps in a folder, and runs its command with its paths moved there. */
 function runAsPod({ objects, pod, container }) {
-  const files = container.volumeMounts.flatMap(({ name, mountPath }) => {
-    const source = pod.volumes.find((volume) => volume.name === name).configMap;
-    const { data, binaryData } = objects.find(({ metadata }) => metadata.name === source?.name) ?? {};
-    return (source?.items ?? []).map(({ key, path }) => [
-      join(mountPath, path),
-      data?.[key] ?? Buffer.from(binaryData[key], 'base64'),
-    ]);
+  const { initContainers = [] } = pod;
+  const mounts = [container, ...initContainers].flatMap(({ volumeMounts }) => volumeMounts);
+  const files = mounts.flatMap(({ name, mountPath }) => {
+    const volume = pod.volumes.find((each) => each.name === name);
+    return (volume.projected?.sources ?? [volume]).flatMap(({ configMap }) => {
+      const { data, binaryData } = objects.find(({ metadata }) => metadata.name === configMap?.name) ?? {};
+      return (configMap?.items ?? []).map(({ key, path }) => [
+        join(mountPath, path),
+        data?.[key] ?? Buffer.from(binaryData[key], 'base64'),
+      ]);
+    });
   });
   const root = folderWith(Object.fromEntries(files));
   const installed = join(root, 'opt/quern/node_modules/quern');
   mkdirSync(dirname(installed), { recursive: true });
   symlinkSync(resolve('.'), installed);
   const moved = (text) => expand(text).replace(/^(?=\/opt\/quern\/|\/etc\/)/, root);
+  for (const { command, args } of initContainers) {
+    expect(command[0]).toBe('node');
+    execFileSync(process.execPath, [...command.slice(1), ...args].map(moved));
+  }
   const env = Object.fromEntries((container.env ?? []).map(({ name, value }) => [name, moved(value)]));
   const args = [join(installed, 'dist/cli.cjs'), ...container.args.map(moved)];
   const { stdout, stderr } = spawnSync(process.execPath, args, { env, encoding: 'utf8' });
@@ -98,7 +108,7 @@ it('accepts a Job with every option, and its pod under the restricted standard',
     { name: 'TOKEN', valueFrom: { secretKeyRef: { name: 'spark', key: 'token' } } },
   ]);
   const asPod = { apiVersion: 'v1', kind: 'Pod', metadata: { name: 'report', namespace: 'jobs' }, spec: pod };
-  expect(create(JSON.stringify(asPod)).stderr).toBe('');
+  expect(apply(JSON.stringify(asPod)).stderr).toBe('');
 });
 
 it('mounts existing ConfigMaps by name', () => {
@@ -143,13 +153,45 @@ it('ships a program with its modules and arguments', () => {
   expect(JSON.parse(runAsPod(stored))).toEqual(['QuernError', own, [2, 4]]);
 });
 
+const CHECKSUMS = `import { readFileSync } from 'node:fs';
+  import { crc32 } from 'node:zlib';
+  export default (env, names) => console.log(names.map((name) => crc32(readFileSync(new URL(name, import.meta.url)))).join());`;
+
+it.each([
+  ['many that fit one by one', { a: 'a'.repeat(200_000), 'sub/b': 'b'.repeat(200_000), c: '<'.repeat(40_000) }, 0],
+  ['a large one', { 'sub/$(a)': 'é😀'.repeat(100_001), b: Buffer.alloc(200_000, 0xfe), empty: '' }, 1],
+  ['one that grows as JSON', { a: '<&>\n'.repeat(20_000) }, 1],
+])("ships files beyond kubectl apply's limit: %s", (_, files, initCount) => {
+  const names = Object.keys(files);
+  const flags = names.flatMap((name) => ['--include', name]);
+  const stored = submit([...flags, '--', 'run', 'job.mjs', ...names], {
+    cwd: folderWith({ ...files, 'job.mjs': CHECKSUMS }),
+  });
+  expect(stored.pod.initContainers ?? []).toHaveLength(initCount);
+  expect(runAsPod(stored)).toBe(`${Object.values(files).map((contents) => crc32(contents))}\n`);
+});
+
+it('ships long SQL from the command line, and a large site file', () => {
+  const cwd = folderWith({ 'conf/core-site.xml': siteXml({ filler: 'x'.repeat(300_000) }) });
+  const stored = submit(['--hadoop-conf', 'conf', '--', 'query', `SELECT length('${'<'.repeat(100_000)}') AS n`], {
+    cwd,
+  });
+  expect(stored.pod.initContainers).toHaveLength(2);
+  expect(runAsPod(stored)).toBe('n\n100000\n');
+});
+
+it('refuses a Job that kubectl apply would refuse', () => {
+  const { status, stderr } = manifest(['--env', `MARKS=${'<'.repeat(50_000)}`, '--', 'query', 'SELECT 1']);
+  expect([status, stderr]).toEqual([1, expect.stringContaining('limit of 256 KB')]);
+});
+
 it.each([
   ['an unknown field', 'backoffLimit:', 'backofLimit:', 'unknown field "spec.backofLimit"'],
   ['a wrong value', 'restartPolicy: Never', 'restartPolicy: Always', 'restartPolicy'],
   ['a pod that may be root', 'runAsNonRoot: true', 'runAsNonRoot: false', 'PodSecurity'],
 ])('refuses %s', (_, right, wrong, message) => {
   const { stdout } = manifest(['--namespace', 'jobs', '--', 'query', 'SELECT 1']);
-  const { status, stderr } = create(stdout.replace(right, wrong));
+  const { status, stderr } = apply(stdout.replace(right, wrong));
   expect(status).toBe(1);
   expect(stderr).toContain(message);
 });

@@ -41,7 +41,7 @@ export async function startKubernetes() {
   });
   const command = await binary('kubernetes-client', 'kubectl');
   const kubectl = (args: string[], input?: string) =>
-    spawnSync(command, [...connection, ...args], { input, encoding: 'utf8' });
+    spawnSync(command, [...connection, ...args], { input, encoding: 'utf8', maxBuffer: 2 ** 26 });
 
   await startServer({
     command: await binary('kubernetes-server', 'kube-apiserver'),
