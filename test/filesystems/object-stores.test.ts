@@ -10,7 +10,7 @@ const count = async (config, url: string) => (await runQuery(config, `SELECT cou
 const values = async (config, url: string) => (await runQuery(config, `SELECT n FROM '${url}' ORDER BY n`)).flat();
 
 const azureAt = (origin: string) => ({
-  'fs.azure.connection.string': `AccountName=a;BlobEndpoint=${origin};SharedAccessSignature=sig=1`,
+  'fs.azure.connection.string': `AccountName=acme;BlobEndpoint=${origin};TableEndpoint=${origin};SharedAccessSignature=sig=1`,
   'quern.network.retries': 1,
 });
 
@@ -158,6 +158,7 @@ describe('Retry-After', () => {
   const urlsAt = (port: number) => [
     's3://data/a.csv',
     'az://data/a.csv',
+    'azuretable://acme/rows',
     ...['http', 'webhdfs', 'hftp'].map((scheme) => `${scheme}://127.0.0.1:${port}/a.csv`),
   ];
 
@@ -189,7 +190,7 @@ describe('Retry-After', () => {
 
   it('ends the tries if it names a distant time', async () => {
     for (const { times, message } of await askEach(() => new Date(Date.now() + 3_600_000).toUTCString())) {
-      expect(message).toMatch(/HTTP 503, retry after 3\d{3} s/);
+      expect(message).toMatch(/HTTP 503, retry after 3\d{3} s|azuretable.* answered 503/);
       expect(times).toHaveLength(1);
     }
   });

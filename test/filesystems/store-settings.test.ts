@@ -61,6 +61,11 @@ describe('every request to S3 that takes a setting has it', () => {
       },
       ALL.filter((operation) => operation !== 'list' && operation !== 'delete'),
     ],
+    [
+      { 'encryption.algorithm': 'SSE-C', 'encryption.key': key.toString('base64') },
+      { 'x-amz-copy-source-server-side-encryption-customer-key': key.toString('base64') },
+      ['copy'],
+    ],
     [{ 'acl.default': 'BucketOwnerFullControl' }, { 'x-amz-acl': 'bucket-owner-full-control' }, CREATING],
     [{ 'requester.pays.enabled': true }, { 'x-amz-request-payer': 'requester' }, ALL],
   ])('%o', async (settings, headers, operations) => {
