@@ -180,8 +180,19 @@ export function testFileSystem(start: () => Promise<Place>) {
     await write('(4, 7)', 'overwrite');
     expect(await read()).toBe('4:7');
     expect(await tree('modes')).toEqual([expect.stringMatching(/^out\/k=4\/part-00000.*\.csv$/)]);
-    await db.query(`COPY (SELECT 5 AS k, 8 AS n) TO '${root}/modes/out' (MODE 'overwrite-partitions')`);
-    expect(await read()).toBe('5:8');
+    const flat = `COPY (SELECT 5 AS k, 8 AS n) TO '${root}/modes/out' (MODE 'overwrite-partitions')`;
+    await expect(db.query(flat)).rejects.toThrow(/is partitioned by k/);
+    await expect(write("('04', 8)", 'append')).rejects.toThrow(/has the partition k=4/);
+    expect(await read()).toBe('4:7');
+    const typed = (value: string) =>
+      db.query(`COPY (SELECT ${value} AS v) TO '${root}/typed/' (FORMAT parquet, MODE 'append')`);
+    for (const value of ['1.5', '2']) await typed(value);
+    await expect(typed('0.125')).rejects.toThrow(/does not fit/);
+    expect((await rows(`SELECT v::VARCHAR FROM '${root}/typed' ORDER BY 1`)).join(' ')).toBe('1.5 2.0');
+    const input = `${root}/modes/out/k=4/*.csv`;
+    const [name] = await tree('modes');
+    const rejects = `FROM read_csv('${input}', rejects => '${root}/modes/${name}')`;
+    await expect(db.query(rejects)).rejects.toThrow(/would replace the input/);
     await expect(db.query(`COPY (SELECT 1) TO '${root}/numbers.csv' (MODE 'error')`)).rejects.toThrow(/already exists/);
     await expect(db.query(`COPY (SELECT 1) TO '${root}/numbers.csv/' (MODE 'overwrite')`)).rejects.toThrow(
       /is not a folder/,

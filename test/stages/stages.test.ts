@@ -160,6 +160,25 @@ describe('files', () => {
     expect(readdirSync(output)).toHaveLength(3);
   });
 
+  it("keeps tasks' files to the layout and types of the folder that they add to", async () => {
+    const db = await staged();
+    const output = join(folder, 'added');
+    const options = { format: 'parquet', partitionBy: ['s'], mode: 'append' };
+    await local.write("SELECT 'F' AS S, 0 AS id, 1.5::DECIMAL(9,1) AS price", output, options);
+    const append = (price: string, more = {}) =>
+      db.write(`SELECT ${price} AS price, o_orderkey AS id, o_orderstatus AS s FROM orders`, output, {
+        ...options,
+        ...more,
+      });
+    await expect(append('o_totalprice')).rejects.toThrow(/does not fit the column "price"/);
+    await expect(append('1', { partitionBy: [], mode: 'overwrite-partitions' })).rejects.toThrow(/is partitioned by S/);
+    await append('round(o_totalprice)');
+    expect(readdirSync(output)).toEqual(['S=F', 'S=O', 'S=P']);
+    expect(readdirSync(join(output, 'S=O'))).toHaveLength(3);
+    const types = await local.query(`SELECT typeof(id), typeof(price), count(*) FROM '${output}' GROUP BY 1, 2`);
+    expect(types.rows({ as: 'array' })).toEqual([['INTEGER', 'DECIMAL(9,1)', 3001]]);
+  });
+
   it('writes partitions, an empty folder and a single file', async () => {
     const db = await staged();
     await db.write('SELECT o_orderkey, o_orderstatus FROM orders', join(folder, 'parts'), {
