@@ -1,5 +1,6 @@
+import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { inspect } from 'node:util';
+import { inspect, promisify } from 'node:util';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { Storage } from '../../src/filesystems/storage.js';
 import { fileOf } from '../formats/files/read-files.js';
@@ -248,6 +249,19 @@ describe('proxies', () => {
       expect(proxy.seen).toEqual([]);
     },
   );
+
+  it('logs no request under DEBUG', async () => {
+    const [s3, proxy] = [await startMockS3({ 'a.csv': 'n\n1\n' }), await startProxy('ann:hunter2')];
+    const env = {
+      ...process.env,
+      DEBUG: '*',
+      http_proxy: `http://ann:hunter2@127.0.0.1:${proxy.port}`,
+      no_proxy: 'other',
+    };
+    const args = ['dist/cli.cjs', 'query', `SELECT n FROM 'http://127.0.0.1:${s3.port}/data/a.csv'`];
+    expect(await promisify(execFile)(process.execPath, args, { env })).toEqual({ stdout: 'n\n1\n', stderr: '' });
+    expect(proxy.seen).toHaveLength(s3.requests.length);
+  });
 
   it("a store's own proxy carries all its requests, and its password is not shown", async () => {
     const [s3, proxy] = [await startMockS3(), await startProxy('ann:hunter2')];

@@ -1,8 +1,12 @@
 import { type ClientRequest, Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
+import debug from 'debug';
 import { HttpProxyAgent } from 'http-proxy-agent';
 import { HttpsProxyAgent } from 'https-proxy-agent';
 import type { Protocol, ProxyServer } from './proxy.js';
+
+// Under DEBUG=*, the agents would print each request with its credentials. Only they use this bundled copy of the logger.
+debug.log = () => undefined;
 
 /** The method by which Node hands a request to an agent. Its type declarations leave it out. */
 interface RequestTaker {
@@ -10,7 +14,6 @@ interface RequestTaker {
 }
 
 function agentThrough({ url, credentials }: ProxyServer, protocol: Protocol): HttpAgent {
-  // The libraries' debug logs show the proxy's URL, so the password goes in a header.
   const headers = credentials ? { 'Proxy-Authorization': `Basic ${Buffer.from(credentials).toString('base64')}` } : {};
   const options = { keepAlive: true, headers };
   return protocol === 'https' ? new HttpsProxyAgent(url, options) : new HttpProxyAgent(url, options);
