@@ -4,7 +4,7 @@ import * as arrow from 'apache-arrow';
 import avro from 'avsc';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { ExecutionEnvironment, Quern } from '../../../src/index.js';
-import { failure, folderWith } from '../../session/harness.js';
+import { failure, folderWith, open } from '../../session/harness.js';
 import { openDuckDb } from '../../support/duckdb.js';
 import { contentsOf } from './harness.js';
 
@@ -174,6 +174,27 @@ describe.each(['parquet', 'avro', 'arrow'])('an append to %s', (format) => {
     for (const name of Object.keys(contentsOf(folder)))
       expect(await texts(`SELECT typeof(v) FROM '${folder}${name}'`)).toEqual(types);
   });
+});
+
+it('converts many numbers of every size exactly, on several threads', async () => {
+  const parallel = await open();
+  const folder = newFolder();
+  const options = { format: 'parquet', mode: 'append' };
+  const stored = ['DECIMAL(38,4)', 'DECIMAL(18,1)', 'BIGINT', 'DOUBLE'];
+  await parallel.write(
+    `SELECT NULL::DECIMAL(38,2) AS n, ${stored.map((type, at) => `NULL::${type} AS c${at}`)}`,
+    folder,
+    options,
+  );
+  // The first batches have small numbers, and the last have more digits than a double.
+  const n = '(nullif(range % 5 - 2, 0) * range * CASE WHEN range < 40000 THEN 999983 ELSE 1099511627776 END)';
+  const rows = `SELECT n, n AS c0, n AS c1, n AS c2, n AS c3 FROM (SELECT ${n}::DECIMAL(30,2) AS n FROM range(45000))`;
+  await parallel.write(rows, folder, options);
+  const equal = `SELECT count(*) FROM '${folder}*.parquet' WHERE c0 = n AND c1 = n AND c2 = n AND c3::BIGINT = n`;
+  expect(await duckTexts(equal)).toEqual([['36000']]);
+  expect(await duckTexts(`SELECT sum(c2) FROM '${folder}*.parquet'`)).toEqual(
+    await texts(`SELECT sum(${n}) FROM range(45000)`),
+  );
 });
 
 describe("an append to another engine's folder", () => {

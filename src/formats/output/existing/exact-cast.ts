@@ -23,8 +23,6 @@ import { type StoredField, sqlTypeOf, unsignedBits } from '../../binary/stored-f
 /** Gives the same value in another type, or undefined if that type does not have it. */
 export type ExactCast = (datum: Datum) => Datum | undefined;
 
-/** Any number of so few digits comes back from the nearest double. */
-const SAFE_DIGITS = powerOfTen(15);
 const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 const bitsOf = (type: SqlType): number => ENCODING_BYTES[plainEncoding(type)] * 8;
@@ -71,10 +69,7 @@ function numberCast(from: SqlType, to: SqlType): ExactCast {
   }
   return (datum) => {
     const unscaled = BigInt(datum as number | bigint);
-    const isShort = -SAFE_DIGITS < unscaled && unscaled < SAFE_DIGITS;
-    const double =
-      isShort && fromScale <= 22 ? Number(unscaled) / 10 ** fromScale : decimalToNumber(unscaled, fromScale);
-    if (to.kind === 'double' && isShort) return double;
+    const double = decimalToNumber(unscaled, fromScale);
     const float = to.kind === 'real' ? Math.fround(double) : double;
     return digitsOf(float, to, fromScale) === unscaled ? float : undefined;
   };

@@ -8,10 +8,10 @@ import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '.
 import { buildColumn, columnReader } from '../../../memory/datums.js';
 import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
 import { repeatValue } from '../../files/convert-column.js';
-import { columnKernel, OVERRUN_BYTES } from '../../memory/kernel.js';
 import { innerEncoder } from '../inner-encoder.js';
 import { exactCast } from './exact-cast.js';
 import type { FittedColumn } from './fit.js';
+import { castSmallNumbers, resized } from './small-numbers.js';
 
 export interface FittingOptions {
   readonly inner: Recipe<PartEncoder<unknown>>;
@@ -43,13 +43,14 @@ function columnMaker(
   if (!field.standsFor && onlyWidens(from, to)) {
     const [fromWidth, toWidth] = [from, to].map((type) => ENCODING_BYTES[plainEncoding(type)]);
     return ({ rowCount, columns }) => {
-      const values = arena.allocate(rowCount * toWidth + OVERRUN_BYTES);
-      columnKernel(heap).resize(columns[position].values, fromWidth, true, values, toWidth, rowCount);
-      return { values, validity: columns[position].validity };
+      const { values, validity } = columns[position];
+      return { values: resized(arena, values, rowCount, fromWidth, toWidth), validity };
     };
   }
   const cast = exactCast(from, field, timeZone);
   return ({ rowCount, columns }) => {
+    const quick = !field.standsFor && castSmallNumbers(arena, columns[position], rowCount, { from, to });
+    if (quick) return quick;
     const read = columnReader(heap, from, columns[position]);
     return buildColumn(arena, to, rowCount, (row) => {
       const datum = read(row);
