@@ -9,6 +9,7 @@ import type { ExpansionList } from './expressions/expansions.js';
 import type { WindowList } from './expressions/windows.js';
 import { type NamedValue, Namespace } from './namespace.js';
 import { PlanBuilder } from './plan-builder.js';
+import { QuotedStrings } from './quoted-strings.js';
 
 /** Each use of an alias or a view binds its text again, so a short statement can stand for a huge one. */
 const MAX_EXPANSIONS = 20_000;
@@ -25,6 +26,7 @@ export class Binder {
   readonly openViews = new Set<syntax.Query>();
   /** The lower-case names of tables whose whole row may be an argument, as in `count(t.*)`. */
   readonly wholeRows = new Set<string>();
+  readonly quotedStrings = new QuotedStrings();
   readonly #notices = new Set<string>();
   #expansions = 0;
 

@@ -3,6 +3,7 @@ import type { Span } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
 import type { Field, SqlType } from '../types.js';
+import type { FieldRange } from '../values/interval-text.js';
 
 /**
  * A statement's parameters as the user gave them: an array for `$1` and `?`, or an object for `:name` (whose keys may
@@ -76,11 +77,17 @@ export interface Environment {
   readonly notify: (notice: Notice) => void;
 }
 
-/** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `UUID`, `INTEGER[]`. */
+/** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `INTEGER[]`. */
 export type Restriction =
   | { readonly kind: 'length' | 'precision'; readonly limit: number }
   | { readonly kind: 'uuid' }
+  | IntervalRestriction
   | { readonly kind: 'list'; readonly element: SqlType };
+
+export interface IntervalRestriction extends FieldRange {
+  readonly kind: 'interval';
+  readonly places: number;
+}
 
 export interface InsertTarget {
   readonly name: string;

@@ -1,4 +1,4 @@
-import { QuernError, type Span } from '../errors.js';
+import { QuernError } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
 import { Binder, type Context, statementContext } from './context.js';
@@ -12,9 +12,15 @@ export { resolveTables } from './resolve-tables.js';
 export { closestName } from './suggest.js';
 export { bindRestrictedType, bindTypeName } from './type-names.js';
 
-function bindStatement(environment: Environment, span: Span, bind: (context: Context) => Query): Query {
+function bindStatement(
+  environment: Environment,
+  statement: syntax.Query | syntax.Insert,
+  bind: (context: Context) => Query,
+): Query {
+  const { span } = statement;
+  const binder = new Binder(environment);
   try {
-    const { plan, outputs } = bind(statementContext(new Binder(environment)));
+    const { plan, outputs } = binder.quotedStrings.within(statement, () => bind(statementContext(binder)));
     return { plan, outputs: outputs.map(({ id, name, type }) => ({ id, name, type })) };
   } catch (error) {
     // The parser limits the nesting of one statement, but views and aliases put statements inside each other.
@@ -25,11 +31,11 @@ function bindStatement(environment: Environment, span: Span, bind: (context: Con
 
 /** Resolves names and types, and lowers the query to a plan that runs as it is. It has no subqueries left. */
 export function bindQuery(query: syntax.Query, environment: Environment): Query {
-  return bindStatement(environment, query.span, (context) => bindSubquery(context, query));
+  return bindStatement(environment, query, (context) => bindSubquery(context, query));
 }
 
 /** The rows to insert: all the target's columns in order, converted, with defaults filled in. */
 export function bindInsert(insert: syntax.Insert, target: InsertTarget, environment: Environment): Query {
-  return bindStatement(environment, insert.span, (context) => bindInsertedRows(context, insert, target));
+  return bindStatement(environment, insert, (context) => bindInsertedRows(context, insert, target));
 }
 export { DEFAULT_SCHEMAS } from './namespace.js';

@@ -6,9 +6,8 @@ import type { Query } from '../plan.js';
 import { type Context, innerContext } from './context.js';
 import type { InsertTarget } from './environment.js';
 import { counted, invalidQuery } from './errors.js';
-import { convert } from './expressions/conversion.js';
 import { bindExpression } from './expressions/expression.js';
-import { restrict } from './expressions/restrictions.js';
+import { convertRestricted } from './expressions/restrictions.js';
 import { relocate } from './map-syntax.js';
 import { bindSubquery } from './queries/query.js';
 import { planRows } from './queries/values.js';
@@ -50,13 +49,7 @@ function completeRow(
       given[listed === target.columns ? index : listed.indexOf(column)] ??
       (column.default ? bindExpression(context, relocate(column.default, span)) : nullOf(column.type));
     try {
-      return restrict(
-        context.binder,
-        convert(context.binder, value, column.type, span),
-        column.restriction,
-        span,
-        column.name,
-      );
+      return convertRestricted(context.binder, value, column, span, column.name);
     } catch (error) {
       if (error instanceof QuernError) error.message += ` (for column "${column.name}")`;
       throw error;

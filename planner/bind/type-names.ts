@@ -1,7 +1,18 @@
 import { QuernError } from '../errors.js';
-import type { TypeName } from '../parse/syntax.js';
-import { DOUBLE, decimal, JSON_TYPE, MAX_PRECISION, REAL, type SimpleKind, type SqlType, VARCHAR } from '../types.js';
-import type { Restriction } from './environment.js';
+import type { IntervalFields, TypeName } from '../parse/syntax.js';
+import {
+  DOUBLE,
+  decimal,
+  INTERVAL,
+  JSON_TYPE,
+  MAX_PRECISION,
+  REAL,
+  type SimpleKind,
+  type SqlType,
+  VARCHAR,
+} from '../types.js';
+import { ALL_FIELDS } from '../values/interval-text.js';
+import type { IntervalRestriction, Restriction } from './environment.js';
 import { invalidQuery, unsupported } from './errors.js';
 import { didYouMean } from './suggest.js';
 
@@ -46,6 +57,11 @@ function decimalType({ modifiers, span }: TypeName): SqlType {
   return decimal(precision, scale);
 }
 
+export function intervalRestriction(fields: IntervalFields | undefined, places?: number): IntervalRestriction {
+  const range = fields ? { first: fields.unit, last: fields.toUnit ?? fields.unit } : ALL_FIELDS;
+  return { kind: 'interval', ...range, places: fields?.places ?? places ?? FRACTION_DIGITS_OF_A_SECOND };
+}
+
 /** A type as CAST and CREATE TABLE take it, since they can enforce what `bindTypeName` must refuse. */
 export function bindRestrictedType(written: TypeName): { type: SqlType; restriction?: Restriction } {
   const { name, modifiers, span } = written;
@@ -55,6 +71,9 @@ export function bindRestrictedType(written: TypeName): { type: SqlType; restrict
     return { type: JSON_TYPE, restriction: { kind: 'list', element } };
   }
   const [limit] = modifiers;
+  if (name === 'interval' && modifiers.length + (written.fields ? 1 : 0) === 1) {
+    return { type: INTERVAL, restriction: intervalRestriction(written.fields, limit) };
+  }
   const kind = modifiers.length === 1 ? KINDS.get(name) : undefined;
   if (kind?.startsWith('time') && limit < FRACTION_DIGITS_OF_A_SECOND) {
     return { type: bindTypeName({ name, modifiers: [], span }), restriction: { kind: 'precision', limit } };
@@ -70,6 +89,7 @@ export function bindTypeName(type: TypeName): SqlType {
     const hint = didYouMean(name, KINDS.keys());
     throw new QuernError('UNSUPPORTED', `there is no type ${name.toUpperCase()}`, { span, hint });
   }
+  if (type.fields) throw unsupported('a unit in the type INTERVAL here', span, 'write INTERVAL');
   if (kind === 'decimal') return decimalType(type);
   if (modifiers.length === 0) return { kind };
   if (modifiers.length === 1) {

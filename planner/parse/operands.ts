@@ -6,8 +6,8 @@ import { literalOf, readConstant } from './literals.js';
 import { Level, readAbove, readExpression } from './operators.js';
 import { atBracketedQuery, readBracketedQuery } from './queries.js';
 import { Skeleton } from './skeleton.js';
-import type { Case, Expression, IntervalLiteral, IntervalUnit, List, Name, Row, Star } from './syntax.js';
-import { atTypedLiteral, INTERVAL_UNITS, readTypeName } from './type-names.js';
+import type { Case, Expression, IntervalLiteral, List, Name, Row, Star } from './syntax.js';
+import { atTypedLiteral, INTERVAL_UNITS, readIntervalFields, readTypeName } from './type-names.js';
 
 const CALLS_WITHOUT_BRACKETS = new Set([
   'current_date',
@@ -252,19 +252,5 @@ function atIntervalWithUnit(cursor: Cursor): boolean {
 function readInterval(cursor: Cursor): IntervalLiteral {
   const first = cursor.next();
   const value = cursor.nested(() => readAbove(cursor, Level.sign));
-  const unit = readIntervalUnit(cursor);
-  const toUnit = cursor.accept('to') ? readIntervalUnit(cursor) : undefined;
-  return { kind: 'interval', value, unit, toUnit, span: cursor.spanFrom(first) };
-}
-
-function readIntervalUnit(cursor: Cursor): IntervalUnit {
-  const unit = INTERVAL_UNITS.get(cursor.peek().key);
-  if (!unit) throw cursor.expected('a unit such as DAY');
-  cursor.next();
-  if (cursor.at('(') && cursor.peek(1).kind === 'number') {
-    // DAY (3) only says how many digits the value may have, but SECOND (3) would round it.
-    if (unit === 'second') throw unsupported('a precision after SECOND', cursor.peek());
-    cursor.bracketed(() => cursor.next());
-  }
-  return unit;
+  return { kind: 'interval', value, ...readIntervalFields(cursor), span: cursor.spanFrom(first) };
 }

@@ -25,6 +25,15 @@ export type QualifiedName = readonly Name[];
 export interface TypeName extends Located {
   readonly name: string;
   readonly modifiers: readonly number[];
+  readonly fields?: IntervalFields;
+}
+
+/** `DAY`, `DAY TO SECOND` or `SECOND (3)`, after an interval or its type. */
+export interface IntervalFields {
+  readonly unit: IntervalUnit;
+  readonly toUnit?: IntervalUnit;
+  /** The decimal places of a second. */
+  readonly places?: number;
 }
 
 export type Expression =
@@ -82,11 +91,9 @@ export type IntervalUnit =
  * `INTERVAL '90' DAY`, `INTERVAL 3 MONTHS`, `INTERVAL (n) DAY`, `INTERVAL '1-2' YEAR TO MONTH`.
  * With no unit, `INTERVAL '1 day'` is a cast of a string.
  */
-export interface IntervalLiteral extends Located {
+export interface IntervalLiteral extends Located, IntervalFields {
   readonly kind: 'interval';
   readonly value: Expression;
-  readonly unit: IntervalUnit;
-  readonly toUnit?: IntervalUnit;
 }
 
 /** `key` is a position from 1 (`$1`, or the n-th `?` of the script), or the name in `:name` and `$name`. */

@@ -1,6 +1,6 @@
 import { type Cursor, readName } from './cursor.js';
-import { unsupported } from './failures.js';
-import type { IntervalUnit, TypeName } from './syntax.js';
+import { syntaxError, unsupported } from './failures.js';
+import type { IntervalFields, IntervalUnit, TypeName } from './syntax.js';
 
 const UNITS: readonly IntervalUnit[] = [
   'millennium',
@@ -42,11 +42,39 @@ export function readTypeName(cursor: Cursor): TypeName {
     if (cursor.accept('with', 'time', 'zone')) name += 'tz';
     else cursor.accept('without', 'time', 'zone');
   }
-  if (name === 'interval' && INTERVAL_UNITS.has(cursor.peek().key)) {
-    throw unsupported('a unit in the type INTERVAL', cursor.peek(), "write a value as INTERVAL '3' DAY");
-  }
+  const fields = name === 'interval' && INTERVAL_UNITS.has(cursor.peek().key) ? readIntervalFields(cursor) : undefined;
   while (cursor.accept('[', ']')) name += '[]';
-  return { name, modifiers, span: cursor.spanFrom(first) };
+  return { name, modifiers, ...(fields && { fields }), span: cursor.spanFrom(first) };
+}
+
+/** A range of fields runs from larger to smaller within one of these. */
+const FIELD_RANGES: readonly (readonly IntervalUnit[])[] = [
+  ['year', 'month'],
+  ['day', 'hour', 'minute', 'second'],
+];
+
+export function readIntervalFields(cursor: Cursor): IntervalFields {
+  const first = cursor.peek();
+  const { unit, places } = readIntervalField(cursor);
+  if (!cursor.accept('to')) return { unit, places };
+  const last = readIntervalField(cursor);
+  if (FIELD_RANGES.some((range) => range.includes(unit) && range.indexOf(last.unit) > range.indexOf(unit))) {
+    return { unit, toUnit: last.unit, places: last.places };
+  }
+  throw syntaxError(
+    `an interval cannot run from ${unit.toUpperCase()} to ${last.unit.toUpperCase()}`,
+    cursor.spanFrom(first),
+  );
+}
+
+function readIntervalField(cursor: Cursor): IntervalFields {
+  const unit = INTERVAL_UNITS.get(cursor.peek().key);
+  if (!unit) throw cursor.expected('a unit such as DAY');
+  cursor.next();
+  const hasDigits = cursor.at('(') && cursor.peek(1).kind === 'number';
+  const digits = hasDigits ? cursor.bracketed(() => readModifier(cursor)) : undefined;
+  // DAY (3) only says how many digits the value may have.
+  return { unit, places: unit === 'second' ? digits : undefined };
 }
 
 function readModifier(cursor: Cursor): number {

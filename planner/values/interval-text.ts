@@ -25,6 +25,14 @@ const UNIT_SIZES: Readonly<Record<TimeUnit, readonly [keyof Interval, bigint]>> 
   microsecond: ['micros', 1n],
 };
 
+/** The fields that a literal names, as in `DAY TO HOUR`. They decide what a number without a unit counts. */
+export interface FieldRange {
+  readonly first: TimeUnit;
+  readonly last: TimeUnit;
+}
+
+export const ALL_FIELDS: FieldRange = { first: 'year', last: 'second' };
+
 type Term = readonly [amount: string, unit: TimeUnit];
 
 const AMOUNT = String.raw`([+-]?(?:\d+(?:\.\d*)?|\.\d+))`;
@@ -33,6 +41,7 @@ const ISO = new RegExp(`^p(?=.)${isoFields('ymwd')}(?:t(?=.)${isoFields('hms')})
 const ISO_UNITS: readonly TimeUnit[] = ['year', 'month', 'week', 'day', 'hour', 'minute', 'second'];
 
 const CLOCK = /^([+-]?)(\d+):([0-5]?\d)(?::([0-5]?\d(?:\.\d*)?))?(?![\d.:])/;
+const MINUTES_AND_SECONDS = /^([+-]?)(\d+):([0-5]?\d(\.\d*)?)(?![\d.:])/;
 const YEARS_AND_MONTHS = /^([+-]?)(\d+)-(1[01]|0?\d)(?!\d)/;
 const QUANTITY = new RegExp(`^${AMOUNT} *([a-z]*)`);
 
@@ -42,11 +51,15 @@ function isoTerms(text: string): Term[] | undefined {
 }
 
 /** The terms at the start of `text`, and how many characters they take. */
-function nextTerms(text: string): readonly [Term[], number] | undefined {
+function nextTerms(text: string, fields: FieldRange): readonly [Term[], number] | undefined {
   const signedFields = (match: RegExpExecArray, units: readonly TimeUnit[]): readonly [Term[], number] => [
     units.map((unit, index) => [match[1] + (match[index + 2] ?? '0'), unit]),
     match[0].length,
   ];
+  const minutes = MINUTES_AND_SECONDS.exec(text);
+  if (minutes && (minutes[4] || (fields.first === 'minute' && fields.last === 'second'))) {
+    return signedFields(minutes, ['minute', 'second']);
+  }
   const clock = CLOCK.exec(text);
   if (clock) return signedFields(clock, ['hour', 'minute', 'second']);
   const years = YEARS_AND_MONTHS.exec(text);
@@ -54,17 +67,23 @@ function nextTerms(text: string): readonly [Term[], number] | undefined {
   const quantity = QUANTITY.exec(text);
   if (!quantity) return undefined;
   const rest = text.slice(quantity[0].length);
-  // A bare number is seconds at the end, and days before a time of day.
-  const implied = rest === '' ? 'second' : CLOCK.test(rest) ? 'day' : undefined;
-  const unit = quantity[2] ? timeUnit(quantity[2]) : implied;
+  const unit = quantity[2] ? timeUnit(quantity[2]) : impliedUnit(rest, fields);
   return unit && [[[quantity[1], unit]], quantity[0].length];
 }
 
-function wordTerms(text: string): Term[] | undefined {
+/** A bare number counts the last field at the end of the text, and days before hours or a time of day. */
+function impliedUnit(rest: string, { last }: FieldRange): TimeUnit | undefined {
+  if (rest === '') return last;
+  const next = QUANTITY.exec(rest);
+  const isBeforeHours = next && (next[2] ? timeUnit(next[2]) : next[0] === rest && last) === 'hour';
+  return isBeforeHours || CLOCK.test(rest) ? 'day' : undefined;
+}
+
+function wordTerms(text: string, fields: FieldRange): Term[] | undefined {
   const terms: Term[] = [];
   let rest = text.replace(/([+-]) +(?=[\d.])/g, '$1');
   do {
-    const next = nextTerms(rest);
+    const next = nextTerms(rest, fields);
     if (!next) return undefined;
     terms.push(...next[0]);
     rest = rest.slice(next[1]).replace(/^[\s,]+/, '');
@@ -89,10 +108,10 @@ function sumTerms(terms: readonly Term[], sign: bigint): Interval {
 }
 
 /** Reads `1 year 2 mons 04:05:06`, `3 days ago`, `1-2`, `3 04:05` or ISO 8601's `P1Y2MT4H`. */
-export function readInterval(written: string): Interval | undefined {
+export function readInterval(written: string, fields = ALL_FIELDS): Interval | undefined {
   const text = written.toLowerCase().replace(/^@ */, '');
   const ago = text.endsWith(' ago');
-  const terms = isoTerms(text) ?? wordTerms(ago ? text.slice(0, -4) : text);
+  const terms = isoTerms(text) ?? wordTerms(ago ? text.slice(0, -4) : text, fields);
   return terms && sumTerms(terms, ago ? -1n : 1n);
 }
 

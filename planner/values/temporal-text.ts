@@ -40,6 +40,7 @@ function monthFromName(name: string): number {
 }
 
 export function readClock(text: string): Omit<WrittenTimestamp, 'days'> | undefined {
+  if (text.toLowerCase() === 'allballs') return { time: 0n, timeZone: 'UTC' };
   const match = CLOCK.exec(text);
   if (!match) return undefined;
   const [, hours, minutes, seconds = '0', fraction = '', half, timeZone] = match;
@@ -67,7 +68,23 @@ export function readTimestamp(written: string): WrittenTimestamp | undefined {
     const clock = /^[ t]/i.test(rest) ? readClock(rest.slice(1).trimStart()) : undefined;
     return clock && { days, ...clock };
   }
-  return text.toLowerCase() === 'epoch' ? { days: 0, time: 0n } : undefined;
+  return text.toLowerCase() === 'epoch' ? { days: 0, time: 0n, timeZone: 'UTC' } : undefined;
+}
+
+const RELATIVE_TIME = /^\s*now\s*$|\b(?:yesterday|today|tomorrow)\b/i;
+const DAYS_FROM_TODAY: Readonly<Record<string, number>> = { yesterday: -1, today: 0, tomorrow: 1 };
+
+/** Whether it is `now`, or names a day as `today` and `tomorrow 10:00` do. */
+export function isRelativeTime(text: string): boolean {
+  return RELATIVE_TIME.test(text);
+}
+
+/** A relative time as it is written out at the instant `now`. */
+export function spellOutRelativeTime(text: string, now: bigint, timeZone: string): string {
+  const [word] = RELATIVE_TIME.exec(text) ?? [''];
+  const shift = DAYS_FROM_TODAY[word.toLowerCase()];
+  if (shift === undefined) return formatInstant(now, timeZone);
+  return `${formatDate(splitTimestamp(instantToLocal(now, timeZone)).days + shift)} ${text.replace(word, '').trim()}`;
 }
 
 export function localMicros(written: WrittenTimestamp): bigint {

@@ -16,10 +16,10 @@ import {
 import { readBracedList } from '../../values/braced-list.js';
 import { formatDecimal, powerOfTen } from '../../values/index.js';
 import { isJson, quoteValue } from '../../values/parse.js';
-import { castTo, exactlyAs, literalFromText } from '../casts.js';
+import { castTo, exactlyAs } from '../casts.js';
 import type { Binder } from '../context.js';
 import { located } from '../errors.js';
-import { numberLiteral } from './literals.js';
+import { numberLiteral, readLiteral } from './literals.js';
 
 /** What a source knows about why one of these values has its type. */
 function sourceHint(binder: Binder, values: readonly Expression[]): string | undefined {
@@ -57,11 +57,7 @@ export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expre
     const hint = "to use JSON as text, read it with ->> instead of ->, or with value ->> '$'";
     throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not valid JSON`, { span, hint });
   }
-  return located(
-    span,
-    () =>
-      (isExactNumber(type) && numberLiteral(text.trim())) || literalFromText(text, type, binder.environment.timeZone),
-  );
+  return located(span, () => (isExactNumber(type) && numberLiteral(text.trim())) || readLiteral(binder, text, type));
 }
 
 function adaptAll(binder: Binder, values: readonly Expression[]): readonly Expression[] {
@@ -146,10 +142,10 @@ export function asCondition(binder: Binder, value: Expression, construct: string
 
 /** What CAST does. */
 export function convert(binder: Binder, value: Expression, type: SqlType, span: Span): Expression {
-  const { functions, timeZone } = binder.environment;
+  const { functions } = binder.environment;
   if (value.kind === 'literal' && value.type.kind === 'varchar' && value.value !== null) {
     const text = value.value;
-    return located(binder.flexible.get(value) ?? span, () => literalFromText(text, type, timeZone));
+    return located(binder.flexible.get(value) ?? span, () => readLiteral(binder, text, type));
   }
   // A fraction given as a parameter means its digits, not the binary value nearest to them.
   const operand = isExactNumber(type) ? adaptTo(binder, value, type) : value;

@@ -4,10 +4,9 @@ import { readBracedList } from '../../values/braced-list.js';
 import type { Context } from '../context.js';
 import { parameterValue } from '../parameters.js';
 import { bindRestrictedType } from '../type-names.js';
-import { convert } from './conversion.js';
 import { bindAll } from './expression.js';
 import { bindLiteral, bindValue } from './literals.js';
-import { restrict } from './restrictions.js';
+import { convertRestricted } from './restrictions.js';
 
 /** A command line has only strings, so it gives a list as JSON. */
 function readJsonList(text: string): unknown[] | undefined {
@@ -39,9 +38,7 @@ export function bindListItems(context: Context, node: syntax.Expression): Expres
   if (node.kind === 'cast' && node.type.name.endsWith('[]') && !node.try) {
     const { type, restriction } = bindRestrictedType({ ...node.type, name: node.type.name.slice(0, -2) });
     const items = bindListItems(context, node.operand);
-    return items
-      ? items.map((item) => restrict(binder, convert(binder, item, type, node.span), restriction, node.span))
-      : items;
+    return items ? items.map((item) => convertRestricted(binder, item, { type, restriction }, node.span)) : items;
   }
   if (node.kind !== 'parameter') return undefined;
   const value = parameterValue(node, binder.environment.parameters);

@@ -12,9 +12,11 @@ import {
   JSON_TYPE,
   MAX_PRECISION,
   NULL_TYPE,
+  type SqlType,
   TIMESTAMPTZ,
 } from '../../types.js';
-import { formatDatum, integerRange } from '../../values/index.js';
+import { formatDatum, integerRange, parseDatum } from '../../values/index.js';
+import { isRelativeTime, spellOutRelativeTime } from '../../values/temporal-text.js';
 import { literalFromText } from '../casts.js';
 import type { Binder } from '../context.js';
 import { located } from '../errors.js';
@@ -36,6 +38,14 @@ export function numberLiteral(text: string): Literal | undefined {
     if (type) return { kind: 'literal', type, value: String(value) };
   }
   return literalFromText(text, decimal(Math.max(whole.length + scale, 1), scale));
+}
+
+/** Reads a quoted literal as a type, in the session's time zone. `'now'` and `'today'` go by the statement's start. */
+export function readLiteral({ environment, plans }: Binder, text: string, type: SqlType): Literal {
+  const { timeZone, evaluate } = environment;
+  if (!/^(?:date|time)/.test(type.kind) || !isRelativeTime(text)) return literalFromText(text, type, timeZone);
+  const now = parseDatum(evaluate(plans.call('now', [])).value as string, TIMESTAMPTZ) as bigint;
+  return literalFromText(spellOutRelativeTime(text, now, timeZone), type, timeZone);
 }
 
 function flexible(binder: Binder, literal: Literal, span: Span): Literal {

@@ -6,6 +6,7 @@ import { isVolatile } from '../../traverse.js';
 import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { NamedValue } from '../namespace.js';
+import { isWrittenLikeName } from '../quoted-strings.js';
 import { closestName, didYouMean, suggestNames } from '../suggest.js';
 import { bindExpression } from './expression.js';
 
@@ -116,7 +117,7 @@ export function bindColumn(context: Context, node: syntax.ColumnReference): Expr
 
 /**
  * Binds what stands on the right of `=`, LIKE or IN. Against a text column, a double-quoted word that names no column,
- * and does not look like a misspelt one, is a string.
+ * and does not look like a name or a misspelt one, is a string, unless `QuotedStrings` later refuses it.
  */
 export function bindComparand(context: Context, node: syntax.Expression, left: Expression): Expression {
   const { binder } = context;
@@ -126,7 +127,13 @@ export function bindComparand(context: Context, node: syntax.Expression, left: E
   const value = lookUp(context, node);
   if (value) return value;
   const { text } = node.path[0];
-  if (closestName(text, namesInReach(context)) !== undefined) throw unknownColumn(context, node);
-  binder.notify(`"${text}" is not a column, so it is read as the string '${text.replaceAll("'", "''")}'`, node.span);
+  if (isWrittenLikeName(text) || closestName(text, namesInReach(context)) !== undefined)
+    throw unknownColumn(context, node);
+  const string = `'${text.replaceAll("'", "''")}'`;
+  binder.quotedStrings.add(text, (realName) => {
+    const hint = `double quotes mean names here, as in "${realName}"; a string takes single quotes: ${string}`;
+    return new QuernError('UNKNOWN_COLUMN', `unknown column "${text}"`, { span: node.span, hint });
+  });
+  binder.notify(`"${text}" is not a column, so it is read as the string ${string}`, node.span);
   return textLiteral(text);
 }

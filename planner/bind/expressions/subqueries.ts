@@ -41,7 +41,7 @@ export function bindArraySubquery(context: Context, { arguments: [node], span }:
   const unsorted = bindUnsorted(context, query);
   const { outputs, order } = unsorted;
   if (outputs.length !== 1) throw invalidQuery(`ARRAY's subquery must have 1 column, not ${outputs.length}`, span);
-  const { plan } = query.limit || query.offset ? sortAndLimit(context, unsorted, query) : unsorted;
+  const { plan } = query.limit || query.offset ? sortAndLimit(plans, unsorted) : unsorted;
   const { column, call } = plans.aggregate('array_agg', referenceTo(outputs[0]));
   const gathered = plans.group(
     plan,

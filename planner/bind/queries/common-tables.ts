@@ -10,8 +10,8 @@ import type { CommonTables, Context } from '../context.js';
 import { invalidQuery, unsupported } from '../errors.js';
 import { adaptTo, convert } from '../expressions/conversion.js';
 import type { PlanBuilder } from '../plan-builder.js';
-import { sortAndLimit } from './limit.js';
-import { orderByOutputs, type Unsorted } from './order-by.js';
+import { bindSlice, type Sliced, sortAndLimit } from './limit.js';
+import { orderByOutputs } from './order-by.js';
 import { bindBody, bindSubquery } from './query.js';
 import { checkWidth, combine, outputValues } from './set-operations.js';
 import { renameFirst } from './tables.js';
@@ -115,17 +115,17 @@ function bindRecursiveTable(outside: Context, table: syntax.CommonTable): Query 
         'put it in the query that reads it',
       );
     }
-    return orderByOutputs(inner, bound, query.orderBy);
+    return bindSlice(inner, orderByOutputs(inner, bound, query.orderBy), query);
   });
-  return sortAndLimit(context, unsorted, query);
+  return sortAndLimit(context.binder.plans, unsorted);
 }
 
 /** Binds a query's body with the tables of its WITH in reach, and shares those that it reads. */
 export function withCommonTables(
   outside: Context,
   clause: syntax.With | undefined,
-  bind: (context: Context) => Unsorted,
-): Unsorted {
+  bind: (context: Context) => Sliced,
+): Sliced {
   if (!clause) return bind(outside);
   const { plans } = outside.binder;
   const names = new Set<string>();

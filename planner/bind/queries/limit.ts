@@ -6,10 +6,11 @@ import { referencedColumns } from '../../traverse.js';
 import { BIGINT, HUGEINT, isNumber, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import { type Binder, type Context, innerContext } from '../context.js';
-import { invalidQuery, located, unsupported } from '../errors.js';
+import { invalidQuery, located } from '../errors.js';
 import { adaptTo, typeMismatch } from '../expressions/conversion.js';
 import { bindExpression } from '../expressions/expression.js';
-import { firstWithTies } from '../lower/limits.js';
+import { firstWithTies, type Slice } from '../lower/limits.js';
+import type { PlanBuilder } from '../plan-builder.js';
 import { Stage } from '../stage.js';
 import type { Unsorted } from './order-by.js';
 
@@ -37,32 +38,49 @@ function bindRowCount(parent: Context, node: syntax.Expression | undefined, clau
   return text === null ? undefined : Math.min(Number(text), MAX_ROW_COUNT);
 }
 
+/** Rows that are yet to be sorted, and then cut to the slice. */
+export interface Sliced extends Unsorted {
+  readonly slice: Slice;
+  readonly withTies: boolean;
+}
+
 /** A count that comes from a subquery or an outer row is a filter on the rows' numbers. */
-function limitByNumbering(binder: Binder, { plan, order }: Unsorted, limit: RowCount, offset: RowCount): Plan {
+function limitByNumbering(
+  binder: Binder,
+  { plan, order }: Unsorted,
+  limit: RowCount,
+  offset: RowCount,
+  withTies: boolean,
+): Plan {
   const { plans } = binder;
   const asValue = (count: number | Expression): Expression =>
     typeof count === 'number' ? integerLiteral(count) : count;
   const numbered = plans.numbered('row_number', plan, [], order);
+  const ranked = withTies ? plans.numbered('rank', numbered.plan, [], order) : numbered;
   const skipped = coalesce(asValue(offset ?? 0), integerLiteral(0));
   const terms = [compare('>', numbered.value, skipped)];
   if (limit !== undefined) {
     const last = plans.call('+', [castTo(skipped, HUGEINT), castTo(asValue(limit), HUGEINT)]);
-    terms.push(anyOf([isNull(last), compare('<=', numbered.value, last)]));
+    terms.push(anyOf([isNull(last), compare('<=', ranked.value, last)]));
+    // No row ties with the last of none.
+    if (withTies) terms.push(compare('isDistinct', asValue(limit), integerLiteral(0)));
   }
-  return plans.sort(new Stage(binder, numbered.plan).filter(terms), order);
+  return new Stage(binder, ranked.plan).filter(terms);
 }
 
-export function sortAndLimit(parent: Context, query: Unsorted, node: syntax.Query): Query {
-  const { plans } = parent.binder;
-  const { plan, outputs, order } = query;
-  const limit = bindRowCount(parent, node.limit, 'LIMIT');
-  const offset = bindRowCount(parent, node.offset, 'OFFSET') ?? 0;
-  const span = node.limit?.span ?? node.span;
-  if (typeof limit === 'object' || typeof offset === 'object') {
-    if (node.withTies) throw unsupported('WITH TIES with a count that is not constant', span);
-    return { plan: limitByNumbering(parent.binder, query, limit, offset), outputs };
-  }
-  if (!node.withTies) return { plan: plans.first(plans.sort(plan, order), limit, offset), outputs };
-  if (order.length === 0) throw invalidQuery('WITH TIES needs an ORDER BY', span);
-  return { plan: firstWithTies(plans, plan, order, { limit, offset }), outputs };
+/** Binds LIMIT and OFFSET. Their subqueries may read the query's WITH, so `context` is inside it. */
+export function bindSlice(context: Context, query: Unsorted, node: syntax.Query): Sliced {
+  const { withTies } = node;
+  const limit = bindRowCount(context, node.limit, 'LIMIT');
+  const offset = bindRowCount(context, node.offset, 'OFFSET') ?? 0;
+  if (withTies && query.order.length === 0)
+    throw invalidQuery('WITH TIES needs an ORDER BY', node.limit?.span ?? node.span);
+  if (typeof limit !== 'object' && typeof offset !== 'object') return { ...query, slice: { limit, offset }, withTies };
+  const plan = limitByNumbering(context.binder, query, limit, offset, withTies);
+  return { ...query, plan, slice: { offset: 0 }, withTies: false };
+}
+
+export function sortAndLimit(plans: PlanBuilder, { plan, outputs, order, slice, withTies }: Sliced): Query {
+  if (withTies) return { plan: firstWithTies(plans, plan, order, slice), outputs };
+  return { plan: plans.first(plans.sort(plan, order), slice.limit, slice.offset), outputs };
 }

@@ -2,7 +2,7 @@ import type * as syntax from '../../parse/syntax.js';
 import type { Query } from '../../plan.js';
 import type { Context } from '../context.js';
 import { withCommonTables } from './common-tables.js';
-import { sortAndLimit } from './limit.js';
+import { bindSlice, type Sliced, sortAndLimit } from './limit.js';
 import { asPositions, orderByOutputs, type Unsorted } from './order-by.js';
 import { bindSelect } from './select.js';
 import { bindSetOperation } from './set-operations.js';
@@ -23,9 +23,11 @@ export function bindBody(parent: Context, body: syntax.QueryBody, orderBy: reado
 
 /** The plan reads columns of the queries around it, if the text does. Whoever uses it joins it to their rows. */
 export function bindSubquery(parent: Context, node: syntax.Query): Query {
-  return sortAndLimit(parent, bindUnsorted(parent, node), node);
+  return sortAndLimit(parent.binder.plans, bindUnsorted(parent, node));
 }
 
-export function bindUnsorted(parent: Context, node: syntax.Query): Unsorted {
-  return withCommonTables(parent, node.with, (context) => bindBody(context, node.body, node.orderBy));
+export function bindUnsorted(parent: Context, node: syntax.Query): Sliced {
+  return withCommonTables(parent, node.with, (context) =>
+    bindSlice(context, bindBody(context, node.body, node.orderBy), node),
+  );
 }

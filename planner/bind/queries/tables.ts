@@ -51,7 +51,9 @@ export function bindRelation({ binder }: Context, relation: Relation, path: read
     if (binder.openViews.has(relation.query)) throw invalidQuery(`view "${path.join('.')}" refers to itself`, span);
     binder.countExpansion(span);
     binder.openViews.add(relation.query);
-    const { plan, outputs } = bindSubquery(statementContext(binder), relation.query);
+    const { plan, outputs } = binder.quotedStrings.within(relation.query, () =>
+      bindSubquery(statementContext(binder), relation.query),
+    );
     binder.openViews.delete(relation.query);
     return tableOf({ plan, outputs: renameFirst(outputs, relation.columns, span) }, path);
   }

@@ -55,7 +55,9 @@ function bind<Result>(
     const node = isOwn ? views.get(foldCase(request.path[0])) : undefined;
     return node && relationOf(lowering, node);
   };
-  return lowering.bindSql(query, parameters, viewOf, () => work(query));
+  return lowering.bindSql(query, parameters, viewOf, () =>
+    lowering.binder.quotedStrings.within(query, () => work(query)),
+  );
 }
 
 async function relationOf(lowering: Lowering, node: DataSetNode): Promise<Relation> {

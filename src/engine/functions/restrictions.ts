@@ -1,12 +1,19 @@
 import { QuernError } from '../../../planner/errors.js';
-import { BIGINT, TIME, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
-import { checkRange, powerOfTen, quoteValue } from '../../../planner/values/index.js';
+import { BIGINT, INTERVAL, TIME, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
+import {
+  checkRange,
+  fitInterval,
+  type Interval,
+  powerOfTen,
+  quoteValue,
+  timeUnit,
+} from '../../../planner/values/index.js';
 import { choose } from '../codegen/branches.js';
 import type { IntegerValue, TextValue } from '../codegen/value.js';
 import type { ScalarFunction } from './definition.js';
 import { plain, takes } from './signature.js';
 
-// What the planner calls to enforce VARCHAR(n), TIMESTAMP(p) and UUID.
+// What the planner calls to enforce VARCHAR(n), TIMESTAMP(p), an interval's fields and UUID.
 
 /** As in the standard, spaces beyond the limit are dropped instead of refused. */
 function checkLength(text: string, limit: bigint, column: string): string {
@@ -47,6 +54,15 @@ function tryUuid(text: string): string | null {
 export const restrictions: readonly ScalarFunction[] = [
   withinLength,
   ...roundSeconds,
+  plain(
+    ['fit_interval'],
+    takes([INTERVAL, VARCHAR, BIGINT], INTERVAL),
+    (interval: Interval, field: string, places: bigint) => {
+      const last = timeUnit(field);
+      if (!last || places < 0n) throw new QuernError('INVALID_VALUE', `an interval cannot end in ${field}(${places})`);
+      return fitInterval(interval, last, Number(places));
+    },
+  ),
   plain(['try_to_uuid'], takes([VARCHAR], VARCHAR), tryUuid),
   plain(['to_uuid'], takes([VARCHAR], VARCHAR), (text: string) => {
     const uuid = tryUuid(text);

@@ -52,6 +52,24 @@ describe('a double-quoted word', () => {
     expect((await failure(`SELECT 1 FROM t WHERE ${condition}`)).code).toBe('UNKNOWN_COLUMN');
   });
 
+  test.each([
+    'SELECT 1 FROM t WHERE s = "billing_city"',
+    'SELECT 1 FROM t WHERE s IN ("F", "billingCity")',
+    'SELECT "id" FROM t WHERE s = "F"',
+    'SELECT 1 FROM t WHERE s LIKE "5%" ORDER BY "a"',
+    'SELECT 1 FROM "t" WHERE s = "F"',
+    'SELECT 1 AS "One" FROM t WHERE s = "F"',
+    'SELECT 1 FROM sales WHERE region = "F" OR region = "amount"',
+  ])('is a name in %s', async (sql) => {
+    expect((await failure(sql)).code).toBe('UNKNOWN_COLUMN');
+  });
+
+  test('is judged within its own statement or view', async () => {
+    const views = { v: 'SELECT id FROM t WHERE s = "BUILDING" OR s LIKE "5%"', w: 'SELECT "s" FROM t' };
+    expect((await bind('SELECT "id" FROM v', { views })).notices).toHaveLength(2);
+    expect((await bind('SELECT 1 FROM w WHERE s = "F"', { views })).notices).toHaveLength(1);
+  });
+
   test('is unknown when it looks misspelt, and in strict mode', async () => {
     expect((await failure('SELECT 1 FROM sales WHERE region = "amuont"')).hint).toBe('did you mean amount?');
     expect((await failure('SELECT 1 FROM t WHERE s = "F"', { strict: true })).hint).toContain("single quotes: 'F'");

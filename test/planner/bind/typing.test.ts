@@ -18,7 +18,7 @@ test.each([
   ['1e3', '1000 DOUBLE'],
   ["INTERVAL '90' DAY (3)", '90 days INTERVAL'],
   ["INTERVAL '1-2' YEAR TO MONTH", '1 year 2 mons INTERVAL'],
-  ["INTERVAL '-3 4' DAY TO HOUR", '-3 days -04:00:00 INTERVAL'],
+  ["INTERVAL '-3 4' DAY TO HOUR", '-3 days +04:00:00 INTERVAL'],
   ["INTERVAL '4:05' MINUTE TO SECOND", '00:04:05 INTERVAL'],
   ["TRY_CAST('300' AS TINYINT)", 'null TINYINT'],
 ])('%s is the literal %s', async (expression, expected) => {

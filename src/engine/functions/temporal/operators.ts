@@ -17,7 +17,7 @@ import {
   MICROS_PER_DAY,
   negateInterval,
 } from '../../../../planner/values/index.js';
-import { readTimestamp } from '../../../../planner/values/temporal-text.js';
+import { isRelativeTime, readTimestamp } from '../../../../planner/values/temporal-text.js';
 import { i64 } from '../../../wasm/terms.js';
 import { anyNull, unlessNull } from '../../codegen/branches.js';
 import { add, constrain, integerConstant, multiply, subtract } from '../../codegen/integers.js';
@@ -75,7 +75,7 @@ const shift = (sign: Sign, type: SqlType, intervalIndex: number): ScalarFunction
 /** Leaves `t - '1 day'` to the overload that subtracts an interval. */
 function unlessIntervalLiteral(signature: Resolver): Resolver {
   const isInterval = (argument: ArgumentType): boolean =>
-    isQuoted(argument) && !readTimestamp(argument.literal?.trim() ?? '');
+    isQuoted(argument) && !readTimestamp(argument.literal?.trim() ?? '') && !isRelativeTime(argument.literal ?? '');
   return (args) => (args[1] && isInterval(args[1]) ? undefined : signature(args));
 }
 
