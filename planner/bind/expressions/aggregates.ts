@@ -1,7 +1,7 @@
 import { allOf, isNull, not, referenceTo, TRUE } from '../../construct.js';
 import type { Span } from '../../errors.js';
 import type { AggregateCall, Column, Expression, SortKey } from '../../expression.js';
-import { expressionKey } from '../../expression-identity.js';
+import { expressionKey, sameExpression } from '../../expression-identity.js';
 import type * as syntax from '../../parse/syntax.js';
 import { BIGINT, INTEGER } from '../../types.js';
 import { castTo } from '../casts.js';
@@ -9,7 +9,7 @@ import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { BoundAggregate } from '../lower/distinct-aggregates.js';
 import { bindAll, bindCondition, bindExpression } from './expression.js';
-import { invoke } from './invocation.js';
+import { invoke, type Resolved } from './invocation.js';
 import { bindArguments } from './whole-rows.js';
 
 /** The calls of one SELECT that its grouping computes. */
@@ -80,9 +80,36 @@ function argumentContext({ binder, parent, commonTables, names, aliases }: Conte
   return { binder, parent, commonTables, names, aliases, clause: "another aggregate's argument" };
 }
 
-/** An aggregate whose running state cannot follow an ORDER BY or a DISTINCT, such as `first`, may have a twin that can. */
-export function twinOf({ environment }: Binder, prefix: 'ordered' | 'distinct', name: string): string {
-  return environment.functions.has('aggregate', `${prefix}_${name}`) ? `${prefix}_${name}` : name;
+/**
+ * An aggregate whose running state cannot follow an ORDER BY or a DISTINCT, such as `first`, may have a twin that can.
+ * The twin takes only the arguments for which that matters: `sum` has one for floats.
+ */
+export function twinOf(
+  binder: Binder,
+  prefix: 'ordered' | 'distinct',
+  { invocation }: Resolved,
+  span: Span,
+): Resolved | undefined {
+  const { args } = invocation;
+  const name = `${prefix}_${invocation.name}`;
+  const exists = binder.environment.functions.resolve(
+    'aggregate',
+    name,
+    args.map(({ type }) => ({ type })),
+  );
+  return exists && invoke(binder, 'aggregate', name, args, span);
+}
+
+/** Once DISTINCT has merged rows, only the arguments are left to order them by. */
+function orderAmongArguments(
+  orderBy: readonly SortKey[],
+  args: readonly Expression[],
+  { invocation }: Resolved,
+): SortKey[] {
+  return orderBy.flatMap((key) => {
+    const index = args.findIndex((argument) => sameExpression(argument, key.expression));
+    return index < 0 ? [] : [{ ...key, expression: invocation.args[index] }];
+  });
 }
 
 export function bindAggregate(context: Context, node: syntax.Call): Expression {
@@ -93,12 +120,16 @@ export function bindAggregate(context: Context, node: syntax.Call): Expression {
   const { args, orderBy, filter } = bindAggregateParts(argumentContext(context), written);
   const operands = [...args, ...orderBy.map(({ expression }) => expression), ...(filter ? [filter] : [])];
   const { calls } = listFor(context, operands, node);
-  const name = orderBy.length > 0 ? twinOf(binder, 'ordered', node.name) : node.name;
-  const { signature, invocation } = invoke(binder, 'aggregate', name, countsRows ? [] : args, node.span);
+  const plain = invoke(binder, 'aggregate', node.name, countsRows ? [] : args, node.span);
+  const ordered = orderBy.length > 0 ? twinOf(binder, 'ordered', plain, node.span) : undefined;
+  const keys =
+    node.distinct && ordered?.signature.collects === false ? orderAmongArguments(orderBy, args, plain) : orderBy;
+  const twin = keys.length > 0 ? ordered : undefined;
+  const { signature, invocation } = twin ?? plain;
   const distinct = node.distinct && signature.name !== 'min' && signature.name !== 'max';
   const call: AggregateCall = signature.collects
-    ? { ...invocation, filter, distinct: distinct || undefined, orderBy: orderBy.length > 0 ? orderBy : undefined }
-    : { ...invocation, args: countsRows ? args : invocation.args, filter };
+    ? { ...invocation, filter, distinct: distinct || undefined, orderBy: keys.length > 0 ? keys : undefined }
+    : { ...invocation, args: countsRows ? args : invocation.args, filter, orderBy: twin && keys };
 
   const identity = `${callIdentity(call)} ${distinct} ${sortKeysIdentity(call.orderBy ?? [])}`;
   const aggregate = calls.get(identity) ?? {

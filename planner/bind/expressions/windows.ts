@@ -10,7 +10,7 @@ import { didYouMean } from '../suggest.js';
 import { bindAggregateParts, bindSortKeys, callIdentity, sortKeysIdentity, twinOf } from './aggregates.js';
 import { bindAll } from './expression.js';
 import { bindFrame } from './frames.js';
-import { invoke } from './invocation.js';
+import { invoke, type Resolved } from './invocation.js';
 
 const IGNORE_REPEATS = new Set(['min', 'max', 'bool_and', 'bool_or', 'bit_and', 'bit_or', 'approx_count_distinct']);
 
@@ -102,11 +102,19 @@ function keepsFirstRows({ unit, start, end, exclude }: WindowFrame): boolean {
   return start.kind === 'unboundedPreceding' && exclude === 'noOthers' && !splitsPeers;
 }
 
-/** The function that computes a call, which for DISTINCT over any other frame must see all the frame's rows. */
-function functionFor(binder: Binder, { name, distinct, orderBy }: syntax.Call, frame: WindowFrame): string {
-  const ordered = orderBy.length > 0 ? twinOf(binder, 'ordered', name) : name;
-  if (!distinct || keepsFirstRows(frame)) return ordered;
-  return name === 'count' ? 'approx_count_distinct' : twinOf(binder, 'distinct', ordered);
+/** The twin that computes an aggregate, if it needs one. For DISTINCT over any other frame, it must see all the frame's rows. */
+function twinFor(
+  binder: Binder,
+  plain: Resolved,
+  node: syntax.Call,
+  isOrdered: boolean,
+  frame: WindowFrame,
+): Resolved | undefined {
+  const { span } = node;
+  const ordered = isOrdered ? twinOf(binder, 'ordered', plain, span) : undefined;
+  if (!node.distinct || keepsFirstRows(frame)) return ordered;
+  if (node.name === 'count') return invoke(binder, 'aggregate', 'approx_count_distinct', plain.invocation.args, span);
+  return twinOf(binder, 'distinct', plain, span) ?? ordered;
 }
 
 function distinctFilter(binder: Binder, windows: WindowList, call: WindowCall, over: Over, span: Span): Expression {
@@ -146,10 +154,11 @@ export function bindWindowCall(outside: Context, written: syntax.Call, over: syn
     : { frame: DEFAULT_FRAME, orderBy: keys };
   const window = { partitionBy: bindAll(context, specification.partitionBy), orderBy };
   const ignoreNulls = (node.ignoreNulls && !isAggregate) || undefined;
-  const name = functionFor(binder, node, frame);
-  const { signature, invocation } = invoke(binder, isAggregate ? 'aggregate' : 'window', name, args, node.span);
+  const plain = invoke(binder, isAggregate ? 'aggregate' : 'window', node.name, args, node.span);
+  const twin = isAggregate ? twinFor(binder, plain, node, order.length > 0, frame) : undefined;
+  const { signature, invocation } = twin ?? plain;
   let call: WindowCall = { ...invocation, isAggregate, frame, filter, ignoreNulls };
-  if (signature.collects && order.length > 0) call = { ...call, orderBy: order };
+  if ((signature.collects || twin) && order.length > 0) call = { ...call, orderBy: order };
   if (node.distinct && !IGNORE_REPEATS.has(signature.name)) {
     if (keepsFirstRows(frame)) call = { ...call, filter: distinctFilter(binder, windows, call, window, node.span) };
     else if (signature.collects) call = { ...call, distinct: true };

@@ -41,7 +41,14 @@ function groupTwice(
       if (index > 0 && argument.kind === 'literal') return argument;
       return asKey('distinct_value', filter ? choose(filter, argument) : argument);
     });
-    return { column, call: { ...call, args: countsRows ? [] : args, filter: filter && asKey('selected', filter) } };
+    const orderBy = call.orderBy?.map((key) => ({
+      ...key,
+      expression: args[call.args.findIndex((argument) => sameExpression(argument, key.expression))],
+    }));
+    return {
+      column,
+      call: { ...call, args: countsRows ? [] : args, orderBy, filter: filter && asKey('selected', filter) },
+    };
   });
   const parts = plain.map(({ column, call }) => ({ column: plans.copy(column), call }));
   const merges = parts.map((part) => mergeParts(plans, part, referenceTo(part.column)));

@@ -3,6 +3,7 @@ import { folds } from './aggregates/folds.js';
 import { intervalSums } from './aggregates/interval-sums.js';
 import { lists } from './aggregates/lists.js';
 import { statistics } from './aggregates/moments.js';
+import { orderedFloats } from './aggregates/ordered.js';
 import { picks } from './aggregates/picks.js';
 import { quantiles } from './aggregates/quantiles.js';
 import { shapes } from './aggregates/shapes.js';
@@ -91,6 +92,7 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   ...statistics,
   ...folds,
   ...picks,
+  ...orderedFloats,
   ...quantiles,
   ...shapes,
   ...distinctTotals,

@@ -112,7 +112,7 @@ export interface AggregateCode {
   finish(site: Site, states: readonly (readonly Cell[])[]): Value;
 }
 
-/** It has either `plan` or `collect`. */
+/** It has either `plan` or `collect`, unless it is one of `orderedFloats`, which `planOrdered` knows by name. */
 export interface AggregateFunction extends Overload {
   readonly plan?: (request: AggregateRequest) => AggregateCode;
   /** Gets the arguments of all a group's rows, NULLs included, after DISTINCT and in the order of ORDER BY. */

@@ -1,10 +1,10 @@
 import type { SortKey } from '../../../../planner/expression.js';
+import { compareDatums, type Datum } from '../../../../planner/values/index.js';
 import { FALSE, type I32, i64, TRUE } from '../../../wasm/terms.js';
 import { less, notDistinct } from '../../codegen/compare.js';
 import type { Site } from '../../codegen/site.js';
 import type { Shape, Value } from '../../codegen/value.js';
 import type { AccumulatorSite, AggregateCode, AggregateFunction, Cell } from '../definition.js';
-import { ANY, takes } from '../signature.js';
 import { ValueCells } from '../value-cells.js';
 
 // Aggregates that keep the arguments of one row, and give the first of them.
@@ -54,10 +54,12 @@ function planPick(name: string, { skipsNullsOf, replaces }: Rule, shapes: readon
   };
 }
 
-/** Whether row `a` comes before row `b`. Each has its value and then its keys. */
-function sortsBefore(site: Site, keys: readonly SortKey[], a: readonly Value[], b: readonly Value[]): I32 {
+type Direction = Pick<SortKey, 'descending' | 'nullsFirst'>;
+
+/** Whether the row with the keys `a` comes before the one with `b`. */
+export function sortsBefore(site: Site, keys: readonly Direction[], a: readonly Value[], b: readonly Value[]): I32 {
   return keys.reduceRight((onTie, { descending, nullsFirst }, index) => {
-    const [x, y] = [a[index + 1], b[index + 1]];
+    const [x, y] = [a[index], b[index]];
     const byValue = descending ? less(site, y, x) : less(site, x, y);
     const isBefore = x.isNull.or(y.isNull).select(nullsFirst ? x.isNull : y.isNull, byValue);
     return site.code.let(notDistinct(site, x, y).select(onTie, isBefore));
@@ -67,6 +69,8 @@ function sortsBefore(site: Site, keys: readonly SortKey[], a: readonly Value[], 
 interface OrderedPick {
   readonly skipsNulls: boolean;
   readonly takesLast: boolean;
+  /** A second argument orders the rows first, and ORDER BY only breaks its ties. */
+  readonly byArgument?: Direction;
 }
 
 /** What the planner calls instead when the call has an ORDER BY. */
@@ -74,6 +78,8 @@ const ORDERED: ReadonlyMap<string, OrderedPick> = new Map([
   ['ordered_any_value', { skipsNulls: true, takesLast: false }],
   ['ordered_first', { skipsNulls: false, takesLast: false }],
   ['ordered_last', { skipsNulls: false, takesLast: true }],
+  ['ordered_arg_min', { skipsNulls: true, takesLast: false, byArgument: { descending: false, nullsFirst: false } }],
+  ['ordered_arg_max', { skipsNulls: true, takesLast: false, byArgument: { descending: true, nullsFirst: false } }],
 ]);
 
 /** Generated code for a pick with an ORDER BY, which keeps the best row so far and not all of them. */
@@ -84,29 +90,36 @@ export function planOrderedPick(
 ): AggregateCode | undefined {
   const ordered = ORDERED.get(name);
   if (!ordered || shapes.length > MAX_VALUES) return undefined;
+  const directions = ordered.byArgument ? [ordered.byArgument, ...keys] : keys;
   const rule: Rule = {
-    skipsNullsOf: ordered.skipsNulls ? [0] : [],
+    skipsNullsOf: ordered.skipsNulls ? [...shapes.keys()].slice(0, -keys.length) : [],
     replaces: (site, later, kept) => {
-      const isBefore = sortsBefore(site, keys, later, kept);
+      const isBefore = sortsBefore(site, directions, later.slice(1), kept.slice(1));
       return ordered.takesLast ? isBefore.not() : isBefore;
     },
   };
   return planPick(`${name} ${keys.map(({ descending, nullsFirst }) => [descending, nullsFirst])}`, rule, shapes);
 }
 
+const givesFirstOf =
+  (arity: number): AggregateFunction['signature'] =>
+  (args) =>
+    args.length === arity ? { parameters: args.map(({ type }) => type), returns: args[0].type } : undefined;
+
 const pick = (names: readonly string[], arity: number, rule: Rule): AggregateFunction => ({
   names,
-  signature: (args) =>
-    args.length === arity ? { parameters: args.map(({ type }) => type), returns: args[0].type } : undefined,
+  signature: givesFirstOf(arity),
   plan: ({ args }) => planPick(names[0], rule, args),
 });
 
 /** Picks from all of a group's rows, in order, where `planOrderedPick` does not apply. */
-const collectingPick = (name: string, { skipsNulls, takesLast }: OrderedPick): AggregateFunction => ({
+const collectingPick = (name: string, { skipsNulls, takesLast, byArgument }: OrderedPick): AggregateFunction => ({
   names: [name],
-  signature: takes([ANY], ANY),
+  signature: givesFirstOf(byArgument ? 2 : 1),
   collect: () => (rows) => {
-    const candidates = skipsNulls ? rows.filter(([value]) => value !== null) : rows;
+    const candidates = skipsNulls ? rows.filter((row) => !row.includes(null)) : rows;
+    if (byArgument)
+      candidates.sort((a, b) => compareDatums(a[1] as Datum, b[1] as Datum) * (byArgument.descending ? -1 : 1));
     return candidates.at(takesLast ? -1 : 0)?.[0] ?? null;
   },
 });

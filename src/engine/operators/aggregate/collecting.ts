@@ -4,8 +4,8 @@ import { type I32, i32 } from '../../../wasm/terms.js';
 import { callHost, storeSlot } from '../../codegen/host-call.js';
 import { keep } from '../../codegen/storage.js';
 import { integerValue } from '../../codegen/value.js';
+import { planOrdered } from '../../functions/aggregates/ordered.js';
 import { packedForms } from '../../functions/aggregates/packed.js';
-import { planOrderedPick } from '../../functions/aggregates/picks.js';
 import type {
   Accumulator,
   AccumulatorSite,
@@ -20,8 +20,8 @@ export function collectingCode(call: AggregateCall, request: AggregateRequest, i
   return (isLocal || call.distinct ? undefined : inlineCode(call, request)) ?? collectForHost(call, request, isLocal);
 }
 
-function inlineCode({ name, orderBy }: AggregateCall, request: AggregateRequest): AggregateCode | undefined {
-  return orderBy?.length ? planOrderedPick(name, orderBy, request.args) : packedForms.get(name)?.(request);
+function inlineCode(call: AggregateCall, request: AggregateRequest): AggregateCode | undefined {
+  return call.orderBy?.length ? planOrdered(call, request) : packedForms.get(call.name)?.(request);
 }
 
 /**
