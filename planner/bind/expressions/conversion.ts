@@ -14,7 +14,7 @@ import {
   typeName,
 } from '../../types.js';
 import { readBracedList } from '../../values/braced-list.js';
-import { formatDecimal, powerOfTen } from '../../values/index.js';
+import { formatDecimal, integerRange, powerOfTen } from '../../values/index.js';
 import { isJson, quoteValue } from '../../values/parse.js';
 import { castTo, exactlyAs } from '../casts.js';
 import type { Binder } from '../context.js';
@@ -111,11 +111,28 @@ export function makeComparable(binder: Binder, values: readonly Expression[], sp
   }
   const { scale } = asDecimal(type);
   const wide = adapted.filter((value) => wholeDigits(value.type) >= wholeDigits(type));
+  const isWider = (value: Expression): boolean => wholeDigits(value.type) > wholeDigits(type);
+  const isWidePair = adapted.length === 2 && wide.length === 2 && wide.some(isWider);
   return adapted.map((value) => {
-    if (isExactNumber(value.type) && asDecimal(value.type).scale === scale) return value;
-    const needsClamping = wide.length === 1 && wholeDigits(value.type) > wholeDigits(type);
+    if (isExactNumber(value.type) && asDecimal(value.type).scale === scale) {
+      return isWidePair ? shortOfLimit(binder, value, type) : value;
+    }
+    const needsClamping = (wide.length === 1 || isWidePair) && isWider(value);
     return needsClamping ? clampedTo(binder.deferred.repeatable(value), type, span) : castTo(value, type, span);
   });
+}
+
+/**
+ * Keeps a value from equalling one that `clampedTo` has made its type's largest. A last digit of 8 for 9 compares alike
+ * with any number of fewer places.
+ */
+function shortOfLimit({ deferred }: Binder, value: Expression, type: SqlType): Expression {
+  const { min, max } = integerRange(type);
+  const [low, high] = [min + 1n, max - 1n].map(
+    (unscaled): Literal => ({ kind: 'literal', type, value: formatDecimal(unscaled, asDecimal(type).scale) }),
+  );
+  const operand = deferred.repeatable(value);
+  return choose(compare('>', operand, high), high, choose(compare('<', operand, low), low, operand));
 }
 
 function wholeDigits(type: SqlType): number {

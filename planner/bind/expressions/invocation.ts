@@ -24,11 +24,7 @@ function noOverload(binder: Binder, name: string, args: readonly Expression[], s
   const message = /^\w/.test(operator)
     ? `there is no function ${name}(${types.join(', ')})`
     : `there is no operator ${types.length === 1 ? `${operator} ${types[0]}` : types.join(` ${operator} `)}`;
-  const hasTooManyDigits = name === '*' && args.every(({ type }) => type.kind === 'decimal');
-  const hint = hasTooManyDigits
-    ? 'the product would have over 38 fractional digits: round a factor, or cast it to DOUBLE'
-    : 'check the arguments, or add a CAST';
-  return typeMismatch(binder, message, span, args, hint);
+  return typeMismatch(binder, message, span, args, 'check the arguments, or add a CAST');
 }
 
 /** Picks the overload of a function that the catalog has, and converts the arguments for it. */

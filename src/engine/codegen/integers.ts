@@ -8,7 +8,7 @@ import { INT64, type IntegerValue, integerValue, type Range, rangeOf, within } f
 // only where those bounds leave room for doubt. NULL flags are the caller's business.
 
 const INT32: Range = { min: -(2n ** 31n), max: 2n ** 31n - 1n };
-const INT128: Range = { min: -(2n ** 127n), max: 2n ** 127n - 1n };
+export const INT128: Range = { min: -(2n ** 127n), max: 2n ** 127n - 1n };
 /** Above every DECIMAL, and far enough below 2^127 for a float's rounding. */
 const PRODUCT_LIMIT = 1.5e38;
 

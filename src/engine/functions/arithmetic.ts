@@ -1,10 +1,21 @@
-import { type DecimalType, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import type { ArgumentType } from '../../../planner/catalog.js';
+import { type DecimalType, decimal, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { powerOfTen } from '../../../planner/values/numbers.js';
 import type { F64 } from '../../wasm/terms.js';
 import { add, constrain, integerConstant, multiply, overflowIf, scaleUp, subtract } from '../codegen/integers.js';
 import type { Site } from '../codegen/site.js';
 import { type FloatValue, floatValue, type IntegerValue, type Value } from '../codegen/value.js';
 import type { Emission, ScalarFunction } from './definition.js';
-import { cappedDecimal, numberOperator, numberTypes, scaleOf } from './number-signature.js';
+import {
+  cappedDecimal,
+  digitsOf,
+  MIN_ROUNDED_SCALE,
+  numberOperator,
+  numberTypes,
+  scaleOf,
+  scaleWithRoom,
+} from './number-signature.js';
+import { roundedProduct } from './numbers/rounded-product.js';
 
 type ExactOperation = (site: Site, a: IntegerValue, b: IntegerValue, type: SqlType) => IntegerValue;
 
@@ -29,9 +40,18 @@ function sumType(a: DecimalType, b: DecimalType): DecimalType {
   return cappedDecimal(Math.max(a.precision - a.scale, b.precision - b.scale) + scale + 1, scale);
 }
 
-function productType(a: DecimalType, b: DecimalType): DecimalType | undefined {
-  const scale = a.scale + b.scale;
-  return scale > MAX_PRECISION ? undefined : cappedDecimal(a.precision + b.precision, scale);
+/**
+ * A product that may need more than 38 digits is rounded. It then keeps no more places than a factor has, which leaves
+ * room to add to it, and gives products of ordinary decimals one scale.
+ */
+function productType(a: DecimalType, b: DecimalType, args: readonly ArgumentType[]): DecimalType {
+  const [precision, scale] = [a.precision + b.precision, a.scale + b.scale];
+  if (precision <= MAX_PRECISION || scale <= MIN_ROUNDED_SCALE) return cappedDecimal(precision, scale);
+  const [left, right] = [digitsOf(a, args[0]), digitsOf(b, args[1])];
+  const withRoom = (wanted: number): number => scaleWithRoom(wanted, left.most * right.most, powerOfTen(scale));
+  const exact = left.places + right.places;
+  const isExact = exact <= MAX_PRECISION && withRoom(exact) === exact;
+  return decimal(MAX_PRECISION, withRoom(Math.max(MIN_ROUNDED_SCALE, a.scale, b.scale, isExact ? exact : 0)));
 }
 
 function operator(
@@ -49,6 +69,8 @@ function operator(
       const { site, args, returns } = call;
       if (args[0].form === 'float') return floatOperation(call, float);
       const [a, b] = exact === multiply ? (args as readonly IntegerValue[]) : aligned(call);
+      const dropped = exact === multiply ? scaleOf(a.type) + scaleOf(b.type) - scaleOf(returns) : 0;
+      if (dropped > 0) return roundedProduct(site, a, b, dropped, returns);
       return constrain(site, exact(site, a, b, returns), returns);
     },
   };

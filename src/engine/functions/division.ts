@@ -20,9 +20,15 @@ import type { Site } from '../codegen/site.js';
 import { INT64, type IntegerValue, integerValue, isNullable, type Range, type Value } from '../codegen/value.js';
 import { aligned, floatOperation } from './arithmetic.js';
 import type { Emission, ScalarFunction } from './definition.js';
-import { cappedDecimal, numberOperator, scaleOf } from './number-signature.js';
+import {
+  cappedDecimal,
+  digitsOf,
+  MIN_ROUNDED_SCALE,
+  numberOperator,
+  scaleOf,
+  scaleWithRoom,
+} from './number-signature.js';
 
-const QUOTIENT_SCALE = 12;
 /** Long division finds this many digits at a time, which 64 bits allow for divisors up to SMALL_DIVISOR. */
 const DIGITS_PER_ROUND = 6;
 const SMALL_DIVISOR: Range = { min: -(9n * 10n ** 12n), max: 9n * 10n ** 12n };
@@ -32,11 +38,14 @@ const SYMMETRIC: Range = { min: -INT64.max, max: INT64.max };
 /**
  * A column's precision says little about its values, least of all after SUM, so a quotient keeps its 12 fractional
  * digits, and fails if its whole part needs more than the other 26. Only a literal's own digits make it give some up.
+ * It keeps any further places of the dividend for which its whole part leaves room.
  */
 function quotientType(a: DecimalType, b: DecimalType, args: readonly ArgumentType[]): DecimalType {
   const wholeDigits = a.precision - a.scale + b.scale;
   const room = args[0].literal ? MAX_PRECISION - (a.precision - a.scale) : MAX_PRECISION;
-  const scale = Math.max(a.scale, Math.min(QUOTIENT_SCALE, room));
+  const wanted = Math.max(a.scale, Math.min(MIN_ROUNDED_SCALE, room));
+  const [dividend, divisor] = [digitsOf(a, args[0]).most, digitsOf(b, args[1]).least];
+  const scale = scaleWithRoom(wanted, dividend * powerOfTen(b.scale), divisor * powerOfTen(a.scale));
   return cappedDecimal(wholeDigits + scale, scale);
 }
 

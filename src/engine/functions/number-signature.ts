@@ -11,6 +11,7 @@ import {
   MAX_PRECISION,
   type SqlType,
 } from '../../../planner/types.js';
+import { divideRounding, formatDecimal, powerOfTen, readDecimal } from '../../../planner/values/numbers.js';
 import type { Types } from './definition.js';
 
 export function scaleOf(type: SqlType): number {
@@ -19,6 +20,33 @@ export function scaleOf(type: SqlType): number {
 
 export function cappedDecimal(precision: number, scale: number): DecimalType {
   return decimal(Math.min(precision, MAX_PRECISION), scale);
+}
+
+/** The places that a product or a quotient keeps, even if its whole part then overflows. */
+export const MIN_ROUNDED_SCALE = 12;
+
+/** What is known of a decimal operand's values: a literal's own digits, or else its type's. */
+export interface Digits {
+  /** Bounds on the size of the unscaled value. `least` leaves zero out. */
+  readonly least: bigint;
+  readonly most: bigint;
+  /** The places that may be other than 0. */
+  readonly places: number;
+}
+
+export function digitsOf({ precision, scale }: DecimalType, { literal }: ArgumentType): Digits {
+  const unscaled = literal ? readDecimal(literal.trim().replace(/^-/, ''), scale) : undefined;
+  if (unscaled === undefined) return { least: 1n, most: powerOfTen(precision) - 1n, places: scale };
+  const places = formatDecimal(unscaled, scale).split('.')[1]?.replace(/0+$/, '').length ?? 0;
+  return { least: unscaled || 1n, most: unscaled, places };
+}
+
+/** The most places, up to `wanted`, that leave room for the whole part of `dividend / divisor`. */
+export function scaleWithRoom(wanted: number, dividend: bigint, divisor: bigint): number {
+  let scale = wanted;
+  const overflows = (): boolean => divideRounding(dividend * powerOfTen(scale), divisor) >= powerOfTen(MAX_PRECISION);
+  while (scale > MIN_ROUNDED_SCALE && overflows()) scale--;
+  return scale;
 }
 
 /** The types of numeric arguments. A NULL or a quoted literal takes the type of the others. */
@@ -44,7 +72,7 @@ function spelledDecimal(literal: string | null | undefined, other: SqlType): Sql
  * its own digits, and `decimalResult` gives the result's.
  */
 export function numberOperator(
-  decimalResult: (a: DecimalType, b: DecimalType, args: readonly ArgumentType[]) => DecimalType | undefined,
+  decimalResult: (a: DecimalType, b: DecimalType, args: readonly ArgumentType[]) => DecimalType,
 ): (args: readonly ArgumentType[]) => Types | undefined {
   return (args) => {
     const types = args.length === 2 ? numberTypes(args) : undefined;
@@ -54,7 +82,6 @@ export function numberOperator(
       return type && { parameters: [type, type], returns: type };
     }
     const [a, b] = types.map(asDecimal);
-    const returns = decimalResult(a, b, args);
-    return returns && { parameters: types, returns };
+    return { parameters: types, returns: decimalResult(a, b, args) };
   };
 }

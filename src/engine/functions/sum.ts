@@ -1,7 +1,7 @@
 import type { ArgumentType } from '../../../planner/catalog.js';
 import { BIGINT, DOUBLE, decimal, HUGEINT, isFloat, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
 import { FALSE, type I32, type I64, i64 } from '../../wasm/terms.js';
-import { add, approximate, constrain, wide } from '../codegen/integers.js';
+import { add, approximate, constrain, INT128, wide } from '../codegen/integers.js';
 import type { Site } from '../codegen/site.js';
 import { highWord } from '../codegen/storage.js';
 import {
@@ -53,10 +53,54 @@ const floatTotal: Total = {
   read: ({ code }, [sum]) => floatValue(DOUBLE, code.let(sum.value.bitsToF64())),
 };
 
-/** One word where the bounds prove that it cannot overflow, and otherwise two. */
-function exactTotal({ args: [shape], maxRows }: AggregateRequest): Total {
+function rangeOfTotal({ args: [{ min, max }], maxRows }: AggregateRequest): Range {
   const rows = rowBound(maxRows);
-  const range: Range = { min: shape.min < 0n ? shape.min * rows : 0n, max: shape.max > 0n ? shape.max * rows : 0n };
+  return { min: least(min, 0n) * rows, max: greatest(max, 0n) * rows };
+}
+
+/** Adds three words to three, the lowest first. */
+function addWords({ code }: Site, cells: readonly Cell[], words: readonly I64[]): void {
+  let carry = i64(0);
+  for (const [index, cell] of cells.entries()) {
+    const partial = code.let(cell.value.add(words[index]));
+    const sum = code.let(partial.add(carry));
+    carry = code.let(partial.ltU(words[index]).or(sum.ltU(partial)).toI64U());
+    cell.set(sum);
+  }
+}
+
+/** For an average, which is in range even if its sum is beyond 128 bits. It is read as a float. */
+const longTotal: Total = {
+  accumulator: {
+    name: 'sum',
+    cells: 3,
+    inputs: [0],
+    update: ({ site }, cells, [input]) => {
+      const value = input as IntegerValue;
+      addWords(site, cells, [value.value, highWord(value), highWord(value).shr(63)]);
+    },
+    merge: ({ site }, cells, later) =>
+      addWords(
+        site,
+        cells,
+        later.map(({ value }) => value),
+      ),
+  },
+  read: ({ code }, cells) => {
+    const [low, middle, high] = cells.map(({ value }) => code.let(value));
+    const lower = approximate(wide(HUGEINT, low, middle, INT128));
+    const upper = high
+      .sub(middle.shr(63))
+      .toF64()
+      .mul(2 ** 128);
+    return floatValue(DOUBLE, code.let(upper.add(lower)));
+  },
+};
+
+/** One word where the bounds prove that it cannot overflow, and otherwise two. */
+function exactTotal(request: AggregateRequest): Total {
+  const [shape] = request.args;
+  const range = rangeOfTotal(request);
   const type = sumType(shape.type);
   const isNarrow = within(range, INT64);
   const read = ({ code }: Site, [low, high]: readonly Cell[]): IntegerValue =>
@@ -130,8 +174,8 @@ const average: AggregateFunction = {
   names: ['avg', 'mean'],
   signature: overNumber(() => DOUBLE),
   plan: (request) => {
-    const total = totalOf(request);
     const [{ type, nullable }] = request.args;
+    const total = isFloat(type) || within(rangeOfTotal(request), INT128) ? totalOf(request) : longTotal;
     return {
       accumulators: [total.accumulator, counter(request.args)],
       finish: (site, [cells, [count]]) => {
