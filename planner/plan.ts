@@ -185,6 +185,8 @@ export interface ReuseNode extends Node {
   readonly kind: 'reuse';
   readonly slot: number;
   readonly columns: readonly (Column & { readonly of: ColumnId })[];
+  /** It only finds the values for which a correlated subquery runs, so no row's result depends on the other rows. */
+  readonly isDomain?: boolean;
 }
 
 /**

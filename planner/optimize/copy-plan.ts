@@ -11,7 +11,7 @@ export interface Copy {
   readonly columnFor: (id: ColumnId) => Column;
 }
 
-/** The same plan under fresh column ids. It must have no `share` or `loop`, whose slots would repeat. */
+/** The same plan under fresh column ids. The slots of any `share` or `loop` in it would repeat. */
 export function copyPlan(original: Plan, context: Context): Copy {
   const originals: Column[] = [];
   const copies = new Map<ColumnId, Column>();

@@ -12,6 +12,7 @@ import { groupWholePartitions } from './group-whole-partitions.js';
 import { inlineShares } from './inline-shares.js';
 import { orderJoins } from './joins/order-joins.js';
 import { limitSorts } from './limit-sorts.js';
+import { copyLimitedRecursions, probeWithLimitedRecursions } from './limited-recursions.js';
 import { mergeProjections } from './merge-projections.js';
 import { normalizeJoins } from './normalize-joins.js';
 import { orderTerms } from './order-terms.js';
@@ -33,6 +34,7 @@ function onPlan(rewrite: (plan: Plan, context: Context) => Plan): Pass {
 const PASSES: readonly Pass[] = [
   onPlan(normalizeJoins),
   onPlan(inlineShares),
+  onPlan(copyLimitedRecursions),
   removeAliases,
   onPlan(simplifyExpressions),
   onPlan(narrowOuterJoins),
@@ -53,6 +55,7 @@ const PASSES: readonly Pass[] = [
   onPlan(extractJoinKeys),
   onPlan(cacheInvariants),
   onPlan(annotate),
+  onPlan(probeWithLimitedRecursions),
 ];
 
 /** A query with the same result that costs less to run. Its outputs keep their names and types, but not their ids. */

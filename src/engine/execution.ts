@@ -16,6 +16,7 @@ import { openOperator } from './operators/index.js';
 import { Sideways } from './operators/join/sideways.js';
 import type { Caches } from './operators/loop/caches.js';
 import type { KeyedRows } from './operators/loop/keyed-rows.js';
+import type { StagedRecursion } from './operators/loop/staged-recursion.js';
 import type { SharedRows } from './operators/share.js';
 import { launch } from './pipeline/launch.js';
 import type { Pipeline } from './pipeline/pipeline.js';
@@ -69,8 +70,8 @@ export class Execution {
   readonly caches = new Map<number, Caches>();
   /** By slot, the solution sets of running delta iterations. */
   readonly solutions = new Map<number, KeyedRows>();
-  /** For plans whose consumer stops early, the most rows that it wants. */
-  readonly wantedRows = new Map<Plan, number>();
+  /** The recursions whose readers may stop before they end. */
+  readonly stagedRecursions = new Map<Plan, StagedRecursion>();
   readonly functionReports = new FunctionReports();
   /** The round of the iteration that is at work, from 1, or 0 outside any. */
   superstep: number;

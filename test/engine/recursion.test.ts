@@ -155,3 +155,47 @@ describe('a recursion', () => {
     vi.restoreAllMocks();
   });
 });
+
+describe.each([
+  ['UNION ALL', {}],
+  ['UNION', {}],
+  ['UNION ALL', { spill: true }],
+])('an endless recursion with %s and tuning %j', (union, tuning) => {
+  let db: Quern;
+  beforeAll(async () => {
+    db = await Quern.open({ threads: 2, tuning });
+  });
+  afterAll(() => db.close());
+  const values = async (sql, step = 'n + 1') => {
+    const text = `WITH RECURSIVE r(n) AS (SELECT 1 ${union} SELECT ${step} FROM r) ${sql}`;
+    return (await db.query(text, [], { timeout: 60_000 })).rows({ as: 'array' }).flat();
+  };
+
+  it.each([
+    ['SELECT n * 2 FROM r WHERE n % 10 = 0 LIMIT 2 OFFSET 1', [40, 60]],
+    ['SELECT n FROM (FROM r OFFSET 5) WHERE n % 2 = 0 LIMIT 2', [6, 8]],
+    ['SELECT sum(n) FROM (SELECT n FROM r JOIN (VALUES (30), (5)) t(k) ON k = n LIMIT 2)', [35]],
+    ['SELECT EXISTS (SELECT 1 FROM r WHERE n = 20)', [true]],
+    ['SELECT (SELECT n FROM r WHERE n > 3 LIMIT 1), (SELECT n FROM r WHERE n > 9 LIMIT 1)', [4, 10]],
+    ['SELECT 0 UNION ALL SELECT n FROM r WHERE n > 2 LIMIT 3', [0, 3, 4]],
+    ['SELECT sum(m) FROM (SELECT DISTINCT n % 4 AS m FROM r LIMIT 4)', [6]],
+    ['SELECT count(*) FROM (SELECT 1 FROM r a JOIN r b ON a.n = 2 * b.n LIMIT 3)', [3]],
+  ])('stops for %s', async (sql, expected) => expect(await values(sql)).toEqual(expected));
+
+  it('gives its first rows through a correlated subquery', async () => {
+    const isPrime = 'n > 1 AND NOT EXISTS (SELECT 1 FROM generate_series(2, n - 1) d WHERE n % d = 0)';
+    // A join that spills gives its rows in any order.
+    const primes = await values(`SELECT n FROM r WHERE ${isPrime} LIMIT 5`);
+    if ('spill' in tuning) return expect(primes).toHaveLength(5);
+    expect(primes).toEqual([2, 3, 5, 7, 11]);
+    const below = '(SELECT count(*) FROM generate_series(1, 20) g WHERE g < n)';
+    expect(await values(`SELECT ${below} FROM r WHERE n > 2 LIMIT 3`)).toEqual([2, 3, 4]);
+  });
+
+  it("raises a round's error only if its rows are wanted", async () => {
+    expect(await values('SELECT n FROM r WHERE n > 500000000 LIMIT 2', 'n * 2')).toEqual([2 ** 29, 2 ** 30]);
+    await expect(values('SELECT n FROM r WHERE n > 500000000 LIMIT 3', 'n * 2')).rejects.toMatchObject({
+      code: 'OVERFLOW',
+    });
+  });
+});

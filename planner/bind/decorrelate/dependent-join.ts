@@ -48,7 +48,7 @@ export function joinDependent(
   const columns = columnsOf(outerPlan);
   const stored = columns.map((column) => plans.copy(column));
   const slot = plans.nextId();
-  const rows = plans.reuse(slot, stored);
+  const rows = { ...plans.reuse(slot, stored), isDomain: true };
   const adapt = redirect(columns, columnsOf(rows));
   const keys = correlated.map((column) => plans.assign(column.name, adapt(referenceTo(column))));
   const domain = plans.group(plans.filter(rows, guard ? [adapt(guard)] : []), keys);

@@ -1,7 +1,9 @@
-import type { FirstNode } from '../../../planner/plan.js';
+import type { FirstNode, Plan } from '../../../planner/plan.js';
 import type { Execution } from '../execution.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { columnsInflow, scanFields, sliceRows, storeValues } from '../pipeline/rows.js';
+import { countRows } from '../runtime/row-runs.js';
+import { readFirstRows } from './loop/stages.js';
 import { pipelineOfRows } from './values.js';
 
 /** LIMIT and OFFSET. The rows are the same on any number of threads: the first in the order of the input's morsels. */
@@ -9,16 +11,18 @@ export async function openFirst(node: FirstNode, execution: Execution): Promise<
   const columns = execution.neededColumns(node);
   if (node.limit === 0) return pipelineOfRows(execution, columns, []);
   const limit = node.limit === undefined ? undefined : node.offset + node.limit;
-  if (limit !== undefined) execution.wantedRows.set(node.input, limit);
   const ids = columns.map(({ id }) => id);
-  const inflows = (await execution.open(node.input)).map((pipeline) => columnsInflow(pipeline, ids));
-  const owner = execution.memory.newOwner();
-  const stored = await storeValues(inflows, { owner, ordered: true, limit });
+  const store = async (input: Plan) => {
+    const inflows = (await execution.open(input)).map((pipeline) => columnsInflow(pipeline, ids));
+    const owner = execution.memory.newOwner();
+    return { ...(await storeValues(inflows, { owner, ordered: true, limit })), owner };
+  };
+  const stored = await readFirstRows(execution, node.input, limit ?? Infinity, store, ({ runs }) => countRows(runs));
   const pipeline = scanFields(
     execution,
     sliceRows(stored, node.offset, node.limit),
     ids.map((id, index) => [id, stored.fields[index]]),
   );
-  pipeline.holds.push(owner);
+  pipeline.holds.push(stored.owner);
   return pipeline;
 }

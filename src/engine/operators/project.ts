@@ -16,8 +16,6 @@ const sizes = new WeakMap<Binding, number>();
 
 /** A projection usually adds no step: each column is computed where it is read. */
 export async function openProject(node: ProjectNode, execution: Execution): Promise<Pipeline[]> {
-  const wanted = execution.wantedRows.get(node);
-  if (wanted !== undefined) execution.wantedRows.set(node.input, wanted);
   const pipelines = await execution.open(node.input);
   for (const pipeline of pipelines) project(pipeline, node.outputs);
   return pipelines;

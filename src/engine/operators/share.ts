@@ -27,8 +27,6 @@ function shareStored(
 }
 
 export async function openShare(node: ShareNode, execution: Execution): Promise<Pipeline[]> {
-  const wanted = execution.wantedRows.get(node);
-  if (wanted !== undefined) execution.wantedRows.set(node.input, wanted);
   const owner = defineShare(node, execution);
   const pipelines = await execution.open(node.input);
   for (const pipeline of pipelines) pipeline.holds.push(owner);

@@ -4,16 +4,14 @@ import type { Pipeline } from '../../pipeline/pipeline.js';
 import { Caches } from './caches.js';
 import type { HeldRows } from './held-rows.js';
 import { KeyedRows } from './keyed-rows.js';
-import { recurse, recurseDistinct } from './recursion.js';
+import { Recursion } from './recursion.js';
 import { Rounds } from './rounds.js';
 
-/** Runs all the rounds of a recursion or an iteration. */
+/** Runs all the rounds of a recursion or an iteration, unless the recursion's reader wants it in stages. */
 export async function openLoop(node: LoopNode, execution: Execution): Promise<Pipeline[]> {
-  const rounds = new Rounds(execution, node);
-  const caches = new Caches(rounds);
-  execution.caches.set(node.slot, caches);
-  const parts = await runRounds(node, rounds, caches);
-  caches.release();
+  const staged = execution.stagedRecursions.get(node);
+  if (staged) return staged.open();
+  const parts = node.iteration ? [await iterate(node, node.iteration, execution)] : await recurse(node, execution);
   const owner = execution.memory.newOwner(() => {
     for (const part of parts) part.release();
   });
@@ -23,12 +21,23 @@ export async function openLoop(node: LoopNode, execution: Execution): Promise<Pi
   return pipelines;
 }
 
-async function runRounds(node: LoopNode, rounds: Rounds, caches: Caches): Promise<HeldRows[]> {
-  const { iteration } = node;
-  if (iteration?.solution) return [await iterateDelta(node, iteration, iteration.solution, rounds)];
-  if (iteration) return [await iterateBulk(node, iteration, rounds)];
-  const wanted = rounds.execution.wantedRows.get(node) ?? Number.POSITIVE_INFINITY;
-  return node.distinct ? [await recurseDistinct(node, wanted, rounds, caches)] : recurse(node, wanted, rounds, caches);
+async function recurse(node: LoopNode, execution: Execution): Promise<HeldRows[]> {
+  const recursion = await Recursion.start(node, execution);
+  await recursion.runUntil(Number.POSITIVE_INFINITY);
+  if (recursion.failure) throw recursion.failure;
+  return recursion.parts();
+}
+
+async function iterate(node: LoopNode, iteration: Iteration, execution: Execution): Promise<HeldRows> {
+  const rounds = new Rounds(execution, node);
+  const caches = new Caches(rounds);
+  execution.caches.set(node.slot, caches);
+  const { solution } = iteration;
+  const rows = await (solution
+    ? iterateDelta(node, iteration, solution, rounds)
+    : iterateBulk(node, iteration, rounds));
+  caches.release();
+  return rows;
 }
 
 async function iterateBulk(

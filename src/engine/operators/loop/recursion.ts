@@ -1,11 +1,13 @@
+import { QuernError } from '../../../../planner/errors.js';
 import type { LoopNode, Plan } from '../../../../planner/plan.js';
+import type { Execution } from '../../execution.js';
 import { isOutOfMemory } from '../../spill/fallback.js';
 import { rolesOf } from '../join/join.js';
-import type { Caches } from './caches.js';
+import { Caches } from './caches.js';
 import { type HeldRows, holdRows, planOf } from './held-rows.js';
 import { History } from './history.js';
 import { KeyedRows } from './keyed-rows.js';
-import type { Rounds } from './rounds.js';
+import { Rounds } from './rounds.js';
 import { RowArray } from './row-array.js';
 
 /** Writing a round's code takes as long as a thousand rows do. Smaller rounds run as a queue, where they can. */
@@ -14,72 +16,133 @@ const QUEUE_ROWS = 32 * 1024;
 /** The share of the memory limit that a queue may take, at 16 bytes a value and before its text. */
 const QUEUE_SHARE = 1 / 32;
 
-/** UNION ALL. It gives at least the first `wanted` rows, if there are so many. */
-export async function recurse(node: LoopNode, wanted: number, rounds: Rounds, caches: Caches): Promise<HeldRows[]> {
-  const { heap, memory } = rounds.execution;
-  const { columns } = node;
-  const history = new History(rounds, columns);
-  const capacity = Math.min(QUEUE_ROWS, Math.floor((QUEUE_SHARE * heap.limitBytes) / 16 / columns.length));
-  let past = 0;
+/** A recursion's rounds, which can be run some at a time. */
+export abstract class Recursion {
+  /** What the step threw. It ends the recursion, but matters only to a reader that wants more than the rows before it. */
+  failure?: QuernError;
+  /** The rows that the step has yet to read. */
+  protected newest!: HeldRows;
+  protected readonly caches: Caches;
+  private roundCount = 0;
 
-  /** Gives the rows that passed through a queue, and those that still wait. */
-  const drain = async (rows: HeldRows): Promise<[HeldRows, HeldRows]> => {
-    const queue = new RowArray(rounds.execution, columns, capacity);
-    await memory.borrow(() => queue.put(rows));
-    const first = await rounds.drain(queue, 0, wanted - past);
-    const waiting = await holdRows(rounds, planOf(rounds.execution, queue.rows(first)), columns);
-    const release = (): void => memory.free(queue.owner);
-    return [{ ...queue.rows(0, first), bytes: heap.bytesOf(queue.owner), release }, waiting];
-  };
-
-  let rows = await rounds.hold(node.initial);
-  const moveOn = async (done: HeldRows, next: HeldRows): Promise<void> => {
-    past += done.count;
-    await history.add(done);
-    rows = next;
-  };
-  const goesOn = (): boolean => rows.count > 0 && past + rows.count < wanted;
-  while (goesOn()) {
-    await moveOn(rows, await rounds.run(rows, () => rounds.hold(node.step)));
-    if (!goesOn() || 4 * rows.count > capacity || !suitsQueue(node, rows, caches)) continue;
-    const drained = await memory
-      .undoOnFailure(() => drain(rows))
-      .catch((error) => {
-        if (!isOutOfMemory(error)) throw error;
-      });
-    if (!drained) continue;
-    rows.release();
-    await moveOn(...drained);
+  constructor(protected readonly rounds: Rounds) {
+    this.caches = new Caches(rounds);
   }
-  await history.add(rows);
-  return history.parts();
+
+  static async start(node: LoopNode, execution: Execution): Promise<Recursion> {
+    const rounds = new Rounds(execution, node);
+    const recursion: Recursion = node.distinct ? new DistinctRecursion(rounds) : new PlainRecursion(rounds);
+    await recursion.add(await rounds.hold(node.initial));
+    return recursion;
+  }
+
+  abstract get count(): number;
+
+  get isOver(): boolean {
+    return this.newest.count === 0 || this.failure !== undefined;
+  }
+
+  /** Runs until there are `rows` in all, and this call has done `work`, which is measured in rows too. */
+  async runUntil(rows: number, work = 0): Promise<void> {
+    const { rounds, caches } = this;
+    const { execution, node } = rounds;
+    const [countAtStart, roundsAtStart] = [this.count, this.roundCount];
+    const wanted = (): number =>
+      Math.max(rows, countAtStart + work - SMALL_ROUND_ROWS * (this.roundCount - roundsAtStart));
+    const goesOn = (): boolean => !this.isOver && this.count < wanted();
+    execution.caches.set(node.slot, caches);
+    while (goesOn()) {
+      const next = await rounds
+        .run(this.newest, () => rounds.hold(node.step))
+        .catch((error) => {
+          if (!(error instanceof QuernError)) throw error;
+          this.failure = error;
+        });
+      if (!next) break;
+      this.roundCount++;
+      await this.add(next);
+      if (goesOn() && suitsQueue(node, this.newest, caches)) await this.drain(wanted());
+    }
+    if (this.isOver) caches.release();
+  }
+
+  /** The rows so far, in order. They last until more rounds are run. */
+  abstract parts(): HeldRows[];
+
+  /** Takes over a round's rows. */
+  protected abstract add(rows: HeldRows): Promise<void>;
+
+  /** Runs rounds as a queue, if there is room for one, until there are `wanted` rows in all or it can go no further. */
+  protected abstract drain(wanted: number): Promise<void>;
+}
+
+/** UNION ALL. */
+class PlainRecursion extends Recursion {
+  private readonly history = new History(this.rounds, this.rounds.node.columns);
+  private past = 0;
+
+  get count(): number {
+    return this.past + this.newest.count;
+  }
+
+  parts(): HeldRows[] {
+    const older = this.history.parts();
+    return this.newest.count > 0 || older.length === 0 ? [...older, this.newest] : older;
+  }
+
+  protected async add(rows: HeldRows, done: HeldRows | undefined = this.newest): Promise<void> {
+    this.past += done?.count ?? 0;
+    if (done) await this.history.add(done);
+    this.newest = rows;
+  }
+
+  protected async drain(wanted: number): Promise<void> {
+    const { rounds, newest } = this;
+    const { execution, node } = rounds;
+    const { heap, memory } = execution;
+    const capacity = Math.min(QUEUE_ROWS, Math.floor((QUEUE_SHARE * heap.limitBytes) / 16 / node.columns.length));
+    if (4 * newest.count > capacity) return;
+    const throughQueue = async (): Promise<{ passed: HeldRows; waiting: HeldRows }> => {
+      const queue = new RowArray(execution, node.columns, capacity);
+      await memory.borrow(() => queue.put(newest));
+      const first = await rounds.drain(queue, 0, wanted - this.past);
+      const waiting = await holdRows(rounds, planOf(execution, queue.rows(first)), node.columns);
+      const release = (): void => memory.free(queue.owner);
+      return { passed: { ...queue.rows(0, first), bytes: heap.bytesOf(queue.owner), release }, waiting };
+    };
+    const drained = await memory.undoOnFailure(throughQueue).catch((error) => {
+      if (!isOutOfMemory(error)) throw error;
+    });
+    if (!drained) return;
+    newest.release();
+    await this.add(drained.waiting, drained.passed);
+  }
 }
 
 /** UNION. The rows that have been seen are the result, and in memory the newest of them are the next round's. */
-export async function recurseDistinct(
-  node: LoopNode,
-  wanted: number,
-  rounds: Rounds,
-  caches: Caches,
-): Promise<HeldRows> {
-  const seen = new KeyedRows(rounds, node, node.columns, [...node.columns.keys()]);
-  const keepNew = async (candidates: HeldRows): Promise<HeldRows> => {
-    const added = await rounds.execution.memory.borrow(() => seen.addNew(candidates));
-    candidates.release();
-    return added;
-  };
-  let rows = await keepNew(await rounds.hold(node.initial));
-  const goesOn = (): boolean => rows.count > 0 && seen.count < wanted;
-  while (goesOn()) {
-    const candidates = await rounds.run(rows, () => rounds.hold(node.step));
-    rows.release();
-    rows = await keepNew(candidates);
-    const { table } = seen;
-    if (table && goesOn() && suitsQueue(node, rows, caches))
-      rows = table.rows(await rounds.drain(table, table.count - rows.count, wanted));
+class DistinctRecursion extends Recursion {
+  private readonly seen = new KeyedRows(this.rounds, this.rounds.node, this.rounds.node.columns, [
+    ...this.rounds.node.columns.keys(),
+  ]);
+
+  get count(): number {
+    return this.seen.count;
   }
-  rows.release();
-  return seen.all();
+
+  parts(): HeldRows[] {
+    return [this.seen.all()];
+  }
+
+  protected async add(candidates: HeldRows): Promise<void> {
+    this.newest?.release();
+    this.newest = await this.rounds.execution.memory.borrow(() => this.seen.addNew(candidates));
+    candidates.release();
+  }
+
+  protected async drain(wanted: number): Promise<void> {
+    const { table } = this.seen;
+    if (table) this.newest = table.rows(await this.rounds.drain(table, table.count - this.newest.count, wanted));
+  }
 }
 
 function suitsQueue({ step, slot }: LoopNode, rows: HeldRows, caches: Caches): boolean {

@@ -1,3 +1,4 @@
+import { QuernError } from '../../../../planner/errors.js';
 import type { Column } from '../../../../planner/expression.js';
 import type { Owner } from '../../../memory/heap.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
@@ -12,7 +13,6 @@ import { fieldBinding } from '../../pipeline/rows.js';
 import { BUMP } from '../../runtime/bump.js';
 import type { Run } from '../../runtime/row-runs.js';
 import { STEP } from '../../runtime/state.js';
-import { isOutOfMemory } from '../../spill/fallback.js';
 import { addOwnField, type HeldRows, rowsInMemory, toBeCopied } from './held-rows.js';
 
 const RUN_ROWS = 16 * 1024;
@@ -82,7 +82,7 @@ export class RowArray {
   /**
    * Runs many small rounds of a recursion as one pipeline, which reads the rows from `first` on and adds what they give
    * behind them. `openStep` must give one pipeline that treats each row of `queue` by itself. It stops when no row waits,
-   * or too many do, or there are `wanted`, or room or memory runs out. Gives the first row that still waits.
+   * or too many do, or there are `wanted`, or room runs out, or the step fails. Gives the first row that still waits.
    */
   async drain(first: number, wanted: number, openStep: (queue: Pipeline) => Promise<Pipeline>): Promise<number> {
     const { execution } = this;
@@ -95,7 +95,8 @@ export class RowArray {
         await execution.run([pipeline]);
       });
     } catch (error) {
-      if (!isOutOfMemory(error)) throw error;
+      // An ordinary round on the rows that still wait will meet the same error, unless it was for want of memory.
+      if (!(error instanceof QuernError)) throw error;
     }
     this.dropUnsettled();
     return this.indexAt(HEADER.waiting);

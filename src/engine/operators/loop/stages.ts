@@ -1,0 +1,66 @@
+import { growingInputs, growsWithDefinition, recursionsFeeding } from '../../../../planner/optimize/growth.js';
+import type { Plan } from '../../../../planner/plan.js';
+import { inputsOf } from '../../../../planner/traverse.js';
+import type { Execution } from '../../execution.js';
+import { defineShare } from '../share.js';
+import { StagedRecursion } from './staged-recursion.js';
+
+// A recursion need not end if its reader stops. So it runs in stages, and after each the plan above it is run.
+
+/** An operator gets through about this many rows in the time that a recursion takes to give one. */
+const ROWS_PER_RECURSIVE_ROW = 16;
+
+const TOO_FEW = Symbol('too few rows');
+
+/** Each stage repeats the work of the plan's other inputs, so it lets the recursion do about as much. */
+function workBeside(plan: Plan): number {
+  const rowsIn = (node: Plan, isGrowing: boolean): number => {
+    if (node.kind === 'loop' && isGrowing) return 0;
+    const growing = isGrowing ? growingInputs(node) : [];
+    const own = growing.length > 0 ? 0 : (node.estimatedRows ?? 0);
+    return inputsOf(node).reduce((rows, input) => rows + rowsIn(input, growing.includes(input)), own);
+  };
+  return Math.ceil(rowsIn(plan, true) / ROWS_PER_RECURSIVE_ROW);
+}
+
+/** Defines the tables of WITH at the top of a plan once, for all stages, and gives the plan below them. */
+function belowShares(plan: Plan, execution: Execution): Plan {
+  if (plan.kind !== 'share' || growsWithDefinition(plan)) return plan;
+  defineShare(plan, execution);
+  return belowShares(plan.input, execution);
+}
+
+/**
+ * Gives what `read` makes of a plan, of which it wants only the first `wanted` rows. Over a recursion it is called for
+ * each stage, with all the rounds so far, until it has enough. What the earlier calls took is freed.
+ */
+export async function readFirstRows<Rows>(
+  execution: Execution,
+  plan: Plan,
+  wanted: number,
+  read: (plan: Plan) => Promise<Rows>,
+  countOf: (rows: Rows) => number,
+): Promise<Rows> {
+  const loops = Number.isFinite(wanted) ? recursionsFeeding(plan) : [];
+  if (loops.length === 0) return read(plan);
+  const { memory, sideways, stagedRecursions } = execution;
+  const reader = belowShares(plan, execution);
+  const recursions = loops.map((loop) => new StagedRecursion(loop, execution));
+  for (const [index, loop] of loops.entries()) stagedRecursions.set(loop, recursions[index]);
+  const work = workBeside(reader);
+  const readStage = async (): Promise<Rows> => {
+    const rows = await read(reader);
+    if (countOf(rows) < wanted && recursions.some((recursion) => recursion.hasMore())) throw TOO_FEW;
+    return rows;
+  };
+  for (;;) {
+    for (const recursion of recursions) recursion.beginStage(wanted, work);
+    const restoreSideways = sideways.snapshot();
+    try {
+      return await memory.undoOnFailure(readStage);
+    } catch (error) {
+      if (error !== TOO_FEW) throw error;
+      restoreSideways();
+    }
+  }
+}
