@@ -11,10 +11,11 @@ import { type Output, outputDestination } from '../session/output.js';
 import type { Destination } from '../session/sinks.js';
 import { withStep } from './lower/functions.js';
 import type { Lowering } from './lower/lowering.js';
+import { keepsLayout } from './lower/rows.js';
 import { inOrder, settled } from './lower/settle.js';
 import { sqlView, tableColumns } from './lower/sql-view.js';
 import type { DataSetNode } from './node.js';
-import { typed, widening } from './rows/layout.js';
+import { forPrinting, leavesOf, typed, typeOfLeaf } from './rows/layout.js';
 import { type RowAt, rowReader } from './rows/read-rows.js';
 import type { Step, UserFunction } from './run/call.js';
 
@@ -54,7 +55,7 @@ export function rowSink(
     label,
     async lower(lowering) {
       const { plan, layout, columns } = inOrder(lowering, await lowering.rows(node));
-      read = rowReader(layout, lowering.valueSettings);
+      read = rowReader(layout, { ...lowering.valueSettings, isResult: true });
       return { plan, outputs: columns };
     },
     destination: (context) => ({
@@ -110,8 +111,12 @@ export function textSink(
     label,
     async lower(lowering) {
       const input = await lowering.rows(node);
-      const ordered = input.steps.length > 0 && !input.arrangement?.order.length ? input : inOrder(lowering, input);
-      const layout = ordered.steps.length > 0 ? ordered.layout : widening(ordered.layout);
+      // Decimals that are only filtered keep their columns, and so their scale.
+      const keepsDecimals =
+        keepsLayout(input) && leavesOf(input.layout).some((leaf) => typeOfLeaf(leaf).kind === 'decimal');
+      const isFused = input.steps.length > 0 && !input.arrangement?.order.length && !keepsDecimals;
+      const ordered = isFused ? input : inOrder(lowering, input);
+      const layout = isFused ? ordered.layout : forPrinting(ordered.layout);
       const rows = withStep({ ...ordered, layout }, { step, label: 'format' });
       const { plan, columns } = settled(lowering, rows, typed(VARCHAR));
       return { plan, outputs: columns };

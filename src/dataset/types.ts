@@ -26,9 +26,11 @@ type OfName<Name extends string> = string extends Name
         ? Uint8Array
         : Name extends 'JSON' | 'ANY'
           ? unknown
-          : string;
+          : Name extends `DEC${string}` | `NUMERIC${string}`
+            ? number | string
+            : string;
 
-/** The values of a type, under the default value options. */
+/** The values of a type, under the default value options. A decimal is a number to functions, and a string in results. */
 export type ValueOf<Type> = Type extends string
   ? OfName<Uppercase<Type>>
   : Type extends DateConstructor

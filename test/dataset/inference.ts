@@ -61,7 +61,7 @@ holds<number>()(
     .with((a, b) => [a[0][1] + b[0].born]),
 );
 
-holds<[number, string, string, bigint, boolean]>()(
+holds<[number, number | string, string, bigint, boolean]>()(
   env.readCsvFile('a').types('bigint', 'DECIMAL(9,2)', String, BigInt, 'BOOLEAN'),
 );
 holds<{ id: number; day: string }>()(

@@ -102,7 +102,7 @@ it('compares keys by value', async () => {
   ];
   const pairs = environment().fromCollection(keys.map((key): [unknown, number] => [key, 1]));
   for (const counts of [pairs.groupBy(0).sum(1), pairs.reduceByKey((a, b) => a + b)])
-    expect(await sorted(counts.map(([, count]) => count))).toEqual([1, 1, 1, 2, 2, 2, 2]);
+    expect(await sorted(counts.map(([, count]) => count))).toEqual([1, 2, 2, 2, 2, 2]);
 });
 
 it('keeps integers exact at every width', async () => {

@@ -5,13 +5,13 @@ import type { Column } from '../../../planner/expression.js';
 import { DOUBLE, isNumber, typeName } from '../../../planner/types.js';
 import { columnsAt, pathText } from '../rows/fields.js';
 import {
-  isComparable,
   isLeaf,
   type Layout,
   type Leaf,
   OPAQUE_KEY,
   type Path,
   type Placed,
+  STORED_KEY,
   splitFields,
   typed,
 } from '../rows/layout.js';
@@ -28,7 +28,7 @@ export interface Aggregation {
   readonly field: Path;
 }
 
-const SUM_HINT = "sum takes numbers: for others, declare the rows' types with returns(...)";
+const SUM_HINT = "sum takes numbers that a double holds: for others, declare the rows' types with returns(...)";
 
 /** One row of each group, with some of its fields replaced by their aggregates. */
 export async function aggregate(
@@ -39,7 +39,7 @@ export async function aggregate(
   const open = await openKeys(lowering, groups.input, groups.keys);
   const isInColumn = ({ name, field }: Aggregation): boolean => {
     const layout = keepsLayout(open.rows) ? columnsAt(open.rows, field)?.layout : undefined;
-    return layout?.kind === 'typed' || (name !== 'sum' && layout?.kind === 'opaque' && isComparable(layout));
+    return layout?.kind === 'typed' || (name !== 'sum' && layout?.kind === 'opaque' && layout.isStored === true);
   };
   if (!aggregations.every(isInColumn)) return overNewColumns(lowering, open, aggregations);
   const { rows, keys } = open.finish();
@@ -60,7 +60,8 @@ function overNewColumns(lowering: Lowering, open: OpenKeys, aggregations: readon
       hint: 'declare them with returns(...)',
     });
   }
-  const leafOf = ({ name }: Aggregation): Leaf => (name === 'sum' ? typed(DOUBLE, { text: false }) : OPAQUE_KEY);
+  const leafOf = ({ name }: Aggregation): Leaf =>
+    name === 'sum' ? { ...typed(DOUBLE, { text: false }), isInferred: true } : STORED_KEY;
   const isWhole = aggregations[0].field.length === 0;
   const fields = new Map(aggregations.map((aggregation) => [aggregation.field[0], leafOf(aggregation)]));
   const ownKeys = open.selectors.filter(

@@ -9,6 +9,8 @@ import { settle, settled } from './settle.js';
 
 /** Whether a cast gives the number that JavaScript would, or fails. */
 function castsExactly(from: SqlType, to: SqlType): boolean {
+  if (from.kind === 'decimal' && to.kind === 'decimal')
+    return from.scale <= to.scale && from.precision - from.scale <= to.precision - to.scale;
   return sameType(from, to) || (isInteger(from) && (isInteger(to) || to.kind === 'double'));
 }
 

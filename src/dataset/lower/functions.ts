@@ -3,7 +3,7 @@ import type { Column } from '../../../planner/expression.js';
 import { INTEGER } from '../../../planner/types.js';
 import type { DataSetNode, OperatorSettings } from '../node.js';
 import { columnsAt } from '../rows/fields.js';
-import { type Path, type Placed, typed } from '../rows/layout.js';
+import { isOnlyKey, type Path, type Placed, typed } from '../rows/layout.js';
 import type { FunctionStep, Selector, Step, UserFunction } from '../run/call.js';
 import { describeFunction } from '../run/opened-functions.js';
 import { columnsOfKeys, type Key, keyed } from './keys.js';
@@ -63,7 +63,7 @@ export function forComparator(lowering: Lowering, unsettled: Rows, count?: numbe
 
 export function project(lowering: Lowering, rows: Rows, paths: readonly Path[]): Rows {
   const picks = (from: Rows): (Placed<Column> | undefined)[] => paths.map((path) => columnsAt(from, path));
-  if (!keepsLayout(rows) || picks(rows).includes(undefined))
+  if (!keepsLayout(rows) || picks(rows).some((pick) => !pick || isOnlyKey(pick.layout)))
     return withStep(rows, { step: { kind: 'project', paths }, label: 'project' });
   const plain = settled(lowering, rows);
   const fields = picks(plain) as Placed<Column>[];

@@ -4,7 +4,7 @@ import type { Expression } from '../../../planner/expression.js';
 import { columnsOf } from '../../../planner/traverse.js';
 import { isInteger, sameType } from '../../../planner/types.js';
 import type { DataSetNode } from '../node.js';
-import type { Layout, Leaf } from '../rows/layout.js';
+import { type Layout, type Leaf, sameLayout } from '../rows/layout.js';
 import { NOWHERE } from './fragments.js';
 import { columnsOfKeys, type Keyed } from './keys.js';
 import type { Lowering } from './lowering.js';
@@ -13,7 +13,7 @@ import type { Lowering } from './lowering.js';
 
 /** What JavaScript must make of a key to look it up among keys in `indexed`, if anything. */
 export function lookUpForm(own: Layout | undefined, indexed: Leaf): Leaf | undefined {
-  if (indexed.kind === 'opaque') return own?.kind === 'opaque' && own.isKey ? undefined : indexed;
+  if (indexed.kind === 'opaque') return own && sameLayout(own, indexed) ? undefined : indexed;
   if (own?.kind !== 'typed') return indexed;
   const isExact = sameType(own.type, indexed.type) || (isInteger(own.type) && isInteger(indexed.type));
   return !isExact && own.type.kind === 'double' && isInteger(indexed.type) ? indexed : undefined;

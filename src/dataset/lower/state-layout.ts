@@ -11,6 +11,8 @@ import {
   leavesOf,
   OPAQUE_KEY,
   type Path,
+  STORED_KEY,
+  sameLayout,
   sameStructure,
 } from '../rows/layout.js';
 import { commonLayout, conform } from './conform.js';
@@ -36,7 +38,8 @@ export function widened(state: Layout, step: Layout): Layout {
     const other = others[position];
     const type = sqlType(leaf, other);
     const common = commonLayout(leaf, other) as Leaf;
-    if (!type || common.kind === 'typed') return common;
+    const needsRoom = type?.kind === 'decimal' && !sameLayout(leaf, other);
+    if (!type || (common.kind === 'typed' && !needsRoom)) return common;
     return { ...leaf, kind: 'typed', type: type.kind === 'decimal' ? decimal(MAX_PRECISION, type.scale) : type };
   });
 }
@@ -49,10 +52,10 @@ export function withKeys(layout: Layout, keys: readonly Path[] = []): Layout {
     const keyPositions = found.flatMap((key) => key?.columns ?? []);
     return mapOwnLeaves(layout, (leaf, position) => {
       if (!keyPositions.includes(position)) return leaf;
-      return leaf.kind === 'opaque' ? OPAQUE_KEY : isInteger(leaf.type) ? { ...leaf, type: BIGINT } : leaf;
+      return leaf.kind === 'opaque' ? STORED_KEY : isInteger(leaf.type) ? { ...leaf, type: BIGINT } : leaf;
     });
   }
-  if (keys[0].length === 0) return OPAQUE_KEY;
+  if (keys[0].length === 0) return STORED_KEY;
   const names = [...new Set(keys.map(([name]) => name))];
   return { kind: 'open', names, fields: names.map(() => OPAQUE_KEY) };
 }

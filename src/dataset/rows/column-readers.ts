@@ -1,16 +1,20 @@
 import { isAscii } from 'node:buffer';
-import type { Datum } from '../../../planner/values/datum.js';
+import { asDecimal } from '../../../planner/types.js';
+import { type Datum, powerOfTen } from '../../../planner/values/index.js';
 import type { PackedColumn } from '../../contracts/row-function.js';
 import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { fixedDatumReader } from '../../memory/datums.js';
 import { type ValueOptions, valueConverter } from '../../session/values.js';
 import { asBuffer, ValueDecoder } from '../values/decode.js';
+import { decimalValue } from '../values/wide-decimal.js';
 import type { Leaf, TypedLeaf } from './layout.js';
 
 /** How SQL values appear in JavaScript. */
 export interface ValueSettings {
   readonly options: ValueOptions;
   readonly timeZone: string;
+  /** The rows leave the program, as a query's do. Otherwise they are for functions, to which a decimal is a number. */
+  readonly isResult?: boolean;
 }
 
 /** Gives JavaScript values of one batch's column. There is a class for each common case, so that calls are inlined. */
@@ -20,6 +24,8 @@ export interface ColumnReader {
 
 /** The high word of a safe integer lies within this of zero. */
 const SAFE_HIGH_WORD = 2 ** 21 - 1;
+/** Of ten, as a number. */
+const MAX_EXACT_POWER = 22;
 
 export function wordsOf({ buffer, byteOffset, byteLength }: Uint8Array): Int32Array {
   return new Int32Array(buffer, byteOffset, byteLength >>> 2);
@@ -74,6 +80,26 @@ class IntegerReader {
   }
 }
 
+/** A decimal of up to 15 digits is the quotient of two numbers that are exact. `general` takes the others. */
+class DecimalReader {
+  private readonly unscaled: IntegerReader;
+
+  constructor(
+    column: PackedColumn,
+    width: number,
+    private readonly unit: number,
+    private readonly general: ColumnReader,
+  ) {
+    this.unscaled = new IntegerReader(column, width, { get: () => Number.POSITIVE_INFINITY });
+  }
+
+  get(row: number): unknown {
+    const unscaled = this.unscaled.get(row) as number | null;
+    if (unscaled === null) return null;
+    return Math.abs(unscaled) < 1e15 ? unscaled / this.unit : this.general.get(row);
+  }
+}
+
 class TextReader {
   private readonly offsets: Int32Array;
   private readonly validity?: Uint8Array;
@@ -102,15 +128,16 @@ class OpaqueReader {
   private readonly validity?: Uint8Array;
   private readonly decoder: ValueDecoder;
 
-  constructor({ values, validity, text }: PackedColumn) {
+  constructor({ values, validity, text }: PackedColumn, isResult?: boolean) {
     this.offsets = wordsOf(values);
     this.validity = validity;
-    this.decoder = new ValueDecoder(text as Uint8Array);
+    this.decoder = new ValueDecoder(text as Uint8Array, isResult);
   }
 
   get(row: number): unknown {
     if (isNullAt(this.validity, row)) return null;
     this.decoder.position = this.offsets[row];
+    this.decoder.end = this.offsets[row + 1];
     return this.decoder.read();
   }
 }
@@ -143,23 +170,35 @@ class DatumReader {
   }
 }
 
+function isNumberToFunctions(leaf: TypedLeaf, settings: ValueSettings): boolean {
+  const { decimals, text } = { ...settings.options, ...leaf.options };
+  return leaf.type.kind === 'decimal' && !settings.isResult && !leaf.isPrinted && !decimals && !text;
+}
+
+/** Converts a column's datums to what the program sees. */
+export function converterFor(leaf: TypedLeaf, settings: ValueSettings): (datum: Datum) => unknown {
+  const { scale } = asDecimal(leaf.type);
+  if (isNumberToFunctions(leaf, settings)) return (datum) => decimalValue(datum as bigint, scale);
+  const options = { ...settings.options, ...leaf.options };
+  return valueConverter(leaf.type, leaf.isPrinted ? { ...options, bigint: true } : options, settings.timeZone, 'a row');
+}
+
 /** Gives a function that makes the reader for each batch of a column. */
 export function columnReaderFor(leaf: Leaf, settings: ValueSettings): (column: PackedColumn) => ColumnReader {
-  if (leaf.kind === 'opaque') return (column) => new OpaqueReader(column);
+  if (leaf.kind === 'opaque') return (column) => new OpaqueReader(column, settings.isResult);
   const options = { ...settings.options, ...leaf.options };
-  const convert = valueConverter(
-    leaf.type,
-    leaf.widens ? { ...options, bigint: true } : options,
-    settings.timeZone,
-    'a row',
-  );
+  const convert = converterFor(leaf, settings);
   const general = (column: PackedColumn): ColumnReader => new DatumReader(column, leaf, convert);
   const { kind } = leaf.type;
   if (kind === 'varchar') return (column) => new TextReader(column);
   if (kind === 'null') return () => ({ get: () => null });
   if (options.text) return general;
   if (kind === 'double') return (column) => new DoubleReader(column);
-  if (kind !== 'integer' && (options.bigint || (kind !== 'bigint' && kind !== 'hugeint'))) return general;
   const width = ENCODING_BYTES[plainEncoding(leaf.type)] / 4;
+  const { scale } = asDecimal(leaf.type);
+  if (isNumberToFunctions(leaf, settings) && scale <= MAX_EXACT_POWER) {
+    return (column) => new DecimalReader(column, width, Number(powerOfTen(scale)), general(column));
+  }
+  if (kind !== 'integer' && (options.bigint || (kind !== 'bigint' && kind !== 'hugeint'))) return general;
   return (column) => new IntegerReader(column, width, general(column));
 }

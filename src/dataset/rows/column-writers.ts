@@ -1,15 +1,16 @@
 import { QuernError } from '../../../planner/errors.js';
-import { isInteger, typeName } from '../../../planner/types.js';
-import type { Datum } from '../../../planner/values/datum.js';
+import { asDecimal, isFloat, isInteger, type SqlType, typeName } from '../../../planner/types.js';
+import { type Datum, parseDatum, rescale } from '../../../planner/values/index.js';
 import type { PackedColumn } from '../../contracts/row-function.js';
 import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { fixedDatumWriter } from '../../memory/datums.js';
 import { datumFromValue, type ValueOptions } from '../../session/values.js';
 import { ByteBuffer } from '../values/byte-buffer.js';
-import { ValueEncoder } from '../values/encode.js';
+import { isSameKey, ValueEncoder } from '../values/encode.js';
 import { preview, toJson } from '../values/text.js';
+import { decimalValue, WideDecimal } from '../values/wide-decimal.js';
 import { type ValueSettings, viewOf, wordsOf } from './column-readers.js';
-import { type Leaf, type TypedLeaf, typeOfLeaf } from './layout.js';
+import { type Leaf, type OpaqueLeaf, type TypedLeaf, typeOfLeaf } from './layout.js';
 
 /** The most rows that a writer holds. */
 export const WRITER_ROWS = 4096;
@@ -62,17 +63,18 @@ export abstract class ColumnWriter {
 }
 
 class OpaqueWriter extends ColumnWriter {
-  private readonly encoder: ValueEncoder;
+  /** The generated code reads its `hasLostType` for the row in hand. */
+  readonly encoder: ValueEncoder;
+  private readonly isKey: boolean;
 
-  constructor(
-    target: Target,
-    private readonly isKey: boolean,
-  ) {
+  constructor(target: Target, { isKey = false, isStored }: OpaqueLeaf) {
     super(target);
-    this.encoder = new ValueEncoder(this.text as ByteBuffer, isKey);
+    this.isKey = isKey;
+    this.encoder = new ValueEncoder(this.text as ByteBuffer, isStored ? 'storedKey' : isKey ? 'key' : 'value');
   }
 
   set(row: number, value: unknown): void {
+    this.encoder.hasLostType = false;
     if (value === null || (value === undefined && this.isKey)) {
       this.setNull(row);
     } else {
@@ -89,6 +91,7 @@ class TypedWriter extends ColumnWriter {
   constructor(
     private readonly target: Target & { readonly leaf: TypedLeaf },
     private readonly options: ValueOptions,
+    private readonly timeZone: string,
   ) {
     super(target);
     this.store = fixedDatumWriter(viewOf(this.values), target.leaf.type);
@@ -121,16 +124,28 @@ class TypedWriter extends ColumnWriter {
         cause,
       });
     if (type.kind === 'json' && this.options.json !== 'string') return toJson(value);
+    const isWide = value instanceof WideDecimal;
     const isAccepted = isInteger(type)
-      ? typeof value === 'bigint' || Number.isInteger(value)
-      : (EXACT_FORMS[type.kind] ?? typeof value) === typeof value;
+      ? typeof value === 'bigint' || Number.isInteger(value) || isWide
+      : (EXACT_FORMS[type.kind] ?? typeof value) === typeof value || (isWide && isFloat(type) && !leaf.isInferred);
     if (!isAccepted && !(this.options.text && typeof value === 'string')) throw misfit();
+    let datum: Datum | null;
     try {
-      return datumFromValue(value, type, this.options);
+      datum = datumOfValue(value, type, this.options, this.timeZone);
     } catch (error) {
       throw misfit(error);
     }
+    const mustBeExact = (isWide && isInteger(type)) || (leaf.isInferred && type.kind === 'decimal');
+    if (mustBeExact && !isSameKey(decimalValue(BigInt(datum as bigint), asDecimal(type).scale), value)) throw misfit();
+    return datum;
   }
+}
+
+/** Like `datumFromValue`, for the values of functions, and with the session's zone for a time that names none. */
+export function datumOfValue(value: unknown, type: SqlType, options: ValueOptions, timeZone: string): Datum | null {
+  if (typeof value === 'string' && type.kind === 'timestamptz') return parseDatum(value, type, timeZone);
+  if (!(value instanceof WideDecimal) || type.kind === 'json') return datumFromValue(value, type, options);
+  return parseDatum(String(isInteger(type) ? rescale(value.unscaled, value.scale, 0) : value), type);
 }
 
 const EXACT_FORMS: Readonly<Record<string, string>> = {
@@ -197,6 +212,10 @@ const WRITERS: Readonly<Record<string, typeof TypedWriter>> = {
 
 export function columnWriterFor(target: Target, settings: ValueSettings): ColumnWriter {
   const { leaf } = target;
-  if (leaf.kind === 'opaque') return new OpaqueWriter(target, leaf.isKey === true);
-  return new (WRITERS[leaf.type.kind] ?? TypedWriter)({ ...target, leaf }, { ...settings.options, ...leaf.options });
+  if (leaf.kind === 'opaque') return new OpaqueWriter(target, leaf);
+  return new (WRITERS[leaf.type.kind] ?? TypedWriter)(
+    { ...target, leaf },
+    { ...settings.options, ...leaf.options },
+    settings.timeZone,
+  );
 }

@@ -11,14 +11,18 @@ export interface TypedLeaf {
   readonly kind: 'typed';
   readonly type: SqlType;
   readonly options?: ValueOptions;
-  /** An integer that no number holds is read as a bigint, instead of being an error. */
-  readonly widens?: boolean;
+  /** It is read only to become text: a decimal keeps its zeros, and an integer may be one that no number holds. */
+  readonly isPrinted?: boolean;
+  /** The type was inferred, so it must not round a value. */
+  readonly isInferred?: boolean;
 }
 
 /** A BLOB column of any JavaScript values. With `isKey`, equal values have equal bytes, so the engine may compare them. */
 export interface OpaqueLeaf {
   readonly kind: 'opaque';
   readonly isKey?: boolean;
+  /** A key that is the only copy of its value. Other keys do not tell a bigint from the number that it equals. */
+  readonly isStored?: boolean;
 }
 
 export type Leaf = TypedLeaf | OpaqueLeaf;
@@ -34,6 +38,7 @@ export interface Fields {
 /**
  * A row of unknown shape with some fields in columns of their own, which override those of the whole row in a last,
  * opaque column. That one is NULL if the row has just these fields, which spares the common case its encoding.
+ * Keys that are not stored override nothing, and a row whose value would not come back from one keeps the last column.
  */
 export interface OpenFields {
   readonly kind: 'open';
@@ -58,6 +63,7 @@ export interface Placed<Column> {
 
 export const OPAQUE: OpaqueLeaf = { kind: 'opaque' };
 export const OPAQUE_KEY: OpaqueLeaf = { kind: 'opaque', isKey: true };
+export const STORED_KEY: OpaqueLeaf = { ...OPAQUE_KEY, isStored: true };
 
 export function typed(type: SqlType, options?: ValueOptions): TypedLeaf {
   return options ? { kind: 'typed', type, options } : { kind: 'typed', type };
@@ -65,6 +71,11 @@ export function typed(type: SqlType, options?: ValueOptions): TypedLeaf {
 
 export function isLeaf(layout: Layout): layout is Leaf {
   return layout.kind === 'typed' || layout.kind === 'opaque';
+}
+
+/** Whether the column can only be compared, as values may not come back from it as they were. */
+export function isOnlyKey(layout: Layout): boolean {
+  return layout.kind === 'opaque' && layout.isKey === true && !layout.isStored;
 }
 
 export function typeOfLeaf(leaf: Leaf): SqlType {
@@ -117,9 +128,9 @@ export function sameStructure(a: Layout, b: Layout): boolean {
   return sameLayout(outline(a), outline(b));
 }
 
-/** The layout for rows that only become text, where an integer of any size can be written exactly. */
-export function widening(layout: Layout): Layout {
-  if (isLeaf(layout)) return layout.kind === 'typed' ? { ...layout, widens: true } : layout;
-  if (layout.kind === 'optional') return { ...layout, row: widening(layout.row) };
-  return { ...layout, fields: layout.fields.map(widening) } as Layout;
+/** The layout for rows that only become text. */
+export function forPrinting(layout: Layout): Layout {
+  if (isLeaf(layout)) return layout.kind === 'typed' ? { ...layout, isPrinted: true } : layout;
+  if (layout.kind === 'optional') return { ...layout, row: forPrinting(layout.row) };
+  return { ...layout, fields: layout.fields.map(forPrinting) } as Layout;
 }

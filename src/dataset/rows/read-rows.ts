@@ -3,7 +3,7 @@ import { setField } from '../values/decode.js';
 import { columnReaderFor, type ValueSettings } from './column-readers.js';
 import { propertyOf } from './fields.js';
 import { generate } from './generate.js';
-import { type FieldName, isLeaf, type Layout, leavesOf } from './layout.js';
+import { type FieldName, isLeaf, isOnlyKey, type Layout, leavesOf } from './layout.js';
 
 /** Makes a new JavaScript value of a batch's row. */
 export type RowAt = (row: number) => unknown;
@@ -24,7 +24,9 @@ export function rowReader(layout: Layout, settings: ValueSettings): (batch: Pack
       names,
       names ? values : Object.assign([], Object.fromEntries(part.names.map((name, index) => [name, values[index]]))),
     );
-    return `((rest = ${rest}) === null ? ${whole} : override(rest, ${JSON.stringify(part.names)}, [${values}]))`;
+    const overriding = <Item>(items: readonly Item[]): Item[] =>
+      items.filter((_, index) => !isOnlyKey(part.fields[index]));
+    return `((rest = ${rest}) === null ? ${whole} : override(rest, ${JSON.stringify(overriding(part.names))}, [${overriding(values)}]))`;
   };
   const parameters = leaves.map((_, index) => `column${index}`);
   const kinds = leaves.map((leaf) => (leaf.kind === 'typed' ? leaf.type.kind : leaf.kind));

@@ -1,5 +1,7 @@
+import { decimal, isNumber, JSON_TYPE, MAX_PRECISION } from '../../../planner/types.js';
 import { seenIn, typeOfSeen } from '../../formats/objects/cells.js';
 import { isPlainObject } from '../values/encode.js';
+import { WideDecimal } from '../values/wide-decimal.js';
 import { type FieldName, type Layout, type Leaf, OPAQUE, typed } from './layout.js';
 
 /** A row with more items is taken for a list, not a tuple. */
@@ -13,6 +15,8 @@ interface Seen {
   bits: number;
   /** Whether a value would come back changed from a typed column. */
   isInexact: boolean;
+  /** The most places of any wide decimal, which `bits` leaves out. */
+  scale?: number;
 }
 
 /** What some rows have in common. It is plain data, so that threads can report theirs. */
@@ -37,13 +41,22 @@ function note(seen: Seen, value: unknown): void {
     return;
   }
   seen.isInexact = true;
+  if (value instanceof WideDecimal) {
+    seen.scale = Math.max(seen.scale ?? 0, value.scale);
+    return;
+  }
   const isScalar = typeof value === 'bigint' || value instanceof Date || value instanceof Uint8Array;
   if (value !== undefined) seen.bits |= seenIn(isScalar ? value : NESTED);
 }
 
 function formOf(row: unknown): NonNullable<Shape['form']> {
   if (Array.isArray(row)) return 'tuple';
-  const isBuiltIn = row instanceof Date || row instanceof Map || row instanceof Set || ArrayBuffer.isView(row);
+  const isBuiltIn =
+    row instanceof WideDecimal ||
+    row instanceof Date ||
+    row instanceof Map ||
+    row instanceof Set ||
+    ArrayBuffer.isView(row);
   return typeof row === 'object' && !isBuiltIn ? 'object' : 'other';
 }
 
@@ -70,11 +83,16 @@ function fieldIn({ fields }: Shape, name: FieldName): Seen {
   return seen;
 }
 
+function mergeSeen(seen: Seen, { bits, scale }: Seen): void {
+  seen.bits |= bits;
+  if (scale !== undefined) seen.scale = Math.max(seen.scale ?? 0, scale);
+}
+
 /** Enough of the union of two shapes to choose SQL types. */
 export function mergeShapes(shape: Shape, other: Shape): Shape {
-  shape.whole.bits |= other.whole.bits;
+  mergeSeen(shape.whole, other.whole);
   shape.form = (shape.form ?? other.form) === (other.form ?? shape.form) ? (shape.form ?? other.form) : 'other';
-  for (const [name, { bits }] of other.fields) fieldIn(shape, name).bits |= bits;
+  for (const [name, seen] of other.fields) mergeSeen(fieldIn(shape, name), seen);
   return shape;
 }
 
@@ -99,6 +117,12 @@ export function exactLayout(shape: Shape): Layout {
 
 /** The rows as SQL sees them: the types that `register` would give, with JSON for what is nested or mixed. */
 export function sqlLayout(shape: Shape, isSingleValue: boolean): Layout {
-  const leafOf = ({ bits }: Seen): Leaf => typed(typeOfSeen(bits), { json: 'parsed', text: false });
+  const leafOf = ({ bits, scale }: Seen): Leaf => {
+    const options = { json: 'parsed', text: false } as const;
+    const type = typeOfSeen(bits);
+    if (scale === undefined) return typed(type, options);
+    const areNumbers = isNumber(type) || type.kind === 'null';
+    return { ...typed(areNumbers ? decimal(MAX_PRECISION, scale) : JSON_TYPE, options), isInferred: true };
+  };
   return isSingleValue ? leafOf(shape.whole) : layoutOf(shape, leafOf);
 }

@@ -6,7 +6,16 @@ import type { ValueSettings } from './column-readers.js';
 import { type ColumnWriter, columnWriterFor, type Target, WRITER_ROWS } from './column-writers.js';
 import { fieldOf, pathText } from './fields.js';
 import { generate } from './generate.js';
-import { type FieldName, isLeaf, type Layout, leavesOf, OPAQUE, type OpenFields, type Path } from './layout.js';
+import {
+  type FieldName,
+  isLeaf,
+  isOnlyKey,
+  type Layout,
+  leavesOf,
+  OPAQUE,
+  type OpenFields,
+  type Path,
+} from './layout.js';
 
 /** A batch ends early once it has this much text. */
 const BATCH_TEXT_BYTES = 512 * 1024;
@@ -97,9 +106,12 @@ class WriterCode {
       this.addValue(layout.row, value, path);
       this.lines.push('} else {', ...leavesOf(layout).map((_, index) => `column${first + index}.setNull(at);`), '}');
     } else if (layout.kind === 'open') {
-      for (const [index, name] of layout.names.entries())
+      const isWhole = [hasOnlyFields(layout, value)];
+      for (const [index, name] of layout.names.entries()) {
+        if (isOnlyKey(layout.fields[index])) isWhole.push(`!column${this.targets.length}.encoder.hasLostType`);
         this.addValue(layout.fields[index], this.field(value, name), [...path, name]);
-      this.addColumn({ leaf: OPAQUE, place }, `${hasOnlyFields(layout, value)} ? null : ${value}`);
+      }
+      this.addColumn({ leaf: OPAQUE, place }, `${isWhole.join(' && ')} ? null : ${value}`);
     } else {
       const { names, fields } = layout;
       const fits = names

@@ -76,7 +76,7 @@ export function reduceCombiner(
 export function groupCombiner(opened: Opened, keys: readonly KeyOf[], next: Emit, memoryBytes: number): Combiner {
   const identify = identityOf(keys);
   const held = new ByteBuffer();
-  const encoder = new ValueEncoder(held, false);
+  const encoder = new ValueEncoder(held, 'value');
   /** Where each group's rows start in `held`. */
   const groups = new Map<unknown, number[]>();
   const out = { collect: next };

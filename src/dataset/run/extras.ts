@@ -1,12 +1,14 @@
 import { QuernError } from '../../../planner/errors.js';
-import { isInteger } from '../../../planner/types.js';
-import { integerRange } from '../../../planner/values/range.js';
-import { datumFromValue, valueConverter } from '../../session/values.js';
-import type { ValueSettings } from '../rows/column-readers.js';
+import { isFloat, isInteger } from '../../../planner/types.js';
+import { type Datum, integerRange, powerOfTen } from '../../../planner/values/index.js';
+import type { ValueOptions } from '../../session/values.js';
+import { converterFor, type ValueSettings } from '../rows/column-readers.js';
+import { datumOfValue } from '../rows/column-writers.js';
 import type { Path, TypedLeaf } from '../rows/layout.js';
 import type { ExtraColumn } from '../rows/write-rows.js';
-import { encodeValue } from '../values/encode.js';
+import { isSameKey } from '../values/encode.js';
 import { preview } from '../values/text.js';
+import { WideDecimal } from '../values/wide-decimal.js';
 import type { Extra } from './call.js';
 import type { OpenedFunctions } from './opened-functions.js';
 import type { Chain } from './steps.js';
@@ -59,31 +61,48 @@ function partitionOf(functions: OpenedFunctions, partitioner: number, keyOf: Sel
 }
 
 /** Gives a value if the other side of a join, which has this type, could hold it, and otherwise null. */
-function fitter({ type, options: own }: TypedLeaf, settings: ValueSettings): Select {
-  const options = { ...settings.options, ...own };
+function fitter(leaf: TypedLeaf, settings: ValueSettings): Select {
+  const { type } = leaf;
+  const options = { ...settings.options, ...leaf.options };
+  const seenWith = (own: ValueOptions): ((datum: Datum) => unknown) =>
+    converterFor({ ...leaf, options: { ...options, ...own } }, settings);
+  // A value matches in any form that the type's values can take.
+  const forms = [
+    seenWith({}),
+    seenWith({ decimals: undefined, dates: 'date' }),
+    seenWith({ decimals: 'string', dates: 'string' }),
+  ];
+  const inAnyForm: Select = (value) => {
+    try {
+      const datum = datumOfValue(value, type, options, settings.timeZone);
+      return datum !== null && forms.some((form) => isSameKey(form(datum), value)) ? value : null;
+    } catch {
+      return null;
+    }
+  };
   if (isInteger(type) && !options.text) {
     const { min, max } = integerRange(type);
     const [lowest, highest] = [Number(min), Number(max)];
     return (value) => {
       if (Number.isSafeInteger(value))
         return (value as number) >= lowest && (value as number) <= highest ? value : null;
-      const integer = typeof value === 'bigint' || Number.isInteger(value) ? BigInt(value as number) : undefined;
+      const integer = integerOf(value);
       return integer !== undefined && integer >= min && integer <= max ? integer : null;
     };
   }
   if (type.kind === 'varchar') return (value) => (typeof value === 'string' ? value : null);
-  if (type.kind === 'double' && !options.text) return (value) => (typeof value === 'number' ? value : null);
-  const convert = valueConverter(type, options, settings.timeZone, 'a key');
+  if (!isFloat(type) || options.text) return inAnyForm;
   return (value) => {
-    try {
-      const datum = datumFromValue(value, type, options);
-      if (datum === null) return null;
-      const back = convert(datum);
-      // A DECIMAL appears as a string, which the number of the same value should match too.
-      if (type.kind === 'decimal' && typeof value === 'number') return Number(back) === value ? value : null;
-      return encodeValue(back, true).equals(encodeValue(value, true)) ? value : null;
-    } catch {
-      return null;
-    }
+    const isExact = typeof value === 'bigint' || value instanceof WideDecimal;
+    const number = isExact && isSameKey(Number(value), value) ? Number(value) : value;
+    if (typeof number !== 'number') return null;
+    return type.kind === 'double' ? number : inAnyForm(number);
   };
+}
+
+function integerOf(value: unknown): bigint | undefined {
+  if (typeof value === 'bigint' || Number.isInteger(value)) return BigInt(value as number);
+  if (!(value instanceof WideDecimal)) return undefined;
+  const unit = powerOfTen(value.scale);
+  return value.unscaled % unit === 0n ? value.unscaled / unit : undefined;
 }

@@ -39,7 +39,7 @@ export function* sortRows(
 function writeRun(file: SpillFile, rows: readonly unknown[]): Iterator<unknown> {
   const blocks: { position: number; length: number }[] = [];
   const buffer = new ByteBuffer();
-  const encoder = new ValueEncoder(buffer, false);
+  const encoder = new ValueEncoder(buffer, 'value');
   for (const [index, row] of rows.entries()) {
     encoder.add(row);
     if (buffer.length >= BLOCK_BYTES || index === rows.length - 1)

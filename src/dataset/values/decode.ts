@@ -1,6 +1,7 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import { codecs } from './codecs.js';
 import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
+import { WideDecimal } from './wide-decimal.js';
 
 /** Beyond this, a call into the runtime is quicker than a loop. */
 const SHORT_STRING = 12;
@@ -14,20 +15,34 @@ export function asBuffer({ buffer, byteOffset, byteLength }: Uint8Array): Buffer
 /** Reads the values that a `ValueEncoder` wrote, from `position` on. */
 export class ValueDecoder {
   position = 0;
+  /** Where the value in hand ends. It must be set if the value may be a key, in which a number or string may go on. */
+  end = 0;
   private readonly bytes: Buffer;
   private readonly view: DataView;
 
-  constructor(bytes: Uint8Array) {
+  /** With `isResult`, the values leave the program, and a wide decimal becomes its exact text. */
+  constructor(
+    bytes: Uint8Array,
+    private readonly isResult = false,
+  ) {
     this.bytes = asBuffer(bytes);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
   }
 
   read(): unknown {
     const tag = this.bytes[this.position++];
-    if (tag === TAG.number) return this.readNumber();
-    if (tag === TAG.string) return this.readString();
+    if (tag === TAG.number || tag === TAG.string) {
+      const value = tag === TAG.number ? this.readNumber() : this.readString();
+      return this.position < this.end && this.bytes[this.position] === TAG.standsFor ? this.readOriginal(tag) : value;
+    }
     if (tag === TAG.array) return this.readList();
     return tag === TAG.object ? this.readObject() : this.readRare(tag);
+  }
+
+  private readOriginal(tag: number): unknown {
+    this.position++;
+    if (tag === TAG.number) this.read();
+    return this.read();
   }
 
   private readRare(tag: number): unknown {
@@ -41,6 +56,10 @@ export class ValueDecoder {
         return tag === TAG.true;
       case TAG.bigint:
         return this.readBigint();
+      case TAG.decimal: {
+        const decimal = new WideDecimal(this.read() as bigint, this.bytes[this.position++]);
+        return this.isResult ? decimal.toString() : decimal;
+      }
       case TAG.date:
         return new Date(this.readNumber());
       case TAG.bytes: {

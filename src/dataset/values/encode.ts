@@ -1,29 +1,76 @@
 import { QuernError } from '../../../planner/errors.js';
 import { ByteBuffer } from './byte-buffer.js';
 import { codecs } from './codecs.js';
+import { instantOrder, placeAmongNumbers } from './key-order.js';
 import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
+import { WideDecimal } from './wide-decimal.js';
 
 const MAX_DEPTH = 500;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the two that are escaped.
 const NEEDS_CARE = /[\0\x01\p{Surrogate}]/u;
 
+/**
+ * In a key, values that count as equal get the same bytes: 0 and -0, null and undefined, properties in any order, and
+ * 1 and 1n. A `storedKey` orders alike, but keeps bigints and wide decimals apart from numbers, so that they come back.
+ */
+export type Purpose = 'value' | 'key' | 'storedKey';
+
 /** Writes values in the form that `TAG` describes. */
 export class ValueEncoder {
-  /** For a key, values that count as equal get the same bytes: 0 and -0, null and undefined, properties in any order. */
+  /** Set when a key is written from which its value would not come back. */
+  hasLostType = false;
+  private readonly isKey: boolean;
+  private plain?: ValueEncoder;
+
   constructor(
     readonly output: ByteBuffer,
-    private readonly isKey: boolean,
-  ) {}
+    private readonly purpose: Purpose,
+  ) {
+    this.isKey = purpose !== 'value';
+  }
 
   add(value: unknown, depth = 0): void {
-    if (typeof value === 'string') this.addString(value);
+    if (typeof value === 'string') this.addText(value);
     else if (typeof value === 'number') this.addNumber(TAG.number, value);
     else if (typeof value === 'object' && value !== null) this.addObject(value, depth + 1);
     else if (typeof value === 'boolean') this.output.addByte(value ? TAG.true : TAG.false);
     else if (value === null || value === undefined)
       this.output.addByte(value === null || this.isKey ? TAG.null : TAG.undefined);
-    else if (typeof value === 'bigint') this.addBigint(value);
+    else if (typeof value === 'bigint') this.addExactNumber(value);
     else throw cannotHold(`a ${typeof value}`);
+  }
+
+  private addPlain(value: unknown): void {
+    this.plain ??= new ValueEncoder(this.output, 'value');
+    this.plain.add(value);
+  }
+
+  private addText(text: string): void {
+    const order = this.isKey ? instantOrder(text) : undefined;
+    this.addString(order ?? text);
+    if (order === undefined) return;
+    this.output.addByte(TAG.standsFor);
+    this.addString(text);
+  }
+
+  private addExactNumber(value: bigint | WideDecimal): void {
+    const { output } = this;
+    if (this.isKey) {
+      const { floor, excess } = placeAmongNumbers(value);
+      const isStored = this.purpose === 'storedKey';
+      this.hasLostType ||= !isStored;
+      this.addNumber(TAG.number, floor);
+      if (excess === 0n && !isStored) return;
+      output.addByte(TAG.standsFor);
+      this.addBigint(excess);
+      this.addPlain(isStored ? value : null);
+    } else if (typeof value === 'bigint') {
+      this.addBigint(value);
+    } else {
+      output.addByte(TAG.decimal);
+      this.addBigint(value.unscaled);
+      output.addByte(value.scale);
+    }
   }
 
   private addString(text: string): void {
@@ -102,7 +149,8 @@ export class ValueEncoder {
       this.addEscaped(codec.encode(value));
       return;
     }
-    if (value instanceof Date) this.addNumber(TAG.date, value.getTime());
+    if (value instanceof WideDecimal) this.addExactNumber(value);
+    else if (value instanceof Date) this.addNumber(TAG.date, value.getTime());
     else if (value instanceof Map) this.addEntries(TAG.map, [...value], depth);
     else if (value instanceof Set)
       this.addEntries(
@@ -115,7 +163,7 @@ export class ValueEncoder {
 
   private addEntries(tag: number, entries: readonly (readonly unknown[])[], depth: number): void {
     const bytesOf = (entry: readonly unknown[]): Uint8Array => {
-      const encoder = new ValueEncoder(new ByteBuffer(), true);
+      const encoder = new ValueEncoder(new ByteBuffer(), 'key');
       encoder.add(entry[0], depth);
       return encoder.output.take();
     };
@@ -180,9 +228,13 @@ const spares: ByteBuffer[] = [];
 
 export function encodeValue(value: unknown, isKey = false): Buffer {
   const output = spares.pop() ?? new ByteBuffer();
-  new ValueEncoder(output, isKey).add(value);
+  new ValueEncoder(output, isKey ? 'key' : 'value').add(value);
   const bytes = Buffer.from(output.bytes.subarray(0, output.length));
   if (output.length < 65_536) spares.push(output);
   output.length = 0;
   return bytes;
+}
+
+export function isSameKey(a: unknown, b: unknown): boolean {
+  return a === b || encodeValue(a, true).equals(encodeValue(b, true));
 }

@@ -29,6 +29,13 @@ export const TAG = {
   map: 14,
   /** The type's name as a string, then its own bytes, escaped. */
   registered: 15,
+  /** A `WideDecimal`: its digits as a bigint, then its scale as a byte. */
+  decimal: 16,
+  /**
+   * In a key, after the number or string by which a value is ordered, and above any tag that may follow that. Then come
+   * a bigint that orders it further, if it is a number, and the value itself, or null if it need not come back.
+   */
+  standsFor: 255,
 } as const;
 
 export const ESCAPE = 1;
