@@ -67,6 +67,8 @@ export async function runScriptCommand(
   } finally {
     await db.close();
   }
+  // Rows that a stalled reader has not taken would keep a command that has failed from ending.
+  if (process.exitCode && process.stdout.writableLength > 0) process.stderr.write('', () => process.exit());
 }
 
 export async function readSql(sql: string | undefined, file: string | undefined, db?: Quern): Promise<string> {

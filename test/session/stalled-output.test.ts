@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { type AddressInfo, connect } from 'node:net';
@@ -100,4 +101,10 @@ it('leaves no listener on a stream that took the rows', async () => {
   const stream = new Writable({ write: (_, __, done) => done() });
   await (await open()).write('FROM range(50000)', stream);
   expect(stream.eventNames().filter((name) => stream.listenerCount(name) > 0)).toEqual([]);
+});
+
+it('ends the command on its timeout while nobody reads its standard output', async () => {
+  const child = spawn(process.execPath, ['dist/cli.cjs', 'query', '--timeout', '700ms', LONG]);
+  onTestFinished(() => void child.kill());
+  expect(await once(child, 'exit')).toEqual([1, null]);
 });
