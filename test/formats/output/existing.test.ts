@@ -109,6 +109,13 @@ it('overwrite-partitions looks into each partition that it replaces', async () =
   await expectRefusal(folder, () => write(3), /y=3\/old, which is not a partition/);
 });
 
+it('repeats a header as it is written', async () => {
+  const folder = newFolder();
+  const sql = 'SELECT 0 AS "", 1 AS a, 2 AS a, 3 AS " b "';
+  for (const _ of [1, 2]) await db.write(sql, folder, { mode: 'append' });
+  expect(Object.values(contentsOf(folder))).toEqual(Array(2).fill('"",a,a, b \n0,1,2,3\n'));
+});
+
 it('appends to formats whose columns go by position', async () => {
   for (const options of [{ format: 'tbl' }, { header: false }, { format: 'sequencefile' }]) {
     const folder = newFolder();

@@ -5,17 +5,10 @@ import { readDelimitedOptions } from '../../delimited/options.js';
 import { detectShape, type Shape } from '../../delimited/shape.js';
 import { booleanOption } from '../../files/options.js';
 import { looksLikeValue } from '../../text/cells/odd-cell.js';
+import { keysOfNames } from './column-keys.js';
 import { mismatch } from './mismatch.js';
 
 const HEAD_BYTES = 16 * 1024;
-
-/** What a heading is matched by. `escape_formulas` puts an apostrophe before some. */
-export function nameKey(name: string): string {
-  return name
-    .replace(/^'(?=[-=+@])/, '')
-    .trim()
-    .toLowerCase();
-}
 
 function hasValuesBelow({ names, rows }: Shape): boolean {
   return names.some((_, field) => {
@@ -41,10 +34,14 @@ export async function delimitedNames(
   const shape = await read({ separator, quote, header });
   if (shape.names.length === 0) return [];
   const own = schema.map(({ name }) => name);
-  const keys = new Set(own.map(nameKey));
+  const keys = new Set(keysOfNames(own));
   const cells = header ? shape.names : (shape.rows[0]?.cells ?? shape.names);
-  const namesOwnColumn = cells.some((cell) => keys.has(nameKey(cell ?? '')));
-  if (header && namesOwnColumn) return shape.names;
+  const areOwnNames = keysOfNames(cells.map((cell) => cell ?? '')).map((key, index) => cells[index] && keys.has(key));
+  if (header && areOwnNames.some(Boolean)) {
+    // The reader trims headings, and makes up names for those that are empty or repeated.
+    const [first] = (await read({ separator, quote, header: false })).rows;
+    return first?.end === shape.start ? shape.names.map((_, index) => first.cells[index] ?? '') : shape.names;
+  }
 
   const guessed = await read({});
   // Lines of a `.tbl` file end with a separator.
@@ -57,8 +54,7 @@ export async function delimitedNames(
     if (guessed.start < shape.start) throw mismatch(`${file.path} has no header`, 'set header to false');
     return shape.names;
   }
-  const isHeaded =
-    cells.every((cell) => keys.has(nameKey(cell ?? ''))) || (guessed.start > shape.start && hasValuesBelow(guessed));
+  const isHeaded = areOwnNames.every(Boolean) || (guessed.start > shape.start && hasValuesBelow(guessed));
   if (isHeaded) throw mismatch(`${file.path} has a header`, 'set header to true');
   if (width === own.length) return own;
   throw mismatch(`${file.path} has ${width} columns, not ${own.length}`, "select the folder's columns");

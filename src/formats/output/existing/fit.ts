@@ -1,13 +1,6 @@
 import { commonType } from '../../../../planner/coercion.js';
 import { QuernError } from '../../../../planner/errors.js';
-import {
-  type Field,
-  NULL_TYPE,
-  type SqlType,
-  sameType,
-  typeName,
-  withDistinctNames,
-} from '../../../../planner/types.js';
+import { type Field, NULL_TYPE, type SqlType, sameType, typeName } from '../../../../planner/types.js';
 import type { FormatOptions, InputFile } from '../../../contracts/format.js';
 import type { OutputFormat } from '../../../contracts/writer.js';
 import { type StoredField, sqlTypeOf } from '../../binary/stored-field.js';
@@ -17,7 +10,7 @@ import { type Input, InputFinder } from '../../files/inputs.js';
 import { mapFiles } from '../../files/map-files.js';
 import { Spool } from '../../files/spool.js';
 import { builtInOutputFormats } from '../formats.js';
-import { nameKey } from './delimited-columns.js';
+import { keysOfNames } from './column-keys.js';
 import { type FileColumns, INSPECTORS } from './file-columns.js';
 import { mismatch } from './mismatch.js';
 import type { DataFile, Survey } from './survey.js';
@@ -121,19 +114,22 @@ function matchColumns(
   found: readonly FileColumns[],
   { stored, keys }: NewFiles,
 ): FittedColumn[] | undefined {
-  const own = withDistinctNames(stored).map(({ name }) => nameKey(name));
+  const own = keysOfNames(stored.map(({ name }) => name));
   const theirs = new Map<string, StoredField>();
-  for (const column of found.flatMap(({ columns }) => columns)) {
-    const key = nameKey(typeof column === 'string' ? column : column.name);
-    const field =
-      typeof column === 'string' ? { name: column, type: stored[own.indexOf(key)]?.type ?? NULL_TYPE } : column;
-    theirs.set(key, merged(theirs.get(key) ?? field, field));
+  for (const { columns } of found) {
+    const columnKeys = keysOfNames(columns.map((column) => (typeof column === 'string' ? column : column.name)));
+    for (const [index, key] of columnKeys.entries()) {
+      const column = columns[index];
+      const field =
+        typeof column === 'string' ? { name: column, type: stored[own.indexOf(key)]?.type ?? NULL_TYPE } : column;
+      theirs.set(key, merged(theirs.get(key) ?? field, field));
+    }
   }
   // Some writers keep a partition's key in its files too. Readers take it from the path where it is missing.
-  for (const { name } of keys) theirs.delete(nameKey(name));
+  for (const key of keysOfNames(keys.map(({ name }) => name))) theirs.delete(key);
   if (theirs.size === 0) return undefined;
   const advice = `select its columns (${[...theirs.values()].map(({ name }) => name).join(', ')})`;
-  const extra = own.findIndex((key, index) => !theirs.has(key) || own.indexOf(key) < index);
+  const extra = own.findIndex((key) => !theirs.has(key));
   if (extra >= 0) throw mismatch(`${path} has no column "${stored[extra].name}"`, advice);
   return [...theirs].map(([key, field]) => {
     const position = own.indexOf(key);
