@@ -13,20 +13,22 @@ const REMOTE = /^(?!file:)[a-z][a-z0-9+.-]+:\/\//i;
 const MAX_LINKS = 40;
 
 /** Where a path leads once its symbolic links are followed, dangling ones too. Its last parts need not exist. */
-export async function destinationOf(path: string): Promise<string> {
-  return (await trailOf(path)).at(-1) as string;
+export function destinationOf(path: string): Promise<string> {
+  return follow(path, []);
 }
 
-/** The dangling links that a path's last part leads through, and then its destination. */
-async function trailOf(path: string, budget = { links: MAX_LINKS }): Promise<string[]> {
+/** `detours` gets the other places where a write could end: each dangling link, and that link as node:path reads it. */
+async function follow(path: string, detours: string[]): Promise<string> {
   const real = await realpath(path).catch(() => undefined);
-  if (real !== undefined) return [real];
-  if (dirname(path) === path) return [resolve(path)];
-  const place = join((await trailOf(dirname(path), budget)).at(-1) as string, basename(path));
+  if (real !== undefined) return real;
+  if (dirname(path) === path) return resolve(path);
+  const place = join(await follow(dirname(path), detours), basename(path));
   const link = await readlink(place).catch(() => undefined);
-  if (link === undefined || budget.links-- <= 0) return [place];
+  if (link === undefined || detours.push(place) > MAX_LINKS) return place;
   // Joining would apply a `..` in the link before the links in front of it.
-  return [place, ...(await trailOf(isAbsolute(link) ? link : `${dirname(place)}${sep}${link}`, budget))];
+  const target = isAbsolute(link) ? link : `${dirname(place)}${sep}${link}`;
+  if (link.includes('..')) detours.push(await follow(resolve(target), detours));
+  return follow(target, detours);
 }
 
 /** A URL without its credentials and query, or undefined if a server might read its path as leading upwards. */
@@ -126,10 +128,12 @@ export class Confinement {
     const link = action === 'write' ? await readlink(path).catch(() => undefined) : undefined;
     if (link !== undefined && !existsSync(path)) readings.add(resolve(dirname(path), link));
     for (const reading of readings) {
-      const trail = await trailOf(reading);
-      // Output is staged beside its target, so a root itself cannot be replaced. A dangling link may be replaced.
-      const places = action === 'write' ? trail.map((place) => dirname(place)) : trail.slice(-1);
-      if (!places.every((place) => roots.some((root) => isWithin(root, place, sep)))) throw notAllowed(path);
+      const detours: string[] = [];
+      const destination = await follow(reading, detours);
+      // Output is staged beside its target, so a root itself cannot be replaced.
+      const places = action === 'write' ? [...detours, destination].map((place) => dirname(place)) : [destination];
+      const isInside = (place: string): boolean => roots.some((root) => isWithin(root, place, sep));
+      if (detours.length > MAX_LINKS || !places.every(isInside)) throw notAllowed(path);
     }
   }
 }

@@ -67,6 +67,8 @@ describe('allowedPaths', () => {
     "COPY (SELECT 1) TO 'ROOT/linked/upward.csv'",
     "COPY (SELECT 1) TO 'ROOT/returning.csv'",
     "COPY (SELECT 1) TO 'ROOT/absent/'",
+    "COPY (SELECT 1) TO 'ROOT/ambiguous/out.csv'",
+    "COPY (SELECT 1) TO 'ROOT/loop.csv'",
     "COPY (SELECT 1) TO 'ROOT/absent/deeper/out.csv'",
     "COPY (SELECT 1 AS x, 3 AS k) TO 'ROOT/few' (partition_by (k), mode 'overwrite-partitions')",
     "FROM read_csv('ROOT/a.csv', rejects => 'ROOT/dangling.csv')",
@@ -80,6 +82,9 @@ describe('allowedPaths', () => {
       'linked/upward.csv': 'folder/../new.csv',
       'returning.csv': '../data-private/back.csv',
       '../data-private/back.csv': '../data/new.csv',
+      deep: 'parts/k=1',
+      ambiguous: 'deep/../../new',
+      'loop.csv': '../data/loop.csv',
       absent: join(outside, 'absent'),
       'few/k=3': join(outside, 'absent'),
     };
