@@ -27,6 +27,7 @@ export class Engine {
       threads: settings.threads,
       memoryLimit: settings.memoryLimit ?? MEMORY_LIMIT,
       duckDbSettings: duckDbSettings(settings),
+      duckDbMode: settings.duckDbMode,
       polarsFolder: polarsFolder(settings),
     });
     return this.call('attach', tables);

@@ -46,17 +46,26 @@ export async function timeQueries(
       report.addFailure(query.name, error);
     }
   }
-  const ratios = new Map<Query, QueryRatios>();
   for (const [query, first] of firstRuns) {
     try {
       const [ours, theirs] = await interleave(runs, (side) => pair[side].run(query));
-      const timing = report.addTiming(query.name, ours, theirs, first);
-      ratios.set(query, { name: query.name, first: first[0] / first[1], repeated: ratioOf(timing) });
+      report.addTiming(query.name, ours, theirs, first);
     } catch (error) {
       report.addFailure(query.name, error);
     }
   }
-  return queries.map((query) => ratios.get(query) ?? { name: query.name });
+  return ratiosIn(report, queries);
+}
+
+export function ratiosIn({ timings }: SuiteReport, queries: readonly { readonly name: string }[]): QueryRatios[] {
+  return queries.map(({ name }) => {
+    const timing = timings.findLast((other) => other.name === name);
+    return {
+      name,
+      first: timing?.firstRuns && timing.firstRuns[0] / timing.firstRuns[1],
+      repeated: timing && ratioOf(timing),
+    };
+  });
 }
 
 /** Times the selected queries on two engines with the same tables. With none selected, it starts nothing. */
@@ -66,12 +75,14 @@ export async function compareOnTables(
   queries: readonly Query[],
   settings: Settings,
   report: SuiteReport,
+  onLoaded?: (pair: Pair) => Promise<void>,
 ): Promise<QueryRatios[]> {
   const selected = queries.filter((query) => isSelected(query, settings));
   if (selected.length === 0) return [];
   const files = tables();
   return withPair(start(), async (pair) => {
     for (const engine of pair) await engine.open(files);
+    await onLoaded?.(pair);
     return timeQueries(pair, selected, settings, report);
   });
 }

@@ -83,8 +83,27 @@ export class SuiteReport {
     this.timings.push(...part.timings.map((timing) => ({ ...timing, name: `${timing.name}, ${label}` })));
   }
 
+  /** Takes over, from runs of the same queries beside several peers, each query's timing beside the fastest. */
+  includeFastestPeers(parts: readonly SuiteReport[]): void {
+    this.failures.push(...parts.flatMap(({ failures }) => failures));
+    for (const { name } of parts[0].timings) {
+      const timings = parts.flatMap((part) => part.timings.find((timing) => timing.name === name) ?? []);
+      if (timings.length < parts.length) continue;
+      const fastest = (time: (timing: Timing) => number): Timing =>
+        timings.reduce((a, b) => (time(b) < time(a) ? b : a));
+      const { firstRuns } = fastest((timing) => timing.firstRuns?.[1] ?? 0);
+      this.timings.push({ ...fastest(({ peer }) => peer), firstRuns });
+    }
+  }
+
   addFigure(figure: Figure): void {
     this.figures.push(figure);
+  }
+
+  addMemory(name: string, quernMegabytes: number, peerMegabytes: number): void {
+    this.addFigure({ name, value: quernMegabytes / peerMegabytes, unit: 'ratio', atMost: 1 });
+    this.addFigure({ name: `${name}: Quern`, value: quernMegabytes, unit: 'MB' });
+    this.addFigure({ name: `${name}: ${this.peer}`, value: peerMegabytes, unit: 'MB' });
   }
 
   addFailure(name: string, error: unknown): void {

@@ -2,12 +2,17 @@ import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+/** How DuckDB holds loaded tables. Each is the faster for some queries. */
+export const DUCKDB_MODES = ['compressed', 'plain'] as const;
+
 export interface Settings {
   readonly scale: number;
   readonly largeScale: number;
   readonly threads: number;
   /** Bytes for each engine, where a suite sets a limit. */
   readonly memoryLimit?: number;
+  /** By default `plain`. */
+  readonly duckDbMode?: (typeof DUCKDB_MODES)[number];
   /** Timed runs of each query, after the run whose answer is compared. */
   readonly runs: number;
   /** Where generated data is kept between benchmarks. */

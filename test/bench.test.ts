@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { findDifference } from '../bench/answers.js';
-import { geometricMean } from '../bench/measure.js';
-import { meetsTarget } from '../bench/report.js';
+import { geometricMean, ratiosIn } from '../bench/measure.js';
+import { meetsTarget, SuiteReport } from '../bench/report.js';
 
 describe("the benchmark's comparison of answers", () => {
   it.each([
@@ -30,4 +30,23 @@ it('a failed query misses the target of its summary', () => {
   const meets = (ratios: (number | undefined)[]) =>
     meetsTarget({ name: 'mean', value: geometricMean(ratios), unit: 'ratio', atMost: 0.5 });
   expect([meets([0.1, 0.9]), meets([0.4, 0.9]), meets([0.1, undefined])]).toEqual([true, false, false]);
+});
+
+it("counts each query beside the faster of the peer's modes, and none that failed beside either", () => {
+  const reportOf = (...timings: [string, number, number, number][]) => {
+    const report = new SuiteReport('suite', 'peer');
+    for (const [name, quern, peer, first] of timings)
+      report.timings.push({ name, quern, peer, quernRuns: [], peerRuns: [], firstRuns: [12, first] });
+    return report;
+  };
+  const report = reportOf();
+  report.includeFastestPeers([
+    reportOf(['a', 10, 20, 48], ['b', 10, 80, 24], ['c', 10, 10, 10]),
+    reportOf(['a', 30, 40, 24], ['b', 10, 40, 48]),
+  ]);
+  expect(ratiosIn(report, [{ name: 'a' }, { name: 'b' }, { name: 'c' }])).toEqual([
+    { name: 'a', repeated: 0.5, first: 0.5 },
+    { name: 'b', repeated: 0.25, first: 0.5 },
+    { name: 'c' },
+  ]);
 });

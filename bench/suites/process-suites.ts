@@ -6,7 +6,7 @@ import { Engine } from '../engine.js';
 import { inScratchFolder, interleave, type ProcessCost, REPORT_PEAK, timeProcess } from '../measure.js';
 import { FLINK_QUERY_FILE, flinkQuery } from '../queries.js';
 import { median, ratioOf } from '../report.js';
-import { CLI } from '../settings.js';
+import { CLI, type Settings } from '../settings.js';
 import type { Suite } from './suite.js';
 
 /** For steps that take seconds each. */
@@ -62,8 +62,11 @@ export const load: Suite = {
   async run(settings, report) {
     const tables = tblTables(settings);
     const counts = tables.map(({ name }) => `SELECT '${name}', count(*) FROM ${name}`).join(' UNION ALL ');
-    async function loadOnce(side: number): Promise<{ milliseconds: number; megabytes: number; counts: Row[] }> {
-      const engine = new Engine(side === 0 ? 'quern' : 'duckdb', settings);
+    async function loadOnce(
+      side: number,
+      duckDbMode?: Settings['duckDbMode'],
+    ): Promise<{ milliseconds: number; megabytes: number; counts: Row[] }> {
+      const engine = new Engine(side === 0 ? 'quern' : 'duckdb', { ...settings, duckDbMode });
       try {
         const milliseconds = await engine.open(tables);
         const megabytes = (await engine.residentBytes()) / 1e6;
@@ -79,10 +82,10 @@ export const load: Suite = {
 
     const timing = report.addTiming('load', times(sides[0]), times(sides[1]));
     const [ours, theirs] = sides.map((loads) => median(loads.map(({ megabytes }) => megabytes)));
+    // DuckDB loads faster without compression, and may take less memory with it.
+    const compressed = await loadOnce(1, 'compressed');
     report.addFigure({ name: 'Loading all eight .tbl files', value: ratioOf(timing), unit: 'ratio', atMost: 0.5 });
-    report.addFigure({ name: 'Resident memory after loading', value: ours / theirs, unit: 'ratio', atMost: 1 });
-    report.addFigure({ name: 'Resident memory after loading: Quern', value: ours, unit: 'MB' });
-    report.addFigure({ name: 'Resident memory after loading: DuckDB', value: theirs, unit: 'MB' });
+    report.addMemory('Resident memory after loading', ours, Math.min(theirs, compressed.megabytes));
   },
 };
 

@@ -1,10 +1,10 @@
 import { TPCH_SCHEMAS, TPCH_TABLES } from '../../tpch/schema.js';
 import { clickstreamTables, csvLineitem, parquetTables, type Table, tblTables } from '../data.js';
-import { quernAndDuckDb } from '../engine.js';
-import { compareOnTables, geometricMean, type QueryRatios } from '../measure.js';
+import { type Pair, quernAndDuckDb } from '../engine.js';
+import { compareOnTables, geometricMean, type QueryRatios, ratiosIn } from '../measure.js';
 import { clickstreamQueries, flinkQuery, type Query, tpchQueries } from '../queries.js';
-import type { SuiteReport } from '../report.js';
-import type { Settings } from '../settings.js';
+import { SuiteReport } from '../report.js';
+import { DUCKDB_MODES, type Settings } from '../settings.js';
 import type { Suite } from './suite.js';
 
 function againstDuckDb(
@@ -14,6 +14,39 @@ function againstDuckDb(
   report: SuiteReport,
 ): Promise<QueryRatios[]> {
   return compareOnTables(() => quernAndDuckDb(settings), tables, queries, settings, report);
+}
+
+/**
+ * Runs the queries beside each of DuckDB's ways to hold tables, in new processes, and counts the faster for each query.
+ * `onLoaded` sees the pair whose DuckDB is compressed.
+ */
+async function againstLoadedDuckDb(
+  tables: () => readonly Table[],
+  queries: readonly Query[],
+  settings: Settings,
+  report: SuiteReport,
+  onLoaded?: (pair: Pair) => Promise<void>,
+): Promise<QueryRatios[]> {
+  const parts: SuiteReport[] = [];
+  let selected: QueryRatios[] = [];
+  for (const duckDbMode of DUCKDB_MODES) {
+    const part = new SuiteReport(report.suite, report.peer);
+    const start = (): Pair => {
+      console.log(`  DuckDB ${duckDbMode}`);
+      return quernAndDuckDb({ ...settings, duckDbMode });
+    };
+    selected = await compareOnTables(
+      start,
+      tables,
+      queries,
+      settings,
+      part,
+      duckDbMode === 'compressed' ? onLoaded : undefined,
+    );
+    parts.push(part);
+  }
+  report.includeFastestPeers(parts);
+  return ratiosIn(report, selected);
 }
 
 function addMean(report: SuiteReport, label: string, ratios: readonly (number | undefined)[], atMost: number): void {
@@ -49,7 +82,7 @@ export const tpch: Suite = {
   description: 'the 22 TPC-H queries and TPCHQuery10 on loaded tables',
   async run(settings, report) {
     const flink = flinkQuery();
-    const all = await againstDuckDb(
+    const all = await againstLoadedDuckDb(
       () => tblTables(settings),
       [...tpchQueries(settings.scale), flink],
       settings,
@@ -79,7 +112,17 @@ export const large: Suite = {
   async run(base, report) {
     const settings = { ...base, scale: base.largeScale };
     const queries = tpchQueries(settings.scale);
-    const ratios = await againstDuckDb(() => readColumnsOnly(settings, queries), queries, settings, report);
+    const weigh = async ([quern, duckDb]: Pair): Promise<void> => {
+      const [ours, theirs] = [await quern.residentBytes(), await duckDb.residentBytes()];
+      report.addMemory(`Resident memory at scale ${settings.scale}`, ours / 1e6, theirs / 1e6);
+    };
+    const ratios = await againstLoadedDuckDb(
+      () => readColumnsOnly(settings, queries),
+      queries,
+      settings,
+      report,
+      weigh,
+    );
     addMean(report, `TPC-H, loaded, scale ${settings.scale}`, repeatedRuns(ratios), 0.7);
   },
 };
@@ -108,7 +151,7 @@ function clickstreamSuite(name: string, order: 'natural' | 'shuffled'): Suite {
     name,
     description: `queries unlike TPC-H on a loaded web log, in ${order} order`,
     async run(settings, report) {
-      const ratios = await againstDuckDb(
+      const ratios = await againstLoadedDuckDb(
         () => clickstreamTables(settings, order),
         clickstreamQueries(),
         settings,

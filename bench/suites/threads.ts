@@ -40,7 +40,7 @@ export const threads: Suite = {
     await addSpeedUp(
       { engine: 'duckdb', label: 'DuckDB' },
       tables,
-      { ...settings, runs: Math.min(settings.runs, 3) },
+      { ...settings, duckDbMode: 'compressed', runs: Math.min(settings.runs, 3) },
       report,
     );
   },
