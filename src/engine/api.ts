@@ -3,7 +3,6 @@ import type { ProgressMeter } from '../contracts/progress.js';
 import type { Program } from '../contracts/row-function.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Source } from '../contracts/source.js';
-import type { Retry } from './contention.js';
 
 export interface EngineOptions {
   readonly threads: number;
@@ -27,11 +26,16 @@ export interface StatementSettings {
   readonly now: number;
 }
 
+/** How a query starts again that ran out of memory. `alone` makes new queries wait for it, and uses one thread if memory is scarce. */
+export type Retry = 'afterOthers' | 'alone';
+
 export interface RunOptions extends StatementSettings {
   /** The source that a `source` node names. */
   readonly source: (id: string) => Source;
   /** The engine commits or aborts it. */
   readonly sink: Sink;
+  /** The sink's reader sets the pace, and may pause for ever. */
+  readonly isPaced?: boolean;
   /** For a plan that calls JavaScript row functions, or has several sinks. */
   readonly program?: Program;
   /** If the plan is part of one round of an iteration that runs elsewhere, that round's number. */

@@ -1,12 +1,13 @@
 import { tmpdir } from 'node:os';
-import { QuernError, sessionClosed } from '../../planner/errors.js';
+import { sessionClosed } from '../../planner/errors.js';
 import type { Expression, Literal } from '../../planner/expression.js';
 import type { Query } from '../../planner/plan.js';
 import { formatDatum } from '../../planner/values/format.js';
 import { Arena } from '../memory/arena.js';
 import { Heap } from '../memory/heap.js';
-import type { EngineOptions, Profile, RunOptions, StatementSettings } from './api.js';
-import { Contender, Contention } from './contention.js';
+import type { EngineOptions, Profile, Retry, RunOptions, StatementSettings } from './api.js';
+import { Contender, Contention } from './contention/contention.js';
+import { PacedOutput } from './contention/paced-output.js';
 import { evaluate } from './evaluate.js';
 import { Execution, type Facilities } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
@@ -16,6 +17,8 @@ import { Pool } from './runtime/pool.js';
 import { RanTooLong } from './runtime/runaway.js';
 import { Runner } from './runtime/runner.js';
 import { Scheduler, throwIfCancelled } from './runtime/scheduler.js';
+import { isOutOfMemory } from './spill/fallback.js';
+import { AMPLE_THREAD_BYTES, affordableThreads } from './thread-memory.js';
 
 /** A few vectors of this many carriers fit the processor's first cache. */
 const VECTOR_ROWS = 2048;
@@ -35,11 +38,11 @@ export class Engine {
   private readonly slowFolds = new WeakMap<StatementSettings, RanTooLong>();
   private readonly facilities: Facilities;
   private readonly running = new Map<AbortController, Promise<unknown>>();
-  private readonly crowdedOut = new WeakSet<QuernError>();
+  private readonly retries = new WeakMap<object, Retry>();
   private closing?: Promise<void>;
 
   constructor({
-    threads,
+    threads: wantedThreads,
     memoryLimit,
     extensions,
     batchRows,
@@ -49,8 +52,9 @@ export class Engine {
   }: EngineOptions) {
     const heap = Heap.create(memoryLimit);
     const runner = new Runner(heap, extensions, () => this.functions);
+    const threads = Math.min(wantedThreads, affordableThreads(memoryLimit));
     this.heap = heap;
-    this.threads = threads;
+    this.threads = wantedThreads;
     this.pool = new Pool(threads, heap);
     this.runner = runner;
     this.contention = new Contention(heap);
@@ -58,6 +62,7 @@ export class Engine {
       heap,
       functions: this.functions,
       scheduler: new Scheduler(heap, this.pool, runner),
+      contention: this.contention,
       threads,
       tempDir,
       alwaysSpills,
@@ -116,9 +121,9 @@ export class Engine {
     }
   }
 
-  /** Whether `run` threw this for want of memory that other queries may have held. Then it is worth a `retry`. */
-  wasCrowdedOut(error: unknown): boolean {
-    return error instanceof QuernError && this.crowdedOut.has(error);
+  /** If `run` threw this for want of memory that other queries or its own threads held: how to start again. */
+  retryFor(error: unknown): Retry | undefined {
+    return isOutOfMemory(error) ? this.retries.get(error) : undefined;
   }
 
   /** Cancels the running queries, and ends the workers. */
@@ -133,23 +138,31 @@ export class Engine {
   }
 
   private async execute(query: Query, options: RunOptions & { readonly signal: AbortSignal }): Promise<Profile> {
-    const contender = new Contender();
+    // A part that an encoder made on this thread may not be cloneable.
+    const isPaced = options.isPaced && !('local' in options.sink.encoder);
+    const paced = isPaced ? new PacedOutput(options.sink, this.facilities.tempDir, options.signal) : undefined;
+    const sink = paced ?? options.sink;
+    const contender = new Contender(paced);
+    const isScarce = (threads: number): boolean => threads > 1 && this.heap.limitBytes < threads * AMPLE_THREAD_BYTES;
+    const threads = options.retry === 'alone' && isScarce(this.facilities.threads) ? 1 : this.facilities.threads;
     let execution: Execution | undefined;
     try {
       await this.contention.enter(contender, options.signal, options.retry);
       throwIfCancelled(options.signal);
-      execution = new Execution(this.facilities, query, options);
+      execution = new Execution({ ...this.facilities, threads }, query, options);
       const pipelines = await execution.open(query.plan);
       execution.isWritingResult = true;
-      await writeRows(execution, pipelines, query.outputs, contender.watch(options.sink));
+      execution.pacedOutput = paced;
+      await writeRows(execution, pipelines, query.outputs, contender.watch(sink));
+      if (paced?.isBehind) await execution.close();
       throwIfCancelled(options.signal);
       options.program?.report(execution.functionReports.all());
-      await options.sink.commit();
+      await sink.commit();
       return execution.profiler?.operators ?? new Map();
     } catch (error) {
-      await options.sink.abort();
-      if (contender.hadCompany && error instanceof QuernError && error.code === 'OUT_OF_MEMORY')
-        this.crowdedOut.add(error);
+      await sink.abort();
+      if (isOutOfMemory(error) && contender.hadCompany) this.retries.set(error, 'afterOthers');
+      else if (isOutOfMemory(error) && isScarce(execution?.peakWorkers ?? 0)) this.retries.set(error, 'alone');
       throw error;
     } finally {
       try {

@@ -8,6 +8,8 @@ import type { Scan, Source } from '../contracts/source.js';
 import type { Heap, Owner } from '../memory/heap.js';
 import type { RunOptions } from './api.js';
 import type { Environment } from './codegen/program.js';
+import type { Contention } from './contention/contention.js';
+import type { PacedOutput, Shift } from './contention/paced-output.js';
 import { FunctionReports } from './function-reports.js';
 import type { FunctionRegistry } from './functions/registry.js';
 import { addNeededColumns } from './needed-columns.js';
@@ -27,7 +29,7 @@ import { CONTROL, type Task } from './runtime/task.js';
 import { isTurnOver, nextTurn } from './runtime/turns.js';
 import { Fallback } from './spill/fallback.js';
 import { SYNTHETIC } from './spill/spilled-rows.js';
-import { vectorRowsFor } from './thread-memory.js';
+import { affordableThreads, vectorRowsFor } from './thread-memory.js';
 import { WorkTally } from './work-tally.js';
 
 /** What all of an engine's queries share. */
@@ -36,6 +38,7 @@ export interface Facilities {
   readonly functions: FunctionRegistry;
   readonly scheduler: Scheduler;
   readonly threads: number;
+  readonly contention: Contention;
   readonly vectorRows: number;
   /** Work on fewer rows than this is done before a worker would have heard of it, so the calling thread does it. */
   readonly localRows: number;
@@ -79,6 +82,10 @@ export class Execution {
   currentNode: number;
   /** Whether the rows that tasks deliver are the query's result, and not a spill file's. */
   isWritingResult = false;
+  /** Set once it writes a result whose reader sets the pace. */
+  pacedOutput?: PacedOutput;
+  /** The most workers that a task has had. */
+  peakWorkers = 0;
   private readonly needs = new Map<Plan, ReadonlySet<ColumnId>>();
   private readonly sources = new Map<string, Source>();
   /** Below the ids of a statement's columns, and of those that spilling always uses. */
@@ -196,29 +203,40 @@ export class Execution {
     workers: number,
   ): Promise<void> {
     const start = performance.now();
-    await this.runTask({ kind: 'kernel', kernel, name, args }, morselCount, workers, this.newControl());
+    const work = { kind: 'kernel', kernel, name, args } as const;
+    await this.runTask({ work, firstMorsel: 0, morselCount, control: this.newControl(), owner: this.owner }, workers);
     if (this.profiler) this.profiler.of(this.currentNode).milliseconds += (performance.now() - start) * (workers || 1);
   }
 
   /** How many workers should share some work. None means that the calling thread does it. */
   workersFor(rows: number, morselCount: number): number {
-    return rows < this.facilities.localRows ? 0 : Math.min(this.threads, morselCount);
+    return rows < this.facilities.localRows
+      ? 0
+      : Math.min(this.threads, morselCount, affordableThreads(this.heap.freeBytes));
+  }
+
+  admit(output: PacedOutput, wanted: Shift): Promise<Shift> {
+    output.operatorBytes = () => this.memory.heldBytes + this.heap.bytesOf(this.owner);
+    return this.facilities.contention.admit(output, this.options.signal, wanted);
   }
 
   newControl(): number {
     return this.environment.arena.allocateZeroed(4 * (CONTROL.unwrittenParts + this.threads));
   }
 
-  async runTask(work: Task['work'], morselCount: number, workers: number, control: number, sink?: Sink): Promise<void> {
+  async runTask(task: Omit<Task, 'settings'>, workers: number, sink?: Sink): Promise<void> {
     if (workers === 0 && isTurnOver()) await nextTurn();
-    const task = { work, morselCount, control, owner: this.owner, settings: this.environment.settings };
-    await this.facilities.scheduler.run(task, {
-      workers,
-      sink,
-      signal: this.options.signal,
-      onRows: this.isWritingResult ? this.options.onRows : undefined,
-      onReport: this.functionReports.add,
-    });
+    this.peakWorkers = Math.max(this.peakWorkers, workers);
+    await this.facilities.scheduler.run(
+      { ...task, settings: this.environment.settings },
+      {
+        workers,
+        sink,
+        signal: this.options.signal,
+        onRows: this.isWritingResult ? this.options.onRows : undefined,
+        onReport: this.functionReports.add,
+      },
+    );
     if (isTurnOver()) await nextTurn();
   }
 
@@ -226,7 +244,7 @@ export class Execution {
   async close(): Promise<void> {
     this.unwatch?.();
     try {
-      await Promise.all(this.scans.map(async (scan) => scan.close?.()));
+      await Promise.all(this.scans.splice(0).map(async (scan) => scan.close?.()));
     } finally {
       this.memory.freeAll();
       this.heap.freeAll(this.owner);

@@ -49,6 +49,10 @@ export class OperatorMemory {
     return this.heap.usedBytes - this.usedAtStart > this.heap.availableBytes;
   }
 
+  get heldBytes(): number {
+    return [...this.holdings.keys()].reduce((bytes, owner) => bytes + this.heap.bytesOf(owner), 0);
+  }
+
   /** An owner for the present operator. It is freed by `free`, by a pipeline that holds it, or with its scope. */
   newOwner(onFree?: () => void): Owner {
     const owner = this.heap.newYieldingOwner();

@@ -100,10 +100,14 @@ export class Heap {
     return Atomics.exchange(this.i32, PEAK_PAGES, this.i32[USED_PAGES]) * PAGE_BYTES;
   }
 
-  /** What a yielding owner could still get, if the free pages lay side by side. */
+  /** What an owner could still get, if the free pages lay side by side. */
+  get freeBytes(): number {
+    return Math.max(0, Math.min(this.limitBytes - this.outsideBytes, this.capacityBytes) - this.usedBytes);
+  }
+
+  /** The same for a yielding owner. */
   get availableBytes(): number {
-    const pages = Math.min(this.i32[LIMIT_PAGES] - this.i32[OUTSIDE_PAGES], this.capacityBytes / PAGE_BYTES);
-    return Math.max(0, pages - this.i32[USED_PAGES] - this.reservedPages()) * PAGE_BYTES;
+    return Math.max(0, this.freeBytes - this.reservedPages() * PAGE_BYTES);
   }
 
   newOwner(): Owner {

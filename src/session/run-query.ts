@@ -1,15 +1,14 @@
 import type { Plan, Query } from '../../planner/plan.js';
 import type { Sink } from '../contracts/sink.js';
-import type { Profile, RunOptions } from '../engine/api.js';
-import type { Retry } from '../engine/contention.js';
+import type { Profile, Retry, RunOptions } from '../engine/api.js';
 import type { Context } from './context.js';
 import { Inputs } from './inputs.js';
 import { plan, type RowSource } from './planning.js';
 import type { SharedSource } from './shared-source.js';
 import { type Destination, HoldingSink } from './sinks.js';
 
-/** How a query tries again when others' memory left it too little. */
-const RETRIES: readonly Retry[] = ['afterOthers', 'afterOthers', 'alone'];
+/** How often a query that ran out of memory starts again after the others, before it has the engine to itself. */
+const RETRIES_IN_COMPANY = 2;
 
 export interface QuerySettings {
   /** Tables that only this query sees, by lower-case name. */
@@ -45,7 +44,7 @@ export function execute(
   inputs: Inputs,
   query: Query,
   sink: Sink,
-  options?: Pick<RunOptions, 'profile' | 'retry' | 'onRows'>,
+  options?: Pick<RunOptions, 'isPaced' | 'profile' | 'retry' | 'onRows'>,
 ): Promise<Profile> {
   const { session, timeZone, now, signal, progress, program } = context;
   return session.engine.run(query, {
@@ -77,7 +76,7 @@ export function runQuery(
       const run = await (await import('./on-cluster.js')).runOnCluster(context, inputs, rows, destination, profile);
       if (run) return run;
     }
-    const retries = [...RETRIES];
+    let retries = 0;
     let retry: Retry | undefined;
     for (let settled = false; ; ) {
       const query = await plan(context, inputs, rows);
@@ -98,15 +97,21 @@ export function runQuery(
           rowCount += count;
         };
         const outer = !held && inputs.hasRejects ? withRejectsFirst(holding ?? sink, inputs) : (holding ?? sink);
-        const measured = await execute(context, inputs, query, outer, { profile, retry, onRows });
+        const measured = await execute(context, inputs, query, outer, {
+          isPaced: destination.irrevocable,
+          profile,
+          retry,
+          onRows,
+        });
         if (destination.isOutput) context.onWritten?.(rowCount);
         return { query, profile: measured };
       } catch (error) {
+        const advice = holding?.released || retry === 'alone' ? undefined : context.session.engine.retryFor(error);
         if (holding?.overflowed) {
           await inputs.settleTypes(unsettled);
           settled = true;
-        } else if (!holding?.released && retries.length > 0 && context.session.engine.wasCrowdedOut(error)) {
-          retry = retries.shift();
+        } else if (advice) {
+          retry = retries++ < RETRIES_IN_COMPANY ? advice : 'alone';
         } else if (holding?.released || !(await inputs.widen(error))) {
           throw error;
         }

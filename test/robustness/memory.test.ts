@@ -97,6 +97,67 @@ describe('queries at the same time', () => {
   });
 });
 
+describe('many threads under a small limit', () => {
+  it('spill a FULL JOIN of files', async () => {
+    const folder = folderWith();
+    const rows = "SELECT i, 'some text of row ' || i AS s, md5(i::TEXT) AS h, i * 0.5 AS d FROM range(300000) t(i)";
+    const writer = await open();
+    await writer.query(`COPY (${rows}) TO '${folder}/a.csv'; COPY (${rows} WHERE i % 3 > 0) TO '${folder}/b.parquet'`);
+    const db = await open({ memoryLimit: '96MB', threads: 16 });
+    const joined = await arrays(db, `FROM '${folder}/a.csv' a FULL JOIN '${folder}/b.parquet' b ON a.h = b.h`);
+    expect([joined.length, joined.filter((row) => row[0] === row[4]).length]).toEqual([300_000, 200_000]);
+  });
+
+  it('load a table of a thousand columns', async () => {
+    const db = await open({ memoryLimit: '64MB', threads: 16 });
+    const columns = Array.from({ length: 1000 }, (_, n) => `'t' || i * ${n + 1} AS c${n}`);
+    await db.query(`CREATE TABLE t AS SELECT ${columns} FROM range(8000) t(i)`);
+    expect(await arrays(db, 'SELECT count(DISTINCT c0), max(c999) FROM t')).toEqual([[8000, 't999000']]);
+  });
+});
+
+describe('streams that pause', () => {
+  const COUNT = 120_000;
+  const WIDE = `SELECT i, repeat('x', 40) || i AS s, md5(i::TEXT) AS h FROM range(${COUNT}) t(i)`;
+
+  it.each([
+    ['a scan', "FROM 'FOLDER/rows.parquet'", 'in turn'],
+    ['a scan', "FROM 'FOLDER/rows.arrow'", 'together'],
+    ['a sort', "FROM 'FOLDER/rows.parquet' ORDER BY i", 'in turn'],
+    ['a sort', "FROM 'FOLDER/rows.parquet' ORDER BY i", 'together'],
+  ])('give up the memory of %s, and lose no row (%s, started %s)', async (_, sql, start) => {
+    const [folder, tempDir] = [folderWith(), folderWith()];
+    const { db, heap } = await openWithHeap({ memoryLimit: '64MB', threads: 2, tempDir });
+    await db.query(`COPY (${WIDE}) TO '${folder}/rows.parquet'; COPY (${WIDE}) TO '${folder}/rows.arrow'`);
+    const before = heap.usedBytes;
+    const readers = Array.from({ length: 18 }, () => ({ stream: db.stream(sql.replace('FOLDER', folder)), next: 0 }));
+    const step = async (reader) => {
+      const { done, value } = await reader.stream.next();
+      const isRight = ({ i, s }) => i === reader.next++ && s === `${'x'.repeat(40)}${i}`;
+      expect(done || value.rows().every(isRight)).toBe(true);
+    };
+    if (start === 'together') await Promise.all(readers.map(step));
+    else for (const reader of readers) await step(reader);
+    expect(await arrays(db, `SELECT count(DISTINCT h) FROM '${folder}/rows.parquet'`)).toEqual([[COUNT]]);
+
+    for (const { stream } of readers.splice(0, 12)) await stream.return();
+    while (readers.some(({ next }) => next < COUNT)) for (const reader of readers) await step(reader);
+    for (const { stream } of readers) expect((await stream.next()).done).toBe(true);
+    expect([heap.usedBytes, openFilesIn(tempDir)]).toEqual([before, []]);
+  });
+
+  it('run ahead only so far, even if they have no end', async () => {
+    const db = await open({ memoryLimit: '32MB' });
+    const streams = Array.from({ length: 40 }, () => db.stream(HUGE));
+    const counts = [];
+    for (const stream of streams) counts.push((await stream.next()).value.rowCount);
+    for (const [index, stream] of streams.entries()) {
+      expect((await stream.next()).value.rows()[0]).toEqual({ i: counts[index] });
+      await stream.return();
+    }
+  });
+});
+
 describe('a slow reader', () => {
   it('of a stream frees everything by leaving, spill files too', async () => {
     const tempDir = folderWith();

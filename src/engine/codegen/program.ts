@@ -49,6 +49,7 @@ export class Program {
   isLocal = false;
   stateBytes: number = STATE.headerBytes;
   private setUp?: Routine;
+  private compiled?: Required<CompiledModule>;
 
   /** `scratchOwner` owns what is needed only while the program runs. */
   constructor(
@@ -90,7 +91,8 @@ export class Program {
 
   /** Ends the writing of code. Only then is the state's size known. */
   compile(): Required<CompiledModule> {
-    return compileModule(this.module.encode((bytes) => this.reserve(bytes)));
+    this.compiled ??= compileModule(this.module.encode((bytes) => this.reserve(bytes)));
+    return this.compiled;
   }
 
   /** The routine that each thread runs once, before its first morsel. */

@@ -38,8 +38,10 @@ export function addStaging(
   const encodings = outputs.map(({ type }) => plainEncoding(type));
   const widths = encodings.map((encoding) => ENCODING_BYTES[encoding]);
   const rowBytes = widths.reduce((sum, width) => sum + width, 1);
-  const { heap, threads } = pipeline.execution;
-  const maxBytes = Math.min(MAX_STAGED_BYTES, Math.floor((STAGED_SHARE * heap.limitBytes) / threads));
+  const { heap, threads, pacedOutput } = pipeline.execution;
+  // Any number of streams may pause with their rows staged.
+  const memoryBytes = pacedOutput ? Math.max(heap.freeBytes, heap.limitBytes / 16) : heap.limitBytes;
+  const maxBytes = Math.min(MAX_STAGED_BYTES, Math.floor((STAGED_SHARE * memoryBytes) / threads));
   const capacity = Math.max(1, Math.min(sink.batchRows, pipeline.maxRows, Math.floor(maxBytes / rowBytes)));
   const [columns, rowCount, resumeAt] = [8 * outputs.length, 4, 4].map((bytes) => program.reserve(bytes));
   const text = program.bump(program.scratchOwner);

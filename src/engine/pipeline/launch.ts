@@ -1,9 +1,10 @@
 import type { Sink } from '../../contracts/sink.js';
-import type { Heap } from '../../memory/heap.js';
+import type { Heap, Owner } from '../../memory/heap.js';
 import type { Program } from '../codegen/program.js';
+import type { PacedOutput } from '../contention/paced-output.js';
 import { mayRunAway as callMayRunAway } from '../runtime/host-calls.js';
 import { STATE } from '../runtime/state.js';
-import type { FunctionFeed, PipelineWork, StoredInput } from '../runtime/task.js';
+import { CONTROL, type FunctionFeed, type PipelineWork, type StoredInput } from '../runtime/task.js';
 import type { Pipeline } from './pipeline.js';
 
 /** Lays out a thread's state as its program wants it to start. */
@@ -63,7 +64,6 @@ function workOf(pipeline: Pipeline, workers: number, control: number, upstream?:
 /** Compiles a pipeline whose last step has been written, and runs it. */
 export async function launch(pipeline: Pipeline, sink?: Sink): Promise<void> {
   const { execution, morselCount } = pipeline;
-  const { heap, profiler } = execution;
   if (morselCount === 0) return;
   const chain = chainOf(pipeline);
   const wanted = execution.workersFor(
@@ -72,20 +72,59 @@ export async function launch(pipeline: Pipeline, sink?: Sink): Promise<void> {
   );
   // Only a worker can be stopped wherever it is.
   const workers = chain.some(isLocal) ? 0 : Math.max(wanted, chain.some(mayRunAway) ? 1 : 0);
-  let endTally: (() => void) | undefined;
+  const control = execution.newControl();
+  const endTally = execution.tally?.start(chain[chain.length - 1], control, workers || 1);
   try {
-    const control = execution.newControl();
+    if (sink && execution.pacedOutput) await runPaced(chain, { control, workers, sink }, execution.pacedOutput);
+    else await runThreads(chain, { control, workers, sink }, execution.owner);
+  } finally {
+    endTally?.();
+  }
+}
+
+interface Launch {
+  readonly control: number;
+  readonly workers: number;
+  readonly sink?: Sink;
+}
+
+/** Runs the morsels that have not been taken. `owner` gets what the threads' readers and encoders allocate. */
+async function runThreads(chain: readonly Pipeline[], { control, workers, sink }: Launch, owner: Owner): Promise<void> {
+  const [{ execution, morselCount }] = chain;
+  const { heap, profiler } = execution;
+  const firstMorsel = heap.i32[(control >>> 2) + CONTROL.nextMorsel];
+  try {
     const works: PipelineWork[] = [];
     for (const link of chain.toReversed()) works.unshift(workOf(link, workers, control, works[0]));
-    endTally = execution.tally?.start(chain[chain.length - 1], control, workers || 1);
-    await execution.runTask(works[0], morselCount, workers, control, sink);
+    await execution.runTask({ work: works[0], firstMorsel, morselCount, control, owner }, workers, sink);
     for (const [index, { states, counters }] of works.entries()) {
       if (counters === undefined) continue;
       const addresses = states.map((state) => state + counters);
       profiler?.addPipeline(heap, chain[index], addresses);
     }
   } finally {
-    endTally?.();
     for (const { program } of chain) heap.freeAll(program.scratchOwner);
+  }
+}
+
+/** Runs a stream's pipeline in shifts. Between two, while its reader pauses, its threads hold no memory. */
+async function runPaced(chain: readonly Pipeline[], launch: Launch, output: PacedOutput): Promise<void> {
+  const [{ execution, morselCount, program, feed, functionFeed, isSerial }] = chain;
+  const { heap } = execution;
+  const [nextMorsel, enough] = [CONTROL.nextMorsel, CONTROL.enough].map((word) => (launch.control >>> 2) + word);
+  // A user's reader or function may keep state from one morsel to the next.
+  const isResumable = !isSerial && !functionFeed && !(feed && 'local' in feed.reader);
+  while (heap.i32[nextMorsel] < morselCount) {
+    heap.i32[enough] = 0;
+    const { threads } = await execution.admit(output, {
+      threads: launch.workers,
+      bufferBytes: () => heap.bytesOf(program.scratchOwner),
+      suspend: isResumable ? () => void Atomics.store(heap.i32, enough, 1) : undefined,
+    });
+    try {
+      await runThreads(chain, { ...launch, workers: threads }, program.scratchOwner);
+    } finally {
+      output.setShift();
+    }
   }
 }

@@ -20,7 +20,9 @@ export class Morsels {
   }
 
   take(): boolean {
-    if (this.isAbandoned || Atomics.load(this.words, this.base + CONTROL.enough) !== 0) return false;
+    // Even a task that is suspended at once does one morsel, so that queries which take turns all get on.
+    const hasBegun = Atomics.load(this.words, this.base + CONTROL.nextMorsel) > this.task.firstMorsel;
+    if (this.isAbandoned || (hasBegun && Atomics.load(this.words, this.base + CONTROL.enough) !== 0)) return false;
     this.current = Atomics.add(this.words, this.base + CONTROL.nextMorsel, 1);
     return this.current < this.task.morselCount;
   }

@@ -4,12 +4,12 @@ import type { Delivery } from './task.js';
 /** Writes a task's parts to the sink in the order of their morsels, one at a time. */
 export class OrderedWriter {
   private readonly waiting = new Map<number, Delivery[]>();
-  private morsel = 0;
   private writing?: Promise<void>;
   private isStopped = false;
 
   constructor(
     private readonly sink: Sink,
+    private morsel: number,
     private readonly onWritten: (thread: number) => void,
     private readonly onError: (error: unknown) => void,
   ) {}

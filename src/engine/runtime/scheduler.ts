@@ -67,7 +67,7 @@ export class Scheduler {
       Atomics.notify(i32, control + CONTROL.unwrittenParts + thread);
       wake();
     };
-    const writer = sink && new OrderedWriter(sink, onWritten, fail);
+    const writer = sink && new OrderedWriter(sink, task.firstMorsel, onWritten, fail);
     const deliver = (delivery: Delivery | Report): void => {
       if ('report' in delivery) {
         onReport?.(delivery);

@@ -97,6 +97,8 @@ export interface KernelWork {
 /** Work that threads share by taking morsels from a counter. */
 export interface Task {
   readonly work: PipelineWork | KernelWork;
+  /** Earlier morsels were done before the work was suspended. */
+  readonly firstMorsel: number;
   readonly morselCount: number;
   readonly control: number;
   readonly owner: Owner;

@@ -2,6 +2,7 @@ import { internalError } from '../../../planner/errors.js';
 import type { PartEncoder, Sink } from '../../contracts/sink.js';
 import type { Recipe } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
+import type { Heap } from '../../memory/heap.js';
 import { TextMode } from './dictionary.js';
 import type { Placement, SegmentEncoderOptions } from './encoder.js';
 import { isMemoryHalfFull } from './overflow.js';
@@ -12,6 +13,8 @@ import type { TableStorage } from './storage.js';
 const SEGMENT_ROWS = 65536;
 const SMALL_ROWS = 1024;
 const SMALL_CHUNK_BYTES = 256 * 1024;
+/** Merging takes several times a segment's size, so a segment of very many columns is not small. */
+const SMALL_SHARE = 1 / 128;
 
 /** Adds rows to a table. Scans see none of them before the commit, and all of them after it. */
 export class TableAppend implements Sink<NewSegment> {
@@ -92,7 +95,7 @@ export class TableAppend implements Sink<NewSegment> {
         if (codes) this.translate(segment, segment.chunks[column], codes);
       });
       adopted =
-        !isSmall(segment) && isMemoryHalfFull(storage.heap)
+        !isSmall(segment, storage.heap) && isMemoryHalfFull(storage.heap)
           ? storage.overflow.move(segment)
           : { ...segment, slab: segment.slab && this.knownSlab(segment.slab) };
       storage.hold([adopted]);
@@ -126,7 +129,11 @@ export class TableAppend implements Sink<NewSegment> {
   private mergeTail(segments: Segment[]): Segment[] {
     let start = segments.length;
     let rowCount = 0;
-    while (start > 0 && isSmall(segments[start - 1]) && (rowCount === 0 || segments[start - 1].rowCount <= rowCount)) {
+    while (
+      start > 0 &&
+      isSmall(segments[start - 1], this.storage.heap) &&
+      (rowCount === 0 || segments[start - 1].rowCount <= rowCount)
+    ) {
       rowCount += segments[--start].rowCount;
     }
     if (segments.length - start < 2) return [];
@@ -136,6 +143,7 @@ export class TableAppend implements Sink<NewSegment> {
   }
 }
 
-function isSmall({ rowCount, slab, chunks }: Segment): boolean {
-  return rowCount < SMALL_ROWS && !slab && chunks.every((chunk) => chunk.bytes < SMALL_CHUNK_BYTES);
+function isSmall({ rowCount, slab, chunks }: Segment, { limitBytes }: Heap): boolean {
+  if (rowCount >= SMALL_ROWS || slab || chunks.some(({ bytes }) => bytes >= SMALL_CHUNK_BYTES)) return false;
+  return chunks.reduce((total, { bytes }) => total + bytes, 0) < SMALL_SHARE * limitBytes;
 }

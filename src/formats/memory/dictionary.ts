@@ -8,6 +8,10 @@ export type TextMode = (typeof TextMode)[keyof typeof TextMode];
 
 export const MAX_ENTRIES = 65535;
 const MAX_TEXT_BYTES = 8 * 2 ** 20;
+/** Dictionaries cannot move to disk, so those of one table together get only this share of the memory limit. */
+const TABLE_SHARE = 1 / 4;
+/** An entry's span and slots, with those of the arrays that were outgrown. */
+const ENTRY_BYTES = 48;
 
 /** The size of a hash table that `entries` fill at most half. */
 export function slotsFor(entries: number): number {
@@ -30,6 +34,7 @@ export class TableDictionary {
   constructor(
     private readonly arena: Arena,
     private readonly modeAddress: number,
+    private readonly tableColumns: number,
   ) {}
 
   get mode(): TextMode {
@@ -61,7 +66,9 @@ export class TableDictionary {
     const count = this.intern(added, codes, this.count);
     const fresh = this.entries + this.count * 8;
     const freshBytes = count < 0 ? Number.POSITIVE_INFINITY : kernel.textBytes(fresh, 0, count - this.count);
-    if (this.textBytes + freshBytes > MAX_TEXT_BYTES) {
+    const textBytes = this.textBytes + freshBytes;
+    const budget = (TABLE_SHARE * heap.limitBytes) / this.tableColumns;
+    if (textBytes > MAX_TEXT_BYTES || textBytes + count * ENTRY_BYTES > budget) {
       this.mode = TextMode.plain;
       return undefined;
     }

@@ -31,7 +31,7 @@ export class TableStorage {
     this.shared = { sketches, slabCounter: sketches + sketchBytes, textModes: sketches + sketchBytes + 4 };
     this.overflow = new Overflow(tempDir, this.arena, this.shared.slabCounter);
     this.dictionaries = types.map((type, column) =>
-      isBytes(type) ? new TableDictionary(this.arena, this.shared.textModes + column) : undefined,
+      isBytes(type) ? new TableDictionary(this.arena, this.shared.textModes + column, types.length) : undefined,
     );
   }
 
