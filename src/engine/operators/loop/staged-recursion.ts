@@ -4,6 +4,9 @@ import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Recursion } from './recursion.js';
 
+/** Faster growth means fewer stages, but more rounds beyond those that are needed. */
+const GROWTH = 4;
+
 /** A recursion that outlasts the plan above it, which is opened once for each stage. */
 export class StagedRecursion {
   private readonly anchor: Owner;
@@ -26,9 +29,9 @@ export class StagedRecursion {
     return this.stage !== undefined && recursion?.isOver === false;
   }
 
-  /** The next `open` first runs rounds until there are `rows` in all, and twice as many as before, and `work` is done. */
+  /** The next `open` first runs rounds until there are `rows` in all, and several times as many as before, and `work` is done. */
   beginStage(rows: number, work: number): void {
-    this.goal = { rows: Math.max(rows, 2 * (this.recursion?.count ?? 0)), work };
+    this.goal = { rows: Math.max(rows, GROWTH * (this.recursion?.count ?? 0)), work };
     this.stage = undefined;
   }
 
