@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { constants, createServer, type ServerHttp2Stream } from 'node:http2';
 import type { AddressInfo } from 'node:net';
 import { buffer } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { parseAddress } from '../../src/cluster/spark/address.js';
 import { Channel } from '../../src/cluster/spark/grpc.js';
@@ -10,7 +11,8 @@ import { SparkSession } from '../../src/cluster/spark/session.js';
 
 vi.mock('../../src/filesystems/remote/retry.js', async (original) => ({
   ...(await original()),
-  backOff: async () => {},
+  // Only the pauses that the server asks for are kept.
+  backOff: (_, signal, asked = 0) => setTimeout(asked, undefined, { signal }).catch(() => signal.throwIfAborted()),
 }));
 
 /** What the server does with a call: it sends `responses`, and then ends as the rest says, or well. */

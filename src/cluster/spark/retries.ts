@@ -1,4 +1,3 @@
-import { setTimeout } from 'node:timers/promises';
 import { backOff } from '../../filesystems/remote/retry.js';
 import { CallFailure, ConnectionFailure, STATUS } from './transport.js';
 
@@ -43,8 +42,7 @@ export class Retries {
     if (isAbsent && performance.now() - this.started > FIRST_CONTACT_MILLISECONDS) throw error;
     if (this.failures === MAX_RETRIES) throw error;
     const asked = error instanceof CallFailure ? askedMilliseconds(error) : undefined;
-    if (asked) await setTimeout(asked, undefined, { signal }).catch(() => signal?.throwIfAborted());
-    await backOff(this.failures++, signal);
+    await backOff(this.failures++, signal, asked);
   }
 
   reset(): void {
