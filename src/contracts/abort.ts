@@ -7,3 +7,19 @@ export function unlessAborted<Value>(promise: Promise<Value>, signal: AbortSigna
     promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
   });
 }
+
+const deadlines = new WeakMap<AbortSignal, { readonly at: number; readonly reason: () => unknown }>();
+
+/** `setTimeout` fires at once for a longer delay. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+/** Aborts after a time. Work that keeps the timer from firing can look for itself, with `throwIfOverdue`. */
+export function abortAfter(milliseconds: number, controller: AbortController, reason: () => unknown): NodeJS.Timeout {
+  deadlines.set(controller.signal, { at: performance.now() + milliseconds, reason });
+  return setTimeout(() => controller.abort(reason()), Math.min(milliseconds, MAX_DELAY));
+}
+
+export function throwIfOverdue(signal: AbortSignal | undefined): void {
+  const deadline = signal && deadlines.get(signal);
+  if (deadline && performance.now() > deadline.at) throw deadline.reason();
+}

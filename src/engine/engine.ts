@@ -8,13 +8,13 @@ import { Heap } from '../memory/heap.js';
 import type { EngineOptions, Profile, Retry, RunOptions, StatementSettings } from './api.js';
 import { Contender, Contention } from './contention/contention.js';
 import { PacedOutput } from './contention/paced-output.js';
-import { evaluate } from './evaluate.js';
+import { CONSTANT_MILLISECONDS, evaluate } from './evaluate.js';
 import { Execution, type Facilities } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
 import { writeRows } from './operators/result.js';
 import { selectionTable } from './pipeline/simd-filter.js';
+import { CallingThread, TooSlowHere } from './runtime/calling-thread.js';
 import { Pool } from './runtime/pool.js';
-import { RanTooLong } from './runtime/runaway.js';
 import { Runner } from './runtime/runner.js';
 import { Scheduler, throwIfCancelled } from './runtime/scheduler.js';
 import { isOutOfMemory } from './spill/fallback.js';
@@ -22,9 +22,9 @@ import { AMPLE_THREAD_BYTES, affordableThreads } from './thread-memory.js';
 
 /** A few vectors of this many carriers fit the processor's first cache. */
 const VECTOR_ROWS = 2048;
-/** A constant whose regular expression takes longer is left for the query, which can be stopped. */
-const FOLDING_MILLISECONDS = 20;
 const LOCAL_ROWS = 32 * 1024;
+
+type Statement = StatementSettings & Pick<RunOptions, 'signal'>;
 
 /** Runs operator trees. It owns a memory and the worker threads over it. */
 export class Engine {
@@ -34,8 +34,8 @@ export class Engine {
   private readonly pool: Pool;
   private readonly runner: Runner;
   private readonly contention: Contention;
-  /** For each statement that has a constant which took too long to fold, that error. */
-  private readonly slowFolds = new WeakMap<StatementSettings, RanTooLong>();
+  /** For each statement, the milliseconds that its costly constants have taken to fold. */
+  private readonly foldingTimes = new WeakMap<Statement, number>();
   private readonly facilities: Facilities;
   private readonly running = new Map<AbortController, Promise<unknown>>();
   private readonly retries = new WeakMap<object, Retry>();
@@ -69,7 +69,7 @@ export class Engine {
       vectorRows: batchRows ?? VECTOR_ROWS,
       localRows,
       selectionTable: new Arena(heap, heap.newOwner()).copyIn(selectionTable()),
-      evaluate: (expression, environment) => evaluate(runner, expression, environment),
+      runner,
     };
   }
 
@@ -78,22 +78,25 @@ export class Engine {
     if (!this.closing) this.pool.start();
   }
 
-  /** Like `evaluate`, for a value that can wait. Once one has been slow, no more of the statement's are tried. */
-  fold(expression: Expression, settings: StatementSettings): Literal {
-    const earlier = this.slowFolds.get(settings);
-    if (earlier) throw earlier;
+  /** Like `evaluate`, for a value that can wait. Once a statement's constants have been slow, no costly one is tried. */
+  fold(expression: Expression, statement: Statement): Literal {
+    const spent = this.foldingTimes.get(statement) ?? 0;
+    let since: number | undefined;
     try {
-      return this.evaluate(expression, settings, FOLDING_MILLISECONDS);
-    } catch (error) {
-      if (error instanceof RanTooLong) this.slowFolds.set(settings, error);
-      throw error;
+      return this.evaluate(expression, statement, () => {
+        since ??= performance.now();
+        return CONSTANT_MILLISECONDS - spent;
+      });
+    } finally {
+      if (since !== undefined) this.foldingTimes.set(statement, spent + performance.now() - since);
     }
   }
 
-  evaluate(expression: Expression, settings: StatementSettings, milliseconds?: number): Literal {
+  evaluate(expression: Expression, statement: Statement, patience = (): number => Infinity): Literal {
     const arena = new Arena(this.heap, this.heap.newOwner());
     try {
-      const datum = evaluate(this.runner, expression, { arena, functions: this.functions, settings }, milliseconds);
+      const environment = { arena, functions: this.functions, settings: statement };
+      const datum = evaluate(this.runner, expression, environment, statement.signal, patience);
       return {
         kind: 'literal',
         type: expression.type,
@@ -111,7 +114,7 @@ export class Engine {
     if (this.closing) controller.abort(sessionClosed());
     if (options.signal?.aborted) cancel();
     options.signal?.addEventListener('abort', cancel);
-    const run = this.execute(query, { ...options, signal: controller.signal });
+    const run = this.execute(query, { ...options, signal: controller.signal }, options.signal);
     this.running.set(controller, run);
     try {
       return await run;
@@ -137,7 +140,19 @@ export class Engine {
     return this.closing;
   }
 
-  private async execute(query: Query, options: RunOptions & { readonly signal: AbortSignal }): Promise<Profile> {
+  private async execute(query: Query, options: Execution['options'], callersSignal?: AbortSignal): Promise<Profile> {
+    for (let isHeavy = false; ; isHeavy = true) {
+      const profile = await this.attempt(query, options, new CallingThread(callersSignal, isHeavy));
+      if (profile) return profile;
+    }
+  }
+
+  /** Gives nothing, and leaves the sink untouched, if the query proves too slow for the calling thread. */
+  private async attempt(
+    query: Query,
+    options: Execution['options'],
+    callingThread: CallingThread,
+  ): Promise<Profile | undefined> {
     // A part that an encoder made on this thread may not be cloneable.
     const isPaced = options.isPaced && !('local' in options.sink.encoder);
     const paced = isPaced ? new PacedOutput(options.sink, this.facilities.tempDir, options.signal) : undefined;
@@ -149,7 +164,7 @@ export class Engine {
     try {
       await this.contention.enter(contender, options.signal, options.retry);
       throwIfCancelled(options.signal);
-      execution = new Execution({ ...this.facilities, threads }, query, options);
+      execution = new Execution({ ...this.facilities, threads }, query, options, callingThread);
       const pipelines = await execution.open(query.plan);
       execution.isWritingResult = true;
       execution.pacedOutput = paced;
@@ -160,6 +175,7 @@ export class Engine {
       await sink.commit();
       return execution.profiler?.operators ?? new Map();
     } catch (error) {
+      if (error instanceof TooSlowHere) return undefined;
       await sink.abort();
       if (isOutOfMemory(error) && contender.hadCompany) this.retries.set(error, 'afterOthers');
       else if (isOutOfMemory(error) && isScarce(execution?.peakWorkers ?? 0)) this.retries.set(error, 'alone');

@@ -10,6 +10,7 @@ import type { RunOptions } from './api.js';
 import type { Environment } from './codegen/program.js';
 import type { Contention } from './contention/contention.js';
 import type { PacedOutput, Shift } from './contention/paced-output.js';
+import { evaluateDuring } from './evaluate.js';
 import { FunctionReports } from './function-reports.js';
 import type { FunctionRegistry } from './functions/registry.js';
 import { addNeededColumns } from './needed-columns.js';
@@ -23,7 +24,9 @@ import type { SharedRows } from './operators/share.js';
 import { launch } from './pipeline/launch.js';
 import type { Pipeline } from './pipeline/pipeline.js';
 import { Profiler } from './profiler.js';
+import type { CallingThread } from './runtime/calling-thread.js';
 import type { KernelName } from './runtime/kernels.js';
+import type { Runner } from './runtime/runner.js';
 import { type Scheduler, throwIfCancelled } from './runtime/scheduler.js';
 import { CONTROL, type Task } from './runtime/task.js';
 import { isTurnOver, nextTurn } from './runtime/turns.js';
@@ -45,7 +48,8 @@ export interface Facilities {
   readonly selectionTable: number;
   readonly tempDir: string;
   readonly alwaysSpills: boolean;
-  readonly evaluate: (expression: Expression, environment: Environment) => Datum | null;
+  /** The calling thread's. */
+  readonly runner: Runner;
 }
 
 /**
@@ -97,6 +101,7 @@ export class Execution {
     private readonly facilities: Facilities,
     query: Query,
     readonly options: RunOptions & { readonly signal: AbortSignal },
+    readonly callingThread: CallingThread,
   ) {
     ({ heap: this.heap, threads: this.threads, selectionTable: this.selectionTable } = facilities);
     this.owner = this.heap.newOwner();
@@ -151,8 +156,8 @@ export class Execution {
     return columnsOf(plan).filter(({ id }) => needed?.has(id));
   }
 
-  evaluate(expression: Expression): Datum | null {
-    return this.facilities.evaluate(expression, this.environment);
+  evaluate(expression: Expression): Promise<Datum | null> {
+    return evaluateDuring(this, this.facilities.runner, expression);
   }
 
   /** Makes a plan that the engine has made up ready to be opened. */
@@ -233,7 +238,10 @@ export class Execution {
         workers,
         sink,
         signal: this.options.signal,
-        onRows: this.isWritingResult ? this.options.onRows : undefined,
+        onRows: (count) => {
+          this.callingThread.keepRun();
+          if (this.isWritingResult) this.options.onRows?.(count);
+        },
         onReport: this.functionReports.add,
       },
     );

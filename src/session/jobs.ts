@@ -1,13 +1,11 @@
 import { QuernError, sessionClosed } from '../../planner/errors.js';
+import { abortAfter } from '../contracts/abort.js';
 import type { ProgressMeter } from '../contracts/progress.js';
 import { type CancelOptions, invalidOption } from './options.js';
 import { ProgressReporter } from './progress.js';
 import { parseDuration } from './quantities.js';
 
 export { unlessAborted } from '../contracts/abort.js';
-
-/** `setTimeout` fires at once for a longer delay. */
-const MAX_DELAY = 2 ** 31 - 1;
 
 /** The calls in progress on a session. Each has one signal, for its caller's signal, its timeout and `close`. */
 export class Jobs {
@@ -65,6 +63,9 @@ export class Jobs {
 
 function startTimer(milliseconds: number, controller: AbortController): NodeJS.Timeout {
   const limit = milliseconds < 1000 ? `${milliseconds} ms` : `${milliseconds / 1000} s`;
-  const expire = (): void => controller.abort(new QuernError('TIMEOUT', `the query passed its timeout of ${limit}`));
-  return setTimeout(expire, Math.min(milliseconds, MAX_DELAY));
+  return abortAfter(
+    milliseconds,
+    controller,
+    () => new QuernError('TIMEOUT', `the query passed its timeout of ${limit}`),
+  );
 }

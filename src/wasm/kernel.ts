@@ -1,3 +1,5 @@
+import { checkpoint } from './meter.js';
+
 const modules = new Map<string, WebAssembly.Module>();
 const instances = new WeakMap<WebAssembly.Memory, Map<string, WebAssembly.Exports>>();
 
@@ -12,6 +14,6 @@ export function instantiateKernel(binary: string, imports: WebAssembly.Imports):
 export function loadKernel<Functions>(binary: string, memory: WebAssembly.Memory): Functions {
   const loaded = instances.get(memory) ?? new Map<string, WebAssembly.Exports>();
   instances.set(memory, loaded);
-  if (!loaded.has(binary)) loaded.set(binary, instantiateKernel(binary, { env: { memory } }));
+  if (!loaded.has(binary)) loaded.set(binary, instantiateKernel(binary, { env: { memory }, meter: { checkpoint } }));
   return loaded.get(binary) as Functions;
 }

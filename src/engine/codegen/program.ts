@@ -47,6 +47,8 @@ export class Program {
   readonly hostCalls: HostCall[] = [];
   /** Set once the code calls a user's function, which exists only on the calling thread. */
   isLocal = false;
+  /** Set once the code may search with back-references or look-around, which can take for ever. */
+  mayRunAway = false;
   stateBytes: number = STATE.headerBytes;
   private setUp?: Routine;
   private compiled?: Required<CompiledModule>;

@@ -21,8 +21,6 @@ export interface Overload {
   readonly signature: Types | ((args: readonly ArgumentType[]) => Types | undefined);
   /** A user's function, which exists only on the calling thread. */
   readonly isLocal?: boolean;
-  /** One call may take for ever, as a regular expression can. */
-  readonly mayRunAway?: boolean;
 }
 
 export interface CallSignature extends Types {

@@ -1,6 +1,7 @@
 import { QuernError } from '../../../planner/errors.js';
 import { BIGINT, INTERVAL, JSON_TYPE, type SqlType, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
 import { addInterval, type Interval, intervalLength, quoteValue } from '../../../planner/values/index.js';
+import { spend } from '../../wasm/meter.js';
 import { i64 } from '../../wasm/terms.js';
 import { absolute, integerConstant } from '../codegen/integers.js';
 import { INT64, type IntegerValue, integerValue, shapeOf } from '../codegen/value.js';
@@ -11,6 +12,7 @@ import { takes } from './signature.js';
 
 /** A series of timestamps is made whole before its first row is used. */
 const MAX_TIMESTAMPS = 10_000_000;
+const UNITS_PER_TIMESTAMP = 500;
 const ZERO_STEP = "a series' step cannot be zero";
 
 const SERIES = [
@@ -62,6 +64,7 @@ const timestamps = (name: string, includesStop: boolean, type: SqlType): TableFu
       const rises = intervalLength(step) > 0n;
       const values: bigint[] = [];
       for (let at = start; at === stop ? includesStop : at < stop === rises; at = addInterval(at, step, timeZone)) {
+        spend(UNITS_PER_TIMESTAMP);
         if (values.push(at) > MAX_TIMESTAMPS) {
           throw new QuernError('LIMIT_EXCEEDED', `a series of timestamps can have at most ${MAX_TIMESTAMPS} values`, {
             hint: 'multiply the step by a series of integers, and add that to the start',

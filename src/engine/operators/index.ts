@@ -45,7 +45,7 @@ export async function openOperator(node: Plan, execution: Execution): Promise<Pi
     case 'source':
       return [await openSource(node, execution)];
     case 'values':
-      return [openValues(node, execution)];
+      return [await openValues(node, execution)];
     case 'filter': {
       execution.sideways.notePredicate(node);
       const pipelines = await execution.open(node.input);

@@ -3,6 +3,7 @@ import type { ValuesNode } from '../../../planner/plan.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
 import { buildBatch } from '../../memory/datums.js';
+import { datumOf } from '../codegen/literal.js';
 import { formOf, greatest, least } from '../codegen/value.js';
 import type { Execution } from '../execution.js';
 import { BUFFER_ADDRESS_BYTES, readBatches } from '../pipeline/batches.js';
@@ -11,12 +12,14 @@ import { STATE } from '../runtime/state.js';
 
 type Row = readonly (Datum | null)[];
 
-export function openValues({ columns, rows }: ValuesNode, execution: Execution): Pipeline {
-  return pipelineOfRows(
-    execution,
-    columns,
-    rows.map((row) => row.map((cell) => execution.evaluate(cell))),
-  );
+export async function openValues({ columns, rows }: ValuesNode, execution: Execution): Promise<Pipeline> {
+  const computed: Row[] = [];
+  for (const row of rows) {
+    const datums: (Datum | null)[] = [];
+    for (const cell of row) datums.push(cell.kind === 'literal' ? datumOf(cell) : await execution.evaluate(cell));
+    computed.push(datums);
+  }
+  return pipelineOfRows(execution, columns, computed);
 }
 
 /** A pipeline over one batch, which is laid out now. */

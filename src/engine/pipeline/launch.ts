@@ -2,7 +2,6 @@ import type { Sink } from '../../contracts/sink.js';
 import type { Heap, Owner } from '../../memory/heap.js';
 import type { Program } from '../codegen/program.js';
 import type { PacedOutput } from '../contention/paced-output.js';
-import { mayRunAway as callMayRunAway } from '../runtime/host-calls.js';
 import { STATE } from '../runtime/state.js';
 import { CONTROL, type FunctionFeed, type PipelineWork, type StoredInput } from '../runtime/task.js';
 import type { Pipeline } from './pipeline.js';
@@ -28,8 +27,16 @@ function isLocal({ program, feed, functionFeed, output }: Pipeline): boolean {
   return program.isLocal || recipes.some((recipe) => recipe && 'local' in recipe);
 }
 
+/** A user's function can take any time, so a pipeline that has one gets no limit. */
 function mayRunAway({ program }: Pipeline): boolean {
-  return !program.isLocal && program.hostCalls.some((call) => callMayRunAway(call, program.environment.functions));
+  return program.mayRunAway && !program.isLocal;
+}
+
+/** Whether it could hold the calling thread for long, however few its rows. A loop's rounds are too many to hand over. */
+function mayBeSlow(pipeline: Pipeline): boolean {
+  const { program, expectedRows, execution } = pipeline;
+  const isLate = program.hostCalls.length > 0 && expectedRows === undefined && execution.callingThread.isLate;
+  return mayRunAway(pipeline) || (isLate && !pipeline.functionFeed);
 }
 
 function feedFor(
@@ -43,6 +50,7 @@ function feedFor(
 /** Compiles one pipeline of a chain, and lays out its threads' states. */
 function workOf(pipeline: Pipeline, workers: number, control: number, upstream?: PipelineWork): PipelineWork {
   const { execution, program, feed, output, steps } = pipeline;
+  const { callingThread } = execution;
   const counters = execution.profiler && program.reserve(16 * steps.length);
   const compiled = program.compile();
   const states = Array.from({ length: workers || 1 }, (_, thread) =>
@@ -56,7 +64,8 @@ function workOf(pipeline: Pipeline, workers: number, control: number, upstream?:
     setUp: program.setUpName,
     steps: steps.map(({ name }) => name),
     ...{ states, feed, functionFeed, output, failures, hostCalls, scratchOwner, counters },
-    mayRunAway: mayRunAway(pipeline) || upstream?.mayRunAway === true,
+    runsApart: callingThread.isHeavy || mayRunAway(pipeline) || upstream?.runsApart === true,
+    check: workers === 0 ? callingThread.checkFor(mayRunAway(pipeline)) : undefined,
     countsRows: execution.tally !== undefined,
   };
 }
@@ -64,14 +73,16 @@ function workOf(pipeline: Pipeline, workers: number, control: number, upstream?:
 /** Compiles a pipeline whose last step has been written, and runs it. */
 export async function launch(pipeline: Pipeline, sink?: Sink): Promise<void> {
   const { execution, morselCount } = pipeline;
+  const { callingThread } = execution;
   if (morselCount === 0) return;
   const chain = chainOf(pipeline);
   const wanted = execution.workersFor(
-    Math.max(pipeline.sourceRows, pipeline.expectedRows ?? 0),
+    callingThread.isHeavy ? Infinity : Math.max(pipeline.sourceRows, pipeline.expectedRows ?? 0),
     pipeline.isSerial ? 1 : morselCount,
   );
-  // Only a worker can be stopped wherever it is.
-  const workers = chain.some(isLocal) ? 0 : Math.max(wanted, chain.some(mayRunAway) ? 1 : 0);
+  // A user's code, and a sink other than the result's, would notice if the query started again.
+  if (chain.some(isLocal) || pipeline.functionFeed || (sink && !execution.isWritingResult)) callingThread.keepRun();
+  const workers = chain.some(isLocal) ? 0 : Math.max(wanted, chain.some(mayBeSlow) ? 1 : 0);
   const control = execution.newControl();
   const endTally = execution.tally?.start(chain[chain.length - 1], control, workers || 1);
   try {

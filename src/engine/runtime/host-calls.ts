@@ -2,15 +2,17 @@ import { internalError, QuernError, type Span } from '../../../planner/errors.js
 import type { SqlType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import { plainEncoding } from '../../memory/batch.js';
 import { datumReader, datumWriter } from '../../memory/datums.js';
 import type { Heap } from '../../memory/heap.js';
+import { spend } from '../../wasm/meter.js';
 import type { StatementSettings } from '../api.js';
 import type { Body, CallSignature } from '../functions/definition.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { TOO_LONG } from '../functions/text/limits.js';
 import { allocateFrom } from './bump.js';
+import type { Guard } from './guard.js';
 import { type ArgumentReader, argumentReader } from './host-arguments.js';
-import type { Guard } from './runaway.js';
 import { type CollectedOrder, type HostTarget, SLOT } from './state.js';
 
 /** A call from generated code to JavaScript. */
@@ -32,6 +34,11 @@ export interface HostContext {
   readonly guard?: Guard;
 }
 
+/** What a call and each byte of its arguments are taken to cost, for the meter. Few functions need more. */
+const UNITS = { call: 1000, byte: 50, value: 200, comparison: 30 };
+/** A call with less text than this ends soon, or is metered from within. */
+const GUARDED_BYTES = 4096;
+
 type Row = (Datum | null)[];
 
 /** Gives the function that reads a call's arguments from the thread's state and leaves its result there. */
@@ -42,12 +49,20 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
   const slots = state + call.slots;
   const { target } = call;
   const readers = call.parameters.map((type, index) => argumentReader(heap, type, slots + SLOT.bytes * (index + 1)));
+  const textBytes = textMeasure(heap, call.parameters, slots);
+  const { guard = (work) => work() } = context;
+  // The work of an aggregate or a table function does not show in its arguments.
+  const isOpenEnded = target.kind === 'collect' || target.kind === 'table';
   let run: (() => Datum | null) | undefined;
   return () => {
     try {
       // A function may refuse its signature or the time zone, which is an error only if a row gets here.
-      run ??= applying(guarded(call, context), readers);
-      const result = run();
+      run ??= applying(bodyOf(call, context), readers);
+      const bytes = textBytes();
+      spend(UNITS.call + UNITS.byte * bytes);
+      const result = isOpenEnded || bytes > GUARDED_BYTES ? guard(run) : run();
+      // A string is put together only when it is first read, which for a long one is most of the work.
+      if (typeof result === 'string' && result.length > GUARDED_BYTES) guard(() => Buffer.byteLength(result));
       if (target.kind === 'table') writeItems(heap, slots, target.item, result as unknown as Row, allocate);
       else write(slots, result);
     } catch (thrown) {
@@ -55,6 +70,19 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
       if (error instanceof QuernError) error.span ??= call.span;
       throw error;
     }
+  };
+}
+
+/** Gives the bytes of text in the arguments that follow the slot at `slots`. */
+function textMeasure(heap: Heap, parameters: readonly SqlType[], slots: number): () => number {
+  const texts = parameters.flatMap((type, index) =>
+    plainEncoding(type) === 'spans' ? slots + SLOT.bytes * (index + 1) : [],
+  );
+  const { u8, view } = heap;
+  return () => {
+    let bytes = 0;
+    for (const slot of texts) if (!u8[slot + SLOT.isNull]) bytes += view.getUint32(slot + 4, true);
+    return bytes;
   };
 }
 
@@ -85,16 +113,6 @@ function applying(body: Body, readers: readonly ArgumentReader[]): () => Datum |
   }
 }
 
-export function mayRunAway({ target }: HostCall, functions: FunctionRegistry): boolean {
-  if (target.kind !== 'scalar' && target.kind !== 'table') return false;
-  return functions.definition(target.kind, target.name, target.overload).mayRunAway === true;
-}
-
-function guarded(call: HostCall, context: HostContext): Body {
-  const body = bodyOf(call, context);
-  return context.guard && mayRunAway(call, context.functions) ? context.guard(body) : body;
-}
-
 function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, settings }: HostContext): Body {
   const signature: CallSignature = { parameters, returns, settings };
   switch (target.kind) {
@@ -115,7 +133,12 @@ function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, se
       const read = slotsReader(heap, target.types);
       return (head: bigint) => {
         const rows: Row[] = [];
-        for (let node = Number(head); node !== 0; node = heap.view.getUint32(node, true)) rows.push(read(node + 4));
+        for (let node = Number(head); node !== 0; node = heap.view.getUint32(node, true)) {
+          const row = read(node + 4);
+          for (const datum of row) spend(UNITS.value + (typeof datum === 'string' ? datum.length : 0));
+          rows.push(row);
+        }
+        spend(UNITS.call * rows.length);
         return finish(arrange(rows, count, target.order, target.distinct));
       };
     }
@@ -155,6 +178,7 @@ function arrange(collected: Row[], count: number, order: readonly CollectedOrder
 
 function rowOrder(first: number, order: readonly CollectedOrder[]): (a: Row, b: Row) => number {
   return (a, b) => {
+    spend(UNITS.comparison);
     for (let key = 0; key < order.length; key++) {
       const x = a[first + key];
       const y = b[first + key];
@@ -191,7 +215,10 @@ function slotWriter(
 function writeItems(heap: Heap, slot: number, type: SqlType, items: Row, allocate: (bytes: number) => number): void {
   const write = slotWriter(heap, type, allocate);
   const start = allocate(items.length * SLOT.bytes);
-  for (let index = 0; index < items.length; index++) write(start + index * SLOT.bytes, items[index]);
+  for (let index = 0; index < items.length; index++) {
+    spend(UNITS.value);
+    write(start + index * SLOT.bytes, items[index]);
+  }
   heap.view.setUint32(slot, start, true);
   heap.view.setUint32(slot + 4, items.length * SLOT.bytes, true);
   heap.u8[slot + SLOT.isNull] = 0;

@@ -3,6 +3,7 @@ import type { Delivery, Report, Task } from './task.js';
 
 export interface WorkerData {
   readonly memory: WebAssembly.Memory;
+  readonly guardWord: Int32Array;
 }
 
 export interface Request {

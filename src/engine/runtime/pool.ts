@@ -1,7 +1,6 @@
 import type { Heap } from '../../memory/heap.js';
 import { type OnDelivery, PooledWorker } from './pooled-worker.js';
-import { condemn } from './runaway.js';
-import type { PipelineWork, Task } from './task.js';
+import type { Task } from './task.js';
 
 /** A worker beyond the pool's size is ended when the pool has had no use for it for this long. */
 const SPARE_MILLISECONDS = 2000;
@@ -10,13 +9,13 @@ const SPARE_MILLISECONDS = 2000;
 export interface Share {
   /** Rejects with a MorselFailure. */
   readonly ended: Promise<void>;
-  /** Ends the worker if a function that may run away has it now. The task must have been abandoned. */
+  /** See `PooledWorker.endIfStuck`. */
   readonly endIfStuck?: () => void;
 }
 
 /**
  * Worker threads over one memory. They start when first needed, and keep the process alive only while they work. A task
- * that may run away has its workers to itself, and others are started in their place, so that it holds up no other query.
+ * that runs apart has its workers to itself, and others are started in their place, so that it holds up no other query.
  */
 export class Pool {
   private workers: PooledWorker[] = [];
@@ -35,28 +34,24 @@ export class Pool {
   /** Gives the task to at most `count` workers, and at least one. */
   run(task: Task, count: number, onDelivery: OnDelivery): Share[] {
     const { work } = task;
-    if (work.kind === 'pipeline' && work.mayRunAway) return this.runApart(task, work, count, onDelivery);
-    return this.choose(count, (worker) => !this.reserved.has(worker)).map((worker, thread) => ({
-      ended: worker.run(task, thread, onDelivery),
-    }));
+    const isApart = work.kind === 'pipeline' && work.runsApart;
+    const workers = isApart
+      ? this.choose(Math.max(1, Math.min(count, this.size - this.reserved.size)), (worker) => this.isIdle(worker))
+      : this.choose(count, (worker) => !this.reserved.has(worker));
+    return workers.map((worker, thread) => {
+      if (isApart) this.reserved.add(worker);
+      let hasEnded = false;
+      const ended = worker.run(task, thread, onDelivery).finally(() => {
+        hasEnded = true;
+        if (isApart) this.release(worker);
+      });
+      return { ended, endIfStuck: () => hasEnded || worker.endIfStuck() };
+    });
   }
 
   async close(): Promise<void> {
     clearTimeout(this.trimming);
-    await Promise.all(this.workers.splice(0).map((worker) => worker.end()));
-  }
-
-  private runApart(task: Task, { states }: PipelineWork, count: number, onDelivery: OnDelivery): Share[] {
-    const allowed = Math.max(1, Math.min(count, this.size - this.reserved.size));
-    return this.choose(allowed, (worker) => this.isIdle(worker)).map((worker, thread) => {
-      this.reserved.add(worker);
-      return {
-        ended: worker.run(task, thread, onDelivery).finally(() => this.release(worker)),
-        endIfStuck: () => {
-          if (condemn(this.heap, states[thread])) void worker.end();
-        },
-      };
-    });
+    await Promise.all(this.workers.splice(0).map((worker) => worker.isAlive && worker.end()));
   }
 
   /** The least busy of the workers that qualify, and new ones if those are too few. */

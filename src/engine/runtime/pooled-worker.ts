@@ -2,6 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import { QuernError } from '../../../planner/errors.js';
 import { startWorker } from '../../contracts/programs.js';
 import type { Heap } from '../../memory/heap.js';
+import { condemn, newGuardWord } from './guard.js';
 import { type Reply, type Request, unpackError, type WorkerData } from './messages.js';
 import { CACHED_MODULES } from './modules.js';
 import { MorselFailure } from './runner.js';
@@ -22,10 +23,11 @@ export class PooledWorker {
   private readonly pending = new Map<number, Pending>();
   /** Mirrors the worker's cache of instances. */
   private readonly modules = new Set<number>();
+  private readonly guardWord = newGuardWord();
   private nextId = 0;
 
   constructor(heap: Heap) {
-    const workerData: WorkerData = { memory: heap.memory };
+    const workerData: WorkerData = { memory: heap.memory, guardWord: this.guardWord };
     this.worker = startWorker('worker', workerData);
     const { threadId } = this.worker;
     let cause: unknown;
@@ -58,6 +60,16 @@ export class PooledWorker {
   async end(): Promise<void> {
     this.isAlive = false;
     await this.worker.terminate();
+  }
+
+  /**
+   * Ends the worker if guarded work has it now, and it has no task but the one, which must have been abandoned. The task
+   * is done at once: the thread itself may need seconds to leave a function of JavaScript's.
+   */
+  endIfStuck(): void {
+    if (this.load !== 1 || !condemn(this.guardWord)) return;
+    void this.end();
+    this.settleAll(undefined);
   }
 
   private withoutKnownModule(task: Task): Task {

@@ -1,12 +1,11 @@
-import { threadId } from 'node:worker_threads';
 import { internalError, QuernError } from '../../../planner/errors.js';
 import type { PackedBatch } from '../../contracts/row-function.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Factory, Recipe, ThreadContext } from '../../contracts/thread.js';
 import type { Batch } from '../../memory/batch.js';
+import { type Check, metered } from '../../wasm/meter.js';
 import { Driver, measured, type Outcome } from './driver.js';
 import type { Morsels } from './morsels.js';
-import { CALLING_THREAD_MILLISECONDS, withinTime, workerGuard } from './runaway.js';
 import type { Runner } from './runner.js';
 import { Staging } from './staging.js';
 import { STATE } from './state.js';
@@ -60,11 +59,13 @@ class PipelineRun {
   /** Stands in for the validity bitmap of a batch that has no NULLs. */
   private allValid = { address: 0, rows: 0 };
 
-  /** `watchedState` is that of the task's last pipeline, where the pool looks for a runaway. */
-  constructor(
-    private readonly assignment: Assignment,
-    private readonly watchedState = assignment.work.states[assignment.thread],
-  ) {
+  private readonly check: Check = (held, coming) => {
+    const { morsels, work } = this.assignment;
+    if (morsels.isAbandoned) throw new QuernError('CANCELLED', 'the query was cancelled');
+    work.check?.(held, coming);
+  };
+
+  constructor(private readonly assignment: Assignment) {
     const { runner, work, thread } = assignment;
     const { counters } = work;
     const routines = runner.instantiate(work);
@@ -76,7 +77,7 @@ class PipelineRun {
         : measured(routines[name], runner.heap, this.state + counters + index * 16),
     );
     const input = work.functionFeed?.input;
-    if (input && 'kind' in input) this.upstream = new PipelineRun({ ...assignment, work: input }, watchedState);
+    if (input && 'kind' in input) this.upstream = new PipelineRun({ ...assignment, work: input });
     // As a signed number, a high address passes to Wasm without being boxed.
     this.driver = new Driver(
       steps,
@@ -148,9 +149,8 @@ class PipelineRun {
     const context = { heap, owner: task.owner, timeZone: task.settings.timeZone, isAbandoned };
     if (work.hostCalls.length > 0) {
       const [{ linkHostCall }, functions] = await Promise.all([import('./host-calls.js'), runner.functions()]);
-      const guard = runner.isWorker ? workerGuard(heap, this.watchedState) : undefined;
       this.hostCalls = work.hostCalls.map((call) =>
-        linkHostCall(call, { heap, state, functions, settings: task.settings, guard }),
+        linkHostCall(call, { heap, state, functions, settings: task.settings, guard: runner.guard }),
       );
     }
     if (work.feed) this.reader = await follow(work.feed.reader, extensions.readers, context);
@@ -160,18 +160,7 @@ class PipelineRun {
       this.staging = new Staging(this.assignment, work.output, state, encoder);
     }
     runner.hostCalls = this.hostCalls;
-    this.call(() => this.setUp?.(state, 0));
-  }
-
-  /** Calls generated code. Nothing could stop a runaway on the calling thread, so there it has a time limit. */
-  private call<Result>(code: () => Result): Result {
-    const { runner, work } = this.assignment;
-    if (runner.isWorker || !work.mayRunAway) return code();
-    try {
-      return withinTime(CALLING_THREAD_MILLISECONDS, code);
-    } finally {
-      runner.heap.breakLock(threadId);
-    }
+    metered(this.check, () => this.setUp?.(state, 0));
   }
 
   private async readSplit(reader: SplitReader): Promise<void> {
@@ -227,7 +216,7 @@ class PipelineRun {
 
   private advance(): Outcome {
     this.assignment.runner.hostCalls = this.hostCalls;
-    return this.call(() => this.driver.advance());
+    return metered(this.check, () => this.driver.advance());
   }
 
   /** Runs the steps over the batch or morsel in hand. Gives false if the rest of the morsel is not needed. */

@@ -5,6 +5,7 @@ import { loadKernel } from '../../wasm/kernel.js';
 import type { Failure } from '../codegen/program.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { withSpilling } from '../spill/extensions.js';
+import type { Guard } from './guard.js';
 import { importsFor } from './imports.js';
 import { KERNELS } from './kernels.js';
 import { CACHED_MODULES } from './modules.js';
@@ -28,7 +29,8 @@ export class Runner {
     readonly heap: Heap,
     extensions: Extensions,
     readonly functions: () => FunctionRegistry | Promise<FunctionRegistry>,
-    readonly isWorker = false,
+    /** Only a worker has one. */
+    readonly guard?: Guard,
   ) {
     this.extensions = withSpilling(extensions);
     this.imports = importsFor(heap, (index) => this.hostCalls[index]());

@@ -2,6 +2,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { Extensions } from '../../contracts/extensions.js';
 import { Heap } from '../../memory/heap.js';
 import type { FunctionRegistry } from '../functions/registry.js';
+import { workerGuard } from './guard.js';
 import { packError, type Reply, type Request, type WorkerData } from './messages.js';
 import { type MorselFailure, Runner } from './runner.js';
 import { CONTROL, type Outlet } from './task.js';
@@ -16,13 +17,14 @@ interface AsyncAtomics {
 /** Makes this worker thread run the tasks that its pool sends. */
 export function serveTasks(extensions: Extensions): void {
   const port = parentPort as MessagePort;
-  const heap = new Heap((workerData as WorkerData).memory);
+  const { memory, guardWord } = workerData as WorkerData;
+  const heap = new Heap(memory);
   let functions: Promise<FunctionRegistry> | undefined;
   const loadFunctions = (): Promise<FunctionRegistry> => {
     functions ??= import('../functions/registry.js').then((module) => new module.FunctionRegistry());
     return functions;
   };
-  const runner = new Runner(heap, extensions, loadFunctions, true);
+  const runner = new Runner(heap, extensions, loadFunctions, workerGuard(guardWord));
   const reply = (message: Reply, transfer?: readonly ArrayBuffer[]): void => port.postMessage(message, transfer);
 
   port.on('message', ({ id, task, thread }: Request) => {

@@ -15,8 +15,6 @@ export const STATE = {
   thread: 16,
   /** The address of the task's control words. */
   control: 20,
-  /** Whether the thread is inside a function that may run away. */
-  guarded: 24,
   headerBytes: 32,
 } as const;
 

@@ -5,6 +5,7 @@ import type { Recipe } from '../../contracts/thread.js';
 import type { Encoding } from '../../memory/batch.js';
 import type { Owner } from '../../memory/heap.js';
 import type { SpillFileHandle } from '../../memory/spill-file.js';
+import type { Check } from '../../wasm/meter.js';
 import type { StatementSettings } from '../api.js';
 import type { Failure } from '../codegen/program.js';
 import type { Chunk } from '../spill/chunks.js';
@@ -78,8 +79,10 @@ export interface PipelineWork extends CompiledModule {
   readonly output?: StagedOutput;
   readonly failures: readonly Failure[];
   readonly hostCalls: readonly HostCall[];
-  /** It calls a function that may never return, such as a regular expression, and none of a user's. */
-  readonly mayRunAway: boolean;
+  /** It may hold a thread for long, so it shares no worker with another task. */
+  readonly runsApart: boolean;
+  /** For its metered work, if it runs on the calling thread. */
+  readonly check?: Check;
   readonly scratchOwner: Owner;
   /** The offset in the state of two floats a step: its rows and its milliseconds. */
   readonly counters?: number;

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
-import { UNIFORM_RUNS } from '../../../src/engine/functions/text/automaton/alphabet.js';
-import { buildAutomaton } from '../../../src/engine/functions/text/automaton/automaton.js';
+import { alphabetOf } from '../../../src/engine/functions/text/automaton/alphabet.js';
+import { buildAutomaton, buildNondeterministic } from '../../../src/engine/functions/text/automaton/automaton.js';
+import { Regex } from '../../../src/regex/regex.js';
 import { SeededRandom } from '../../support/seeded-random.js';
 import { quote, tableOf, useEngines } from './harness.js';
 
 const random = new SeededRandom(5);
-const CHARACTERS = [...'aaabbbkKs1 _-.\néÉſя\u212a\u2028\u3000日本😀の’ก'];
+const CHARACTERS = [...'aaabbbkKs1 _-.\néÉſя\u212a\u2028\u3000日本😀の’ก₹क𝐀ẞ'];
 const ATOMS = String.raw`a a b b ab k S 1 é я 日 😀 . . \. \- \d \D \s \S \w \W \n [ab] [^a] [a-z] [^\s1] [一-龥] [é-я]
   [[:alpha:]] [^[:upper:]] \p{Lu} \x{65e5}`.split(/\s+/);
 const ASSERTIONS = String.raw`^ $ \A \Z \b \B \m \M (?=a) (?!b) (?<=a) (?<!\s)`.split(' ');
@@ -43,6 +44,11 @@ test.each([
   }
 });
 
+function automatonOf({ source, ignoreCase }) {
+  const nondeterministic = buildNondeterministic(new Regex(source, ignoreCase ? 'i' : ''));
+  return nondeterministic && buildAutomaton(nondeterministic, ignoreCase);
+}
+
 test.each([
   [/(x|y) code \d{4}/gu, ' code '],
   [/a(bc)+d?/gu, 'bc'],
@@ -50,18 +56,52 @@ test.each([
   [/abc|d/gu, ''],
   [/abc/giu, ''],
 ])('%s needs the text %j', (regex, required) => {
-  expect(buildAutomaton(regex).required).toBe(required);
+  expect(automatonOf(regex).required).toBe(required);
 });
 
 test.each([/(a)\1/gu, /a(?=bc)/gu, /a[ab]{20}c/gu, /(a{100}){100}/gu])('%s has no automaton', (regex) => {
-  expect(buildAutomaton(regex)).toBeUndefined();
+  expect(automatonOf(regex)).toBeUndefined();
 });
 
-test.each(UNIFORM_RUNS)('the characters from %i to %i have no case and one category', (first, last) => {
-  const run = Array.from({ length: last - first + 1 }, (_, index) => String.fromCodePoint(first + index)).join('');
-  const categories = ['Lo', 'Lm', 'So', 'Sc', 'Pd', 'Pi', 'Pf', 'Po', 'Zs'];
-  expect(categories.some((category) => new RegExp(`^\\p{${category}}+$`, 'u').test(run))).toBe(true);
-  expect(/\p{Cased}/u.test(run)).toBe(false);
+test.each([
+  [String.raw`[\p{L}\p{M}\p{N}_]`, 'gu'],
+  [String.raw`[\p{Script=Han}\p{Cn}]`, 'gu'],
+  [String.raw`[\p{Co}\p{Script=Hangul}]`, 'gu'],
+  ['[ß-ÿ𐐀]', 'giu'],
+  [String.raw`[^\sk]`, 'giu'],
+])('the classes of %s, with the flags %s, hold for all of Unicode', (atom, flags) => {
+  const { ranges, takes } = alphabetOf([atom], new RegExp(atom, flags));
+  const other = { true: new RegExp(`(?!${atom})[^]`, flags), false: new RegExp(atom, flags) };
+  const wrong = ranges.filter(({ start, member }, index) => {
+    const characters = [];
+    for (let point = start; point < (ranges[index + 1]?.start ?? 0x110000); point++) {
+      if (point < 0xd800 || point > 0xdfff) characters.push(String.fromCodePoint(point));
+    }
+    return characters.join('').search(other[takes(atom, member)]) >= 0;
+  });
+  expect(wrong).toEqual([]);
+});
+
+const NOTE = 'please call me back tomorrow about the refund order ₹';
+const WORDS = String.raw`'^(\w+\s?)+$'`;
+
+test.each([
+  ['a constant pattern', WORDS],
+  ['a pattern from a column', `CASE WHEN id >= 0 THEN ${WORDS} END`],
+])('every function ends on %s that plain backtracking never would', async (_, pattern) => {
+  const calls = [
+    'matches(n, P)',
+    "full_match(n, P, 'i')",
+    'extract(n, P, 1)',
+    'substr(n, P)',
+    'match(n, P)',
+    'count(n, P)',
+  ]
+    .concat("replace(n, P, '', 'g') = n", 'extract_all(n, P)', 'split_to_array(n, P)[1] = n')
+    .map((call) => `(regexp_${call.replace('P', () => pattern)})::VARCHAR`);
+  const notes = `SELECT id, repeat('so ', id * 5000) || '${NOTE}' AS n FROM texts WHERE id < 2`;
+  const expected = ['false', 'false', '', null, null, '0', 'true', '[]', 'true'];
+  expect(await rows(`SELECT ${calls.join(', ')} FROM (${notes})`)).toEqual([expected, expected]);
 });
 
 gives([

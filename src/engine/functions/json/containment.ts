@@ -1,5 +1,6 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BOOLEAN, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { spend } from '../../../wasm/meter.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { jsonArgument } from './convert.js';
@@ -7,12 +8,13 @@ import { jsonElements, jsonKind, jsonMembers, jsonToText } from './document.js';
 
 /** Deeper documents would overflow the call stack. */
 const MAX_DEPTH = 1000;
+const UNITS_PER_COMPARISON = 200;
 
 /** The same for all spellings of one number, however many digits it has. */
 function canonicalNumber(json: string): string {
   const [, sign, whole, fraction = '', exponent = '0'] = /^(-?)(\d+)(?:\.(\d+))?(?:e(.*))?$/i.exec(json) ?? [];
   const digits = (whole + fraction).replace(/^0+/, '');
-  const significant = digits.replace(/0+$/, '');
+  const significant = digits.replace(/(?<!0)0+$/, '');
   const power = Number(exponent) - fraction.length + digits.length - significant.length;
   return significant === '' ? '0' : `${sign}${significant}e${power}`;
 }
@@ -20,6 +22,7 @@ function canonicalNumber(json: string): string {
 /** PostgreSQL's rule for JSONB: each member or element of `part` must be contained in one of `whole`, level by level. */
 function contains(whole: string, part: string, depth: number): boolean {
   if (depth > MAX_DEPTH) throw new QuernError('LIMIT_EXCEEDED', `the JSON is nested more than ${MAX_DEPTH} deep`);
+  spend(UNITS_PER_COMPARISON + whole.length + part.length);
   const kind = jsonKind(part);
   if (jsonKind(whole) !== kind) {
     return depth === 0 && kind !== 'object' && jsonKind(whole) === 'array' && contains(whole, `[${part}]`, 1);

@@ -3,6 +3,10 @@
  * Every argument must be valid JSON with no space around it, and so is every piece that is returned.
  */
 
+import { spend } from '../../../wasm/meter.js';
+
+const UNITS_PER_CHARACTER = 5;
+
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null';
 
 const KINDS: Readonly<Record<string, JsonKind>> = {
@@ -26,6 +30,7 @@ function closingQuote(json: string, opening: number): number {
 
 /** The elements of an array, or the keys and values of an object in turn. */
 function children(json: string): string[] {
+  spend(UNITS_PER_CHARACTER * json.length);
   const pieces: string[] = [];
   let depth = 0;
   let start = 1;

@@ -28,6 +28,8 @@ import { elementReader, listOf } from './lists.js';
 /** It holds any BIGINT, and tells 1 from 1.5. */
 const WIDE_DECIMAL = decimal(MAX_PRECISION, 18);
 
+const SHORT_LIST = 32;
+
 type Element = Datum | null;
 
 function piecesOf(json: string): string[] {
@@ -115,10 +117,18 @@ function comparison(names: readonly string[], test: (left: Datum[], right: Datum
   };
 }
 
-const isIn =
-  (list: readonly Datum[]) =>
-  (value: Datum): boolean =>
-    list.some((element) => areEqual(element, value));
+/** A long list is sorted and searched by halves, so that comparing two does not take the product of their lengths. */
+function isIn(list: Datum[]): (value: Datum) => boolean {
+  if (list.length <= SHORT_LIST) return (value) => list.some((element) => areEqual(element, value));
+  list.sort(compareDatums);
+  return (value) => {
+    let low = 0;
+    for (let count = list.length; count > 1; count -= count >> 1) {
+      if (compareDatums(list[low + (count >> 1)], value) <= 0) low += count >> 1;
+    }
+    return areEqual(list[low], value);
+  };
+}
 
 function rearranging(
   names: readonly string[],

@@ -2,6 +2,7 @@ import { INTEGER, VARCHAR } from '../../../../planner/types.js';
 import { choose } from '../../codegen/branches.js';
 import { type IntegerValue, integerValue, type TextValue, textValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
+import { remember } from '../remember.js';
 import { plain, takes } from '../signature.js';
 import { span } from './spans.js';
 
@@ -31,11 +32,16 @@ const reverse: ScalarFunction = {
   },
 };
 
+/** Of a character that is listed twice, the first place counts. */
+const placesIn = remember(
+  (from) => new Map([...from].map((character, place) => [character, place] as const).reverse()),
+);
+
 function translateCharacters(text: string, from: string, to: string): string {
-  const [sources, targets] = [[...from], [...to]];
+  const [places, targets] = [placesIn(from), [...to]];
   return text.replace(/./gsu, (character) => {
-    const index = sources.indexOf(character);
-    return index < 0 ? character : (targets[index] ?? '');
+    const place = places.get(character);
+    return place === undefined ? character : (targets[place] ?? '');
   });
 }
 

@@ -7,7 +7,7 @@ import type { ScalarFunction } from '../definition.js';
 import { ANY, takes, takesMany } from '../signature.js';
 import { asText } from './casts.js';
 import { MAX_TEXT_LENGTH, TOO_LONG } from './limits.js';
-import { span } from './spans.js';
+import { meter, span } from './spans.js';
 
 function checkedLength(site: Site, length: I64): I32 {
   const total = site.code.let(length);
@@ -23,6 +23,7 @@ function join(site: Site, type: SqlType, parts: readonly TextValue[]): TextValue
     site,
     lengths.reduce((sum, part) => sum.add(part.toI64U()), i64(0)),
   );
+  meter(site, length);
   const address = site.allocate(length);
   let cursor = address;
   for (const [index, part] of parts.entries()) {

@@ -1,13 +1,17 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import type { Datum } from '../../../../planner/values/index.js';
+import { spend } from '../../../wasm/meter.js';
 import type { ScalarFunction } from '../definition.js';
 import { remember } from '../remember.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
+import { editDistance } from './edit-distance.js';
 import { checkTextLength } from './limits.js';
 import { formatBraces, formatPercents, hasBraces, quoteIdentifier, quoteLiteral } from './printf.js';
 
 // Text functions in JavaScript. They count characters, which spreading a string gives, and not UTF-16 units.
+
+const LONG_TEXT = 4096;
 
 function repeat(text: string, times: bigint): string {
   const count = text === '' ? 0 : Math.max(Number(times), 0);
@@ -28,20 +32,10 @@ function character(codePoint: bigint): string {
   return String.fromCodePoint(Number(codePoint));
 }
 
-function editDistance(a: string, b: string): bigint {
-  const targets = [...b];
-  // The distances from the part of `a` so far to each start of `b`.
-  const distances: number[] = [];
-  for (let index = 0; index <= targets.length; index++) distances.push(index);
-  for (const source of a) {
-    let diagonal = distances[0]++;
-    for (let index = 1; index <= targets.length; index++) {
-      const replaced = diagonal + (source === targets[index - 1] ? 0 : 1);
-      diagonal = distances[index];
-      distances[index] = Math.min(replaced, diagonal + 1, distances[index - 1] + 1);
-    }
-  }
-  return BigInt(distances[targets.length]);
+/** Putting a run of accents in order takes the square of its length, which the meter must know beforehand. */
+function normalize(text: string, form: 'NFC' | 'NFD'): string {
+  if (text.length > LONG_TEXT) for (const [run] of text.matchAll(/\p{M}+/gu)) spend(run.length ** 2);
+  return text.normalize(form);
 }
 
 const usesBraces = remember(hasBraces);
@@ -68,11 +62,10 @@ export const editingFunctions: readonly ScalarFunction[] = [
   plain(['repeat'], takes([VARCHAR, BIGINT], VARCHAR), repeat),
   plain(['overlay'], takes([VARCHAR, VARCHAR, BIGINT, BIGINT], VARCHAR, 3), overlay),
   plain(['chr'], takes([BIGINT], VARCHAR), character),
-  plain(['levenshtein'], takes([VARCHAR, VARCHAR], BIGINT), editDistance),
-  unary(['nfc_normalize', 'normalize'], (text) => text.normalize('NFC')),
+  plain(['levenshtein'], takes([VARCHAR, VARCHAR], BIGINT), (a: string, b: string) => BigInt(editDistance(a, b))),
+  unary(['nfc_normalize', 'normalize'], (text) => normalize(text, 'NFC')),
   unary(['strip_accents', 'unaccent'], (text) =>
-    text
-      .normalize('NFD')
+    normalize(text, 'NFD')
       .replace(/\p{Mn}/gu, '')
       .normalize('NFC'),
   ),

@@ -1,7 +1,9 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { quoteValue } from '../../../../planner/values/index.js';
+import { spend } from '../../../wasm/meter.js';
 
 export const DEFAULT_ESCAPE = '\\';
+const UNITS_PER_STEP = 10;
 
 /** `%` or `_` as a wildcard, or a character that stands for itself. */
 export interface LikeToken {
@@ -55,6 +57,7 @@ export function matchTokens(text: string, tokens: readonly LikeToken[]): boolean
   let retry: { at: number; readonly step: number } | undefined;
   let step = 0;
   for (let at = 0; at < characters.length; ) {
+    spend(UNITS_PER_STEP);
     const token: LikeToken | undefined = tokens[step++];
     if (isPercent(token)) retry = { at, step };
     else if (token?.isWildcard || token?.character === characters[at]) at++;

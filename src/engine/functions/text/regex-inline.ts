@@ -1,11 +1,13 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { VARCHAR } from '../../../../planner/types.js';
-import { type I32, i32, TRUE } from '../../../wasm/terms.js';
+import { isRegular } from '../../../regex/pattern.js';
+import type { Regex } from '../../../regex/regex.js';
+import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { bytesOf, constantValue } from '../../codegen/literal.js';
 import { type TextValue, textValue, type Value } from '../../codegen/value.js';
 import type { Emission } from '../definition.js';
-import { buildAutomaton, VERDICT } from './automaton/automaton.js';
+import { buildAutomaton, buildNondeterministic } from './automaton/automaton.js';
 import { buildMatcher, type Matcher } from './automaton/matcher.js';
 import { find, span } from './spans.js';
 
@@ -14,32 +16,38 @@ import { find, span } from './spans.js';
 type Call = Emission & { readonly fallback: () => Value };
 
 /** Gives a call's regular expression from its pattern and its options or escape. */
-export type Compiler = (pattern: string, modifier?: string) => RegExp;
+export type Compiler = (pattern: string, modifier?: string) => Regex;
 
 /** As `kernels/strings/matcher.ts` has them. */
 const MATCHER_SCRATCH_BYTES = 16 * 1024;
 const [NO_GROUP, UNDECIDED_GROUP] = [-1, -2];
 const MAX_REPLACED_BYTES = 16 * 1024;
+/** Code is generated on the calling thread, which a longer pattern would hold. */
+const MAX_PATTERN_LENGTH = 2000;
 
-function once<Built>(build: (regex: RegExp) => Built): (regex: RegExp) => Built {
-  const known = new WeakMap<RegExp, Built>();
+function once<Built>(build: (regex: Regex) => Built): (regex: Regex) => Built {
+  const known = new WeakMap<Regex, Built>();
   return (regex) => {
     if (!known.has(regex)) known.set(regex, build(regex));
     return known.get(regex) as Built;
   };
 }
 
-export const automatonOf = once(buildAutomaton);
-export const matcherOf = once(buildMatcher);
+const nondeterministicOf = once(buildNondeterministic);
+const automatonOf = once((regex) => {
+  const nondeterministic = nondeterministicOf(regex);
+  return nondeterministic && buildAutomaton(nondeterministic, regex.native.ignoreCase);
+});
+export const matcherOf = once((regex) => {
+  const nondeterministic = nondeterministicOf(regex);
+  return nondeterministic && buildMatcher(nondeterministic);
+});
 
 /** `modifierAt` is the place of the argument that the compiler takes besides the pattern. */
-export function constantRegex(
-  { args, constants }: Emission,
-  compile: Compiler,
-  modifierAt: number,
-): RegExp | undefined {
+function compileConstant({ args, constants }: Emission, compile: Compiler, modifierAt: number): Regex | undefined {
   const [pattern, modifier] = [constants[1], constants[modifierAt]];
   if (typeof pattern !== 'string' || (args[modifierAt] && typeof modifier !== 'string')) return undefined;
+  if (pattern.length > MAX_PATTERN_LENGTH) return undefined;
   try {
     return compile(pattern, modifier as string | undefined);
   } catch (error) {
@@ -49,13 +57,20 @@ export function constantRegex(
   }
 }
 
-/** The VERDICT of the expression's automaton, if it has one. */
-export function screen({ site, code, args }: Emission, regex: RegExp): I32 | undefined {
+/** The call's regular expression, if it is a constant. Unless it is known to be regular, a search may never end. */
+export function constantRegex(call: Emission, compile: Compiler, modifierAt: number): Regex | undefined {
+  const regex = compileConstant(call, compile, modifierAt);
+  if (!regex || !isRegular(regex.pattern)) call.site.program.mayRunAway = true;
+  return regex;
+}
+
+/** Whether the text matches, if the expression has an automaton. */
+export function screen({ site, code, args }: Emission, regex: Regex): I32 | undefined {
   const automaton = automatonOf(regex);
   if (!automaton) return undefined;
   const { tables, required } = automaton;
   const text = args[0] as TextValue;
-  const verdict = code.variable(i32(VERDICT.mismatch));
+  const verdict = code.variable(FALSE);
   const mayMatch = required ? find(site, text, constantValue(site, VARCHAR, required) as TextValue).ge(0) : TRUE;
   code.when(mayMatch, () =>
     code.set(verdict, site.callFor('i32', 'strings', 'runAutomaton', [...span(text), site.constant(tables)])),

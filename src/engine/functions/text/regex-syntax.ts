@@ -42,9 +42,9 @@ const ESCAPES = new Map(
   }),
 );
 
-const ESCAPE = String.raw`\\[pPx]\{[^}]*\}|\\[pP]\w|\\[^]`;
-/** A `]` that comes first in brackets is a member. */
-export const BRACKETS = String.raw`\[\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*\]`;
+const ESCAPE = String.raw`\\[pPx]\{[^{}]*\}|\\[pP]\w|\\[^]`;
+/** A `]` that comes first in brackets is a member. A `[` that is never closed takes the rest, so that it is read once. */
+export const BRACKETS = String.raw`\[\^?\]?(?:\[:\w+:\]|\\[^]|[^\]\\])*\]|(\[[^]*)`;
 const TOKENS = new RegExp(String.raw`${BRACKETS}|${ESCAPE}|\{\d+(?:,\d*)?\}|\(\?P<|[{}\]]`, 'gu');
 const MEMBERS = new RegExp(String.raw`\[:\w+:\]|${ESCAPE}|\]`, 'gu');
 
@@ -89,7 +89,8 @@ function translateBrackets(token: string, pattern: string): string {
 
 /** A pattern as PostgreSQL or DuckDB would take it, in the syntax of JavaScript's Unicode mode. */
 export function translateRegex(pattern: string): string {
-  return pattern.replace(TOKENS, (token) => {
+  return pattern.replace(TOKENS, (token, unclosed) => {
+    if (unclosed) throw invalidPattern(pattern, 'unterminated character class');
     if (token[0] === '[') return translateBrackets(token, pattern);
     if (token[0] === '\\') return ESCAPES.get(token.slice(1)) ?? translateEscape(token);
     if (token === '(?P<') return '(?<';

@@ -1,5 +1,7 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BIGINT, BOOLEAN, VARCHAR } from '../../../../planner/types.js';
+import { type Match, Regex } from '../../../regex/regex.js';
+import { spend } from '../../../wasm/meter.js';
 import { FALSE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { constantValue } from '../../codegen/literal.js';
@@ -8,23 +10,16 @@ import type { Implementation, ScalarFunction } from '../definition.js';
 import { present } from '../division.js';
 import { remember } from '../remember.js';
 import { plain, takes } from '../signature.js';
-import { VERDICT } from './automaton/automaton.js';
 import type { Matcher } from './automaton/matcher.js';
 import { matchConstant } from './like.js';
 import { checkEscape, DEFAULT_ESCAPE, regexAsLike } from './like-pattern.js';
-import {
-  automatonOf,
-  type Compiler,
-  constantRegex,
-  extractGroup,
-  matcherOf,
-  replaceMatches,
-  screen,
-} from './regex-inline.js';
+import { type Compiler, constantRegex, extractGroup, matcherOf, replaceMatches, screen } from './regex-inline.js';
 import { BRACKETS, escapeRegex, invalidPattern, translateRegex } from './regex-syntax.js';
 
+const UNITS_PER_PIECE = 20;
+
 /** As in PostgreSQL, `.` matches a line break too, unless an option makes lines count. */
-function compile(written: string, given: string, isWhole: boolean): RegExp {
+function compile(written: string, given: string, isWhole: boolean): Regex {
   const embedded = /^\(\?([a-z]+)\)/.exec(written);
   const pattern = written.slice(embedded?.[0].length);
   const options = given + (embedded?.[1] ?? '');
@@ -35,43 +30,19 @@ function compile(written: string, given: string, isWhole: boolean): RegExp {
     });
   }
   const ignoresCase = options.lastIndexOf('i') > options.lastIndexOf('c');
-  const flags = `gu${ignoresCase ? 'i' : ''}${/[mn]/.test(options) ? 'm' : ''}${/[mnp]/.test(options) ? '' : 's'}`;
+  const flags = `${ignoresCase ? 'i' : ''}${/[mn]/.test(options) ? 'm' : ''}${/[mnp]/.test(options) ? '' : 's'}`;
   const source = /[lq]/.test(options) ? escapeRegex(pattern) : translateRegex(pattern);
   try {
-    const regex = new RegExp(source, flags);
-    return isWhole ? new RegExp(`(?<![^])(?:${source})(?![^])`, flags) : regex;
+    const regex = new Regex(source, flags);
+    return isWhole ? new Regex(`(?<![^])(?:${source})(?![^])`, flags) : regex;
   } catch (error) {
-    throw invalidPattern(written, (error as Error).message.replace(/^.*: /s, '').toLowerCase());
+    if (!(error instanceof SyntaxError)) throw error;
+    throw invalidPattern(written, error.message.replace(/^.*: /s, '').toLowerCase());
   }
 }
 
 export const anywhere = remember((options) => remember((pattern) => compile(pattern, options, false)));
 const whole = remember((options) => remember((pattern) => compile(pattern, options, true)));
-
-/** V8 can find an empty match between the halves of a surrogate pair, where it sees no character on either side. */
-function nextMatch(regex: RegExp, text: string): RegExpExecArray | null {
-  for (;;) {
-    const match = regex.exec(text);
-    if (match?.[0] !== '' || (text.charCodeAt(match.index) & 0xfc00) !== 0xdc00) return match;
-    regex.lastIndex = match.index + 1;
-  }
-}
-
-export function firstMatch(regex: RegExp, text: string): RegExpExecArray | null {
-  regex.lastIndex = 0;
-  return nextMatch(regex, text);
-}
-
-export function allMatches(text: string, pattern: string, options = ''): RegExpExecArray[] {
-  const regex = anywhere(options)(pattern);
-  const found: RegExpExecArray[] = [];
-  // `matchAll` would copy the expression for each text.
-  for (let match = firstMatch(regex, text); match; match = nextMatch(regex, text)) {
-    found.push(match);
-    if (match[0] === '') regex.lastIndex += (text.codePointAt(regex.lastIndex) ?? 0) > 0xffff ? 2 : 1;
-  }
-  return found;
-}
 
 /** A replacement as text and group numbers in turn. `\1` is a group, and `\&` or `\0` the whole match. */
 const replacementPieces = remember((replacement) =>
@@ -86,23 +57,26 @@ function replace(text: string, pattern: string, replacement: string, options = '
   const pieces = replacementPieces(replacement);
   let result = '';
   let end = 0;
-  for (const match of options.includes('g') ? allMatches(text, pattern, options) : [firstMatch(regex, text)]) {
-    if (!match) break;
+  const add = (match: Match | null): void => {
+    if (!match) return;
+    spend(pieces.length * UNITS_PER_PIECE);
     result += text.slice(end, match.index);
     for (const piece of pieces) result += typeof piece === 'string' ? piece : (match[piece] ?? '');
     end = match.index + match[0].length;
-  }
+  };
+  if (options.includes('g')) regex.forEach(text, add);
+  else add(regex.first(text));
   return result + text.slice(end);
 }
 
 function extract(text: string, pattern: string, group = 0n, options = ''): string {
   if (group < 0n) throw new QuernError('INVALID_VALUE', 'a group is counted from 1, or is 0 for the whole match');
-  return firstMatch(anywhere(options)(pattern), text)?.[Number(group)] ?? '';
+  return anywhere(options)(pattern).first(text)?.[Number(group)] ?? '';
 }
 
 /** The first group if the pattern has one, and otherwise the whole match. */
 function substring(text: string, pattern: string): string | null {
-  const match = firstMatch(anywhere('')(pattern), text);
+  const match = anywhere('')(pattern).first(text);
   return match?.[match.length > 1 ? 1 : 0] ?? null;
 }
 
@@ -121,22 +95,17 @@ const similarPattern = remember((escapeCharacter) => {
 
 type Emit = NonNullable<Implementation['emit']>;
 
-const searching: Compiler = (pattern, options = '') => anywhere(options)(pattern);
+export const searching: Compiler = (pattern, options = '') => anywhere(options)(pattern);
 
 const test = (names: readonly string[], compile: Compiler): ScalarFunction & { readonly emit: Emit } => ({
   names,
   signature: takes([VARCHAR, VARCHAR, VARCHAR], BOOLEAN, 2),
   emit: (call) => {
-    const slow = (): Value => present(call.fallback());
     const regex = constantRegex(call, compile, 2);
     const verdict = regex && screen(call, regex);
-    if (verdict && automatonOf(regex)?.decidesAll) return booleanValue(verdict);
-    return verdict
-      ? choose(call.site, BOOLEAN, verdict.eq(VERDICT.undecided), slow, () => booleanValue(verdict))
-      : slow();
+    return verdict ? booleanValue(verdict) : present(call.fallback());
   },
-  evaluate: () => (text: string, pattern: string, modifier?: string) =>
-    firstMatch(compile(pattern, modifier), text) !== null,
+  evaluate: () => (text: string, pattern: string, modifier?: string) => compile(pattern, modifier).test(text),
 });
 
 const searchAny = test(['regexp_matches', 'regexp_like'], searching);
@@ -161,7 +130,7 @@ function screened(call: Call, onMismatch: () => Value, locate?: (matcher: Matche
   if (!regex) return call.fallback();
   const matcher = locate && matcherOf(regex);
   const onMatch = locate && matcher ? () => locate(matcher) : call.fallback;
-  return choose(call.site, call.returns, screen(call, regex)?.eq(VERDICT.mismatch) ?? FALSE, onMismatch, onMatch);
+  return choose(call.site, call.returns, screen(call, regex)?.not() ?? FALSE, onMismatch, onMatch);
 }
 
 const emitReplace: Emit = (call) => {
@@ -186,7 +155,7 @@ function groupOrNull(wanted: 0 | 1): Emit {
     screened(call, absent, (matcher) => extractGroup(call, matcher, Math.min(wanted, matcher.groupCount - 1), absent));
 }
 
-const matchers: readonly ScalarFunction[] = [
+export const regexFunctions: readonly ScalarFunction[] = [
   search,
   test(['regexp_full_match'], (pattern, options = '') => whole(options)(pattern)),
   test(['similar_to'], (pattern, escapeCharacter = DEFAULT_ESCAPE) => similarPattern(escapeCharacter)(pattern)),
@@ -199,18 +168,20 @@ const matchers: readonly ScalarFunction[] = [
     names: ['regexp_substr'],
     signature: takes([VARCHAR, VARCHAR], VARCHAR),
     emit: groupOrNull(0),
-    evaluate: () => (text: string, pattern: string) => firstMatch(searching(pattern), text)?.[0] ?? null,
+    evaluate: () => (text: string, pattern: string) => searching(pattern).first(text)?.[0] ?? null,
   },
   {
     names: ['regexp_count'],
     signature: takes([VARCHAR, VARCHAR], BIGINT),
     emit: (call) => screened(call, () => constantValue(call.site, BIGINT, 0n)),
-    evaluate: () => (text: string, pattern: string) => BigInt(allMatches(text, pattern).length),
+    evaluate: () => (text: string, pattern: string) => {
+      let count = 0;
+      searching(pattern).forEach(text, () => {
+        count++;
+      });
+      return BigInt(count);
+    },
   },
   { ...plain(['substring'], takes([VARCHAR, VARCHAR], VARCHAR), substring), emit: groupOrNull(1) },
-];
-
-export const regexFunctions: readonly ScalarFunction[] = [
-  ...matchers.map((matcher) => ({ ...matcher, mayRunAway: true })),
   plain(['regexp_escape'], takes([VARCHAR], VARCHAR), escapeRegex),
 ];

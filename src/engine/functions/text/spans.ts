@@ -8,11 +8,17 @@ import { Bounded } from '../bounded.js';
 // Steps of inline code on UTF-8 text. Offsets and lengths count bytes.
 
 const MAX_BYTES = 2n ** 31n - 1n;
+const METERED_BYTES = 1024;
 const HIGH_BITS = 0x8080_8080_8080_8080n;
 
 /** A text as a kernel takes it. */
 export function span({ address, length }: TextValue): [I32, I32] {
   return [address, length];
+}
+
+/** Tells the meter that inline code is about to pass over some bytes, if they are many. */
+export function meter(site: Site, length: I32): void {
+  site.code.when(length.gtU(METERED_BYTES), () => site.call('strings', 'pass', [length]));
 }
 
 /** Part of a text, in place. */

@@ -11,7 +11,8 @@ import { SLOT } from '../../runtime/state.js';
 import type { Emission, Implementation, Overload, ScalarFunction, TableFunction } from '../definition.js';
 import { listOf } from '../json/lists.js';
 import { plain, takes } from '../signature.js';
-import { allMatches, anywhere, firstMatch } from './regex.js';
+import { searching } from './regex.js';
+import { constantRegex } from './regex-inline.js';
 import { countValue, slice, span } from './spans.js';
 
 const MAX_INLINE_BYTES = 1024 * 1024;
@@ -39,11 +40,11 @@ function textsOf(json: string): (string | null)[] {
 function splitByRegex(text: string, pattern: string, options?: string): string[] {
   const pieces: string[] = [];
   let start = 0;
-  for (const { 0: match, index } of allMatches(text, pattern, options)) {
-    if (match === '' && (index === start || index === text.length)) continue;
+  searching(pattern, options).forEach(text, ({ 0: match, index }) => {
+    if (match === '' && (index === start || index === text.length)) return;
     pieces.push(text.slice(start, index));
     start = index + match.length;
-  }
+  });
   return [...pieces, text.slice(start)];
 }
 
@@ -54,17 +55,31 @@ function matchedGroups(text: string, pattern: string, options = ''): string | nu
       hint: 'use regexp_extract_all',
     });
   }
-  const match = firstMatch(anywhere(options)(pattern), text);
+  const match = searching(pattern, options).first(text);
   return match && JSON.stringify(match.slice(match.length > 1 ? 1 : 0));
 }
 
 function extractAll(text: string, pattern: string, group = 0n, options?: string): string {
-  const matches = allMatches(text, pattern, options);
-  if (group < 0n || matches.some(({ length }) => group >= length)) {
-    throw new QuernError('INVALID_VALUE', `the pattern ${quoteValue(pattern)} has no group ${group}`);
-  }
-  return JSON.stringify(matches.map((match) => match[Number(group)]));
+  const noGroup = (): QuernError =>
+    new QuernError('INVALID_VALUE', `the pattern ${quoteValue(pattern)} has no group ${group}`);
+  const regex = searching(pattern, options);
+  const index = Number(group);
+  if (index < 0) throw noGroup();
+  const found: (string | undefined)[] = [];
+  regex.forEach(text, (match) => {
+    if (index >= match.length) throw noGroup();
+    found.push(match[index]);
+  });
+  return JSON.stringify(found);
 }
+
+/** A call that only JavaScript can make, but whose pattern decides where it runs. */
+const emitSearch =
+  (optionsAt: number): Implementation['emit'] =>
+  (call) => {
+    constantRegex(call, searching, optionsAt);
+    return call.fallback();
+  };
 
 function splitAsPostgres(text: string, separator: string): string[] {
   if (text === '') return [];
@@ -134,12 +149,12 @@ export const splittingFunctions: readonly ScalarFunction[] = [
   { ...toList(['string_to_array'], [VARCHAR, VARCHAR], splitAsPostgres), emit: emitSplit },
   {
     ...toList(['regexp_split_to_array', 'string_split_regex'], [VARCHAR, VARCHAR, VARCHAR], splitByRegex),
-    mayRunAway: true,
+    emit: emitSearch(2),
   },
-  { ...plain(['regexp_match'], takes([VARCHAR, VARCHAR, VARCHAR], TEXT_LIST, 2), matchedGroups), mayRunAway: true },
+  { ...plain(['regexp_match'], takes([VARCHAR, VARCHAR, VARCHAR], TEXT_LIST, 2), matchedGroups), emit: emitSearch(2) },
   {
     ...plain(['regexp_extract_all'], takes([VARCHAR, VARCHAR, BIGINT, VARCHAR], TEXT_LIST, 2), extractAll),
-    mayRunAway: true,
+    emit: emitSearch(3),
   },
   {
     names: ['array_length', 'cardinality', 'len', 'length'],
@@ -188,6 +203,16 @@ function slotsOfText({ site, code, args }: Emission): Value {
   return locatePieces(site, code.let(separators.add(text.length.ne(0))), text, separator);
 }
 
+function slotsOfSplit(call: Emission): Value {
+  constantRegex(call, searching, 2);
+  return callHost(
+    call.site,
+    { kind: 'table', name: 'regexp_split_to_table', overload: 0, item: VARCHAR },
+    call.args,
+    BLOB,
+  );
+}
+
 /** This `unnest` must be its name's first overload, both to win ties and for `slotsOfList` to find it. */
 export const splittingTables: readonly TableFunction[] = [
   { names: ['unnest'], signature: onList([], VARCHAR), series: seriesOfSlots(slotsOfList), expand: () => textsOf },
@@ -195,7 +220,7 @@ export const splittingTables: readonly TableFunction[] = [
   {
     names: ['regexp_split_to_table'],
     signature: takes([VARCHAR, VARCHAR, VARCHAR], VARCHAR, 2),
-    mayRunAway: true,
+    series: seriesOfSlots(slotsOfSplit),
     expand: () => splitByRegex,
   },
 ];

@@ -1,8 +1,11 @@
 // A list is a chain of chunks. Each has three words, and then its bytes: the next chunk or 0, the address after its
 // last value, and the address after its room.
+import { pass } from '../shared/meter';
 import { copyBytes } from '../strings/bytes';
 
+/** Every pass over a list comes here for each chunk, so this is where they are metered. */
 export function nextChunk(chunk: usize): usize {
+  inline.always(pass(u32(endOf(chunk) - chunk)));
   return load<u32>(chunk);
 }
 

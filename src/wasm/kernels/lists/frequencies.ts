@@ -1,4 +1,5 @@
 // Counts equal values in a list of 64-bit words, which are signed numbers, or texts as an address and then a length.
+import { nextStretch, pass } from '../shared/meter';
 import { equalBytes } from '../strings/bytes';
 import { endOf, nextChunk, startOf } from './chunks';
 
@@ -18,6 +19,7 @@ function hashText(text: i64): u64 {
   let hash = u64(lengthOf(text));
   let at = usize(text);
   let rest = lengthOf(text);
+  inline.always(pass(rest));
   for (; rest >= 8; rest -= 8, at += 8) hash = inline.always(mix(hash ^ load<u64>(at)));
   return inline.always(mix(hash ^ (load<u64>(at) & ((u64(1) << u64(rest * 8)) - 1))));
 }
@@ -41,7 +43,9 @@ function precedes(a: i64, b: i64, isText: bool): bool {
  * the most frequent value at the table's start: of several the least, or the greatest if `descending`.
  */
 export function countValues(list: usize, isText: bool, descending: bool, table: usize, slots: u32): u32 {
-  for (let slot: u32 = 0; slot < slots; slot++) store<u32>(table + slot * SLOT_BYTES, 0, 8);
+  for (let slot = 0; slot < i32(slots); ) {
+    for (const end = nextStretch(slot, slots); slot < end; slot++) store<u32>(table + slot * SLOT_BYTES, 0, 8);
+  }
   let distinct: u32 = 0;
   let best: i64 = 0;
   let bestCount: u32 = 0;

@@ -1,11 +1,12 @@
 // An automaton's tables are, in order:
 // - a byte for each code point below 0x800: its class;
 // - a word: the offset of the first state;
-// - pairs of words, in descending order down to 0x800: a range's first code point, and its class;
+// - pairs of words, in ascending order from 0x800: a range's first code point, and its class;
 // - for each state, a word for each class: the offset of the next state, or a verdict. Class 0 is the text's end.
+import { nextStretch } from '../shared/meter';
 
 const TABLED: u32 = 0x800;
-const LAST_VERDICT: u32 = 2;
+const LAST_VERDICT: u32 = 1;
 
 function continuation(at: usize): u32 {
   return u32(load<u8>(at)) & 0x3f;
@@ -24,25 +25,29 @@ export function classOfWide(tables: usize, at: usize): u32 {
   const point =
     lead < 0xf0 ? ((lead & 0x0f) << 12) | middle : ((lead & 0x07) << 18) | (middle << 6) | continuation(at + 3);
   let range = tables + TABLED + 4;
-  while (load<u32>(range) > max(point, TABLED)) range += 8;
+  for (let count = (load<u32>(tables, TABLED) - TABLED) >> 3; count > 1; count -= count >> 1) {
+    const later = range + (count >> 1) * 8;
+    range = select<usize>(later, range, load<u32>(later) <= point);
+  }
   return load<u32>(range, 4);
 }
 
 export function runAutomaton(text: usize, length: u32, tables: usize): u32 {
-  const end = text + length;
   let state = load<u32>(tables, TABLED);
-  for (let at = text; at < end; ) {
-    const lead = u32(load<u8>(at));
-    let member: u32;
-    if (lead < 0x80) {
-      member = load<u8>(tables + lead);
-      at += 1;
-    } else {
-      member = inline.always(classOfWide(tables, at));
-      at += inline.always(widthOf(lead));
+  for (let at = text; at < text + length; ) {
+    for (const end = text + inline.always(nextStretch(i32(at - text), length)); at < end; ) {
+      const lead = u32(load<u8>(at));
+      let member: u32;
+      if (lead < 0x80) {
+        member = load<u8>(tables + lead);
+        at += 1;
+      } else {
+        member = inline.always(classOfWide(tables, at));
+        at += inline.always(widthOf(lead));
+      }
+      state = load<u32>(tables + member * 4 + state);
+      if (state <= LAST_VERDICT) return state;
     }
-    state = load<u32>(tables + member * 4 + state);
-    if (state <= LAST_VERDICT) return state;
   }
   return load<u32>(tables + state);
 }

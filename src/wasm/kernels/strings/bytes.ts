@@ -1,3 +1,5 @@
+import { pass } from '../shared/meter';
+
 /** Below this many bytes a loop beats `memory.copy`, which is a call into the runtime. */
 const SHORT_COPY: i32 = 256;
 
@@ -17,6 +19,12 @@ export function firstDifference(left: usize, right: usize, length: i32): i32 {
 
 export function equalBytes(left: usize, right: usize, length: i32): bool {
   return inline.always(firstDifference(left, right, length)) >= length;
+}
+
+/** The same as a whole piece of work, which is metered. */
+export function equalTexts(left: usize, right: usize, length: i32): bool {
+  inline.always(pass(length));
+  return inline.always(equalBytes(left, right, length));
 }
 
 /** Gives the address after the copy. The last chunk overlaps the one before it, so nothing is written past the end. */

@@ -1,3 +1,4 @@
+import { nextStretch, pass } from '../shared/meter';
 import { firstLanes } from './bytes';
 import { find } from './search';
 
@@ -22,6 +23,7 @@ export function nextCharacter(text: usize, length: i32, at: i32): i32 {
 }
 
 export function countCharacters(text: usize, length: i32): i32 {
+  inline.always(pass(length));
   let count = 0;
   for (let at = 0; at < length; at += 16) count += popcnt(inline.always(characterStarts(text + at, length - at)));
   return count;
@@ -32,6 +34,7 @@ export function skipCharacters(text: usize, length: i32, count: i64): i32 {
   if (count <= 0) return 0;
   if (count >= length) return length;
   let remaining = i32(count);
+  inline.always(pass(remaining));
   for (let at = 0; at < length; at += 16) {
     let starts = inline.always(characterStarts(text + at, length - at));
     if (remaining < popcnt(starts)) {
@@ -50,11 +53,13 @@ export function skipCharacters(text: usize, length: i32, count: i64): i32 {
  */
 export function changeCase(target: usize, text: usize, length: i32, firstLetter: i32): bool {
   let high = 0;
-  for (let at = 0; at < length; at += 16) {
-    const bytes = v128.load(text + at);
-    const letters = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(i8(firstLetter))), i8x16.splat(26));
-    v128.store(target + at, v128.xor(bytes, v128.and(letters, i8x16.splat(0x20))));
-    high |= i8x16.bitmask(bytes) & inline.always(firstLanes(length - at));
+  for (let at = 0; at < length; ) {
+    for (const end = inline.always(nextStretch(at, length)); at < end; at += 16) {
+      const bytes = v128.load(text + at);
+      const letters = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(i8(firstLetter))), i8x16.splat(26));
+      v128.store(target + at, v128.xor(bytes, v128.and(letters, i8x16.splat(0x20))));
+      high |= i8x16.bitmask(bytes) & inline.always(firstLanes(length - at));
+    }
   }
   return high === 0;
 }
@@ -68,9 +73,11 @@ function isInSet(character: usize, size: i32, set: usize, setLength: i32): bool 
 export function trimStart(text: usize, length: i32, set: usize, setLength: i32): i32 {
   let at = 0;
   while (at < length) {
-    const next = inline.always(nextCharacter(text, length, at));
-    if (!inline.always(isInSet(text + at, next - at, set, setLength))) break;
-    at = next;
+    for (const end = inline.always(nextStretch(at, length)); at < end; ) {
+      const next = inline.always(nextCharacter(text, length, at));
+      if (!inline.always(isInSet(text + at, next - at, set, setLength))) return at;
+      at = next;
+    }
   }
   return at;
 }
@@ -79,28 +86,34 @@ export function trimStart(text: usize, length: i32, set: usize, setLength: i32):
 export function trimEnd(text: usize, length: i32, set: usize, setLength: i32): i32 {
   let end = length;
   while (end > 0) {
-    let start = end - 1;
-    while (start > 0 && isContinuation(text + start)) start--;
-    if (!inline.always(isInSet(text + start, end - start, set, setLength))) break;
-    end = start;
+    for (const first = length - inline.always(nextStretch(length - end, length)); end > first; ) {
+      let start = end - 1;
+      while (start > 0 && isContinuation(text + start)) start--;
+      if (!inline.always(isInSet(text + start, end - start, set, setLength))) return end;
+      end = start;
+    }
   }
   return end;
 }
 
 export function reverseCharacters(target: usize, text: usize, length: i32): void {
   for (let at = 0; at < length; ) {
-    const next = inline.always(nextCharacter(text, length, at));
-    for (let to = target + length - next; at < next; at++) store<u8>(to++, load<u8>(text + at));
+    for (const end = inline.always(nextStretch(at, length)); at < end; ) {
+      const next = inline.always(nextCharacter(text, length, at));
+      for (let to = target + length - next; at < next; at++) store<u8>(to++, load<u8>(text + at));
+    }
   }
 }
 
 /** Copies each byte's entry in the table, but for entries of 255. Gives the length of the copy. */
 export function replaceBytes(target: usize, text: usize, length: i32, table: usize): i32 {
   let kept = 0;
-  for (let at = 0; at < length; at++) {
-    const byte = load<u8>(table + load<u8>(text + at));
-    store<u8>(target + kept, byte);
-    kept += i32(byte !== 255);
+  for (let at = 0; at < length; ) {
+    for (const end = inline.always(nextStretch(at, length)); at < end; at++) {
+      const byte = load<u8>(table + load<u8>(text + at));
+      store<u8>(target + kept, byte);
+      kept += i32(byte !== 255);
+    }
   }
   return kept;
 }

@@ -1,7 +1,9 @@
+import { pass, spend } from '../shared/meter';
 import { nextCharacter } from './characters';
 
 const PERCENT: i32 = 0x25;
 const UNDERSCORE: i32 = 0x5f;
+const STEPS_PER_REPORT: i32 = 1 << 12;
 
 /**
  * Matches a LIKE pattern whose escape is the byte `escapeByte`, or -1 for none. The pattern must not end in a lone
@@ -13,6 +15,8 @@ export function matchLike(text: usize, length: i32, pattern: usize, patternLengt
   let step = 0;
   let retryAt = 0;
   let retryStep = -1;
+  let retried = 0;
+  inline.always(pass(patternLength));
   while (at < length) {
     if (step < patternLength) {
       let wanted = i32(load<u8>(pattern + step++));
@@ -30,6 +34,11 @@ export function matchLike(text: usize, length: i32, pattern: usize, patternLengt
       if (wanted === i32(load<u8>(text + at++))) continue;
     }
     if (retryStep < 0) return false;
+    retried += at - retryAt + 1;
+    if (retried > STEPS_PER_REPORT) {
+      spend(retried);
+      retried = 0;
+    }
     retryAt = inline.always(nextCharacter(text, length, retryAt));
     at = retryAt;
     step = retryStep;

@@ -4,7 +4,9 @@
 // match, the number of classes, and whether it is anchored. An instruction has three: an operation, the offset of the
 // next instruction, and an operand. A table has a byte for each class, or for a look each pair of them.
 //
-// Scratch space has a pair of words for each group, a count of retries, a stack, and then the class of each of the text's bytes.
+// Scratch space has a pair of words for each group, a count of steps, a stack, and then the class of each of the text's bytes.
+
+import { spend } from '../shared/meter';
 import { classOfWide, widthOf } from './automaton';
 import { copyBytes } from './bytes';
 
@@ -18,23 +20,24 @@ const TAKE_ALL: u32 = 2;
 const FORK: u32 = 3;
 const LOOK: u32 = 4;
 
-const UNKNOWN_CLASS: u32 = 1;
 /** Stands for the class of a character's later bytes. */
 const CONTINUED: u32 = 255;
 
-/** A text gets retries in proportion to its length. JavaScript, which can be stopped, takes one that needs more. */
-const RETRIES_PER_BYTE: u32 = 64;
-const RETRIES_LEFT: usize = 256;
+/** A text gets steps in proportion to its length. JavaScript, whose search is linear, takes one that needs more. */
+const STEPS_PER_BYTE: i32 = 64;
+const STEPS_LEFT: usize = 256;
 const STACK: usize = 260;
 /** A frame is an instruction, or 0 to restore a mark; a place; and the earliest place to retry, or the mark. */
 const FRAME_BYTES: usize = 12;
 const CLASSES: usize = 8192;
 const MAX_LENGTH: u32 = 8000;
 
-/** The text's ends get class 0. It fails if the text is too long, or has a character of unknown class. */
+/** The text's ends get class 0. It fails if the text is too long. */
 function classify(text: usize, length: u32, classes: usize, scratch: usize): bool {
   if (length > MAX_LENGTH) return false;
-  store<u32>(scratch, RETRIES_PER_BYTE * (length + 1), RETRIES_LEFT);
+  const steps = STEPS_PER_BYTE * (length + 1);
+  inline.always(spend(steps));
+  store<i32>(scratch, steps, STEPS_LEFT);
   const target = scratch + CLASSES;
   store<u8>(target - 1, 0);
   for (let at: u32 = 0; at < length; ) {
@@ -43,9 +46,7 @@ function classify(text: usize, length: u32, classes: usize, scratch: usize): boo
       store<u8>(target + at++, load<u8>(classes + lead));
       continue;
     }
-    const member = classOfWide(classes, text + at);
-    if (member === UNKNOWN_CLASS) return false;
-    store<u32>(target + at, member | 0xffffff00);
+    store<u32>(target + at, classOfWide(classes, text + at) | 0xffffff00);
     at += widthOf(lead);
   }
   store<u8>(target + length, 0);
@@ -76,6 +77,7 @@ function matchAt(program: usize, start: usize, scratch: usize): i32 {
   let instruction = program + load<u32>(program);
   let place = start;
   let top = scratch + STACK;
+  let resumed = start;
   while (top < scratch + CLASSES - 2 * FRAME_BYTES) {
     const operation = load<u32>(instruction);
     const operand = load<u32>(instruction, 8);
@@ -106,9 +108,9 @@ function matchAt(program: usize, start: usize, scratch: usize): i32 {
       }
       continue;
     }
-    const retries = load<u32>(scratch, RETRIES_LEFT);
-    if (retries === 0) break;
-    store<u32>(scratch, retries - 1, RETRIES_LEFT);
+    const left = load<i32>(scratch, STEPS_LEFT) - 1 - i32(place - resumed);
+    if (left < 0) break;
+    store<i32>(scratch, left, STEPS_LEFT);
     do {
       if (top === scratch + STACK) return MISMATCH;
       top -= FRAME_BYTES;
@@ -116,6 +118,7 @@ function matchAt(program: usize, start: usize, scratch: usize): i32 {
       place = load<u32>(top, 4);
       if (instruction === 0) store<u32>(load<u32>(top, 8), place);
     } while (instruction === 0);
+    resumed = place;
     if (place > load<u32>(top, 8)) top = push(top, instruction, inline.always(stepBack(place)), load<u32>(top, 8));
   }
   return UNDECIDED;

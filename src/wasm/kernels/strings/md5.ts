@@ -1,4 +1,5 @@
 // MD5, as RFC 1321 defines it.
+import { nextStretch } from '../shared/meter';
 import { copyBytes } from './bytes';
 
 /** Scratch space has the four words of the state, and then room for the last two blocks. */
@@ -36,7 +37,9 @@ export function writeMd5(target: usize, text: usize, length: u32, steps: usize, 
   store<u64>(scratch, 0xefcdab8967452301);
   store<u64>(scratch, 0x1032547698badcfe, 8);
   const rest = length & 63;
-  for (let at: u32 = 0; at < length - rest; at += 64) addBlock(scratch, text + at, steps);
+  for (let at = 0; at < i32(length - rest); ) {
+    for (const end = nextStretch(at, length - rest); at < end; at += 64) addBlock(scratch, text + at, steps);
+  }
   const tail = scratch + TAIL;
   const tailBytes: u32 = rest < 56 ? 64 : 128;
   for (let at: u32 = 0; at < tailBytes; at += 16) v128.store(tail + at, i32x4.splat(0));

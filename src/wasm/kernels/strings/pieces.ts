@@ -1,4 +1,5 @@
 // Lists of texts as JSON, in the plain form `["a","b"]` that has no spaces between elements and no escapes.
+import { nextStretch, pass } from '../shared/meter';
 import { find } from './search';
 
 const QUOTE: u32 = 0x22;
@@ -14,6 +15,7 @@ function needsEscape(byte: u32): bool {
 
 /** Splits at a byte. It needs three bytes for each and five more, and gives the length, or -1 if an escape is needed. */
 export function writePieces(target: usize, text: usize, length: i32, separator: u32): i32 {
+  inline.always(pass(length));
   store<u16>(target, OPENING);
   let cursor = target + 2;
   for (let at = 0; at < length; at++) {
@@ -32,7 +34,8 @@ export function countPieces(json: usize, length: i32): i32 {
   if (length < 4 || load<u16>(json) !== OPENING || load<u16>(json + length - 2) !== CLOSING) return -1;
   let count = 1;
   let next = 2;
-  for (let block = 2; block < length - 2; block += 16) {
+  for (let block = 2, metered = 0; block < length - 2; block += 16) {
+    if (block >= metered) metered = inline.always(nextStretch(block, length));
     const bytes = v128.load(json + block);
     const special = v128.or(i8x16.eq(bytes, i8x16.splat(i8(QUOTE))), i8x16.eq(bytes, i8x16.splat(i8(BACKSLASH))));
     for (let bits = i8x16.bitmask(special); bits !== 0; bits &= bits - 1) {

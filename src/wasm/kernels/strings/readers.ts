@@ -1,4 +1,5 @@
 // The commonest spellings of values, for casts. Any other gives the least integer, or NaN, and is left to JavaScript.
+import { pass } from '../shared/meter';
 import { convertDates, convertTimestamps } from '../text/dates';
 
 const UNUSUAL: i64 = i64.MIN_VALUE;
@@ -107,6 +108,7 @@ export function readTimestamp(text: usize, length: i32, scratch: usize): i64 {
 export function cannotBeNumber(text: usize, length: i32, isFloat: bool): bool {
   // A bit for each letter, by its place in the alphabet: those of "infinity", "nan" and "e", or just "e".
   const letters: u32 = isFloat ? 0x1082131 : 0x10;
+  inline.always(pass(length));
   for (let at = 0; at < length; at++) {
     const byte = u32(load<u8>(text + at));
     if (byte <= 0x20 || byte >= 0x80 || byte - ZERO <= 9 || byte === 0x2b || byte === MINUS || byte === POINT) continue;

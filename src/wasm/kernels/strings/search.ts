@@ -1,4 +1,7 @@
+import { pass, SHORT_TEXT, spend } from '../shared/meter';
 import { copyBytes, equalBytes, firstLanes } from './bytes';
+
+const UNITS_PER_SEARCH: i64 = 16;
 
 /** A bit for each of 16 places where a needle's first, middle and last bytes all match. */
 function candidates(place: usize, span: i32, first: v128, middle: v128, last: v128): i32 {
@@ -6,9 +9,7 @@ function candidates(place: usize, span: i32, first: v128, middle: v128, last: v1
   return i8x16.bitmask(v128.and(ends, i8x16.eq(v128.load(place + (span >> 1)), middle)));
 }
 
-/** The offset of the needle's first occurrence, or -1. */
-export function find(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
-  if (needleLength === 0) return 0;
+function scan(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
   const span = needleLength - 1;
   const first = v128.load8_splat(needle);
   const middle = v128.load8_splat(needle + (span >> 1));
@@ -23,6 +24,26 @@ export function find(text: usize, length: i32, needle: usize, needleLength: i32)
     }
   }
   return -1;
+}
+
+/** At worst the whole needle is compared at every place, so a longer one gets fewer places between looks at the meter. */
+function scanInStretches(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
+  const unitsPerPlace = 1 + (needleLength >> 4);
+  const stretch = max((1 << 20) / unitsPerPlace, 1);
+  for (let at = 0; at <= length - needleLength; at += stretch) {
+    const places = min(stretch, length - needleLength - at + 1);
+    const offset = scan(text + at, places + needleLength - 1, needle, needleLength);
+    spend(UNITS_PER_SEARCH + i64(offset < 0 ? places : offset + 1) * unitsPerPlace);
+    if (offset >= 0) return at + offset;
+  }
+  return -1;
+}
+
+/** The offset of the needle's first occurrence, or -1. */
+export function find(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
+  if (needleLength === 0) return 0;
+  if (length > i32(SHORT_TEXT)) return scanInStretches(text, length, needle, needleLength);
+  return inline.always(scan(text, length, needle, needleLength));
 }
 
 /** Counts occurrences that do not overlap. An empty needle never occurs. */
@@ -52,6 +73,7 @@ export function writeReplaced(
   let at = 0;
   for (let done = 0; done < count; done++) {
     const offset = find(text + at, length - at, needle, needleLength);
+    inline.always(pass(replacementLength));
     cursor = copyBytes(copyBytes(cursor, text + at, offset), replacement, replacementLength);
     at += offset + needleLength;
   }

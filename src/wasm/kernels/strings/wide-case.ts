@@ -1,3 +1,4 @@
+import { nextStretch } from '../shared/meter';
 import { widthOf } from './automaton';
 
 /** Whether a character of three or four bytes lies outside every block that has letters with a case. */
@@ -17,7 +18,8 @@ function isCaseless(character: usize): bool {
  */
 export function changeWideCase(text: usize, length: i32, table: usize): bool {
   const end = text + length;
-  for (let at = text; at < end; ) {
+  for (let at = text, metered = text; at < end; ) {
+    if (at >= metered) metered = text + inline.always(nextStretch(i32(at - text), length));
     const wide = i8x16.bitmask(v128.load(at));
     at += ctz(wide | 0x10000);
     if (wide === 0 || at >= end) continue;

@@ -1,13 +1,23 @@
-import { type Alphabet, alphabetOf, EDGE, TABLED, UNKNOWN } from './alphabet.js';
-import { atomsOf, isAnchored, type Look, type Pattern, parsePattern, requiredText } from './pattern.js';
-import { FINAL, type Step, stepsOf } from './steps.js';
+import {
+  atomsOf,
+  holds,
+  isAnchored,
+  isRegular,
+  type Look,
+  type Pattern,
+  requiredText,
+} from '../../../../regex/pattern.js';
+import type { Regex } from '../../../../regex/regex.js';
+import { FINAL, type Steps, sizeOf, spread, stepsOf } from '../../../../regex/steps.js';
+import { type Alphabet, alphabetOf, EDGE, namesSurrogate, TABLED } from './alphabet.js';
 
 /** What the kernel gives. As targets of a transition, these come before the states. */
-export const VERDICT = { mismatch: 0, match: 1, undecided: 2 } as const;
-const FIRST_STATE = 3;
+const VERDICT = { mismatch: 0, match: 1 } as const;
+const FIRST_STATE = 2;
 
 /** A class is a byte, and the matcher keeps the last for itself. */
-export const MAX_CLASSES = 255;
+const MAX_CLASSES = 255;
+const MAX_STEPS = 2000;
 const MAX_TRANSITIONS = 64 * 1024;
 /** Steps visited while building, which keeps a hopeless pattern from delaying its query by more than milliseconds. */
 const MAX_WORK = 400_000;
@@ -17,8 +27,6 @@ export interface Automaton {
   readonly tables: Uint8Array;
   /** Every matching text contains this. */
   readonly required: string;
-  /** Whether its verdict is never `undecided`. */
-  readonly decidesAll: boolean;
 }
 
 /** The steps that the text so far leads to, and the class of its last character. */
@@ -27,23 +35,23 @@ interface State {
   readonly before: number;
 }
 
-type Neighbours = Readonly<Record<Look['side'], number>>;
-
-export function holds(pattern: Pattern, neighbours: Neighbours, alphabet: Alphabet): boolean {
-  const test = (part: Pattern): boolean => holds(part, neighbours, alphabet);
-  if ('parts' in pattern) return pattern.kind === 'choice' ? pattern.parts.some(test) : pattern.parts.every(test);
-  const { side, negated, body } = pattern as Look;
-  return negated !== (body.kind === 'character' ? alphabet.takes(body.atom, neighbours[side]) : test(body));
+/** A pattern's steps, over classes of characters. */
+export interface Nondeterministic extends Steps {
+  readonly pattern: Pattern;
+  readonly alphabet: Alphabet;
 }
 
-/** All the steps that can be reached without taking a character. */
-export function spread(steps: readonly Step[], from: readonly number[], passes: (look: Look) => boolean): Set<number> {
-  const reached = new Set(from);
-  for (const index of reached) {
-    const { atom, look, next } = steps[index];
-    if (atom === undefined && (!look || passes(look))) for (const target of next) reached.add(target);
-  }
-  return reached;
+/** Gives nothing for a pattern that is not regular, or is too large for the kernels. */
+export function buildNondeterministic({ pattern, native }: Regex): Nondeterministic | undefined {
+  if (!isRegular(pattern) || !(sizeOf(pattern) <= MAX_STEPS)) return undefined;
+  const atoms = atomsOf(pattern);
+  if (atoms.some(namesSurrogate)) return undefined;
+  const alphabet = alphabetOf(atoms, native);
+  return alphabet.classCount <= MAX_CLASSES ? { ...stepsOf(pattern), pattern, alphabet } : undefined;
+}
+
+export function passes(look: Look, neighbours: Readonly<Record<Look['side'], number>>, alphabet: Alphabet): boolean {
+  return holds(look, (atom, side) => alphabet.takes(atom, neighbours[side]));
 }
 
 /** For each class, the first that the looks to one side cannot tell from it. */
@@ -56,10 +64,7 @@ function lookalikes(pattern: Pattern, side: Look['side'], alphabet: Alphabet): n
 }
 
 /** The subset construction: for each state and class, a verdict or a state. A match is seen one character late. */
-function transitionsOf(pattern: Pattern, alphabet: Alphabet): number[] | undefined {
-  const nondeterministic = stepsOf(pattern);
-  if (!nondeterministic) return undefined;
-  const { steps, first } = nondeterministic;
+function transitionsOf({ pattern, alphabet, steps, first }: Nondeterministic): number[] | undefined {
   const restart = isAnchored(pattern) ? [] : [first];
   const [asBefore, asAfter] = (['before', 'after'] as const).map((side) => lookalikes(pattern, side, alphabet));
   const states: State[] = [];
@@ -78,11 +83,10 @@ function transitionsOf(pattern: Pattern, alphabet: Alphabet): number[] | undefin
     const spreads: Set<number>[] = [];
     for (let member = 0; member < alphabet.classCount; member++) {
       const after = asAfter[member];
-      spreads[after] ??= spread(steps, reached, (look) => holds(look, { before, after }, alphabet));
+      spreads[after] ??= spread(steps, reached, (look) => passes(look, { before, after }, alphabet));
       const active = spreads[after];
       work += active.size;
-      if (member === UNKNOWN) transitions.push(VERDICT.undecided);
-      else if (active.has(FINAL)) transitions.push(VERDICT.match);
+      if (active.has(FINAL)) transitions.push(VERDICT.match);
       else if (member === EDGE) transitions.push(VERDICT.mismatch);
       else {
         const targets = new Set(restart);
@@ -104,7 +108,7 @@ function ascending(a: number, b: number): number {
 
 /** The tables that give each character's class, with room for `stateWords` after them. */
 export function classTables({ tabled, ranges }: Alphabet, stateWords: number): Uint8Array {
-  const rangeWords = ranges.toReversed().flatMap(({ start, member }) => [start, member]);
+  const rangeWords = ranges.flatMap(({ start, member }) => [start, member]);
   const firstRow = TABLED + 4 * (1 + rangeWords.length);
   const tables = new Uint8Array(firstRow + 4 * stateWords);
   tables.set(tabled);
@@ -121,16 +125,9 @@ function layOut(alphabet: Alphabet, transitions: readonly number[]): Uint8Array 
   return tables;
 }
 
-/** A deterministic automaton that says whether `regex`, with the flags g and u, matches. Not every one has a small one. */
-export function buildAutomaton(regex: RegExp): Automaton | undefined {
-  const pattern = parsePattern(regex, false);
-  if (!pattern) return undefined;
-  const alphabet = alphabetOf(atomsOf(pattern), regex);
-  const transitions = alphabet.classCount <= MAX_CLASSES ? transitionsOf(pattern, alphabet) : undefined;
-  if (!transitions) return undefined;
-  return {
-    tables: layOut(alphabet, transitions),
-    required: regex.ignoreCase ? '' : requiredText(pattern),
-    decidesAll: alphabet.ranges.every(({ member }) => member !== UNKNOWN),
-  };
+/** A deterministic automaton that says whether a text matches. Not every pattern has a small one. */
+export function buildAutomaton(nondeterministic: Nondeterministic, ignoresCase: boolean): Automaton | undefined {
+  const { pattern, alphabet } = nondeterministic;
+  const transitions = transitionsOf(nondeterministic);
+  return transitions && { tables: layOut(alphabet, transitions), required: ignoresCase ? '' : requiredText(pattern) };
 }

@@ -5,15 +5,18 @@
 export type Pattern =
   | { readonly kind: 'character'; readonly atom: string }
   | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly Pattern[] }
-  | {
-      readonly kind: 'repeat';
-      readonly body: Pattern;
-      readonly min: number;
-      readonly max: number;
-      readonly isLazy: boolean;
-    }
   | { readonly kind: 'mark'; readonly mark: number }
+  | { readonly kind: 'reference'; readonly group: number }
+  | Repeat
   | Look;
+
+export interface Repeat {
+  readonly kind: 'repeat';
+  readonly body: Pattern;
+  readonly min: number;
+  readonly max: number;
+  readonly isLazy: boolean;
+}
 
 export interface Look {
   readonly kind: 'look';
@@ -24,11 +27,11 @@ export interface Look {
 
 const ANYTHING = '[^]';
 const WITHIN_LINE = String.raw`[^\n\r\u2028\u2029]`;
-const MAX_TOKENS = 1000;
-const TOKENS =
-  /\[(?:\\.|[^\]\\])*\]|\\[pPu]\{[^}]*\}|\\u\w{4}|\\x\w\w|\\c\w|\\.|\((?:\?(?:<?[=!]|:|<[^>]*>))?|(?:[*+?]|\{[\d,]+\})\??|./gsu;
-const BACK_REFERENCE = /^\\[1-9k]/;
-const SURROGATE = /\\u\{?0*d[89a-f][\da-f]{2}|\p{Cs}/iu;
+const BRACKETS = String.raw`\[(?:\\.|[^\]\\])*\]`;
+const SURROGATE_PAIR = String.raw`\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w`;
+const ESCAPE = String.raw`\\[pPu]\{[^}]*\}|${SURROGATE_PAIR}|\\u\w{4}|\\x\w\w|\\c\w|\\k<[^>]*>|\\\d+|\\.`;
+const OPENING = String.raw`\((?:\?(?:<?[=!]|[-a-z]*:|<[^>]*>))?`;
+const TOKENS = new RegExp(String.raw`${BRACKETS}|${ESCAPE}|${OPENING}|(?:[*+?]|\{[\d,]+\})\??|.`, 'gsu');
 const QUANTIFIERS: Readonly<Record<string, readonly number[]>> = {
   '*': [0, Infinity],
   '+': [1, Infinity],
@@ -41,15 +44,12 @@ function boundsOf(token: string): readonly number[] | undefined {
   return [Number(min), max === '' ? Infinity : Number(max)];
 }
 
-function takesNothing(pattern: Pattern): boolean {
-  return pattern.kind === 'look' || ('parts' in pattern && pattern.parts.every(takesNothing));
-}
+const opensGroup = (token: string): boolean => token === '(' || (token[0] === '(' && token.endsWith('>'));
 
-/** Gives nothing for what an automaton cannot do: back-references, and looks at more than one character. */
-export function parsePattern({ source, multiline }: RegExp, marksGroups: boolean): Pattern | undefined {
-  const tokens = source.match(TOKENS) ?? [];
-  if (tokens.length > MAX_TOKENS || SURROGATE.test(source)) return undefined;
-  let isRegular = !tokens.some((token) => BACK_REFERENCE.test(token));
+/** Reads an expression that JavaScript has accepted in its Unicode mode. */
+export function parsePattern({ source, multiline }: RegExp): Pattern {
+  const tokens: readonly string[] = source.match(TOKENS) ?? [];
+  const openings = tokens.filter(opensGroup);
   let at = 0;
   let groups = 0;
 
@@ -66,7 +66,7 @@ export function parsePattern({ source, multiline }: RegExp, marksGroups: boolean
       if (bounds) {
         parts.push({ kind: 'repeat', body, min: bounds[0], max: bounds[1], isLazy: /.\?$/.test(tokens[at++]) });
       } else {
-        parts.push(...(body.kind === 'sequence' ? body.parts : [body]));
+        for (const part of body.kind === 'sequence' ? body.parts : [body]) parts.push(part);
       }
     }
     return parts.length === 1 ? parts[0] : { kind: 'sequence', parts };
@@ -76,26 +76,60 @@ export function parsePattern({ source, multiline }: RegExp, marksGroups: boolean
       const body = { kind: 'character', atom: multiline ? WITHIN_LINE : ANYTHING } as const;
       return { kind: 'look', side: token === '^' ? 'before' : 'after', negated: true, body };
     }
+    if (/^\\[1-9]/.test(token)) return { kind: 'reference', group: Number(token.slice(1)) };
+    if (token.startsWith('\\k')) return { kind: 'reference', group: 1 + openings.indexOf(`(?${token.slice(2)}`) };
     if (token[0] !== '(') return { kind: 'character', atom: token };
-    if (marksGroups && /^\($|>$/.test(token)) {
+    if (opensGroup(token)) {
       const mark = 2 * ++groups;
       return { kind: 'sequence', parts: [{ kind: 'mark', mark }, choice(), { kind: 'mark', mark: mark + 1 }] };
     }
-    const body = choice();
-    if (!/[=!]$/.test(token)) return body;
-    isRegular &&= body.kind === 'character' || takesNothing(body);
-    return { kind: 'look', side: token[2] === '<' ? 'before' : 'after', negated: token.endsWith('!'), body };
+    if (token === '(?:') return choice();
+    // Only newer versions of Node take `(?i:...)`, and a pattern must mean the same on all.
+    if (token.endsWith(':')) throw new SyntaxError('Invalid group');
+    return { kind: 'look', side: token[2] === '<' ? 'before' : 'after', negated: token.endsWith('!'), body: choice() };
   };
 
-  const pattern = choice();
-  return isRegular ? pattern : undefined;
+  return choice();
+}
+
+/** The pattern and all its parts, outer ones first. */
+export function partsOf(pattern: Pattern, found: Pattern[] = []): Pattern[] {
+  found.push(pattern);
+  if ('parts' in pattern) for (const part of pattern.parts) partsOf(part, found);
+  return 'body' in pattern ? partsOf(pattern.body, found) : found;
+}
+
+export function marksOf(pattern: Pattern): number[] {
+  return partsOf(pattern).flatMap((part) => (part.kind === 'mark' ? part.mark : []));
+}
+
+function isAssertion(pattern: Pattern): boolean {
+  return pattern.kind === 'look' ? isGlance(pattern) : 'parts' in pattern && pattern.parts.every(isAssertion);
+}
+
+/** Whether a look depends only on the one character at either side, as anchors and word boundaries do. */
+export function isGlance({ body }: Look): boolean {
+  return body.kind === 'character' || isAssertion(body);
+}
+
+/** Whether a glance passes. `takes` says whether an atom takes the character at one side. */
+export function holds(pattern: Pattern, takes: (atom: string, side: Look['side']) => boolean): boolean {
+  const test = (part: Pattern): boolean => holds(part, takes);
+  if ('parts' in pattern) return pattern.kind === 'choice' ? pattern.parts.some(test) : pattern.parts.every(test);
+  const { side, negated, body } = pattern as Look;
+  return negated !== (body.kind === 'character' ? takes(body.atom, side) : test(body));
+}
+
+/** Whether a finite automaton can match it: it has no back-reference, and no look at more than one character. */
+export function isRegular(pattern: Pattern): boolean {
+  return partsOf(pattern).every((part) => (part.kind === 'look' ? isGlance(part) : part.kind !== 'reference'));
 }
 
 /** The distinct atoms, or only those that looks to one side test. */
 export function atomsOf(pattern: Pattern, side?: Look['side']): string[] {
   if (pattern.kind === 'character') return side ? [] : [pattern.atom];
-  if (pattern.kind === 'mark') return [];
   if ('parts' in pattern) return [...new Set(pattern.parts.flatMap((part) => atomsOf(part, side)))];
+  if (!('body' in pattern)) return [];
   const isTested = pattern.kind === 'look' && pattern.side === side;
   return atomsOf(pattern.body, isTested ? undefined : side);
 }
@@ -109,8 +143,9 @@ export function isAnchored(pattern: Pattern): boolean {
   return side === 'before' && negated && body.kind === 'character' && body.atom === ANYTHING;
 }
 
-function literalOf(pattern: Pattern): string | undefined {
-  if (pattern.kind !== 'character') return undefined;
+/** The text that a part matches, if it is one literal character, or a mark. */
+export function literalOf(pattern: Pattern): string | undefined {
+  if (pattern.kind !== 'character') return pattern.kind === 'mark' ? '' : undefined;
   const escaped = /^\\u\{(\w+)\}$/.exec(pattern.atom);
   if (escaped) return String.fromCodePoint(Number.parseInt(escaped[1], 16));
   return /^(?:[^.]|\\\W)$/u.test(pattern.atom) ? pattern.atom.replace(/^\\/, '') : undefined;
