@@ -6,6 +6,7 @@ import type { Site } from '../../codegen/site.js';
 import { BUMP } from '../../runtime/bump.js';
 import type { AggregateCode, AggregateFunction, AggregateRequest, Cell } from '../definition.js';
 import { sums } from '../sum.js';
+import { meter } from '../text/spans.js';
 import { byteCount, byteList, extend, firstChunk } from './byte-list.js';
 import { folds } from './folds.js';
 import { statistics } from './moments.js';
@@ -92,6 +93,7 @@ function sorted(
   const clipped = (offset: I32): I32 => code.let(offset.ltU(bytes).select(offset, bytes));
   const run = code.variable(i32(width));
   code.while(run.ltU(bytes), () => {
+    meter(site, bytes);
     const first = code.variable(i32(0));
     code.while(first.ltU(bytes), () => {
       const [middle, end] = [clipped(first.add(run)), clipped(first.add(run.mul(2)))];
