@@ -9,16 +9,19 @@ import type { EngineOptions, Profile, Retry, RunOptions, StatementSettings } fro
 import { Contender, Contention } from './contention/contention.js';
 import { PacedOutput } from './contention/paced-output.js';
 import { CONSTANT_MILLISECONDS, evaluate } from './evaluate.js';
-import { Execution, type Facilities } from './execution.js';
+import { type EngineResources, Execution } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
+import { OperatorContext, outermostScope } from './operators/context.js';
+import { openNode } from './operators/index.js';
 import { writeRows } from './operators/result.js';
 import { selectionTable } from './pipeline/simd-filter.js';
+import { RunningPlan } from './running-plan.js';
 import { CallingThread, TooSlowHere } from './runtime/calling-thread.js';
 import { Pool } from './runtime/pool.js';
 import { Runner } from './runtime/runner.js';
 import { Scheduler, throwIfCancelled } from './runtime/scheduler.js';
-import { isOutOfMemory } from './spill/fallback.js';
-import { AMPLE_THREAD_BYTES, affordableThreads } from './thread-memory.js';
+import { Fallback, isOutOfMemory } from './spill/fallback.js';
+import { AMPLE_THREAD_BYTES, affordableThreads, vectorRowsFor } from './thread-memory.js';
 
 /** A few vectors of this many carriers fit the processor's first cache. */
 const VECTOR_ROWS = 2048;
@@ -31,12 +34,13 @@ export class Engine {
   readonly heap: Heap;
   readonly threads: number;
   readonly functions = new FunctionRegistry();
+  private readonly alwaysSpills: boolean;
   private readonly pool: Pool;
   private readonly runner: Runner;
   private readonly contention: Contention;
   /** For each statement, the milliseconds that its costly constants have taken to fold. */
   private readonly foldingTimes = new WeakMap<Statement, number>();
-  private readonly facilities: Facilities;
+  private readonly resources: EngineResources;
   private readonly running = new Map<AbortController, Promise<unknown>>();
   private readonly retries = new WeakMap<object, Retry>();
   private closing?: Promise<void>;
@@ -54,18 +58,18 @@ export class Engine {
     const runner = new Runner(heap, extensions, () => this.functions);
     const threads = Math.min(wantedThreads, affordableThreads(memoryLimit));
     this.heap = heap;
+    this.alwaysSpills = alwaysSpills;
     this.threads = wantedThreads;
     this.pool = new Pool(threads, heap);
     this.runner = runner;
     this.contention = new Contention(heap);
-    this.facilities = {
+    this.resources = {
       heap,
       functions: this.functions,
       scheduler: new Scheduler(heap, this.pool, runner),
       contention: this.contention,
       threads,
       tempDir,
-      alwaysSpills,
       vectorRows: batchRows ?? VECTOR_ROWS,
       localRows,
       selectionTable: new Arena(heap, heap.newOwner()).copyIn(selectionTable()),
@@ -155,20 +159,23 @@ export class Engine {
   ): Promise<Profile | undefined> {
     // A part that an encoder made on this thread may not be cloneable.
     const isPaced = options.isPaced && !('local' in options.sink.encoder);
-    const paced = isPaced ? new PacedOutput(options.sink, this.facilities.tempDir, options.signal) : undefined;
+    const paced = isPaced ? new PacedOutput(options.sink, this.resources.tempDir, options.signal) : undefined;
     const sink = paced ?? options.sink;
     const contender = new Contender(paced);
     const isScarce = (threads: number): boolean => threads > 1 && this.heap.limitBytes < threads * AMPLE_THREAD_BYTES;
-    const threads = options.retry === 'alone' && isScarce(this.facilities.threads) ? 1 : this.facilities.threads;
+    const threads = options.retry === 'alone' && isScarce(this.resources.threads) ? 1 : this.resources.threads;
     let execution: Execution | undefined;
     try {
       await this.contention.enter(contender, options.signal, options.retry);
       throwIfCancelled(options.signal);
-      execution = new Execution({ ...this.facilities, threads }, query, options, callingThread);
-      const pipelines = await execution.open(query.plan);
+      const plan = new RunningPlan(query, options.source);
+      const vectorRows = vectorRowsFor(this.heap, plan.widestRow, this.resources.vectorRows);
+      execution = new Execution({ ...this.resources, threads, vectorRows }, query, options, callingThread);
+      const [fallback, scope] = [new Fallback(execution, this.alwaysSpills), outermostScope(options.superstep ?? 0)];
+      const pipelines = await new OperatorContext(execution, plan, fallback, scope, openNode).open(query.plan);
       execution.isWritingResult = true;
       execution.pacedOutput = paced;
-      await writeRows(execution, pipelines, query.outputs, contender.watch(sink));
+      await writeRows(pipelines, query.outputs, contender.watch(sink));
       if (paced?.isBehind) await execution.close();
       throwIfCancelled(options.signal);
       options.program?.report(execution.functionReports.all());

@@ -1,6 +1,11 @@
 import type { Heap } from '../memory/heap.js';
 import type { OperatorProfile } from './api.js';
-import type { Pipeline } from './pipeline/pipeline.js';
+
+/** The plan nodes that a pipeline's steps work for, and the step that gives each node's rows. */
+interface ProfiledSteps {
+  readonly steps: readonly { readonly node: number }[];
+  readonly outputsOf: readonly { readonly node: number; readonly step: number }[];
+}
 
 /** Gathers what EXPLAIN ANALYZE shows. */
 export class Profiler {
@@ -22,7 +27,7 @@ export class Profiler {
   }
 
   /** `counters` has, for each thread, the address of its steps' rows and times. */
-  addPipeline({ view }: Heap, { steps, outputsOf }: Pipeline, counters: readonly number[]): void {
+  addPipeline({ view }: Heap, { steps, outputsOf }: ProfiledSteps, counters: readonly number[]): void {
     const total = (offset: number): number =>
       counters.reduce((sum, start) => sum + view.getFloat64(start + offset, true), 0);
     for (const [index, { node }] of steps.entries()) this.of(node).milliseconds += total(16 * index + 8);

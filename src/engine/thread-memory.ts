@@ -18,9 +18,7 @@ export function affordableThreads(freeBytes: number): number {
 }
 
 /** Some steps hold a whole vector of rows, so a plan with wide rows gets shorter vectors. */
-export function vectorRowsFor(heap: Heap, columnSets: Iterable<ReadonlySet<unknown>>, usualRows: number): number {
-  let columns = 1;
-  for (const { size } of columnSets) columns = Math.max(columns, size);
+export function vectorRowsFor(heap: Heap, columns: number, usualRows: number): number {
   const rows = Math.min(MAX_VECTOR_BYTES, VECTOR_SHARE * heap.limitBytes) / (columns * VALUE_BYTES);
   return Math.min(usualRows, Math.max(MIN_VECTOR_ROWS, 2 ** Math.floor(Math.log2(rows))));
 }

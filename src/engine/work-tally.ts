@@ -1,7 +1,6 @@
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
 import type { Heap } from '../memory/heap.js';
-import type { Pipeline } from './pipeline/pipeline.js';
 import { CONTROL } from './runtime/task.js';
 
 /** The operators whose rows start a pipeline. */
@@ -9,8 +8,16 @@ const STARTS_PIPELINE = new Set<Plan['kind']>(['source', 'groupAggregate', 'sort
 /** With fewer morsels than this, as in a compressed file, the rows that were read tell more than the morsels do. */
 const FEW_MORSELS = 16;
 
+interface TalliedPipeline {
+  readonly steps: readonly { readonly node: number }[];
+  readonly feed?: unknown;
+  readonly morselCount: number;
+  readonly maxRows: number;
+  readonly sourceRows: number;
+}
+
 interface Running {
-  readonly pipeline: Pipeline;
+  readonly pipeline: TalliedPipeline;
   readonly control: number;
   readonly threads: number;
 }
@@ -34,7 +41,7 @@ export class WorkTally {
   }
 
   /** The returned function must be called before the task's control words are freed. */
-  start(pipeline: Pipeline, control: number, threads: number): () => void {
+  start(pipeline: TalliedPipeline, control: number, threads: number): () => void {
     const running = { pipeline, control, threads };
     this.expected.delete(pipeline.steps[0].node);
     this.running.add(running);
@@ -77,6 +84,6 @@ export class WorkTally {
   }
 }
 
-function rowsOf({ sourceRows, morselCount }: Pipeline): number {
+function rowsOf({ sourceRows, morselCount }: TalliedPipeline): number {
   return Number.isFinite(sourceRows) ? Math.max(1, sourceRows) : morselCount;
 }

@@ -11,7 +11,7 @@ import type { SqlType } from '../../../planner/types.js';
 import type { Program } from '../../contracts/row-function.js';
 import type { Source } from '../../contracts/source.js';
 import { FunctionRegistry } from '../../engine/functions/registry.js';
-import { addNeededColumns } from '../../engine/needed-columns.js';
+import { addNeededColumns } from '../../engine/running-plan.js';
 import { invoke } from './calls.js';
 import type { Fragment } from './fragment.js';
 import { sentRecipe } from './sent-functions.js';

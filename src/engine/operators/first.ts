@@ -1,23 +1,24 @@
 import type { FirstNode, Plan } from '../../../planner/plan.js';
-import type { Execution } from '../execution.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { columnsInflow, scanFields, sliceRows, storeValues } from '../pipeline/rows.js';
 import { countRows } from '../runtime/row-runs.js';
+import type { OperatorContext } from './context.js';
 import { readFirstRows } from './loop/stages.js';
 import { pipelineOfRows } from './values.js';
 
 /** LIMIT and OFFSET. The rows are the same on any number of threads: the first in the order of the input's morsels. */
-export async function openFirst(node: FirstNode, execution: Execution): Promise<Pipeline> {
-  const columns = execution.neededColumns(node);
+export async function openFirst(node: FirstNode, context: OperatorContext): Promise<Pipeline> {
+  const { execution } = context;
+  const columns = context.plan.neededColumns(node);
   if (node.limit === 0) return pipelineOfRows(execution, columns, []);
   const limit = node.limit === undefined ? undefined : node.offset + node.limit;
   const ids = columns.map(({ id }) => id);
-  const store = async (input: Plan) => {
-    const inflows = (await execution.open(input)).map((pipeline) => columnsInflow(pipeline, ids));
+  const store = async (input: Plan, stage: OperatorContext) => {
+    const inflows = (await stage.open(input)).map((pipeline) => columnsInflow(pipeline, ids));
     const owner = execution.memory.newOwner();
     return { ...(await storeValues(inflows, { owner, ordered: true, limit })), owner };
   };
-  const stored = await readFirstRows(execution, node.input, limit ?? Infinity, store, ({ runs }) => countRows(runs));
+  const stored = await readFirstRows(context, node.input, limit ?? Infinity, store, ({ runs }) => countRows(runs));
   const pipeline = scanFields(
     execution,
     sliceRows(stored, node.offset, node.limit),

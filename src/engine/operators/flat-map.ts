@@ -7,18 +7,18 @@ import { callHost, loadSlot } from '../codegen/host-call.js';
 import { constantsOf } from '../codegen/invoke.js';
 import type { Site } from '../codegen/site.js';
 import { integerValue, type TextValue, type Value } from '../codegen/value.js';
-import type { Execution } from '../execution.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { spool } from '../pipeline/spool.js';
 import { SLOT, STEP } from '../runtime/state.js';
+import type { OperatorContext } from './context.js';
 
 interface Items {
   readonly count: I64;
   at(index: I64): Value;
 }
 
-export async function openFlatMap(node: FlatMapNode, execution: Execution): Promise<Pipeline[]> {
-  const pipelines = await execution.open(node.input);
+export async function openFlatMap(node: FlatMapNode, context: OperatorContext): Promise<Pipeline[]> {
+  const pipelines = await context.open(node.input);
   for (const pipeline of pipelines) addExpansion(pipeline, node);
   return pipelines;
 }

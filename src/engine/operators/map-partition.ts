@@ -7,12 +7,13 @@ import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
 import { bindingOf, compile } from '../codegen/expression.js';
 import { hashValues } from '../codegen/hash.js';
 import type { IntegerValue } from '../codegen/value.js';
-import type { Execution } from '../execution.js';
 import { readBatches } from '../pipeline/batches.js';
 import { Pipeline, type PipelineSize } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import type { FunctionFeed, StoredInput } from '../runtime/task.js';
 import type { Chunk } from '../spill/chunks.js';
-import { type Bucketing, project, rowsOf, SpilledRows, SYNTHETIC } from '../spill/spilled-rows.js';
+import { type Bucketing, project, rowsOf, SpilledRows } from '../spill/spilled-rows.js';
+import type { OperatorContext } from './context.js';
 import { addStaging, writeRows } from './result.js';
 import { pipelineOfRows } from './values.js';
 
@@ -24,44 +25,45 @@ const ROW_WEIGHT = 32;
 type Start = (size: Omit<PipelineSize, 'maxRows'>, input: Pipeline | StoredInput) => Pipeline;
 
 /** Hands rows to a JavaScript function, and starts pipelines over the rows that it gives back. */
-export async function openMapPartition(node: MapPartitionNode, execution: Execution): Promise<Pipeline[]> {
-  const { superstep, tempDir } = execution;
-  const program = programOf(execution);
+export async function openMapPartition(node: MapPartitionNode, context: OperatorContext): Promise<Pipeline[]> {
+  const { superstep } = context.scope;
+  const { tempDir } = context.execution;
+  const program = programOf(context);
   const recipe = program.recipe(node.call);
-  const run = execution.functionReports.begin(node.id, superstep);
+  const run = context.execution.functionReports.begin(node.id, superstep);
   const stored: SpilledRows[] = [];
   const broadcasts: StoredInput[] = [];
   for (const feed of node.broadcasts) {
-    const { plan, columns } = computed(feed, execution);
-    const rows = await new SpilledRows(execution, columns).append(plan);
+    const { plan, columns } = computed(feed, context);
+    const rows = await new SpilledRows(context, columns).append(plan);
     stored.push(rows);
     broadcasts.push(storedInput(rows, [rows.chunks]));
   }
   const start: Start = (size, input) => {
-    const pipeline = new Pipeline(execution, { ...size, maxRows: Number.POSITIVE_INFINITY });
+    const pipeline = new Pipeline(context.execution, { ...size, maxRows: Number.POSITIVE_INFINITY });
     const columns = readBatches(pipeline, node.columns, node.columns.map(layoutOf));
     const feed: FunctionFeed<Pipeline> = { recipe, input, broadcasts, run, superstep, tempDir, columns };
     pipeline.functionFeed = { ...feed, local: () => program.local(node.call) };
     pipeline.holds.push(...stored.map(({ owner }) => owner));
     return pipeline;
   };
-  if (!node.partitioning) return openStreaming(node, execution, start);
-  const { rows, partitions } = await storePartitions(node, node.partitioning, execution);
+  if (!node.partitioning) return openStreaming(node, context, start);
+  const { rows, partitions } = await storePartitions(node, node.partitioning, context);
   stored.push(rows);
   const size = { morselCount: partitions.length, sourceRows: ROW_WEIGHT * rowsOf(rows.chunks) };
   return [start(size, storedInput(rows, partitions))];
 }
 
 /** Runs the input into one of the program's several sinks. */
-export async function openSink(node: SinkNode, execution: Execution): Promise<Pipeline> {
-  const { plan, columns } = computed({ plan: node.input, args: node.args }, execution);
-  const sink = programOf(execution).sink(node.sink);
-  execution.addPlan({ plan, outputs: columns });
-  await execution.memory.borrow(async () => writeRows(execution, await execution.open(plan), columns, sink));
-  return pipelineOfRows(execution, [], []);
+export async function openSink(node: SinkNode, context: OperatorContext): Promise<Pipeline> {
+  const { plan, columns } = computed({ plan: node.input, args: node.args }, context);
+  const sink = programOf(context).sink(node.sink);
+  context.plan.add({ plan, outputs: columns });
+  await context.execution.memory.borrow(async () => writeRows(await context.open(plan), columns, sink));
+  return pipelineOfRows(context.execution, [], []);
 }
 
-function programOf({ options }: Execution): Program {
+function programOf({ execution: { options } }: OperatorContext): Program {
   if (!options.program) throw internalError('the plan calls functions, but there is no program');
   return options.program;
 }
@@ -72,8 +74,8 @@ function layoutOf({ type }: Column): ColumnLayout {
 }
 
 /** A plan with a column for each argument. */
-function computed({ plan, args }: Feed, execution: Execution): { plan: Plan; columns: Column[] } {
-  const outputs = args.map((expression) => ({ column: execution.newColumn(expression.type), expression }));
+function computed({ plan, args }: Feed, context: OperatorContext): { plan: Plan; columns: Column[] } {
+  const outputs = args.map((expression) => ({ column: context.plan.newColumn(expression.type), expression }));
   return { plan: project(plan, outputs), columns: outputs.map(({ column }) => column) };
 }
 
@@ -82,11 +84,11 @@ function storedInput({ file, columns }: SpilledRows, partitions: readonly (reado
 }
 
 /** Each pipeline of the input gets one over the same morsels, whose threads drive both. */
-async function openStreaming(node: MapPartitionNode, execution: Execution, start: Start): Promise<Pipeline[]> {
-  const { plan, columns } = computed({ plan: node.input, args: node.args }, execution);
+async function openStreaming(node: MapPartitionNode, context: OperatorContext, start: Start): Promise<Pipeline[]> {
+  const { plan, columns } = computed({ plan: node.input, args: node.args }, context);
   const encoder = { name: 'packed', options: columns.map(({ type }) => plainEncoding(type)) };
-  execution.addPlan({ plan, outputs: columns });
-  return (await execution.open(plan)).map((upstream) => {
+  context.plan.add({ plan, outputs: columns });
+  return (await context.open(plan)).map((upstream) => {
     addStaging(upstream, columns, { encoder, batchRows: BATCH_ROWS });
     const pipeline = start(
       { morselCount: upstream.morselCount, sourceRows: ROW_WEIGHT * upstream.sourceRows },
@@ -105,14 +107,14 @@ async function openStreaming(node: MapPartitionNode, execution: Execution, start
 async function storePartitions(
   node: MapPartitionNode,
   { count, by, isIndex, orderBy }: Partitioning,
-  execution: Execution,
+  context: OperatorContext,
 ): Promise<{ rows: SpilledRows; partitions: Chunk[][] }> {
   const input: Plan =
     orderBy.length === 0 ? node.input : { kind: 'sort', id: SYNTHETIC, input: node.input, keys: orderBy };
-  const { plan, columns } = computed({ plan: input, args: [...node.args, ...by] }, execution);
-  const rows = new SpilledRows(execution, columns.slice(0, node.args.length));
+  const { plan, columns } = computed({ plan: input, args: [...node.args, ...by] }, context);
+  const rows = new SpilledRows(context, columns.slice(0, node.args.length));
   const keys = columns.slice(node.args.length);
-  execution.addPlan({ plan, outputs: columns });
+  context.plan.add({ plan, outputs: columns });
   if (by.length === 0 || count === 1) {
     await rows.append(plan);
     return { rows, partitions: evenRuns(rows.chunks, count) };

@@ -3,9 +3,9 @@ import type { Assignment, ProjectNode } from '../../../planner/plan.js';
 import { isVolatile, operandsOf } from '../../../planner/traverse.js';
 import { bindingOf, type Columns, compile, isCheap } from '../codegen/expression.js';
 import type { Binding, Site } from '../codegen/site.js';
-import type { Execution } from '../execution.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { addComputation } from '../pipeline/spool.js';
+import type { OperatorContext } from './context.js';
 
 /** Past this many nodes, counting those of the bindings that it reads, an expression is computed once and kept. */
 const MAX_LAZY_SIZE = 48;
@@ -15,8 +15,8 @@ const COLUMNS_PER_STEP = 16;
 const sizes = new WeakMap<Binding, number>();
 
 /** A projection usually adds no step: each column is computed where it is read. */
-export async function openProject(node: ProjectNode, execution: Execution): Promise<Pipeline[]> {
-  const pipelines = await execution.open(node.input);
+export async function openProject(node: ProjectNode, context: OperatorContext): Promise<Pipeline[]> {
+  const pipelines = await context.open(node.input);
   for (const pipeline of pipelines) project(pipeline, node.outputs);
   return pipelines;
 }

@@ -4,7 +4,7 @@ import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { i32 } from '../../wasm/terms.js';
 import { bindingOf } from '../codegen/expression.js';
 import { keep, storeValue } from '../codegen/storage.js';
-import type { Execution } from '../execution.js';
+import { runPipelines } from '../pipeline/launch.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { BUMP } from '../runtime/bump.js';
 import { STEP } from '../runtime/state.js';
@@ -16,14 +16,9 @@ const STAGED_SHARE = 1 / 64;
 const COLUMNS_PER_LOOP = 4;
 
 /** Runs pipelines into a sink. It does not commit it. */
-export async function writeRows(
-  execution: Execution,
-  pipelines: readonly Pipeline[],
-  outputs: readonly Column[],
-  sink: Sink,
-): Promise<void> {
+export async function writeRows(pipelines: readonly Pipeline[], outputs: readonly Column[], sink: Sink): Promise<void> {
   for (const pipeline of pipelines) addStaging(pipeline, outputs, sink);
-  await execution.run(pipelines, sink);
+  await runPipelines(pipelines, sink);
 }
 
 /** Adds the step that copies rows into plain columns, as many as fit, and says when they are full. */

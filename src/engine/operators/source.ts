@@ -3,15 +3,16 @@ import type { Datum } from '../../../planner/values/datum.js';
 import type { ScanFilter } from '../../contracts/source.js';
 import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { formOf, rangeOf } from '../codegen/value.js';
-import type { Execution } from '../execution.js';
 import { readBatches } from '../pipeline/batches.js';
 import type { ColumnBound } from '../pipeline/column-bounds.js';
 import { Pipeline } from '../pipeline/pipeline.js';
+import type { OperatorContext } from './context.js';
 
-export async function openSource(node: SourceNode, execution: Execution): Promise<Pipeline> {
+export async function openSource(node: SourceNode, context: OperatorContext): Promise<Pipeline> {
+  const { execution } = context;
   const { heap, owner, options } = execution;
-  const source = execution.source(node.source);
-  const filters = execution.sideways.takeBounds(node).flatMap((bound) => scanFilter(node, bound));
+  const source = context.plan.source(node.source);
+  const filters = context.scope.runtimeFilters.boundsOf(node).flatMap((bound) => scanFilter(node, bound));
   const request = { columns: node.columns.map(({ index }) => index), filters };
   const scan = await source.scan(request, { heap, owner, timeZone: options.timeZone });
   execution.closeAtEnd(scan);

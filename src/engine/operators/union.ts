@@ -1,12 +1,12 @@
 import type { Column } from '../../../planner/expression.js';
 import type { Branch, UnionNode } from '../../../planner/plan.js';
 import { bindingOf } from '../codegen/expression.js';
-import type { Execution } from '../execution.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import type { OperatorContext } from './context.js';
 
-export async function openUnion({ branches, columns }: UnionNode, execution: Execution): Promise<Pipeline[]> {
+export async function openUnion({ branches, columns }: UnionNode, context: OperatorContext): Promise<Pipeline[]> {
   const pipelines: Pipeline[] = [];
-  for (const branch of branches) pipelines.push(...(await openBranch(branch, columns, execution)));
+  for (const branch of branches) pipelines.push(...(await openBranch(branch, columns, context)));
   return pipelines;
 }
 
@@ -14,9 +14,9 @@ export async function openUnion({ branches, columns }: UnionNode, execution: Exe
 export async function openBranch(
   branch: Branch,
   columns: readonly Column[],
-  execution: Execution,
+  context: OperatorContext,
 ): Promise<Pipeline[]> {
-  const pipelines = await execution.open(branch.plan);
+  const pipelines = await context.open(branch.plan);
   for (const pipeline of pipelines) {
     pipeline.columns = new Map(
       columns.map(({ id }, index) => [id, bindingOf(pipeline.columns, branch.columns[index])]),

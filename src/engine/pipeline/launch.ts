@@ -70,6 +70,17 @@ function workOf(pipeline: Pipeline, workers: number, control: number, upstream?:
   };
 }
 
+/** Runs finished pipelines in order, and frees what they held. */
+export async function runPipelines(pipelines: readonly Pipeline[], sink?: Sink): Promise<void> {
+  for (const pipeline of pipelines) await launch(pipeline, sink);
+  releasePipelines(pipelines);
+}
+
+/** Frees what pipelines held that have all been launched. */
+export function releasePipelines(pipelines: readonly Pipeline[]): void {
+  for (const { execution, holds } of pipelines) for (const owner of holds) execution.memory.free(owner);
+}
+
 /** Compiles a pipeline whose last step has been written, and runs it. */
 export async function launch(pipeline: Pipeline, sink?: Sink): Promise<void> {
   const { execution, morselCount } = pipeline;

@@ -12,6 +12,7 @@ import { BUMP } from '../runtime/bump.js';
 import { countRows, RUN_LIST, type Run, readRuns } from '../runtime/row-runs.js';
 import { STATE, STEP } from '../runtime/state.js';
 import { CONTROL } from '../runtime/task.js';
+import { launch, releasePipelines } from './launch.js';
 import { Pipeline, type RowLoop } from './pipeline.js';
 import { ThreadSlots } from './thread-slots.js';
 
@@ -71,10 +72,10 @@ export async function storeRows(
     const start = before.callFor('i32', 'host', 'appendRows', [lists.own(before.routine), count, i32(width), morsel]);
     write(inflow, row.code.let(start.add(loop.index.mul(width))), pipeline.program.bump(execution.memory.text));
     if (wanted !== undefined && wanted < 2 ** 30) stopAt(inflow, wanted, execution.heap.allocateZeroed(owner, 4));
-    await execution.runOne(pipeline);
+    await launch(pipeline);
     for (const run of readRuns(execution.heap, lists.addresses)) runs.push(run);
   }
-  execution.release(inflows.map(({ pipeline }) => pipeline));
+  releasePipelines(inflows.map(({ pipeline }) => pipeline));
   return { width, runs };
 }
 

@@ -4,11 +4,12 @@ import type { Expression } from '../../../planner/expression.js';
 import type { GroupAggregateNode, Plan } from '../../../planner/plan.js';
 import { compile } from '../codegen/expression.js';
 import { hashValues } from '../codegen/hash.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import type { Chunk } from './chunks.js';
 import { isOutOfMemory } from './fallback.js';
-import { bytesOf, project, SpilledRows, SYNTHETIC, stretches } from './spilled-rows.js';
+import { bytesOf, project, SpilledRows, stretches } from './spilled-rows.js';
 
 const BUCKET_BITS = 6;
 /** Hash tables use the upper half of the hash, so within a bucket those bits must still vary. */
@@ -21,14 +22,14 @@ export interface Partitioned {
 
 /** Writes a node's input to a file, so that rows with equal keys are in one bucket. */
 export async function partition(
-  execution: Execution,
+  context: OperatorContext,
   node: Plan,
   input: Plan,
   keys: readonly Expression[],
 ): Promise<Partitioned> {
   const count = 2 ** BUCKET_BITS;
-  const shift = FIRST_BIT + BUCKET_BITS * execution.fallback.depthOf(node);
-  const rows = await new SpilledRows(execution, execution.neededColumns(input)).append(input, {
+  const shift = FIRST_BIT + BUCKET_BITS * context.fallback.depthOf(node);
+  const rows = await new SpilledRows(context, context.plan.neededColumns(input)).append(input, {
     count,
     of: (site, { columns }) => {
       const hash = hashValues(
@@ -47,13 +48,13 @@ export async function partition(
 }
 
 /** Groups a few buckets at a time. No group spans two buckets. */
-export async function spillGroups(node: GroupAggregateNode, execution: Execution): Promise<Pipeline[]> {
-  const { fallback } = execution;
-  const output = new SpilledRows(execution, execution.neededColumns(node));
-  const grouping = overKeyColumns(node, execution);
-  execution.addPlan({ plan: grouping, outputs: output.columns });
+export async function spillGroups(node: GroupAggregateNode, context: OperatorContext): Promise<Pipeline[]> {
+  const { fallback } = context;
+  const output = new SpilledRows(context, context.plan.neededColumns(node));
+  const grouping = overKeyColumns(node, context);
+  context.plan.add({ plan: grouping, outputs: output.columns });
   const keys = grouping.keys.map(({ expression }) => expression);
-  const { rows, buckets } = await partition(execution, node, grouping.input, keys);
+  const { rows, buckets } = await partition(context, node, grouping.input, keys);
   const filled = buckets.filter((chunks) => chunks.length > 0);
   for (const piece of stretches(filled, bytesOf, fallback.pieceBytes(node, bytesOf(rows.chunks)))) {
     const part = fallback.pieceOf(node, { ...grouping, input: rows.plan(piece.flat()) });
@@ -62,7 +63,7 @@ export async function spillGroups(node: GroupAggregateNode, execution: Execution
     try {
       await output.append(isOneGroup ? fallback.inMemoryOnly(part) : part);
     } catch (error) {
-      throw isOneGroup && isOutOfMemory(error) ? explainLargeGroup(node, execution, error) : error;
+      throw isOneGroup && isOutOfMemory(error) ? explainLargeGroup(node, context, error) : error;
     }
   }
   rows.release();
@@ -70,19 +71,19 @@ export async function spillGroups(node: GroupAggregateNode, execution: Execution
 }
 
 /** Stores the keys with the rows. One that calls `random()` would not give the same twice. */
-function overKeyColumns(node: GroupAggregateNode, execution: Execution): GroupAggregateNode {
+function overKeyColumns(node: GroupAggregateNode, context: OperatorContext): GroupAggregateNode {
   const computed = node.keys.filter(({ expression }) => expression.kind !== 'column');
   return {
     ...node,
     id: SYNTHETIC,
-    input: project(node.input, [...execution.neededColumns(node.input).map(passThrough), ...computed]),
+    input: project(node.input, [...context.plan.neededColumns(node.input).map(passThrough), ...computed]),
     keys: node.keys.map((key) => (computed.includes(key) ? passThrough(key.column) : key)),
   };
 }
 
 function explainLargeGroup(
   { aggregates }: GroupAggregateNode,
-  { environment }: Execution,
+  { execution: { environment } }: OperatorContext,
   cause: QuernError,
 ): QuernError {
   const call = aggregates.find(

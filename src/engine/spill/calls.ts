@@ -3,12 +3,12 @@ import { internalError } from '../../../planner/errors.js';
 import type { Expression, Invocation } from '../../../planner/expression.js';
 import { castTo } from '../../../planner/optimize/expressions.js';
 import type { SqlType } from '../../../planner/types.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 
 // Calls of built-in functions, for the plans that spilling makes up.
 
 export function invocation(
-  { environment }: Execution,
+  { execution: { environment } }: OperatorContext,
   kind: FunctionKind,
   name: string,
   args: readonly Expression[],
@@ -23,6 +23,6 @@ export function invocation(
   return { name, overload, type: returns, args: args.map((argument, index) => castTo(argument, parameters[index])) };
 }
 
-export function operate(execution: Execution, left: Expression, operator: string, right: Expression): Expression {
-  return { kind: 'call', ...invocation(execution, 'scalar', operator, [left, right]) };
+export function operate(context: OperatorContext, left: Expression, operator: string, right: Expression): Expression {
+  return { kind: 'call', ...invocation(context, 'scalar', operator, [left, right]) };
 }

@@ -67,14 +67,10 @@ export class Fallback {
   async attempt<Result>(node: Plan, inMemory: () => Promise<Result>, onDisk: () => Promise<Result>): Promise<Result> {
     const { execution } = this;
     if (!this.spilling.has(node) && !(this.alwaysSpills && !this.depths.has(node))) {
-      const { currentNode } = execution;
-      const restoreSideways = execution.sideways.snapshot();
       try {
         return await execution.memory.undoOnFailure(inMemory);
       } catch (error) {
         if (!isOutOfMemory(error) || this.final.has(error) || this.depthOf(node) >= MAX_DEPTH) throw error;
-        execution.currentNode = currentNode;
-        restoreSideways();
         this.spilling.add(node);
       }
     }

@@ -2,11 +2,12 @@ import { nullOf, passThrough } from '../../../planner/construct.js';
 import type { Expression } from '../../../planner/expression.js';
 import type { JoinNode, Plan } from '../../../planner/plan.js';
 import { columnsOf } from '../../../planner/traverse.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import { partition } from './by-hash.js';
 import type { Chunk } from './chunks.js';
-import { bytesOf, project, SpilledRows, SYNTHETIC, stretches } from './spilled-rows.js';
+import { bytesOf, project, SpilledRows, stretches } from './spilled-rows.js';
 
 type Side = 'left' | 'right';
 type Sides<Item> = Readonly<Record<Side, Item>>;
@@ -14,13 +15,13 @@ type Sides<Item> = Readonly<Record<Side, Item>>;
 const BUILDING_ON: Sides<JoinNode['kind']> = { left: 'joinWithHuge', right: 'joinWithTiny' };
 
 /** Partitions both inputs by their keys, and joins a few buckets at a time. */
-export async function spillJoin(node: JoinNode, execution: Execution): Promise<Pipeline[]> {
-  const { fallback } = execution;
-  const output = new SpilledRows(execution, execution.neededColumns(node));
+export async function spillJoin(node: JoinNode, context: OperatorContext): Promise<Pipeline[]> {
+  const { fallback } = context;
+  const output = new SpilledRows(context, context.plan.neededColumns(node));
   const keysOf = (side: Side): Expression[] => node.keys.map((key) => key[side]);
   const inputs = {
-    left: await partition(execution, node, node.left, keysOf('left')),
-    right: await partition(execution, node, node.right, keysOf('right')),
+    left: await partition(context, node, node.left, keysOf('left')),
+    right: await partition(context, node, node.right, keysOf('right')),
   };
   const limit = fallback.pieceBytes(
     node,

@@ -17,17 +17,18 @@ import type { Sink } from '../../contracts/sink.js';
 import { columnReader } from '../../memory/datums.js';
 import { compile } from '../codegen/expression.js';
 import type { IntegerValue } from '../codegen/value.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import { writeRows } from '../operators/result.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import { operate } from './calls.js';
-import { bytesOf, filter, project, ROW_NUMBER, rowsOf, SpilledRows, SYNTHETIC, stretches } from './spilled-rows.js';
+import { bytesOf, filter, project, ROW_NUMBER, rowsOf, SpilledRows, stretches } from './spilled-rows.js';
 
 const MAX_RANGES = 64;
 const SAMPLES_PER_RANGE = 32;
 
-export async function spillSort(node: SortNode, execution: Execution): Promise<Pipeline[]> {
-  return (await sortOnDisk(node, execution.neededColumns(node), execution)).openLast();
+export async function spillSort(node: SortNode, context: OperatorContext): Promise<Pipeline[]> {
+  return (await sortOnDisk(node, context.plan.neededColumns(node), context)).openLast();
 }
 
 /**
@@ -37,28 +38,28 @@ export async function spillSort(node: SortNode, execution: Execution): Promise<P
 export async function sortOnDisk(
   node: SortNode,
   columns: readonly Column[],
-  execution: Execution,
+  context: OperatorContext,
 ): Promise<SpilledRows> {
-  const { fallback } = execution;
-  const output = new SpilledRows(execution, columns);
+  const { fallback } = context;
+  const output = new SpilledRows(context, columns);
   const computed = node.keys.map(({ expression }) => ({
     expression,
     column:
       columns.find(({ id }) => expression.kind === 'column' && expression.id === id) ??
-      execution.newColumn(expression.type),
+      context.plan.newColumn(expression.type),
   }));
   const outputs = [...columns.map(passThrough), ...computed.filter(({ column }) => !columns.includes(column))];
   const stored = outputs.map(({ column }) => column);
   const keys = node.keys.map((key, index) => ({ ...key, expression: referenceTo(computed[index].column) }));
-  const unsorted = await new SpilledRows(execution, stored).append(project(node.input, outputs));
+  const unsorted = await new SpilledRows(context, stored).append(project(node.input, outputs));
 
   const limit = fallback.pieceBytes(node, bytesOf(unsorted.chunks));
   const splitKeys = [...keys, { expression: referenceTo(ROW_NUMBER), descending: false, nullsFirst: false }];
   const splitColumns = [...computed.map(({ column }) => column), ROW_NUMBER];
   const wanted = Math.min(MAX_RANGES, Math.ceil((2 * bytesOf(unsorted.chunks)) / limit) + 1);
-  const splitters = await chooseSplitters(execution, node, unsorted, splitKeys, splitColumns, wanted);
+  const splitters = await chooseSplitters(context, node, unsorted, splitKeys, splitColumns, wanted);
   const range = rangeOfRow(splitKeys, splitters, 0, splitters.length);
-  const ranges = await new SpilledRows(execution, stored).append(unsorted.plan(undefined, [...stored, ROW_NUMBER]), {
+  const ranges = await new SpilledRows(context, stored).append(unsorted.plan(undefined, [...stored, ROW_NUMBER]), {
     count: splitters.length + 2,
     of: (site, pipeline) => (compile(site, range, pipeline.columns) as IntegerValue).value.toI32(),
   });
@@ -77,7 +78,7 @@ export async function sortOnDisk(
 
 /** The keys, in order, at which the rows split into about `count` ranges of equal size. */
 async function chooseSplitters(
-  execution: Execution,
+  context: OperatorContext,
   node: SortNode,
   rows: SpilledRows,
   keys: readonly SortKey[],
@@ -88,15 +89,15 @@ async function chooseSplitters(
   const bytes = bytesOf(rows.chunks);
   const spacing = Math.max(
     rowsOf(rows.chunks) / (count * SAMPLES_PER_RANGE),
-    bytes / execution.fallback.pieceBytes(node, bytes),
+    bytes / context.fallback.pieceBytes(node, bytes),
   );
   // An odd stride does not fall in step with the short cycles that data often has.
   const stride = 2 * Math.floor(spacing / 2) + 1;
-  const remainder = operate(execution, referenceTo(ROW_NUMBER), '%', integerLiteral(stride));
+  const remainder = operate(context, referenceTo(ROW_NUMBER), '%', integerLiteral(stride));
   const input = filter(rows.plan(undefined, columns), compare('=', remainder, integerLiteral(0)));
   const sample = await readLiterals(
-    execution,
-    execution.fallback.pieceOf(node, { kind: 'sort', id: SYNTHETIC, input, keys }),
+    context,
+    context.fallback.pieceOf(node, { kind: 'sort', id: SYNTHETIC, input, keys }),
     columns,
   );
   const step = Math.ceil(sample.length / count);
@@ -127,11 +128,15 @@ export function literalSink(columns: readonly Column[], literals: Literal[][]): 
   };
 }
 
-export async function readLiterals(execution: Execution, plan: Plan, columns: readonly Column[]): Promise<Literal[][]> {
+export async function readLiterals(
+  context: OperatorContext,
+  plan: Plan,
+  columns: readonly Column[],
+): Promise<Literal[][]> {
   const literals: Literal[][] = [];
   const sink = literalSink(columns, literals);
-  execution.addPlan({ plan, outputs: columns });
-  await execution.memory.borrow(async () => writeRows(execution, await execution.open(plan), columns, sink));
+  context.plan.add({ plan, outputs: columns });
+  await context.execution.memory.borrow(async () => writeRows(await context.open(plan), columns, sink));
   return literals;
 }
 

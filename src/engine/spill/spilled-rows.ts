@@ -9,13 +9,12 @@ import { SpillFile } from '../../memory/spill-file.js';
 import type { I32 } from '../../wasm/terms.js';
 import type { Site } from '../codegen/site.js';
 import { integerValue } from '../codegen/value.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import { writeRows } from '../operators/result.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import type { Chunk, ReaderOptions, WriterOptions } from './chunks.js';
 
-/** The id of plan nodes that the engine makes up. */
-export const SYNTHETIC = -1;
 /** Spilled rows can be read with their numbers, from 0. No column of a statement has a negative id. */
 export const ROW_NUMBER: Column = { id: -1, name: 'row', type: BIGINT };
 const BUCKET: Column = { id: -2, name: 'bucket', type: INTEGER };
@@ -66,17 +65,17 @@ export class SpilledRows {
   readonly owner: Owner;
 
   constructor(
-    private readonly execution: Execution,
+    private readonly context: OperatorContext,
     readonly columns: readonly Column[],
   ) {
-    const file = SpillFile.create(execution.tempDir);
+    const file = SpillFile.create(context.execution.tempDir);
     this.file = file;
-    this.owner = execution.memory.newOwner(() => file.close());
+    this.owner = context.execution.memory.newOwner(() => file.close());
   }
 
   /** Runs a plan that has this table's columns, adds its rows, and frees all that it used. */
   async append(plan: Plan, bucketing?: Bucketing, onRows?: (rows: number) => void): Promise<this> {
-    const { execution, columns } = this;
+    const { context, columns } = this;
     const options: WriterOptions = {
       file: this.file.handle,
       encodings: columns.map(({ type }) => plainEncoding(type)),
@@ -87,20 +86,20 @@ export class SpilledRows {
       batchRows: BATCH_ROWS,
       write: (chunks) => {
         this.chunks.push(...chunks);
-        execution.profiler?.addSpilled(execution.currentNode, bytesOf(chunks));
+        context.execution.profiler?.addSpilled(context.execution.currentNode, bytesOf(chunks));
         onRows?.(rowsOf(chunks));
       },
       commit: () => {},
       abort: () => {},
     };
-    execution.addPlan({ plan, outputs: columns });
-    await execution.memory.borrow(async () => {
-      const pipelines = await execution.open(plan);
+    context.plan.add({ plan, outputs: columns });
+    await context.execution.memory.borrow(async () => {
+      const pipelines = await context.open(plan);
       if (bucketing) {
         for (const pipeline of pipelines)
           pipeline.bind([[BUCKET.id, (site) => integerValue(INTEGER, bucketing.of(site, pipeline).toI64U())]]);
       }
-      await writeRows(execution, pipelines, bucketing ? [...columns, BUCKET] : columns, sink);
+      await writeRows(pipelines, bucketing ? [...columns, BUCKET] : columns, sink);
     });
     return this;
   }
@@ -130,7 +129,7 @@ export class SpilledRows {
   /** A plan that reads some of the rows. `ROW_NUMBER` may be among the columns. */
   plan(chunks: readonly Chunk[] = this.chunks, columns: readonly Column[] = this.columns): SourceNode {
     const rows = rowsOf(chunks);
-    const source = this.execution.addSource({
+    const source = this.context.plan.addSource({
       schema: this.columns,
       statistics: { rows },
       scan: (request) => this.scan(chunks, request),
@@ -149,13 +148,13 @@ export class SpilledRows {
 
   /** Opens a plan over these rows, which is their last reader. */
   async openLast(plan: Plan = this.plan()): Promise<Pipeline[]> {
-    const pipelines = await this.execution.open(plan);
+    const pipelines = await this.context.open(plan);
     for (const pipeline of pipelines) pipeline.holds.push(this.owner);
     return pipelines;
   }
 
   release(): void {
-    this.execution.memory.free(this.owner);
+    this.context.execution.memory.free(this.owner);
   }
 
   private scan(chunks: readonly Chunk[], { columns }: ScanRequest): Scan {

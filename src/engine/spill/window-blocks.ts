@@ -2,9 +2,10 @@ import { anyOf, compare, FALSE, integerLiteral, passThrough, referenceTo, TRUE }
 import type { Column, Expression } from '../../../planner/expression.js';
 import type { Assignment, Plan } from '../../../planner/plan.js';
 import { BOOLEAN } from '../../../planner/types.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
+import { SYNTHETIC } from '../running-plan.js';
 import type { Chunk } from './chunks.js';
-import { filter, project, ROW_NUMBER, rowsOf, SpilledRows, SYNTHETIC } from './spilled-rows.js';
+import { filter, project, ROW_NUMBER, rowsOf, SpilledRows } from './spilled-rows.js';
 import { type Ordering, PARTITION, PEERS, WindowCalls } from './window-calls.js';
 import type { WindowRewrite } from './window-rewrite.js';
 
@@ -19,14 +20,14 @@ export class WindowBlocks {
   private readonly isWanted: Column;
 
   constructor(
-    private readonly execution: Execution,
+    private readonly context: OperatorContext,
     private readonly sorted: SpilledRows,
     private readonly blocks: readonly (readonly Chunk[])[],
     private readonly ordering: Ordering,
     private readonly rewrite: WindowRewrite,
   ) {
-    this.summaries = new SpilledRows(execution, [...sorted.columns, ...rewrite.shares.map(({ column }) => column)]);
-    this.isWanted = execution.newColumn(BOOLEAN);
+    this.summaries = new SpilledRows(context, [...sorted.columns, ...rewrite.shares.map(({ column }) => column)]);
+    this.isWanted = context.plan.newColumn(BOOLEAN);
   }
 
   async summarize(): Promise<void> {
@@ -84,14 +85,14 @@ export class WindowBlocks {
     const { sorted } = this;
     const { shares, startsPeers, summarizing } = this.rewrite;
     const row = referenceTo(ROW_NUMBER);
-    const edges = new WindowCalls(this.execution);
+    const edges = new WindowCalls(this.context);
     const [partitionFirst, peersFirst] = [PARTITION, PEERS].map((frame) => edges.call('first_value', [row], frame));
     const [partitionLast, peersLast] = [PARTITION, PEERS].map((frame) => edges.call('last_value', [row], frame));
     const [firstRow, lastRow] = [0, rowsOf(block) - 1].map((number) => integerLiteral(number));
     const marked = edges.over(sorted.plan(block, [...sorted.columns, ROW_NUMBER]), this.ordering);
 
     const segment = [partitionFirst, compare('>', peersFirst, firstRow), compare('=', peersLast, lastRow)].map(
-      (expression) => ({ expression, column: this.execution.newColumn(expression.type) }),
+      (expression) => ({ expression, column: this.context.plan.newColumn(expression.type) }),
     );
     const outer = project(
       filter(marked, anyOf([compare('=', partitionFirst, firstRow), compare('=', partitionLast, lastRow)])),

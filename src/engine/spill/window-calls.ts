@@ -2,9 +2,9 @@ import { referenceTo } from '../../../planner/construct.js';
 import type { Expression, FrameBound, WindowCall, WindowFrame } from '../../../planner/expression.js';
 import type { Plan, WindowNode } from '../../../planner/plan.js';
 import type { SqlType } from '../../../planner/types.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
+import { SYNTHETIC } from '../running-plan.js';
 import { invocation } from './calls.js';
-import { SYNTHETIC } from './spilled-rows.js';
 
 export const FIRST: FrameBound = { kind: 'unboundedPreceding' };
 export const CURRENT: FrameBound = { kind: 'currentRow' };
@@ -24,7 +24,7 @@ export type Ordering = Pick<WindowNode, 'partitionBy' | 'orderBy'>;
 export class WindowCalls {
   private readonly functions = new Map<string, WindowNode['functions'][number]>();
 
-  constructor(private readonly execution: Execution) {}
+  constructor(private readonly context: OperatorContext) {}
 
   get count(): number {
     return this.functions.size;
@@ -32,20 +32,20 @@ export class WindowCalls {
 
   add(call: WindowCall, type: SqlType): Expression {
     const key = JSON.stringify(call);
-    const entry = this.functions.get(key) ?? { call, column: this.execution.newColumn(type) };
+    const entry = this.functions.get(key) ?? { call, column: this.context.plan.newColumn(type) };
     this.functions.set(key, entry);
     return referenceTo(entry.column);
   }
 
   call(name: string, args: readonly Expression[], frame: WindowFrame, ignoreNulls?: boolean): Expression {
-    const isAggregate = !this.execution.environment.functions.has('window', name);
-    const { type, ...call } = invocation(this.execution, isAggregate ? 'aggregate' : 'window', name, args);
+    const isAggregate = !this.context.execution.environment.functions.has('window', name);
+    const { type, ...call } = invocation(this.context, isAggregate ? 'aggregate' : 'window', name, args);
     return this.add({ ...call, isAggregate, frame, ignoreNulls }, type);
   }
 
   over(input: Plan, { partitionBy, orderBy }: Ordering): WindowNode {
     const functions = [...this.functions.values()];
-    return this.execution.fallback.inMemoryOnly({
+    return this.context.fallback.inMemoryOnly({
       kind: 'window',
       id: SYNTHETIC,
       input,

@@ -14,7 +14,7 @@ import {
 import type { Column, Expression, WindowCall, WindowFrame } from '../../../planner/expression.js';
 import { castTo } from '../../../planner/optimize/expressions.js';
 import { BIGINT, BOOLEAN, DOUBLE, HUGEINT, INTEGER, type SqlType, VARCHAR } from '../../../planner/types.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import { invocation, operate } from './calls.js';
 import { between, CURRENT, FIRST, LAST, PARTITION, PEERS, SO_FAR, WindowCalls } from './window-calls.js';
 
@@ -46,9 +46,9 @@ export class WindowRewrite {
   readonly probing: WindowCalls;
   private weight?: Expression;
 
-  constructor(private readonly execution: Execution) {
-    [this.isSummary, this.startsPeers] = [BOOLEAN, BOOLEAN].map((type) => execution.newColumn(type));
-    [this.summarizing, this.computing, this.probing] = [0, 1, 2].map(() => new WindowCalls(execution));
+  constructor(private readonly context: OperatorContext) {
+    [this.isSummary, this.startsPeers] = [BOOLEAN, BOOLEAN].map((type) => context.plan.newColumn(type));
+    [this.summarizing, this.computing, this.probing] = [0, 1, 2].map(() => new WindowCalls(context));
   }
 
   /** `missesRows` is true for a row whose result needs rows that only a summary stands for. Absent, it never is. */
@@ -76,7 +76,7 @@ export class WindowRewrite {
   }
 
   private share(ofRow: Expression, ofSummary: Expression): Expression {
-    const column = this.execution.newColumn(ofSummary.type);
+    const column = this.context.plan.newColumn(ofSummary.type);
     this.shares.push({ column, ofRow: castTo(ofRow, column.type), ofSummary });
     return referenceTo(column);
   }
@@ -91,8 +91,11 @@ export class WindowRewrite {
 
   private merge(call: WindowCall, type: SqlType): Expression | undefined {
     const { name, args, filter, frame, ignoreNulls } = call;
-    const { execution, computing } = this;
-    if (call.isAggregate && execution.environment.functions.definition('aggregate', name, call.overload).isLocal)
+    const { context, computing } = this;
+    if (
+      call.isAggregate &&
+      context.execution.environment.functions.definition('aggregate', name, call.overload).isLocal
+    )
       return undefined;
     const [argument = TRUE] = args;
     const value = filter ? choose(filter, argument) : argument;
@@ -112,19 +115,19 @@ export class WindowRewrite {
     const sum = fold('sum', value);
     const dividend = castTo(scale > 0 ? this.unscaled(sum) : sum, DOUBLE);
     const unit: Expression = { kind: 'literal', type: DOUBLE, value: String(10 ** scale) };
-    return operate(execution, dividend, '/', operate(execution, castTo(count(), DOUBLE), '*', unit));
+    return operate(context, dividend, '/', operate(context, castTo(count(), DOUBLE), '*', unit));
   }
 
   /** A decimal's digits without its point. Multiplying it by a power of ten instead could overflow. */
   private unscaled(value: Expression): Expression {
     const args = [castTo(value, VARCHAR), textLiteral('.'), textLiteral('')];
-    return castTo({ kind: 'call', ...invocation(this.execution, 'scalar', 'replace', args) }, HUGEINT);
+    return castTo({ kind: 'call', ...invocation(this.context, 'scalar', 'replace', args) }, HUGEINT);
   }
 
   private rank(call: WindowCall): Expression | undefined {
     const { summarizing, computing } = this;
     const apply = (left: Expression, operator: string, right: Expression): Expression =>
-      operate(this.execution, left, operator, right);
+      operate(this.context, left, operator, right);
     const rowsIn = (frame: WindowFrame): Expression => {
       this.weight ??= this.share(ONE, summarizing.call('count', [], PARTITION));
       return this.total(this.weight, frame);

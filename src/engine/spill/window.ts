@@ -4,13 +4,14 @@ import type { Expression, FrameBound, WindowCall } from '../../../planner/expres
 import { expressionKey } from '../../../planner/expression-identity.js';
 import type { Assignment, Plan, WindowNode } from '../../../planner/plan.js';
 import { isVolatile } from '../../../planner/traverse.js';
-import type { Execution } from '../execution.js';
+import type { OperatorContext } from '../operators/context.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
+import { SYNTHETIC } from '../running-plan.js';
 import { partition } from './by-hash.js';
 import { invocation } from './calls.js';
 import { isOutOfMemory } from './fallback.js';
 import { readLiterals, sortOnDisk } from './sort.js';
-import { bytesOf, project, SpilledRows, SYNTHETIC, stretches } from './spilled-rows.js';
+import { bytesOf, project, SpilledRows, stretches } from './spilled-rows.js';
 import { WindowBlocks } from './window-blocks.js';
 import { WindowRewrite } from './window-rewrite.js';
 
@@ -20,21 +21,21 @@ const HOPELESS = 4;
 const BYTES_PER_CALL = 24;
 
 /** Computes a few partitions at a time, and those that are too large in blocks. */
-export async function spillWindow(node: WindowNode, execution: Execution): Promise<Pipeline[]> {
-  const { fallback } = execution;
-  const output = new SpilledRows(execution, execution.neededColumns(node));
-  const window = overColumns(node, execution);
+export async function spillWindow(node: WindowNode, context: OperatorContext): Promise<Pipeline[]> {
+  const { fallback } = context;
+  const output = new SpilledRows(context, context.plan.neededColumns(node));
+  const window = overColumns(node, context);
   // A piece that did not fit most likely has one large partition, which hashing again would not cut.
   if (node.partitionBy.length === 0 || fallback.depthOf(node) > 0) {
-    await appendInBlocks(window, output, execution);
+    await appendInBlocks(window, output, context);
     return output.openLast();
   }
-  execution.addPlan({ plan: window, outputs: output.columns });
-  const { rows, buckets } = await partition(execution, node, window.input, window.partitionBy);
+  context.plan.add({ plan: window, outputs: output.columns });
+  const { rows, buckets } = await partition(context, node, window.input, window.partitionBy);
   const limit = fallback.pieceBytes(node, bytesOf(rows.chunks));
   for (const piece of stretches(buckets, bytesOf, limit).map((stretch) => stretch.flat())) {
     const part = fallback.pieceOf(node, { ...window, input: rows.plan(piece) });
-    if (bytesOf(piece) > HOPELESS * limit) await appendInBlocks(part, output, execution);
+    if (bytesOf(piece) > HOPELESS * limit) await appendInBlocks(part, output, context);
     else if (piece.length > 0) await output.append(part);
   }
   rows.release();
@@ -42,12 +43,12 @@ export async function spillWindow(node: WindowNode, execution: Execution): Promi
 }
 
 /** The same window over a projection of all that it reads, so that nothing is computed twice. */
-function overColumns(node: WindowNode, execution: Execution): WindowNode {
-  const passed = execution.neededColumns(node.input, node).map(passThrough);
+function overColumns(node: WindowNode, context: OperatorContext): WindowNode {
+  const passed = context.plan.neededColumns(node.input, node).map(passThrough);
   const outputs = new Map<unknown, Assignment>(passed.map((output) => [expressionKey(output.expression), output]));
   const stored = (expression: Expression): Expression => {
     const key = isVolatile(expression) ? Symbol() : expressionKey(expression);
-    const output = outputs.get(key) ?? { expression, column: execution.newColumn(expression.type) };
+    const output = outputs.get(key) ?? { expression, column: context.plan.newColumn(expression.type) };
     outputs.set(key, output);
     return referenceTo(output.column);
   };
@@ -77,9 +78,9 @@ function overColumns(node: WindowNode, execution: Execution): WindowNode {
  * Sorts the input on disk, and runs the ordinary operator on a block at a time, among the summaries of the other
  * blocks. Calls that need the rows themselves also get a halo of whole blocks, which is widened until none misses any.
  */
-async function appendInBlocks(node: WindowNode, output: SpilledRows, execution: Execution): Promise<void> {
-  const sorted = await sortInput(node, output, execution);
-  const rewrite = new WindowRewrite(execution);
+async function appendInBlocks(node: WindowNode, output: SpilledRows, context: OperatorContext): Promise<void> {
+  const sorted = await sortInput(node, output, context);
+  const rewrite = new WindowRewrite(context);
   const calls = node.functions.map(({ column, call }) => ({ column, call, ...rewrite.rewrite(call, column.type) }));
   const probes = calls.flatMap(({ call, missesRows }) => (missesRows ? { call, missesRows } : []));
   const outputs = [
@@ -89,16 +90,16 @@ async function appendInBlocks(node: WindowNode, output: SpilledRows, execution: 
 
   let halo = probes.length > 0 ? 1 : 0;
   const rowBytes = BYTES_PER_CALL * (2 + rewrite.computing.count);
-  const limit = execution.fallback.pieceBytes(node, bytesOf(sorted.chunks)) / (1 + 2 * halo);
+  const limit = context.fallback.pieceBytes(node, bytesOf(sorted.chunks)) / (1 + 2 * halo);
   const chunks = stretches(sorted.chunks, ({ bytes, rows }) => bytes + rows * rowBytes, limit);
-  const blocks = new WindowBlocks(execution, sorted, chunks, node, rewrite);
+  const blocks = new WindowBlocks(context, sorted, chunks, node, rewrite);
   await blocks.summarize();
 
   let widenedFor: WindowCall | undefined;
   try {
     for (let start = 0; start < chunks.length; ) {
       const end = start + Math.max(1, halo / 2);
-      const missing = await firstMissing(probes, blocks.compute(rewrite.probing, start, end, halo), execution);
+      const missing = await firstMissing(probes, blocks.compute(rewrite.probing, start, end, halo), context);
       if (missing) {
         widenedFor = missing;
         halo *= 2;
@@ -113,29 +114,29 @@ async function appendInBlocks(node: WindowNode, output: SpilledRows, execution: 
   blocks.release();
 }
 
-function sortInput(node: WindowNode, output: SpilledRows, execution: Execution): Promise<SpilledRows> {
+function sortInput(node: WindowNode, output: SpilledRows, context: OperatorContext): Promise<SpilledRows> {
   const { input, partitionBy, orderBy } = node;
-  execution.addPlan({ plan: node, outputs: output.columns });
-  const columns = execution.neededColumns(input);
+  context.plan.add({ plan: node, outputs: output.columns });
+  const columns = context.plan.neededColumns(input);
   const keys = [...partitionBy.map((expression) => ({ expression, descending: false, nullsFirst: false })), ...orderBy];
   return keys.length > 0
-    ? sortOnDisk({ kind: 'sort', id: SYNTHETIC, input, keys }, columns, execution)
-    : new SpilledRows(execution, columns).append(input);
+    ? sortOnDisk({ kind: 'sort', id: SYNTHETIC, input, keys }, columns, context)
+    : new SpilledRows(context, columns).append(input);
 }
 
 async function firstMissing(
   probes: readonly { readonly call: WindowCall; readonly missesRows: Expression }[],
   input: Plan,
-  execution: Execution,
+  context: OperatorContext,
 ): Promise<WindowCall | undefined> {
   if (probes.length === 0) return undefined;
   const aggregates = probes.map(({ missesRows }) => {
-    const { type, ...call } = invocation(execution, 'aggregate', 'bool_or', [missesRows]);
-    return { call, column: execution.newColumn(type) };
+    const { type, ...call } = invocation(context, 'aggregate', 'bool_or', [missesRows]);
+    return { call, column: context.plan.newColumn(type) };
   });
   const plan: Plan = { kind: 'groupAggregate', id: SYNTHETIC, input, keys: [], aggregates };
   const [misses] = await readLiterals(
-    execution,
+    context,
     plan,
     aggregates.map(({ column }) => column),
   );

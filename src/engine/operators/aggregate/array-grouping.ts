@@ -2,6 +2,7 @@ import { F64, FALSE, type I32, type I64, i32 } from '../../../wasm/terms.js';
 import { Site } from '../../codegen/site.js';
 import { codedText } from '../../codegen/storage.js';
 import { booleanValue, formOf, INT64, integerValue, type Shape, type Value, within } from '../../codegen/value.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { STATE } from '../../runtime/state.js';
@@ -49,7 +50,7 @@ export async function groupInArrays(grouping: Grouping): Promise<Pipeline> {
       aggregates.update(input, cellsInRow(group, 0));
     }
   }
-  await execution.run(inflows.map(({ pipeline }) => pipeline));
+  await runPipelines(inflows.map(({ pipeline }) => pipeline));
   const used = arrays.words(0).filter((address) => address !== 0);
   return scanArrays(grouping, used.length > 0 ? used : [execution.heap.allocateZeroed(owner, bytes)], width, rowsCell);
 }

@@ -1,8 +1,8 @@
 import type { GroupAggregateNode } from '../../../../planner/plan.js';
-import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addInflow, shapesOf } from '../../pipeline/rows.js';
 import { repeatable } from '../../pipeline/spool.js';
+import type { OperatorContext } from '../context.js';
 import { Aggregates } from './aggregates.js';
 import { groupInArrays, slotCount } from './array-grouping.js';
 import type { Grouping } from './grouping.js';
@@ -15,8 +15,9 @@ const MAX_ARRAY_BYTES = 256 * 1024 * 1024;
 /** Clearing and reading this many bytes of an array costs about what hashing a row does. */
 const ARRAY_BYTES_PER_ROW = 48;
 
-export async function openGroupAggregate(node: GroupAggregateNode, execution: Execution): Promise<Pipeline> {
-  const inflows = (await execution.open(node.input)).map((pipeline) => {
+export async function openGroupAggregate(node: GroupAggregateNode, context: OperatorContext): Promise<Pipeline> {
+  const { execution } = context;
+  const inflows = (await context.open(node.input)).map((pipeline) => {
     const keysAt = repeatable(
       pipeline,
       node.keys.map(({ expression }) => expression),

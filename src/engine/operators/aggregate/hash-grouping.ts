@@ -1,6 +1,7 @@
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { prefetchRows } from '../../codegen/prefetch.js';
 import { Site } from '../../codegen/site.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { fieldBinding, runTable, scanRows } from '../../pipeline/rows.js';
 import { GROUPS, PARTITIONS, readPartition } from '../../runtime/group-tables.js';
@@ -26,7 +27,7 @@ export async function groupByHash(grouping: Grouping): Promise<Pipeline> {
     const group = table.locate(lookUp, values, table.hashAhead(loop, keysAt));
     aggregates.update(input, cellsInRow(group, table.cellsOffset));
   }
-  await execution.run(inflows.map(({ pipeline }) => pipeline));
+  await runPipelines(inflows.map(({ pipeline }) => pipeline));
 
   const { tables, width } = table;
   const directories = tables.words(GROUPS.directory).filter((address) => address !== 0);

@@ -2,6 +2,7 @@ import { i32, i64 } from '../../../wasm/terms.js';
 import { Field } from '../../codegen/row-format.js';
 import { Site } from '../../codegen/site.js';
 import type { IntegerValue } from '../../codegen/value.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { fieldBinding, scanRows } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
@@ -43,7 +44,7 @@ export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
   clear(lookUp);
   aggregates.update(0, cellsInRow(group, CELLS_OFFSET));
   after.call('host', 'closeRun', [list, group.sub(start).divU(width).add(1), i32(width), routine.word(STATE.morsel)]);
-  await execution.run([input]);
+  await runPipelines([input]);
 
   const runs = await joinAcrossRuns(grouping, readRuns(execution.heap, lists.addresses), width);
   const row = Symbol('group');
@@ -77,6 +78,6 @@ async function joinAcrossRuns(
     const [earlier, later] = [0, 4].map((offset) => site.code.let(table.add(index.mul(8)).loadI32(offset)));
     aggregates.merge(site, earlier, later, CELLS_OFFSET);
   });
-  await execution.run([merger]);
+  await runPipelines([merger]);
   return kept;
 }

@@ -4,9 +4,12 @@ import type { JoinNode, Plan } from '../../../../planner/plan.js';
 import { columnsOf, inputsOf, referencedColumns } from '../../../../planner/traverse.js';
 import { booleanValue } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { fieldBinding, scanRows } from '../../pipeline/rows.js';
+import type { RunningPlan } from '../../running-plan.js';
 import { countRows } from '../../runtime/row-runs.js';
+import type { OperatorContext } from '../context.js';
 import { pipelineOfRows } from '../values.js';
 import { type BuildSide, storeBuildSide } from './build.js';
 import { DenseIndex, denseRange } from './dense-index.js';
@@ -43,19 +46,20 @@ export function rolesOf({ kind, type }: JoinNode): Roles {
   return { build, probe, output, afterwards: type === 'full' || type === build ? 'unmatched' : undefined };
 }
 
-export async function openJoin(node: JoinNode, execution: Execution): Promise<Pipeline[]> {
+export async function openJoin(node: JoinNode, context: OperatorContext): Promise<Pipeline[]> {
+  const { execution } = context;
   const roles = rolesOf(node);
   const { output, afterwards } = roles;
   const probePlan = node[roles.probe];
   const owner = execution.memory.newOwner();
-  const build = await storeBuildSide(await execution.open(node[roles.build]), {
+  const build = await storeBuildSide(await context.open(node[roles.build]), {
     keys: node.keys.map((key) => key[roles.build]),
     nullsEqual: node.keys.map((key) => key.nullsEqual ?? false),
-    payload: payloadOf(node, node[roles.build], execution),
+    payload: payloadOf(node, node[roles.build], context.plan),
     tracksMatches: afterwards !== undefined,
     owner,
   });
-  execution.fallback.leaveRoom(node, build);
+  context.fallback.leaveRoom(node, build);
   const dropsUnmatched = output === 'pairs' || output === 'semi' || output === 'nothing';
   if (dropsUnmatched && build.runs.length === 0) {
     execution.memory.free(owner);
@@ -63,10 +67,10 @@ export async function openJoin(node: JoinNode, execution: Execution): Promise<Pi
   }
 
   const keys = node.keys.map((key) => key[roles.probe]);
-  const passesSideways = dropsUnmatched && keys.length > 0 && keys.every((key) => key.kind === 'column');
+  const filtersProbeSide = dropsUnmatched && keys.length > 0 && keys.every((key) => key.kind === 'column');
   const probeRows = largestInput(probePlan);
   const range = denseRange(build, probeRows);
-  const wantsBloom = passesSideways && probeRows > BLOOM_RATIO * countRows(build.runs);
+  const wantsBloom = filtersProbeSide && probeRows > BLOOM_RATIO * countRows(build.runs);
   const terms = keys.length === 0 && isWorthSorting(build, probeRows, execution) ? rangeTerms(node, roles) : [];
   const index = range
     ? new DenseIndex(execution, build, range, owner)
@@ -89,13 +93,15 @@ export async function openJoin(node: JoinNode, execution: Execution): Promise<Pi
   if (!needsOnlyKeys(probe)) await index.linkRows();
   if ('heads' in index && keys.length > 0 && !index.isUnique && walksWholeChains(probe))
     await gatherChains(execution, build, index.heads, probePlan.estimatedRows ?? 0, owner);
-  if (passesSideways)
-    execution.sideways.pass(probePlan, { columns: keys as ColumnReference[], index, range: build.integerKey?.actual });
+  const filter = { columns: keys as ColumnReference[], index, range: build.integerKey?.actual };
+  const probing = filtersProbeSide
+    ? context.with({ runtimeFilters: context.scope.runtimeFilters.withKeys(probePlan, filter) })
+    : context;
 
-  let pipelines = await execution.open(probePlan);
+  let pipelines = await probing.open(probePlan);
   for (const pipeline of pipelines) addProbe(pipeline, probe);
   if (output === 'nothing') {
-    await execution.run(pipelines);
+    await runPipelines(pipelines);
     pipelines = [];
   }
   if (afterwards) pipelines.push(scanBuildRows(node, roles, build, execution));
@@ -118,8 +124,8 @@ function walksWholeChains({ output, condition, flagsMatches }: Probe): boolean {
   return !flagsMatches && (output === 'pairs' || output === 'padded' || condition !== undefined);
 }
 
-export function payloadOf(node: JoinNode, side: Plan, execution: Execution): Column[] {
-  const ids = new Set(execution.neededColumns(node).map(({ id }) => id));
+export function payloadOf(node: JoinNode, side: Plan, plan: RunningPlan): Column[] {
+  const ids = new Set(plan.neededColumns(node).map(({ id }) => id));
   if (node.condition) referencedColumns(node.condition, ids);
   return columnsOf(side).filter(({ id }) => ids.has(id));
 }

@@ -1,11 +1,19 @@
+import type { ColumnReference } from '../../../../planner/expression.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { bindingOf } from '../../codegen/expression.js';
 import { Program } from '../../codegen/program.js';
 import { type Binding, Site } from '../../codegen/site.js';
+import type { Range } from '../../codegen/value.js';
 import { COST } from '../../pipeline/conditions.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { KeyIndex } from './key-index.js';
-import type { KeyFilter } from './sideways.js';
+
+/** A join above will drop every row whose values in these columns are not in the index. */
+export interface KeyFilter {
+  readonly columns: readonly ColumnReference[];
+  readonly index: KeyIndex;
+  readonly range?: Range;
+}
 
 /** After a vector of which over seven eighths passed, this many go untested. */
 const RESTING_VECTORS = 15;

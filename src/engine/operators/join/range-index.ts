@@ -7,6 +7,7 @@ import { fits64 } from '../../codegen/integers.js';
 import type { Site } from '../../codegen/site.js';
 import { type FloatValue, floatValue, type IntegerValue, integerValue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import { fieldBinding, scanRows } from '../../pipeline/rows.js';
 import { ASCENDING } from '../sort/normalize.js';
 import { sortRows } from '../sort/radix-sort.js';
@@ -73,7 +74,7 @@ export class RangeIndex implements KeyIndex {
     code.store('float64', entry, start, ENTRY.bytes + ENTRY.start);
     code.store('int32', entry, current, ENTRY.bytes + ENTRY.row);
     code.store('int32', state, entry.add(ENTRY.bytes), lastEntry);
-    await execution.run([linker]);
+    await runPipelines([linker]);
     execution.memory.free(sortOwner);
   }
 

@@ -5,6 +5,7 @@ import { expressionsOf, someExpression } from '../../../../planner/traverse.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { tooLittleLeft } from '../../spill/fallback.js';
 import { project } from '../../spill/spilled-rows.js';
+import type { OperatorContext, SlotRows } from '../context.js';
 import { payloadOf, rolesOf } from '../join/join.js';
 import { addProbe } from '../join/probe.js';
 import { ClusteredIndex } from './clustered-index.js';
@@ -20,7 +21,7 @@ const MIN_SCANNED_ROWS = 100_000;
 const MAX_SCANS = 16;
 
 /** What one run of a loop computes only once: its `cache` nodes' rows, and the tables of the joins that build on them. */
-export class Caches {
+export class Caches implements SlotRows<CacheNode> {
   private readonly rows = new Map<CacheNode, MeasuredRows>();
   /** A table, or if that would not fit, the same join with its sides' roles swapped. */
   private readonly joins = new Map<CacheNode, ClusteredIndex | JoinNode>();
@@ -29,21 +30,20 @@ export class Caches {
 
   constructor(private readonly rounds: Rounds) {}
 
-  async open(node: CacheNode): Promise<Pipeline[]> {
-    return this.takeScan(node) ? this.rounds.execution.open(node.input) : [await (await this.rowsOf(node)).open()];
+  async open(node: CacheNode, context: OperatorContext): Promise<Pipeline[]> {
+    return this.takeScan(node) ? context.open(node.input) : [await (await this.rowsOf(node, context)).open()];
   }
 
   /** Opens a join that builds on a cache, or gives a join to open in the ordinary way instead. */
-  async openJoin(node: JoinNode, cache: CacheNode): Promise<Pipeline[] | JoinNode> {
-    const { execution } = this.rounds;
+  async openJoin(node: JoinNode, cache: CacheNode, context: OperatorContext): Promise<Pipeline[] | JoinNode> {
     const { build, probe: side, output, afterwards } = rolesOf(node);
     if (afterwards || node.keys.length === 0 || node.keys.some((key) => key[build].kind !== 'column')) return node;
     if (this.takeScan(cache)) return this.swapped(node, cache.input);
-    const index = this.joins.get(cache) ?? (await this.prepareJoin(node, cache));
+    const index = this.joins.get(cache) ?? (await this.prepareJoin(node, cache, context));
     this.joins.set(cache, index);
     if (!(index instanceof ClusteredIndex)) return index;
 
-    const pipelines = await execution.open(node[side]);
+    const pipelines = await context.open(node[side]);
     for (const pipeline of pipelines) {
       const { maxRows, expectedRows = pipeline.roughRows } = pipeline;
       addProbe(pipeline, {
@@ -53,7 +53,7 @@ export class Caches {
         condition: node.condition,
         output,
         flagsMatches: false,
-        padding: execution.environment.arena.allocateZeroed(index.side.width),
+        padding: context.execution.environment.arena.allocateZeroed(index.side.width),
         mark: node.mark,
       });
       if (output !== 'pairs' && output !== 'padded') continue;
@@ -73,11 +73,11 @@ export class Caches {
 
   /** Whether this round is to scan the cache's input instead. */
   private takeScan(cache: CacheNode): boolean {
-    const { execution, node } = this.rounds;
+    const { context, node } = this.rounds;
     const scans = this.scans.get(cache) ?? 0;
     const isLargeTable = (plan: Plan): boolean => {
       if (plan.kind === 'source') {
-        const { isLoaded = false, statistics } = execution.source(plan.source);
+        const { isLoaded = false, statistics } = context.plan.source(plan.source);
         return isLoaded && statistics.rows >= MIN_SCANNED_ROWS;
       }
       const hasCalls = expressionsOf(plan).some((term) => someExpression(term, ({ kind }) => kind === 'call'));
@@ -90,36 +90,35 @@ export class Caches {
 
   /** The join that builds on the other side, and has `probe` stream past it. */
   private swapped(node: JoinNode, probe: Plan): JoinNode {
-    const { execution } = this.rounds;
+    const { context } = this.rounds;
     const kind = node.kind === 'joinWithHuge' ? 'joinWithTiny' : 'joinWithHuge';
     const join: JoinNode = { ...node, kind, [rolesOf(node).build]: probe };
-    execution.addPlan({ plan: join, outputs: execution.neededColumns(node) });
+    context.plan.add({ plan: join, outputs: context.plan.neededColumns(node) });
     return join;
   }
 
-  private async rowsOf(node: CacheNode): Promise<MeasuredRows> {
+  private async rowsOf(node: CacheNode, reader: OperatorContext): Promise<MeasuredRows> {
     const known = this.rows.get(node);
     if (known) return known;
-    const { execution } = this.rounds;
-    const columns = execution.neededColumns(node);
-    const { superstep } = execution;
+    const { context: loop, anchor } = this.rounds;
+    const columns = loop.plan.neededColumns(node);
     // The input is no part of the round that happens to read it first.
-    execution.superstep = this.rounds.outerSuperstep;
-    const held = await holdRows(this.rounds, project(node.input, columns.map(passThrough)), columns, true).finally(
-      () => {
-        execution.superstep = superstep;
-      },
-    );
+    const context = reader.with({ superstep: loop.scope.superstep });
+    const held = await holdRows({ context, anchor }, project(node.input, columns.map(passThrough)), columns, true);
     this.releases.push(held.release);
-    const rows = await measure(execution, held);
+    const rows = await measure(context.execution, held);
     this.rows.set(node, rows);
     return rows;
   }
 
-  private async prepareJoin(node: JoinNode, cache: CacheNode): Promise<ClusteredIndex | JoinNode> {
-    const { execution, anchor } = this.rounds;
-    const { memory, heap, fallback, profiler } = execution;
-    const rows = await this.rowsOf(cache);
+  private async prepareJoin(
+    node: JoinNode,
+    cache: CacheNode,
+    context: OperatorContext,
+  ): Promise<ClusteredIndex | JoinNode> {
+    const { execution, fallback } = context;
+    const { memory, heap, profiler } = execution;
+    const rows = await this.rowsOf(cache, context);
 
     const indexed = async (): Promise<ClusteredIndex> => {
       const owner = memory.newOwner();
@@ -129,7 +128,7 @@ export class Caches {
       const index = new ClusteredIndex(execution, rows, {
         keys: node.keys.map((key) => (key[rolesOf(node).build] as ColumnReference).id),
         nullsEqual: node.keys.map((key) => key.nullsEqual ?? false),
-        payload: payloadOf(node, cache, execution).map(({ id }) => id),
+        payload: payloadOf(node, cache, context.plan).map(({ id }) => id),
         owner,
       });
       leaveRoom();
@@ -141,6 +140,6 @@ export class Caches {
       return index;
     };
     const swapped = async (): Promise<JoinNode> => this.swapped(node, cache);
-    return memory.keep(anchor, () => fallback.attempt<ClusteredIndex | JoinNode>(cache, indexed, swapped));
+    return memory.keep(this.rounds.anchor, () => fallback.attempt<ClusteredIndex | JoinNode>(cache, indexed, swapped));
   }
 }

@@ -9,6 +9,7 @@ import { type Field, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { formOf, INT64, type IntegerValue, type Range, type Shape, type Value, within } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { type BuildSide, hasNullKey } from '../join/build.js';
 import type { KeyIndex } from '../join/key-index.js';
@@ -81,10 +82,10 @@ export class ClusteredIndex implements KeyIndex {
 
   /** A counting sort. Each head holds its slot's count, then its end, and moves down to its start as rows are placed. */
   async fill(): Promise<void> {
-    const { execution, side, fields } = this;
+    const { side, fields } = this;
     const counting = await this.addToHeads(1, Symbol('count'));
     counting.addStep();
-    await execution.run([counting]);
+    await runPipelines([counting]);
     this.placeSlots();
 
     const end = Symbol('end of row');
@@ -94,7 +95,7 @@ export class ClusteredIndex implements KeyIndex {
     const text = placing.program.bump(this.request.owner);
     for (const [id, field] of fields)
       field.store(site, row, toBeCopied(site.read(bindingOf(placing.columns, id))), text);
-    await execution.run([placing]);
+    await runPipelines([placing]);
   }
 
   covers(): boolean {

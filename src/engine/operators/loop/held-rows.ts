@@ -6,8 +6,11 @@ import { plainShape, type Shape, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { columnsInflow, type Inflow, type StoredRows, scanFields, shapesOf, storeRows } from '../../pipeline/rows.js';
+import { SYNTHETIC } from '../../running-plan.js';
 import { countRows } from '../../runtime/row-runs.js';
-import { rowsOf, SpilledRows, SYNTHETIC } from '../../spill/spilled-rows.js';
+import { rowsOf, SpilledRows } from '../../spill/spilled-rows.js';
+import type { OperatorContext } from '../context.js';
+import type { CarriedReuse } from '../share.js';
 
 export interface FieldRows extends StoredRows {
   readonly fields: readonly Field[];
@@ -30,7 +33,7 @@ export interface HeldRows {
 
 /** Where a loop keeps things: in the scope of `anchor`, which was made before its first round. */
 export interface Keeping {
-  readonly execution: Execution;
+  readonly context: OperatorContext;
   readonly anchor: Owner;
 }
 
@@ -39,19 +42,20 @@ export interface Keeping {
  * compiled, unless they are to be `narrow`.
  */
 export function holdRows(
-  { execution, anchor }: Keeping,
+  { context, anchor }: Keeping,
   plan: Plan,
   columns: readonly Column[],
   narrow = false,
 ): Promise<HeldRows> {
-  const { memory, heap, fallback } = execution;
+  const { execution, fallback } = context;
+  const { memory, heap } = execution;
   const ids = columns.map(({ id }) => id);
   const write = async (input: Plan): Promise<HeldRows> =>
-    rowsOnDisk(execution, await new SpilledRows(execution, columns).append(input));
+    rowsOnDisk(context, await new SpilledRows(context, columns).append(input));
   const inMemory = async (): Promise<HeldRows> => {
     const owner = memory.newOwner();
     const stored = await memory.borrow(async () => {
-      const inflows = (await execution.open(plan)).map((pipeline) => columnsInflow(pipeline, ids));
+      const inflows = (await context.open(plan)).map((pipeline) => columnsInflow(pipeline, ids));
       return storeCopies(inflows, narrow ? shapesOf(inflows) : columns.map(({ type }) => plainShape(type)), owner);
     });
     const rows = {
@@ -60,7 +64,7 @@ export function holdRows(
       release: () => memory.free(owner),
     };
     if (!memory.isCrowded || rows.bytes <= heap.availableBytes / 16) return rows;
-    const moved = await write(planOf(execution, rows));
+    const moved = await write(planOf(rows));
     rows.release();
     return moved;
   };
@@ -76,20 +80,17 @@ export function rowsInMemory(execution: Execution, columns: readonly Column[], s
   return { columns, count, bytes: 0, stored, open, release: () => {} };
 }
 
-export function rowsOnDisk(execution: Execution, rows: SpilledRows): HeldRows {
+export function rowsOnDisk(context: OperatorContext, rows: SpilledRows): HeldRows {
   const plan = rows.plan([...rows.chunks]);
   const count = rowsOf(rows.chunks);
-  const open = async (): Promise<Pipeline> => Object.assign((await execution.open(plan))[0], { expectedRows: count });
+  const open = async (): Promise<Pipeline> => Object.assign((await context.open(plan))[0], { expectedRows: count });
   return { columns: rows.columns, count, bytes: 0, open, release: () => rows.release() };
 }
 
 /** A plan that reads the rows, for plans that the engine makes up. */
-export function planOf({ shared }: Execution, rows: HeldRows): Plan {
-  // No statement has a negative slot.
-  const slot = -1 - shared.size;
-  shared.set(slot, rows.open);
-  const columns = rows.columns.map((column) => ({ ...column, of: column.id }));
-  return { kind: 'reuse', id: SYNTHETIC, estimatedRows: rows.count, slot, columns };
+export function planOf({ columns, count, open }: HeldRows): CarriedReuse {
+  const read = columns.map((column) => ({ ...column, of: column.id }));
+  return { kind: 'reuse', id: SYNTHETIC, estimatedRows: count, slot: SYNTHETIC, columns: read, open };
 }
 
 /** Text that is called stable may last only for the round. This value's text is copied by whatever stores it. */

@@ -20,7 +20,7 @@ export class History {
     private readonly keeping: Keeping,
     private readonly columns: readonly Column[],
   ) {
-    const { heap, memory } = keeping.execution;
+    const { heap, memory } = keeping.context.execution;
     // Its owner does not yield: a small round must find room even when there is little.
     const arena = new Arena(heap, heap.newOwner());
     memory.newOwner(() => arena.release());
@@ -45,12 +45,12 @@ export class History {
       this.rounds.push(round);
       this.bytes += round.bytes;
     }
-    if (this.bytes > this.keeping.execution.heap.availableBytes / 4) await this.flush();
+    if (this.bytes > this.keeping.context.execution.heap.availableBytes / 4) await this.flush();
   }
 
   parts(): HeldRows[] {
-    const { execution } = this.keeping;
-    return [...(this.file ? [rowsOnDisk(execution, this.file)] : []), ...this.inMemory()];
+    const { context } = this.keeping;
+    return [...(this.file ? [rowsOnDisk(context, this.file)] : []), ...this.inMemory()];
   }
 
   private free(): void {
@@ -62,7 +62,12 @@ export class History {
   private inMemory(): HeldRows[] {
     const { format, runs } = this;
     if (!format) return [];
-    return [{ ...rowsInMemory(this.keeping.execution, this.columns, { ...format, runs }), release: () => this.free() }];
+    return [
+      {
+        ...rowsInMemory(this.keeping.context.execution, this.columns, { ...format, runs }),
+        release: () => this.free(),
+      },
+    ];
   }
 
   private async flush(): Promise<void> {
@@ -71,13 +76,13 @@ export class History {
   }
 
   private async write(rows: HeldRows): Promise<void> {
-    const { execution, anchor } = this.keeping;
-    this.file ??= await execution.memory.keep(anchor, async () => new SpilledRows(execution, this.columns));
-    await this.file.append(planOf(execution, rows));
+    const { context, anchor } = this.keeping;
+    this.file ??= await context.execution.memory.keep(anchor, async () => new SpilledRows(context, this.columns));
+    await this.file.append(planOf(rows));
   }
 
   private copy({ address, count }: Run, { width, fields }: FieldRows): Run {
-    const { heap } = this.keeping.execution;
+    const { heap } = this.keeping.context.execution;
     const copyIn = (start: number, bytes: number): number => {
       this.bytes += bytes + 16;
       return this.arena.copyIn(heap.bytes(start, bytes));

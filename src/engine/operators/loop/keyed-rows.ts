@@ -3,8 +3,10 @@ import type { Column, Expression } from '../../../../planner/expression.js';
 import type { JoinNode, LoopNode, Plan, ReuseNode } from '../../../../planner/plan.js';
 import { columnsOf } from '../../../../planner/traverse.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import { SYNTHETIC } from '../../running-plan.js';
 import { tooLittleLeft } from '../../spill/fallback.js';
-import { project, ROW_NUMBER, rowsOf, SpilledRows, SYNTHETIC } from '../../spill/spilled-rows.js';
+import { project, ROW_NUMBER, rowsOf, SpilledRows } from '../../spill/spilled-rows.js';
+import type { OperatorContext, SlotRows } from '../context.js';
 import { rolesOf } from '../join/join.js';
 import { type HeldRows, holdRows, type Keeping, planOf, rowsOnDisk } from './held-rows.js';
 import { KeyedTable } from './keyed-table.js';
@@ -17,7 +19,7 @@ const MIN_GARBAGE_BYTES = 256 * 1024;
  * Rows with unique keys: a delta iteration's solution set, or all that a recursion with UNION has given. In memory, a
  * change costs in proportion to its size. Once they have had to go to a file, each change reads them all.
  */
-export class KeyedRows {
+export class KeyedRows implements SlotRows<ReuseNode> {
   /** Absent once the rows are in a file. */
   table?: KeyedTable;
   /** What the table took when it was last copied. */
@@ -37,20 +39,20 @@ export class KeyedRows {
 
   /** The rows as they are until the next change. There must have been one. */
   all(): HeldRows {
-    const rows = this.table?.rows() ?? rowsOnDisk(this.keeping.execution, this.file as SpilledRows);
+    const rows = this.table?.rows() ?? rowsOnDisk(this.keeping.context, this.file as SpilledRows);
     return { ...rows, release: () => this.release() };
   }
 
   /** Each row replaces the one with its key, or is added. */
   async merge(delta: HeldRows): Promise<void> {
-    const { execution, anchor } = this.keeping;
+    const { context, anchor } = this.keeping;
     const onDisk = async (file: SpilledRows): Promise<void> => {
       if (delta.count === 0) return;
-      const changes = await new SpilledRows(execution, this.columns).append(planOf(execution, delta));
-      const merged = await execution.memory.keep(anchor, async () => new SpilledRows(execution, this.columns));
+      const changes = await new SpilledRows(context, this.columns).append(planOf(delta));
+      const merged = await context.execution.memory.keep(anchor, async () => new SpilledRows(context, this.columns));
       await merged.append(this.without(file.plan(), changes.plan(), 'joinWithTiny'));
       const numbered = changes.plan(undefined, [...this.columns, ROW_NUMBER]);
-      const number = execution.newColumn(ROW_NUMBER.type);
+      const number = context.plan.newColumn(ROW_NUMBER.type);
       const outputs = [...this.columns.map(passThrough), { column: number, expression: referenceTo(ROW_NUMBER) }];
       const isLater = (later: readonly Column[]): Expression =>
         compare('>', referenceTo(later[this.columns.length]), referenceTo(number));
@@ -63,27 +65,31 @@ export class KeyedRows {
 
   /** Adds the rows that are new, and gives them. All columns must be keys. */
   addNew(rows: HeldRows): Promise<HeldRows> {
-    const { execution } = this.keeping;
+    const { context } = this.keeping;
     const onDisk = async (file: SpilledRows): Promise<HeldRows> => {
       const keys = this.columns.map(passThrough);
       const distinct: Plan = {
         kind: 'groupAggregate',
         id: SYNTHETIC,
-        input: planOf(execution, rows),
+        input: planOf(rows),
         keys,
         aggregates: [],
       };
       const plan = project(this.without(distinct, file.plan(), 'joinWithHuge'), keys);
-      execution.addPlan({ plan, outputs: this.columns });
+      context.plan.add({ plan, outputs: this.columns });
       const added = await holdRows(this.keeping, plan, this.columns);
-      await file.append(planOf(execution, added));
+      await file.append(planOf(added));
       return added;
     };
     return this.change(rows, (table, countBefore) => table.rows(countBefore), onDisk);
   }
 
+  async open(): Promise<Pipeline[]> {
+    return [await this.all().open()];
+  }
+
   /** Opens a join that builds on these rows as look-ups, if they are in memory and it has all their keys. Else gives it back. */
-  async openJoin(node: JoinNode, reader: ReuseNode): Promise<Pipeline[] | JoinNode> {
+  async openJoin(node: JoinNode, reader: ReuseNode, context: OperatorContext): Promise<Pipeline[] | JoinNode> {
     const { table } = this;
     const { build, probe, output, afterwards } = rolesOf(node);
     const columns = reader.columns.map(
@@ -97,7 +103,7 @@ export class KeyedRows {
       .filter((key) => !keys.includes(key))
       .map(({ left, right, nullsEqual }) => compare(nullsEqual ? 'isNotDistinct' : '=', left, right));
     if (node.condition) terms.push(node.condition);
-    const pipelines = await this.keeping.execution.open(node[probe]);
+    const pipelines = await context.open(node[probe]);
     for (const pipeline of pipelines) {
       table.addLookUp(pipeline, {
         keys: keys.map((key) => key[probe]),
@@ -112,7 +118,7 @@ export class KeyedRows {
   }
 
   private release(): void {
-    if (this.table) this.keeping.execution.memory.free(this.table.owner);
+    if (this.table) this.keeping.context.execution.memory.free(this.table.owner);
     this.file?.release();
   }
 
@@ -123,8 +129,8 @@ export class KeyedRows {
     onDisk: (file: SpilledRows) => Promise<Result>,
   ): Promise<Result> {
     if (this.file) return onDisk(this.file);
-    const { execution, anchor } = this.keeping;
-    const { heap, memory, fallback } = execution;
+    const { context, anchor } = this.keeping;
+    const { heap, memory } = context.execution;
     const countBefore = this.table?.count ?? 0;
     const inMemory = async (): Promise<Result> => {
       const table = await this.tableWithRoom(countBefore + rows.count);
@@ -133,24 +139,24 @@ export class KeyedRows {
       return result(table, countBefore);
     };
     const moveToDisk = async (): Promise<Result> => {
-      const file = await memory.keep(anchor, async () => new SpilledRows(execution, this.columns));
-      if (this.table) await file.append(planOf(execution, this.table.rows(0, countBefore)));
+      const file = await memory.keep(anchor, async () => new SpilledRows(context, this.columns));
+      if (this.table) await file.append(planOf(this.table.rows(0, countBefore)));
       this.release();
       [this.table, this.file] = [undefined, file];
       return onDisk(file);
     };
-    return fallback.attempt(this.loop, inMemory, moveToDisk);
+    return context.fallback.attempt(this.loop, inMemory, moveToDisk);
   }
 
   private async tableWithRoom(rows: number): Promise<KeyedTable> {
-    const { execution, anchor } = this.keeping;
-    const { heap, memory } = execution;
+    const { context, anchor } = this.keeping;
+    const { heap, memory } = context.execution;
     const old = this.table;
     if (old && rows <= old.capacity && heap.bytesOf(old.owner) <= 2 * this.compactBytes + MIN_GARBAGE_BYTES) return old;
     // The room must do for a delta whose keys are all new. A first table has it for one as large as itself.
     const capacity = Math.max(MIN_CAPACITY, rows + (old?.count ?? rows));
     const table = await memory.keep(anchor, async () => {
-      const larger = new KeyedTable(execution, this.columns, this.keys, capacity);
+      const larger = new KeyedTable(context.execution, this.columns, this.keys, capacity);
       if (old) await memory.borrow(() => larger.put(old.rows()));
       return larger;
     });
@@ -167,9 +173,9 @@ export class KeyedRows {
     kind: JoinNode['kind'],
     condition?: (otherColumns: readonly Column[]) => Expression,
   ): Plan {
-    const { execution } = this.keeping;
+    const { context } = this.keeping;
     const outputs = columnsOf(other).map((column) => ({
-      column: execution.newColumn(column.type),
+      column: context.plan.newColumn(column.type),
       expression: referenceTo(column),
     }));
     const right = project(other, outputs);

@@ -1,18 +1,16 @@
 import type { Iteration, LoopNode, Solution } from '../../../../planner/plan.js';
-import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import type { OperatorContext } from '../context.js';
 import { Caches } from './caches.js';
 import type { HeldRows } from './held-rows.js';
 import { KeyedRows } from './keyed-rows.js';
 import { Recursion } from './recursion.js';
 import { Rounds } from './rounds.js';
 
-/** Runs all the rounds of a recursion or an iteration, unless the recursion's reader wants it in stages. */
-export async function openLoop(node: LoopNode, execution: Execution): Promise<Pipeline[]> {
-  const staged = execution.stagedRecursions.get(node);
-  if (staged) return staged.open();
-  const parts = node.iteration ? [await iterate(node, node.iteration, execution)] : await recurse(node, execution);
-  const owner = execution.memory.newOwner(() => {
+/** Runs all the rounds of a recursion or an iteration. */
+export async function openLoop(node: LoopNode, context: OperatorContext): Promise<Pipeline[]> {
+  const parts = node.iteration ? [await iterate(node, node.iteration, context)] : await recurse(node, context);
+  const owner = context.execution.memory.newOwner(() => {
     for (const part of parts) part.release();
   });
   const pipelines: Pipeline[] = [];
@@ -21,35 +19,38 @@ export async function openLoop(node: LoopNode, execution: Execution): Promise<Pi
   return pipelines;
 }
 
-async function recurse(node: LoopNode, execution: Execution): Promise<HeldRows[]> {
-  const recursion = await Recursion.start(node, execution);
-  await recursion.runUntil(Number.POSITIVE_INFINITY);
+async function recurse(node: LoopNode, context: OperatorContext): Promise<HeldRows[]> {
+  const recursion = await Recursion.start(node, context);
+  await recursion.runUntil(context, Number.POSITIVE_INFINITY);
   if (recursion.failure) throw recursion.failure;
   return recursion.parts();
 }
 
-async function iterate(node: LoopNode, iteration: Iteration, execution: Execution): Promise<HeldRows> {
-  const rounds = new Rounds(execution, node);
+async function iterate(node: LoopNode, iteration: Iteration, context: OperatorContext): Promise<HeldRows> {
+  const rounds = new Rounds(context, node);
   const caches = new Caches(rounds);
-  execution.caches.set(node.slot, caches);
+  const inside = context.withCaches(node.slot, caches);
   const { solution } = iteration;
   const rows = await (solution
-    ? iterateDelta(node, iteration, solution, rounds)
-    : iterateBulk(node, iteration, rounds));
+    ? iterateDelta(iteration, solution, rounds, inside)
+    : iterateBulk(iteration, rounds, inside));
   caches.release();
   return rows;
 }
 
 async function iterateBulk(
-  { initial, step }: LoopNode,
   { maxRounds, criterion }: Iteration,
   rounds: Rounds,
+  context: OperatorContext,
 ): Promise<HeldRows> {
-  let rows = await rounds.hold(initial);
+  const { initial, step } = rounds.node;
+  let rows = await rounds.hold(context, initial);
   for (let goesOn = true; goesOn; ) {
     const [next, unsettled] = await rounds.run(
+      context,
       rows,
-      async () => [await rounds.hold(step), criterion && (await rounds.hold(criterion, []))] as const,
+      async (round) =>
+        [await rounds.hold(round, step), criterion && (await rounds.hold(round, criterion, []))] as const,
     );
     rows.release();
     unsettled?.release();
@@ -60,25 +61,25 @@ async function iterateBulk(
 }
 
 async function iterateDelta(
-  node: LoopNode,
   { maxRounds }: Iteration,
   { slot, columns, keys, initial, delta }: Solution,
   rounds: Rounds,
+  context: OperatorContext,
 ): Promise<HeldRows> {
+  const { node } = rounds;
   const solution = new KeyedRows(rounds, node, columns, keys);
   const merge = async (changes: HeldRows): Promise<void> => {
-    await rounds.execution.memory.borrow(() => solution.merge(changes));
+    await context.execution.memory.borrow(() => solution.merge(changes));
     changes.release();
   };
-  await merge(await rounds.hold(initial, columns));
-  let workset = await rounds.hold(node.initial);
-  rounds.execution.solutions.set(slot, solution);
-  rounds.execution.shared.set(slot, () => solution.all().open());
+  await merge(await rounds.hold(context, initial, columns));
+  let workset = await rounds.hold(context, node.initial);
+  const withSolution = context.withShared(slot, solution);
   do {
     // Both see the solution set as the round found it.
-    const [changes, next] = await rounds.run(workset, async () => [
-      await rounds.hold(delta, columns),
-      await rounds.hold(node.step),
+    const [changes, next] = await rounds.run(withSolution, workset, async (round) => [
+      await rounds.hold(round, delta, columns),
+      await rounds.hold(round, node.step),
     ]);
     workset.release();
     workset = next;

@@ -2,6 +2,7 @@ import { FALSE, i32, i64 } from '../../../wasm/terms.js';
 import { bindingOf } from '../../codegen/expression.js';
 import { greatest, INT64, least, type Shape, shapeOf, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { columnsInflow } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
@@ -43,7 +44,7 @@ export async function measure(execution: Execution, rows: HeldRows): Promise<Mea
         after.code.store('int64', slot, bound, start + offset);
       }
     }
-    await execution.run([pipeline]);
+    await runPipelines([pipeline]);
     return values.map((value, index): Shape => {
       const shape = { ...shapeOf(value), nullable: seenAt(index).some((address) => heap.u8[address + SEEN.hasNull]) };
       if (value.form !== 'integer' || value.high) return shape;

@@ -1,7 +1,7 @@
 import { QuernError } from '../../../../planner/errors.js';
 import type { LoopNode, Plan } from '../../../../planner/plan.js';
-import type { Execution } from '../../execution.js';
 import { isOutOfMemory } from '../../spill/fallback.js';
+import type { OperatorContext } from '../context.js';
 import { rolesOf } from '../join/join.js';
 import { Caches } from './caches.js';
 import { type HeldRows, holdRows, planOf } from './held-rows.js';
@@ -29,10 +29,10 @@ export abstract class Recursion {
     this.caches = new Caches(rounds);
   }
 
-  static async start(node: LoopNode, execution: Execution): Promise<Recursion> {
-    const rounds = new Rounds(execution, node);
+  static async start(node: LoopNode, context: OperatorContext): Promise<Recursion> {
+    const rounds = new Rounds(context, node);
     const recursion: Recursion = node.distinct ? new DistinctRecursion(rounds) : new PlainRecursion(rounds);
-    await recursion.add(await rounds.hold(node.initial));
+    await recursion.add(await rounds.hold(context, node.initial));
     return recursion;
   }
 
@@ -43,17 +43,17 @@ export abstract class Recursion {
   }
 
   /** Runs until there are `rows` in all, and this call has done `work`, which is measured in rows too. */
-  async runUntil(rows: number, work = 0): Promise<void> {
+  async runUntil(context: OperatorContext, rows: number, work = 0): Promise<void> {
     const { rounds, caches } = this;
-    const { execution, node } = rounds;
+    const { node } = rounds;
     const [countAtStart, roundsAtStart] = [this.count, this.roundCount];
     const wanted = (): number =>
       Math.max(rows, countAtStart + work - SMALL_ROUND_ROWS * (this.roundCount - roundsAtStart));
     const goesOn = (): boolean => !this.isOver && this.count < wanted();
-    execution.caches.set(node.slot, caches);
+    const inside = context.withCaches(node.slot, caches);
     while (goesOn()) {
       const next = await rounds
-        .run(this.newest, () => rounds.hold(node.step))
+        .run(inside, this.newest, (round) => rounds.hold(round, node.step))
         .catch((error) => {
           if (!(error instanceof QuernError)) throw error;
           this.failure = error;
@@ -61,7 +61,7 @@ export abstract class Recursion {
       if (!next) break;
       this.roundCount++;
       await this.add(next);
-      if (goesOn() && suitsQueue(node, this.newest, caches)) await this.drain(wanted());
+      if (goesOn() && suitsQueue(node, this.newest, caches)) await this.drain(inside, wanted());
     }
     if (this.isOver) caches.release();
   }
@@ -73,7 +73,7 @@ export abstract class Recursion {
   protected abstract add(rows: HeldRows): Promise<void>;
 
   /** Runs rounds as a queue, if there is room for one, until there are `wanted` rows in all or it can go no further. */
-  protected abstract drain(wanted: number): Promise<void>;
+  protected abstract drain(context: OperatorContext, wanted: number): Promise<void>;
 }
 
 /** UNION ALL. */
@@ -96,17 +96,18 @@ class PlainRecursion extends Recursion {
     this.newest = rows;
   }
 
-  protected async drain(wanted: number): Promise<void> {
+  protected async drain(context: OperatorContext, wanted: number): Promise<void> {
     const { rounds, newest } = this;
-    const { execution, node } = rounds;
+    const { node } = rounds;
+    const { execution } = context;
     const { heap, memory } = execution;
     const capacity = Math.min(QUEUE_ROWS, Math.floor((QUEUE_SHARE * heap.limitBytes) / 16 / node.columns.length));
     if (4 * newest.count > capacity) return;
     const throughQueue = async (): Promise<{ passed: HeldRows; waiting: HeldRows }> => {
       const queue = new RowArray(execution, node.columns, capacity);
       await memory.borrow(() => queue.put(newest));
-      const first = await rounds.drain(queue, 0, wanted - this.past);
-      const waiting = await holdRows(rounds, planOf(execution, queue.rows(first)), node.columns);
+      const first = await rounds.drain(context, queue, 0, wanted - this.past);
+      const waiting = await holdRows(rounds, planOf(queue.rows(first)), node.columns);
       const release = (): void => memory.free(queue.owner);
       return { passed: { ...queue.rows(0, first), bytes: heap.bytesOf(queue.owner), release }, waiting };
     };
@@ -135,13 +136,14 @@ class DistinctRecursion extends Recursion {
 
   protected async add(candidates: HeldRows): Promise<void> {
     this.newest?.release();
-    this.newest = await this.rounds.execution.memory.borrow(() => this.seen.addNew(candidates));
+    this.newest = await this.rounds.context.execution.memory.borrow(() => this.seen.addNew(candidates));
     candidates.release();
   }
 
-  protected async drain(wanted: number): Promise<void> {
+  protected async drain(context: OperatorContext, wanted: number): Promise<void> {
     const { table } = this.seen;
-    if (table) this.newest = table.rows(await this.rounds.drain(table, table.count - this.newest.count, wanted));
+    if (table)
+      this.newest = table.rows(await this.rounds.drain(context, table, table.count - this.newest.count, wanted));
   }
 }
 

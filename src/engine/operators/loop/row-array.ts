@@ -8,6 +8,7 @@ import type { Site } from '../../codegen/site.js';
 import { keep } from '../../codegen/storage.js';
 import { plainShape, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { fieldBinding } from '../../pipeline/rows.js';
 import { BUMP } from '../../runtime/bump.js';
@@ -76,7 +77,7 @@ export class RowArray {
   async put(rows: HeldRows): Promise<void> {
     const pipeline = await rows.open();
     this.addWrites(pipeline);
-    await this.execution.run([pipeline]);
+    await runPipelines([pipeline]);
   }
 
   /**
@@ -92,7 +93,7 @@ export class RowArray {
       await execution.memory.borrow(async () => {
         const pipeline = await openStep(this.openQueue(first, Math.min(wanted, this.capacity)));
         this.addWrites(pipeline);
-        await execution.run([pipeline]);
+        await runPipelines([pipeline]);
       });
     } catch (error) {
       // An ordinary round on the rows that still wait will meet the same error, unless it was for want of memory.

@@ -1,7 +1,8 @@
 import type { LoopNode } from '../../../../planner/plan.js';
 import type { Owner } from '../../../memory/heap.js';
-import type { Execution } from '../../execution.js';
+import type { OperatorMemory } from '../../operator-memory.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
+import type { OperatorContext } from '../context.js';
 import type { Recursion } from './recursion.js';
 
 /** Faster growth means fewer stages, but more rounds beyond those that are needed. */
@@ -17,9 +18,9 @@ export class StagedRecursion {
 
   constructor(
     private readonly node: LoopNode,
-    private readonly execution: Execution,
+    private readonly memory: OperatorMemory,
   ) {
-    this.anchor = execution.memory.newOwner();
+    this.anchor = memory.newOwner();
   }
 
   /** Whether later stages could give more rows. If the step failed, they are wanted, and so this throws its error. */
@@ -35,10 +36,10 @@ export class StagedRecursion {
     this.stage = undefined;
   }
 
-  async open(): Promise<Pipeline[]> {
-    this.stage ??= this.execution.memory.keep(this.anchor, async () => {
-      this.recursion ??= await (await import('./recursion.js')).Recursion.start(this.node, this.execution);
-      await this.recursion.runUntil(this.goal.rows, this.goal.work);
+  async open(context: OperatorContext): Promise<Pipeline[]> {
+    this.stage ??= this.memory.keep(this.anchor, async () => {
+      this.recursion ??= await (await import('./recursion.js')).Recursion.start(this.node, context);
+      await this.recursion.runUntil(context, this.goal.rows, this.goal.work);
       return this.recursion;
     });
     const pipelines: Pipeline[] = [];

@@ -1,7 +1,7 @@
 import { growingInputs, growsWithDefinition, recursionsFeeding } from '../../../../planner/optimize/growth.js';
 import type { Plan } from '../../../../planner/plan.js';
 import { inputsOf } from '../../../../planner/traverse.js';
-import type { Execution } from '../../execution.js';
+import type { OperatorContext } from '../context.js';
 import { defineShare } from '../share.js';
 import { StagedRecursion } from './staged-recursion.js';
 
@@ -23,11 +23,10 @@ function workBeside(plan: Plan): number {
   return Math.ceil(rowsIn(plan, true) / ROWS_PER_RECURSIVE_ROW);
 }
 
-/** Defines the tables of WITH at the top of a plan once, for all stages, and gives the plan below them. */
-function belowShares(plan: Plan, execution: Execution): Plan {
-  if (plan.kind !== 'share' || growsWithDefinition(plan)) return plan;
-  defineShare(plan, execution);
-  return belowShares(plan.input, execution);
+/** Defines the tables of WITH at the top of a plan once, for all stages. Gives the plan below them, and its context. */
+function belowShares(plan: Plan, context: OperatorContext): [Plan, OperatorContext] {
+  if (plan.kind !== 'share' || growsWithDefinition(plan)) return [plan, context];
+  return belowShares(plan.input, defineShare(plan, context).below);
 }
 
 /**
@@ -35,32 +34,31 @@ function belowShares(plan: Plan, execution: Execution): Plan {
  * each stage, with all the rounds so far, until it has enough. What the earlier calls took is freed.
  */
 export async function readFirstRows<Rows>(
-  execution: Execution,
+  context: OperatorContext,
   plan: Plan,
   wanted: number,
-  read: (plan: Plan) => Promise<Rows>,
+  read: (plan: Plan, context: OperatorContext) => Promise<Rows>,
   countOf: (rows: Rows) => number,
 ): Promise<Rows> {
   const loops = Number.isFinite(wanted) ? recursionsFeeding(plan) : [];
-  if (loops.length === 0) return read(plan);
-  const { memory, sideways, stagedRecursions } = execution;
-  const reader = belowShares(plan, execution);
-  const recursions = loops.map((loop) => new StagedRecursion(loop, execution));
-  for (const [index, loop] of loops.entries()) stagedRecursions.set(loop, recursions[index]);
+  if (loops.length === 0) return read(plan, context);
+  const { memory } = context.execution;
+  const [reader, below] = belowShares(plan, context);
+  const recursions = loops.map((loop) => new StagedRecursion(loop, memory));
+  const overrides = new Map(below.scope.overrides);
+  for (const [index, loop] of loops.entries()) overrides.set(loop, (inner) => recursions[index].open(inner));
   const work = workBeside(reader);
   const readStage = async (): Promise<Rows> => {
-    const rows = await read(reader);
+    const rows = await read(reader, below.with({ overrides }));
     if (countOf(rows) < wanted && recursions.some((recursion) => recursion.hasMore())) throw TOO_FEW;
     return rows;
   };
   for (;;) {
     for (const recursion of recursions) recursion.beginStage(wanted, work);
-    const restoreSideways = sideways.snapshot();
     try {
       return await memory.undoOnFailure(readStage);
     } catch (error) {
       if (error !== TOO_FEW) throw error;
-      restoreSideways();
     }
   }
 }

@@ -7,6 +7,7 @@ import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addInflow, fieldBinding, type StoredRows, scanRows, storeRows } from '../../pipeline/rows.js';
 import type { Run } from '../../runtime/row-runs.js';
+import type { OperatorContext } from '../context.js';
 import { pipelineOfRows } from '../values.js';
 import { SortLayout } from './layout.js';
 import type { Direction } from './normalize.js';
@@ -23,12 +24,13 @@ export interface SortInput {
 }
 
 /** ORDER BY. Rows that tie stay in the order of the input, on any number of threads. */
-export async function openSort(node: SortNode, execution: Execution): Promise<Pipeline> {
+export async function openSort(node: SortNode, context: OperatorContext): Promise<Pipeline> {
+  const { execution } = context;
   const { keys, limit = Number.POSITIVE_INFINITY } = node;
-  const needed = execution.neededColumns(node);
+  const needed = context.plan.neededColumns(node);
   if (limit === 0) return pipelineOfRows(execution, needed, []);
   const columns = needed.map(({ id }) => id);
-  const pipelines = await execution.open(node.input);
+  const pipelines = await context.open(node.input);
   const owner = execution.memory.newOwner();
   const maxRows = pipelines.reduce((rows, pipeline) => rows + pipeline.maxRows, 0);
   const { layout, rows } =

@@ -8,6 +8,7 @@ import type { Field } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { integerValue, type TextValue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { Inflow, StoredRows } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
@@ -75,7 +76,7 @@ export async function collectCandidates(
     fleeting: layout.fleetingFields(inflows),
   };
   for (const inflow of inflows) addCollecting(inflow, collector);
-  await execution.run(pipelines);
+  await runPipelines(pipelines);
   const counts = buffers.words(BUFFER.count);
   const runs = buffers.words(BUFFER.rows).map((address, thread) => ({ address, count: counts[thread] }));
   return { layout, rows: { width, runs } };

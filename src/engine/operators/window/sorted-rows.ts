@@ -8,9 +8,11 @@ import type { Field } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { scanRows } from '../../pipeline/rows.js';
 import { countRows } from '../../runtime/row-runs.js';
+import type { OperatorContext } from '../context.js';
 import type { SortKeys } from '../sort/keys.js';
 import { ASCENDING } from '../sort/normalize.js';
 import { sortRows } from '../sort/radix-sort.js';
@@ -59,10 +61,15 @@ export class SortedRows {
   }
 
   /** Runs the input. The expressions are known by identity. */
-  static async sort(node: WindowNode, execution: Execution, expressions: readonly Expression[]): Promise<SortedRows> {
+  static async sort(
+    node: WindowNode,
+    context: OperatorContext,
+    expressions: readonly Expression[],
+  ): Promise<SortedRows> {
+    const { execution } = context;
     const { partitionBy, orderBy } = node;
     const carried = expressions.filter(({ kind }) => kind !== 'literal');
-    const pipelines = await execution.open(node.input);
+    const pipelines = await context.open(node.input);
     const [unsortedOwner, owner] = [execution.memory.newOwner(), execution.memory.newOwner()];
     const hash = new PartitionHash(pipelines);
     const directions = [...partitionBy.map(() => ASCENDING), ASCENDING, ...orderBy];
@@ -138,7 +145,7 @@ export class SortedRows {
     const pipeline = this.scan(count);
     const { row: site } = pipeline.addLoop();
     visit(site, this.current(site));
-    await this.execution.run([pipeline]);
+    await runPipelines([pipeline]);
   }
 
   /** The place of the row in hand, in a pipeline that `scan` started. */

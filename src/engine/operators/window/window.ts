@@ -2,9 +2,9 @@ import { choose, referenceTo } from '../../../../planner/construct.js';
 import type { Expression, WindowCall } from '../../../../planner/expression.js';
 import type { WindowNode } from '../../../../planner/plan.js';
 import type { SqlType } from '../../../../planner/types.js';
-import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addComputation } from '../../pipeline/spool.js';
+import type { OperatorContext } from '../context.js';
 import { prepareAggregate } from './aggregates.js';
 import type { Evaluator, WindowRequest } from './evaluator.js';
 import { offsetsOf } from './frames.js';
@@ -13,10 +13,12 @@ import { rankings } from './ranking.js';
 import { SortedRows } from './sorted-rows.js';
 
 /** Sorts the input by partition and order, lets each function build what it needs, and then works out rows in parallel. */
-export async function openWindow(node: WindowNode, execution: Execution): Promise<Pipeline> {
-  const passed = execution.neededColumns(node.input, node).map((column) => [column.id, referenceTo(column)] as const);
+export async function openWindow(node: WindowNode, context: OperatorContext): Promise<Pipeline> {
+  const passed = context.plan
+    .neededColumns(node.input, node)
+    .map((column) => [column.id, referenceTo(column)] as const);
   const requests = node.functions.map(({ column, call }) => requestOf(call, column.type));
-  const rows = await SortedRows.sort(node, execution, [
+  const rows = await SortedRows.sort(node, context, [
     ...passed.map(([, reference]) => reference),
     ...requests.flatMap((request) => expressionsRead(node, request)),
   ]);

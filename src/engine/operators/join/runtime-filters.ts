@@ -1,69 +1,60 @@
 import type { ColumnId, ColumnReference, Expression } from '../../../../planner/expression.js';
 import type { Assignment, FilterNode, JoinNode, Plan } from '../../../../planner/plan.js';
 import { columnsOf, conjunctsOf } from '../../../../planner/traverse.js';
-import type { Range } from '../../codegen/value.js';
 import { type ColumnBound, columnBound, listBound } from '../../pipeline/column-bounds.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { requireKeys } from './key-filter.js';
-import type { KeyIndex } from './key-index.js';
-
-/** A join above will drop every row whose values in these columns are not in the index. */
-export interface KeyFilter {
-  readonly columns: readonly ColumnReference[];
-  readonly index: KeyIndex;
-  readonly range?: Range;
-}
+import { type KeyFilter, requireKeys } from './key-filter.js';
 
 type Descent = readonly (readonly [Plan, readonly (Expression | undefined)[]])[];
 
 /** What operators learn at run time about the rows that will be dropped, on its way down to those not yet opened. */
-export class Sideways {
-  private filters = new Map<Plan, KeyFilter[]>();
-  private bounds = new Map<Plan, ColumnBound[]>();
+export class RuntimeFilters {
+  constructor(
+    private readonly filters = new Map<Plan, readonly KeyFilter[]>(),
+    private readonly bounds = new Map<Plan, readonly ColumnBound[]>(),
+  ) {}
 
-  /** Sends a filter as far down as it may go. It may be applied inexactly, or not at all. */
-  pass(plan: Plan, filter: KeyFilter): void {
-    const targets = descend(plan, filter.columns).filter(([, columns]) =>
-      columns.every((column) => column?.kind === 'column'),
-    );
-    for (const [input, columns] of targets) this.pass(input, { ...filter, columns: columns as ColumnReference[] });
-    if (targets.length > 0) return;
-    if (filter.index.passRate !== undefined) this.filters.set(plan, [...(this.filters.get(plan) ?? []), filter]);
-    if (filter.range) this.addBounds(plan, [{ column: filter.columns[0], ...filter.range }]);
+  /** These and one more, sent as far down as it may go. It may be applied inexactly, or not at all. */
+  withKeys(plan: Plan, filter: KeyFilter): RuntimeFilters {
+    const more = new RuntimeFilters(new Map(this.filters), new Map(this.bounds));
+    more.send(plan, filter);
+    return more;
   }
 
-  /** Gives a function that brings back what is on its way now, for when operators are opened a second time. */
-  snapshot(): () => void {
-    const [filters, bounds] = [new Map(this.filters), new Map(this.bounds)];
-    return () => {
-      [this.filters, this.bounds] = [filters, bounds];
-    };
-  }
-
-  notePredicate(node: FilterNode): void {
-    if (node.input.kind !== 'source') return;
-    this.addBounds(
+  /** These, and the bounds that a filter sets on the source below it. */
+  withPredicate(node: FilterNode): RuntimeFilters {
+    if (node.input.kind !== 'source') return this;
+    const more = new RuntimeFilters(this.filters, new Map(this.bounds));
+    more.addBounds(
       node,
       conjunctsOf(node.predicate).flatMap((term) => columnBound(term) ?? listBound(term) ?? []),
     );
+    return more;
   }
 
   /** The bounds that a source may prune by. */
-  takeBounds(source: Plan): readonly ColumnBound[] {
-    const bounds = this.bounds.get(source) ?? [];
-    this.bounds.delete(source);
-    return bounds;
+  boundsOf(source: Plan): readonly ColumnBound[] {
+    return this.bounds.get(source) ?? [];
   }
 
   /** Applies the filters that stopped at a node to its pipelines. */
   apply(plan: Plan, pipelines: readonly Pipeline[]): void {
     for (const filter of this.filters.get(plan) ?? []) for (const pipeline of pipelines) requireKeys(pipeline, filter);
-    this.filters.delete(plan);
+  }
+
+  private send(plan: Plan, filter: KeyFilter): void {
+    const targets = descend(plan, filter.columns).filter(([, columns]) =>
+      columns.every((column) => column?.kind === 'column'),
+    );
+    for (const [input, columns] of targets) this.send(input, { ...filter, columns: columns as ColumnReference[] });
+    if (targets.length > 0) return;
+    if (filter.index.passRate !== undefined) this.filters.set(plan, [...(this.filters.get(plan) ?? []), filter]);
+    if (filter.range) this.addBounds(plan, [{ column: filter.columns[0], ...filter.range }]);
   }
 
   private addBounds(plan: Plan, bounds: readonly ColumnBound[]): void {
     const source = plan.kind === 'filter' ? plan.input : plan;
-    if (source.kind === 'source') this.bounds.set(source, [...(this.bounds.get(source) ?? []), ...bounds]);
+    if (source.kind === 'source') this.bounds.set(source, [...this.boundsOf(source), ...bounds]);
   }
 }
 
