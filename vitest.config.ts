@@ -13,7 +13,9 @@ export const SLOW_TESTS = [
 ];
 
 /** These replace no module and count no resource, so they can share a process and load the sources once. */
-const SHARING_TESTS = ['planner', 'formats', 'sql', 'engine/functions'].map((folder) => `test/${folder}/**/*.test.ts`);
+const SHARING_TESTS = ['planner', 'formats', 'storage', 'sql', 'engine/functions'].map(
+  (folder) => `test/${folder}/**/*.test.ts`,
+);
 const OWN_SUITES = ['test/services/**', 'test/package/**', 'test/docs/**', 'test/cluster/**'];
 
 export const RUN = { maxWorkers: '100%', globalSetup: ['test/support/build.ts'] };

@@ -10,10 +10,10 @@ import { discardPadding, readMessages, writeMessage } from './cluster/task/stand
 import { Task } from './cluster/task/task.js';
 import { startWatchdog } from './cluster/task/watchdog.js';
 import { openWorkerHost } from './cluster/task/worker-host.js';
-import { extensions } from './connectors/extensions.js';
 import { loadProgram } from './contracts/programs.js';
 import { withJobs } from './dataset/jobs/extensions.js';
 import { exampleModules } from './examples/modules.js';
+import { extensions } from './session/extensions.js';
 
 Object.assign(globalThis, { [Symbol.for(API_KEY)]: () => loadProgram('index') });
 // Standard output carries the rows, so what a program's functions print goes to the executor's log.

@@ -2,6 +2,8 @@ export type { Parameters as QueryParameters } from '../planner/bind/environment.
 export { type ErrorCode, QuernError } from '../planner/errors.js';
 export type { Field, SqlType } from '../planner/types.js';
 export type { ClusterOptions } from './cluster/options.js';
+export { type Batch, type ColumnBuffers, type ColumnLayout, plainLayout } from './columns/batch.js';
+export { buildBatch, columnReader } from './columns/datums.js';
 export type { FileEntry, FileSystem, FolderMode, OutputFile, OutputFolder } from './contracts/file-system.js';
 export type { FileTable, Format, FormatContext, FormatOptions, InputFile } from './contracts/format.js';
 export type { Encoded, PartEncoder, Sink } from './contracts/sink.js';
@@ -11,8 +13,6 @@ export type { Emit, FileWriter, OutputFormat, Writer } from './contracts/writer.
 export * from './dataset/index.js';
 export { objectsSource } from './formats/objects/source.js';
 export { Arena } from './memory/arena.js';
-export { type Batch, type ColumnBuffers, type ColumnLayout, plainLayout } from './memory/batch.js';
-export { buildBatch, columnReader } from './memory/datums.js';
 export type { QuernOptions, QueryOptions, RegisterOptions, WriteOptions } from './session/options.js';
 export type { Output } from './session/output.js';
 export { formatError } from './session/places.js';

@@ -1,4 +1,4 @@
-import type { Batch } from '../memory/batch.js';
+import type { Batch } from '../columns/batch.js';
 import type { Recipe } from './thread.js';
 
 export interface Encoded<Part> {

@@ -1,7 +1,7 @@
 import type { TableStatistics } from '../../planner/catalog.js';
 import type { Field } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
-import type { Batch, ColumnLayout } from '../memory/batch.js';
+import type { Batch, ColumnLayout } from '../columns/batch.js';
 import type { PortableSource } from './portable.js';
 import type { Recipe, ThreadContext } from './thread.js';
 

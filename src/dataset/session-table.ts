@@ -1,10 +1,10 @@
 import { withDistinctNames } from '../../planner/types.js';
-import { MemoryTable } from '../formats/memory/table.js';
 import { checkOptionNames } from '../session/options.js';
 import { internalsOf } from '../session/quern.js';
 import type { Registration } from '../session/register.js';
 import type { Destination } from '../session/sinks.js';
 import { StoredTable, type Table } from '../session/tables.js';
+import { MemoryTable } from '../storage/table.js';
 import type { DataSetNode } from './node.js';
 import type { Runtime } from './runtime.js';
 import { tableSink } from './sinks.js';

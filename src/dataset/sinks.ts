@@ -1,11 +1,11 @@
 import { referenceTo } from '../../planner/construct.js';
 import type { Query } from '../../planner/plan.js';
 import { VARCHAR } from '../../planner/types.js';
+import { plainEncoding } from '../columns/batch.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { PackedBatch } from '../contracts/row-function.js';
 import type { Sink } from '../contracts/sink.js';
 import { VERBATIM } from '../formats/output/verbatim.js';
-import { plainEncoding } from '../memory/batch.js';
 import type { Context } from '../session/context.js';
 import { type Output, outputDestination } from '../session/output.js';
 import type { Destination } from '../session/sinks.js';

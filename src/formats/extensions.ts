@@ -11,7 +11,6 @@ export const extensions: Extensions = {
     sequencefile: async () => (await import('./sequencefile/reader.js')).createSequenceFileReader,
     'hive-text': async () => (await import('./hive-text/reader.js')).createHiveTextReader,
     arrow: async () => (await import('./arrow/ipc/reader.js')).createIpcReader,
-    memory: async () => (await import('./memory/reader.js')).createSegmentReader,
     sequence: async () => (await import('./sequence.js')).createSequenceReader,
     tpch: async () => (await import('./tpch/reader.js')).createTpchReader,
   },
@@ -25,6 +24,5 @@ export const extensions: Extensions = {
     'hive-text': async () => (await import('./hive-text/encoder.js')).createHiveTextEncoder,
     discard: async () => (await import('./discard.js')).createDiscardingEncoder,
     result: async () => (await import('./arrow/result-encoder.js')).createResultEncoder,
-    memory: async () => (await import('./memory/encoder.js')).createSegmentEncoder,
   },
 };

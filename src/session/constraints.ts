@@ -1,5 +1,5 @@
 import { QuernError, type Span } from '../../planner/errors.js';
-import type { ColumnLayout } from '../memory/batch.js';
+import type { ColumnLayout } from '../columns/batch.js';
 import type { Context } from './context.js';
 import { firstRow, numbered, type TextRow } from './private-queries.js';
 import type { Key, StoredTable } from './tables.js';

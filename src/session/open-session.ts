@@ -1,12 +1,12 @@
 import { tmpdir } from 'node:os';
 import { checkTimeZone } from '../../planner/values/index.js';
-import { extensions } from '../connectors/extensions.js';
 import { locationText } from '../contracts/urls.js';
 import { Engine } from '../engine/engine.js';
 import { Confinement } from '../filesystems/confined.js';
 import { Storage } from '../filesystems/storage.js';
 import { Catalog } from './catalog.js';
 import type { Session } from './context.js';
+import { extensions } from './extensions.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';
 import { checkChoice, checkCount, checkOptionNames, invalidOption, type QuernOptions } from './options.js';
 import { parseBytes } from './quantities.js';

@@ -1,6 +1,6 @@
 import type { Field } from '../../planner/types.js';
 import { withDistinctNames } from '../../planner/types.js';
-import { MemoryTable } from '../formats/memory/table.js';
+import { MemoryTable } from '../storage/table.js';
 import type { Context } from './context.js';
 import type { RowSource } from './planning.js';
 import { selectAll } from './private-queries.js';

@@ -2,7 +2,7 @@ import type { Restriction } from '../../planner/bind/environment.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
-import type { MemoryTable } from '../formats/memory/table.js';
+import type { MemoryTable } from '../storage/table.js';
 import { unlessAborted } from './jobs.js';
 import { isFileSource, SharedSource } from './shared-source.js';
 

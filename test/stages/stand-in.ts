@@ -3,10 +3,10 @@ import type { Backend, Flow, JobControl, KeptFlow, Message } from '../../src/clu
 import { failureIn, markFailure } from '../../src/cluster/task/failure.js';
 import { type Host, Task } from '../../src/cluster/task/task.js';
 import { openWorkerHost } from '../../src/cluster/task/worker-host.js';
-import { extensions } from '../../src/connectors/extensions.js';
 import { withJobs } from '../../src/dataset/jobs/extensions.js';
 import { exampleModules } from '../../src/examples/modules.js';
 import { Quern } from '../../src/index.js';
+import { extensions } from '../../src/session/extensions.js';
 import { SeededRandom } from '../support/seeded-random.js';
 
 /** Runs flows in this process, and promises no more than Spark does: messages come in any order, and tasks may run twice. */

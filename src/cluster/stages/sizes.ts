@@ -1,6 +1,6 @@
 import type { Field } from '../../../planner/types.js';
 import { isBytes } from '../../../planner/types.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 
 const TEXT_BYTES = 24;
 const ROW_OVERHEAD_BYTES = 4;

@@ -1,10 +1,10 @@
 import { internalError } from '../../../planner/errors.js';
+import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
 import type { Source, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { chunkColumn } from '../../engine/spill/chunks.js';
 import { Scratch } from '../../formats/binary/scratch.js';
 import { decompressSnappy } from '../../formats/binary/snappy.js';
-import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
 import { SpillFile } from '../../memory/spill-file.js';
 import type { ExchangeNode } from '../stages/stage.js';
 import { BATCH_HEADER_BYTES } from './outbox.js';

@@ -1,11 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
+import { plainEncoding } from '../../columns/batch.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { Chunk, WriterOptions } from '../../engine/spill/chunks.js';
 import { bytesOf, stretches } from '../../engine/spill/spilled-rows.js';
 import { Scratch } from '../../formats/binary/scratch.js';
 import { compressSnappy } from '../../formats/binary/snappy.js';
-import { plainEncoding } from '../../memory/batch.js';
 import type { Heap } from '../../memory/heap.js';
 import { SpillFile } from '../../memory/spill-file.js';
 import type { Message } from '../backend.js';

@@ -1,14 +1,14 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
+import type { Batch, ColumnBuffers } from '../../columns/batch.js';
+import { columnReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { extensions } from '../../formats/extensions.js';
 import { toType } from '../../formats/files/convert-column.js';
 import { HIVE_NULL } from '../../formats/files/partitions.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch, ColumnBuffers } from '../../memory/batch.js';
-import { columnReader } from '../../memory/datums.js';
 
 /** How one of the table's columns is made from the result's. */
 export interface ColumnSource {

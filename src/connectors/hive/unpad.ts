@@ -1,10 +1,10 @@
 import { VARCHAR } from '../../../planner/types.js';
+import { type ColumnBuffers, type ColumnLayout, plainLayout } from '../../columns/batch.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { toPlain } from '../../formats/files/convert-column.js';
 import { createReader } from '../../formats/files/union-reader.js';
 import { Arena } from '../../memory/arena.js';
-import { type ColumnBuffers, type ColumnLayout, plainLayout } from '../../memory/batch.js';
 
 interface Unpadding {
   readonly inner: Recipe<SplitReader>;

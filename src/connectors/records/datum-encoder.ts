@@ -1,8 +1,8 @@
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import { columnReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { columnReader } from '../../memory/datums.js';
 
 export type DatumRow = readonly (Datum | null)[];
 

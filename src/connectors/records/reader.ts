@@ -1,11 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import { sameType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import type { Batch } from '../../columns/batch.js';
+import { buildColumn } from '../../columns/datums.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
-import { buildColumn } from '../../memory/datums.js';
 import { combine, declaredDatum, type Evidence, evidenceIn, inferredDatum, typeOf } from './cells.js';
 import type { Page } from './page.js';
 import type { RecordShape, StoredColumn } from './store.js';

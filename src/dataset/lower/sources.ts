@@ -1,9 +1,9 @@
 import type { OptionValue } from '../../../planner/bind/environment.js';
 import type { Field } from '../../../planner/types.js';
+import { plainEncoding } from '../../columns/batch.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { PackedBatch } from '../../contracts/row-function.js';
 import type { Source } from '../../contracts/source.js';
-import { plainEncoding } from '../../memory/batch.js';
 import type { Layout } from '../rows/layout.js';
 import { exactLayout, newShape, observe } from '../rows/shape.js';
 import { RowWriter } from '../rows/write-rows.js';

@@ -1,9 +1,9 @@
 import { isAscii } from 'node:buffer';
 import { asDecimal } from '../../../planner/types.js';
 import { type Datum, powerOfTen } from '../../../planner/values/index.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { fixedDatumReader } from '../../columns/datums.js';
 import type { PackedColumn } from '../../contracts/row-function.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { fixedDatumReader } from '../../memory/datums.js';
 import { type ValueOptions, valueConverter } from '../../session/values.js';
 import { asBuffer, ValueDecoder } from '../values/decode.js';
 import { decimalValue } from '../values/wide-decimal.js';

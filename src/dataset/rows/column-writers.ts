@@ -1,9 +1,9 @@
 import { QuernError } from '../../../planner/errors.js';
 import { asDecimal, isFloat, isInteger, type SqlType, typeName } from '../../../planner/types.js';
 import { type Datum, parseDatum, rescale } from '../../../planner/values/index.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { fixedDatumWriter } from '../../columns/datums.js';
 import type { PackedColumn } from '../../contracts/row-function.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { fixedDatumWriter } from '../../memory/datums.js';
 import { datumFromValue, type ValueOptions } from '../../session/values.js';
 import { ByteBuffer } from '../values/byte-buffer.js';
 import { isSameKey, ValueEncoder } from '../values/encode.js';

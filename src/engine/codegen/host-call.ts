@@ -1,5 +1,5 @@
 import type { SqlType } from '../../../planner/types.js';
-import { plainEncoding } from '../../memory/batch.js';
+import { plainEncoding } from '../../columns/batch.js';
 import { type I32, i32 } from '../../wasm/terms.js';
 import { type HostTarget, SLOT } from '../runtime/state.js';
 import type { Site } from './site.js';

@@ -1,4 +1,4 @@
-import { ENCODING_BYTES, type Encoding } from '../../memory/batch.js';
+import { ENCODING_BYTES, type Encoding } from '../../columns/batch.js';
 import { FALSE, type I32 } from '../../wasm/terms.js';
 import type { Bump } from './program.js';
 import type { Site } from './site.js';

@@ -1,4 +1,4 @@
-import type { Dictionary, Encoding } from '../../memory/batch.js';
+import type { Dictionary, Encoding } from '../../columns/batch.js';
 import type { StoreWidth } from '../../wasm/code.js';
 import { type I32, type I64, i32, i64 } from '../../wasm/terms.js';
 import type { Bump } from './program.js';

@@ -1,6 +1,6 @@
 import { isBytes, isFloat, type SqlType } from '../../../planner/types.js';
 import { integerRange } from '../../../planner/values/range.js';
-import type { Dictionary } from '../../memory/batch.js';
+import type { Dictionary } from '../../columns/batch.js';
 import { type F64, FALSE, f64, type I32, type I64, i32, i64, TRUE } from '../../wasm/terms.js';
 
 interface Nullable {

@@ -4,7 +4,7 @@ import type { Datum } from '../../../planner/values/datum.js';
 import { decimalToNumber, powerOfTen, rescale, shortestReal } from '../../../planner/values/numbers.js';
 import { parseDatum } from '../../../planner/values/parse.js';
 import { checkRange } from '../../../planner/values/range.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { type F64, i64 } from '../../wasm/terms.js';
 import { choose } from '../codegen/branches.js';
 import { equal } from '../codegen/compare.js';

@@ -1,6 +1,6 @@
 import type { Column } from '../../../planner/expression.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import type { Sink } from '../../contracts/sink.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { i32 } from '../../wasm/terms.js';
 import { bindingOf } from '../codegen/expression.js';
 import { keep, storeValue } from '../codegen/storage.js';

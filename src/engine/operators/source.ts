@@ -1,7 +1,7 @@
 import type { SourceNode } from '../../../planner/plan.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import type { ScanFilter } from '../../contracts/source.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
 import { formOf, rangeOf } from '../codegen/value.js';
 import { readBatches } from '../pipeline/batches.js';
 import type { ColumnBound } from '../pipeline/column-bounds.js';

@@ -1,8 +1,8 @@
 import type { Column } from '../../../planner/expression.js';
 import type { ValuesNode } from '../../../planner/plan.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
-import { buildBatch } from '../../memory/datums.js';
+import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
+import { buildBatch } from '../../columns/datums.js';
 import { datumOf } from '../codegen/literal.js';
 import { formOf, greatest, least } from '../codegen/value.js';
 import type { Execution } from '../execution.js';

@@ -1,5 +1,5 @@
 import type { Column } from '../../../planner/expression.js';
-import { type ColumnLayout, ENCODING_BYTES } from '../../memory/batch.js';
+import { type ColumnLayout, ENCODING_BYTES } from '../../columns/batch.js';
 import { FALSE } from '../../wasm/terms.js';
 import type { Binding, Carrier } from '../codegen/site.js';
 import { ENCODING_RANGES, loadValue, type NarrowEncoding } from '../codegen/storage.js';

@@ -1,7 +1,7 @@
 import type { ColumnId, Expression } from '../../../planner/expression.js';
 import { isVolatile, operandsOf } from '../../../planner/traverse.js';
 import type { SqlType } from '../../../planner/types.js';
-import type { Dictionary } from '../../memory/batch.js';
+import type { Dictionary } from '../../columns/batch.js';
 import { type I32, i32 } from '../../wasm/terms.js';
 import { compile } from '../codegen/expression.js';
 import { Program } from '../codegen/program.js';

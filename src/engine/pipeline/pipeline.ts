@@ -1,6 +1,6 @@
 import type { Column, ColumnId } from '../../../planner/expression.js';
+import type { ColumnLayout } from '../../columns/batch.js';
 import type { RowFunction } from '../../contracts/row-function.js';
-import type { ColumnLayout } from '../../memory/batch.js';
 import type { Owner } from '../../memory/heap.js';
 import type { Code } from '../../wasm/code.js';
 import { type I32, i32 } from '../../wasm/terms.js';

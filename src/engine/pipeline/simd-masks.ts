@@ -1,6 +1,6 @@
 import type { Comparison, Expression, InList } from '../../../planner/expression.js';
 import { referencedColumns } from '../../../planner/traverse.js';
-import { ENCODING_BYTES } from '../../memory/batch.js';
+import { ENCODING_BYTES } from '../../columns/batch.js';
 import { type LaneBytes, simd } from '../../wasm/simd.js';
 import { type I32, i32, i64, type V128 } from '../../wasm/terms.js';
 import { bindingOf, type Columns } from '../codegen/expression.js';

@@ -1,8 +1,8 @@
 import { QuernError } from '../../../planner/errors.js';
+import type { Batch } from '../../columns/batch.js';
 import type { FunctionTask, PackedBatch, RowFunction, RunningFunction } from '../../contracts/row-function.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import type { Batch } from '../../memory/batch.js';
 import { createChunkReader } from '../spill/chunks.js';
 import { pack, Unpacker } from './packing.js';
 import type { Assignment } from './run-pipeline.js';

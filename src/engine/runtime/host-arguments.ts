@@ -1,6 +1,6 @@
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { datumReader } from '../../memory/datums.js';
+import { datumReader } from '../../columns/datums.js';
 import type { Heap } from '../../memory/heap.js';
 import { SLOT } from './state.js';
 

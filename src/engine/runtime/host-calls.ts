@@ -2,8 +2,8 @@ import { internalError, QuernError, type Span } from '../../../planner/errors.js
 import type { SqlType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { plainEncoding } from '../../memory/batch.js';
-import { datumReader, datumWriter } from '../../memory/datums.js';
+import { plainEncoding } from '../../columns/batch.js';
+import { datumReader, datumWriter } from '../../columns/datums.js';
 import type { Heap } from '../../memory/heap.js';
 import { spend } from '../../wasm/meter.js';
 import type { StatementSettings } from '../api.js';

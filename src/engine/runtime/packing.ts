@@ -1,8 +1,8 @@
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../../columns/batch.js';
 import type { PackedBatch, PackedColumn } from '../../contracts/row-function.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../../memory/batch.js';
 import type { Heap } from '../../memory/heap.js';
 import { binary } from '../../wasm/compiled/spill.js';
 import { loadKernel } from '../../wasm/kernel.js';

@@ -1,8 +1,8 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
+import type { Batch } from '../../columns/batch.js';
 import type { PackedBatch } from '../../contracts/row-function.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Factory, Recipe, ThreadContext } from '../../contracts/thread.js';
-import type { Batch } from '../../memory/batch.js';
 import { type Check, metered } from '../../wasm/meter.js';
 import { Driver, measured, type Outcome } from './driver.js';
 import type { Morsels } from './morsels.js';

@@ -1,5 +1,5 @@
+import type { ColumnBuffers } from '../../columns/batch.js';
 import type { PartEncoder } from '../../contracts/sink.js';
-import type { ColumnBuffers } from '../../memory/batch.js';
 import { BUMP } from './bump.js';
 import type { Assignment } from './run-pipeline.js';
 import { CONTROL, type StagedOutput } from './task.js';

@@ -1,8 +1,8 @@
+import type { Encoding } from '../../columns/batch.js';
 import type { RowFunction } from '../../contracts/row-function.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe } from '../../contracts/thread.js';
-import type { Encoding } from '../../memory/batch.js';
 import type { Owner } from '../../memory/heap.js';
 import type { SpillFileHandle } from '../../memory/spill-file.js';
 import type { Check } from '../../wasm/meter.js';

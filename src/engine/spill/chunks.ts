@@ -1,7 +1,7 @@
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../../columns/batch.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../../memory/batch.js';
 import type { Heap } from '../../memory/heap.js';
 import { SpillFile, type SpillFileHandle } from '../../memory/spill-file.js';
 import { binary } from '../../wasm/compiled/spill.js';

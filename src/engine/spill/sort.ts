@@ -13,8 +13,8 @@ import {
 import type { Column, Expression, Literal, SortKey } from '../../../planner/expression.js';
 import type { Plan, SortNode } from '../../../planner/plan.js';
 import { formatDatum } from '../../../planner/values/format.js';
+import { columnReader } from '../../columns/datums.js';
 import type { Sink } from '../../contracts/sink.js';
-import { columnReader } from '../../memory/datums.js';
 import { compile } from '../codegen/expression.js';
 import type { IntegerValue } from '../codegen/value.js';
 import type { OperatorContext } from '../operators/context.js';

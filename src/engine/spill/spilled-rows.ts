@@ -1,9 +1,9 @@
 import type { Column, Expression } from '../../../planner/expression.js';
 import type { Assignment, Plan, SourceNode } from '../../../planner/plan.js';
 import { BIGINT, INTEGER } from '../../../planner/types.js';
+import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
-import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
 import type { Owner } from '../../memory/heap.js';
 import { SpillFile } from '../../memory/spill-file.js';
 import type { I32 } from '../../wasm/terms.js';

@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { SqlType } from '../../../planner/types.js';
 import { powerOfTen } from '../../../planner/values/index.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { buildColumn } from '../../columns/datums.js';
+import { columnKernel, OVERRUN_BYTES } from '../../columns/kernel.js';
+import { SKETCH_BYTES } from '../../columns/sketch.js';
 import type { Arena } from '../../memory/arena.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { buildColumn } from '../../memory/datums.js';
-import { columnKernel, OVERRUN_BYTES } from '../memory/kernel.js';
-import { SKETCH_BYTES } from '../memory/sketch.js';
 import { arrayReader, bytesReader, integerReader, offsetReader, validityReader } from './array-datums.js';
 import { type ArrowArray, bytesOf, DateUnit, FloatPrecision, slice, TimeUnit, TypeId, viewOf } from './arrays.js';
 

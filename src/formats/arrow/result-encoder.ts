@@ -1,10 +1,10 @@
 import { QuernError } from '../../../planner/errors.js';
 import { isBytes, type SqlType } from '../../../planner/types.js';
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { columnKernel, OVERRUN_BYTES } from '../../columns/kernel.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../memory/kernel.js';
 import type { ResultBatch, ResultColumn } from './result.js';
 
 /** A column in its Arrow layout, still in the heap. */

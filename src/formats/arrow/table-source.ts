@@ -1,7 +1,7 @@
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, sameType } from '../../../planner/types.js';
 import type { Source } from '../../contracts/source.js';
-import { localScan } from '../memory/local-scan.js';
+import { localScan } from '../local-scan.js';
 import { layOutRows, SLICE_ROWS } from './array-columns.js';
 import { type ArrowArray, type ArrowField, describingDamage } from './arrays.js';
 import { toSqlField } from './sql-types.js';

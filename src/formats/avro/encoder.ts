@@ -1,10 +1,10 @@
 import { crc32, deflateRawSync } from 'node:zlib';
 import type { Field } from '../../../planner/types.js';
 import type { Interval } from '../../../planner/values/datum.js';
+import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { datumReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { datumReader } from '../../memory/datums.js';
 import type { Heap } from '../../memory/heap.js';
 import { ByteWriter } from '../binary/byte-writer.js';
 import { durationBytes } from '../binary/duration.js';

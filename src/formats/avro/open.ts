@@ -1,5 +1,5 @@
+import { plainLayout } from '../../columns/batch.js';
 import type { FileTable, InputFile } from '../../contracts/format.js';
-import { plainLayout } from '../../memory/batch.js';
 import { namingFile } from '../binary/damage.js';
 import { Window } from '../binary/window.js';
 import { shareFile } from '../files/shared-file.js';

@@ -1,10 +1,10 @@
 import { crc32, inflateRawSync } from 'node:zlib';
 import type { Datum } from '../../../planner/values/datum.js';
+import type { Batch } from '../../columns/batch.js';
+import { buildColumn } from '../../columns/datums.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
-import { buildColumn } from '../../memory/datums.js';
 import { damaged, decoding, namingFile } from '../binary/damage.js';
 import { Scratch } from '../binary/scratch.js';
 import { decompressSnappy } from '../binary/snappy.js';

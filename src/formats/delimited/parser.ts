@@ -1,8 +1,8 @@
 import { isBytes } from '../../../planner/types.js';
+import type { Batch } from '../../columns/batch.js';
 import type { RejectLog } from '../../contracts/format.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
 import type { Heap } from '../../memory/heap.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';

@@ -1,15 +1,15 @@
 import { QuernError } from '../../../planner/errors.js';
 import { asDecimal, isExactNumber, type SqlType, sameType, typeName } from '../../../planner/types.js';
 import { type Datum, formatDatum, parseDatum } from '../../../planner/values/index.js';
-import type { Arena } from '../../memory/arena.js';
 import {
   type ColumnBuffers,
   type ColumnLayout,
   ENCODING_BYTES,
   type Encoding,
   plainEncoding,
-} from '../../memory/batch.js';
-import { buildColumn, columnReader, datumWriter } from '../../memory/datums.js';
+} from '../../columns/batch.js';
+import { buildColumn, columnReader, datumWriter } from '../../columns/datums.js';
+import type { Arena } from '../../memory/arena.js';
 
 /** The same value in a wider type. It fails if that type would change it. */
 export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone = 'UTC'): Datum {

@@ -1,10 +1,10 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import { type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import type { Batch, ColumnBuffers, ColumnLayout, Encoding } from '../../columns/batch.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch, ColumnBuffers, ColumnLayout, Encoding } from '../../memory/batch.js';
 import { extensions } from '../extensions.js';
 import { repeatValue, toPlain, toType } from './convert-column.js';
 

@@ -1,8 +1,8 @@
 import { type SqlType, sameType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/index.js';
+import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { type ColumnLayout, plainEncoding } from '../../memory/batch.js';
 import type { Member, Union } from './union.js';
 import { type ColumnPlan, createUnionReader, type UnionPart, type UnionReaderOptions } from './union-reader.js';
 

@@ -1,11 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import { type SqlType, VARCHAR } from '../../../planner/types.js';
 import { type Datum, formatDatum, quoteValue } from '../../../planner/values/index.js';
+import type { Batch } from '../../columns/batch.js';
+import { buildColumn, columnReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
-import { buildColumn, columnReader } from '../../memory/datums.js';
 import { createSequenceFileEncoder, type EncoderOptions } from '../sequencefile/encoder.js';
 import { type RowLayout, sqlTypeOf } from './layout.js';
 

@@ -1,9 +1,9 @@
 import type { Datum } from '../../../planner/values/datum.js';
+import type { ColumnBuffers } from '../../columns/batch.js';
+import { buildColumn, readString } from '../../columns/datums.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { ColumnBuffers } from '../../memory/batch.js';
-import { buildColumn, readString } from '../../memory/datums.js';
 import { createReader } from '../files/union-reader.js';
 import { type RowLayout, sqlTypeOf } from './layout.js';
 import { datumOf } from './values.js';

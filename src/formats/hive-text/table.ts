@@ -1,5 +1,5 @@
+import { plainLayout } from '../../columns/batch.js';
 import type { FileTable } from '../../contracts/format.js';
-import { plainLayout } from '../../memory/batch.js';
 import { type RowLayout, sqlTypeOf } from './layout.js';
 import { createHiveTextReader, type HiveTextScan } from './reader.js';
 

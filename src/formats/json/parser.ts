@@ -1,8 +1,8 @@
 import { quoteValue } from '../../../planner/values/index.js';
+import type { Batch } from '../../columns/batch.js';
 import type { RejectLog } from '../../contracts/format.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
 import type { Heap } from '../../memory/heap.js';
 import { binary } from '../../wasm/compiled/json.js';
 import { loadKernel } from '../../wasm/kernel.js';

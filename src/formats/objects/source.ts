@@ -1,9 +1,9 @@
 import { deserialize, serialize } from 'node:v8';
 import { QuernError } from '../../../planner/errors.js';
+import { buildColumn } from '../../columns/datums.js';
 import type { Source } from '../../contracts/source.js';
-import { buildColumn } from '../../memory/datums.js';
 import { type ArrowBatch, arrowTableSource, isArrowBatch } from '../arrow/table-source.js';
-import { localScan } from '../memory/local-scan.js';
+import { localScan } from '../local-scan.js';
 import { type Cell, seenIn, toCell, toDatum, typeOfSeen } from './cells.js';
 
 const PAGE_ROWS = 16384;

@@ -1,10 +1,10 @@
 import type { Field } from '../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../planner/values/index.js';
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { columnReader } from '../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { columnReader } from '../../memory/datums.js';
 import { HIVE_NULL } from '../files/partitions.js';
 import { innerEncoder } from './inner-encoder.js';
 import { rowKernel } from './kernel.js';

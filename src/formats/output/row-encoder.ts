@@ -1,11 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import { asDecimal, type Field, isExactNumber, isFloat, type SqlType, VARCHAR } from '../../../planner/types.js';
 import { daysFromCivil, formatDatum, formatIso, joinTimestamp } from '../../../planner/values/index.js';
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { buildColumn, columnReader } from '../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { buildColumn, columnReader } from '../../memory/datums.js';
 import { rowKernel } from './kernel.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */

@@ -1,8 +1,8 @@
+import { plainLayout } from '../../columns/batch.js';
 import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { plainLayout } from '../../memory/batch.js';
 import { namingFile, unsupported } from '../binary/damage.js';
 import { localReference } from '../files/local-file.js';
 import { booleanOption } from '../files/options.js';

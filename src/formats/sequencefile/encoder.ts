@@ -1,10 +1,10 @@
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, sameType } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { datumReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
-import { datumReader } from '../../memory/datums.js';
 import type { Heap } from '../../memory/heap.js';
 import type { DataOutput } from '../writables/data-output.js';
 import { COLUMN_FORMS, RAW_FORM } from './columns.js';

@@ -1,5 +1,5 @@
+import { plainEncoding } from '../../columns/batch.js';
 import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
-import { plainEncoding } from '../../memory/batch.js';
 import { namingFile } from '../binary/damage.js';
 import { Window } from '../binary/window.js';
 import { booleanOption } from '../files/options.js';

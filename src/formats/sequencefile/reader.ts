@@ -1,7 +1,7 @@
+import type { Batch } from '../../columns/batch.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import type { Batch } from '../../memory/batch.js';
 import { namingFile } from '../binary/damage.js';
 import { type ByteRanges, overFile } from '../binary/window.js';
 import type { FileReference } from '../files/shared-file.js';

@@ -1,4 +1,4 @@
-import type { Batch } from '../../memory/batch.js';
+import type { Batch } from '../../columns/batch.js';
 import type { TextBuffer } from './buffer.js';
 
 /** A whole split. With smaller blocks, V8 spends more on optimizing the JavaScript around the kernels than the cache saves. */

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { BIGINT, VARCHAR } from '../../../planner/types.js';
+import { plainEncoding } from '../../columns/batch.js';
 import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { plainEncoding } from '../../memory/batch.js';
 import { textOption } from '../files/options.js';
 import type { BlockParser } from './blocks.js';
 import { dataError, INVALID_TEXT } from './errors.js';

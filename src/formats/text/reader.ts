@@ -1,6 +1,6 @@
+import type { Batch } from '../../columns/batch.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import type { Batch } from '../../memory/batch.js';
 import { type ByteRanges, overFile } from '../binary/window.js';
 import { LocalFile } from '../files/local-file.js';
 import { RelayedFile } from '../files/relay.js';

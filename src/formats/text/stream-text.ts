@@ -1,5 +1,5 @@
+import type { Batch } from '../../columns/batch.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import type { Batch } from '../../memory/batch.js';
 import { decompress } from '../files/compression.js';
 import { type BlockParser, parseBlocks } from './blocks.js';
 import { TextBuffer } from './buffer.js';

@@ -3,10 +3,10 @@ import { type Column, TEXT_PADDING } from '../../../tpch/generate/column.js';
 import { type Chunk, TableGenerator } from '../../../tpch/generate/table-generator.js';
 import { POOL_STORAGE_BYTES, TextPool } from '../../../tpch/generate/text-pool.js';
 import type { TpchTable } from '../../../tpch/schema.js';
+import { type ColumnBuffers, ENCODING_BYTES } from '../../columns/batch.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { type ColumnBuffers, ENCODING_BYTES } from '../../memory/batch.js';
 import { encodingOf } from './encodings.js';
 
 export interface TpchReaderOptions {

@@ -3,7 +3,7 @@ import { checkColumnCount } from '../../../planner/bind/limits.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Field } from '../../../planner/types.js';
-import { MemoryTable } from '../../formats/memory/table.js';
+import { MemoryTable } from '../../storage/table.js';
 import type { View } from '../catalog.js';
 import type { Context } from '../context.js';
 import { columnIndex, foldCase, objectName } from '../names.js';

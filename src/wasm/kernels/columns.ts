@@ -1,4 +1,4 @@
-// Whole-column conversions and summaries. src/formats/memory/kernel.ts documents them for callers.
+// Whole-column conversions and summaries. src/columns/kernel.ts documents them for callers.
 export { intern } from './columns/dictionary';
 export { fitsInt64, resize, summarizeFloats, summarizeIntegers } from './columns/numbers';
 export { sketchText, sketchWide } from './columns/sketch';

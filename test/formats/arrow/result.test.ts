@@ -4,7 +4,7 @@ import { BIGINT, BOOLEAN, DATE, decimal, INTERVAL, VARCHAR } from '../../../plan
 import { ResultSink } from '../../../src/formats/arrow/result.js';
 import { resultReader } from '../../../src/formats/arrow/result-datums.js';
 import { toArrowTable } from '../../../src/formats/arrow/to-arrow.js';
-import { feed, type Row, SAMPLE_TYPES, sampleRows } from '../memory/harness.js';
+import { feed, type Row, SAMPLE_TYPES, sampleRows } from '../../storage/harness.js';
 
 async function collect(types, ...batches: Row[][]) {
   const schema = types.map((type, index) => ({ name: `c${index}`, type }));

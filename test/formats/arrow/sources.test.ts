@@ -4,7 +4,7 @@ import { typeName } from '../../../planner/types.js';
 import { decompressBuffer } from '../../../src/formats/arrow/ipc/decompress.js';
 import { openArrow } from '../../../src/formats/arrow/ipc/open.js';
 import { arrowTableSource, isArrowTable } from '../../../src/formats/arrow/table-source.js';
-import { readAll } from '../memory/harness.js';
+import { readAll } from '../../storage/harness.js';
 
 function open(bytes: Uint8Array) {
   const read = async (offset, length) => bytes.subarray(offset, offset + length);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { tableFromIPC } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { openArrow } from '../../../src/formats/arrow/ipc/open.js';
-import { readAll, SAMPLE_SCHEMA, sampleRows } from '../memory/harness.js';
+import { readAll, SAMPLE_SCHEMA, sampleRows } from '../../storage/harness.js';
 import { save, temporaryFolder } from '../output/harness.js';
 
 describe.each(['arrow', 'arrows'])('an .%s file', (extension) => {

@@ -9,10 +9,10 @@ import { expect, it } from 'vitest';
 import { BIGINT, DATE, decimal, INTEGER, typeName, VARCHAR } from '../../../planner/types.js';
 import { openAvro } from '../../../src/formats/avro/open.js';
 import { openFiles } from '../../../src/formats/files/open.js';
+import { readAll } from '../../storage/harness.js';
 import { SeededRandom } from '../../support/seeded-random.js';
 import { EVERY_TYPE, mutated, randomBatches, schemaOf } from '../binary/random-rows.js';
 import { context, folderOf, readText } from '../files/read-files.js';
-import { readAll } from '../memory/harness.js';
 import { save } from '../output/harness.js';
 
 const ROUNDS = Number(process.env.QUERN_FUZZ_ROUNDS ?? 500);

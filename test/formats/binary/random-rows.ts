@@ -1,7 +1,7 @@
 import * as types from '../../../planner/types.js';
 import { integerRange, isIntegerBacked } from '../../../planner/values/index.js';
+import { SAMPLE_TYPES } from '../../storage/harness.js';
 import type { SeededRandom } from '../../support/seeded-random.js';
-import { SAMPLE_TYPES } from '../memory/harness.js';
 
 export const EVERY_TYPE = [...SAMPLE_TYPES, types.decimal(4, 1), types.decimal(18, 18), types.decimal(19, 0)];
 

@@ -3,13 +3,13 @@ import { dirname, join } from 'node:path';
 import { inject } from 'vitest';
 import { typeName } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
+import { columnReader } from '../../../src/columns/datums.js';
 import { resolveFileSystem } from '../../../src/filesystems/index.js';
 import { toPlain } from '../../../src/formats/files/convert-column.js';
 import { openFiles } from '../../../src/formats/files/open.js';
 import { Rejects } from '../../../src/formats/files/rejects.js';
 import { createReader } from '../../../src/formats/files/union-reader.js';
 import { Arena } from '../../../src/memory/arena.js';
-import { columnReader } from '../../../src/memory/datums.js';
 import { Heap } from '../../../src/memory/heap.js';
 
 const heap = Heap.create(2 ** 30);

@@ -2,7 +2,7 @@ import { tableFromArrays } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { typeName } from '../../../planner/types.js';
 import { iterableSource, objectsSource } from '../../../src/formats/objects/source.js';
-import { readAll } from '../memory/harness.js';
+import { readAll } from '../../storage/harness.js';
 
 const columnOf = (values: unknown[]) => objectsSource(values.map((value) => ({ value })));
 const describeSchema = (source) => source.schema.map(({ name, type }) => `${name} ${typeName(type)}`);

@@ -7,7 +7,7 @@ import type { Field } from '../../../planner/types.js';
 import { resolveFileSystem } from '../../../src/filesystems/index.js';
 import { openPathSink } from '../../../src/formats/output/path-sink.js';
 import { openStreamSink } from '../../../src/formats/output/stream-sink.js';
-import { feed, type Row } from '../memory/harness.js';
+import { feed, type Row } from '../../storage/harness.js';
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'quern-output-'));

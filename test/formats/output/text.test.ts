@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { BIGINT, DATE, DOUBLE, decimal, INTEGER, JSON_TYPE, TIMESTAMP, VARCHAR } from '../../../planner/types.js';
 import { formatDatum, formatIso } from '../../../planner/values/index.js';
 import { openStreamSink } from '../../../src/formats/output/stream-sink.js';
-import { feed, SAMPLE_SCHEMA, SAMPLES, sampleRows } from '../memory/harness.js';
+import { feed, SAMPLE_SCHEMA, SAMPLES, sampleRows } from '../../storage/harness.js';
 import { print } from './harness.js';
 
 const PEOPLE = [

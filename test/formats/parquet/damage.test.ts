@@ -6,10 +6,10 @@ import { INTEGER, VARCHAR } from '../../../planner/types.js';
 import { Scratch } from '../../../src/formats/binary/scratch.js';
 import { parquetKernel } from '../../../src/formats/parquet/kernel.js';
 import { openParquet } from '../../../src/formats/parquet/open.js';
+import { readAll } from '../../storage/harness.js';
 import { SeededRandom } from '../../support/seeded-random.js';
 import { EVERY_TYPE, mutated, randomBatches, schemaOf } from '../binary/random-rows.js';
 import { fileOf, thread } from '../files/read-files.js';
-import { readAll } from '../memory/harness.js';
 import { readRows, written, writtenByDuckDb } from './harness.js';
 
 const ROUNDS = Number(process.env.QUERN_FUZZ_ROUNDS ?? 250);

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { openFiles } from '../../../src/formats/files/open.js';
+import { readAll } from '../../storage/harness.js';
 import { openDuckDb } from '../../support/duckdb.js';
 import { context, folderOf } from '../files/read-files.js';
-import { readAll } from '../memory/harness.js';
 import { save } from '../output/harness.js';
 
 export const duckDb = await openDuckDb({ threads: '1' });

@@ -3,8 +3,8 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { typeName } from '../../../planner/types.js';
 import { openParquet } from '../../../src/formats/parquet/open.js';
+import { readAll } from '../../storage/harness.js';
 import { scanRows, thread } from '../files/read-files.js';
-import { readAll } from '../memory/harness.js';
 import { duckDbRows, open, readRows, writtenByDuckDb } from './harness.js';
 
 const MANY_TYPES = `SELECT

@@ -1,9 +1,9 @@
 import assert from 'node:assert';
 import { expect, it } from 'vitest';
 import { DOUBLE, HUGEINT, INTEGER, INTERVAL, typeName, VARCHAR } from '../../../planner/types.js';
+import { readAll } from '../../storage/harness.js';
 import { SeededRandom } from '../../support/seeded-random.js';
 import { EVERY_TYPE, randomBatches, schemaOf } from '../binary/random-rows.js';
-import { readAll } from '../memory/harness.js';
 import { duckDb, duckDbRows, open, readRows, written } from './harness.js';
 
 const chunksOf = async (path, list) =>

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
+import type { Batch, ColumnLayout } from '../../../src/columns/batch.js';
 import type { ScanFilter } from '../../../src/contracts/source.js';
 import { createTpchReader, type TpchReaderOptions } from '../../../src/formats/tpch/reader.js';
 import { TpchSource } from '../../../src/formats/tpch/source.js';
-import type { Batch, ColumnLayout } from '../../../src/memory/batch.js';
 import { Heap } from '../../../src/memory/heap.js';
 
 const heap = Heap.create(2 ** 30);

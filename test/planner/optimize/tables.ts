@@ -1,7 +1,7 @@
 import { DATE, DOUBLE, decimal, INTEGER, VARCHAR } from '../../../planner/types.js';
-import { localScan } from '../../../src/formats/memory/local-scan.js';
+import { buildColumn } from '../../../src/columns/datums.js';
+import { localScan } from '../../../src/formats/local-scan.js';
 import { Quern } from '../../../src/index.js';
-import { buildColumn } from '../../../src/memory/datums.js';
 
 const key = (distinct) => ({ distinct, min: 1, max: distinct });
 

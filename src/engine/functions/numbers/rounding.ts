@@ -1,7 +1,7 @@
 import type { ArgumentType } from '../../../../planner/catalog.js';
 import { BIGINT, DOUBLE, isFloat, MAX_PRECISION, type SqlType } from '../../../../planner/types.js';
 import { checkRange, divideRounding, floorDivide, powerOfTen } from '../../../../planner/values/index.js';
-import { ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
+import { ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import type { Code } from '../../../wasm/code.js';
 import type { F64 } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';

@@ -1,4 +1,4 @@
-import type { Dictionary } from '../../../memory/batch.js';
+import type { Dictionary } from '../../../columns/batch.js';
 import { type I64, i64 } from '../../../wasm/terms.js';
 import { intervalLength } from '../../codegen/compare.js';
 import type { Environment } from '../../codegen/program.js';

@@ -1,5 +1,5 @@
+import { plainLayout } from '../../../columns/batch.js';
 import type { FileTable, InputFile } from '../../../contracts/format.js';
-import { plainLayout } from '../../../memory/batch.js';
 import { shareFile } from '../../files/shared-file.js';
 import { describingDamage } from '../arrays.js';
 import { toSqlField } from '../sql-types.js';

@@ -17,7 +17,7 @@ import {
   shortestReal,
 } from '../../../../planner/values/index.js';
 import { readDecimal } from '../../../../planner/values/numbers.js';
-import { ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
+import { ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { type StoredField, sqlTypeOf, unsignedBits } from '../../binary/stored-field.js';
 
 /** Gives the same value in another type, or undefined if that type does not have it. */

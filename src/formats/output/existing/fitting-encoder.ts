@@ -1,11 +1,11 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { asDecimal, isExactNumber, type SqlType, sameType, typeName } from '../../../../planner/types.js';
 import { formatDatum, integerRange, quoteValue } from '../../../../planner/values/index.js';
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
+import { buildColumn, columnReader } from '../../../columns/datums.js';
 import type { PartEncoder } from '../../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
-import { buildColumn, columnReader } from '../../../memory/datums.js';
 import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
 import { repeatValue } from '../../files/convert-column.js';
 import { innerEncoder } from '../inner-encoder.js';

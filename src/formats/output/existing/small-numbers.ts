@@ -1,8 +1,8 @@
 import { asDecimal, isExactNumber, type SqlType } from '../../../../planner/types.js';
 import { integerRange } from '../../../../planner/values/index.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
+import { columnKernel, OVERRUN_BYTES } from '../../../columns/kernel.js';
 import type { Arena } from '../../../memory/arena.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../../memory/kernel.js';
 
 /** Below this, doubles hold integers exactly, and a decimal comes back from the double that is nearest to it. */
 const SMALL = 1e15;

@@ -1,8 +1,8 @@
 import type { ColumnStatistics, TableStatistics } from '../../../../planner/catalog.js';
 import { isFloat } from '../../../../planner/types.js';
 import { type IntegerRange, integerRange, isIntegerBacked } from '../../../../planner/values/range.js';
+import { type ColumnLayout, ENCODING_BYTES, type Encoding, plainEncoding } from '../../../columns/batch.js';
 import type { ScanFilter } from '../../../contracts/source.js';
-import { type ColumnLayout, ENCODING_BYTES, type Encoding, plainEncoding } from '../../../memory/batch.js';
 import { Codec, isKernelEncoding } from '../codes.js';
 import { type Bounds, isBelow, toBound } from './bounds.js';
 import { type Chunk, countRows, type Footer, type RowGroup } from './footer.js';

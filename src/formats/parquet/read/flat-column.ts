@@ -1,4 +1,4 @@
-import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../../memory/batch.js';
+import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';

@@ -1,5 +1,5 @@
+import { type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
 import { Arena } from '../../../memory/arena.js';
-import { type ColumnLayout, ENCODING_BYTES } from '../../../memory/batch.js';
 import { damaged, unsupported } from '../../binary/damage.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { isDictionaryEncoding, PageEncoding } from '../codes.js';

@@ -1,7 +1,7 @@
 import { JSON_TYPE } from '../../../../planner/types.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding, plainLayout } from '../../../columns/batch.js';
+import { buildColumn, type DatumReader, datumReader } from '../../../columns/datums.js';
 import { Arena } from '../../../memory/arena.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding, plainLayout } from '../../../memory/batch.js';
-import { buildColumn, type DatumReader, datumReader } from '../../../memory/datums.js';
 import { jsonKey, jsonText } from '../../binary/json-text.js';
 import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';

@@ -1,6 +1,6 @@
+import type { Batch, ColumnBuffers, ColumnLayout } from '../../../columns/batch.js';
 import type { SplitReader } from '../../../contracts/source.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
-import type { Batch, ColumnBuffers, ColumnLayout } from '../../../memory/batch.js';
 import { damaged, namingFile } from '../../binary/damage.js';
 import { LocalFile } from '../../files/local-file.js';
 import { RelayedFile } from '../../files/relay.js';

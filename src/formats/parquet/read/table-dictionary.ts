@@ -1,11 +1,11 @@
+import { type Dictionary, ENCODING_BYTES, type Encoding, plainLayout } from '../../../columns/batch.js';
+import { columnKernel } from '../../../columns/kernel.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
-import { type Dictionary, ENCODING_BYTES, type Encoding, plainLayout } from '../../../memory/batch.js';
 import type { Heap } from '../../../memory/heap.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
 import { LocalFile, type LocalFileReference } from '../../files/local-file.js';
-import { columnKernel } from '../../memory/kernel.js';
 import type { RowGroup } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
 import { loadLibraries, needsLibraries } from './libraries.js';

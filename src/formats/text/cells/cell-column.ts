@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { asDecimal, isBytes, isExactNumber } from '../../../../planner/types.js';
 import { integerRange } from '../../../../planner/values/range.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
+import { type DatumWriter, datumWriter, readString } from '../../../columns/datums.js';
 import type { Arena } from '../../../memory/arena.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../memory/batch.js';
-import { type DatumWriter, datumWriter, readString } from '../../../memory/datums.js';
 import type { Heap } from '../../../memory/heap.js';
 import { type TextKernel, textKernel } from '../kernel.js';
 import type { TextColumn } from './column.js';

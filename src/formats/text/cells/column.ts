@@ -1,5 +1,5 @@
 import type { Field, SqlType } from '../../../../planner/types.js';
-import { type ColumnLayout, plainEncoding } from '../../../memory/batch.js';
+import { type ColumnLayout, plainEncoding } from '../../../columns/batch.js';
 
 /** How numbers are written. `group` holds the characters that may stand between thousands. */
 export interface NumberStyle {

@@ -1,4 +1,4 @@
-import type { Heap } from '../../memory/heap.js';
+import type { Heap } from '../memory/heap.js';
 
 /** A HyperLogLog sketch has one byte a register. With this many, its standard error is 2.3%. */
 export const SKETCH_BYTES = 2048;

@@ -1,6 +1,6 @@
-import type { Dictionary, Encoding } from '../../memory/batch.js';
-import type { Heap } from '../../memory/heap.js';
-import { SpillFile, type SpillFileHandle } from '../../memory/spill-file.js';
+import type { Dictionary, Encoding } from '../columns/batch.js';
+import type { Heap } from '../memory/heap.js';
+import { SpillFile, type SpillFileHandle } from '../memory/spill-file.js';
 
 /** Memory outside the Wasm heap that holds the chunks of many segments. Ids count from 1 in each table. */
 export interface MemorySlab {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it } from 'vitest';
-import { BIGINT, DOUBLE, INTEGER, VARCHAR } from '../../../planner/types.js';
-import { MemoryTable } from '../../../src/formats/memory/table.js';
+import { BIGINT, DOUBLE, INTEGER, VARCHAR } from '../../planner/types.js';
+import { MemoryTable } from '../../src/storage/table.js';
 import { drain, feed, heap, type Row, readAll, SAMPLE_TYPES, SAMPLES } from './harness.js';
 
 const tables: MemoryTable[] = [];

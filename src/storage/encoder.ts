@@ -1,12 +1,13 @@
-import type { SqlType } from '../../../planner/types.js';
-import type { Encoded, PartEncoder } from '../../contracts/sink.js';
-import type { ThreadContext } from '../../contracts/thread.js';
-import { Arena } from '../../memory/arena.js';
-import { type Batch, type Dictionary, ENCODING_BYTES } from '../../memory/batch.js';
-import type { Heap, Owner } from '../../memory/heap.js';
+import type { SqlType } from '../../planner/types.js';
+import { type Batch, type Dictionary, ENCODING_BYTES } from '../columns/batch.js';
+import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import { SKETCH_BYTES } from '../columns/sketch.js';
+import type { Encoded, PartEncoder } from '../contracts/sink.js';
+import type { ThreadContext } from '../contracts/thread.js';
+import { Arena } from '../memory/arena.js';
+import type { Heap, Owner } from '../memory/heap.js';
 import { type ChunkPlan, planChunk } from './chunk-plan.js';
 import type { TextMode } from './dictionary.js';
-import { columnKernel, OVERRUN_BYTES } from './kernel.js';
 import { isMemoryHalfFull } from './overflow.js';
 import {
   aligned,
@@ -17,7 +18,6 @@ import {
   type Segment,
   writeHeader,
 } from './segment.js';
-import { SKETCH_BYTES } from './sketch.js';
 
 /** How full the heap may be before new chunks go outside it, as shares of its capacity. */
 export interface Placement {

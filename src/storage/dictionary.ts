@@ -1,6 +1,6 @@
-import type { Arena } from '../../memory/arena.js';
-import type { Dictionary } from '../../memory/batch.js';
-import { columnKernel, OVERRUN_BYTES } from './kernel.js';
+import type { Dictionary } from '../columns/batch.js';
+import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import type { Arena } from '../memory/arena.js';
 
 /** How new segments are to store a text column. It only moves down this list, unless an append is undone. */
 export const TextMode = { narrowCodes: 0, wideCodes: 1, plain: 2 } as const;

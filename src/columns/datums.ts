@@ -1,8 +1,8 @@
 import type { SqlType } from '../../planner/types.js';
 import type { Datum, Interval } from '../../planner/values/datum.js';
-import type { Arena } from './arena.js';
+import type { Arena } from '../memory/arena.js';
+import type { Heap } from '../memory/heap.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from './batch.js';
-import type { Heap } from './heap.js';
 
 export type DatumReader = (address: number) => Datum;
 export type DatumWriter = (address: number, datum: Datum) => void;

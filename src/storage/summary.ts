@@ -1,6 +1,6 @@
-import type { ColumnStatistics } from '../../../planner/catalog.js';
-import { isBytes, isFloat, type SqlType } from '../../../planner/types.js';
-import { type ColumnLayout, type Dictionary, plainEncoding } from '../../memory/batch.js';
+import type { ColumnStatistics } from '../../planner/catalog.js';
+import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
+import { type ColumnLayout, type Dictionary, plainEncoding } from '../columns/batch.js';
 import { type Chunk, narrowestEncoding } from './segment.js';
 
 /** One column of a table at one moment. */

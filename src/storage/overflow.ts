@@ -1,6 +1,6 @@
-import type { Arena } from '../../memory/arena.js';
-import type { Heap } from '../../memory/heap.js';
-import { SpillFile } from '../../memory/spill-file.js';
+import type { Arena } from '../memory/arena.js';
+import type { Heap } from '../memory/heap.js';
+import { SpillFile } from '../memory/spill-file.js';
 import { headerBytes, readSlab, type Segment, writeHeader } from './segment.js';
 
 /** Tables grow in memory up to this share of the limit. The rest is for queries. */

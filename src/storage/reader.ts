@@ -1,8 +1,8 @@
-import type { SplitReader } from '../../contracts/source.js';
-import type { ThreadContext } from '../../contracts/thread.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../../memory/batch.js';
-import type { Heap, Owner } from '../../memory/heap.js';
-import { columnKernel, OVERRUN_BYTES } from './kernel.js';
+import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../columns/batch.js';
+import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import type { SplitReader } from '../contracts/source.js';
+import type { ThreadContext } from '../contracts/thread.js';
+import type { Heap, Owner } from '../memory/heap.js';
 import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 
 export interface ColumnRequest {

@@ -1,8 +1,8 @@
-import { internalError } from '../../../planner/errors.js';
-import type { PartEncoder, Sink } from '../../contracts/sink.js';
-import type { Recipe } from '../../contracts/thread.js';
-import { Arena } from '../../memory/arena.js';
-import type { Heap } from '../../memory/heap.js';
+import { internalError } from '../../planner/errors.js';
+import type { PartEncoder, Sink } from '../contracts/sink.js';
+import type { Recipe } from '../contracts/thread.js';
+import { Arena } from '../memory/arena.js';
+import type { Heap } from '../memory/heap.js';
 import { TextMode } from './dictionary.js';
 import type { Placement, SegmentEncoderOptions } from './encoder.js';
 import { isMemoryHalfFull } from './overflow.js';

@@ -1,6 +1,6 @@
-import type { Heap } from '../../memory/heap.js';
-import { binary } from '../../wasm/compiled/columns.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import type { Heap } from '../memory/heap.js';
+import { binary } from '../wasm/compiled/columns.js';
+import { loadKernel } from '../wasm/kernel.js';
 
 /** `resize`, `packText` and `moveText` may write this far past the end of their output. */
 export const OVERRUN_BYTES = 16;

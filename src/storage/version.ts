@@ -1,9 +1,9 @@
-import type { TableStatistics } from '../../../planner/catalog.js';
-import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
-import type { ColumnLayout, Dictionary } from '../../memory/batch.js';
+import type { TableStatistics } from '../../planner/catalog.js';
+import type { ColumnLayout, Dictionary } from '../columns/batch.js';
+import { estimateDistinct, SKETCH_BYTES } from '../columns/sketch.js';
+import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
 import type { SegmentReaderOptions } from './reader.js';
 import { type Segment, slabsOf } from './segment.js';
-import { estimateDistinct, SKETCH_BYTES } from './sketch.js';
 import type { TableStorage } from './storage.js';
 import { layoutOf, type StoredColumn, statisticsOf } from './summary.js';
 

@@ -1,10 +1,10 @@
 import { tmpdir } from 'node:os';
-import type { TableStatistics } from '../../../planner/catalog.js';
-import { QuernError } from '../../../planner/errors.js';
-import type { Field } from '../../../planner/types.js';
-import type { Sink } from '../../contracts/sink.js';
-import type { Scan, ScanRequest, Source } from '../../contracts/source.js';
-import type { Heap } from '../../memory/heap.js';
+import type { TableStatistics } from '../../planner/catalog.js';
+import { QuernError } from '../../planner/errors.js';
+import type { Field } from '../../planner/types.js';
+import type { Sink } from '../contracts/sink.js';
+import type { Scan, ScanRequest, Source } from '../contracts/source.js';
+import type { Heap } from '../memory/heap.js';
 import { TableAppend } from './append.js';
 import type { Placement } from './encoder.js';
 import { TableStorage } from './storage.js';

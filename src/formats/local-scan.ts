@@ -1,7 +1,7 @@
-import type { Field } from '../../../planner/types.js';
-import type { Scan } from '../../contracts/source.js';
-import { Arena } from '../../memory/arena.js';
-import { type ColumnBuffers, plainLayout } from '../../memory/batch.js';
+import type { Field } from '../../planner/types.js';
+import { type ColumnBuffers, plainLayout } from '../columns/batch.js';
+import type { Scan } from '../contracts/source.js';
+import { Arena } from '../memory/arena.js';
 
 /** A scan of JavaScript data, which only the calling thread can reach. Each piece is a split of one batch. */
 export function localScan<Piece extends { readonly rowCount: number }>(

@@ -1,6 +1,6 @@
-import type { SqlType } from '../../../planner/types.js';
-import type { Arena } from '../../memory/arena.js';
-import { type Batch, type Dictionary, ENCODING_BYTES, plainEncoding } from '../../memory/batch.js';
+import type { SqlType } from '../../planner/types.js';
+import { type Batch, type Dictionary, ENCODING_BYTES, plainEncoding } from '../columns/batch.js';
+import type { Arena } from '../memory/arena.js';
 import { SegmentEncoder, type SegmentEncoderOptions } from './encoder.js';
 import { SegmentReader } from './reader.js';
 import { type NewSegment, type Segment, slabsOf } from './segment.js';

@@ -1,12 +1,12 @@
-import type { SqlType } from '../../../planner/types.js';
-import type { Datum } from '../../../planner/values/datum.js';
-import type { Sink } from '../../../src/contracts/sink.js';
-import type { Scan, ScanFilter, Source } from '../../../src/contracts/source.js';
-import { extensions } from '../../../src/formats/extensions.js';
-import { Arena } from '../../../src/memory/arena.js';
-import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../../src/memory/batch.js';
-import { buildBatch, columnReader } from '../../../src/memory/datums.js';
-import { Heap } from '../../../src/memory/heap.js';
+import type { SqlType } from '../../planner/types.js';
+import type { Datum } from '../../planner/values/datum.js';
+import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../src/columns/batch.js';
+import { buildBatch, columnReader } from '../../src/columns/datums.js';
+import type { Sink } from '../../src/contracts/sink.js';
+import type { Scan, ScanFilter, Source } from '../../src/contracts/source.js';
+import { Arena } from '../../src/memory/arena.js';
+import { Heap } from '../../src/memory/heap.js';
+import { extensions } from '../../src/session/extensions.js';
 
 export type Row = (Datum | null)[];
 

@@ -1,14 +1,8 @@
-import { isBytes, isFloat, type SqlType } from '../../../planner/types.js';
-import type { Arena } from '../../memory/arena.js';
-import {
-  type ColumnBuffers,
-  type Dictionary,
-  ENCODING_BYTES,
-  type Encoding,
-  plainEncoding,
-} from '../../memory/batch.js';
+import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
+import { type ColumnBuffers, type Dictionary, ENCODING_BYTES, type Encoding, plainEncoding } from '../columns/batch.js';
+import { type ColumnKernel, columnKernel } from '../columns/kernel.js';
+import type { Arena } from '../memory/arena.js';
 import { MAX_ENTRIES, slotsFor, TextMode } from './dictionary.js';
-import { type ColumnKernel, columnKernel } from './kernel.js';
 import { type ChunkSummary, narrowestEncoding } from './segment.js';
 
 /** How a column of a batch will be stored. It is decided first, so that the segment can be allocated to size. */

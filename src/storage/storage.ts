@@ -1,11 +1,11 @@
-import { isBytes, type SqlType } from '../../../planner/types.js';
-import { Arena } from '../../memory/arena.js';
-import type { Heap } from '../../memory/heap.js';
+import { isBytes, type SqlType } from '../../planner/types.js';
+import { SKETCH_BYTES } from '../columns/sketch.js';
+import { Arena } from '../memory/arena.js';
+import type { Heap } from '../memory/heap.js';
 import { TableDictionary } from './dictionary.js';
 import type { SharedState } from './encoder.js';
 import { Overflow } from './overflow.js';
 import { isOnDisk, outsideBytes, type Segment } from './segment.js';
-import { SKETCH_BYTES } from './sketch.js';
 
 /** The memory of one table. The table, its scans and its appends each hold what they use, and the last one frees it. */
 export class TableStorage {
