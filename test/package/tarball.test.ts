@@ -1,8 +1,10 @@
 import { cpSync, lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { startMongo } from '../services/servers/mongodb.js';
 import { condaPackage } from '../support/programs.js';
+import { stopServers } from '../support/servers.js';
 import { emptyFolder, projectWith, QUERY, query10Check, run, SCALE } from './projects.js';
 
 const CLI = 'node_modules/quern/dist/cli.cjs';
@@ -117,6 +119,24 @@ describe.each([20, 22, 26])('on Node %i', (major) => {
     ]) {
       expect(await run(project, node, ...args)).toBe('500000\n');
     }
+  });
+});
+
+describe("beside another version of MongoDB's driver", () => {
+  let mongo: Awaited<ReturnType<typeof startMongo>>;
+
+  beforeAll(async () => {
+    mongo = await startMongo();
+  });
+  afterAll(stopServers);
+
+  it.each(['6.0.0', '7', '8'])('installs, writes and reads with %s', async (version) => {
+    const beside = await projectWith(`mongodb@${version}`, tarball);
+    const node = join(await condaPackage('nodejs=26'), 'bin', 'node');
+    const url = mongo.url(`shop.version${version[0]}`);
+    await run(beside, node, CLI, 'query', 'SELECT i AS n, 0.5 * i AS half FROM range(5000) t(i)', '--output', url);
+    const sql = `SELECT count(*) AS n, sum(half) AS total FROM '${url}' WHERE n >= 1000`;
+    expect(await run(beside, node, CLI, 'query', sql)).toBe('n,total\n4000,5999000.0\n');
   });
 });
 
