@@ -13,6 +13,7 @@ import { type EngineResources, Execution } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
 import { OperatorContext, outermostScope } from './operators/context.js';
 import { openNode } from './operators/index.js';
+import { writeInStages } from './operators/loop/stages.js';
 import { writeRows } from './operators/result.js';
 import { selectionTable } from './pipeline/simd-filter.js';
 import { RunningPlan } from './running-plan.js';
@@ -172,10 +173,10 @@ export class Engine {
       const vectorRows = vectorRowsFor(this.heap, plan.widestRow, this.resources.vectorRows);
       execution = new Execution({ ...this.resources, threads, vectorRows }, query, options, callingThread);
       const [fallback, scope] = [new Fallback(execution, this.alwaysSpills), outermostScope(options.superstep ?? 0)];
-      const pipelines = await new OperatorContext(execution, plan, fallback, scope, openNode).open(query.plan);
-      execution.isWritingResult = true;
-      execution.pacedOutput = paced;
-      await writeRows(pipelines, query.outputs, contender.watch(sink));
+      const context = new OperatorContext(execution, plan, fallback, scope, openNode);
+      await writeInStages(context, query.plan, (pipelines) =>
+        context.execution.writingResult(paced, () => writeRows(pipelines, query.outputs, contender.watch(sink))),
+      );
       if (paced?.isBehind) await execution.close();
       throwIfCancelled(options.signal);
       options.program?.report(execution.functionReports.all());

@@ -56,8 +56,8 @@ export class Execution {
   /** The id of the node whose operator is at work. */
   currentNode: number;
   /** Whether the rows that tasks deliver are the query's result, and not a spill file's. */
-  isWritingResult = false;
-  /** Set once it writes a result whose reader sets the pace. */
+  private isWritingResult = false;
+  /** Set while it writes a result whose reader sets the pace. */
   pacedOutput?: PacedOutput;
   /** The most workers that a task has had. */
   peakWorkers = 0;
@@ -100,6 +100,13 @@ export class Execution {
 
   evaluate(expression: Expression): Promise<Datum | null> {
     return evaluateDuring(this, this.resources.runner, expression);
+  }
+
+  /** Runs pipelines whose rows are the query's result. */
+  async writingResult(paced: PacedOutput | undefined, run: () => Promise<void>): Promise<void> {
+    [this.isWritingResult, this.pacedOutput] = [true, paced];
+    await run();
+    [this.isWritingResult, this.pacedOutput] = [false, undefined];
   }
 
   closeAtEnd(scan: Scan): void {

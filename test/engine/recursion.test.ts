@@ -160,6 +160,7 @@ describe.each([
   ['UNION ALL', {}],
   ['UNION', {}],
   ['UNION ALL', { spill: true }],
+  ['UNION', { spill: true }],
 ])('an endless recursion with %s and tuning %j', (union, tuning) => {
   let db: Quern;
   beforeAll(async () => {
@@ -190,6 +191,26 @@ describe.each([
     expect(primes).toEqual([2, 3, 5, 7, 11]);
     const below = '(SELECT count(*) FROM generate_series(1, 20) g WHERE g < n)';
     expect(await values(`SELECT ${below} FROM r WHERE n > 2 LIMIT 3`)).toEqual([2, 3, 4]);
+  });
+
+  it('streams, so that its reader can leave', async () => {
+    const sql = `WITH RECURSIVE r(n) AS (SELECT 1 ${union} SELECT n + 1 FROM r)
+      SELECT n FROM r JOIN (VALUES (0), (1)) t(k) ON k = n % 10`;
+    const seen: number[] = [];
+    for await (const batch of db.stream(sql, [], { timeout: 60_000 })) {
+      seen.push(...batch.rows({ as: 'array' }).flat().map(Number));
+      if (seen.length >= ('spill' in tuning ? 10 : 20_000)) break;
+    }
+    expect(new Set(seen).size).toBe(seen.length);
+    expect(seen).toEqual(expect.arrayContaining([1, 10, 11]));
+  });
+
+  it('gives each row once if it does end, after several stages', async () => {
+    const count = 'spill' in tuning ? 40 : 100_000;
+    const sql = `WITH RECURSIVE r(n) AS (SELECT 1 ${union} SELECT n + 1 FROM r WHERE n < ${count}) FROM r`;
+    const rows: unknown[] = [];
+    for await (const batch of db.stream(sql)) for (const [n] of batch.rows({ as: 'array' })) rows.push(n);
+    expect([rows.length, new Set(rows).size]).toEqual([count, count]);
   });
 
   it("raises a round's error only if its rows are wanted", async () => {

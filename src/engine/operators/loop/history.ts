@@ -53,6 +53,13 @@ export class History {
     return [...(this.file ? [rowsOnDisk(context, this.file)] : []), ...this.inMemory()];
   }
 
+  /** Drops the rounds so far. */
+  clear(): void {
+    this.file?.release();
+    this.file = undefined;
+    this.free();
+  }
+
   private free(): void {
     for (const round of this.rounds) round.release();
     this.arena.release();

@@ -1,11 +1,11 @@
-import { allOf, compare, passThrough, referenceTo } from '../../../../planner/construct.js';
+import { allOf, compare, integerLiteral, passThrough, referenceTo } from '../../../../planner/construct.js';
 import type { Column, Expression } from '../../../../planner/expression.js';
 import type { JoinNode, LoopNode, Plan, ReuseNode } from '../../../../planner/plan.js';
 import { columnsOf } from '../../../../planner/traverse.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { SYNTHETIC } from '../../running-plan.js';
 import { tooLittleLeft } from '../../spill/fallback.js';
-import { project, ROW_NUMBER, rowsOf, SpilledRows } from '../../spill/spilled-rows.js';
+import { filter, project, ROW_NUMBER, rowsOf, SpilledRows } from '../../spill/spilled-rows.js';
 import type { OperatorContext, SlotRows } from '../context.js';
 import { rolesOf } from '../join/join.js';
 import { type HeldRows, holdRows, type Keeping, planOf, rowsOnDisk } from './held-rows.js';
@@ -41,6 +41,18 @@ export class KeyedRows implements SlotRows<ReuseNode> {
   all(): HeldRows {
     const rows = this.table?.rows() ?? rowsOnDisk(this.keeping.context, this.file as SpilledRows);
     return { ...rows, release: () => this.release() };
+  }
+
+  /** A view of the rows that were added after the first so many. None may have been replaced. */
+  after(first: number): HeldRows {
+    if (this.table) return this.table.rows(first);
+    const { columns } = this;
+    const { context } = this.keeping;
+    const numbered = (this.file as SpilledRows).plan(undefined, [...columns, ROW_NUMBER]);
+    const plan = filter(numbered, compare('>=', referenceTo(ROW_NUMBER), integerLiteral(first)));
+    context.plan.add({ plan, outputs: columns });
+    const open = async (): Promise<Pipeline> => (await context.open(plan))[0];
+    return { columns, count: this.count - first, bytes: 0, open, release: () => {} };
   }
 
   /** Each row replaces the one with its key, or is added. */

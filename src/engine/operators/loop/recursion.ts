@@ -69,6 +69,12 @@ export abstract class Recursion {
   /** The rows so far, in order. They last until more rounds are run. */
   abstract parts(): HeldRows[];
 
+  /** Like `parts`, for the rows since `forget`. The newest round may be left for the next time, if there is one. */
+  abstract newParts(): HeldRows[];
+
+  /** Notes that `newParts` has been read. */
+  abstract forget(): void;
+
   /** Takes over a round's rows. */
   protected abstract add(rows: HeldRows): Promise<void>;
 
@@ -88,6 +94,14 @@ class PlainRecursion extends Recursion {
   parts(): HeldRows[] {
     const older = this.history.parts();
     return this.newest.count > 0 || older.length === 0 ? [...older, this.newest] : older;
+  }
+
+  newParts(): HeldRows[] {
+    return this.isOver ? this.parts() : this.history.parts();
+  }
+
+  forget(): void {
+    this.history.clear();
   }
 
   protected async add(rows: HeldRows, done: HeldRows | undefined = this.newest): Promise<void> {
@@ -122,6 +136,7 @@ class PlainRecursion extends Recursion {
 
 /** UNION. The rows that have been seen are the result, and in memory the newest of them are the next round's. */
 class DistinctRecursion extends Recursion {
+  private forgotten = 0;
   private readonly seen = new KeyedRows(this.rounds, this.rounds.node, this.rounds.node.columns, [
     ...this.rounds.node.columns.keys(),
   ]);
@@ -132,6 +147,14 @@ class DistinctRecursion extends Recursion {
 
   parts(): HeldRows[] {
     return [this.seen.all()];
+  }
+
+  newParts(): HeldRows[] {
+    return [this.seen.after(this.forgotten)];
+  }
+
+  forget(): void {
+    this.forgotten = this.count;
   }
 
   protected async add(candidates: HeldRows): Promise<void> {

@@ -19,6 +19,8 @@ export class StagedRecursion {
   constructor(
     private readonly node: LoopNode,
     private readonly memory: OperatorMemory,
+    /** Each stage gives only its own rows, and not all so far. */
+    private readonly isStreamed = false,
   ) {
     this.anchor = memory.newOwner();
   }
@@ -30,9 +32,14 @@ export class StagedRecursion {
     return this.stage !== undefined && recursion?.isOver === false;
   }
 
-  /** The next `open` first runs rounds until there are `rows` in all, and several times as many as before, and `work` is done. */
+  /**
+   * The next `open` first runs rounds until there are `rows` in all and `work` is done. A stage that is read together
+   * with the earlier ones multiplies them, so that reading them again adds little.
+   */
   beginStage(rows: number, work: number): void {
-    this.goal = { rows: Math.max(rows, GROWTH * (this.recursion?.count ?? 0)), work };
+    const { recursion, isStreamed } = this;
+    if (isStreamed) recursion?.forget();
+    this.goal = { rows: isStreamed ? rows : Math.max(rows, GROWTH * (recursion?.count ?? 0)), work };
     this.stage = undefined;
   }
 
@@ -43,7 +50,8 @@ export class StagedRecursion {
       return this.recursion;
     });
     const pipelines: Pipeline[] = [];
-    for (const part of (await this.stage).parts()) pipelines.push(await part.open());
+    const recursion = await this.stage;
+    for (const part of this.isStreamed ? recursion.newParts() : recursion.parts()) pipelines.push(await part.open());
     return pipelines;
   }
 }

@@ -1,6 +1,12 @@
-import { growingInputs, growsWithDefinition, recursionsFeeding } from '../../../../planner/optimize/growth.js';
+import {
+  growingInputs,
+  growsWithDefinition,
+  recursionsFeeding,
+  streamedRecursion,
+} from '../../../../planner/optimize/growth.js';
 import type { Plan } from '../../../../planner/plan.js';
 import { inputsOf } from '../../../../planner/traverse.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
 import type { OperatorContext } from '../context.js';
 import { defineShare } from '../share.js';
 import { StagedRecursion } from './staged-recursion.js';
@@ -9,6 +15,10 @@ import { StagedRecursion } from './staged-recursion.js';
 
 /** An operator gets through about this many rows in the time that a recursion takes to give one. */
 const ROWS_PER_RECURSIVE_ROW = 16;
+
+/** A stream's first stage is quick, and its later ones are large enough for all threads. */
+const FIRST_STREAMED_ROWS = 32 * 1024;
+const MAX_STREAMED_ROWS = 1024 * 1024;
 
 const TOO_FEW = Symbol('too few rows');
 
@@ -61,4 +71,25 @@ export async function readFirstRows<Rows>(
       if (error !== TOO_FEW) throw error;
     }
   }
+}
+
+/** Opens a query's plan and has `write` run its pipelines. Over a recursion it does so for each stage, so that rows stream. */
+export async function writeInStages(
+  context: OperatorContext,
+  plan: Plan,
+  write: (pipelines: Pipeline[]) => Promise<void>,
+): Promise<void> {
+  const { memory, options } = context.execution;
+  const loop = options.isPaced ? streamedRecursion(plan) : undefined;
+  if (!loop) return write(await context.open(plan));
+  const [reader, below] = belowShares(plan, context);
+  const recursion = new StagedRecursion(loop, memory, true);
+  const stage = below.with({ overrides: new Map([[loop, (inner) => recursion.open(inner)]]) });
+  const work = workBeside(reader);
+  let rows = FIRST_STREAMED_ROWS;
+  do {
+    recursion.beginStage(0, Math.max(rows, work));
+    await memory.borrow(async () => write(await stage.open(reader)));
+    rows = Math.min(4 * rows, MAX_STREAMED_ROWS);
+  } while (recursion.hasMore());
 }
