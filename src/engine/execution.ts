@@ -56,7 +56,7 @@ export class Execution {
   /** The id of the node whose operator is at work. */
   currentNode: number;
   /** Whether the rows that tasks deliver are the query's result, and not a spill file's. */
-  private isWritingResult = false;
+  isWritingResult = false;
   /** Set while it writes a result whose reader sets the pace. */
   pacedOutput?: PacedOutput;
   /** The most workers that a task has had. */
