@@ -6,6 +6,7 @@ export const SLOW_TESTS = [
   'test/differential/slice.test.ts',
   'test/engine/operators.test.ts',
   'test/engine/spill.test.ts',
+  'test/filesystems/commit-kills.test.ts',
   'test/robustness/long-functions.test.ts',
   'test/robustness/memory.test.ts',
   'test/stages/stages.test.ts',

@@ -1,3 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const LONGEST_PAUSE_MILLISECONDS = 500;
+
 /** Stops waiting for a promise, though not its work, when the signal is aborted. */
 export function unlessAborted<Value>(promise: Promise<Value>, signal: AbortSignal): Promise<Value> {
   return new Promise((resolve, reject) => {
@@ -22,4 +26,10 @@ export function abortAfter(milliseconds: number, controller: AbortController, re
 export function throwIfOverdue(signal: AbortSignal | undefined): void {
   const deadline = signal && deadlines.get(signal);
   if (deadline && performance.now() > deadline.at) throw deadline.reason();
+}
+
+/** Waits before looking again at what another process is doing, and a little longer each round, counted from 0. */
+export async function pause(round: number, signal?: AbortSignal): Promise<void> {
+  const milliseconds = Math.min(4 * 1.5 ** round, LONGEST_PAUSE_MILLISECONDS) * (0.5 + Math.random() / 2);
+  await sleep(milliseconds, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }

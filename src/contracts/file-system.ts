@@ -6,6 +6,22 @@ export interface FileEntry {
   readonly size: number;
   /** Changes whenever the contents do. */
   readonly version: string;
+  /** In milliseconds since 1970, if known. A folder's changes when a name in it does. */
+  readonly modifiedAt?: number;
+  /** The path is that of a symbolic link to what this describes. */
+  readonly isLink?: boolean;
+  /** Where the bytes are, while a commit that has not finished keeps the file under another name. */
+  readonly storedAt?: string;
+}
+
+/** How what is stored differs from what has been committed. A local path here is absolute. */
+export interface UnfinishedCommits {
+  /** The paths of files that do not count. */
+  readonly hidden: readonly string[];
+  /** Files that count, but are not at their paths. */
+  readonly restored: readonly FileEntry[];
+  /** Present if a writer has died. It puts the folders in order, for other programs' sake. */
+  recover?(): Promise<void>;
 }
 
 /** A file that nobody sees, and that replaces nothing, until it is committed. */
@@ -31,7 +47,8 @@ export interface OutputFolder {
   scratch?(): Promise<string>;
   /** Takes in a committed file from under `scratch`, as if `createFile` had made it. */
   adopt?(path: string, name: string): Promise<void>;
-  commit(): Promise<void>;
+  /** The built-in file systems run `check` when no other writer can commit. It refuses the commit by throwing. */
+  commit(check?: () => Promise<void>): Promise<void>;
   abort(): Promise<void>;
 }
 
@@ -41,6 +58,8 @@ export interface FileSystem {
   stat(path: string): Promise<FileEntry | undefined>;
   /** What a folder directly holds, sorted by name. */
   list(folder: string): Promise<readonly FileEntry[]>;
+  /** The names of all files below a folder, relative to it. Undefined where that takes a request for each folder. */
+  listAll?(folder: string): Promise<readonly string[] | undefined>;
   /** Gives fewer bytes only at the file's end. It fails if the file is no longer that version. */
   read(file: FileEntry, offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
   stream(file: FileEntry): AsyncIterable<Uint8Array>;
@@ -50,6 +69,11 @@ export interface FileSystem {
   publicPath?(path: string): string;
   /** The reverse, for a path that will be resolved anew. */
   privatePath?(path: string): string;
+  /**
+   * The commits that reach any of these paths, or whose journals they are. `stat` and `list` show what is stored, and
+   * `findFiles` corrects that with this. Undefined if no commit can be unfinished here.
+   */
+  unfinishedCommits?(paths: readonly string[]): Promise<UnfinishedCommits | undefined>;
   createFile(path: string): Promise<OutputFile>;
   createFolder(path: string, mode: FolderMode): Promise<OutputFolder>;
 }

@@ -24,7 +24,15 @@ export function ioError(action: 'read' | 'write', path: string, cause: unknown):
 }
 
 export function changedFileError(path: string): QuernError {
-  return new QuernError('IO_ERROR', `${path} changed while it was being read`, { hint: 'run the query again' });
+  const details = { hint: 'run the query again', data: { changedFile: path } };
+  return new QuernError('IO_ERROR', `${path} changed while it was being read`, details);
+}
+
+/** Like `ioError`, for a file that was there when the query was planned. */
+export function plannedFileError(path: string, cause: unknown): QuernError {
+  const error = ioError('read', path, cause);
+  if (error.code === 'FILE_NOT_FOUND') error.data = { changedFile: path };
+  return error;
 }
 
 /** The `version` of a local file. */

@@ -82,13 +82,16 @@ export class Confinement {
     return {
       stat: (path) => reading(path, () => inner.stat(path)),
       list: (folder) => reading(folder, () => inner.list(folder)),
-      read: (file, offset, length, signal) => reading(file.path, () => inner.read(file, offset, length, signal)),
+      listAll: (folder) => reading(folder, async () => inner.listAll?.(folder)),
+      read: (file, offset, length, signal) =>
+        reading(file.storedAt ?? file.path, () => inner.read(file, offset, length, signal)),
       async *stream(file) {
-        yield* await reading(file.path, async () => inner.stream(file));
+        yield* await reading(file.storedAt ?? file.path, async () => inner.stream(file));
       },
       localPath: inner.localPath?.bind(inner),
       publicPath: inner.publicPath?.bind(inner),
       privatePath: inner.privatePath?.bind(inner),
+      unfinishedCommits: inner.unfinishedCommits?.bind(inner),
       createFile: async (path) => {
         await check(path, 'write');
         return inner.createFile(path);
@@ -108,7 +111,7 @@ export class Confinement {
               await check(`${path}/${name}`, 'write');
               return folder.adopt?.(from, name);
             }),
-          commit: () => folder.commit(),
+          commit: (lastCheck) => folder.commit(lastCheck),
           abort: () => folder.abort(),
         };
       },

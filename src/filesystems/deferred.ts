@@ -15,6 +15,7 @@ export function deferredFileSystem(url: UrlParts, open: () => Promise<FileSystem
   return {
     stat: async (path) => (await inner()).stat(path),
     list: async (folder) => (await inner()).list(folder),
+    listAll: async (folder) => (await inner()).listAll?.(folder),
     read: async (file, offset, length, signal) => (await inner()).read(file, offset, length, signal),
     async *stream(file) {
       yield* (await inner()).stream(file);
@@ -22,6 +23,7 @@ export function deferredFileSystem(url: UrlParts, open: () => Promise<FileSystem
     localPath: (path) => opened?.localPath?.(path),
     publicPath: withoutCredentials,
     privatePath,
+    unfinishedCommits: async (paths) => (await inner()).unfinishedCommits?.(paths),
     createFile: async (path) => (await inner()).createFile(path),
     async createFolder(path, mode) {
       const { scratch, adopt, ...folder } = await (await inner()).createFolder(path, mode);

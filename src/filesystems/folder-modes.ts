@@ -21,3 +21,8 @@ export function replacedFolders(files: readonly string[], mode: FolderMode): str
 export function nameTaken(path: string): QuernError {
   return new QuernError('ALREADY_EXISTS', `${path} already exists`);
 }
+
+export function checkRelativeName(name: string, folder: string): void {
+  if (name.split('/').every((part) => part !== '' && part !== '.' && part !== '..')) return;
+  throw new QuernError('INVALID_OPTION', `${name} is outside ${folder}`);
+}

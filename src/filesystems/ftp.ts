@@ -200,6 +200,21 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
     },
     writes: {
       kind: 'tree',
+      async removeEmptyFolder(path, attempt) {
+        await withSession(attempt, async (session) => {
+          await session.cd(posix.dirname(path)).catch(unlessUnavailable);
+          await session.sendIgnoringError(`RMD ${path}`);
+        });
+      },
+      async access(path, attempt) {
+        const { message } = await withSession(attempt, (session) => session.sendIgnoringError(`MLST ${path}`));
+        const mode = /[ ;]unix\.mode=(?:0o)?([0-7]+);/i.exec(message)?.[1];
+        return mode === undefined ? undefined : { mode: Number.parseInt(mode, 8) & 0o7777 };
+      },
+      async setAccess(path, { mode }, attempt) {
+        const digits = (mode & 0o777).toString(8).padStart(3, '0');
+        await withSession(attempt, (session) => session.sendIgnoringError(`SITE CHMOD ${digits} ${path}`));
+      },
       async put(path, part, attempt) {
         await withSession(attempt, (session) => session.uploadFrom(part.stream(attempt), path));
       },

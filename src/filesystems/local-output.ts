@@ -1,28 +1,19 @@
-import { chmod, type FileHandle, mkdir, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join, resolve, sep } from 'node:path';
+import { type FileHandle, mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join, sep } from 'node:path';
 import { QuernError } from '../../planner/errors.js';
 import { removeAbandoned } from '../contracts/abandoned-files.js';
 import type { FolderMode, OutputFile, OutputFolder } from '../contracts/file-system.js';
 import { ioError } from '../contracts/io-errors.js';
-import { checkFolderMode, nameTaken, replacedFolders } from './folder-modes.js';
-import { exists, stagingPath, swapIn, undoAbandonedSwap } from './local-swap.js';
+import type { TreeStore } from './commit/store.js';
+import { checkFolderMode } from './folder-modes.js';
+import { oldSwapsOf, realTarget } from './local-commits.js';
+import { localTree } from './local-store.js';
 
-const STAGING_NAME = /^\.quern-(\d+)-[0-9a-z]+\.tmp$/;
+const STAGING_NAME = /^\.quern-(\d+)-[0-9a-z-]+\.tmp$/;
 
-/** Follows a symbolic link, so that the link survives, even while what it leads to is away. */
-export function realTarget(path: string): Promise<string> {
-  const linked = async (): Promise<string> => resolve(dirname(path), await readlink(path));
-  return realpath(path)
-    .catch(linked)
-    .catch(() => resolve(path));
-}
-
-/** Makes the folder that will hold the target. */
-async function prepareTarget(path: string): Promise<string> {
-  const target = await realTarget(path);
-  await mkdir(dirname(target), { recursive: true });
-  await removeAbandoned(dirname(target), STAGING_NAME);
-  return target;
+/** A hidden name, which readers skip. */
+function stagingName(): string {
+  return `.quern-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
 }
 
 async function writing<Result>(path: string, action: () => Promise<Result>): Promise<Result> {
@@ -53,11 +44,14 @@ export function createLocalFile(path: string): Promise<OutputFile> {
     const existing = await stat(path).catch(() => undefined);
     // A device or a pipe cannot be replaced, only written to. Opening a folder fails with the right message.
     if (existing && !existing.isFile()) return outputTo(await open(path, 'w'), path);
-    const target = await prepareTarget(path);
-    const staged = stagingPath(target);
-    const handle = await open(staged, 'wx', existing?.mode);
+    const target = await realTarget(path);
+    await mkdir(dirname(target), { recursive: true });
+    await removeAbandoned(dirname(target), STAGING_NAME);
+    const staged = join(dirname(target), stagingName());
+    const access = await localTree.access(target);
+    const handle = await open(staged, 'wx', access && 0o600);
     const publish = async (): Promise<void> => {
-      if (existing) await chmod(staged, existing.mode);
+      if (access) await localTree.setAccess(staged, (await localTree.access(target)) ?? access);
       await rename(staged, target);
     };
     return outputTo(handle, path, publish, staged);
@@ -73,60 +67,43 @@ async function checkFolderTarget(path: string, mode: FolderMode): Promise<void> 
   }
 }
 
-/** The files or folders that move into the target. */
-async function movingNames(target: string, files: readonly string[], mode: FolderMode): Promise<readonly string[]> {
-  if (!(await exists(target))) return ['.'];
-  if (mode !== 'append') return replacedFolders(files, mode);
-  for (const name of files) {
-    const path = join(target, name);
-    if (await exists(path)) throw nameTaken(path);
-  }
-  return files;
-}
-
-export function createLocalFolder(path: string, mode: FolderMode): Promise<OutputFolder> {
+export function createLocalFolder(
+  store: TreeStore,
+  path: string,
+  mode: FolderMode,
+  signal?: AbortSignal,
+): Promise<OutputFolder> {
   return writing(path, async () => {
-    await undoAbandonedSwap(await realTarget(path));
+    const [{ recoverAround }, { TreeFolder }] = await Promise.all([
+      import('./commit/recovery.js'),
+      import('./commit/tree-folder.js'),
+    ]);
+    const target = await realTarget(path);
+    await recoverAround(store, target, oldSwapsOf([target, ...(await store.ancestors(target))]), signal);
     await checkFolderTarget(path, mode);
-    const target = await prepareTarget(path);
-    const work = stagingPath(target);
-    const staged = join(work, 'new');
-    await mkdir(staged, { recursive: true });
-    const names: string[] = [];
+    for (const place of [dirname(target), target]) await removeAbandoned(place, STAGING_NAME);
+    const folder = await TreeFolder.open(store, target, mode);
     const files: OutputFile[] = [];
     const place = async (name: string): Promise<string> => {
-      const file = join(staged, name);
-      if (!file.startsWith(staged + sep)) throw new QuernError('INVALID_OPTION', `${name} is outside ${path}`);
+      const file = folder.stage(name);
       await mkdir(dirname(file), { recursive: true });
       return file;
-    };
-    const adopt = async (from: string, name: string): Promise<void> => {
-      await rename(from, await place(name));
-      names.push(name);
     };
     const createFile = async (name: string): Promise<OutputFile> => {
       const file = await place(name);
       const output = outputTo(await open(file, 'wx'), join(path, name), undefined, file);
-      names.push(name);
       files.push(output);
       return output;
     };
-    const commit = async (): Promise<void> => {
-      await checkFolderTarget(path, mode);
-      try {
-        await swapIn(work, target, await movingNames(target, names, mode));
-      } finally {
-        await rm(work, { recursive: true, force: true });
-      }
-    };
+    const removeWork = (): Promise<void> => store.remove(folder.work).catch(() => undefined);
     return {
       createFile: (name) => writing(join(path, name), () => createFile(name)),
-      scratch: async () => join(work, 'scratch'),
-      adopt: (from, name) => writing(join(path, name), () => adopt(from, name)),
-      commit: () => writing(path, commit),
+      scratch: async () => join(folder.work, 'scratch'),
+      adopt: (from, name) => writing(join(path, name), async () => rename(from, await place(name))),
+      commit: (check) => writing(path, () => folder.commit(signal, check).finally(removeWork)),
       async abort() {
         for (const file of files) await file.abort();
-        await rm(work, { recursive: true, force: true });
+        await removeWork();
       },
     };
   });

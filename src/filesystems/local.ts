@@ -1,14 +1,17 @@
-import { createReadStream, type Stats } from 'node:fs';
-import { type FileHandle, open, readdir, stat } from 'node:fs/promises';
+import { lstatSync } from 'node:fs';
+import { type FileHandle, open, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { QuernError } from '../../planner/errors.js';
 import type { FileEntry, FileSystem } from '../contracts/file-system.js';
-import { changedFileError, ioError, localVersion } from '../contracts/io-errors.js';
-import { createLocalFile, createLocalFolder, realTarget } from './local-output.js';
-import { undoAbandonedSwap } from './local-swap.js';
+import { changedFileError, ioError, localVersion, plannedFileError } from '../contracts/io-errors.js';
+import type { Confinement } from './confined.js';
+import { unfinishedLocalCommits } from './local-commits.js';
+import { createLocalFile, createLocalFolder } from './local-output.js';
+import { localStore, statLocal } from './local-store.js';
 
 const STREAM_CHUNK_BYTES = 256 * 1024;
+const TRIES_TO_LIST = 8;
 
 export function plainPath(path: string): string {
   if (!/^file:\/\//i.test(path)) return path;
@@ -19,47 +22,38 @@ export function plainPath(path: string): string {
   }
 }
 
-function kindOf(stats: Stats): FileEntry['kind'] {
-  if (stats.isDirectory()) return 'folder';
-  return stats.isFile() ? 'file' : 'stream';
-}
-
 async function statEntry(location: string): Promise<FileEntry | undefined> {
   const path = plainPath(location);
   try {
-    const stats = await stat(path);
-    return { path, kind: kindOf(stats), size: stats.size, version: localVersion(stats) };
+    const status = await statLocal(path);
+    return status && { path, ...status };
   } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (code === 'ENOENT' || code === 'ENOTDIR') return undefined;
     throw ioError('read', path, error);
   }
 }
 
-/** A folder that a killed run left missing or half replaced is put back as it was. */
-async function statRestored(location: string): Promise<FileEntry | undefined> {
-  const entry = await statEntry(location);
-  if (entry && entry.kind !== 'folder') return entry;
-  const path = plainPath(location);
-  await undoAbandonedSwap(await realTarget(path)).catch((error: unknown) => {
-    throw ioError('read', path, error);
-  });
-  return statEntry(location);
-}
-
-async function list(location: string): Promise<FileEntry[]> {
+/** A name that is gone before it is looked at may have been renamed, and its new name missed. */
+async function list(location: string, triesLeft = TRIES_TO_LIST): Promise<FileEntry[]> {
   const folder = plainPath(location);
   const names = await readdir(folder).catch((error: unknown) => {
     throw ioError('read', folder, error);
   });
   const entries = await Promise.all(names.sort().map((name) => statEntry(join(folder, name))));
-  return entries.filter((entry) => entry !== undefined);
+  const isGone = (name: string, index: number): boolean =>
+    !entries[index] && !/^\.quern-(?:commit|.*\.tmp)$/.test(name) && !isLink(join(folder, name));
+  return triesLeft > 1 && names.some(isGone)
+    ? list(folder, triesLeft - 1)
+    : entries.filter((entry) => entry !== undefined);
+}
+
+function isLink(path: string): boolean {
+  return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
 }
 
 async function read(file: FileEntry, offset: number, length: number): Promise<Uint8Array> {
   let handle: FileHandle | undefined;
   try {
-    handle = await open(file.path);
+    handle = await open(file.storedAt ?? file.path);
     const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, file.size - offset)));
     for (let filled = 0; filled < bytes.length; ) {
       const { bytesRead } = await handle.read(bytes, filled, bytes.length - filled, offset + filled);
@@ -69,27 +63,46 @@ async function read(file: FileEntry, offset: number, length: number): Promise<Ui
     if (localVersion(await handle.stat()) !== file.version) throw changedFileError(file.path);
     return bytes;
   } catch (error) {
-    throw ioError('read', file.path, error);
+    throw plannedFileError(file.path, error);
   } finally {
     await handle?.close();
   }
 }
 
 async function* stream(file: FileEntry): AsyncIterable<Uint8Array> {
+  let handle: FileHandle | undefined;
+  const check = async (opened: FileHandle): Promise<void> => {
+    if (file.kind === 'file' && localVersion(await opened.stat()) !== file.version) throw changedFileError(file.path);
+  };
   try {
-    yield* createReadStream(file.path, { highWaterMark: STREAM_CHUNK_BYTES });
-    if (file.kind === 'file' && localVersion(await stat(file.path)) !== file.version) throw changedFileError(file.path);
+    handle = await open(file.storedAt ?? file.path);
+    await check(handle);
+    yield* handle.createReadStream({ highWaterMark: STREAM_CHUNK_BYTES, autoClose: false });
+    await check(handle);
   } catch (error) {
-    throw ioError('read', file.path, error);
+    throw plannedFileError(file.path, error);
+  } finally {
+    // Closing waits for a read, which a silent pipe may never answer.
+    handle?.close().catch(() => undefined);
   }
 }
 
-export const localFileSystem: FileSystem = {
-  stat: statRestored,
-  list,
-  read,
-  stream,
-  localPath: (path) => resolve(plainPath(path)),
-  createFile: (path) => createLocalFile(plainPath(path)),
-  createFolder: (path, mode) => createLocalFolder(plainPath(path), mode),
-};
+/** `signal` stops a commit that is not yet decided. Recovery writes nothing outside `confinement`. */
+export function localFiles(signal?: AbortSignal, confinement?: Confinement): FileSystem {
+  const store = localStore(confinement);
+  return {
+    stat: statEntry,
+    list: (folder) => list(folder),
+    read,
+    stream,
+    localPath: (path) => resolve(plainPath(path)),
+    unfinishedCommits: (paths) =>
+      unfinishedLocalCommits(store, paths.map(plainPath)).catch((error: unknown) => {
+        throw ioError('read', (error as NodeJS.ErrnoException).path ?? paths[0], error);
+      }),
+    createFile: (path) => createLocalFile(plainPath(path)),
+    createFolder: (path, mode) => createLocalFolder(store, plainPath(path), mode, signal),
+  };
+}
+
+export const localFileSystem: FileSystem = localFiles();

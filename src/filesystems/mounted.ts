@@ -49,18 +49,29 @@ export async function mountedFileSystem(context: ClientContext): Promise<FileSys
     await confinement.check(`${destination}/`.startsWith(`${base}/`) ? urlOf(destination, base) : destination, action);
     return path;
   };
+  const stored = async ({ storedAt, ...file }: FileEntry): Promise<FileEntry> => ({
+    ...file,
+    path: await inward(storedAt ?? file.path, 'read'),
+  });
   return {
     async stat(location) {
       const entry = await localFileSystem.stat(await inward(location, 'read'));
       return entry && outward(entry);
     },
     list: async (folder) => (await localFileSystem.list(await inward(folder, 'read'))).map(outward),
-    read: async (file, offset, length) =>
-      localFileSystem.read({ ...file, path: await inward(file.path, 'read') }, offset, length),
+    read: async (file, offset, length) => localFileSystem.read(await stored(file), offset, length),
     async *stream(file) {
-      yield* localFileSystem.stream({ ...file, path: await inward(file.path, 'read') });
+      yield* localFileSystem.stream(await stored(file));
     },
     localPath,
+    async unfinishedCommits(paths) {
+      const [found, base] = await Promise.all([
+        localFileSystem.unfinishedCommits?.(paths.map(localPath)),
+        destinationOf(mount),
+      ]);
+      const restored = found?.restored.map((entry) => ({ ...entry, storedAt: urlOf(entry.storedAt ?? '', base) }));
+      return found && { hidden: found.hidden, restored: restored ?? [] };
+    },
     createFile: async (location) => localFileSystem.createFile(await inward(location, 'write')),
     createFolder: async (location, mode) => localFileSystem.createFolder(await inward(location, 'write'), mode),
   };

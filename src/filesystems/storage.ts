@@ -2,10 +2,11 @@ import { tmpdir } from 'node:os';
 import { QuernError } from '../../planner/errors.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import { joinUrl, splitUrl, type UrlParts } from '../contracts/urls.js';
+import { withCancellableWrites } from './cancellable-writes.js';
 import type { Confinement } from './confined.js';
 import { deferredFileSystem } from './deferred.js';
 import type { Configuration, ConfigurationOptions } from './hadoop/configuration.js';
-import { localFileSystem } from './local.js';
+import { localFiles } from './local.js';
 import type { Connection } from './remote/connection.js';
 import { clientLoaders, SCHEMES } from './schemes.js';
 
@@ -69,14 +70,14 @@ export class Storage {
   /** The built-in file system of a path or URL. `signal` stops its requests. */
   resolve(path: string, signal = new AbortController().signal): FileSystem {
     const parts = splitUrl(path);
-    if (!parts) return localFileSystem;
+    if (!parts) return withCancellableWrites((own) => localFiles(own, this.confinement), signal);
     if (!SCHEMES.includes(parts.scheme)) {
       // The rest of the URL stays out of the message, since it may hold a password.
       const hint = `the schemes are ${SCHEMES.join(', ')}`;
       throw new QuernError('UNSUPPORTED', `${parts.scheme}:// URLs are not supported`, { hint });
     }
     const url = { ...parts, path: '' };
-    return deferredFileSystem(url, () => this.open(url, signal));
+    return withCancellableWrites((own) => deferredFileSystem(url, () => this.open(url, own)), signal);
   }
 
   private async open(url: UrlParts, signal: AbortSignal): Promise<FileSystem> {

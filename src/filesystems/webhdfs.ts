@@ -2,9 +2,10 @@ import { posix } from 'node:path';
 import { QuernError } from '../../planner/errors.js';
 import { joinFiles } from './hadoop/joining.js';
 import { hadoopUser, kerberosFailure, NameNodes } from './hadoop/name-nodes.js';
+import { permissions } from './hadoop/permissions.js';
 import { Renamer } from './hadoop/renaming.js';
 import { type Attempt, type Client, type ClientContext, childPath, FOLDER, type Status } from './remote/client.js';
-import { Failure, unlessMissing, unranged } from './remote/failure.js';
+import { Failure, isTransient, unlessMissing, unranged } from './remote/failure.js';
 import { encodePath, type Request, type Response, responseFailure, textOf } from './remote/http.js';
 
 interface FileStatus {
@@ -164,6 +165,12 @@ export async function connect(context: ClientContext): Promise<Client> {
     download,
     writes: {
       kind: 'tree',
+      ...permissions(ask),
+      async removeEmptyFolder(path, attempt) {
+        await ask({ method: 'DELETE', path, parameters: { op: 'DELETE', recursive: 'false' } }, attempt).catch(
+          (error: unknown) => (isTransient(error) ? Promise.reject(error) : undefined),
+        );
+      },
       joining: {
         // The parts to join are named in a list with commas.
         partBytes: (path) =>

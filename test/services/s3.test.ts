@@ -2,7 +2,6 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer, request } from 'node:http';
-import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { S3 } from '@aws-sdk/client-s3';
@@ -200,27 +199,30 @@ describe('a commit of several objects', () => {
     ['before', (incoming) => completesLast(incoming) || incoming.method === 'DELETE', 1],
     ['after', (incoming) => incoming.method === 'DELETE', 2],
   ])(
-    'that stops %s its turning point reads as one whole output, and the next write tidies up',
+    'that stops %s its turning point says so, reads as one whole output, and the next write tidies up',
     async (folder, isRefused, n) => {
       await write(config, folder, 1);
-      await expect(write(await refusing(isRefused), folder, 2)).rejects.toThrow(/HTTP 503/);
-      const keys = await keysUnder(`${folder}/`);
-      expect(keys.length).toBeGreaterThan(5);
+      const writing = write(await refusing(isRefused), folder, 2);
+      await (n === 1 ? expect(writing).rejects.toThrow(/HTTP 503/) : writing);
+      expect((await keysUnder(`${folder}/`)).length).toBeGreaterThan(5);
+      expect(await read(`${folder}/k=1`)).toEqual([n]);
       expect(await read(folder)).toEqual([n, n, n]);
       expect(await read(`${folder}/*/*.csv`)).toEqual([n, n, n]);
-      await expect(write(config, folder, 3)).rejects.toThrow(/another write .* is being committed/);
-      const Key = keys.find((key) => key.endsWith('.commit'));
-      const journal = JSON.parse(await (await s3.getObject({ Bucket, Key })).Body.transformToString());
-      await s3.putObject({
-        Bucket,
-        Key,
-        Body: JSON.stringify({ ...journal, host: `not ${hostname()}`, startedAt: 0 }),
-      });
       await write(config, folder, 3, 'append');
       expect((await read(folder)).sort()).toEqual([n, n, n, 3, 3, 3]);
       expect(await keysUnder(`${folder}/`)).toHaveLength(6);
     },
   );
+
+  it('that Quern 0.1 was killed in reads as the old output, and the next write tidies up', async () => {
+    await write(config, 'earlier', 1);
+    const journal = { host: 'another', processId: 1, startedAt: 0, names: ['k=0/new.csv', 'k=1/new.csv'] };
+    await s3.putObject({ Bucket, Key: 'earlier/.quern-0123456789ab.commit', Body: JSON.stringify(journal) });
+    await s3.putObject({ Bucket, Key: 'earlier/k=0/new.csv', Body: 'n\n2\n' });
+    expect(await read('earlier')).toEqual([1, 1, 1]);
+    await write(config, 'earlier', 3, 'append');
+    expect(await keysUnder('earlier/')).toHaveLength(6);
+  });
 
   it('does not replace a whole bucket, and skips folder markers', async () => {
     await expect(write(config, '', 1)).rejects.toThrow(/refusing to overwrite all of s3:\/\/data\//);

@@ -7,7 +7,7 @@ import type { ScanFilter } from '../../contracts/source.js';
 import { localFileSystem } from '../../filesystems/local.js';
 import { openAvro } from '../../formats/avro/open.js';
 import { namingFile } from '../../formats/binary/damage.js';
-import { sortByPath, walk } from '../../formats/files/find-files.js';
+import { filesBelow } from '../../formats/files/find-files.js';
 import { InputFinder } from '../../formats/files/inputs.js';
 import type { Spool } from '../../formats/files/spool.js';
 import { hiveTextTable } from '../../formats/hive-text/table.js';
@@ -31,16 +31,10 @@ const CODECS = new Map(
 /** Pairs of types whose values are the same bytes. An instant in a table's TIMESTAMP column is its time in UTC. */
 const SAME_BYTES = ['timestamptz timestamp', 'blob varchar', 'varchar blob', 'json varchar'];
 
-/** As in Hive, a folder that is missing has no rows. */
-export async function dataFiles(location: string, { fileSystem }: ConnectorContext): Promise<FileEntry[]> {
-  const path = pathOf(location);
-  const files = fileSystem(path);
-  const root = await files.stat(path);
-  const entries = root?.kind === 'folder' ? await walk(files, root.path) : root ? [root] : [];
-  return sortByPath(
-    entries.filter(({ kind, size }) => kind === 'file' && size > 0),
-    (entry) => entry.path,
-  );
+/** The files of each location. As in Hive, a folder that is missing has no rows. */
+export async function dataFiles(locations: readonly string[], context: ConnectorContext): Promise<FileEntry[][]> {
+  const places = locations.map(pathOf).map((location) => ({ location, fileSystem: context.fileSystem(location) }));
+  return (await filesBelow(places, context.signal)).map((entries) => entries.filter(({ size }) => size > 0));
 }
 
 /** Opens the files of one scan, and owns any temporary copies of them. */

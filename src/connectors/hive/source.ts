@@ -1,6 +1,7 @@
 import type { TableStatistics } from '../../../planner/catalog.js';
 import type { Field } from '../../../planner/types.js';
 import { compareDatums, type Datum } from '../../../planner/values/index.js';
+import type { FileEntry } from '../../contracts/file-system.js';
 import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { FileSource } from '../../formats/files/api.js';
@@ -57,7 +58,7 @@ class HiveSource implements FileSource {
     }
     const [last] = await this.partitions(this.names.slice(-1));
     // The query may never need this partition, so it must not fail for its sake.
-    const files = last ? await dataFiles(last.storage.location, this.context).catch(() => []) : [];
+    const [files = []] = last ? await dataFiles([last.storage.location], this.context).catch(() => []) : [];
     const bytes = files.reduce((sum, { size }) => sum + size, 0);
     const values = this.names.map(valuesIn);
     const columns = this.schema.map((_, column) =>
@@ -124,21 +125,25 @@ class HiveSource implements FileSource {
   private async membersOf(names: readonly string[]): Promise<Member[][]> {
     const keyOf = (name: string): string => JSON.stringify(valuesIn(name));
     const partitions = await this.partitions(names.filter((name) => !this.opened.has(keyOf(name))));
-    const open = async (partition: PartitionRecord): Promise<void> => {
-      this.opened.set(JSON.stringify(partition.values), await this.openPartition(partition));
+    const files = await dataFiles(
+      partitions.map(({ storage }) => storage.location),
+      this.context,
+    );
+    const open = async (partition: PartitionRecord, index: number): Promise<void> => {
+      this.opened.set(JSON.stringify(partition.values), await this.openPartition(partition, files[index]));
     };
     await mapFiles(partitions, open, this.context.signal);
     return names.map((name) => this.opened.get(keyOf(name)) ?? []);
   }
 
-  private async openPartition({ values, storage }: PartitionRecord): Promise<Member[]> {
+  private async openPartition({ values, storage }: PartitionRecord, files: readonly FileEntry[]): Promise<Member[]> {
     const { label, record, columns, storedCount, avro } = this.table;
     const fields = this.schema.slice(0, storedCount);
     const layout = layoutOf(label, record, storage, columns.slice(0, storedCount));
     const keys = this.keyValues(values).map((value): Origin => ({ value }));
     const opener = new FileOpener(this.context, this.spool);
     return mapFiles(
-      await dataFiles(storage.location, this.context),
+      files,
       async (entry) => {
         const table = await opener.open(entry, layout, fields);
         const names = table.schema.map(({ name }) => name.toLowerCase());

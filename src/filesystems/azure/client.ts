@@ -1,4 +1,5 @@
 import type { BlobItem, ContainerListBlobHierarchySegmentResponse } from '@azure/storage-blob';
+import { newWriteId } from '../commit/runs.js';
 import {
   type Attempt,
   type Client,
@@ -13,7 +14,6 @@ import { rangeOf } from '../remote/http.js';
 import { firstEntry, folderEntries, objectNames, type PageSource } from '../remote/listing.js';
 import { proxyAgents } from '../remote/proxy.js';
 import { askedPause } from '../remote/retry.js';
-import { newRunId } from '../remote/upload.js';
 import { accountOf, CREDENTIALS_HINT, openContainer } from './container.js';
 import { checkSecuritySettings } from './security.js';
 
@@ -99,7 +99,7 @@ export async function connect(context: ClientContext): Promise<Client> {
 
   const startMultipart = async (path: string): Promise<Multipart> => {
     const blob = blobAt(path);
-    const run = newRunId();
+    const run = newWriteId();
     const blocks: string[] = [];
     return {
       async send(number, part, attempt) {

@@ -1,5 +1,6 @@
 import type { FileEntry } from '../../contracts/file-system.js';
 import type { UrlParts } from '../../contracts/urls.js';
+import type { Access } from '../commit/store.js';
 import type { Confinement } from '../confined.js';
 import type { Configuration } from '../hadoop/configuration.js';
 import type { Part } from './part.js';
@@ -67,6 +68,11 @@ export interface TreeWrites {
   rename(from: string, to: string, attempt: Attempt): Promise<void>;
   /** With all that it holds. It is no error if nothing is there. */
   remove(path: string, attempt: Attempt): Promise<void>;
+  /** It does nothing if the folder is missing or holds something. */
+  removeEmptyFolder(path: string, attempt: Attempt): Promise<void>;
+  /** Undefined if nothing is there, or the server does not tell. */
+  access(path: string, attempt: Attempt): Promise<Access | undefined>;
+  setAccess(path: string, access: Access, attempt: Attempt): Promise<void>;
 }
 
 export interface Client {

@@ -1,34 +1,32 @@
-import { posix } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
+import { OLD_JOURNAL } from '../../contracts/commit-names.js';
 import type { FolderMode, OutputFile, OutputFolder } from '../../contracts/file-system.js';
-import { checkFolderMode, nameTaken, replacedFolders } from '../folder-modes.js';
-import { isAbandoned } from '../local-swap.js';
+import { commitFiles, type StagedFile } from '../commit/commit.js';
+import { recoverAround } from '../commit/recovery.js';
+import { newWriteId } from '../commit/runs.js';
+import { isMarker, isWritersOwn } from '../commit/survey.js';
+import { checkFolderMode, checkRelativeName, nameTaken } from '../folder-modes.js';
 import { type Attempt, childPath, type Multipart, type ObjectWrites } from './client.js';
 import type { CallOptions, Connection } from './connection.js';
-import { isJournal, Journals, journalName, readJournal } from './journal.js';
 import { forEachAtOnce } from './slots.js';
 import { StagedFiles } from './staged-files.js';
-import { checkRelativeName, newRunId, stagingName, Upload, type UploadTarget, writeController } from './upload.js';
+import { RemoteStore } from './store.js';
+import { stagingName, Upload, type UploadTarget, writeController } from './upload.js';
 
 /** S3 takes 10,000 parts of 5 MB or more, so parts double in size after each thousand. */
 const FIRST_PART_BYTES = 8 * 1024 * 1024;
 const PARTS_OF_ONE_SIZE = 1000;
 const MAX_COPY_BYTES = 5 * 1024 ** 3;
 
-type Publish = () => Promise<void>;
-
-/** Such as `_SUCCESS`. It is not data, so it appears last and may replace its namesake. */
-function isMarker(name: string): boolean {
-  return /^[._]/.test(posix.basename(name));
-}
+type Complete = () => Promise<void>;
 
 /** Writes objects as uploads that stay incomplete, and so out of sight, until the commit. */
 export class ObjectOutput {
   private readonly controller: AbortController;
-  private readonly run = newRunId();
-  private readonly journals: Journals;
-  /** By name in the folder. */
-  private readonly pending = new Map<string, Publish>();
+  private readonly run = newWriteId();
+  /** Its requests are not cancelled halfway. */
+  private readonly store: RemoteStore;
+  private readonly pending: StagedFile[] = [];
 
   constructor(
     private readonly connection: Connection,
@@ -37,7 +35,7 @@ export class ObjectOutput {
     signal: AbortSignal,
   ) {
     this.controller = writeController(signal);
-    this.journals = new Journals(connection, writes, target);
+    this.store = new RemoteStore(connection, 'write', target);
   }
 
   async createFile(): Promise<OutputFile> {
@@ -49,7 +47,8 @@ export class ObjectOutput {
     const url = connection.urlOf(target);
     const status = await this.call((attempt) => connection.client.stat(target, attempt));
     if (status?.kind === 'file') checkFolderMode(url, 'file', mode);
-    const taken = new Set(status ? await this.existingNames(mode) : []);
+    const taken = new Set(status ? await this.existingNames() : []);
+    checkFolderMode(url, taken.size > 0 ? 'folder' : undefined, mode);
     const files = new StagedFiles(this.controller);
     const scratch = childPath(target, stagingName(this.run));
     let hasScratch = false;
@@ -61,14 +60,11 @@ export class ObjectOutput {
       return name.replace(/(?:\.[^/]*)?$/, (extensions) => `-${this.run}${extensions}`);
     };
     const stage = (name: string): OutputFile =>
-      files.add(
-        name,
-        this.upload(childPath(target, name), (publish) => this.pending.set(name, publish)),
-      );
+      files.add(this.upload(childPath(target, name), (size, complete) => this.pending.push({ name, size, complete })));
     const removeScratch = async (): Promise<void> => {
       if (!hasScratch) return;
       const names = await this.call((attempt) => this.writes.listAll(scratch, attempt), { isCleanup: true });
-      await this.journals.remove(names.map((name) => `${stagingName(this.run)}/${name}`));
+      await forEachAtOnce(names, (name) => this.store.remove(childPath(scratch, name)));
     };
     return {
       createFile: async (name) => stage(freeName(name)),
@@ -78,9 +74,9 @@ export class ObjectOutput {
       },
       adopt: (from, name) =>
         this.adopt(`${scratch}/${from.slice(connection.urlOf(scratch).length + 1)}`, freeName(name), stage),
-      commit: async () => {
+      commit: async (check) => {
         await files.finish();
-        await this.commitFolder(mode);
+        await this.commitFolder(mode, check);
         await removeScratch().catch(() => undefined);
       },
       abort: async () => {
@@ -96,7 +92,9 @@ export class ObjectOutput {
     if (!status) throw new QuernError('FILE_NOT_FOUND', `no such file: ${connection.urlOf(from)}`);
     if (writes.copy && status.size <= MAX_COPY_BYTES) {
       const to = childPath(this.target, name);
-      this.pending.set(name, () => this.call(async (attempt) => writes.copy?.(from, to, attempt), { isSlow: true }));
+      const complete = (): Promise<void> =>
+        this.call(async (attempt) => writes.copy?.(from, to, attempt), { isSlow: true });
+      this.pending.push({ name, size: status.size, complete });
       return;
     }
     const file = stage(name);
@@ -105,76 +103,44 @@ export class ObjectOutput {
     await file.commit();
   }
 
-  /** What the folder holds, once the commits of dead writers are settled. It refuses what the mode does not allow. */
-  private async existingNames(mode: FolderMode): Promise<string[]> {
-    const { connection, target } = this;
-    const names = await this.call((attempt) => this.writes.listAll(target, attempt));
-    for (const name of names.filter((name) => isJournal(name) && name !== journalName(this.run))) {
-      const journal = await readJournal(connection, childPath(target, name), { signal: this.controller.signal });
-      if (journal && !isAbandoned(journal)) {
-        if (mode === 'append') continue;
-        const hint = 'try again when it has finished, or in ten minutes if it has died';
-        throw new QuernError('IO_ERROR', `another write to ${connection.urlOf(target)} is being committed`, { hint });
-      }
-      if (journal) await this.journals.settle(name, journal.names);
-      return this.existingNames(mode);
-    }
-    const own = names.filter((name) => !/^\.quern-\w+\./.test(name));
-    checkFolderMode(connection.urlOf(target), own.length > 0 ? 'folder' : undefined, mode);
-    return own;
+  /** What the folder holds, once the commits of dead writers are settled. */
+  private async existingNames(): Promise<string[]> {
+    const { target } = this;
+    const list = (): Promise<string[]> => this.call((attempt) => this.writes.listAll(target, attempt));
+    const names = await list();
+    const oldJournals = names.filter((name) => OLD_JOURNAL.test(name)).map((name) => childPath(target, name));
+    const hasRecovered = await recoverAround(this.store, target, oldJournals, this.controller.signal);
+    return (hasRecovered ? await list() : names).filter((name) => !isWritersOwn(name));
   }
 
-  private async commitFolder(mode: FolderMode): Promise<void> {
-    const { journals, pending } = this;
-    const names = [...pending.keys()];
-    const added = names.filter((name) => !isMarker(name));
-    const publish = (chosen: readonly string[]): Promise<void> =>
-      forEachAtOnce(chosen, async (name) => pending.get(name)?.());
-    const journal = journalName(this.run);
-    const ignore = (ignored: readonly string[]): Promise<void> => journals.write(journal, ignored);
-    let replaced: string[];
-    let written: readonly string[] = [];
-    try {
-      // Of two writers that commit at once, at least one sees the other's journal.
-      await ignore([]);
-      const existing = await this.existingNames(mode);
-      const clash = existing.find((name) => pending.has(name) && !isMarker(name));
-      if (clash !== undefined) throw nameTaken(this.connection.urlOf(childPath(this.target, clash)));
-      const folders = new Set(replacedFolders(added, mode));
-      const isReplaced = (name: string): boolean =>
-        name !== '.' && (folders.has(posix.dirname(name)) || isReplaced(posix.dirname(name)));
-      replaced = existing.filter(
-        (name) => name !== '' && !pending.has(name) && (isReplaced(name) || folders.has(name.replace(/\/$/, ''))),
-      );
-      written = added;
-      await ignore(added);
-      await publish(added);
-      this.controller.signal.throwIfAborted();
-      await ignore(replaced);
-    } catch (error) {
-      // The last step may have taken effect unseen. If it cannot be taken back, the journal is right as it stands.
-      await ignore(written)
-        .then(() => journals.settle(journal, written))
-        .catch(() => undefined);
-      throw error;
-    }
-    try {
-      await journals.settle(journal, replaced);
-      await publish(names.filter(isMarker));
-    } catch (error) {
-      if (error instanceof QuernError) error.hint = 'the new files are committed, but some old ones may remain';
-      throw error;
-    }
+  private commitFolder(mode: FolderMode, callersCheck?: () => Promise<void>): Promise<void> {
+    const { store, target, pending: files, controller } = this;
+    const check = async (): Promise<void> => {
+      await callersCheck?.();
+      if (mode !== 'error') return;
+      const names = await this.call((attempt) => this.writes.listAll(target, attempt));
+      checkFolderMode(store.shown(target), names.every(isWritersOwn) ? undefined : 'folder', mode);
+    };
+    return commitFiles({
+      store,
+      target,
+      mode,
+      files,
+      staging: stagingName(this.run),
+      signal: controller.signal,
+      check,
+    });
   }
 
   /** With `defer`, the object does not appear until the function that it is given is called. */
-  private upload(path: string, defer?: (publish: Publish) => void): Upload {
+  private upload(path: string, defer?: (size: number, complete: Complete) => void): Upload {
     const { connection, writes } = this;
     const call = <Result>(request: (attempt: Attempt) => Promise<Result>, options: CallOptions): Promise<Result> =>
       connection.call('write', path, request, options);
     const { signal } = this.controller;
     let multipart: Promise<Multipart> | undefined;
-    const complete: Publish = async () => {
+    let size = 0;
+    const complete: Complete = async () => {
       const started = await multipart;
       if (started) await call((attempt) => started.complete(attempt), { isSlow: true });
       multipart = undefined;
@@ -183,12 +149,14 @@ export class ObjectOutput {
       partBytes: (number) => writes.partBytes ?? FIRST_PART_BYTES * 2 ** Math.floor(number / PARTS_OF_ONE_SIZE),
       async send(number, part, isOnly) {
         signal.throwIfAborted();
-        if (isOnly && !defer) return call((attempt) => writes.put(path, part, attempt), { signal });
+        size += part.length;
+        // This request is the commit. If it were cancelled, it might take effect all the same.
+        if (isOnly && !defer) return call((attempt) => writes.put(path, part, attempt), {});
         multipart ??= call((attempt) => writes.startMultipart(path, attempt), { signal });
         const started = await multipart;
         await call((attempt) => started.send(number, part, attempt), { signal });
       },
-      finish: async () => (defer ? defer(complete) : complete()),
+      finish: async () => (defer ? defer(size, complete) : complete()),
       async discard() {
         const started = await multipart?.catch(() => undefined);
         multipart = undefined;

@@ -6,15 +6,13 @@ const FILES_AT_ONCE = 8;
 
 /** The files of an output folder. One that is committed finishes while the next is written, as many small ones must. */
 export class StagedFiles {
-  readonly names: string[] = [];
   private readonly files: OutputFile[] = [];
   private readonly finishing = new Background(FILES_AT_ONCE);
 
   constructor(private readonly controller: AbortController) {}
 
   /** To abort one file is to abort the folder. */
-  add(name: string, file: OutputFile): OutputFile {
-    this.names.push(name);
+  add(file: OutputFile): OutputFile {
     this.files.push(file);
     return {
       write: (bytes) => file.write(bytes),

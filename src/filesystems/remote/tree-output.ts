@@ -1,23 +1,29 @@
 import { posix } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { QuernError } from '../../../planner/errors.js';
+import { OLD_JOURNAL } from '../../contracts/commit-names.js';
 import type { FolderMode, OutputFile, OutputFolder } from '../../contracts/file-system.js';
-import { checkFolderMode, nameTaken, replacedFolders } from '../folder-modes.js';
+import { recoverAround } from '../commit/recovery.js';
+import { newWriteId } from '../commit/runs.js';
+import type { TreeStore } from '../commit/store.js';
+import { makePrivateFolder, TreeFolder } from '../commit/tree-folder.js';
 import { type Attempt, childPath, type TreeWrites } from './client.js';
 import type { Connection } from './connection.js';
 import type { Part } from './part.js';
 import { forEachAtOnce } from './slots.js';
 import { StagedFiles } from './staged-files.js';
-import { Tree } from './tree.js';
-import { checkRelativeName, newRunId, stagingName, Upload, type UploadTarget, writeController } from './upload.js';
+import { putWhole, RemoteStore } from './store.js';
+import { stagingName, Upload, type UploadTarget, writeController } from './upload.js';
 
 const LATE_FILE_MILLISECONDS = 1500;
 
 /** Writes files and folders under hidden names, and renames them into place. */
 export class TreeOutput {
   private readonly controller: AbortController;
-  private readonly run = newRunId();
-  private readonly tree: Tree;
+  private readonly run = newWriteId();
+  private readonly store: RemoteStore & TreeStore;
+  private readonly uncancelled: TreeStore;
+  private readonly madeFolders = new Set<string>();
   private partCount = 0;
 
   constructor(
@@ -27,95 +33,80 @@ export class TreeOutput {
     signal: AbortSignal,
   ) {
     this.controller = writeController(signal);
-    this.tree = new Tree(connection, writes, target, this.controller.signal);
+    this.store = new RemoteStore(connection, 'write', target, this.controller.signal) as RemoteStore & TreeStore;
+    this.uncancelled = new RemoteStore(connection, 'write', target) as TreeStore;
   }
 
   async createFile(): Promise<OutputFile> {
-    const prefix = childPath(posix.dirname(this.target), stagingName(this.run));
-    await this.connection.checkAllowed(prefix);
-    if ((await this.tree.stat(this.target))?.kind === 'folder') {
-      throw new QuernError('IO_ERROR', `cannot write ${this.connection.urlOf(this.target)}: it is a folder`);
+    const { store, target } = this;
+    const work = childPath(posix.dirname(target), stagingName(this.run));
+    await store.checkAllowed(work);
+    const existing = await store.stat(target);
+    if (existing?.kind === 'folder') {
+      throw new QuernError('IO_ERROR', `cannot write ${store.shown(target)}: it is a folder`);
     }
-    await this.tree.makeFolder(posix.dirname(this.target));
-    return this.upload(prefix, this.target);
+    const access = existing && (await store.tree.access(target));
+    if (!access) {
+      await this.makeFolder(posix.dirname(target));
+      return this.upload(work, (whole) => this.moveIntoSight(whole));
+    }
+    await makePrivateFolder(store.tree, work);
+    const file = this.upload(`${work}/part`, async (whole) => {
+      await store.tree.setAccess(whole, access);
+      await this.moveIntoSight(whole);
+    });
+    return {
+      write: (bytes) => file.write(bytes),
+      commit: () => file.commit().finally(() => this.removeWork(work)),
+      abort: () => file.abort().finally(() => this.removeWork(work)),
+    };
   }
 
   async createFolder(mode: FolderMode): Promise<OutputFolder> {
-    const { connection, target } = this;
-    const url = connection.urlOf(target);
-    const existing = await this.tree.stat(target);
-    checkFolderMode(url, existing?.kind, mode);
-    const beside = childPath(posix.dirname(target), stagingName(this.run));
-    let work = existing && mode !== 'overwrite' ? childPath(target, stagingName(this.run)) : beside;
-    await connection.checkAllowed(work);
-    await this.tree.makeFolder(`${work}/new`);
-    const files = new StagedFiles(this.controller);
-    const stage = (name: string): string => {
-      checkRelativeName(name, url);
-      return `${work}/new/${name}`;
-    };
-    let holdsOldOutput = false;
-    const removeWork = async (): Promise<void> => {
-      if (!holdsOldOutput) await connection.cleanUp((attempt) => this.writes.remove(work, attempt));
+    const { store, target, uncancelled, controller } = this;
+    const oldJournals = (await store.list(target)).filter(({ name }) => OLD_JOURNAL.test(name));
+    const paths = oldJournals.map(({ name }) => childPath(target, name));
+    await recoverAround(uncancelled, target, paths, controller.signal);
+    const folder = await TreeFolder.open(uncancelled, target, mode);
+    const scratch = `${folder.work}/scratch`;
+    const files = new StagedFiles(controller);
+    const moveTo = (path: string) => async (from: string) => {
+      if (posix.dirname(path) !== folder.work) await this.makeFolder(posix.dirname(path));
+      await store.tree.rename(from, path);
     };
     return {
-      createFile: async (name) => files.add(name, this.upload(`${work}/part`, stage(name))),
-      scratch: async () => connection.urlOf(`${work}/scratch`),
-      adopt: async (from, name) => {
-        await this.tree.move(`${work}/scratch/${from.slice(connection.urlOf(`${work}/scratch/`).length)}`, stage(name));
-        files.names.push(name);
-      },
-      commit: async () => {
+      createFile: async (name) => files.add(this.upload(`${folder.work}/part`, moveTo(folder.stage(name)))),
+      scratch: async () => store.shown(scratch),
+      adopt: async (from, name) => moveTo(folder.stage(name))(scratch + from.slice(store.shown(scratch).length)),
+      commit: async (check) => {
         await files.finish();
-        const names = await this.movingNames(files.names, mode);
-        if (names.includes('.') && work !== beside) {
-          await connection.checkAllowed(beside);
-          await this.tree.move(work, beside);
-          work = beside;
-        }
-        this.controller.signal.throwIfAborted();
-        const uncancelled = new Tree(connection, this.writes, target);
-        holdsOldOutput = true;
-        try {
-          await uncancelled.swapIn(work, names);
-        } catch (error) {
-          holdsOldOutput = await uncancelled.undo(work, names).then(
-            () => false,
-            () => true,
-          );
-          if (holdsOldOutput && error instanceof QuernError) {
-            error.hint = `what is missing of the old output is in ${connection.urlOf(work)}/old`;
-          }
-          throw error;
-        }
-        holdsOldOutput = false;
-        await removeWork();
+        await folder.commit(controller.signal, check);
+        await this.removeWork(folder.work);
       },
       abort: async () => {
         await files.abort();
-        await removeWork();
+        await this.removeWork(folder.work);
       },
     };
   }
 
-  /** The files or folders that move into the target. */
-  private async movingNames(files: readonly string[], mode: FolderMode): Promise<readonly string[]> {
-    const { connection, target, tree } = this;
-    const existing = await tree.stat(target);
-    checkFolderMode(connection.urlOf(target), existing?.kind, mode);
-    if (!existing) return ['.'];
-    await tree.settle();
-    if (mode === 'append') {
-      await forEachAtOnce(files, async (name) => {
-        if (await tree.stat(childPath(target, name))) throw nameTaken(connection.urlOf(childPath(target, name)));
-      });
-      return files;
-    }
-    return replacedFolders(files, mode);
+  private async makeFolder(path: string): Promise<void> {
+    if (!this.madeFolders.has(path)) await this.store.tree.makeFolder(path);
+    this.madeFolders.add(path);
+  }
+
+  /** A request that is cancelled may take effect all the same, so this one is not. */
+  private moveIntoSight(whole: string): Promise<void> {
+    this.controller.signal.throwIfAborted();
+    return this.uncancelled.tree.rename(whole, this.target);
+  }
+
+  private removeWork(work: string): Promise<void> {
+    return this.connection.cleanUp((attempt) => this.writes.remove(work, attempt));
   }
 
   /** Each try gets a new name, since the server may still be writing what an earlier one sent. */
-  private upload(prefix: string, path: string): Upload {
+  private upload(prefix: string, place: (whole: string) => Promise<void>): Upload {
     const { connection, writes } = this;
     const leftovers = new Set<string>();
     const parts: string[] = [];
@@ -130,24 +121,24 @@ export class TreeOutput {
     const put = async (part: Part, attempt: Attempt): Promise<string> => {
       const name = `${prefix}-${this.partCount++}`;
       leftovers.add(name);
-      await this.tree.putWhole(name, part, attempt);
+      await putWhole(connection, name, part, attempt);
       return name;
     };
     const target: UploadTarget = {
       partBytes: () => writes.joining?.partBytes(prefix) ?? Infinity,
       send: async (number, part) => {
         size += part.length;
-        parts[number - 1] = await this.tree.call((attempt) => put(part, attempt));
+        parts[number - 1] = await this.store.call((attempt) => put(part, attempt));
       },
       finish: async () => {
         const [first, ...others] = parts;
         if (others.length > 0) {
-          await this.tree.call(async (attempt) => {
+          await this.store.call(async (attempt) => {
             const isJoined = (await connection.client.stat(first, attempt))?.size === size;
             if (!isJoined) await writes.joining?.join(first, others, attempt);
           });
         }
-        await this.tree.move(first, path);
+        await place(first);
         for (const name of parts) leftovers.delete(name);
         await discard();
       },

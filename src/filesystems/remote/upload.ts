@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { QuernError } from '../../../planner/errors.js';
 import type { OutputFile } from '../../contracts/file-system.js';
 import { Part } from './part.js';
@@ -17,19 +16,9 @@ export interface UploadTarget {
 
 const PARTS_AT_ONCE = 4;
 
-/** Tells one write's files from all others'. */
-export function newRunId(): string {
-  return randomUUID().replaceAll('-', '').slice(0, 12);
-}
-
 /** A hidden name, which readers skip. */
 export function stagingName(run: string): string {
   return `.quern-${run}.tmp`;
-}
-
-export function checkRelativeName(name: string, folder: string): void {
-  if (name.split('/').every((part) => part !== '' && part !== '.' && part !== '..')) return;
-  throw new QuernError('INVALID_OPTION', `${name} is outside ${folder}`);
 }
 
 /** Stops a write's requests when it is aborted, or when the signal is. */

@@ -30,12 +30,14 @@ export interface FileSource extends Source {
   readonly rejects?: Rejects;
   /** What the user has not yet been told, such as a count of rejected rows. Ask after each query. */
   takeNotices(): string[];
-  /** If a scan of this source threw `error` because a type is too narrow, the source to bind and run again on. */
+  /** If a scan threw `error` because a type is too narrow or a file was replaced, the source to bind and run again on. */
   widen(error: unknown, signal?: AbortSignal): Promise<FileSource | undefined>;
   /** For a source that fetches only the columns of a scan: the same, but looking out for any that its sample lacked. */
   seekingColumns?(): FileSource;
   /** Reads these columns (by default all) to the end, and gives a source whose types hold every value in them. */
   inferFromWholeInput(thread: ThreadContext, columns?: readonly string[], signal?: AbortSignal): Promise<FileSource>;
+  /** Puts in order the folders in which it met a killed commit. It writes, and reading does not need it. */
+  recover?(): Promise<void>;
   /** Whether files have changed, come or gone since the source was opened. If so, open it again. */
   isStale(): Promise<boolean>;
   /** Removes temporary files, which the sources that were derived from this one share. */

@@ -2,6 +2,7 @@ import type { TableStatistics } from '../../../planner/catalog.js';
 import { QuernError } from '../../../planner/errors.js';
 import type { Field } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/format.js';
+import { replacedFileIn } from '../../contracts/commit-names.js';
 import type { FileTable, Widening } from '../../contracts/format.js';
 import type { PortableFiles } from '../../contracts/portable.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
@@ -16,6 +17,8 @@ import { scanUnion } from './union-scan.js';
 /** With many files, the same notice would come for each. */
 const MAX_NOTICES = 10;
 const MILLISECONDS_BETWEEN_PAUSES = 10;
+/** How often a statement starts again because its files were replaced under it. */
+export const MAX_REOPENINGS = 30;
 
 /** What stays the same when types are widened. */
 export interface FileSetOrigin {
@@ -28,6 +31,9 @@ export interface FileSetOrigin {
   /** Present if another process could open the same files. */
   readonly portable?: Pick<PortableFiles, 'files' | 'options' | 'timeZone'>;
   open(file: number, widenings: readonly Widening[]): Promise<FileTable>;
+  /** Finds and opens the files anew. `close` closes the result too. */
+  reopen?(signal?: AbortSignal): Promise<FileSet>;
+  recover?(): Promise<void>;
   isStale(): Promise<boolean>;
   close(): Promise<void>;
 }
@@ -50,6 +56,8 @@ export class FileSet implements FileSource {
   private readonly only?: FileTable;
   /** Columns that have been read to the end without a misfit. Undefined until the rows have been. */
   private provenColumns?: Set<number>;
+  /** How often the statement that is running has opened the files anew. */
+  private reopenings = 0;
 
   constructor(
     private readonly origin: FileSetOrigin,
@@ -98,8 +106,10 @@ export class FileSet implements FileSource {
     return [...untold.slice(0, MAX_NOTICES), `and ${untold.length - MAX_NOTICES} more notices about these files`];
   }
 
-  async widen(error: unknown): Promise<FileSet | undefined> {
+  async widen(error: unknown, signal?: AbortSignal): Promise<FileSet | undefined> {
     const { paths, open } = this.origin;
+    const changed = replacedFileIn(error);
+    if (changed !== undefined) return paths.includes(changed) ? this.reopened(signal) : undefined;
     const isNew = (widening: Widening): boolean => !this.widenings.some((known) => sameWidening(known, widening));
     const added = wideningsIn(error).filter((widening) => paths.includes(widening.file) && isNew(widening));
     if (added.length === 0) return undefined;
@@ -108,7 +118,13 @@ export class FileSet implements FileSource {
       const isOwn = ({ file }: Widening): boolean => file === paths[index];
       return added.some(isOwn) ? open(index, widenings.filter(isOwn)) : table;
     };
-    return new FileSet(this.origin, await Promise.all(this.tables.map(reopen)), widenings);
+    try {
+      const widened = new FileSet(this.origin, await Promise.all(this.tables.map(reopen)), widenings);
+      widened.reopenings = this.reopenings;
+      return widened;
+    } catch (failure) {
+      return (await this.widen(replacedFileIn(failure) && failure, signal)) ?? Promise.reject(failure);
+    }
   }
 
   async inferFromWholeInput(thread: ThreadContext, names?: readonly string[], signal?: AbortSignal): Promise<FileSet> {
@@ -120,7 +136,7 @@ export class FileSet implements FileSource {
     try {
       await this.readThrough(columns, thread, signal);
     } catch (error) {
-      const widened = await this.widen(error);
+      const widened = await this.widen(error, signal);
       if (!widened) throw error;
       return widened.inferFromWholeInput(thread, names, signal);
     }
@@ -128,12 +144,23 @@ export class FileSet implements FileSource {
     return this;
   }
 
+  async recover(): Promise<void> {
+    await this.origin.recover?.();
+  }
+
   isStale(): Promise<boolean> {
+    this.reopenings = 0;
     return this.origin.isStale();
   }
 
   close(): Promise<void> {
     return this.origin.close();
+  }
+
+  private async reopened(signal?: AbortSignal): Promise<FileSet | undefined> {
+    const successor = this.reopenings < MAX_REOPENINGS ? await this.origin.reopen?.(signal) : undefined;
+    if (successor) successor.reopenings = this.reopenings + 1;
+    return successor;
   }
 
   private async readThrough(columns: readonly number[], thread: ThreadContext, signal?: AbortSignal): Promise<void> {

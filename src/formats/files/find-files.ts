@@ -1,10 +1,11 @@
-import { basename, join, sep } from 'node:path';
+import { basename, sep } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
+import { mayBeCommitted } from '../../contracts/commit-names.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { percentDecode } from '../../contracts/urls.js';
+import { findCommitted, type Place } from './committed-files.js';
+import { childOf, isHidden, type Lister, ListingPass, WILDCARD } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
-
-const WILDCARD = /[*?[{]/;
 
 export interface FoundFile {
   readonly entry: FileEntry;
@@ -12,12 +13,6 @@ export interface FoundFile {
   readonly fileSystem: FileSystem;
   /** It lay in a folder that was named, so it need not be data. */
   readonly inFolder: boolean;
-}
-
-/** Writers leave markers and unfinished work under such names. `_key=value` is a partition all the same. */
-export function isHidden(entry: FileEntry): boolean {
-  const name = basename(entry.path);
-  return name.startsWith('.') || (name.startsWith('_') && !(entry.kind === 'folder' && name.includes('=')));
 }
 
 /** Sorts numbers in names by value, so that `part-2` comes before `part-10`. */
@@ -28,12 +23,10 @@ export function sortByPath<Item>(items: readonly Item[], pathOf: (item: Item) =>
 }
 
 /** Everything below a folder that is not hidden. */
-export async function walk(fileSystem: FileSystem, folder: string): Promise<FileEntry[]> {
-  const entries = (await fileSystem.list(folder)).filter((entry) => !isHidden(entry));
-  const below = await mapFiles(entries, async (entry) =>
-    entry.kind === 'folder' ? [entry, ...(await walk(fileSystem, entry.path))] : [entry],
-  );
-  return below.flat();
+async function walk(lister: Lister, folder: FileEntry): Promise<FileEntry[]> {
+  const entries = (await lister.list(folder)).filter((entry) => !isHidden(entry));
+  const folders = entries.filter(({ kind }) => kind === 'folder');
+  return entries.concat((await mapFiles(folders, (inner) => walk(lister, inner))).flat());
 }
 
 function namePattern(glob: string): RegExp {
@@ -51,45 +44,91 @@ function namePattern(glob: string): RegExp {
   }
 }
 
-async function matchIn(fileSystem: FileSystem, folder: FileEntry, glob: string): Promise<FileEntry[]> {
-  if (glob === '**') return [folder, ...(await walk(fileSystem, folder.path))];
-  // Joining would fold the two slashes of a URL.
-  const path = folder.path.includes('://') ? `${folder.path.replace(/\/$/, '')}/${glob}` : join(folder.path, glob);
-  const exact = await fileSystem.stat(path);
-  if (exact || !WILDCARD.test(glob)) return exact ? [exact] : [];
+async function matchIn(lister: Lister, folder: FileEntry, glob: string): Promise<FileEntry[]> {
+  if (glob === '**') return [folder, ...(await walk(lister, folder))];
+  const isLiteral = !WILDCARD.test(glob);
+  // Only a listing tells a file that is missing from one that a commit has set aside.
+  if (isLiteral && mayBeCommitted(glob) && !glob.includes('=')) {
+    return (await lister.list(folder)).filter(({ path }) => basename(path) === glob);
+  }
+  const exact = await lister.stat(childOf(folder.path, glob));
+  if (exact || isLiteral) return exact ? [exact] : [];
   const pattern = namePattern(glob);
-  const entries = await fileSystem.list(folder.path);
-  return entries.filter((entry) => pattern.test(basename(entry.path)) && (/^[._]/.test(glob) || !isHidden(entry)));
+  const entries = await lister.list(folder);
+  return entries.filter((entry) => {
+    const name = basename(entry.path);
+    return pattern.test(name) && (!isHidden(entry) || (/^[._]/.test(glob) && !name.startsWith('.quern-')));
+  });
 }
 
-async function expandGlob(fileSystem: FileSystem, written: string): Promise<FileEntry[]> {
+async function expandGlob(lister: Lister, written: string): Promise<FileEntry[]> {
   // Windows takes either kind of slash.
   const glob = written.includes('://') ? written : written.replaceAll(sep, '/');
   const fixedLength = glob.lastIndexOf('/', glob.search(WILDCARD)) + 1;
-  const root = await fileSystem.stat(glob.slice(0, fixedLength) || '.');
+  const root = await lister.stat(glob.slice(0, fixedLength) || '.');
   let entries = root ? [root] : [];
   for (const part of glob.slice(fixedLength).split('/').filter(Boolean)) {
     const folders = entries.filter(({ kind }) => kind === 'folder');
-    entries = (await mapFiles(folders, (folder) => matchIn(fileSystem, folder, part))).flat();
+    entries = (await mapFiles(folders, (folder) => matchIn(lister, folder, part))).flat();
   }
   return entries;
 }
 
-/** The files that a path, folder or glob names, in order. It is an error if there are none. */
-export async function findFiles(fileSystem: FileSystem, location: string): Promise<FoundFile[]> {
+async function filesNamed(lister: Lister, { location, fileSystem }: Place): Promise<FoundFile[]> {
   const path = fileSystem.publicPath?.(location) ?? location;
   // A `%` in a URL is itself, as in Hadoop. But one that was copied from a browser has escapes.
   const unescaped = fileSystem.publicPath && !/^http/i.test(path) ? percentDecode(path) : path;
-  const exact = (await fileSystem.stat(path)) ?? (unescaped === path ? undefined : await fileSystem.stat(unescaped));
+  const exact = (await lister.stat(path)) ?? (unescaped === path ? undefined : await lister.stat(unescaped));
   if (!exact && !WILDCARD.test(path)) throw new QuernError('FILE_NOT_FOUND', `no such file or folder: ${path}`);
   const found = new Map<string, FoundFile>();
-  for (const match of exact ? [exact] : await expandGlob(fileSystem, path)) {
+  for (const match of exact ? [exact] : await expandGlob(lister, path)) {
     const inFolder = match.kind === 'folder';
-    for (const entry of inFolder ? await walk(fileSystem, match.path) : [match]) {
+    for (const entry of inFolder ? await walk(lister, match) : [match]) {
       if (entry.kind === 'file' || (entry === exact && !inFolder))
         found.set(entry.path, { entry, fileSystem, inFolder });
     }
   }
-  if (found.size > 0) return sortByPath([...found.values()], ({ entry }) => entry.path);
+  if (found.size > 0) return [...found.values()];
   throw new QuernError('FILE_NOT_FOUND', exact ? `the folder ${path} holds no files` : `no files match ${path}`);
+}
+
+function inOrder(found: readonly (readonly FoundFile[])[]): FoundFile[][] {
+  return found.map((files) => sortByPath(files, ({ entry }) => entry.path));
+}
+
+/**
+ * For each of some paths, folders or globs, its files in order, with each commit whole or not at all. It is an error if
+ * one has none. `recover` is present if a killed commit was met.
+ */
+export async function findAllFiles(
+  places: readonly Place[],
+  signal?: AbortSignal,
+): Promise<{ files: FoundFile[][]; recover?(): Promise<void> }> {
+  const { found, recover } = await findCommitted(places, filesNamed, signal);
+  return { files: inOrder(found), recover };
+}
+
+export async function findFiles(fileSystem: FileSystem, location: string): Promise<FoundFile[]> {
+  return (await findAllFiles([{ location, fileSystem }])).files[0];
+}
+
+/** The files as they are stored, whatever commits are under way. It is enough for telling that nothing has changed. */
+export async function findStoredFiles(places: readonly Place[]): Promise<FoundFile[][]> {
+  return inOrder(await mapFiles(places, (place) => filesNamed(new ListingPass().through(place.fileSystem), place)));
+}
+
+/** For each of some folders, the committed files below it, in order. One that is missing has none. Globs mean nothing. */
+export async function filesBelow(places: readonly Place[], signal?: AbortSignal): Promise<FileEntry[][]> {
+  const find = async (lister: Lister, { location }: Place): Promise<{ entry: FileEntry }[]> => {
+    const root = await lister.stat(location);
+    const entries = root?.kind === 'folder' ? await walk(lister, root) : root ? [root] : [];
+    return entries.filter(({ kind }) => kind === 'file').map((entry) => ({ entry }));
+  };
+  const { found } = await findCommitted(places, find, signal);
+  return found.map((files) =>
+    sortByPath(
+      files.map(({ entry }) => entry),
+      ({ path }) => path,
+    ),
+  );
 }

@@ -3,7 +3,8 @@ import { QuernError } from '../../../planner/errors.js';
 import { builtInFormats } from '../formats.js';
 import type { FolderTable, OpenContext } from './api.js';
 import { formatByExtension, parseFileName } from './file-names.js';
-import { isHidden, sortByPath } from './find-files.js';
+import { sortByPath } from './find-files.js';
+import { isHidden } from './listing-pass.js';
 
 interface Candidate {
   readonly stem: string;

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import type { InputFile } from '../../contracts/format.js';
-import { changedFileError, ioError, localVersion } from '../../contracts/io-errors.js';
+import { changedFileError, ioError, localVersion, plannedFileError } from '../../contracts/io-errors.js';
 
 /** What a worker needs to open a file. It can be cloned. */
 export interface LocalFileReference {
@@ -24,7 +24,7 @@ export class LocalFile {
     try {
       this.descriptor = openSync(reference.localPath, 'r');
     } catch (error) {
-      throw ioError('read', reference.path, error);
+      throw plannedFileError(reference.path, error);
     }
   }
 

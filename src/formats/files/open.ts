@@ -1,14 +1,16 @@
 import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { VARCHAR } from '../../../planner/types.js';
+import { pause } from '../../contracts/abort.js';
+import { replacedFileIn } from '../../contracts/commit-names.js';
 import type { FileEntry } from '../../contracts/file-system.js';
 import type { FileTable, FormatOptions, Widening } from '../../contracts/format.js';
 import type { PortableFile } from '../../contracts/portable.js';
 import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
 import { builtInFormats } from '../formats.js';
 import type { FileSource, OpenContext } from './api.js';
-import { FileSet } from './file-set.js';
-import { type FoundFile, findFiles } from './find-files.js';
+import { FileSet, MAX_REOPENINGS } from './file-set.js';
+import { type FoundFile, findAllFiles, findStoredFiles } from './find-files.js';
 import { type Input, InputFinder } from './inputs.js';
 import { mapFiles } from './map-files.js';
 import { booleanOption, normalizeOptions } from './options.js';
@@ -66,28 +68,53 @@ function fileColumnsOf(options: FormatOptions, paths: readonly string[], tables:
   return [...columns, { name, type: VARCHAR, values: paths }];
 }
 
-/** Gives nothing if an input is a stream, or in a format that only this process knows. */
+/** Gives nothing if an input is a stream, is set aside on a server, or is in a format that only this process knows. */
 function portableFiles(found: readonly FoundFile[], inputs: readonly Input[]): PortableFile[] | undefined {
   const isPortable = ({ format }: Input, index: number): boolean =>
     found[index]?.entry.kind === 'file' && builtInFormats.includes(format);
-  if (!inputs.every(isPortable)) return undefined;
-  return found.map(({ entry: { path, size, version }, fileSystem }, index) => {
-    const localPath = fileSystem.localPath?.(path);
+  const isAway = ({ entry, fileSystem }: FoundFile): boolean => !!entry.storedAt && !fileSystem.localPath?.(entry.path);
+  if (!inputs.every(isPortable) || found.some(isAway)) return undefined;
+  return found.map(({ entry: { path, storedAt = path, size, version }, fileSystem }, index) => {
+    const localPath = fileSystem.localPath?.(storedAt);
     const location = localPath ?? fileSystem.privatePath?.(path) ?? path;
     const { file, format } = inputs[index];
     return { path: file.path, location, isLocal: !!localPath, size, version, format: format.name };
   });
 }
 
+/** Whether the input could be read once more, as a pipe cannot. */
+function isRepeatable(named: readonly string[], found: readonly FoundFile[]): boolean {
+  return !named.includes(STANDARD_INPUT) && found.every(({ entry }) => entry.kind === 'file');
+}
+
 /** Opens files, folders, globs and `-`, which is standard input, as one table. */
 export async function openFiles(
   locations: string | readonly string[],
-  givenOptions: FormatOptions,
+  options: FormatOptions,
   context: OpenContext,
-): Promise<FileSource> {
-  const options = normalizeOptions(givenOptions);
+): Promise<FileSet> {
   const named = [locations].flat();
   if (named.length === 0) throw new QuernError('FILE_NOT_FOUND', 'the list of files is empty');
+  for (let round = 0; ; round++) {
+    let found: readonly FoundFile[] = [];
+    try {
+      return await openOnce(named, options, context, (files) => {
+        found = files;
+      });
+    } catch (error) {
+      if (replacedFileIn(error) === undefined || !isRepeatable(named, found) || round === MAX_REOPENINGS) throw error;
+    }
+    await pause(Math.min(round, 8), context.signal);
+  }
+}
+
+async function openOnce(
+  named: readonly string[],
+  givenOptions: FormatOptions,
+  context: OpenContext,
+  onFound: (found: readonly FoundFile[]) => void,
+): Promise<FileSet> {
+  const options = normalizeOptions(givenOptions);
   /** A glob or folder also finds the rejects file of an earlier run, which is no part of the table. */
   const withoutOwnRejects = async (files: FoundFile[]): Promise<FoundFile[]> => {
     if (typeof options.rejects !== 'string' || files.length < 2) return files;
@@ -98,21 +125,24 @@ export async function openFiles(
     );
     return files.filter((_, index) => !areLogs[index]);
   };
-  const find = async (): Promise<FoundFile[]> => {
-    const stored = named.filter((path) => path !== STANDARD_INPUT);
-    return (await mapFiles(stored, (path) => findFiles(context.fileSystem(path), path).then(withoutOwnRejects))).flat();
-  };
+  const places = named
+    .filter((path) => path !== STANDARD_INPUT)
+    .map((location) => ({ location, fileSystem: context.fileSystem(location) }));
+  const tableFiles = async (files: FoundFile[][]): Promise<FoundFile[]> =>
+    (await mapFiles(files, withoutOwnRejects)).flat();
   const versionOf = (files: readonly FoundFile[]): string =>
     files
       .map(({ entry }) =>
-        entry.kind === 'stream' && !remoteScheme(entry.path) ? '' : `${entry.path}\0${entry.version}`,
+        entry.kind === 'stream' && !remoteScheme(entry.path) ? '' : `${entry.storedAt ?? entry.path}\0${entry.version}`,
       )
       .join('\0');
   const spool = new Spool(context.tempDir, context.signal);
   try {
     const finder = new InputFinder(options, context, spool);
     const notices: string[] = [];
-    const found = await find();
+    const { files: committed, recover } = await findAllFiles(places, context.signal);
+    const found = await tableFiles(committed);
+    onFound(found);
     const data = finder.dataFiles(found, notices);
     const inputs = await mapFiles(data, (file) => finder.file(file), context.signal);
     if (named.includes(STANDARD_INPUT)) inputs.push(await finder.standardInput());
@@ -131,13 +161,36 @@ export async function openFiles(
     const tables = await mapFiles(inputs, (_, index) => open(index, []), context.signal);
     checkColumns(options, inputs, tables);
     const fileColumns = fileColumnsOf(options, paths, tables);
-    const isStale = async (): Promise<boolean> => (await find().then(versionOf, () => undefined)) !== versionOf(found);
-    const close = (): Promise<void> => spool.close();
+    const isStale = async (): Promise<boolean> =>
+      (await findStoredFiles(places)
+        .then(tableFiles)
+        .then(versionOf, () => undefined)) !== versionOf(found);
+    const successors: FileSource[] = [];
+    const reopen = async (signal?: AbortSignal): Promise<FileSet> => {
+      const successor = await openFiles(named, givenOptions, { ...context, signal });
+      successors.push(successor);
+      return successor;
+    };
+    const close = async (): Promise<void> => {
+      await spool.close();
+      for (const successor of successors.splice(0)) await successor.close();
+    };
     const files = rejects ? undefined : portableFiles(data, inputs);
     const portable = files && { files, options, timeZone: context.timeZone ?? 'UTC' };
     const origin = { paths, fileColumns, notices, toldNotices: new Set<string>(), rejects, portable };
     const entries = [...found.map(({ entry }) => entry), ...(named.includes(STANDARD_INPUT) ? [INPUT_DEVICE] : [])];
-    return new FileSet({ ...origin, files: entries, open, isStale, close }, tables);
+    return new FileSet(
+      {
+        ...origin,
+        files: entries,
+        open,
+        isStale,
+        close,
+        recover,
+        reopen: isRepeatable(named, found) ? reopen : undefined,
+      },
+      tables,
+    );
   } catch (error) {
     await spool.close();
     throw error;

@@ -56,6 +56,7 @@ export async function startHdfs({ nameNodeCount = 1, dataNodeHost = '127.0.0.1',
     'dfs.heartbeat.interval': 1,
     ...(hasKey && { 'dfs.encryption.key.provider.uri': keyStore }),
     'dfs.replication': 1,
+    'dfs.namenode.acls.enabled': true,
     'dfs.blocksize': '4m',
   };
   writeFileSync(join(hadoopConf, 'core-site.xml'), siteXml({ 'fs.defaultFS': url, 'hadoop.tmp.dir': folder }));

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { FileEntry, FileSystem } from '../../../contracts/file-system.js';
 import type { OutputFormat } from '../../../contracts/writer.js';
 import { formatByExtension, parseFileName } from '../../files/file-names.js';
-import { isHidden } from '../../files/find-files.js';
+import { isHidden } from '../../files/listing-pass.js';
 import { builtInFormats } from '../../formats.js';
 import { textFormat } from '../../text/format.js';
 import { mismatch } from './mismatch.js';
