@@ -3,6 +3,7 @@ import { maskCredentials } from '../contracts/urls.js';
 import { addExampleCommand } from './example.js';
 import { addExplainCommand } from './explain.js';
 import { reportFailure } from './failure.js';
+import { stoppedStatus } from './interrupt.js';
 import { addK8sCommand } from './k8s.js';
 import { addQueryCommand } from './query.js';
 import { addRunCommand } from './run.js';
@@ -44,6 +45,5 @@ for (const addCommand of commands) addCommand(program);
 const args = process.argv.map((argument) => (/^--(?:\s|[^=\n]*\n)/.test(argument) ? ` ${argument}` : argument));
 
 program.parseAsync(respellStreaming(args)).catch((error: unknown) => {
-  // An interrupted command has its status already, and nothing to explain.
-  process.exitCode ??= reportFailure(error);
+  process.exitCode ??= stoppedStatus() ?? reportFailure(error);
 });

@@ -6,7 +6,7 @@ import type { PreparedStatement } from '../session/prepared.js';
 import { internalsOf, type Quern } from '../session/quern.js';
 import { repeated, UsageError } from './arguments.js';
 import { onNotice, reportFailure } from './failure.js';
-import { interruption } from './interrupt.js';
+import { interruption, stoppedStatus } from './interrupt.js';
 import { assignment } from './locations.js';
 import { progressBar } from './progress-bar.js';
 import { addSessionOptions, duration, openSession, type SessionFlags } from './session-options.js';
@@ -63,7 +63,7 @@ export async function runScriptCommand(
     await registerTables(db, flags, control);
     await work({ db, statement, parameters: Object.fromEntries(flags.param ?? []), control: { ...control, onNotice } });
   } catch (error) {
-    process.exitCode ??= reportFailure(error, flags.file);
+    process.exitCode ??= stoppedStatus() ?? reportFailure(error, flags.file);
   } finally {
     await db.close();
   }

@@ -1,6 +1,6 @@
 import { UsageError } from '../arguments.js';
 import { paintFor } from '../colors.js';
-import { interruption } from '../interrupt.js';
+import { interruption, stoppedStatus } from '../interrupt.js';
 import { progressBar } from '../progress-bar.js';
 import { openSession, type SessionFlags } from '../session-options.js';
 import { readStandardInput } from '../sql-text.js';
@@ -34,9 +34,14 @@ export async function runShell(flags: ShellFlags): Promise<void> {
     await registerTables(db, flags, { signal, load: flags.load, onProgress: progressBar('loading') });
     const shell = new Shell(db, isInteractive, flags.timeout);
     signal.addEventListener('abort', () => shell.cancel());
-    if (script === undefined) return await converse(shell, signal);
-    const status = await shell.run(entriesOf(script));
-    process.exitCode ??= status;
+    signal.throwIfAborted();
+    if (script === undefined) {
+      await converse(shell, signal);
+      process.exitCode ??= stoppedStatus();
+    } else {
+      const failure = await shell.run(entriesOf(script));
+      if (failure) process.exitCode ??= stoppedStatus() ?? failure;
+    }
   } finally {
     await db.close();
   }
