@@ -1,8 +1,8 @@
-import { spend } from '../wasm/meter.js';
+import { isEndable, spend } from '../wasm/meter.js';
 import { characterSet, pointAfter, widthOf } from './atoms.js';
 import { Backtracker } from './backtracker.js';
 import { worstCase } from './cost.js';
-import { type Pattern, parsePattern } from './pattern.js';
+import { isRegular, type Pattern, parsePattern, partsOf } from './pattern.js';
 import { compileProgram, type Program } from './program.js';
 import { sizeOf } from './steps.js';
 
@@ -11,6 +11,8 @@ const FREE_STEPS = 2 ** 18;
 const STEPS_PER_PART = 8;
 /** Nothing can stop that engine, so it never gets more than some tens of milliseconds of work. */
 const MAX_STEPS = 2 ** 26;
+/** On a text this long, an exponential number of steps is infinite as a float. */
+const EXPONENTS_OVERFLOW_AT = 2048;
 const UNITS_PER_SOURCE_CHARACTER = 500;
 const UNITS_PER_MATCH = 100;
 
@@ -31,6 +33,7 @@ export class Regex {
   /** By the number of bits in a text's length: the native engine's worst case, or infinity if that is too much. */
   private readonly nativeSteps: number[] = [];
   private program?: Program;
+  private hasNoGain?: boolean;
 
   /** `flags` may have i, m and s. It throws a SyntaxError as `RegExp` does. */
   constructor(source: string, flags = '') {
@@ -64,8 +67,20 @@ export class Regex {
     const bits = 32 - Math.clz32(text.length);
     this.nativeSteps[bits] ??= this.stepsIfAllowed(2 ** bits);
     if (this.nativeSteps[bits] < Infinity) return void spend(this.nativeSteps[bits]);
+    if (isEndable() && this.gainsNothing()) return undefined;
     this.program ??= compileProgram(this.pattern, this.native);
     return new Backtracker(this.program, text);
+  }
+
+  /**
+   * Whether our backtracker would do no more than make the search stoppable. It remembers nothing for a pattern with
+   * back-references. For one with look-around it promises no bound, and is worth its cost only against exponential time.
+   */
+  private gainsNothing(): boolean {
+    this.hasNoGain ??=
+      partsOf(this.pattern).some(({ kind }) => kind === 'reference') ||
+      (!isRegular(this.pattern) && this.worstCase(EXPONENTS_OVERFLOW_AT) < Infinity);
+    return this.hasNoGain;
   }
 
   private stepsIfAllowed(length: number): number {

@@ -39,3 +39,20 @@ export function metered<Result>(itsCheck: Check, work: () => Result): Result {
     since = outerSince;
   }
 }
+
+let canBeEnded = false;
+
+/** Runs work on a thread that will be ended if it does not stop. */
+export function endable<Result>(work: () => Result): Result {
+  canBeEnded = true;
+  try {
+    return work();
+  } finally {
+    canBeEnded = false;
+  }
+}
+
+/** Whether the work in hand may do without the meter. */
+export function isEndable(): boolean {
+  return canBeEnded;
+}

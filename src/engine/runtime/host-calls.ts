@@ -5,7 +5,7 @@ import type { Datum } from '../../../planner/values/datum.js';
 import { plainEncoding } from '../../columns/batch.js';
 import { datumReader, datumWriter } from '../../columns/datums.js';
 import type { Heap } from '../../memory/heap.js';
-import { spend } from '../../wasm/meter.js';
+import { endable, spend } from '../../wasm/meter.js';
 import type { StatementSettings } from '../api.js';
 import type { Body, CallSignature } from '../functions/definition.js';
 import type { FunctionRegistry } from '../functions/registry.js';
@@ -32,10 +32,14 @@ export interface HostContext {
   readonly functions: FunctionRegistry;
   readonly settings: StatementSettings;
   readonly guard?: Guard;
+  /** The thread is a worker that serves no other task. */
+  readonly isAlone?: boolean;
 }
 
 /** What a call and each byte of its arguments are taken to cost, for the meter. Few functions need more. */
 const UNITS = { call: 1000, byte: 50, value: 200, comparison: 30 };
+/** Small calls are told to the meter several at a time, which costs them less. */
+const REPORTED_UNITS = 50_000;
 /** A call with less text than this ends soon, or is metered from within. */
 const GUARDED_BYTES = 4096;
 
@@ -49,20 +53,31 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
   const slots = state + call.slots;
   const { target } = call;
   const readers = call.parameters.map((type, index) => argumentReader(heap, type, slots + SLOT.bytes * (index + 1)));
-  const textBytes = textMeasure(heap, call.parameters, slots);
-  const { guard = (work) => work() } = context;
+  const { u8, view } = heap;
+  const { guard = (work) => work(), isAlone = false } = context;
+  const textSlots = call.parameters.flatMap((type, index) =>
+    plainEncoding(type) === 'spans' ? slots + SLOT.bytes * (index + 1) : [],
+  );
   // The work of an aggregate or a table function does not show in its arguments.
-  const isOpenEnded = target.kind === 'collect' || target.kind === 'table';
+  const isAlwaysGuarded = isAlone || target.kind === 'collect' || target.kind === 'table';
   let run: (() => Datum | null) | undefined;
+  let unreported = 0;
   return () => {
     try {
       // A function may refuse its signature or the time zone, which is an error only if a row gets here.
-      run ??= applying(bodyOf(call, context), readers);
-      const bytes = textBytes();
-      spend(UNITS.call + UNITS.byte * bytes);
-      const result = isOpenEnded || bytes > GUARDED_BYTES ? guard(run) : run();
-      // A string is put together only when it is first read, which for a long one is most of the work.
-      if (typeof result === 'string' && result.length > GUARDED_BYTES) guard(() => Buffer.byteLength(result));
+      run ??= linkBody(call, context, readers);
+      let bytes = 0;
+      for (let index = 0; index < textSlots.length; index++) {
+        if (!u8[textSlots[index] + SLOT.isNull]) bytes += view.getUint32(textSlots[index] + 4, true);
+      }
+      unreported += UNITS.call + UNITS.byte * bytes;
+      if (unreported > REPORTED_UNITS) {
+        const units = unreported;
+        unreported = 0;
+        spend(units);
+      }
+      const result = isAlwaysGuarded || bytes > GUARDED_BYTES ? guard(run) : run();
+      if (typeof result === 'string' && result.length > GUARDED_BYTES) flatten(result, guard);
       if (target.kind === 'table') writeItems(heap, slots, target.item, result as unknown as Row, allocate);
       else write(slots, result);
     } catch (thrown) {
@@ -73,17 +88,14 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
   };
 }
 
-/** Gives the bytes of text in the arguments that follow the slot at `slots`. */
-function textMeasure(heap: Heap, parameters: readonly SqlType[], slots: number): () => number {
-  const texts = parameters.flatMap((type, index) =>
-    plainEncoding(type) === 'spans' ? slots + SLOT.bytes * (index + 1) : [],
-  );
-  const { u8, view } = heap;
-  return () => {
-    let bytes = 0;
-    for (const slot of texts) if (!u8[slot + SLOT.isNull]) bytes += view.getUint32(slot + 4, true);
-    return bytes;
-  };
+function linkBody(call: HostCall, context: HostContext, readers: readonly ArgumentReader[]): () => Datum | null {
+  const apply = applying(bodyOf(call, context), readers);
+  return context.isAlone ? () => endable(apply) : apply;
+}
+
+/** V8 puts a string together only when it is first read, which for a long one is most of the work. */
+function flatten(text: string, guard: Guard): void {
+  guard(() => Buffer.byteLength(text));
 }
 
 /** Names the limit of V8's that a function has met. */

@@ -149,8 +149,10 @@ class PipelineRun {
     const context = { heap, owner: task.owner, timeZone: task.settings.timeZone, isAbandoned };
     if (work.hostCalls.length > 0) {
       const [{ linkHostCall }, functions] = await Promise.all([import('./host-calls.js'), runner.functions()]);
+      const { guard } = runner;
+      const isAlone = guard && work.runsApart;
       this.hostCalls = work.hostCalls.map((call) =>
-        linkHostCall(call, { heap, state, functions, settings: task.settings, guard: runner.guard }),
+        linkHostCall(call, { heap, state, functions, settings: task.settings, guard, isAlone }),
       );
     }
     if (work.feed) this.reader = await follow(work.feed.reader, extensions.readers, context);

@@ -14,10 +14,10 @@ export {
   trimStart,
 } from './strings/characters';
 export { readInteger, writeDecimal } from './strings/digits';
-export { matchLike } from './strings/like';
-export { findGroup, replaceMatches } from './strings/matcher';
+export { matchLike, matchLikeInShort } from './strings/like';
+export { countAllMatches, findGroup, listMatches, replaceMatches } from './strings/matches';
 export { writeMd5 } from './strings/md5';
 export { countPieces, locatePieces, writePieces } from './strings/pieces';
 export { cannotBeNumber, readDate, readDecimal, readDouble, readTimestamp } from './strings/readers';
-export { countMatches, find, findField, writeReplaced } from './strings/search';
+export { countMatches, find, findField, findInShort, writeReplaced } from './strings/search';
 export { changeWideCase } from './strings/wide-case';

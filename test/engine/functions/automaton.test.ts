@@ -28,12 +28,14 @@ test.each([
   ['regexp_replace', ", '<\\0>'"],
   ['regexp_replace', ", '\\2é\\1'", 'g'],
   ['regexp_extract', ', 1'],
+  ['regexp_extract_all', ', 0'],
+  ['regexp_split_to_array', ''],
 ])('%s gives the same for a constant pattern as for one that JavaScript is given', async (name, more, global = '') => {
   for (let round = 0; round < 8; round++) {
     const calls = random.several(8, 8, () => {
       const [pattern, options] = [quote(randomPattern(2)), quote(global + random.pick(['', '', 'i', 'n', 'p']))];
       return [pattern, `CASE WHEN id >= 0 THEN ${pattern} END`].map(
-        (given) => `${name}(s, ${given}${more}, ${options})`,
+        (given) => `${name}(s, ${given}${more}, ${options})::VARCHAR`,
       );
     });
     const results = await rows(`SELECT s, ${calls.flat().join(', ')} FROM texts`);
@@ -117,6 +119,11 @@ gives([
   ["substring('k=v' FROM '=(x)?')", null],
   ["regexp_extract('k=v', '(?P<key>\\w)=(?:(\\w))', 2)", 'v'],
   ["regexp_count('abc', '\\d')", '0'],
+  ["regexp_count(repeat('ab ', 20000), '\\b\\w+\\b')", '20000'],
+  ["regexp_count(repeat('ab ', 400000), '\\b\\w+\\b')", '400000'],
+  ["regexp_extract_all('ab a', 'a(b)?', 1)", '["b",null]'],
+  [`regexp_split_to_array('a"b,c', ',')`, '["a\\"b","c"]'],
+  ["len(regexp_extract_all(repeat('a', 5000), ''))", '5001'],
   ["regexp_substr('abc', '\\d')", null],
 ]);
 gives([["bool_or(CASE WHEN id < 0 THEN s ~ '(' ELSE true END)", 'true']], 'FROM texts');

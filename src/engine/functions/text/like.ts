@@ -17,7 +17,7 @@ import {
   tokenizeLike,
   withDefaultEscape,
 } from './like-pattern.js';
-import { find, hasAffix, slice, span } from './spans.js';
+import { find, hasAffix, search, slice, span } from './spans.js';
 
 const constantText = (site: Site, text: string): TextValue => constantValue(site, VARCHAR, text) as TextValue;
 
@@ -47,7 +47,8 @@ function matchSegments(site: Site, text: TextValue, segments: readonly string[])
 }
 
 function matchAny(site: Site, text: TextValue, pattern: TextValue, escapeByte: number): Value {
-  return booleanValue(site.callFor('i32', 'strings', 'matchLike', [...span(text), ...span(pattern), i32(escapeByte)]));
+  const operands = [...span(text), ...span(pattern), i32(escapeByte)];
+  return booleanValue(search(site, 'matchLike', text.length.bitOr(pattern.length), operands));
 }
 
 export function matchConstant(site: Site, text: TextValue, tokens: readonly LikeToken[]): Value {

@@ -5,11 +5,12 @@ import type { Regex } from '../../../regex/regex.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { bytesOf, constantValue } from '../../codegen/literal.js';
+import type { Site } from '../../codegen/site.js';
 import { type TextValue, textValue, type Value } from '../../codegen/value.js';
 import type { Emission } from '../definition.js';
 import { buildAutomaton, buildNondeterministic } from './automaton/automaton.js';
 import { buildMatcher, type Matcher } from './automaton/matcher.js';
-import { find, span } from './spans.js';
+import { countValue, find, span } from './spans.js';
 
 // Inline code for calls whose first argument is a text, and whose second is a constant pattern.
 
@@ -18,10 +19,14 @@ type Call = Emission & { readonly fallback: () => Value };
 /** Gives a call's regular expression from its pattern and its options or escape. */
 export type Compiler = (pattern: string, modifier?: string) => Regex;
 
-/** As `kernels/strings/matcher.ts` has them. */
-const MATCHER_SCRATCH_BYTES = 16 * 1024;
+/** As `kernels/strings/matcher.ts` and `matches.ts` have them: what scratch space needs beyond a byte for each byte. */
+const MATCHER_SCRATCH_BYTES = 8200;
 const [NO_GROUP, UNDECIDED_GROUP] = [-1, -2];
-const MAX_REPLACED_BYTES = 16 * 1024;
+export const BETWEEN_MATCHES = -1;
+/** A longer text is left to JavaScript, so that scratch space stays small. */
+const MAX_MATCHED_BYTES = 1024 * 1024;
+/** So is a result that is much longer than its text. */
+const [ROOM_PER_BYTE, SPARE_ROOM] = [3, 2048];
 /** Code is generated on the calling thread, which a longer pattern would hold. */
 const MAX_PATTERN_LENGTH = 2000;
 
@@ -78,9 +83,46 @@ export function screen({ site, code, args }: Emission, regex: Regex): I32 | unde
   return code.let(verdict);
 }
 
-function matcherOperands({ site, args }: Emission, { classes, program, groupCount }: Matcher): I32[] {
-  const tables = [classes, program].map((bytes) => site.constant(bytes));
-  return [...span(args[0] as TextValue), ...tables, i32(groupCount), site.slot(MATCHER_SCRATCH_BYTES)];
+/** Memory of this thread's that is used again for each row, and is replaced only when it is too small. */
+function workspace(site: Site, bytes: I32): I32 {
+  const { code, program, state } = site;
+  const [address, size] = [program.reserve(4), program.reserve(4)];
+  code.when(bytes.gtU(state.loadI32(size)), () => {
+    const grown = code.let(bytes.add(bytes.shrU(1)));
+    code.store('int32', state, site.allocate(grown, program.bump(program.scratchOwner)), address);
+    code.store('int32', state, grown, size);
+  });
+  return code.let(state.loadI32(address));
+}
+
+/** `run` is given the operands that each of the matcher's kernels starts with, and `room` bytes for a result. */
+function withMatcher(call: Call, matcher: Matcher, room: I32, run: (operands: I32[], target: I32) => Value): Value {
+  const { site, code, args, returns, fallback } = call;
+  const text = args[0] as TextValue;
+  return choose(site, returns, text.length.gtU(MAX_MATCHED_BYTES), fallback, () => {
+    const target = workspace(site, code.let(room.add(text.length).add(MATCHER_SCRATCH_BYTES)));
+    const tables = [matcher.classes, matcher.program].map((bytes) => site.constant(bytes));
+    return run([...span(text), ...tables, i32(matcher.groupCount), code.let(target.add(room))], target);
+  });
+}
+
+/** The text that a kernel writes. It takes `more` operands, and then the place and size of its room. */
+function writtenBy(
+  kernel: 'replaceMatches' | 'listMatches',
+  call: Call,
+  matcher: Matcher,
+  more: readonly I32[],
+): Value {
+  const { site, code, args, returns, fallback } = call;
+  const room = code.let((args[0] as TextValue).length.mul(ROOM_PER_BYTE).add(SPARE_ROOM));
+  return withMatcher(call, matcher, room, (operands, target) => {
+    const length = site.callFor('i32', 'strings', kernel, [...operands, ...more, target, room]);
+    return choose(site, returns, length.lt(0), fallback, () => {
+      const address = site.allocate(length);
+      site.copyBytes(address, target, length);
+      return textValue(returns, address, length);
+    });
+  });
 }
 
 /** A group of the first match, in place. */
@@ -88,12 +130,27 @@ export function extractGroup(call: Call, matcher: Matcher, group: number, absent
   const { site, code, args } = call;
   if (group >= matcher.groupCount) return absent();
   const { address, stable } = args[0] as TextValue;
-  const found = site.callFor('i64', 'strings', 'findGroup', [...matcherOperands(call, matcher), i32(group)]);
-  const inPlace = (): Value =>
-    textValue(VARCHAR, code.let(address.add(found.toI32())), code.let(found.shrU(32).toI32()), stable);
-  return choose(site, VARCHAR, found.eq(UNDECIDED_GROUP), call.fallback, () =>
-    choose(site, VARCHAR, found.eq(NO_GROUP), absent, inPlace),
-  );
+  return withMatcher(call, matcher, i32(0), (operands) => {
+    const found = site.callFor('i64', 'strings', 'findGroup', [...operands, i32(group)]);
+    const inPlace = (): Value =>
+      textValue(VARCHAR, code.let(address.add(found.toI32())), code.let(found.shrU(32).toI32()), stable);
+    return choose(site, VARCHAR, found.eq(UNDECIDED_GROUP), call.fallback, () =>
+      choose(site, VARCHAR, found.eq(NO_GROUP), absent, inPlace),
+    );
+  });
+}
+
+export function countMatches(call: Call, matcher: Matcher): Value {
+  const { site, returns, fallback } = call;
+  return withMatcher(call, matcher, i32(0), (operands) => {
+    const count = site.callFor('i32', 'strings', 'countAllMatches', operands);
+    return choose(site, returns, count.lt(0), fallback, () => countValue(site, count));
+  });
+}
+
+/** A list of one group of each match, or of the pieces BETWEEN_MATCHES. */
+export function listMatches(call: Call, matcher: Matcher, group: number): Value {
+  return group < matcher.groupCount ? writtenBy('listMatches', call, matcher, [i32(group)]) : call.fallback();
 }
 
 function encodeReplacement(pieces: readonly (string | number)[], groupCount: number): Uint8Array {
@@ -105,19 +162,13 @@ function encodeReplacement(pieces: readonly (string | number)[], groupCount: num
   return Buffer.concat([...parts, word(0)]);
 }
 
-/** `pieces` are texts that are not empty, and numbers of groups. A result that grows much is left to JavaScript. */
+/** `pieces` are texts that are not empty, and numbers of groups. */
 export function replaceMatches(
   call: Call,
   matcher: Matcher,
   pieces: readonly (string | number)[],
   isGlobal: boolean,
 ): Value {
-  const { site, code, args } = call;
-  const replacement = encodeReplacement(pieces, matcher.groupCount);
-  const wanted = code.let((args[0] as TextValue).length.add(replacement.length).mul(2));
-  const room = code.let(wanted.ltU(MAX_REPLACED_BYTES).select(wanted, i32(MAX_REPLACED_BYTES)));
-  const target = site.allocate(room);
-  const operands = [...matcherOperands(call, matcher), site.constant(replacement), i32(Number(isGlobal)), target, room];
-  const length = site.callFor('i32', 'strings', 'replaceMatches', operands);
-  return choose(site, VARCHAR, length.lt(0), call.fallback, () => textValue(VARCHAR, target, length));
+  const replacement = call.site.constant(encodeReplacement(pieces, matcher.groupCount));
+  return writtenBy('replaceMatches', call, matcher, [replacement, i32(Number(isGlobal))]);
 }

@@ -13,7 +13,15 @@ import { plain, takes } from '../signature.js';
 import type { Matcher } from './automaton/matcher.js';
 import { matchConstant } from './like.js';
 import { checkEscape, DEFAULT_ESCAPE, regexAsLike } from './like-pattern.js';
-import { type Compiler, constantRegex, extractGroup, matcherOf, replaceMatches, screen } from './regex-inline.js';
+import {
+  type Compiler,
+  constantRegex,
+  countMatches,
+  extractGroup,
+  matcherOf,
+  replaceMatches,
+  screen,
+} from './regex-inline.js';
 import { BRACKETS, escapeRegex, invalidPattern, translateRegex } from './regex-syntax.js';
 
 const UNITS_PER_PIECE = 20;
@@ -125,12 +133,18 @@ type Call = Parameters<Emit>[0];
  * Rows that do not match are rejected in linear time. The rest go to `locate`, or if the pattern has no matcher to
  * JavaScript. Options, if the function takes any, are its fourth argument.
  */
-function screened(call: Call, onMismatch: () => Value, locate?: (matcher: Matcher) => Value): Value {
+export function screened(call: Call, onMismatch: () => Value, locate?: (matcher: Matcher) => Value): Value {
   const regex = constantRegex(call, searching, 3);
   if (!regex) return call.fallback();
   const matcher = locate && matcherOf(regex);
   const onMatch = locate && matcher ? () => locate(matcher) : call.fallback;
   return choose(call.site, call.returns, screen(call, regex)?.not() ?? FALSE, onMismatch, onMatch);
+}
+
+/** Only JavaScript can make the call, but its pattern still decides where it runs. */
+export function unscreened(call: Call, optionsAt: number): Value {
+  constantRegex(call, searching, optionsAt);
+  return call.fallback();
 }
 
 const emitReplace: Emit = (call) => {
@@ -143,7 +157,7 @@ const emitReplace: Emit = (call) => {
 /** A negative group is an error even in a row that does not match. */
 const emitExtract: Emit = (call) => {
   const group = call.args[2] ? call.constants[2] : 0n;
-  if (typeof group !== 'bigint' || group < 0n) return call.fallback();
+  if (typeof group !== 'bigint' || group < 0n) return unscreened(call, 3);
   const empty = (): Value => constantValue(call.site, VARCHAR, '');
   return screened(call, empty, (matcher) => extractGroup(call, matcher, Number(group), empty));
 };
@@ -173,7 +187,12 @@ export const regexFunctions: readonly ScalarFunction[] = [
   {
     names: ['regexp_count'],
     signature: takes([VARCHAR, VARCHAR], BIGINT),
-    emit: (call) => screened(call, () => constantValue(call.site, BIGINT, 0n)),
+    emit: (call) =>
+      screened(
+        call,
+        () => constantValue(call.site, BIGINT, 0n),
+        (matcher) => countMatches(call, matcher),
+      ),
     evaluate: () => (text: string, pattern: string) => {
       let count = 0;
       searching(pattern).forEach(text, () => {

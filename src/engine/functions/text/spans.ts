@@ -8,7 +8,8 @@ import { Bounded } from '../bounded.js';
 // Steps of inline code on UTF-8 text. Offsets and lengths count bytes.
 
 const MAX_BYTES = 2n ** 31n - 1n;
-const METERED_BYTES = 1024;
+/** As `kernels/shared/meter.ts` has it. */
+const SHORT_TEXT = 256;
 const HIGH_BITS = 0x8080_8080_8080_8080n;
 
 /** A text as a kernel takes it. */
@@ -18,7 +19,7 @@ export function span({ address, length }: TextValue): [I32, I32] {
 
 /** Tells the meter that inline code is about to pass over some bytes, if they are many. */
 export function meter(site: Site, length: I32): void {
-  site.code.when(length.gtU(METERED_BYTES), () => site.call('strings', 'pass', [length]));
+  site.code.when(length.gtU(SHORT_TEXT), () => site.call('strings', 'pass', [length]));
 }
 
 /** Part of a text, in place. */
@@ -39,8 +40,8 @@ export function countCharacters(site: Site, text: TextValue): Bounded {
 export function skipCharacters(site: Site, text: TextValue, count: Bounded): I32 {
   const { code } = site;
   if (count.max <= 0n) return i32(0);
-  const search = (): I32 => site.callFor('i32', 'strings', 'skipCharacters', [...span(text), count.term]);
-  if (count.min < 0n || count.max > 8n) return search();
+  const skip = (): I32 => site.callFor('i32', 'strings', 'skipCharacters', [...span(text), count.term]);
+  if (count.min < 0n || count.max > 8n) return skip();
   // A few ASCII characters are as many bytes.
   const bytes = code.let(count.term.toI32());
   const offset = code.variable(bytes.ltU(text.length).select(bytes, text.length));
@@ -49,14 +50,23 @@ export function skipCharacters(site: Site, text: TextValue, count: Bounded): I32
       .loadI64()
       .bitAnd(HIGH_BITS >> (64n - 8n * count.max))
       .ne(0),
-    () => code.set(offset, search()),
+    () => code.set(offset, skip()),
   );
   return code.let(offset);
 }
 
+/** Calls a kernel that searches. For few bytes it has a form without the meter, which calls nothing and so is faster. */
+export function search(site: Site, kernel: 'find' | 'matchLike', bytes: I32, operands: readonly I32[]): I32 {
+  const { code } = site;
+  const result = code.declare('i32');
+  const call = (name: string) => () => code.set(result, site.callFor('i32', 'strings', name, operands));
+  code.when(bytes.gtU(SHORT_TEXT), call(kernel), call(`${kernel}InShort`));
+  return code.let(result);
+}
+
 /** The offset of the first occurrence of `needle`, or -1. */
 export function find(site: Site, text: TextValue, needle: TextValue): I32 {
-  return site.callFor('i32', 'strings', 'find', [...span(text), ...span(needle)]);
+  return search(site, 'find', text.length, [...span(text), ...span(needle)]);
 }
 
 /** Whether a text starts or ends with another. `bytes` are the other's, if it is a constant. */

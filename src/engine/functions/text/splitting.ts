@@ -11,8 +11,8 @@ import { SLOT } from '../../runtime/state.js';
 import type { Emission, Implementation, Overload, ScalarFunction, TableFunction } from '../definition.js';
 import { listOf } from '../json/lists.js';
 import { plain, takes } from '../signature.js';
-import { searching } from './regex.js';
-import { constantRegex } from './regex-inline.js';
+import { screened, searching, unscreened } from './regex.js';
+import { BETWEEN_MATCHES, constantRegex, listMatches, matcherOf } from './regex-inline.js';
 import { countValue, slice, span } from './spans.js';
 
 const MAX_INLINE_BYTES = 1024 * 1024;
@@ -73,13 +73,19 @@ function extractAll(text: string, pattern: string, group = 0n, options?: string)
   return JSON.stringify(found);
 }
 
-/** A call that only JavaScript can make, but whose pattern decides where it runs. */
-const emitSearch =
-  (optionsAt: number): Implementation['emit'] =>
-  (call) => {
-    constantRegex(call, searching, optionsAt);
-    return call.fallback();
-  };
+const emitSplitByRegex: Implementation['emit'] = (call) => {
+  const regex = constantRegex(call, searching, 2);
+  const matcher = regex && matcherOf(regex);
+  return matcher ? listMatches(call, matcher, BETWEEN_MATCHES) : call.fallback();
+};
+
+/** A negative group is an error even in a row that does not match. */
+const emitExtractAll: Implementation['emit'] = (call) => {
+  const group = call.args[2] ? call.constants[2] : 0n;
+  if (typeof group !== 'bigint' || group < 0n) return unscreened(call, 3);
+  const empty = (): Value => constantValue(call.site, call.returns, '[]');
+  return screened(call, empty, (matcher) => listMatches(call, matcher, Number(group)));
+};
 
 function splitAsPostgres(text: string, separator: string): string[] {
   if (text === '') return [];
@@ -149,12 +155,15 @@ export const splittingFunctions: readonly ScalarFunction[] = [
   { ...toList(['string_to_array'], [VARCHAR, VARCHAR], splitAsPostgres), emit: emitSplit },
   {
     ...toList(['regexp_split_to_array', 'string_split_regex'], [VARCHAR, VARCHAR, VARCHAR], splitByRegex),
-    emit: emitSearch(2),
+    emit: emitSplitByRegex,
   },
-  { ...plain(['regexp_match'], takes([VARCHAR, VARCHAR, VARCHAR], TEXT_LIST, 2), matchedGroups), emit: emitSearch(2) },
+  {
+    ...plain(['regexp_match'], takes([VARCHAR, VARCHAR, VARCHAR], TEXT_LIST, 2), matchedGroups),
+    emit: (call) => unscreened(call, 2),
+  },
   {
     ...plain(['regexp_extract_all'], takes([VARCHAR, VARCHAR, BIGINT, VARCHAR], TEXT_LIST, 2), extractAll),
-    emit: emitSearch(3),
+    emit: emitExtractAll,
   },
   {
     names: ['array_length', 'cardinality', 'len', 'length'],

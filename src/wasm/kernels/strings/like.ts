@@ -10,13 +10,12 @@ const STEPS_PER_REPORT: i32 = 1 << 12;
  * escape. After a mismatch only the latest `%` takes one more character: what earlier ones could take, it can take
  * too. So the work is at most the product of the two lengths.
  */
-export function matchLike(text: usize, length: i32, pattern: usize, patternLength: i32, escapeByte: i32): bool {
+function match(text: usize, length: i32, pattern: usize, patternLength: i32, escapeByte: i32, isMetered: bool): bool {
   let at = 0;
   let step = 0;
   let retryAt = 0;
   let retryStep = -1;
   let retried = 0;
-  inline.always(pass(patternLength));
   while (at < length) {
     if (step < patternLength) {
       let wanted = i32(load<u8>(pattern + step++));
@@ -35,7 +34,7 @@ export function matchLike(text: usize, length: i32, pattern: usize, patternLengt
     }
     if (retryStep < 0) return false;
     retried += at - retryAt + 1;
-    if (retried > STEPS_PER_REPORT) {
+    if (isMetered && retried > STEPS_PER_REPORT) {
       spend(retried);
       retried = 0;
     }
@@ -45,4 +44,13 @@ export function matchLike(text: usize, length: i32, pattern: usize, patternLengt
   }
   while (step < patternLength && escapeByte !== PERCENT && i32(load<u8>(pattern + step)) === PERCENT) step++;
   return step === patternLength;
+}
+
+export function matchLike(text: usize, length: i32, pattern: usize, patternLength: i32, escapeByte: i32): bool {
+  pass(patternLength);
+  return match(text, length, pattern, patternLength, escapeByte, true);
+}
+
+export function matchLikeInShort(text: usize, length: i32, pattern: usize, patternLength: i32, escapeByte: i32): bool {
+  return inline.always(match(text, length, pattern, patternLength, escapeByte, false));
 }

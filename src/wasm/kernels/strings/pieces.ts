@@ -1,5 +1,7 @@
 // Lists of texts as JSON, in the plain form `["a","b"]` that has no spaces between elements and no escapes.
+
 import { nextStretch, pass } from '../shared/meter';
+import { copyBytes, firstLanes } from './bytes';
 import { find } from './search';
 
 const QUOTE: u32 = 0x22;
@@ -11,6 +13,10 @@ const BETWEEN: u32 = 0x222c22;
 
 function needsEscape(byte: u32): bool {
   return byte < 0x20 || byte === QUOTE || byte === BACKSLASH;
+}
+
+function quotesAndBackslashes(bytes: v128): v128 {
+  return v128.or(i8x16.eq(bytes, i8x16.splat(i8(QUOTE))), i8x16.eq(bytes, i8x16.splat(i8(BACKSLASH))));
 }
 
 /** Splits at a byte. It needs three bytes for each and five more, and gives the length, or -1 if an escape is needed. */
@@ -29,6 +35,19 @@ export function writePieces(target: usize, text: usize, length: i32, separator: 
   return i32(cursor + 2 - target);
 }
 
+/** Writes a text in quotes, and a comma. Gives the address after those, or 0 if an escape is needed. */
+export function writeElement(target: usize, text: usize, length: i32): usize {
+  store<u8>(target, QUOTE);
+  for (let at = 0; at < length; at += 16) {
+    const bytes = v128.load(text + at);
+    const special = v128.or(inline.always(quotesAndBackslashes(bytes)), i8x16.lt_u(bytes, i8x16.splat(0x20)));
+    if (i8x16.bitmask(special) & inline.always(firstLanes(length - at))) return 0;
+  }
+  const end = copyBytes(target + 1, text, length);
+  store<u16>(end, BETWEEN);
+  return end + 2;
+}
+
 /** The number of elements, or -1 if the JSON is not in the plain form. */
 export function countPieces(json: usize, length: i32): i32 {
   if (length < 4 || load<u16>(json) !== OPENING || load<u16>(json + length - 2) !== CLOSING) return -1;
@@ -36,8 +55,7 @@ export function countPieces(json: usize, length: i32): i32 {
   let next = 2;
   for (let block = 2, metered = 0; block < length - 2; block += 16) {
     if (block >= metered) metered = inline.always(nextStretch(block, length));
-    const bytes = v128.load(json + block);
-    const special = v128.or(i8x16.eq(bytes, i8x16.splat(i8(QUOTE))), i8x16.eq(bytes, i8x16.splat(i8(BACKSLASH))));
+    const special = inline.always(quotesAndBackslashes(v128.load(json + block)));
     for (let bits = i8x16.bitmask(special); bits !== 0; bits &= bits - 1) {
       const at = block + ctz(bits);
       if (at < next || at >= length - 2) continue;

@@ -9,7 +9,9 @@ function candidates(place: usize, span: i32, first: v128, middle: v128, last: v1
   return i8x16.bitmask(v128.and(ends, i8x16.eq(v128.load(place + (span >> 1)), middle)));
 }
 
-function scan(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
+/** `find` without the meter, for a short text. */
+export function findInShort(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
+  if (needleLength === 0) return 0;
   const span = needleLength - 1;
   const first = v128.load8_splat(needle);
   const middle = v128.load8_splat(needle + (span >> 1));
@@ -32,7 +34,7 @@ function scanInStretches(text: usize, length: i32, needle: usize, needleLength: 
   const stretch = max((1 << 20) / unitsPerPlace, 1);
   for (let at = 0; at <= length - needleLength; at += stretch) {
     const places = min(stretch, length - needleLength - at + 1);
-    const offset = scan(text + at, places + needleLength - 1, needle, needleLength);
+    const offset = findInShort(text + at, places + needleLength - 1, needle, needleLength);
     spend(UNITS_PER_SEARCH + i64(offset < 0 ? places : offset + 1) * unitsPerPlace);
     if (offset >= 0) return at + offset;
   }
@@ -41,9 +43,8 @@ function scanInStretches(text: usize, length: i32, needle: usize, needleLength: 
 
 /** The offset of the needle's first occurrence, or -1. */
 export function find(text: usize, length: i32, needle: usize, needleLength: i32): i32 {
-  if (needleLength === 0) return 0;
   if (length > i32(SHORT_TEXT)) return scanInStretches(text, length, needle, needleLength);
-  return inline.always(scan(text, length, needle, needleLength));
+  return inline.always(findInShort(text, length, needle, needleLength));
 }
 
 /** Counts occurrences that do not overlap. An empty needle never occurs. */

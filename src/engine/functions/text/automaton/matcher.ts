@@ -1,11 +1,11 @@
-import { isAnchored, marksOf } from '../../../../regex/pattern.js';
+import { isAnchored, marksOf, type Pattern } from '../../../../regex/pattern.js';
 import { FINAL, loopedAtom, openingAtoms } from '../../../../regex/steps.js';
 import { classTables, type Nondeterministic, passes } from './automaton.js';
 
 // A program for `kernels/strings/matcher.ts`, which finds a match's place and groups, and describes the layout.
 
-const OPERATION = { finish: 0, take: 1, takeAll: 2, fork: 3, look: 4, mark: 5 } as const;
-const HEADER_BYTES = 16;
+const OPERATION = { finish: 0, take: 1, takeAll: 2, fork: 3, look: 4, mark: 5, keepAll: 6 } as const;
+const HEADER_BYTES = 20;
 const INSTRUCTION_BYTES = 12;
 const MAX_GROUPS = 32;
 const MAX_PROGRAM_BYTES = 256 * 1024;
@@ -15,6 +15,17 @@ export interface Matcher {
   readonly program: Uint8Array;
   /** The whole match is group 0. */
   readonly groupCount: number;
+}
+
+/**
+ * The atom of an unbounded repeat that opens the pattern. If no match begins at one character of its run, none begins at
+ * a later one, which could only try the rest of the pattern at places where it has failed.
+ */
+function leadingRun(pattern: Pattern): string | undefined {
+  const first = pattern.kind === 'sequence' ? pattern.parts.find(({ kind }) => kind !== 'mark') : pattern;
+  return first?.kind === 'repeat' && first.max === Infinity && first.body.kind === 'character'
+    ? first.body.atom
+    : undefined;
 }
 
 function assemble({ pattern, steps, first, alphabet }: Nondeterministic): Uint8Array | undefined {
@@ -39,13 +50,20 @@ function assemble({ pattern, steps, first, alphabet }: Nondeterministic): Uint8A
     }
     const looped = loopedAtom(steps, index);
     if (looped === undefined) return [OPERATION.fork, to, placeOf(next[1])];
-    return [OPERATION.takeAll, placeOf(next[1]), taking(looped)];
+    // Giving characters back is of no use if what follows can begin with none of them.
+    const followers = openingAtoms({ steps, first: next[1] });
+    const isKept = followers?.every(
+      (atom) => !members.some((member) => alphabet.takes(atom, member) && alphabet.takes(looped, member)),
+    );
+    return [isKept ? OPERATION.keepAll : OPERATION.takeAll, placeOf(next[1]), taking(looped)];
   });
   const opening = openingAtoms({ steps, first });
   const starters = row((member) => opening?.some((atom) => alphabet.takes(atom, member)) ?? true);
+  const leading = leadingRun(pattern);
+  const skipped = row((member) => leading !== undefined && alphabet.takes(leading, member));
 
   const program = new Uint8Array(tablesStart + tables.length);
-  const header = [placeOf(first), starters, members.length, Number(isAnchored(pattern))];
+  const header = [placeOf(first), starters, members.length, Number(isAnchored(pattern)), skipped];
   new Uint32Array(program.buffer, 0, tablesStart / 4).set([...header, ...instructions]);
   program.set(tables, tablesStart);
   return program;
