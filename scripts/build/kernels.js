@@ -1,9 +1,10 @@
-// Compiles each AssemblyScript entry `src/wasm/kernels/NAME.ts` to `src/wasm/compiled/NAME.ts`, a base64 string.
-// Files in subfolders of `kernels/` are parts that the entries import.
+// Compiles each AssemblyScript entry `src/wasm/kernels/NAME.ts` to `src/wasm/compiled/NAME.ts`: a base64 string
+// with its typed stubs. Files in subfolders of `kernels/` are parts that the entries import.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { kernelModule } from './kernel-stubs.js';
 
 const sourceFolder = fileURLToPath(new URL('../../src/wasm/kernels', import.meta.url));
 const outputFolder = fileURLToPath(new URL('../../src/wasm/compiled', import.meta.url));
@@ -56,7 +57,6 @@ for (const name of entries) {
   const file = join(sourceFolder, name);
   const output = join(outputFolder, name);
   const hash = hashWithImports(file, createHash('sha256').update(flags.join(' '))).digest('hex');
-  const stamp = `// ${hash}\n`;
-  if (existsSync(output) && readFileSync(output, 'utf8').startsWith(stamp)) continue;
-  writeFileSync(output, `${stamp}export const binary: string = '${await compileOnce(file, hash)}';\n`);
+  const text = kernelModule(file, await compileOnce(file, hash));
+  if (!existsSync(output) || readFileSync(output, 'utf8') !== text) writeFileSync(output, text);
 }

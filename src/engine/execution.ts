@@ -4,6 +4,7 @@ import type { Datum } from '../../planner/values/datum.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Scan } from '../contracts/source.js';
 import type { Heap, Owner } from '../memory/heap.js';
+import type { ParameterType, ValuesFor } from '../wasm/stub.js';
 import type { RunOptions } from './api.js';
 import type { Environment } from './codegen/program.js';
 import type { Contention } from './contention/contention.js';
@@ -14,7 +15,7 @@ import type { FunctionRegistry } from './functions/registry.js';
 import { OperatorMemory } from './operator-memory.js';
 import { Profiler } from './profiler.js';
 import type { CallingThread } from './runtime/calling-thread.js';
-import type { KernelName } from './runtime/kernels.js';
+import type { MorselStub } from './runtime/kernels.js';
 import type { Runner } from './runtime/runner.js';
 import type { Scheduler } from './runtime/scheduler.js';
 import { CONTROL, type Task } from './runtime/task.js';
@@ -114,10 +115,9 @@ export class Execution {
   }
 
   /** Calls a kernel's function once for each morsel, on as many threads as `workersFor` gives. */
-  async runKernel(
-    kernel: KernelName,
-    name: string,
-    args: readonly number[],
+  async runKernel<Parameters extends readonly ParameterType[]>(
+    { module: kernel, name }: MorselStub<Parameters>,
+    args: NoInfer<ValuesFor<Parameters>>,
     morselCount: number,
     workers: number,
   ): Promise<void> {

@@ -1,7 +1,6 @@
 import { threadId } from 'node:worker_threads';
 import { QuernError } from '../../planner/errors.js';
-import { binary } from '../wasm/compiled/bytes.js';
-import { loadKernel } from '../wasm/kernel.js';
+import { type BytesKernel, bytesKernel } from '../wasm/compiled/bytes.js';
 import { keepSpare, takeMemory } from './wasm-memory.js';
 
 /** The unit of allocation. Smaller things come from an Arena. */
@@ -31,10 +30,6 @@ const LIST_COUNT = 1024;
 const BLOCKS = LISTS + LIST_COUNT;
 const [OWNER, PAGES, NEXT, PREVIOUS] = [BLOCKS, BLOCKS + 1, BLOCKS + 2, BLOCKS + 3];
 const FIRST_PAGE = Math.ceil(((BLOCKS + 4 * MAX_PAGES) * 4) / PAGE_BYTES / 32) * 32;
-
-interface BytesKernel {
-  fill(address: number, byte: number, length: number): void;
-}
 
 /** Names a query or a table. All its blocks can be freed at once, whichever threads allocated them. */
 export type Owner = number;
@@ -126,7 +121,7 @@ export class Heap {
 
   /** A typed array fills shared memory a byte at a time, which is ten times slower than this. */
   fill(address: number, byte: number, length: number): void {
-    this.kernel ??= loadKernel<BytesKernel>(binary, this.memory);
+    this.kernel ??= bytesKernel(this);
     this.kernel.fill(address, byte, length);
   }
 

@@ -1,7 +1,7 @@
 import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
 import { type ColumnBuffers, type Dictionary, ENCODING_BYTES, type Encoding, plainEncoding } from '../columns/batch.js';
-import { type ColumnKernel, columnKernel } from '../columns/kernel.js';
 import type { Arena } from '../memory/arena.js';
+import { type ColumnsKernel, columnsKernel } from '../wasm/compiled/columns.js';
 import { MAX_ENTRIES, slotsFor, TextMode } from './dictionary.js';
 import { type ChunkSummary, narrowestEncoding } from './segment.js';
 
@@ -25,7 +25,7 @@ export interface ColumnInput {
 
 interface Column extends ColumnInput, ColumnBuffers {
   readonly scratch: Arena;
-  readonly kernel: ColumnKernel;
+  readonly kernel: ColumnsKernel;
   readonly width: number;
   readonly nullCount: number;
 }
@@ -33,7 +33,7 @@ interface Column extends ColumnInput, ColumnBuffers {
 /** Chooses the smallest encoding for a column in its plain one, and adds its values to the column's sketch. */
 export function planChunk(input: ColumnInput, scratch: Arena): ChunkPlan {
   const { type, buffers, rowCount } = input;
-  const kernel = columnKernel(scratch.heap);
+  const kernel = columnsKernel(scratch.heap);
   const nullCount = rowCount - kernel.countValid(buffers.validity, rowCount);
   const { values } = buffers;
   const validity = nullCount > 0 ? buffers.validity : 0;

@@ -1,6 +1,7 @@
 import type { Dictionary } from '../columns/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import { OVERRUN_BYTES } from '../columns/kernel.js';
 import type { Arena } from '../memory/arena.js';
+import { columnsKernel } from '../wasm/compiled/columns.js';
 
 /** How new segments are to store a text column. It only moves down this list, unless an append is undone. */
 export const TextMode = { narrowCodes: 0, wideCodes: 1, plain: 2 } as const;
@@ -58,7 +59,7 @@ export class TableDictionary {
   add(added: Dictionary, scratch: Arena): Uint16Array | undefined {
     if (this.mode === TextMode.plain) return undefined;
     const { heap } = this.arena;
-    const kernel = columnKernel(heap);
+    const kernel = columnsKernel(heap);
     const needed = slotsFor(Math.min(this.count + added.count, MAX_ENTRIES));
     if (needed > this.slotCount) this.grow(needed, scratch);
 
@@ -93,7 +94,7 @@ export class TableDictionary {
   private keep(count: number, bytes: number): void {
     try {
       const data = this.arena.allocate(bytes + OVERRUN_BYTES);
-      columnKernel(this.arena.heap).moveText(this.entries + this.count * 8, count - this.count, data);
+      columnsKernel(this.arena.heap).moveText(this.entries + this.count * 8, count - this.count, data);
     } catch (error) {
       this.mode = TextMode.plain;
       throw error;
@@ -115,7 +116,7 @@ export class TableDictionary {
 
   private intern({ address, count }: Dictionary, codes: number, entryCount: number): number {
     const { slots, slotCount, entries } = this;
-    const kernel = columnKernel(this.arena.heap);
+    const kernel = columnsKernel(this.arena.heap);
     return kernel.intern(address, 0, count, codes, slots, slotCount, entries, entryCount, MAX_ENTRIES);
   }
 }

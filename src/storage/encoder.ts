@@ -1,11 +1,12 @@
 import type { SqlType } from '../../planner/types.js';
 import { type Batch, type Dictionary, ENCODING_BYTES } from '../columns/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import { OVERRUN_BYTES } from '../columns/kernel.js';
 import { SKETCH_BYTES } from '../columns/sketch.js';
 import type { Encoded, PartEncoder } from '../contracts/sink.js';
 import type { ThreadContext } from '../contracts/thread.js';
 import { Arena } from '../memory/arena.js';
 import type { Heap, Owner } from '../memory/heap.js';
+import { columnsKernel } from '../wasm/compiled/columns.js';
 import { type ChunkPlan, planChunk } from './chunk-plan.js';
 import type { TextMode } from './dictionary.js';
 import { isMemoryHalfFull } from './overflow.js';
@@ -124,7 +125,7 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
 
   private writeDictionaries(plans: readonly ChunkPlan[]): Omit<NewSegment, 'segment'> {
     const { heap } = this;
-    const kernel = columnKernel(heap);
+    const kernel = columnsKernel(heap);
     const sizeOf = (dictionary?: Dictionary): number =>
       dictionary
         ? aligned(dictionary.count * 8 + kernel.textBytes(dictionary.address, 0, dictionary.count) + OVERRUN_BYTES)

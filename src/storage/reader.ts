@@ -1,8 +1,9 @@
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../columns/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../columns/kernel.js';
+import { OVERRUN_BYTES } from '../columns/kernel.js';
 import type { SplitReader } from '../contracts/source.js';
 import type { ThreadContext } from '../contracts/thread.js';
 import type { Heap, Owner } from '../memory/heap.js';
+import { columnsKernel } from '../wasm/compiled/columns.js';
 import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 
 export interface ColumnRequest {
@@ -92,7 +93,7 @@ export class SegmentReader implements SplitReader {
     // An integer that fits a signed and an unsigned encoding of one width has the same bits in both.
     if (from === to) return { values, validity, data };
 
-    const kernel = columnKernel(heap);
+    const kernel = columnsKernel(heap);
     const target = this.conversions[column].reserve(rowCount * to + OVERRUN_BYTES);
     if (encoding !== 'spans') kernel.resize(values, from, !place.encoding.startsWith('u'), target, to, rowCount);
     else if (place.encoding === 'offsets') kernel.offsetsToSpans(values, data, rowCount, target);

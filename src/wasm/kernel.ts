@@ -11,9 +11,9 @@ export function instantiateKernel(binary: string, imports: WebAssembly.Imports):
 }
 
 /** The functions of a fixed kernel from `compiled/`, working on `memory`. */
-export function loadKernel<Functions>(binary: string, memory: WebAssembly.Memory): Functions {
+export function loadKernel(binary: string, memory: WebAssembly.Memory): WebAssembly.Exports {
   const loaded = instances.get(memory) ?? new Map<string, WebAssembly.Exports>();
   instances.set(memory, loaded);
   if (!loaded.has(binary)) loaded.set(binary, instantiateKernel(binary, { env: { memory }, meter: { checkpoint } }));
-  return loaded.get(binary) as Functions;
+  return loaded.get(binary) as WebAssembly.Exports;
 }

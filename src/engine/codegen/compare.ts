@@ -1,6 +1,7 @@
 import type { ComparisonOperator } from '../../../planner/expression.js';
 import { BIGINT } from '../../../planner/types.js';
 import { MICROS_PER_DAY } from '../../../planner/values/calendar.js';
+import { BYTES } from '../../wasm/compiled/bytes.js';
 import { simd } from '../../wasm/simd.js';
 import { FALSE, type I32, i32, TRUE } from '../../wasm/terms.js';
 import { add, integerConstant, lessThan, multiply } from './integers.js';
@@ -64,7 +65,7 @@ export function less(site: Site, a: Value, b: Value): I32 {
     }
     case 'text': {
       const { address, length } = b as TextValue;
-      return site.callFor('i32', 'bytes', 'compare', [a.address, a.length, address, length]).lt(0);
+      return site.call(BYTES.compare, [a.address, a.length, address, length]).lt(0);
     }
     case 'interval':
       return lessThan(intervalLength(site, a), intervalLength(site, b as IntervalValue));

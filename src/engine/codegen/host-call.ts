@@ -1,5 +1,6 @@
 import type { SqlType } from '../../../planner/types.js';
 import { plainEncoding } from '../../columns/batch.js';
+import { HOST } from '../../wasm/compiled/host.js';
 import { type I32, i32 } from '../../wasm/terms.js';
 import { type HostTarget, SLOT } from '../runtime/state.js';
 import type { Site } from './site.js';
@@ -27,6 +28,6 @@ export function callHost(site: Site, target: HostTarget, args: readonly Value[],
   for (const [index, value] of args.entries()) storeSlot(site, state, slots + SLOT.bytes * (index + 1), value);
   const parameters = args.map((value) => value.type);
   const call = { target, parameters, returns, slots, scratch: site.routine.scratch.offset, span: site.span };
-  site.call('host', 'invoke', [i32(program.hostCalls.push(call) - 1)]);
+  site.call(HOST.invoke, [i32(program.hostCalls.push(call) - 1)]);
   return loadSlot(site, state, slots, returns);
 }

@@ -1,9 +1,11 @@
 import { type ErrorCode, internalError, type Span } from '../../../planner/errors.js';
-import type { Callee, Code } from '../../wasm/code.js';
+import type { Code } from '../../wasm/code.js';
+import { HOST } from '../../wasm/compiled/host.js';
 import type { WasmType } from '../../wasm/encoding.js';
-import { type I32, i32, type Term, type Terms, TRUE } from '../../wasm/terms.js';
+import type { ParameterType, ResultTerm, Stub, TermsFor } from '../../wasm/stub.js';
+import { type I32, i32, type Term, TRUE } from '../../wasm/terms.js';
 import { BUMP } from '../runtime/bump.js';
-import { HOST_FUNCTIONS, type HostFunction, type ImportedModule } from '../runtime/imports.js';
+import { HOST_FUNCTIONS, type ImportedModule } from '../runtime/imports.js';
 import { STATE } from '../runtime/state.js';
 import type { Bump, Program, Routine } from './program.js';
 import type { Value } from './value.js';
@@ -99,7 +101,7 @@ export class Site {
         .sub(cursor)
         .ltU(size),
       () => {
-        this.call('host', 'refill', [state.add(offset), size]);
+        this.call(HOST.refill, [state.add(offset), size]);
       },
     );
     const address = code.let(cursor);
@@ -115,18 +117,18 @@ export class Site {
   }
 
   /** Calls a function of a fixed kernel, or of the JavaScript host. */
-  call(module: ImportedModule, name: string, args: readonly Term[]): void {
-    this.code.call(this.callee(module, name, args), args);
-  }
-
-  callFor<T extends WasmType>(result: T, module: ImportedModule, name: string, args: readonly Term[]): Terms[T] {
-    return this.code.callFor(result, this.callee(module, name, args, result), args);
-  }
-
-  private callee(module: ImportedModule, name: string, args: readonly Term[], result?: WasmType): Callee {
+  call<Parameters extends readonly ParameterType[], Result extends WasmType | undefined>(
+    stub: Stub<ImportedModule, Parameters, Result>,
+    args: NoInfer<TermsFor<Parameters>>,
+  ): ResultTerm<Result>;
+  call({ module, name, result }: Stub<ImportedModule>, args: readonly Term[]): Term | undefined {
     const types = args.map((term) => term.type);
-    return module === 'host'
-      ? this.program.module.fromTable(HOST_FUNCTIONS.indexOf(name as HostFunction), types, result)
-      : this.program.module.import(module, name, types, result);
+    const callee =
+      module === 'host'
+        ? this.program.module.fromTable(HOST_FUNCTIONS.indexOf(name), types, result)
+        : this.program.module.import(module, name, types, result);
+    if (result) return this.code.callFor(result, callee, args);
+    this.code.call(callee, args);
+    return undefined;
   }
 }

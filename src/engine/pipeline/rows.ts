@@ -1,5 +1,6 @@
 import type { ColumnId } from '../../../planner/expression.js';
 import type { Owner } from '../../memory/heap.js';
+import { HOST } from '../../wasm/compiled/host.js';
 import type { I32 } from '../../wasm/terms.js';
 import { i32 } from '../../wasm/terms.js';
 import { bindingOf } from '../codegen/expression.js';
@@ -69,7 +70,7 @@ export async function storeRows(
     lists.setAll(BUMP.owner, owner);
     const { before, row, count } = loop;
     const morsel = ordered ? before.routine.word(STATE.morsel) : i32(0);
-    const start = before.callFor('i32', 'host', 'appendRows', [lists.own(before.routine), count, i32(width), morsel]);
+    const start = before.call(HOST.appendRows, [lists.own(before.routine), count, i32(width), morsel]);
     write(inflow, row.code.let(start.add(loop.index.mul(width))), pipeline.program.bump(execution.memory.text));
     if (wanted !== undefined && wanted < 2 ** 30) stopAt(inflow, wanted, execution.heap.allocateZeroed(owner, 4));
     await launch(pipeline);

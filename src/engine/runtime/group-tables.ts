@@ -1,7 +1,6 @@
 import type { Heap } from '../../memory/heap.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import { groupsKernel } from '../../wasm/compiled/groups.js';
 import { allocateFrom, BUMP } from './bump.js';
-import { KERNELS } from './kernels.js';
 import type { Run } from './row-runs.js';
 
 export const PARTITIONS = 64;
@@ -37,10 +36,6 @@ const FIRST_BITS = 13;
 const CACHED_BITS = 17;
 const MAX_BITS = 22;
 
-interface GroupsKernel {
-  rehash(from: number, slots: number, to: number, shift: number): void;
-}
-
 /**
  * Makes room in a full directory. A large one grows to the size that is expected, and beyond that only while rows keep
  * finding their groups in it. Otherwise it is cleared, and the rows that share a key meet when the partitions are merged.
@@ -48,7 +43,7 @@ interface GroupsKernel {
 export function makeRoomForGroups(heap: Heap, table: number, mayForget: boolean): void {
   const word = (offset: number): number => (table + offset) >>> 2;
   const { u32 } = heap;
-  const kernel = loadKernel<GroupsKernel>(KERNELS.groups, heap.memory);
+  const kernel = groupsKernel(heap);
   const directory = u32[word(GROUPS.directory)];
   const bits = directory === 0 ? FIRST_BITS - 1 : 32 - u32[word(GROUPS.shift)];
   const capacity = 2 ** (bits - 1);

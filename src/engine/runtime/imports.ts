@@ -1,5 +1,5 @@
 import type { Heap } from '../../memory/heap.js';
-import { binary as hostBinary } from '../../wasm/compiled/host.js';
+import { HOST, type HostKernel, binary as hostBinary } from '../../wasm/compiled/host.js';
 import { instantiateKernel, loadKernel } from '../../wasm/kernel.js';
 import { refill } from './bump.js';
 import { addGroupPage, makeRoomForGroups } from './group-tables.js';
@@ -9,33 +9,19 @@ import { appendRows, closeRun, openRun } from './row-runs.js';
 export type ImportedModule = KernelName | 'host' | 'math';
 
 /** Generated code finds these in a table, in this order. */
-export const HOST_FUNCTIONS = [
-  'invoke',
-  'allocateZeroed',
-  'refill',
-  'appendRows',
-  'openRun',
-  'closeRun',
-  'makeRoomForGroups',
-  'addGroupPage',
-] as const;
-
-export type HostFunction = (typeof HOST_FUNCTIONS)[number];
+export const HOST_FUNCTIONS: readonly string[] = Object.keys(HOST);
 
 /** The JavaScript that generated code calls. Wasm passes addresses as signed numbers. */
-function hostFunctions(heap: Heap, invoke: (index: number) => void): Record<HostFunction, WebAssembly.ImportValue> {
+function hostFunctions(heap: Heap, invoke: (index: number) => void): HostKernel {
   return {
     invoke,
-    allocateZeroed: (owner: number, bytes: number) => heap.allocateZeroed(owner, bytes >>> 0),
-    refill: (bump: number, bytes: number) => refill(heap, bump >>> 0, bytes >>> 0),
-    appendRows: (list: number, count: number, width: number, morsel: number) =>
-      appendRows(heap, list >>> 0, count, width, morsel),
-    openRun: (list: number, bytes: number) => openRun(heap, list >>> 0, bytes),
-    closeRun: (list: number, count: number, width: number, morsel: number) =>
-      closeRun(heap, list >>> 0, count, width, morsel),
-    makeRoomForGroups: (table: number, mayForget: number) => makeRoomForGroups(heap, table >>> 0, mayForget !== 0),
-    addGroupPage: (table: number, partition: number, width: number) =>
-      addGroupPage(heap, table >>> 0, partition >>> 0, width),
+    allocateZeroed: (owner, bytes) => heap.allocateZeroed(owner, bytes >>> 0),
+    refill: (bump, bytes) => refill(heap, bump >>> 0, bytes >>> 0),
+    appendRows: (list, count, width, morsel) => appendRows(heap, list >>> 0, count, width, morsel),
+    openRun: (list, bytes) => openRun(heap, list >>> 0, bytes),
+    closeRun: (list, count, width, morsel) => closeRun(heap, list >>> 0, count, width, morsel),
+    makeRoomForGroups: (table, mayForget) => makeRoomForGroups(heap, table >>> 0, mayForget !== 0),
+    addGroupPage: (table, partition, width) => addGroupPage(heap, table >>> 0, partition >>> 0, width),
   };
 }
 
@@ -47,7 +33,7 @@ export function importsFor(heap: Heap, invoke: (index: number) => void): WebAsse
     memory,
     // A table keeps alive every instance that imports it, so each gets its own.
     get table() {
-      host ??= instantiateKernel(hostBinary, { env: { memory }, host: hostFunctions(heap, invoke) });
+      host ??= instantiateKernel(hostBinary, { env: { memory }, host: { ...hostFunctions(heap, invoke) } });
       const table = new WebAssembly.Table({ element: 'anyfunc', initial: HOST_FUNCTIONS.length });
       for (const [slot, name] of HOST_FUNCTIONS.entries()) table.set(slot, host[name]);
       return table;

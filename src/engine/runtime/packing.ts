@@ -4,9 +4,7 @@ import type { PartEncoder } from '../../contracts/sink.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { Heap } from '../../memory/heap.js';
-import { binary } from '../../wasm/compiled/spill.js';
-import { loadKernel } from '../../wasm/kernel.js';
-import type { SpillKernel } from '../spill/chunks.js';
+import { spillKernel } from '../../wasm/compiled/spill.js';
 
 // Moves batches between the heap and JavaScript's own memory, where small indexes make loops faster.
 
@@ -45,7 +43,7 @@ function packOffsets(heap: Heap, offsets: number, rowCount: number, data: number
 }
 
 function packSpans(spans: number, rowCount: number, { heap, owner }: ThreadContext): PackedColumn {
-  const kernel = loadKernel<SpillKernel>(binary, heap.memory);
+  const kernel = spillKernel(heap);
   const listBytes = padded(4 * (rowCount + 1));
   const order = heap.allocate(owner, 2 * listBytes + kernel.textBytes(spans, rowCount));
   try {

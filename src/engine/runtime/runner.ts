@@ -69,7 +69,7 @@ export class Runner {
   }
 
   private async runKernel({ kernel, name, args }: KernelWork, morsels: Morsels): Promise<void> {
-    const call = loadKernel<Record<string, (...args: number[]) => void>>(KERNELS[kernel], this.heap.memory)[name];
+    const call = loadKernel(KERNELS[kernel], this.heap.memory)[name] as (...args: KernelWork['args']) => void;
     while (morsels.take()) {
       call(...args, morsels.current);
       if (isTurnOver()) await nextTurn();

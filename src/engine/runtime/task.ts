@@ -94,7 +94,7 @@ export interface KernelWork {
   readonly kind: 'kernel';
   readonly kernel: KernelName;
   readonly name: string;
-  readonly args: readonly number[];
+  readonly args: readonly (number | bigint | boolean)[];
 }
 
 /** Work that threads share by taking morsels from a counter. */

@@ -4,8 +4,7 @@ import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { Heap } from '../../memory/heap.js';
 import { SpillFile, type SpillFileHandle } from '../../memory/spill-file.js';
-import { binary } from '../../wasm/compiled/spill.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import { spillKernel } from '../../wasm/compiled/spill.js';
 
 /**
  * Rows of one bucket in a spill file. It starts with two 32-bit offsets for each column: of its values, and of its
@@ -33,15 +32,6 @@ export interface ReaderOptions {
   readonly splits: readonly { readonly firstRow: number; readonly chunks: readonly Chunk[] }[];
 }
 
-export interface SpillKernel {
-  orderByBucket(buckets: number, rows: number, bucketCount: number, order: number, ends: number): void;
-  gatherValues(source: number, width: number, order: number, count: number, target: number): void;
-  gatherBits(source: number, order: number, count: number, target: number): void;
-  textBytes(spans: number, rows: number): number;
-  gatherText(spans: number, order: number, count: number, offsets: number): number;
-  numberRows(target: number, first: number, count: number): void;
-}
-
 /** Covers a column's header, its padding, and what the kernel writes past its end. */
 const COLUMN_OVERHEAD = 64;
 /** A batch may point to any amount of text, and a chunk must be a small part of the memory limit. */
@@ -55,7 +45,7 @@ export function createChunkWriter(
   { file, encodings, bucketCount }: WriterOptions,
   { heap, owner }: ThreadContext,
 ): PartEncoder<Chunk[]> {
-  const kernel = loadKernel<SpillKernel>(binary, heap.memory);
+  const kernel = spillKernel(heap);
 
   /** Gives the end of the chunk. */
   const layOut = ({ columns }: Batch, order: number, rows: number, start: number): number => {
@@ -135,7 +125,7 @@ export function createChunkReader(
   { file, columns, columnCount, splits }: ReaderOptions,
   { heap, owner }: ThreadContext,
 ): SplitReader {
-  const kernel = loadKernel<SpillKernel>(binary, heap.memory);
+  const kernel = spillKernel(heap);
   const numbersRows = columns.includes(columnCount);
 
   return {

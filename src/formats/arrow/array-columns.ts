@@ -3,9 +3,10 @@ import type { SqlType } from '../../../planner/types.js';
 import { powerOfTen } from '../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/datums.js';
-import { columnKernel, OVERRUN_BYTES } from '../../columns/kernel.js';
+import { OVERRUN_BYTES } from '../../columns/kernel.js';
 import { SKETCH_BYTES } from '../../columns/sketch.js';
 import type { Arena } from '../../memory/arena.js';
+import { columnsKernel } from '../../wasm/compiled/columns.js';
 import { arrayReader, bytesReader, integerReader, offsetReader, validityReader } from './array-datums.js';
 import { type ArrowArray, bytesOf, DateUnit, FloatPrecision, slice, TimeUnit, TypeId, viewOf } from './arrays.js';
 
@@ -80,7 +81,7 @@ function copyFixed(rows: Rows, width: number, arena: Arena): ColumnBuffers {
 
 function copyDecimals(rows: Rows, precision: number, width: number, arena: Arena): ColumnBuffers | undefined {
   const { view } = arena.heap;
-  const kernel = columnKernel(arena.heap);
+  const kernel = columnsKernel(arena.heap);
   const { values: wide, validity } = copyFixed(rows, 16, arena);
   if (!kernel.fitsInt64(wide, validity, rows.count)) return undefined;
   const bounds = arena.allocate(16);

@@ -1,10 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import { isBytes, type SqlType } from '../../../planner/types.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../../columns/kernel.js';
+import { OVERRUN_BYTES } from '../../columns/kernel.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
+import { columnsKernel } from '../../wasm/compiled/columns.js';
 import type { ResultBatch, ResultColumn } from './result.js';
 
 /** A column in its Arrow layout, still in the heap. */
@@ -27,7 +28,7 @@ function copyOutBatch(
   const bitmapBytes = Math.ceil(rowCount / 8);
   const staged = columns.map((column, index) => stage(column, types[index], rowCount, scratch));
   const nullCounts = columns.map(({ validity }) =>
-    validity ? rowCount - columnKernel(heap).countValid(validity, rowCount) : 0,
+    validity ? rowCount - columnsKernel(heap).countValid(validity, rowCount) : 0,
   );
   let bytes = 0;
   staged.forEach(({ values, data }, index) => {
@@ -71,12 +72,12 @@ function stage({ values, validity }: ColumnBuffers, type: SqlType, rowCount: num
   }
   if (type.kind === 'decimal' && width < 16) {
     const wide = scratch.allocate(rowCount * 16 + OVERRUN_BYTES);
-    columnKernel(heap).resize(values, width, true, wide, 16, rowCount);
+    columnsKernel(heap).resize(values, width, true, wide, 16, rowCount);
     return { values: view(wide, rowCount * 16), width: 16 };
   }
   if (!isBytes(type)) return { values: view(values, rowCount * width), width };
 
-  const kernel = columnKernel(heap);
+  const kernel = columnsKernel(heap);
   const textBytes = kernel.textBytes(values, validity, rowCount);
   if (textBytes > MAX_TEXT_BYTES) {
     throw new QuernError('LIMIT_EXCEEDED', `${rowCount} rows of a result column hold more than 2 GB of text`);

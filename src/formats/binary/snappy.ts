@@ -1,15 +1,8 @@
 import type { Heap } from '../../memory/heap.js';
-import { binary } from '../../wasm/compiled/snappy.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import { snappyKernel } from '../../wasm/compiled/snappy.js';
 import { ByteWriter } from './byte-writer.js';
 import { damaged } from './damage.js';
 import type { Extent, Scratch } from './scratch.js';
-
-interface SnappyKernel {
-  compress(source: number, length: number, target: number, table: number): number;
-  copy(target: number, source: number, length: number): void;
-  decompress(source: number, sourceLength: number, target: number, targetLength: number, guide: number): number;
-}
 
 /** Three bytes give at most 64, so a longer claim is refused before any memory is set aside for it. */
 const MAX_EXPANSION = 22;
@@ -17,10 +10,6 @@ const GUIDE_BYTES = 2048;
 const HASH_TABLE_BYTES = 32 * 1024;
 /** Starts a literal whose length, less one, follows in four bytes. */
 const LONG_LITERAL = 63 << 2;
-
-function snappyKernel(heap: Heap): SnappyKernel {
-  return loadKernel<SnappyKernel>(binary, heap.memory);
-}
 
 /** The target needs a scratch block's room to overrun. */
 export function copyBytes(heap: Heap, target: number, source: number, length: number): void {

@@ -4,11 +4,11 @@ import type { RejectLog } from '../../contracts/format.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import type { Heap } from '../../memory/heap.js';
+import { type TextKernel, textKernel } from '../../wasm/compiled/text.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
 import type { TextColumn } from '../text/cells/column.js';
 import { dataError, type Fault } from '../text/errors.js';
-import { type TextKernel, textKernel } from '../text/kernel.js';
 import { byteOf, type Dialect, isPlainDialect } from './dialect.js';
 import { INCOMPLETE, Tokenizer, UNCLOSED_QUOTE } from './tokenizer.js';
 
@@ -130,7 +130,7 @@ export class DelimitedParser implements BlockParser {
     const { kernel, table, index, tally } = this;
     const { separator, lineEnd, quote } = this.layout.dialect;
     const limit = this.targetRows * this.width;
-    const marks = [byteOf(separator), lineEnd, quote === '' ? NO_QUOTE : byteOf(quote)];
+    const marks = [byteOf(separator), lineEnd, quote === '' ? NO_QUOTE : byteOf(quote)] as const;
     if (!this.hasQuotes && kernel.findDelimiters(start, end, ...marks, table, index, limit, tally)) return true;
     this.hasQuotes = quote !== '';
     return this.hasQuotes && kernel.findQuotedDelimiters(start, end, ...marks, table, index, limit, tally) !== 0;
@@ -153,7 +153,7 @@ export class DelimitedParser implements BlockParser {
       width,
       dialect.lineEnd,
       minLength,
-      Number(trailingSeparator),
+      trailingSeparator,
       batch.rowStarts,
     );
     if (rows === IRREGULAR) return IRREGULAR;

@@ -1,6 +1,5 @@
 import { Decompress } from 'fzstd';
-import { binary } from '../../wasm/compiled/xxhash.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import { xxhashKernel } from '../../wasm/compiled/xxhash.js';
 
 const FRAME_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
@@ -12,19 +11,13 @@ const STRIPE_BYTES = 32;
 /** The hash's state lies before its input. */
 const HASH_INPUT = 64;
 
-interface HashKernel {
-  start(state: number): void;
-  addStripes(state: number, start: number, end: number): void;
-  finish(state: number, start: number, end: number, total: number): number;
-}
-
 /** The low 32 bits of XXH64. */
 class Checksum {
   total = 0;
   private pending = 0;
   private readonly memory = new WebAssembly.Memory({ initial: 3, maximum: 3, shared: true });
   private readonly bytes = new Uint8Array(this.memory.buffer);
-  private readonly kernel = loadKernel<HashKernel>(binary, this.memory);
+  private readonly kernel = xxhashKernel({ memory: this.memory });
 
   reset(): void {
     this.kernel.start(0);

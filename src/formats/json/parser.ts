@@ -4,8 +4,7 @@ import type { RejectLog } from '../../contracts/format.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import type { Heap } from '../../memory/heap.js';
-import { binary } from '../../wasm/compiled/json.js';
-import { loadKernel } from '../../wasm/kernel.js';
+import { type JsonKernel, jsonKernel } from '../../wasm/compiled/json.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
 import type { CellColumn } from '../text/cells/cell-column.js';
@@ -31,12 +30,6 @@ const NOT_FINITE: Fault = {
   reason: 'a JSON value cannot hold NaN or Infinity',
   hint: 'declare the column VARCHAR with the option types',
 };
-
-interface JsonKernel {
-  findRecords(start: number, end: number, maxRows: number, rowStarts: number, state: number): number;
-  unquoteStrings(spans: number, first: number, rows: number, copyDistance: number): number;
-  compactValues(spans: number, first: number, rows: number, copyDistance: number, fault: number): number;
-}
 
 /** What a file's records are made of. It can be cloned. */
 export interface JsonLayout {
@@ -66,7 +59,7 @@ export class JsonParser implements BlockParser {
     const { path, columns } = layout;
     this.heap = thread.heap;
     this.arena = new Arena(thread.heap, thread.owner);
-    this.kernel = loadKernel(binary, this.heap.memory);
+    this.kernel = jsonKernel(this.heap);
     this.capacity = Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / columns.length));
     const options = { path, columns, wanted, capacity: this.capacity, rejects, isJson: true };
     this.batch = new CellBatch(options, this.arena, thread);

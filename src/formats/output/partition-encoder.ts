@@ -5,9 +5,9 @@ import { columnReader } from '../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
+import { rowsKernel } from '../../wasm/compiled/rows.js';
 import { HIVE_NULL } from '../files/partitions.js';
 import { innerEncoder } from './inner-encoder.js';
-import { rowKernel } from './kernel.js';
 
 export interface Partitioning {
   readonly schema: readonly Field[];
@@ -80,7 +80,7 @@ export async function createPartitionEncoder(
       const width = ENCODING_BYTES[plainEncoding(schema[position].type)];
       const values = scratch.allocate(rows.length * width + 16);
       const validity = column.validity && scratch.allocateZeroed(Math.ceil(rows.length / 8));
-      rowKernel(heap).gather(column.values, column.validity, width, list, rows.length, values, validity);
+      rowsKernel(heap).gather(column.values, column.validity, width, list, rows.length, values, validity);
       return { values, validity };
     });
     return { rowCount: rows.length, columns };

@@ -6,7 +6,7 @@ import { buildColumn, columnReader } from '../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { rowKernel } from './kernel.js';
+import { rowsKernel } from '../../wasm/compiled/rows.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */
 export interface RowSyntax {
@@ -98,7 +98,7 @@ class RowEncoder implements PartEncoder<TextPart> {
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     let [output, capacity] = [this.output, OUTPUT_BYTES];
     for (let row = 0; row < rowCount; ) {
-      const next = rowKernel(heap).writeRows(this.settings, row, rowCount, output, output + capacity);
+      const next = rowsKernel(heap).writeRows(this.settings, row, rowCount, output, output + capacity);
       if (next < 0) throw this.refusal();
       if (next === row) {
         if (output !== this.output) heap.free(output);
@@ -148,7 +148,7 @@ class RowEncoder implements PartEncoder<TextPart> {
   private kernelKind(type: SqlType, { values, validity }: ColumnBuffers, rowCount: number): number | undefined {
     const width = ENCODING_BYTES[plainEncoding(type)];
     const within = (min: bigint, limit: bigint): boolean =>
-      rowKernel(this.thread.heap).allWithin(values, validity, width, rowCount, min, limit - 1n) !== 0;
+      rowsKernel(this.thread.heap).allWithin(values, validity, width, rowCount, min, limit - 1n) !== 0;
     const [first, limit] = FOUR_DIGIT_DAYS;
     if (type.kind === 'boolean') return CELLS.boolean;
     if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return CELLS.number;

@@ -5,11 +5,11 @@ import type { FileTable, FormatOptions, InputFile } from '../../contracts/format
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
+import { textKernel } from '../../wasm/compiled/text.js';
 import { textOption } from '../files/options.js';
 import type { BlockParser } from './blocks.js';
 import { dataError, INVALID_TEXT } from './errors.js';
 import { maxRecords, type SharedText, shareText, splitCount, textInput } from './input.js';
-import { textKernel } from './kernel.js';
 import { createTextReader } from './reader.js';
 import { countLines, LINE_FEED, readSample } from './sample.js';
 

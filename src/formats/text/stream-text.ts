@@ -1,12 +1,12 @@
 import type { Batch } from '../../columns/batch.js';
 import type { ThreadContext } from '../../contracts/thread.js';
+import { textKernel } from '../../wasm/compiled/text.js';
 import { decompress } from '../files/compression.js';
 import { type BlockParser, parseBlocks } from './blocks.js';
 import { TextBuffer } from './buffer.js';
 import { toUtf8 } from './encoding.js';
 import { MAX_RECORD_BYTES, recordTooLong } from './errors.js';
 import type { TextInput } from './input.js';
-import { textKernel } from './kernel.js';
 
 const FILL_BYTES = 512 * 1024;
 const SPACE = 32;

@@ -1,5 +1,6 @@
 import type { AggregateCall, SortKey } from '../../../../planner/expression.js';
 import { isFloat } from '../../../../planner/types.js';
+import { LISTS } from '../../../wasm/compiled/lists.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
 import { type Field, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
@@ -87,7 +88,7 @@ function sorted(
   const bytes = code.let(byteCount(list).toI32());
   const source = code.variable(site.allocate(bytes.mul(2), room));
   const target = code.variable(source.add(bytes));
-  site.call('lists', 'gather', [firstChunk(list), source]);
+  site.call(LISTS.gather, [firstChunk(list), source]);
 
   const keysAt = (row: I32) => keyFields.map((field) => field.load(site, row));
   const clipped = (offset: I32): I32 => code.let(offset.ltU(bytes).select(offset, bytes));

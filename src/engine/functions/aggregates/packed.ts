@@ -1,4 +1,5 @@
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
+import { LISTS } from '../../../wasm/compiled/lists.js';
 import { type F64, f64, type I32, type I64, i32, TRUE } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { integerConstant } from '../../codegen/integers.js';
@@ -43,7 +44,7 @@ function overWords({ returns }: AggregateRequest, mergesZeros: boolean, finish: 
 
 function wordAt(site: Site, list: readonly Cell[], rank: I32): I64 {
   const scratch = site.slot(SELECTION_BYTES);
-  return site.callFor('i64', 'lists', 'selectRank', [firstChunk(list), wordCount(list), rank, scratch]);
+  return site.call(LISTS.selectRank, [firstChunk(list), wordCount(list), rank, scratch]);
 }
 
 /** The values on either side of a fraction of the way through the list, and how far it lies from the first. */
@@ -55,9 +56,7 @@ function neighbours(site: Site, list: readonly Cell[], shape: Shape, fraction: n
   const rank = code.let(isDescending ? lastRank.sub(position.ceil().toI64().toI32()) : position.toI64().toI32());
   const lower = wordAt(site, list, rank);
   const upper = code.variable(lower);
-  code.when(weight.ne(0), () =>
-    code.set(upper, site.callFor('i64', 'lists', 'valueAfter', [firstChunk(list), rank, lower])),
-  );
+  code.when(weight.ne(0), () => code.set(upper, site.call(LISTS.valueAfter, [firstChunk(list), rank, lower])));
   const [from, to] = (isDescending ? [upper, lower] : [lower, upper]).map((word) => fromWord(site, shape, word));
   return { from, to, weight };
 }
@@ -147,12 +146,12 @@ function countValues(site: Site, list: readonly Cell[], shape: Shape, isDescendi
   const enough = code.let(i32(2).shl(i32(64).sub(wordCount(list).sub(1).toI64U().leadingZeros().toI32())));
   const slots = code.variable(i32(FIRST_FREQUENCY_SLOTS));
   const [table, distinct] = [code.declare('i32'), code.declare('i32')];
-  const flags = [formOf(shape.type) === 'text', isDescending].map((flag) => i32(Number(flag)));
+  const flags = [i32(Number(formOf(shape.type) === 'text')), i32(Number(isDescending))] as const;
   code.loop((again) => {
     code.set(slots, slots.ltU(enough).select(slots, enough));
     site.failIf(slots.geU(2 ** 31 / FREQUENCY_SLOT_BYTES), 'LIMIT_EXCEEDED', 'a group has too many distinct values');
     code.set(table, site.allocate(slots.mul(FREQUENCY_SLOT_BYTES)));
-    code.set(distinct, site.callFor('i32', 'lists', 'countValues', [firstChunk(list), ...flags, table, slots]));
+    code.set(distinct, site.call(LISTS.countValues, [firstChunk(list), ...flags, table, slots]));
     code.set(slots, slots.mul(4));
     code.jumpIf(distinct.eq(0), again);
   });
@@ -195,7 +194,7 @@ const joinText: Planner = ({ args, constants }) => {
     const text = asText(site, value);
     let cursor = extend(at, state, code.let(text.length.add(skipped)));
     for (const piece of [constantValue(site, VARCHAR, given) as TextValue, text]) {
-      cursor = site.callFor('i32', 'lists', 'copyBytes', [cursor, ...span(piece)]);
+      cursor = site.call(LISTS.copyBytes, [cursor, ...span(piece)]);
     }
   });
   return {
@@ -206,7 +205,7 @@ const joinText: Planner = ({ args, constants }) => {
         site.with({ guard: TRUE }).failIf(byteCount(list).gtU(MAX_TEXT_LENGTH + skipped), 'LIMIT_EXCEEDED', TOO_LONG);
         const length = code.let(byteCount(list).toI32());
         const target = site.allocate(length);
-        site.call('lists', 'gather', [firstChunk(list), target]);
+        site.call(LISTS.gather, [firstChunk(list), target]);
         return textValue(VARCHAR, code.let(target.add(skipped)), code.let(length.sub(skipped)));
       }),
   };

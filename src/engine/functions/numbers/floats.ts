@@ -14,7 +14,7 @@ type Formula = (site: Site, ...args: F64[]) => F64;
 const math =
   (name: keyof Math & string): Formula =>
   (site, ...args) =>
-    site.callFor('f64', 'math', name, args);
+    site.call<'f64'[], 'f64'>({ module: 'math', name, result: 'f64' }, args);
 
 const isFiniteTerm = (value: F64): I32 => value.abs().lt(Infinity);
 

@@ -1,4 +1,5 @@
 import { VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import type { Site } from '../../codegen/site.js';
@@ -55,14 +56,10 @@ export function changeCase(site: Site, text: TextValue, change: Change): { chang
   const { code } = site;
   const changed = textValue(text.type, site.allocate(text.length), text.length);
   const firstLetter = i32((change === 'upper' ? 'a' : 'A').charCodeAt(0));
-  const isComplete = code.variable(
-    site.callFor('i32', 'strings', 'changeCase', [changed.address, ...span(text), firstLetter]),
-  );
+  const isComplete = code.variable(site.call(STRINGS.changeCase, [changed.address, ...span(text), firstLetter]));
   tables[change] ??= twoByteTable(change);
   const table = site.constant(tables[change]);
-  code.when(isComplete.not(), () =>
-    code.set(isComplete, site.callFor('i32', 'strings', 'changeWideCase', [...span(changed), table])),
-  );
+  code.when(isComplete.not(), () => code.set(isComplete, site.call(STRINGS.changeWideCase, [...span(changed), table])));
   return { changed, isComplete };
 }
 

@@ -9,7 +9,8 @@ import {
 } from '../../../../planner/types.js';
 import { MICROS_PER_SECOND } from '../../../../planner/values/calendar.js';
 import { type Datum, formatDatum, parseDatum } from '../../../../planner/values/index.js';
-import { type I32, type I64, i32 } from '../../../wasm/terms.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { type I64, i32 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { fits64, isOutside } from '../../codegen/integers.js';
 import type { Site } from '../../codegen/site.js';
@@ -37,7 +38,7 @@ function writeDecimal(site: Site, { type, value }: IntegerValue): TextValue {
   const scale = scaleOf(type);
   const room = Math.max(INT64_DIGITS, scale + 1) + '-.'.length;
   const end = site.code.let(site.allocate(room).add(room));
-  const start = site.callFor('i32', 'strings', 'writeDecimal', [end, value, i32(scale)]);
+  const start = site.call(STRINGS.writeDecimal, [end, value, i32(scale)]);
   return textValue(VARCHAR, start, site.code.let(end.sub(start)));
 }
 
@@ -72,17 +73,16 @@ const toText: CastDefinition = {
 
 /** A kernel that reads the type's commonest spellings, and gives the least BIGINT for any other. */
 function readWord(site: Site, text: TextValue, type: SqlType): I64 | undefined {
-  const read = (name: string, ...more: I32[]): I64 => site.callFor('i64', 'strings', name, [...span(text), ...more]);
-  if (isInteger(type)) return read('readInteger');
-  if (type.kind === 'decimal') return read('readDecimal', i32(type.scale));
-  if (type.kind === 'date') return read('readDate', site.slot(16));
-  return type.kind === 'timestamp' ? read('readTimestamp', site.slot(16)) : undefined;
+  if (isInteger(type)) return site.call(STRINGS.readInteger, [...span(text)]);
+  if (type.kind === 'decimal') return site.call(STRINGS.readDecimal, [...span(text), i32(type.scale)]);
+  if (type.kind === 'date') return site.call(STRINGS.readDate, [...span(text), site.slot(16)]);
+  return type.kind === 'timestamp' ? site.call(STRINGS.readTimestamp, [...span(text), site.slot(16)]) : undefined;
 }
 
 function readText({ site, code, args, returns }: Emission, slow: () => Value): Value {
   const text = args[0] as TextValue;
   if (isFloat(returns)) {
-    const read = site.callFor('f64', 'strings', 'readDouble', span(text));
+    const read = site.call(STRINGS.readDouble, span(text));
     const quick = (): Value => floatValue(returns, returns.kind === 'real' ? code.let(read.roundToF32()) : read);
     return choose(site, returns, read.eq(read), quick, slow);
   }
@@ -95,8 +95,8 @@ function readText({ site, code, args, returns }: Emission, slow: () => Value): V
 /** Most text that is no number shows it at once, which saves JavaScript from raising an error and catching it. */
 function readOrNull({ site, args, returns }: Emission, fallback: () => Value): Value {
   if (!isNumber(returns)) return fallback();
-  const operands = [...span(args[0] as TextValue), i32(Number(isFloat(returns)))];
-  return unlessNull(site, returns, site.callFor('i32', 'strings', 'cannotBeNumber', operands), fallback);
+  const operands = [...span(args[0] as TextValue), i32(Number(isFloat(returns)))] as const;
+  return unlessNull(site, returns, site.call(STRINGS.cannotBeNumber, operands), fallback);
 }
 
 const fromText: CastDefinition = {

@@ -1,4 +1,5 @@
 import { INTEGER, VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { choose } from '../../codegen/branches.js';
 import { type IntegerValue, integerValue, type TextValue, textValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
@@ -27,7 +28,7 @@ const reverse: ScalarFunction = {
   emit: ({ site, args }) => {
     const text = args[0] as TextValue;
     const target = site.allocate(text.length);
-    site.call('strings', 'reverseCharacters', [target, ...span(text)]);
+    site.call(STRINGS.reverseCharacters, [target, ...span(text)]);
     return textValue(VARCHAR, target, text.length);
   },
 };
@@ -59,7 +60,7 @@ const translate: ScalarFunction = {
     });
     const text = args[0] as TextValue;
     const target = site.allocate(text.length);
-    const length = site.callFor('i32', 'strings', 'replaceBytes', [target, ...span(text), site.constant(table)]);
+    const length = site.call(STRINGS.replaceBytes, [target, ...span(text), site.constant(table)]);
     return textValue(VARCHAR, target, length);
   },
 };

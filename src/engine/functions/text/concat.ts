@@ -1,4 +1,5 @@
 import { BLOB, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import type { Site } from '../../codegen/site.js';
@@ -83,12 +84,12 @@ const replace: ScalarFunction = {
   signature: takes([VARCHAR, VARCHAR, VARCHAR], VARCHAR),
   emit: ({ site, args }) => {
     const [text, needle, replacement] = args as readonly TextValue[];
-    const count = site.callFor('i32', 'strings', 'countMatches', [...span(text), ...span(needle)]);
+    const count = site.call(STRINGS.countMatches, [...span(text), ...span(needle)]);
     const write = (): TextValue => {
       const growth = replacement.length.sub(needle.length).toI64().mul(count.toI64());
       const length = checkedLength(site, text.length.toI64U().add(growth));
       const target = site.allocate(length);
-      site.call('strings', 'writeReplaced', [target, count, ...[text, needle, replacement].flatMap(span)]);
+      site.call(STRINGS.writeReplaced, [target, count, ...span(text), ...span(needle), ...span(replacement)]);
       return textValue(VARCHAR, target, length);
     };
     return choose(site, VARCHAR, count.eq(0), () => textValue(VARCHAR, text.address, text.length), write);

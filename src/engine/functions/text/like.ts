@@ -1,4 +1,5 @@
 import { BOOLEAN, VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { anyNull, choose, unlessNull } from '../../codegen/branches.js';
 import { bytesOf, constantValue } from '../../codegen/literal.js';
@@ -47,8 +48,9 @@ function matchSegments(site: Site, text: TextValue, segments: readonly string[])
 }
 
 function matchAny(site: Site, text: TextValue, pattern: TextValue, escapeByte: number): Value {
-  const operands = [...span(text), ...span(pattern), i32(escapeByte)];
-  return booleanValue(search(site, 'matchLike', text.length.bitOr(pattern.length), operands));
+  const operands = [...span(text), ...span(pattern), i32(escapeByte)] as const;
+  const bytes = text.length.bitOr(pattern.length);
+  return booleanValue(search(site, STRINGS.matchLike, STRINGS.matchLikeInShort, bytes, operands));
 }
 
 export function matchConstant(site: Site, text: TextValue, tokens: readonly LikeToken[]): Value {

@@ -1,4 +1,5 @@
 import { VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { i32 } from '../../../wasm/terms.js';
 import { type TextValue, textValue, type Value } from '../../codegen/value.js';
 import type { Emission } from '../definition.js';
@@ -20,7 +21,7 @@ function stepTable(): Uint8Array {
 
 export function emitMd5({ site, args }: Emission): Value {
   const target = site.allocate(DIGITS);
-  site.call('strings', 'writeMd5', [
+  site.call(STRINGS.writeMd5, [
     target,
     ...span(args[0] as TextValue),
     site.constant(stepTable()),

@@ -2,6 +2,7 @@ import { QuernError } from '../../../../planner/errors.js';
 import { VARCHAR } from '../../../../planner/types.js';
 import { isRegular } from '../../../regex/pattern.js';
 import type { Regex } from '../../../regex/regex.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { bytesOf, constantValue } from '../../codegen/literal.js';
@@ -77,9 +78,7 @@ export function screen({ site, code, args }: Emission, regex: Regex): I32 | unde
   const text = args[0] as TextValue;
   const verdict = code.variable(FALSE);
   const mayMatch = required ? find(site, text, constantValue(site, VARCHAR, required) as TextValue).ge(0) : TRUE;
-  code.when(mayMatch, () =>
-    code.set(verdict, site.callFor('i32', 'strings', 'runAutomaton', [...span(text), site.constant(tables)])),
-  );
+  code.when(mayMatch, () => code.set(verdict, site.call(STRINGS.runAutomaton, [...span(text), site.constant(tables)])));
   return code.let(verdict);
 }
 
@@ -95,28 +94,34 @@ function workspace(site: Site, bytes: I32): I32 {
   return code.let(state.loadI32(address));
 }
 
+type MatcherOperands = readonly [text: I32, length: I32, classes: I32, program: I32, groupCount: I32, scratch: I32];
+
 /** `run` is given the operands that each of the matcher's kernels starts with, and `room` bytes for a result. */
-function withMatcher(call: Call, matcher: Matcher, room: I32, run: (operands: I32[], target: I32) => Value): Value {
+function withMatcher(
+  call: Call,
+  matcher: Matcher,
+  room: I32,
+  run: (operands: MatcherOperands, target: I32) => Value,
+): Value {
   const { site, code, args, returns, fallback } = call;
   const text = args[0] as TextValue;
   return choose(site, returns, text.length.gtU(MAX_MATCHED_BYTES), fallback, () => {
     const target = workspace(site, code.let(room.add(text.length).add(MATCHER_SCRATCH_BYTES)));
-    const tables = [matcher.classes, matcher.program].map((bytes) => site.constant(bytes));
+    const tables = [site.constant(matcher.classes), site.constant(matcher.program)] as const;
     return run([...span(text), ...tables, i32(matcher.groupCount), code.let(target.add(room))], target);
   });
 }
 
-/** The text that a kernel writes. It takes `more` operands, and then the place and size of its room. */
+/** The text that a kernel writes. `write` is given the place and size of its room, and gives the text's length. */
 function writtenBy(
-  kernel: 'replaceMatches' | 'listMatches',
   call: Call,
   matcher: Matcher,
-  more: readonly I32[],
+  write: (operands: MatcherOperands, target: I32, room: I32) => I32,
 ): Value {
   const { site, code, args, returns, fallback } = call;
   const room = code.let((args[0] as TextValue).length.mul(ROOM_PER_BYTE).add(SPARE_ROOM));
   return withMatcher(call, matcher, room, (operands, target) => {
-    const length = site.callFor('i32', 'strings', kernel, [...operands, ...more, target, room]);
+    const length = write(operands, target, room);
     return choose(site, returns, length.lt(0), fallback, () => {
       const address = site.allocate(length);
       site.copyBytes(address, target, length);
@@ -131,7 +136,7 @@ export function extractGroup(call: Call, matcher: Matcher, group: number, absent
   if (group >= matcher.groupCount) return absent();
   const { address, stable } = args[0] as TextValue;
   return withMatcher(call, matcher, i32(0), (operands) => {
-    const found = site.callFor('i64', 'strings', 'findGroup', [...operands, i32(group)]);
+    const found = site.call(STRINGS.findGroup, [...operands, i32(group)]);
     const inPlace = (): Value =>
       textValue(VARCHAR, code.let(address.add(found.toI32())), code.let(found.shrU(32).toI32()), stable);
     return choose(site, VARCHAR, found.eq(UNDECIDED_GROUP), call.fallback, () =>
@@ -143,14 +148,17 @@ export function extractGroup(call: Call, matcher: Matcher, group: number, absent
 export function countMatches(call: Call, matcher: Matcher): Value {
   const { site, returns, fallback } = call;
   return withMatcher(call, matcher, i32(0), (operands) => {
-    const count = site.callFor('i32', 'strings', 'countAllMatches', operands);
+    const count = site.call(STRINGS.countAllMatches, operands);
     return choose(site, returns, count.lt(0), fallback, () => countValue(site, count));
   });
 }
 
 /** A list of one group of each match, or of the pieces BETWEEN_MATCHES. */
 export function listMatches(call: Call, matcher: Matcher, group: number): Value {
-  return group < matcher.groupCount ? writtenBy('listMatches', call, matcher, [i32(group)]) : call.fallback();
+  if (group >= matcher.groupCount) return call.fallback();
+  return writtenBy(call, matcher, (operands, target, room) =>
+    call.site.call(STRINGS.listMatches, [...operands, i32(group), target, room]),
+  );
 }
 
 function encodeReplacement(pieces: readonly (string | number)[], groupCount: number): Uint8Array {
@@ -170,5 +178,7 @@ export function replaceMatches(
   isGlobal: boolean,
 ): Value {
   const replacement = call.site.constant(encodeReplacement(pieces, matcher.groupCount));
-  return writtenBy('replaceMatches', call, matcher, [replacement, i32(Number(isGlobal))]);
+  return writtenBy(call, matcher, (operands, target, room) =>
+    call.site.call(STRINGS.replaceMatches, [...operands, replacement, i32(Number(isGlobal)), target, room]),
+  );
 }

@@ -1,4 +1,5 @@
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import type { I32 } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { isOutside } from '../../codegen/integers.js';
@@ -67,7 +68,7 @@ const trim = (names: readonly string[], kernels: readonly ('trimStart' | 'trimEn
   emit: ({ site, args }) => {
     const [text, set = constantValue(site, VARCHAR, ' ') as TextValue] = args as readonly TextValue[];
     return kernels.reduce((rest, kernel) => {
-      const offset = site.callFor('i32', 'strings', kernel, [...span(rest), ...span(set)]);
+      const offset = site.call(STRINGS[kernel], [...span(rest), ...span(set)]);
       return kernel === 'trimStart' ? slice(site, rest, offset) : slice(site, rest, 0, offset);
     }, text);
   },
@@ -80,7 +81,7 @@ const splitPart: ScalarFunction = {
   emit: ({ site, args }) => {
     const [text, separator, { value: position }] = args as readonly [TextValue, TextValue, IntegerValue];
     site.failIf(position.eq(0), 'INVALID_VALUE', 'split_part counts fields from 1, or from -1 for the last');
-    const field = site.callFor('i64', 'strings', 'findField', [...span(text), ...span(separator), position]);
+    const field = site.call(STRINGS.findField, [...span(text), ...span(separator), position]);
     return slice(site, text, field.toI32(), field.toI32().add(field.shrU(32).toI32()));
   },
 };

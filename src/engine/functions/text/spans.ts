@@ -1,4 +1,6 @@
 import { BIGINT } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
+import type { ParameterType, Stub, TermsFor } from '../../../wasm/stub.js';
 import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { equalsBytes } from '../../codegen/compare.js';
 import type { Site } from '../../codegen/site.js';
@@ -19,7 +21,7 @@ export function span({ address, length }: TextValue): [I32, I32] {
 
 /** Tells the meter that inline code is about to pass over some bytes, if they are many. */
 export function meter(site: Site, length: I32): void {
-  site.code.when(length.gtU(SHORT_TEXT), () => site.call('strings', 'pass', [length]));
+  site.code.when(length.gtU(SHORT_TEXT), () => site.call(STRINGS.pass, [length]));
 }
 
 /** Part of a text, in place. */
@@ -33,14 +35,14 @@ export function countValue({ code }: Site, count: I32): IntegerValue {
 }
 
 export function countCharacters(site: Site, text: TextValue): Bounded {
-  return Bounded.of(site, countValue(site, site.callFor('i32', 'strings', 'countCharacters', span(text))));
+  return Bounded.of(site, countValue(site, site.call(STRINGS.countCharacters, span(text))));
 }
 
 /** The offset after `count` characters: 0 if it is negative, and the text's length if there are fewer. */
 export function skipCharacters(site: Site, text: TextValue, count: Bounded): I32 {
   const { code } = site;
   if (count.max <= 0n) return i32(0);
-  const skip = (): I32 => site.callFor('i32', 'strings', 'skipCharacters', [...span(text), count.term]);
+  const skip = (): I32 => site.call(STRINGS.skipCharacters, [...span(text), count.term]);
   if (count.min < 0n || count.max > 8n) return skip();
   // A few ASCII characters are as many bytes.
   const bytes = code.let(count.term.toI32());
@@ -56,17 +58,23 @@ export function skipCharacters(site: Site, text: TextValue, count: Bounded): I32
 }
 
 /** Calls a kernel that searches. For few bytes it has a form without the meter, which calls nothing and so is faster. */
-export function search(site: Site, kernel: 'find' | 'matchLike', bytes: I32, operands: readonly I32[]): I32 {
+export function search<Parameters extends readonly ParameterType[]>(
+  site: Site,
+  metered: Stub<'strings', Parameters, 'i32'>,
+  inShort: NoInfer<Stub<'strings', Parameters, 'i32'>>,
+  bytes: I32,
+  operands: NoInfer<TermsFor<Parameters>>,
+): I32 {
   const { code } = site;
   const result = code.declare('i32');
-  const call = (name: string) => () => code.set(result, site.callFor('i32', 'strings', name, operands));
-  code.when(bytes.gtU(SHORT_TEXT), call(kernel), call(`${kernel}InShort`));
+  const call = (stub: typeof metered) => () => code.set(result, site.call(stub, operands));
+  code.when(bytes.gtU(SHORT_TEXT), call(metered), call(inShort));
   return code.let(result);
 }
 
 /** The offset of the first occurrence of `needle`, or -1. */
 export function find(site: Site, text: TextValue, needle: TextValue): I32 {
-  return search(site, 'find', text.length, [...span(text), ...span(needle)]);
+  return search(site, STRINGS.find, STRINGS.findInShort, text.length, [...span(text), ...span(needle)]);
 }
 
 /** Whether a text starts or ends with another. `bytes` are the other's, if it is a constant. */
@@ -85,6 +93,6 @@ export function hasAffix(
   const unrolled = bytes && equalsBytes(site, textValue(text.type, address, affix.length), bytes);
   if (unrolled) return code.let(fits.and(unrolled));
   const matches = code.variable(FALSE);
-  code.when(fits, () => code.set(matches, site.callFor('i32', 'strings', 'equalBytes', [address, ...span(affix)])));
+  code.when(fits, () => code.set(matches, site.call(STRINGS.equalBytes, [address, ...span(affix)])));
   return code.let(matches);
 }

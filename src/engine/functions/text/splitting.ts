@@ -1,6 +1,7 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BIGINT, BLOB, elementTypeOf, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { callHost, loadSlot } from '../../codegen/host-call.js';
@@ -110,10 +111,7 @@ const emitSplit: Implementation['emit'] = ({ site, args, constants: [, separator
   const [target, length] = [code.declare('i32'), code.variable(i32(-1))];
   code.when(text.length.sub(1).ltU(MAX_INLINE_BYTES), () => {
     code.set(target, site.allocate(text.length.mul(3).add(5)));
-    code.set(
-      length,
-      site.callFor('i32', 'strings', 'writePieces', [target, ...span(text), i32(separator.charCodeAt(0))]),
-    );
+    code.set(length, site.call(STRINGS.writePieces, [target, ...span(text), i32(separator.charCodeAt(0))]));
   });
   return choose(site, returns, length.lt(0), fallback, () => textValue(returns, target, length));
 };
@@ -121,7 +119,7 @@ const emitSplit: Implementation['emit'] = ({ site, args, constants: [, separator
 /** Inline code for a list without escapes, which is given the number of its elements. */
 function onPlainList(emit: (call: Emission, count: I32) => Value): Implementation['emit'] {
   return (call) => {
-    const count = call.site.callFor('i32', 'strings', 'countPieces', span(call.args[0] as TextValue));
+    const count = call.site.call(STRINGS.countPieces, span(call.args[0] as TextValue));
     return choose(call.site, call.returns, count.lt(0), call.fallback, () => emit(call, count));
   };
 }
@@ -139,7 +137,7 @@ function emitElement({ site, code, args }: Emission, count: I32): Value {
     .or(place.lt(i64(0).sub(count.toI64())));
   return unlessNull(site, VARCHAR, isAbsent, () => {
     const [inner, between] = asSeparated(site, list);
-    const field = site.callFor('i64', 'strings', 'findField', [...span(inner), ...span(between), place]);
+    const field = site.call(STRINGS.findField, [...span(inner), ...span(between), place]);
     return textValue(
       VARCHAR,
       code.let(inner.address.add(field.toI32())),
@@ -185,7 +183,7 @@ function locatePieces(site: Site, count: I32, text: TextValue, separator: TextVa
   site.failIf(count.gtU(MAX_PIECES), 'LIMIT_EXCEEDED', 'the text has too many pieces');
   const bytes = site.code.let(count.mul(SLOT.bytes));
   const slots = site.allocate(bytes);
-  site.call('strings', 'locatePieces', [slots, count, ...span(text), ...span(separator)]);
+  site.call(STRINGS.locatePieces, [slots, count, ...span(text), ...span(separator)]);
   return textValue(BLOB, slots, bytes);
 }
 
@@ -201,14 +199,14 @@ function seriesOfSlots(generate: (call: Emission) => Value): TableFunction['seri
 
 function slotsOfList({ site, args }: Emission): Value {
   const list = args[0] as TextValue;
-  const count = site.callFor('i32', 'strings', 'countPieces', span(list));
+  const count = site.call(STRINGS.countPieces, span(list));
   const slow = (): Value => callHost(site, { kind: 'table', name: 'unnest', overload: 0, item: VARCHAR }, args, BLOB);
   return choose(site, BLOB, count.lt(0), slow, () => locatePieces(site, count, ...asSeparated(site, list)));
 }
 
 function slotsOfText({ site, code, args }: Emission): Value {
   const [text, separator] = args as readonly TextValue[];
-  const separators = site.callFor('i32', 'strings', 'countMatches', [...span(text), ...span(separator)]);
+  const separators = site.call(STRINGS.countMatches, [...span(text), ...span(separator)]);
   return locatePieces(site, code.let(separators.add(text.length.ne(0))), text, separator);
 }
 

@@ -1,3 +1,4 @@
+import { HOST } from '../../../wasm/compiled/host.js';
 import { F64, FALSE, type I32, type I64, i32 } from '../../../wasm/terms.js';
 import { Site } from '../../codegen/site.js';
 import { codedText } from '../../codegen/storage.js';
@@ -38,8 +39,8 @@ export async function groupInArrays(grouping: Grouping): Promise<Pipeline> {
     const setUp = new Site(inflow.pipeline.program.setUpRoutine);
     const slot = arrays.own(setUp.routine);
     setUp.code.when(slot.loadI32().eq(0), () => {
-      const args = [owner, bytes].map((word) => setUp.routine.parameter(word));
-      setUp.code.store('int32', slot, setUp.callFor('i32', 'host', 'allocateZeroed', args));
+      const args = [setUp.routine.parameter(owner), setUp.routine.parameter(bytes)] as const;
+      setUp.code.store('int32', slot, setUp.call(HOST.allocateZeroed, args));
     });
     const { before } = inflow.loop;
     const array = before.code.let(arrays.own(before.routine).loadI32());

@@ -1,4 +1,5 @@
 import type { Owner } from '../../../memory/heap.js';
+import { HOST } from '../../../wasm/compiled/host.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
 import { notDistinct } from '../../codegen/compare.js';
 import { hashValues } from '../../codegen/hash.js';
@@ -128,7 +129,7 @@ export class GroupTable {
     const table = this.tables.own(routine);
     const { prologue: code, argument: count } = routine;
     code.while(table.loadI32(GROUPS.room).ltU(count), () =>
-      new Site(routine, code).call('host', 'makeRoomForGroups', [table, i32(Number(this.mayForget))]),
+      new Site(routine, code).call(HOST.makeRoomForGroups, [table, i32(Number(this.mayForget))]),
     );
     code.store('int32', table, table.loadI32(GROUPS.rowsSeen).add(count), GROUPS.rowsSeen);
     const shift = code.let(table.loadI32(GROUPS.shift));
@@ -139,7 +140,7 @@ export class GroupTable {
     const { code } = site;
     const partition = code.let(table.add(hash.bitAnd(PARTITIONS - 1).mul(PARTITION.bytes)).add(GROUPS.partitions));
     code.when(partition.loadI32(PARTITION.cursor).eq(partition.loadI32(PARTITION.end)), () => {
-      site.call('host', 'addGroupPage', [table, partition, i32(this.width)]);
+      site.call(HOST.addGroupPage, [table, partition, i32(this.width)]);
     });
     const row = code.let(partition.loadI32(PARTITION.cursor));
     code.store('int32', partition, row.add(this.width), PARTITION.cursor);

@@ -1,3 +1,4 @@
+import { HOST } from '../../../wasm/compiled/host.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { prefetchRows } from '../../codegen/prefetch.js';
 import { Site } from '../../codegen/site.js';
@@ -81,8 +82,8 @@ function mergePartitions(
     [directoryAt, 8 * 2 ** bitsFor(largest)],
     [listAt, 4 * largest],
   ]) {
-    const args = [program.scratchOwner, bytes].map((word) => setUp.routine.parameter(word));
-    setUp.code.store('int32', setUp.state, setUp.callFor('i32', 'host', 'allocateZeroed', args), offset);
+    const args = [setUp.routine.parameter(program.scratchOwner), setUp.routine.parameter(bytes)] as const;
+    setUp.code.store('int32', setUp.state, setUp.call(HOST.allocateZeroed, args), offset);
   }
 
   const { routine, code } = pipeline.addStep();

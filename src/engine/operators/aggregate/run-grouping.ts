@@ -1,3 +1,4 @@
+import { HOST } from '../../../wasm/compiled/host.js';
 import { i32, i64 } from '../../../wasm/terms.js';
 import { Field } from '../../codegen/row-format.js';
 import { Site } from '../../codegen/site.js';
@@ -30,7 +31,7 @@ export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
 
   // Room for every row to be a group, and for one more, which is kept zeroed ahead so that the loop has no branch.
   const list = lists.own(routine);
-  const start = before.callFor('i32', 'host', 'openRun', [list, count.add(1).mul(width)]);
+  const start = before.call(HOST.openRun, [list, count.add(1).mul(width)]);
   const group = before.code.variable(start.sub(width));
   const previous = before.code.variable(i64(0));
   const clear = ({ code }: Site): void => {
@@ -43,7 +44,7 @@ export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
   lookUp.code.store('int64', group, key);
   clear(lookUp);
   aggregates.update(0, cellsInRow(group, CELLS_OFFSET));
-  after.call('host', 'closeRun', [list, group.sub(start).divU(width).add(1), i32(width), routine.word(STATE.morsel)]);
+  after.call(HOST.closeRun, [list, group.sub(start).divU(width).add(1), i32(width), routine.word(STATE.morsel)]);
   await runPipelines([input]);
 
   const runs = await joinAcrossRuns(grouping, readRuns(execution.heap, lists.addresses), width);

@@ -1,5 +1,6 @@
 import type { Owner } from '../../../memory/heap.js';
-import { loadKernel } from '../../../wasm/kernel.js';
+import { JOIN, joinKernel } from '../../../wasm/compiled/join.js';
+import type { ParameterType, ValuesFor } from '../../../wasm/stub.js';
 import { type I32, TRUE } from '../../../wasm/terms.js';
 import { fits64 } from '../../codegen/integers.js';
 import { CACHE_BYTES } from '../../codegen/prefetch.js';
@@ -9,7 +10,7 @@ import type { Execution } from '../../execution.js';
 import type { BlockTest } from '../../pipeline/conditions.js';
 import type { StoredColumn } from '../../pipeline/pipeline.js';
 import { runTable } from '../../pipeline/rows.js';
-import { KERNELS } from '../../runtime/kernels.js';
+import type { MorselStub } from '../../runtime/kernels.js';
 import { countRows } from '../../runtime/row-runs.js';
 import type { BuildSide } from './build.js';
 import type { Heads } from './gather-chains.js';
@@ -18,11 +19,6 @@ import { ascendingMask, flagMask, WINDOW_BITS } from './key-masks.js';
 
 /** Linking a row takes a few nanoseconds, so it takes many to be worth atomics and a message to the workers. */
 const LINK_COST = 1 / 4;
-
-interface JoinKernel {
-  rankKeys(bitmap: number, words: number, ranks: number): number;
-  spreadBits(bitmap: number, length: number, flags: number): void;
-}
 
 /** The range for a bitmap over the keys, if clearing one costs little beside the rows that are built and probed. */
 export function denseRange({ integerKey, runs }: BuildSide, probeRows: number): Range | undefined {
@@ -67,9 +63,9 @@ export class DenseIndex implements KeyIndex {
   /** After this, `mayContain` works. */
   async markKeys(): Promise<void> {
     const { heap } = this.execution;
-    await this.overRows('markKeys', [this.bitmap]);
+    await this.overRows(JOIN.markKeys, [this.bitmap]);
     this.ranks = heap.allocate(this.owner, 4 * this.words);
-    this.distinct = loadKernel<JoinKernel>(KERNELS.join, heap.memory).rankKeys(this.bitmap, this.words, this.ranks);
+    this.distinct = joinKernel(heap).rankKeys(this.bitmap, this.words, this.ranks);
     this.isUnique = this.distinct === countRows(this.build.runs);
     this.passRate = this.distinct / this.size;
   }
@@ -79,7 +75,7 @@ export class DenseIndex implements KeyIndex {
     if (this.size <= 2 * this.distinct) this.ranks = 0;
     const count = this.ranks ? this.distinct : this.size;
     this.heads = { address: this.execution.heap.allocateZeroed(this.owner, 4 * (count + 1)), count };
-    await this.overRows('linkDense', [this.bitmap, this.ranks, this.heads.address, Number(this.isUnique)]);
+    await this.overRows(JOIN.linkDense, [this.bitmap, this.ranks, this.heads.address, this.isUnique]);
   }
 
   covers([key]: readonly Value[]): boolean {
@@ -121,7 +117,7 @@ export class DenseIndex implements KeyIndex {
     if (!this.flags) {
       const { heap } = this.execution;
       this.flags = heap.allocate(this.owner, 64 * this.words);
-      loadKernel<JoinKernel>(KERNELS.join, heap.memory).spreadBits(this.bitmap, 8 * this.words, this.flags);
+      joinKernel(heap).spreadBits(this.bitmap, 8 * this.words, this.flags);
     }
     return this.flags;
   }
@@ -141,13 +137,15 @@ export class DenseIndex implements KeyIndex {
     return code.let(isInside.select(distance.toI32(), size));
   }
 
-  private overRows(name: string, args: readonly number[]): Promise<void> {
+  private overRows<Parameters extends readonly ParameterType[]>(
+    stub: MorselStub<['i32', 'i32', 'i32', ...Parameters, 'bool']>,
+    args: NoInfer<ValuesFor<Parameters>>,
+  ): Promise<void> {
     const { build, workers } = this;
     const base = Number(BigInt.asUintN(32, this.range.min));
     return this.execution.runKernel(
-      'join',
-      name,
-      [this.table, build.width, base, ...args, Number(workers > 1)],
+      stub,
+      [this.table, build.width, base, ...args, workers > 1],
       build.runs.length,
       workers,
     );

@@ -1,4 +1,5 @@
 import type { Heap, Owner } from '../../../memory/heap.js';
+import { JOIN } from '../../../wasm/compiled/join.js';
 import { CACHE_BYTES } from '../../codegen/prefetch.js';
 import type { Execution } from '../../execution.js';
 import { countRows } from '../../runtime/row-runs.js';
@@ -36,8 +37,8 @@ export async function gatherChains(
   const cursor = execution.environment.arena.allocate(4);
   heap.u32[cursor >>> 2] = heap.allocate(owner, bytes);
   const morsels = Math.ceil(rows / MORSEL_ROWS);
-  const args = [heads.address, heads.count, Math.ceil(heads.count / morsels), width, cursor];
-  await execution.runKernel('join', 'gatherChains', args, morsels, execution.workersFor(rows, morsels));
+  const args = [heads.address, heads.count, Math.ceil(heads.count / morsels), width, cursor] as const;
+  await execution.runKernel(JOIN.gatherChains, args, morsels, execution.workersFor(rows, morsels));
 }
 
 /** Of some chains, how many have rows, and how many of their links lead far away. */

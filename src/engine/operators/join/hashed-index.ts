@@ -1,4 +1,5 @@
 import type { Owner } from '../../../memory/heap.js';
+import { JOIN } from '../../../wasm/compiled/join.js';
 import { type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import { equal, notDistinct } from '../../codegen/compare.js';
 import { HASH_MULTIPLIER, hashValues } from '../../codegen/hash.js';
@@ -42,9 +43,9 @@ export class HashedIndex implements KeyIndex {
   linkRows(): Promise<void> {
     const { execution, build, bits } = this;
     const workers = execution.workersFor(countRows(build.runs) / 2, build.runs.length);
-    const rows = [runTable(execution, build.runs), build.width, Number(!build.integerKey)];
-    const args = [...rows, this.heads.address, 64 - bits, this.bloom, 64 - bits + BLOOM_ROWS_BITS, Number(workers > 1)];
-    return execution.runKernel('join', 'linkHashed', args, build.runs.length, workers);
+    const rows = [runTable(execution, build.runs), build.width, !build.integerKey] as const;
+    const tables = [this.heads.address, 64 - bits, this.bloom, 64 - bits + BLOOM_ROWS_BITS] as const;
+    return execution.runKernel(JOIN.linkHashed, [...rows, ...tables, workers > 1], build.runs.length, workers);
   }
 
   covers(): boolean {

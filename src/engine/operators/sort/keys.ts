@@ -1,4 +1,5 @@
 import type { StoreWidth } from '../../../wasm/code.js';
+import { SORT } from '../../../wasm/compiled/sort.js';
 import { type I32, type I64, i64 } from '../../../wasm/terms.js';
 import type { Environment } from '../../codegen/program.js';
 import type { Field, RowFormat } from '../../codegen/row-format.js';
@@ -94,7 +95,7 @@ export class SortKeys {
     const [part] = this.parts;
     if (part.kind === 'packed') return this.packedWord(site, part, values);
     const { address, length, isNull } = values[part.key] as TextValue;
-    const word = site.callFor('i64', 'sort', 'firstWord', [address, length]);
+    const word = site.call(SORT.firstWord, [address, length]);
     return isNull.select(i64(part.nullsFirst ? 0 : -1), part.descending ? word.xor(-1) : word);
   }
 

@@ -1,5 +1,6 @@
 import { Arena } from '../../../memory/arena.js';
 import type { Owner } from '../../../memory/heap.js';
+import { SORT } from '../../../wasm/compiled/sort.js';
 import type { Execution } from '../../execution.js';
 import type { StoredRows } from '../../pipeline/rows.js';
 import { countRows } from '../../runtime/row-runs.js';
@@ -79,7 +80,7 @@ class RadixSort {
       return count > 0 ? [{ entries: this.entries(0, start - count), count, rows: address, ...position }] : [];
     });
     const table = new SliceTable(this.execution, this.owner, slices);
-    await table.run('prepareSlice', width);
+    await table.run(SORT.prepareSlice, width);
     this.add({ start: 0, count: this.count, side: 0, position, isLoaded: true });
 
     let measured = this.takeLarge().map((range) => ({ ...range, ...table.bounds(0, slices.length) }) as Measured);
@@ -117,7 +118,7 @@ class RadixSort {
       this.cut(range).map((slice) => (range.isLoaded ? slice : { ...slice, ...range.position })),
     );
     const table = new SliceTable(this.execution, this.owner, cuts.flat());
-    await table.run('prepareSlice', 0);
+    await table.run(SORT.prepareSlice, 0);
     let first = 0;
     const measured = ranges.map((range, index) => {
       first += cuts[index].length;
@@ -139,10 +140,10 @@ class RadixSort {
       return this.cut(range).map((slice) => ({ ...slice, lowest, shift, counters: counters + 4 * DIGITS * used++ }));
     });
     const table = new SliceTable(this.execution, this.owner, cuts.flat());
-    await table.run('countSlice');
+    await table.run(SORT.countSlice);
     for (const [index, range] of ranges.entries())
       this.placeBuckets(range, cuts[index][0].counters, cuts[index].length);
-    await table.run('scatterSlice');
+    await table.run(SORT.scatterSlice);
     table.free();
     heap.free(counters);
   }
@@ -188,7 +189,7 @@ class RadixSort {
         },
       ];
     });
-    await new SliceTable(this.execution, this.owner, slices).run('finishSlice');
+    await new SliceTable(this.execution, this.owner, slices).run(SORT.finishSlice);
   }
 
   private cut({ start, count, side }: Range): Slice[] {

@@ -1,5 +1,7 @@
 import type { Owner } from '../../../memory/heap.js';
+import type { ParameterType, ValuesFor } from '../../../wasm/stub.js';
 import type { Execution } from '../../execution.js';
+import type { MorselStub } from '../../runtime/kernels.js';
 
 /** An entry is 8 bytes of a row's key, and then the row's address. */
 export const ENTRY_BYTES = 12;
@@ -50,12 +52,15 @@ export class SliceTable {
     }
   }
 
-  async run(name: 'prepareSlice' | 'countSlice' | 'scatterSlice' | 'finishSlice', ...args: number[]): Promise<void> {
+  async run<Parameters extends readonly ParameterType[]>(
+    stub: MorselStub<['i32', ...Parameters]>,
+    ...args: NoInfer<ValuesFor<Parameters>>
+  ): Promise<void> {
     const { execution, slices } = this;
     if (slices.length === 0) return;
     const rows = slices.reduce((total, { count }) => total + count, 0);
     const workers = execution.workersFor(rows, slices.length);
-    await execution.runKernel('sort', name, [this.address, ...args], slices.length, workers);
+    await execution.runKernel(stub, [this.address, ...args], slices.length, workers);
   }
 
   /** What `prepareSlice` found in some slices that follow each other. */

@@ -1,6 +1,7 @@
 import type { SortKey } from '../../../../planner/expression.js';
 import { BIGINT } from '../../../../planner/types.js';
 import type { Owner } from '../../../memory/heap.js';
+import { SORT } from '../../../wasm/compiled/sort.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import type { Bump } from '../../codegen/program.js';
@@ -124,7 +125,7 @@ function addCollecting({ values, keyValues, gate, passes, admitted: site }: Gate
   gate.code.when(word.eq(cutoffWord).and(buffer.loadI32(BUFFER.cutoff).ne(0)), () => {
     const row = gate.code.let(nextRow);
     layout.store(gate, row, keyValues);
-    gate.code.set(passes, gate.callFor('i32', 'sort', 'compareRows', [key, row, buffer.loadI32(BUFFER.cutoff)]).lt(0));
+    gate.code.set(passes, gate.call(SORT.compareRows, [key, row, buffer.loadI32(BUFFER.cutoff)]).lt(0));
   });
 
   const texts = [0, 1].map(() => program.bump(program.environment.arena.owner));
@@ -144,15 +145,7 @@ function keepBest(site: Site, buffer: I32, collector: Collector, [text, spareTex
   const { width } = layout.format;
   const [capacity, limit, key] = [collector.capacity, collector.limit, collector.key].map((n) => routine.parameter(n));
   const [rows, best] = [BUFFER.rows, BUFFER.spare].map((offset) => code.let(buffer.loadI32(offset)));
-  const word = site.callFor('i64', 'sort', 'keepBest', [
-    rows,
-    capacity,
-    i32(width),
-    key,
-    limit,
-    best,
-    buffer.loadI32(BUFFER.work),
-  ]);
+  const word = site.call(SORT.keepBest, [rows, capacity, i32(width), key, limit, best, buffer.loadI32(BUFFER.work)]);
   code.store('int32', buffer, best, BUFFER.rows);
   code.store('int32', buffer, rows, BUFFER.spare);
   code.store('int32', buffer, limit, BUFFER.count);

@@ -1,8 +1,7 @@
 import type { Heap, Owner } from '../../../memory/heap.js';
-import { loadKernel } from '../../../wasm/kernel.js';
+import { sortKernel } from '../../../wasm/compiled/sort.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import type { Site } from '../../codegen/site.js';
-import { KERNELS } from '../../runtime/kernels.js';
 
 /** Some of a window's rows, which can be counted and found by their number in constant time. */
 export interface RowSet {
@@ -13,10 +12,6 @@ export interface RowSet {
 }
 
 export const ALL_ROWS: RowSet = { before: (_, row) => row, row: (_, number) => number };
-
-interface MarksKernel {
-  numberMarks(marks: number, count: number, positions: number): number;
-}
 
 /** For every 32 rows, and one past the last: a bit for each, and then the count of the marks before them. */
 export function marksBytes(rowCount: number): number {
@@ -44,7 +39,7 @@ export class Marks implements RowSet {
   }
 
   number(): void {
-    const kernel = loadKernel<MarksKernel>(KERNELS.sort, this.heap.memory);
+    const kernel = sortKernel(this.heap);
     this.total = kernel.numberMarks(this.address, this.rowCount, 0);
     this.positions = this.heap.allocate(this.owner, 4 * (this.total + 1));
     kernel.numberMarks(this.address, this.rowCount, this.positions);

@@ -1,5 +1,6 @@
 import type { Expression } from '../../../../planner/expression.js';
 import { BIGINT } from '../../../../planner/types.js';
+import { SORT } from '../../../wasm/compiled/sort.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import type { Site } from '../../codegen/site.js';
 import { type IntegerValue, integerValue, type Value } from '../../codegen/value.js';
@@ -39,8 +40,8 @@ export async function prepareSelector(rows: SortedRows, value: Expression, isWho
   const levels = isWhole ? 0 : 32 - Math.clz32(rows.longestPartition);
   const matrix = heap.allocate(owner, levels * marksBytes(count));
   for (let level = 0; level < levels; level++) {
-    const args = [ranks, spare, count, levels - 1 - level, matrix + level * marksBytes(count)];
-    await execution.runKernel('sort', 'buildLevel', args, 1, execution.workersFor(count, 1));
+    const args = [ranks, spare, count, levels - 1 - level, matrix + level * marksBytes(count)] as const;
+    await execution.runKernel(SORT.buildLevel, args, 1, execution.workersFor(count, 1));
     [ranks, spare] = [spare, ranks];
   }
   execution.memory.free(workOwner);
@@ -51,8 +52,9 @@ export async function prepareSelector(rows: SortedRows, value: Expression, isWho
       site.code.store('int32', ranges, start, 8 * index);
       site.code.store('int32', ranges, end, 8 * index + 4);
     }
-    const sizes = [matrix, levels, count].map((word) => site.routine.parameter(word));
-    return site.callFor('i32', 'sort', 'selectNumber', [...sizes, ranges, i32(frame.length), rank]);
+    const { routine } = site;
+    const sizes = [routine.parameter(matrix), routine.parameter(levels), routine.parameter(count)] as const;
+    return site.call(SORT.selectNumber, [...sizes, ranges, i32(frame.length), rank]);
   };
   return (site, frame, rank) => {
     const index = rows.partition(site).start.add(isWhole ? rank : rankInPartition(site, frame, rank));

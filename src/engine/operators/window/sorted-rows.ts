@@ -2,6 +2,8 @@ import { internalError } from '../../../../planner/errors.js';
 import type { Expression } from '../../../../planner/expression.js';
 import type { WindowNode } from '../../../../planner/plan.js';
 import type { Owner } from '../../../memory/heap.js';
+import { SORT } from '../../../wasm/compiled/sort.js';
+import type { ParameterType, ValuesFor } from '../../../wasm/stub.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { compile } from '../../codegen/expression.js';
 import type { Field } from '../../codegen/row-format.js';
@@ -11,6 +13,7 @@ import type { Execution } from '../../execution.js';
 import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { scanRows } from '../../pipeline/rows.js';
+import type { MorselStub } from '../../runtime/kernels.js';
 import { countRows } from '../../runtime/row-runs.js';
 import type { OperatorContext } from '../context.js';
 import type { SortKeys } from '../sort/keys.js';
@@ -88,7 +91,7 @@ export class SortedRows {
     const sortFrom = async (firstKey: number): Promise<SortedRows> => {
       const order = await sortRows(execution, rows, layout.keys, unsortedOwner, { firstKey });
       const address = execution.heap.allocate(owner, count * width);
-      await runOverMorsels(execution, 'gatherRows', count, [order.address, count, width, address]);
+      await runOverMorsels(execution, SORT.gatherRows, count, [order.address, count, width, address]);
       const sorted = new SortedRows(execution, owner, node, {
         address,
         count,
@@ -184,7 +187,7 @@ export class SortedRows {
     const { address, count, width, keys } = this.stored;
     const marks = new Marks(this.execution.heap, this.owner, count);
     const key = keys.describe(firstKey, endKey);
-    await runOverMorsels(this.execution, 'markChanges', count, [address, count, width, key, marks.address]);
+    await runOverMorsels(this.execution, SORT.markChanges, count, [address, count, width, key, marks.address]);
     marks.number();
     return marks;
   }
@@ -195,14 +198,13 @@ function stretchOf(site: Site, starts: Marks, row: I32): Stretch {
   return { start: starts.row(site, next.sub(1)), end: starts.row(site, next) };
 }
 
-async function runOverMorsels(
+async function runOverMorsels<Parameters extends readonly ParameterType[]>(
   execution: Execution,
-  name: string,
+  stub: MorselStub<[...Parameters, morselRows: 'i32']>,
   count: number,
-  args: readonly number[],
+  args: NoInfer<ValuesFor<Parameters>>,
 ): Promise<void> {
   const rows = morselRows(execution);
   const morsels = Math.ceil(count / rows);
-  if (count > 0)
-    await execution.runKernel('sort', name, [...args, rows], morsels, execution.workersFor(count, morsels));
+  if (count > 0) await execution.runKernel(stub, [...args, rows], morsels, execution.workersFor(count, morsels));
 }

@@ -1,8 +1,9 @@
 import { asDecimal, isExactNumber, type SqlType } from '../../../../planner/types.js';
 import { integerRange } from '../../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
-import { columnKernel, OVERRUN_BYTES } from '../../../columns/kernel.js';
+import { OVERRUN_BYTES } from '../../../columns/kernel.js';
 import type { Arena } from '../../../memory/arena.js';
+import { columnsKernel } from '../../../wasm/compiled/columns.js';
 
 /** Below this, doubles hold integers exactly, and a decimal comes back from the double that is nearest to it. */
 const SMALL = 1e15;
@@ -14,7 +15,7 @@ const widthOf = (type: SqlType): number => ENCODING_BYTES[plainEncoding(type)];
 export function resized(arena: Arena, values: number, rows: number, fromWidth: number, toWidth: number): number {
   if (fromWidth === toWidth) return values;
   const target = arena.allocate(rows * toWidth + OVERRUN_BYTES);
-  columnKernel(arena.heap).resize(values, fromWidth, true, target, toWidth, rows);
+  columnsKernel(arena.heap).resize(values, fromWidth, true, target, toWidth, rows);
   return target;
 }
 

@@ -1,9 +1,9 @@
 import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
+import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
-import { type ParquetKernel, parquetKernel } from '../kernel.js';
 import { LeafReader } from './leaf-reader.js';
 import type { ReadContext } from './pages.js';
 import { falseClaim } from './plain.js';

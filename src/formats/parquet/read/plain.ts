@@ -4,10 +4,11 @@ import { isJson } from '../../../../planner/values/parse.js';
 import { instantToLocal, isUtc } from '../../../../planner/values/time-zone.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
 import { datumWriter } from '../../../columns/datums.js';
-import { columnKernel } from '../../../columns/kernel.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
+import { columnsKernel } from '../../../wasm/compiled/columns.js';
+import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { damaged } from '../../binary/damage.js';
 import { readDuration } from '../../binary/duration.js';
 import { fromHybridDay } from '../../binary/hive-writer.js';
@@ -15,7 +16,6 @@ import { type Extent, Scratch } from '../../binary/scratch.js';
 import { copyBytes } from '../../binary/snappy.js';
 import { formatUuid, halfToNumber, readBigEndian } from '../../binary/values.js';
 import type { LeafType } from '../footer/leaf-types.js';
-import { type ParquetKernel, parquetKernel } from '../kernel.js';
 
 export function falseClaim(reason: string): Error {
   return damaged(reason, "read_parquet(path, use_statistics => false) does not rely on the file's statistics");
@@ -71,7 +71,7 @@ export class PlainDecoder {
         return end;
       case 'unsigned': {
         const wide = this.widened.reserve(count * leaf.width * 2);
-        columnKernel(this.heap).resize(start, leaf.width, false, wide, leaf.width * 2, count);
+        columnsKernel(this.heap).resize(start, leaf.width, false, wide, leaf.width * 2, count);
         this.storeIntegers(wide, leaf.width * 2, count, target);
         return end;
       }
@@ -170,7 +170,7 @@ export class PlainDecoder {
     }
     const storedWidth = ENCODING_BYTES[layout.encoding];
     if (width === 8 && storedWidth === 4) kernel.lowHalves(values, count, target);
-    else columnKernel(this.heap).resize(values, width, true, target, storedWidth, count);
+    else columnsKernel(this.heap).resize(values, width, true, target, storedWidth, count);
   }
 
   private storeDatums(spans: number, count: number, target: number, arena: Arena): void {

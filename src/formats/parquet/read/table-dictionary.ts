@@ -1,8 +1,8 @@
 import { type Dictionary, ENCODING_BYTES, type Encoding, plainLayout } from '../../../columns/batch.js';
-import { columnKernel } from '../../../columns/kernel.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
+import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
 import { LocalFile, type LocalFileReference } from '../../files/local-file.js';
@@ -54,7 +54,7 @@ export async function collectDictionary(
       const spans = scratch.reserve(page.count * 8);
       decoder.decode(page.values, page.count, spans, arena);
       const known = count;
-      count = columnKernel(heap).intern(
+      count = columnsKernel(heap).intern(
         spans,
         0,
         page.count,
@@ -97,7 +97,7 @@ export function placeDictionary(entries: readonly Uint8Array[], arena: Arena): T
   const spans = arena.allocate(count * 8);
   for (const [code, bytes] of entries.entries())
     heap.u32.set([arena.copyIn(bytes), bytes.length], (spans >>> 2) + code * 2);
-  columnKernel(heap).intern(spans, 0, count, arena.allocate(count * 2), slots, slotCount, address, 0, count);
+  columnsKernel(heap).intern(spans, 0, count, arena.allocate(count * 2), slots, slotCount, address, 0, count);
   return { address, count, slots, slotCount };
 }
 
@@ -109,7 +109,7 @@ export function toTableCodes(
   target: number,
   encoding: Encoding,
 ): void {
-  const kernel = columnKernel(heap);
+  const kernel = columnsKernel(heap);
   // With no room for new entries the table is only read, so threads can share it.
   if (
     kernel.intern(spans, 0, count, codes, table.slots, table.slotCount, table.address, table.count, table.count) < 0

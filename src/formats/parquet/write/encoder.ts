@@ -3,17 +3,17 @@ import type { Field } from '../../../../planner/types.js';
 import type { Interval } from '../../../../planner/values/datum.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { datumReader } from '../../../columns/datums.js';
-import { columnKernel } from '../../../columns/kernel.js';
 import type { Encoded, PartEncoder } from '../../../contracts/sink.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
+import { columnsKernel } from '../../../wasm/compiled/columns.js';
+import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { durationBytes } from '../../binary/duration.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { compressSnappy, copyBytes } from '../../binary/snappy.js';
 import { Codec, PageEncoding } from '../codes.js';
 import type { Reading } from '../footer/leaf-types.js';
-import { type ParquetKernel, parquetKernel } from '../kernel.js';
 import { compressPage, dataPage, definitionLevels, packBits, type StoredPage } from './pages.js';
 import { type StoredType, storedType } from './stored-types.js';
 
@@ -83,7 +83,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
   private encodeColumn(field: Field, column: ColumnBuffers, rows: number): Piece {
     const { heap, kernel } = this;
     const stored = storedType(field.type);
-    const count = field.type.kind === 'null' ? 0 : columnKernel(heap).countValid(column.validity, rows);
+    const count = field.type.kind === 'null' ? 0 : columnsKernel(heap).countValid(column.validity, rows);
     const nulls = rows - count;
     const levels = nulls > 0 ? new Uint8Array(rows) : undefined;
     if (levels && count > 0) {
@@ -130,7 +130,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     if (width === 0 || (width === plainWidth && reading !== 'bigEndian')) return values;
     const target = this.allocate(count * width);
     if (reading === 'bigEndian') this.kernel.toBigEndian(values, count, target);
-    else if (reading === 'signed') columnKernel(this.heap).resize(values, plainWidth, true, target, width, count);
+    else if (reading === 'signed') columnsKernel(this.heap).resize(values, plainWidth, true, target, width, count);
     else {
       const read = datumReader(this.heap, type);
       for (let index = 0; index < count; index++) {
@@ -148,7 +148,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     const slotCount = 2 ** Math.ceil(Math.log2(limit * 4 + 1));
     const slots = this.arena.allocateZeroed(slotCount * 2);
     const [entries, codes] = [this.allocate(limit * 8), this.allocate(count * 2)];
-    const entryCount = columnKernel(this.heap).intern(spans, 0, count, codes, slots, slotCount, entries, 0, limit);
+    const entryCount = columnsKernel(this.heap).intern(spans, 0, count, codes, slots, slotCount, entries, 0, limit);
     if (entryCount < 0) return undefined;
     return { entries, entryCount, codes: new Uint16Array(this.heap.u8.slice(codes, codes + count * 2).buffer) };
   }
@@ -164,12 +164,12 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
 
   private pack(spans: number, count: number, width: number): Extent {
     const start = this.allocate(count * width);
-    columnKernel(this.heap).moveText(spans, count, start);
+    columnsKernel(this.heap).moveText(spans, count, start);
     return { start, end: start + count * width };
   }
 
   private join(spans: number, count: number, { name }: Field): Extent {
-    const length = columnKernel(this.heap).textBytes(spans, 0, count) + count * 4;
+    const length = columnsKernel(this.heap).textBytes(spans, 0, count) + count * 4;
     if (length > MAX_PAGE_BYTES)
       throw new QuernError('LIMIT_EXCEEDED', `a page of column ${name} would exceed 1 GB`, {
         hint: 'lower row_group_size',

@@ -5,7 +5,7 @@ import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../colu
 import { type DatumWriter, datumWriter, readString } from '../../../columns/datums.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
-import { type TextKernel, textKernel } from '../kernel.js';
+import { type TextKernel, textKernel } from '../../../wasm/compiled/text.js';
 import type { TextColumn } from './column.js';
 import { ISO_DATE } from './dates.js';
 import { type CellParser, cellParser } from './parse.js';
@@ -142,7 +142,7 @@ export class CellColumn {
     if (type.kind === 'date' && dateFormat === ISO_DATE)
       return (first, rows) => kernel.convertDates(spans, first, rows, values);
     if (type.kind.startsWith('timestamp') && dateFormat === ISO_DATE) {
-      const zoned = Number(type.kind === 'timestamptz');
+      const zoned = type.kind === 'timestamptz';
       return (first, rows) => kernel.convertTimestamps(spans, first, rows, values, zoned);
     }
     return (first) => first;

@@ -9,7 +9,7 @@ function marksBefore(marks: usize, index: u32): u32 {
 }
 
 /** Writes one level's marks, and to `next` the numbers in the order of the next level. */
-export function buildLevel(numbers: usize, next: usize, count: u32, bit: u32, marks: usize): void {
+export function buildLevel(numbers: usize, next: usize, count: u32, bit: u32, marks: usize, _morsel: u32): void {
   for (let first: u32 = 0; first <= count; first += 32) {
     let bits: u32 = 0;
     for (let index = first, last = min(first + 32, count); index < last; index++) {
