@@ -1,6 +1,27 @@
+import { spend } from '../wasm/meter.js';
+
 const [UNKNOWN, REFUSED, TAKEN] = [0, 1, 2];
 const MAX_REMEMBERED = 1000;
 const LAST_TABLED = 0xffff;
+
+/** V8 takes about a millisecond to compile each Unicode property in a pattern, and cannot be stopped meanwhile. */
+const MAX_PROPERTIES = 90;
+const UNITS = { sourceCharacter: 500, property: 50_000, question: 100 };
+
+function countProperties(source: string): number {
+  return source.match(/\\p\{/gi)?.length ?? 0;
+}
+
+/** Whether JavaScript's engine is soon ready to run a pattern. */
+export function compilesQuickly(source: string): boolean {
+  return countProperties(source) <= MAX_PROPERTIES;
+}
+
+/** `new RegExp`, with its work told to the meter. */
+export function nativeRegex(source: string, flags: string): RegExp {
+  spend(UNITS.sourceCharacter * source.length + UNITS.property * countProperties(source));
+  return new RegExp(source, flags);
+}
 
 /** The characters that an atom takes. JavaScript's own engine is asked once about each, so the two cannot disagree. */
 export class CharacterSet {
@@ -8,7 +29,7 @@ export class CharacterSet {
   private readonly regex: RegExp;
 
   constructor(atom: string, flags: string) {
-    this.regex = new RegExp(atom, flags);
+    this.regex = nativeRegex(atom, flags);
   }
 
   /** No set has -1, which stands for what lies beyond either end of a text. */
@@ -18,6 +39,7 @@ export class CharacterSet {
   }
 
   private learn(point: number): boolean {
+    spend(UNITS.question);
     const isTaken = this.regex.test(String.fromCodePoint(point));
     if (point > LAST_TABLED) return isTaken;
     if (point >= this.verdicts.length) this.verdicts = new Uint8Array(2 ** Math.ceil(Math.log2(point + 1)));

@@ -1,6 +1,6 @@
 import { QuernError } from '../../planner/errors.js';
 import { spend } from '../wasm/meter.js';
-import { type CharacterSet, characterSet } from './atoms.js';
+import { type CharacterSet, characterSet, compilesQuickly } from './atoms.js';
 import { atomsOf, isAnchored, type Look, marksOf, type Pattern } from './pattern.js';
 import { FINAL, loopedAtom, openingAtoms, type Step, sizeOf, stepsOf } from './steps.js';
 
@@ -81,12 +81,12 @@ export function compileProgram(pattern: Pattern, regex: RegExp): Program {
     return looped === undefined ? as(OPERATION.fork, step.next[1]) : as(OPERATION.takeAll, 0, looped, step.next[1]);
   });
 
-  const opening = openingAtoms(automaton);
+  const opening = openingAtoms(automaton)?.join('|');
   return {
     ...{ instructions, first, sets, roundMark, forkCount },
     isAnchored: isAnchored(pattern),
     ignoresCase: regex.ignoreCase,
-    starters: opening && characterSet(opening.join('|'), regex),
+    starters: opening !== undefined && compilesQuickly(opening) ? characterSet(opening, regex) : undefined,
     remembersVisits: steps.every(({ reference }) => reference === undefined),
   };
 }

@@ -1,5 +1,5 @@
 import { isEndable, spend } from '../wasm/meter.js';
-import { characterSet, pointAfter, widthOf } from './atoms.js';
+import { characterSet, compilesQuickly, nativeRegex, pointAfter, widthOf } from './atoms.js';
 import { Backtracker } from './backtracker.js';
 import { worstCase } from './cost.js';
 import { isRegular, type Pattern, parsePattern, partsOf } from './pattern.js';
@@ -13,7 +13,6 @@ const STEPS_PER_PART = 8;
 const MAX_STEPS = 2 ** 26;
 /** On a text this long, an exponential number of steps is infinite as a float. */
 const EXPONENTS_OVERFLOW_AT = 2048;
-const UNITS_PER_SOURCE_CHARACTER = 500;
 const UNITS_PER_MATCH = 100;
 
 /** The whole match, and then its groups. One that took no part is undefined. */
@@ -37,8 +36,7 @@ export class Regex {
 
   /** `flags` may have i, m and s. It throws a SyntaxError as `RegExp` does. */
   constructor(source: string, flags = '') {
-    spend(source.length * UNITS_PER_SOURCE_CHARACTER);
-    const native = new RegExp(source, `gu${flags}`);
+    const native = nativeRegex(source, `gu${flags}`);
     this.native = native;
     this.pattern = parsePattern(native);
     this.worstCase = worstCase(this.pattern, (atom, text) => characterSet(atom, native).has(pointAfter(text, 0)));
@@ -86,7 +84,7 @@ export class Regex {
   private stepsIfAllowed(length: number): number {
     const steps = this.worstCase(length);
     const allowed = Math.min(MAX_STEPS, FREE_STEPS + STEPS_PER_PART * sizeOf(this.pattern) * length);
-    return steps <= allowed ? steps : Infinity;
+    return steps <= allowed && compilesQuickly(this.native.source) ? steps : Infinity;
   }
 
   private next(text: string, from: number, backtracker?: Backtracker): Match | null {

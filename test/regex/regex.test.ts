@@ -83,3 +83,9 @@ test.each([String.raw`^(a+)+\1$`, '^(?=(a+)+$)', '(?<=^(a+)+b)₹|(?<=b(a+)+)₹
 test('a pattern that is too large to write out is refused', () => {
   expect(() => new Regex('((a|b){1000}){1000}').test('ab')).toThrow(/over 500000 parts/);
 });
+
+test('a pattern that V8 would take seconds to compile is not given to it', () => {
+  const regex = new Regex(String.raw`[\p{L}\p{N}]`.repeat(1000));
+  regex.native.exec = () => expect.unreachable();
+  expect([regex.test('é'.repeat(1000)), regex.test('é')]).toEqual([true, false]);
+});

@@ -46,7 +46,7 @@ export function writeNumberPicture(source: string, unscaled: bigint, scale: numb
   const tokens = [...picture.whole, ...picture.fraction];
   const rounded = rescale(unscaled, scale, picture.fraction.filter(isDigit).length);
   const isNegative = rounded < 0n;
-  const digits = placeDigits(picture, isNegative ? -rounded : rounded);
+  const digits = placeDigits(picture, isNegative ? -rounded : rounded).reverse();
   const blank = picture.isTight ? '' : ' ';
   const sign = isNegative ? '-' : '+';
   const minus = isNegative ? '-' : blank;
@@ -64,7 +64,7 @@ export function writeNumberPicture(source: string, unscaled: bigint, scale: numb
   let text = '';
   let hasStarted = false;
   for (const token of tokens) {
-    const shown = isDigit(token) ? digits.shift() : token === '.' ? token : undefined;
+    const shown = isDigit(token) ? digits.pop() : token === '.' ? token : undefined;
     if (shown && !hasStarted) text += floating;
     hasStarted ||= Boolean(shown);
     if (shown !== undefined) text += shown || blank;

@@ -11,6 +11,7 @@ import { type TextValue, textValue, type Value } from '../../codegen/value.js';
 import type { Emission } from '../definition.js';
 import { buildAutomaton, buildNondeterministic } from './automaton/automaton.js';
 import { buildMatcher, type Matcher } from './automaton/matcher.js';
+import { countUnicodeClasses } from './regex-syntax.js';
 import { countValue, find, span } from './spans.js';
 
 // Inline code for calls whose first argument is a text, and whose second is a constant pattern.
@@ -28,8 +29,9 @@ export const BETWEEN_MATCHES = -1;
 const MAX_MATCHED_BYTES = 1024 * 1024;
 /** So is a result that is much longer than its text. */
 const [ROOM_PER_BYTE, SPARE_ROOM] = [3, 2048];
-/** Code is generated on the calling thread, which a longer pattern would hold. */
+/** Code is generated on the calling thread, which a pattern with more of either would hold. */
 const MAX_PATTERN_LENGTH = 2000;
+const MAX_UNICODE_CLASSES = 100;
 
 function once<Built>(build: (regex: Regex) => Built): (regex: Regex) => Built {
   const known = new WeakMap<Regex, Built>();
@@ -53,7 +55,7 @@ export const matcherOf = once((regex) => {
 function compileConstant({ args, constants }: Emission, compile: Compiler, modifierAt: number): Regex | undefined {
   const [pattern, modifier] = [constants[1], constants[modifierAt]];
   if (typeof pattern !== 'string' || (args[modifierAt] && typeof modifier !== 'string')) return undefined;
-  if (pattern.length > MAX_PATTERN_LENGTH) return undefined;
+  if (pattern.length > MAX_PATTERN_LENGTH || countUnicodeClasses(pattern) > MAX_UNICODE_CLASSES) return undefined;
   try {
     return compile(pattern, modifier as string | undefined);
   } catch (error) {

@@ -56,6 +56,11 @@ export function escapeRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
 
+/** About how many parts of a pattern need Unicode's tables, which take JavaScript long to load. */
+export function countUnicodeClasses(pattern: string): number {
+  return pattern.match(/\\[wbmyp]|\[:/gi)?.length ?? 0;
+}
+
 function translateEscape(token: string): string {
   const letter = token[1];
   if (letter === 'p' || letter === 'P') {
