@@ -17,6 +17,11 @@ export function isWritersOwn(name: string): boolean {
   return /(?:^|\/)\.quern-/.test(name);
 }
 
+/** Readers take the key `a//b` to lie in the folder `a`. */
+function asRead(name: string): string {
+  return name.replace(/(?<=^|\/)\/+/g, '');
+}
+
 /** What a commit meets in its target. Names are relative. */
 export interface Survey {
   readonly replaced: readonly PlannedFile[];
@@ -52,7 +57,7 @@ export async function survey(
   const needed = new Set(names.flatMap((name) => lineage(folderOf(name))));
   const data = names.filter((name) => !isMarker(name));
   const emptied = new Set(replacedFolders(data, mode));
-  const isEmptied = (folder: string): boolean => lineage(folder).some((outer) => emptied.has(outer));
+  const isEmptied = (folder: string): boolean => lineage(asRead(folder)).some((outer) => emptied.has(outer));
   const replaced = new Map<string, PlannedFile>();
   const found = new Set(['.']);
   const oldFolders: string[] = [];
@@ -70,7 +75,7 @@ export async function survey(
       if (coming.has(name)) throw nameTaken(store.shown(store.child(target, name)));
       found.add(name);
       if (isEmptied(name) && !needed.has(name)) oldFolders.push(name);
-      return needed.has(name) || isEmptied(name) ? [name] : [];
+      return needed.has(asRead(name)) || isEmptied(name) ? [name] : [];
     }
     // An object cannot be set aside, so it stays until its name is taken over or the commit is done.
     const givesWay = store.tree ? isEmptied(name) || isMarker(name) : isMarker(name);
