@@ -113,6 +113,24 @@ describe('odd keys', () => {
     expect(await values(config, 's3://data')).toEqual([1, 2, 3, 4, 5]);
   });
 
+  it('are deleted by overwrite only if they are read or empty', async () => {
+    const s3 = await startMockS3({ 'out//a.csv': row(1), 'out/b//c.csv': row(2), 'out/b/': '', 'out/d/': 'kept' });
+    expect(await values(s3.config, 's3://data/out')).toEqual([1, 2]);
+    await runQuery(s3.config, `COPY (SELECT 3 AS n) TO 's3://data/out/' (FORMAT csv, MODE 'overwrite')`);
+    expect(await values(s3.config, 's3://data/out')).toEqual([3]);
+    expect([...s3.objects.keys()].filter((key) => !/part-|_SUCCESS/.test(key))).toEqual(['out/d/']);
+  });
+
+  it('go with the partition that they are read as', async () => {
+    const s3 = await startMockS3({ 'out//k=1/a.csv': row(1), 'out/k=1//b.csv': row(2), 'out//k=2//c.csv': row(3) });
+    const copy = `COPY (SELECT 1 AS k, 4 AS n) TO 's3://data/out' (PARTITION_BY (k), MODE 'overwrite-partitions')`;
+    await runQuery(s3.config, copy);
+    expect(await runQuery(s3.config, `SELECT k, n FROM 's3://data/out' ORDER BY n`)).toEqual([
+      [2, 3],
+      [1, 4],
+    ]);
+  });
+
   it.each(['.', '..'])('with the part %s fail a read and a write, and stay', async (part) => {
     const keys = ['out/a.csv', `out/${part}/b.csv`];
     const s3 = await startMockS3(Object.fromEntries(keys.map((key) => [key, row(1)])));

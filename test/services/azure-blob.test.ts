@@ -90,3 +90,16 @@ it('drops the blocks of an aborted upload', async () => {
   await file.abort();
   expect(await blockCount()).toBe(0);
 });
+
+it('reads blobs whose names have empty parts, which overwrite deletes', async () => {
+  for (const [n, name] of ['odd/a.csv', 'odd//b.csv', 'odd//k//c.csv'].entries()) {
+    await container.uploadBlockBlob(name, `n\n${n}\n`, 4);
+  }
+  await container.uploadBlockBlob('odd/k/', '', 0);
+  await withSession(connectingWith(`AccountKey=${azurite.key}`), async (db) => {
+    const read = () => rowsOf(db, `SELECT n FROM 'az://data/odd' ORDER BY n`);
+    expect(await read()).toEqual([[0], [1], [2]]);
+    await db.query(`COPY (SELECT 3 AS n) TO 'az://data/odd/' (FORMAT csv, MODE 'overwrite')`);
+    expect(await read()).toEqual([[3]]);
+  });
+});

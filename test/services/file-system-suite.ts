@@ -124,6 +124,12 @@ export function testFileSystem(start: () => Promise<Place>) {
     expect(await totals(`formats/numbers.${extension}`)).toEqual(TOTALS);
   });
 
+  it('reads a folder that holds an empty file', async () => {
+    await db.query(`COPY (SELECT 1 AS n) TO '${root}/sparse/a.csv'`);
+    await (await fileSystem().createFile(`${root}/sparse/b.csv`)).commit();
+    expect(await totals('sparse')).toEqual([[1, 1]]);
+  });
+
   it('fetches a text file about once', async () => {
     expect(await totals('numbers.csv')).toEqual(TOTALS);
     const { size } = await fileSystem().stat(`${root}/numbers.csv`);

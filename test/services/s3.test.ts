@@ -1,11 +1,10 @@
 import { execFile } from 'node:child_process';
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer, request } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { S3 } from '@aws-sdk/client-s3';
-import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { startRelay } from '../support/http-servers.js';
 import { serverFolder } from '../support/servers.js';
 import { siteXml } from '../support/site-xml.js';
 import { queryTpch, rowsOf, testFileSystem, tpchQuery, withSession, writeTpch } from './file-system-suite.js';
@@ -31,20 +30,7 @@ const query = (options, sql: string) => withSession(options, (db) => rowsOf(db, 
 const keysUnder = async (Prefix: string) =>
   (await s3.listObjectsV2({ Bucket, Prefix })).Contents?.map(({ Key }) => Key) ?? [];
 
-/** An HTTP relay to MinIO. `divert` may change a request, or answer it and give true. */
-async function startRelay(divert) {
-  const relay = createServer((incoming, outgoing) => {
-    if (divert(incoming, outgoing)) return;
-    const { method, url: path, headers } = incoming;
-    const forwarded = request({ host: '127.0.0.1', port: minio.port, method, path, headers }, (answer) => {
-      answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers));
-    });
-    incoming.pipe(forwarded.on('error', () => outgoing.destroy()));
-  });
-  await once(relay.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void relay.close().closeAllConnections());
-  return relay.address().port;
-}
+const relayPort = async (divert) => (await startRelay(minio.port, divert)).port;
 
 function allowAnyone(bucket: string) {
   const Resource = [`arn:aws:s3:::${bucket}`, `arn:aws:s3:::${bucket}/*`];
@@ -165,7 +151,7 @@ describe('credentials', () => {
 
 it("moves to the bucket's region when it is told of it", async () => {
   const regions: string[] = [];
-  const port = await startRelay((incoming, outgoing) => {
+  const port = await relayPort((incoming, outgoing) => {
     regions.push(incoming.headers.authorization.split('/')[2]);
     return regions.at(-1) !== 'eu-west-3' && outgoing.writeHead(301, { 'x-amz-bucket-region': 'eu-west-3' }).end();
   });
@@ -182,7 +168,7 @@ describe('a commit of several objects', () => {
     );
   const read = async (folder: string) => (await query({ config }, `SELECT n FROM 's3://data/${folder}'`)).flat();
   const refusing = async (isRefused) => {
-    const port = await startRelay((incoming, outgoing) => isRefused(incoming) && outgoing.writeHead(503).end());
+    const port = await relayPort((incoming, outgoing) => isRefused(incoming) && outgoing.writeHead(503).end());
     return { ...config, 'fs.s3a.endpoint': `http://127.0.0.1:${port}`, 'quern.network.retries': 1 };
   };
   const completesLast = ({ method, url }) => method === 'POST' && /k%3D2.*uploadId/.test(url);
@@ -251,7 +237,7 @@ it("maps alluxio:// and tachyon:// to the proxy's path, with the top folder as t
   await allowAnyone('top');
   const users = new Set();
   // Like Alluxio's proxy, it reads the user from the signature and does not check it.
-  const port = await startRelay((incoming, outgoing) => {
+  const port = await relayPort((incoming, outgoing) => {
     if (!incoming.url.startsWith('/api/v1/s3/')) return outgoing.writeHead(400).end();
     incoming.url = incoming.url.slice('/api/v1/s3'.length);
     users.add(/Credential=(\w+)/.exec(incoming.headers.authorization)[1]);
