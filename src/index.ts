@@ -20,7 +20,7 @@ export type { ExplainOptions, PreparedStatement } from './session/prepared.js';
 export type { Progress } from './session/progress.js';
 export { Quern } from './session/quern.js';
 export type { TableInput } from './session/register.js';
-export type { Column, Outcome, Result, Row, RowOptions, Rows } from './session/result.js';
+export type { ColumnHeader as Column, Outcome, Result, Row, RowOptions, Rows } from './session/result.js';
 export { type Sql, sql } from './session/sql-tag.js';
 export type { ResultStream } from './session/stream.js';
 export type { AggregateDefinition, FunctionDefinition } from './session/user-functions.js';

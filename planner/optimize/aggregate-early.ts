@@ -2,7 +2,7 @@ import { passThrough, referenceTo } from '../construct.js';
 import type { AggregateCall, Column, ColumnId, Expression } from '../expression.js';
 import type { Assignment, GroupAggregateNode, JoinNode, Plan } from '../plan.js';
 import { columnsOf, mapInputs, operandsOf, referencedColumns } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { arrayGroupCost, buildCost, groupCost, probeCost, widthOf } from './estimate/costs.js';
 import { countGroups, estimateExpression } from './estimate/estimate.js';
 import { castTo, readsOnly } from './expressions.js';
@@ -44,7 +44,7 @@ interface Site {
  * the counts. Sound because rows that agree in every column which is read above them meet the same fate in the joins
  * and fall in the same group.
  */
-export function aggregateEarly(plan: Plan, context: Context): Plan {
+export function aggregateEarly(plan: Plan, context: OptimizerContext): Plan {
   context.estimator.learnSlots(plan);
   return rewriteUp(plan, (node) => {
     if (node.kind !== 'groupAggregate' || !isJoin(node.input) || context.isIterated(node)) return node;
@@ -79,7 +79,7 @@ function isSplittable({ name, args, filter, distinct, orderBy }: AggregateCall):
   );
 }
 
-function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: Context): Site[] {
+function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: OptimizerContext): Site[] {
   const node = parent.plan;
   if (!isJoin(node) || node.type === 'full' || !node.condition || isPinned(node.condition)) return [];
   const read = referencedColumns(node.condition, new Set(parent.read));
@@ -100,7 +100,7 @@ function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: Contex
   });
 }
 
-function passageThrough(node: JoinNode, side: Plan, { estimator }: Context): { rows: number; cost: number } {
+function passageThrough(node: JoinNode, side: Plan, { estimator }: OptimizerContext): { rows: number; cost: number } {
   const build = node.kind === 'joinWithHuge' ? node.left : node.right;
   const { rows } = estimator.of(side);
   const joined = estimator.of(node).rows;
@@ -116,7 +116,7 @@ function keysAt({ plan, read }: Site): Column[] {
   return columnsOf(plan).filter(({ id }) => read.has(id));
 }
 
-function gainAt(site: Site, { estimator }: Context): number {
+function gainAt(site: Site, { estimator }: OptimizerContext): number {
   const keys = keysAt(site);
   if (keys.length === 0 || !keys.every(({ type }) => equalMeansIdentical(type))) return 0;
   const input = estimator.of(site.plan);
@@ -128,7 +128,7 @@ function gainAt(site: Site, { estimator }: Context): number {
   return (1 - groupsPerRow) * site.costAbove - MIN_SAVING_PER_COST * cost - PIPELINE_COST;
 }
 
-function split(node: GroupAggregateNode, site: Site, context: Context): Plan | undefined {
+function split(node: GroupAggregateNode, site: Site, context: OptimizerContext): Plan | undefined {
   const partials = node.aggregates.map(({ column, call }) => ({ column: context.freshColumn(column), call }));
   const merges: GroupAggregateNode['aggregates'][number][] = [];
   const results: Assignment[] = [];

@@ -1,7 +1,7 @@
 import type { ColumnId, Expression } from '../expression.js';
 import type { JoinNode, Plan } from '../plan.js';
 import { mapInputs } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import type { Estimator } from './estimate/estimator.js';
 import { matchRows } from './estimate/matching.js';
 import { isJoin, keyTerms } from './plans.js';
@@ -16,7 +16,7 @@ interface KeyFilter {
  * Numbers the nodes from the root down, and gives each the rows that it is likely to produce when it runs, which is
  * after the key filters of the joins above it have thinned its scans.
  */
-export function annotate(plan: Plan, { estimator }: Context): Plan {
+export function annotate(plan: Plan, { estimator }: OptimizerContext): Plan {
   estimator.learnSlots(plan);
   let nextId = 0;
   const visit = (node: Plan, filters: readonly KeyFilter[]): Plan => {

@@ -3,7 +3,7 @@ import type { Expression } from '../expression.js';
 import { mapLoopInputs, slotsOfLoop } from '../loops.js';
 import type { Assignment, CacheNode, JoinNode, LoopNode, Plan } from '../plan.js';
 import { mapExpressions, mapInputs, substituteColumns } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { conditionOf, termsOf } from './expressions.js';
 import { callsVolatile, definitionsOf, extend, isJoin, isPassThrough, readsSlots, UNNUMBERED } from './plans.js';
 import { isPinned } from './properties.js';
@@ -17,13 +17,13 @@ const BUILDING_ON = { left: 'joinWithHuge', right: 'joinWithTiny' } as const;
  * would give the same rows every time. A join then builds on the cache, or on a delta iteration's solution set, whose
  * tables last from round to round: so a round costs in proportion to the rows that probe them.
  */
-export function cacheInvariants(plan: Plan, context: Context): Plan {
+export function cacheInvariants(plan: Plan, context: OptimizerContext): Plan {
   return mapInputs(plan.kind === 'loop' ? cacheInLoop(plan, context) : plan, (input) =>
     cacheInvariants(input, context),
   );
 }
 
-function cacheInLoop(loop: LoopNode, context: Context): LoopNode {
+function cacheInLoop(loop: LoopNode, context: OptimizerContext): LoopNode {
   const changing = new Set(slotsOfLoop(loop).map(([slot]) => slot));
   // SQL calls random() anew in each round. As in Flink, an iteration computes its other inputs once, whatever they call.
   const changes = (plan: Plan): boolean => readsSlots(plan, changing) || (!loop.iteration && callsVolatile(plan));
@@ -40,7 +40,7 @@ function cacheInLoop(loop: LoopNode, context: Context): LoopNode {
   return mapLoopInputs(loop, (input, isRepeated) => (isRepeated ? visit(input) : input));
 }
 
-function chooseBuildSide(join: JoinNode, loop: LoopNode, context: Context): Plan {
+function chooseBuildSide(join: JoinNode, loop: LoopNode, context: OptimizerContext): Plan {
   const sides = ['right', 'left'] as const;
   // A table that lasts cannot note which of its rows found a match.
   const probed = sides.filter(
@@ -90,7 +90,7 @@ function computeAfter(join: JoinNode, side: Side, plan: Plan, computed: readonly
 }
 
 /** Keys that are not columns are computed below the cache. */
-function buildOnCache(join: JoinNode, side: Side, cache: CacheNode, context: Context): JoinNode {
+function buildOnCache(join: JoinNode, side: Side, cache: CacheNode, context: OptimizerContext): JoinNode {
   const computed: Assignment[] = [];
   const keys = join.keys.map((key) => {
     const expression = key[side];

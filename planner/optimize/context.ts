@@ -15,7 +15,7 @@ export interface OptimizerOptions {
 }
 
 /** What the passes share while they work on one query. */
-export class Context {
+export class OptimizerContext {
   readonly functions: FunctionCatalog;
   readonly evaluate: Evaluate;
   readonly estimator: Estimator;

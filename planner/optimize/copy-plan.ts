@@ -2,7 +2,7 @@ import { renameColumns } from '../bind/plan-columns.js';
 import type { Column, ColumnId } from '../expression.js';
 import type { Plan } from '../plan.js';
 import { columnsOf, inputsOf } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { callsVolatile, someNode, UNNUMBERED } from './plans.js';
 
 export interface Copy {
@@ -12,7 +12,7 @@ export interface Copy {
 }
 
 /** The same plan under fresh column ids. The slots of any `share` or `loop` in it would repeat. */
-export function copyPlan(original: Plan, context: Context): Copy {
+export function copyPlan(original: Plan, context: OptimizerContext): Copy {
   const originals: Column[] = [];
   const copies = new Map<ColumnId, Column>();
   const collect = (node: Plan): void => {
@@ -42,7 +42,7 @@ export function isShareable(plan: Plan): boolean {
 }
 
 /** A plan that `isShareable`, to be computed once and read many times. */
-export function shareCopyOf(original: Plan, context: Context): SharedCopy {
+export function shareCopyOf(original: Plan, context: OptimizerContext): SharedCopy {
   const slot = context.freshId();
   const definition = copyPlan(original, context).plan;
   const stored = columnsOf(definition);

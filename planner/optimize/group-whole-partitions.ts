@@ -4,7 +4,7 @@ import type { Column, WindowCall } from '../expression.js';
 import { isWholePartition } from '../frames.js';
 import type { Plan, WindowNode } from '../plan.js';
 import { columnsOf, mapAggregateCall, mapInputs } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { isShareable, shareCopyOf } from './copy-plan.js';
 import { countGroups, estimateExpression } from './estimate/estimate.js';
 import { inlineShares } from './inline-shares.js';
@@ -19,7 +19,7 @@ const ORDERLESS = /^(?:count|sum|avg|min|max|bool_and|bool_or|(?:var|stddev)_(?:
  * `sum(x) OVER (PARTITION BY k)` joins each row to `sum(x) ... GROUP BY k`, where partitions are large, and sorts nothing.
  * Sound because the frame is the row's whole group, and every row matches exactly one group, NULL keys included.
  */
-export function groupWholePartitions(plan: Plan, context: Context): Plan {
+export function groupWholePartitions(plan: Plan, context: OptimizerContext): Plan {
   const visit = (node: Plan): Plan => {
     if (node.kind !== 'window' || !isGrouping(node) || !isShareable(node) || !hasLargePartitions(node, context))
       return mapInputs(node, visit);
@@ -30,7 +30,7 @@ export function groupWholePartitions(plan: Plan, context: Context): Plan {
 }
 
 /** A table that has statistics is quicker to read again than to store. A text file would be parsed again. */
-function isColumnar(plan: Plan, { estimator }: Context): boolean {
+function isColumnar(plan: Plan, { estimator }: OptimizerContext): boolean {
   const estimate = estimator.of(plan);
   return columnsOf(plan).some(({ id }) => estimate.column(id)?.isMeasured);
 }
@@ -41,13 +41,13 @@ function isGrouping(node: WindowNode): boolean {
   return node.orderBy.length === 0 && node.functions.every(({ call }) => isGrouped(call));
 }
 
-function hasLargePartitions({ input, partitionBy }: WindowNode, { estimator }: Context): boolean {
+function hasLargePartitions({ input, partitionBy }: WindowNode, { estimator }: OptimizerContext): boolean {
   const rows = estimator.of(input);
   const keys = partitionBy.map((key) => estimateExpression(key, rows));
   return countGroups(keys, rows.rows) * MIN_PARTITION_ROWS <= rows.rows;
 }
 
-function joinToGroups(node: WindowNode, context: Context): Plan {
+function joinToGroups(node: WindowNode, context: OptimizerContext): Plan {
   const { read, around } = shareCopyOf(node.input, context);
   const columns = columnsOf(node.input);
   const copies = columns.map((column): Column => context.freshColumn(column));

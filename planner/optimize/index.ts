@@ -2,7 +2,7 @@ import type { Plan, Query } from '../plan.js';
 import { aggregateEarly } from './aggregate-early.js';
 import { annotate } from './annotate.js';
 import { cacheInvariants } from './cache-invariants.js';
-import { Context, type OptimizerOptions } from './context.js';
+import { OptimizerContext, type OptimizerOptions } from './context.js';
 import { dropGroupKeys } from './drop-group-keys.js';
 import { extractJoinKeys } from './extract-join-keys.js';
 import { narrowOuterJoins } from './filters/narrow-outer-joins.js';
@@ -24,10 +24,10 @@ import { simplifyExpressions } from './simplify/index.js';
 
 export type { OptimizerOptions };
 
-type Pass = (query: Query, context: Context) => Query;
+type Pass = (query: Query, context: OptimizerContext) => Query;
 
 /** Most passes keep the ids of the plan's columns, and so need not know which of them the query gives. */
-function onPlan(rewrite: (plan: Plan, context: Context) => Plan): Pass {
+function onPlan(rewrite: (plan: Plan, context: OptimizerContext) => Plan): Pass {
   return ({ plan, outputs }, context) => ({ plan: rewrite(plan, context), outputs });
 }
 
@@ -61,6 +61,6 @@ const PASSES: readonly Pass[] = [
 /** A query with the same result that costs less to run. Its outputs keep their names and types, but not their ids. */
 export function optimize(query: Query, options: OptimizerOptions): Query {
   if (options.enabled === false) return { ...query, plan: extractJoinKeys(query.plan) };
-  const context = new Context(query.plan, options);
+  const context = new OptimizerContext(query.plan, options);
   return PASSES.reduce((current, pass) => pass(current, context), query);
 }

@@ -2,7 +2,7 @@ import { referenceTo } from '../construct.js';
 import type { ColumnId, Expression } from '../expression.js';
 import type { Plan, ReuseNode, ShareNode } from '../plan.js';
 import { expressionsOf, inputsOf, mapInputs, operandsOf } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { copyPlan } from './copy-plan.js';
 import { isJoin, project, rewriteUp } from './plans.js';
 
@@ -13,7 +13,7 @@ const MAX_CHEAP_OPERATORS = 8;
  * A shared plan that is read once takes the place of its `reuse`, and a plain scan is repeated for each, so that
  * filters and joins can move into it. Sound because the plan still runs once, or gives the same rows every time.
  */
-export function inlineShares(plan: Plan, context: Context): Plan {
+export function inlineShares(plan: Plan, context: OptimizerContext): Plan {
   return rewriteUp(plan, (node) => {
     if (node.kind !== 'share') return liftShare(node);
     const reads = countReads(node.input, node.slot);

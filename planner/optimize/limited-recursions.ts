@@ -1,7 +1,7 @@
 import { referenceTo } from '../construct.js';
 import type { Plan, ReuseNode } from '../plan.js';
 import { inputsOf, mapInputs } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { copyPlan } from './copy-plan.js';
 import { growingInputs, growsWithDefinition, recursionsFeeding } from './growth.js';
 import { callsVolatile, isJoin, project, rewriteUp, someNode } from './plans.js';
@@ -15,7 +15,7 @@ const MAX_BUILD_ROWS = 100_000;
  * `(SELECT n FROM r LIMIT 2) UNION ALL (SELECT n FROM r WHERE n > 5 LIMIT 2)` gets a copy of the recursion `r` for each
  * read, since a shared one is run to an end that it may not have. Sound because it gives the same rows every time.
  */
-export function copyLimitedRecursions(plan: Plan, context: Context): Plan {
+export function copyLimitedRecursions(plan: Plan, context: OptimizerContext): Plan {
   const visit = (original: Plan, isLimited: boolean): Plan => {
     const node = mapInputs(original, (input) => visit(input, limitsInput(original, input, isLimited)));
     if (node.kind !== 'share' || recursionsFeeding(node.definition).length === 0) return node;
@@ -66,7 +66,7 @@ function readsOf(node: Plan, slot: number, isLimited: boolean): boolean[] {
   return inputsOf(node).flatMap((input) => readsOf(input, slot, limitsInput(node, input, isLimited)));
 }
 
-function copyFor({ columns }: ReuseNode, definition: Plan, context: Context): Plan {
+function copyFor({ columns }: ReuseNode, definition: Plan, context: OptimizerContext): Plan {
   const { plan, columnFor } = copyPlan(definition, context);
   const withOwnSlots = rewriteUp(plan, (loop) => {
     if (loop.kind !== 'loop') return loop;

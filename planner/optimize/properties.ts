@@ -1,7 +1,7 @@
 import type { Call, Cast, ColumnId, Expression } from '../expression.js';
 import { operandsOf, someExpression } from '../traverse.js';
 import { asDecimal, isExactNumber, isFloat, isInteger, isNumber, type SqlType } from '../types.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 
 /** Functions that have a value for any arguments. */
 const TOTAL_FUNCTIONS = new Set(
@@ -55,7 +55,7 @@ export function equalMeansIdentical(type: SqlType): boolean {
 }
 
 /** The columns of which one being NULL makes the expression NULL. */
-export function strictColumns(expression: Expression, context: Context): ColumnId[] {
+export function strictColumns(expression: Expression, context: OptimizerContext): ColumnId[] {
   const ofOperands = (): ColumnId[] => operandsOf(expression).flatMap((operand) => strictColumns(operand, context));
   switch (expression.kind) {
     case 'column':

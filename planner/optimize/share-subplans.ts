@@ -1,7 +1,7 @@
 import type { ColumnId } from '../expression.js';
 import type { GroupAggregateNode, Plan } from '../plan.js';
 import { columnsOf, inputsOf, mapInputs } from '../traverse.js';
-import type { Context } from './context.js';
+import type { OptimizerContext } from './context.js';
 import { isShareable, shareCopyOf } from './copy-plan.js';
 import { isJoin } from './plans.js';
 
@@ -16,7 +16,7 @@ const MIN_REDUCTION = 16;
  * different aggregates, as when parts are compared with their total.
  * Sound because a plan without volatile calls gives the same rows each time.
  */
-export function shareSubplans(plan: Plan, context: Context): Plan {
+export function shareSubplans(plan: Plan, context: OptimizerContext): Plan {
   const { estimator } = context;
   const aggregates = aggregatesIn(plan);
   if (aggregates.length < 2) return plan;
@@ -38,7 +38,7 @@ function aggregatesIn(plan: Plan, found: GroupAggregateNode[] = []): GroupAggreg
   return found;
 }
 
-function rowsRead(plan: Plan, context: Context): number {
+function rowsRead(plan: Plan, context: OptimizerContext): number {
   if (plan.kind === 'source') return context.estimator.of(plan).rows;
   return inputsOf(plan).reduce((rows, input) => rows + rowsRead(input, context), 0);
 }

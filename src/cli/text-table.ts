@@ -1,5 +1,5 @@
 import { counted } from '../../planner/explain.js';
-import type { Column } from '../session/result.js';
+import type { ColumnHeader } from '../session/result.js';
 import { escapeControls, textWidth, truncate, wrap } from '../session/terminal-text.js';
 import { type Paint, plain } from './colors.js';
 
@@ -20,7 +20,7 @@ export interface TableStyle {
   readonly advice?: string;
 }
 
-function isNumeric({ type }: Column): boolean {
+function isNumeric({ type }: ColumnHeader): boolean {
   return /^(?:DECIMAL|REAL|DOUBLE|INTEGER|[A-Z]+INT$)/.test(type);
 }
 
@@ -54,7 +54,7 @@ function count(shown: number, total: number, noun: string): string {
 
 /** The lines of a boxed table of `rows`, which are the first of `rowCount`. */
 export function drawTable(
-  columns: readonly Column[],
+  columns: readonly ColumnHeader[],
   rows: readonly TextRow[],
   rowCount: number,
   maxWidth: number,
@@ -97,7 +97,7 @@ function escapeMarkdown(text: string): string {
   return escapeControls(escaped.replace(/\r?\n/g, '<br>'));
 }
 
-export function drawMarkdown(columns: readonly Column[], rows: readonly TextRow[]): string[] {
+export function drawMarkdown(columns: readonly ColumnHeader[], rows: readonly TextRow[]): string[] {
   const grid = [columns.map(({ name }) => name), ...rows].map((row) =>
     row.map((cell) => escapeMarkdown(cell ?? 'NULL')),
   );

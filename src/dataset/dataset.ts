@@ -33,7 +33,16 @@ import {
   type TerminatingStep,
 } from './iterations.js';
 import { CoGroupKeys, type JoinHint, JoinKeys, joinKindOf, type Pairs, pairsOf } from './joins.js';
-import { type Field, type FieldValues, type KeyOf, keyOf, keysOf, type Order, pathOf, sortOrderOf } from './keys.js';
+import {
+  type FieldSelector,
+  type FieldValues,
+  type KeyOf,
+  keyOf,
+  keysOf,
+  type Order,
+  pathOf,
+  sortOrderOf,
+} from './keys.js';
 import { distinct } from './lower/aggregate.js';
 import { conform } from './lower/conform.js';
 import {
@@ -120,7 +129,7 @@ export class DataSet<Row> {
   }
 
   /** Tuples of some fields. */
-  project<const Names extends readonly Field<Row>[]>(...fields: Names): DataSet<FieldValues<Row, Names>> {
+  project<const Names extends readonly FieldSelector<Row>[]>(...fields: Names): DataSet<FieldValues<Row, Names>> {
     if (fields.length === 0) throw new QuernError('INVALID_QUERY', 'project needs at least one field');
     const paths = fields.map(pathOf);
     return this.derive({
@@ -179,19 +188,19 @@ export class DataSet<Row> {
     return new Grouping(this, keysOf(this.runtime, keys, 'groupBy'), []);
   }
 
-  aggregate(aggregation: Aggregations, field: Field<Row> = '*'): Aggregated<Row> {
+  aggregate(aggregation: Aggregations, field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.#whole().aggregate(aggregation, field);
   }
 
-  sum(field: Field<Row> = '*'): Aggregated<Row> {
+  sum(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.#whole().sum(field);
   }
 
-  min(field: Field<Row> = '*'): Aggregated<Row> {
+  min(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.#whole().min(field);
   }
 
-  max(field: Field<Row> = '*'): Aggregated<Row> {
+  max(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.#whole().max(field);
   }
 
@@ -301,13 +310,13 @@ export class DataSet<Row> {
   iterateDelta<Work>(
     workset: DataSet<Work>,
     maxIterations: number,
-    keys: readonly Field<Row>[],
+    keys: readonly FieldSelector<Row>[],
     step: DeltaStep<Row, Work>,
   ): DataSet<Row>;
   iterateDelta<Work>(
     workset: DataSet<Work>,
     maxIterations: number,
-    ...keys: Field<Row>[] | [readonly Field<Row>[]]
+    ...keys: FieldSelector<Row>[] | [readonly FieldSelector<Row>[]]
   ): DeltaIteration<Row, Work>;
   iterateDelta<Work>(
     workset: DataSet<Work>,

@@ -2,7 +2,7 @@ import { QuernError } from '../../planner/errors.js';
 import { checkCount, invalidOption } from '../session/options.js';
 import type { DataSet } from './dataset.js';
 import type { AnyRow, GroupCombineFunction, GroupReduceFunction, ReduceFunction } from './functions.js';
-import { type Field, type KeyOf, type Order, pathOf, sortOrderOf } from './keys.js';
+import { type FieldSelector, type KeyOf, type Order, pathOf, sortOrderOf } from './keys.js';
 import { type Aggregation, aggregate } from './lower/aggregate.js';
 import type { SortOrder } from './lower/functions.js';
 import { firstOfGroups, type GroupFunctions, type Groups, reduceGroups } from './lower/groups.js';
@@ -16,10 +16,10 @@ export type Aggregations = (typeof Aggregations)[keyof typeof Aggregations];
 
 /** Aggregated rows, in which further fields can be aggregated over the same groups. */
 export interface Aggregated<Row> extends DataSet<Row> {
-  and(aggregation: Aggregations, field: Field<Row>): Aggregated<Row>;
-  andSum(field: Field<Row>): Aggregated<Row>;
-  andMin(field: Field<Row>): Aggregated<Row>;
-  andMax(field: Field<Row>): Aggregated<Row>;
+  and(aggregation: Aggregations, field: FieldSelector<Row>): Aggregated<Row>;
+  andSum(field: FieldSelector<Row>): Aggregated<Row>;
+  andMin(field: FieldSelector<Row>): Aggregated<Row>;
+  andMax(field: FieldSelector<Row>): Aggregated<Row>;
 }
 
 /** A DataSet in groups, waiting for what is to be done with each. */
@@ -40,19 +40,19 @@ export class Grouping<Row> {
   }
 
   /** One row of each group, with a field replaced by its aggregate. */
-  aggregate(aggregation: Aggregations, field: Field<Row> = '*'): Aggregated<Row> {
+  aggregate(aggregation: Aggregations, field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.#aggregate([], aggregation, field);
   }
 
-  sum(field: Field<Row> = '*'): Aggregated<Row> {
+  sum(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.aggregate('sum', field);
   }
 
-  min(field: Field<Row> = '*'): Aggregated<Row> {
+  min(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.aggregate('min', field);
   }
 
-  max(field: Field<Row> = '*'): Aggregated<Row> {
+  max(field: FieldSelector<Row> = '*'): Aggregated<Row> {
     return this.aggregate('max', field);
   }
 
@@ -118,7 +118,8 @@ export class Grouping<Row> {
     const name = Object.values(Aggregations).find((known) => known === String(aggregation).toLowerCase());
     if (!name) throw invalidOption('an aggregation', "'sum', 'min' or 'max'", aggregation);
     const all = [...earlier, { name, field: pathOf(field) }];
-    const and = (next: Aggregations, nextField: Field<Row>): Aggregated<Row> => this.#aggregate(all, next, nextField);
+    const and = (next: Aggregations, nextField: FieldSelector<Row>): Aggregated<Row> =>
+      this.#aggregate(all, next, nextField);
     return Object.assign(
       this.#input.derive<Row>({ label: 'aggregate', lower: (lowering) => aggregate(lowering, this.#groups, all) }),
       {

@@ -1,7 +1,7 @@
 import { QuernError } from '../../planner/errors.js';
 import { checkCount, invalidOption } from '../session/options.js';
 import { DataSet } from './dataset.js';
-import { type Field, pathOf } from './keys.js';
+import { type FieldSelector, pathOf } from './keys.js';
 import { lowerBulk, lowerDelta } from './lower/iterations.js';
 import { DataSetNode } from './node.js';
 import type { Path } from './rows/layout.js';
@@ -31,7 +31,7 @@ export type DeltaStep<Solution, Work> = (
 
 /** One or more keys, or an array of them and then the step. */
 export type DeltaArguments<Solution, Work> =
-  Field<Solution>[] | [keys: readonly Field<Solution>[], step?: DeltaStep<Solution, Work>];
+  FieldSelector<Solution>[] | [keys: readonly FieldSelector<Solution>[], step?: DeltaStep<Solution, Work>];
 
 function newVariable(label: string, isIndexed = false): DataSetNode {
   const lower = (): never => {

@@ -2,7 +2,7 @@ import { QuernError } from '../../planner/errors.js';
 import { invalidOption } from '../session/options.js';
 import { DataSet } from './dataset.js';
 import type { AnyRow, CoGroupFunction, CrossFunction, FlatJoinFunction, JoinFunction } from './functions.js';
-import { type Field, type FieldValues, type KeyOf, keysOf, pathOf } from './keys.js';
+import { type FieldSelector, type FieldValues, type KeyOf, keysOf, pathOf } from './keys.js';
 import { functionStep, project, withStep } from './lower/functions.js';
 import { coGroup, type JoinKind, join, type Side } from './lower/joins.js';
 import { DataSetNode, type NodeDefinition } from './node.js';
@@ -38,10 +38,10 @@ type Picked<Row, Names extends readonly unknown[]> = Names extends readonly []
 
 /** Adds fields of either side to a tuple. With no fields given, the side's whole row is added. */
 export interface Projecting<First, Second, Tuple extends readonly unknown[]> {
-  projectFirst<const Names extends readonly Field<NonNullable<First>>[]>(
+  projectFirst<const Names extends readonly FieldSelector<NonNullable<First>>[]>(
     ...fields: Names
   ): Projection<First, Second, [...Tuple, ...Picked<First, Names>]>;
-  projectSecond<const Names extends readonly Field<NonNullable<Second>>[]>(
+  projectSecond<const Names extends readonly FieldSelector<NonNullable<Second>>[]>(
     ...fields: Names
   ): Projection<First, Second, [...Tuple, ...Picked<Second, Names>]>;
 }

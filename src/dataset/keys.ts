@@ -8,10 +8,10 @@ import type { Path } from './rows/layout.js';
 import type { Runtime } from './runtime.js';
 
 /** A position, a name, a path such as `'f0.name'`, or `'*'` for the whole row. */
-export type Field<Row> = number | (Row extends readonly unknown[] ? never : keyof Row & string) | (string & {});
+export type FieldSelector<Row> = number | (Row extends readonly unknown[] ? never : keyof Row & string) | (string & {});
 
 /** A field, a SQL expression, or a function of the row. */
-export type KeyOf<Row> = Field<Row> | KeySelector<Row>;
+export type KeyOf<Row> = FieldSelector<Row> | KeySelector<Row>;
 
 /** The type of a field. */
 export type FieldValue<Row, Name> = Name extends keyof Row

@@ -7,7 +7,7 @@ import { VALUE_OPTIONS, type ValueOptions, valueConverter, valueOptions } from '
 
 export type Row = Record<string, unknown>;
 
-export interface Column {
+export interface ColumnHeader {
   readonly name: string;
   /** As SQL spells it, such as `DECIMAL(15,2)`. */
   readonly type: string;
@@ -40,7 +40,7 @@ const ROW_OPTIONS = ['as', 'limit', ...VALUE_OPTIONS];
 
 /** Rows in Arrow's layout. They belong to the caller, never change, and outlive the session. */
 export class Rows<Shape = Row> {
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnHeader[];
   readonly rowCount: number;
   readonly #shape: ResultShape;
   readonly #batches: readonly ResultBatch[];

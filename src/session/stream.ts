@@ -1,6 +1,6 @@
 import { QuernError } from '../../planner/errors.js';
 import type { Session } from './context.js';
-import { type Column, type Outcome, type ResultShape, type Row, Rows } from './result.js';
+import { type ColumnHeader, type Outcome, type ResultShape, type Row, Rows } from './result.js';
 import { batchSink, type Destination } from './sinks.js';
 import type { ValueOptions } from './values.js';
 
@@ -18,7 +18,7 @@ export interface StreamSource {
  */
 export class ResultStream<Shape = Row> implements AsyncIterableIterator<Rows<Shape>> {
   /** Known once the first batch, or the end, has arrived. */
-  columns: readonly Column[] = [];
+  columns: readonly ColumnHeader[] = [];
   /** Known at the end. The option `onNotice` hears them sooner. */
   notices: readonly string[] = [];
   /** Known at the end. */

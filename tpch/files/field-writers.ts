@@ -1,6 +1,6 @@
 import type { SqlType } from '../../planner/types.js';
 import type { Block } from '../generate/block.js';
-import type { Column, NumberColumn, TextColumn, WordColumn } from '../generate/column.js';
+import type { GeneratedColumn, NumberColumn, TextColumn, WordColumn } from '../generate/column.js';
 import { viewOf } from '../generate/text-columns.js';
 import type { TextPool } from '../generate/text-pool.js';
 import { writeInteger, writeMoney } from './digits.js';
@@ -100,7 +100,7 @@ function textWriter(column: TextColumn, pool: () => TextPool): FieldWriter {
   };
 }
 
-export function fieldWriter(column: Column, type: SqlType, pool: () => TextPool): FieldWriter {
+export function fieldWriter(column: GeneratedColumn, type: SqlType, pool: () => TextPool): FieldWriter {
   if (column.kind === 'text') return textWriter(column, pool);
   if (column.kind === 'word') return spelledWriter(column, column.words, 0);
   if (column.max - column.min < MAX_SPELLINGS) return spelledWriter(column, spellRange(column, type), column.min);

@@ -41,13 +41,13 @@ export interface TextColumn {
   values(block: Block, pool: () => TextPool): Texts;
 }
 
-export type Column = NumberColumn | WordColumn | TextColumn;
+export type GeneratedColumn = NumberColumn | WordColumn | TextColumn;
 
 export interface TableDefinition {
   readonly units: number;
   readonly rowsPerUnit: RowsPerUnit;
   /** By the names of the table's schema. */
-  readonly columns: Readonly<Record<string, Column>>;
+  readonly columns: Readonly<Record<string, GeneratedColumn>>;
 }
 
 export function uniformNumber(seed: number, min: number, max: number): NumberColumn {

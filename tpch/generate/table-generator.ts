@@ -2,7 +2,7 @@ import { resolveScale, type Scale } from '../scale.js';
 import { TPCH_SCHEMAS, type TpchTable } from '../schema.js';
 import { Arena } from './arena.js';
 import { Block, type RowsPerUnit, type UnitRange } from './block.js';
-import type { Column, TableDefinition } from './column.js';
+import type { GeneratedColumn, TableDefinition } from './column.js';
 import { customer } from './tables/customer.js';
 import { nation, region } from './tables/geography.js';
 import { lineitem } from './tables/lineitem.js';
@@ -33,7 +33,7 @@ export const WHOLE_TABLE: Chunk = { part: 1, parts: 1 };
 /** Generates any run of units of a table, or of one chunk of it, a block at a time and a column at a time. */
 export class TableGenerator {
   /** In the order of the table's schema. A column costs nothing until its values are asked for. */
-  readonly columns: readonly Column[];
+  readonly columns: readonly GeneratedColumn[];
   readonly rowsPerUnit: RowsPerUnit;
   /** The chunk's units. The last chunk takes what an even division leaves over. */
   readonly range: UnitRange;

@@ -5,7 +5,7 @@ import type { Plan } from '../../plan.js';
 import { columnsOf, conjunctsOf, isVolatile } from '../../traverse.js';
 import { BOOLEAN } from '../../types.js';
 import { compareRows } from '../lower/row-comparison.js';
-import { type Reading, withShared } from '../lower/sharing.js';
+import { type SharedPlanUse, withShared } from '../lower/sharing.js';
 import type { PlanBuilder, Valued } from '../plan-builder.js';
 import { columnsReadBy, correlatedColumns, redirect } from '../plan-columns.js';
 import { joinDependent, type OuterRows } from './dependent-join.js';
@@ -45,7 +45,12 @@ function joinOnMatch(outer: OuterRows, test: Quantified, type: 'semi' | 'anti' |
 }
 
 /** For one value, it is enough to know whether the subquery has a NULL, and whether it has anything else. */
-function summarizeNulls(plans: PlanBuilder, test: Quantified, { plan, adapt }: Reading, terms: readonly Expression[]) {
+function summarizeNulls(
+  plans: PlanBuilder,
+  test: Quantified,
+  { plan, adapt }: SharedPlanUse,
+  terms: readonly Expression[],
+) {
   const correlation = terms.map(adapt);
   const columns = columnsReadBy(correlation, columnsOf(plan));
   const keys = plans.assignCopies(columns);
@@ -64,7 +69,12 @@ function summarizeNulls(plans: PlanBuilder, test: Quantified, { plan, adapt }: R
  * For rows, an outer row with a NULL must be compared with all of the subquery's, and any other only with those that
  * have one. Both lists are in one input under a key, so that data without NULLs needs no comparison at all.
  */
-function pairWithNulls(plans: PlanBuilder, test: Quantified, read: () => Reading, inner: Independent): Independent {
+function pairWithNulls(
+  plans: PlanBuilder,
+  test: Quantified,
+  read: () => SharedPlanUse,
+  inner: Independent,
+): Independent {
   const needed = columnsReadBy([...inner.terms, ...test.values], columnsOf(inner.plan));
   const list = plans.column('for_null_rows', BOOLEAN);
   const columns = [...needed.map((column) => plans.copy(column)), list];

@@ -1,7 +1,7 @@
 import type { ColumnId, Expression } from '../../expression.js';
 import type { Assignment, JoinNode, JoinType, Plan } from '../../plan.js';
 import { columnsOf, mapInputs } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { isJoin, someNode } from '../plans.js';
 import { isPinned, strictColumns } from '../properties.js';
 
@@ -9,19 +9,19 @@ import { isPinned, strictColumns } from '../properties.js';
  * `a LEFT JOIN b ... WHERE b.x > 0` becomes an inner join, and a full join becomes left, right or inner likewise.
  * Sound because the filter, or a later join's condition, drops every row that the join padded with NULLs.
  */
-export function narrowOuterJoins(plan: Plan, context: Context): Plan {
+export function narrowOuterJoins(plan: Plan, context: OptimizerContext): Plan {
   const isOuter = (node: Plan): boolean => isJoin(node) && (node.type === 'left' || node.type === 'full');
   return someNode(plan, isOuter) ? narrow(plan, [], context) : plan;
 }
 
 /** A row of `plan` has no effect on the result if one of the `rejected` columns is NULL in it. */
-function narrow(plan: Plan, rejected: readonly ColumnId[], context: Context): Plan {
+function narrow(plan: Plan, rejected: readonly ColumnId[], context: OptimizerContext): Plan {
   if (isJoin(plan)) return narrowJoin(plan, rejected, context);
   const below = rejectedBelow(plan, rejected, context);
   return mapInputs(plan, (input) => narrow(input, below, context));
 }
 
-function rejectedBelow(plan: Plan, rejected: readonly ColumnId[], context: Context): readonly ColumnId[] {
+function rejectedBelow(plan: Plan, rejected: readonly ColumnId[], context: OptimizerContext): readonly ColumnId[] {
   const through = (assignments: readonly Assignment[]): ColumnId[] =>
     assignments.flatMap(({ column, expression }) =>
       rejected.includes(column.id) ? strictColumns(expression, context) : [],
@@ -43,7 +43,7 @@ function rejectedBelow(plan: Plan, rejected: readonly ColumnId[], context: Conte
   }
 }
 
-function narrowJoin(node: JoinNode, rejected: readonly ColumnId[], context: Context): Plan {
+function narrowJoin(node: JoinNode, rejected: readonly ColumnId[], context: OptimizerContext): Plan {
   const rejectsPadded = (side: Plan): boolean => columnsOf(side).some(({ id }) => rejected.includes(id));
   let type: JoinType = node.type;
   if (type === 'full' && rejectsPadded(node.left)) type = 'left';
@@ -58,7 +58,7 @@ function narrowJoin(node: JoinNode, rejected: readonly ColumnId[], context: Cont
 }
 
 /** The columns of which one being NULL keeps the predicate from being true. */
-function rejectedBy(predicate: Expression, context: Context): ColumnId[] {
+function rejectedBy(predicate: Expression, context: OptimizerContext): ColumnId[] {
   if (predicate.kind === 'and') return predicate.operands.flatMap((term) => rejectedBy(term, context));
   if (isPinned(predicate)) return [];
   if (predicate.kind === 'or') {

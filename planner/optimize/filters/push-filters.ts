@@ -2,7 +2,7 @@ import type { ColumnId, Expression } from '../../expression.js';
 import { expressionKey } from '../../expression-identity.js';
 import type { FilterNode, Plan, UnionNode } from '../../plan.js';
 import { columnsOf, operandsOf, substituteColumns } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { partition, readsOnly, termsOf, truthOf } from '../expressions.js';
 import { columnIdsOf, definitionsOf, filter, isJoin, noRows, rewriteUp } from '../plans.js';
 import { equalMeansIdentical, isPinned } from '../properties.js';
@@ -16,7 +16,7 @@ const MAX_TERM_SIZE = 32;
  * Moves each term of each filter and join condition as far down as it can go.
  * A term passes an operator when dropping its rows earlier changes none of the rows that it would have kept.
  */
-export function pushFilters(plan: Plan, context: Context): Plan {
+export function pushFilters(plan: Plan, context: OptimizerContext): Plan {
   return rewriteUp(plan, (node) => {
     if (node.kind === 'filter') return applyTerms(node.input, termsOf(node.predicate), context);
     return isJoin(node) && node.condition ? pushIntoJoin(node, [], context) : node;
@@ -24,14 +24,14 @@ export function pushFilters(plan: Plan, context: Context): Plan {
 }
 
 /** The rows of `plan` for which all the terms are true. */
-export function applyTerms(plan: Plan, terms: readonly Expression[], context: Context): Plan {
+export function applyTerms(plan: Plan, terms: readonly Expression[], context: OptimizerContext): Plan {
   if (terms.length === 0) return plan;
   if (terms.some((term) => truthOf(term) === false)) return noRows(columnsOf(plan));
   const [pinned, free] = partition(terms, isPinned);
   return filter(free.length === 0 ? plan : sink(plan, free, context), pinned);
 }
 
-function sink(plan: Plan, terms: readonly Expression[], context: Context): Plan {
+function sink(plan: Plan, terms: readonly Expression[], context: OptimizerContext): Plan {
   switch (plan.kind) {
     case 'filter':
       return sinkThroughFilter(plan, terms, context);
@@ -68,7 +68,7 @@ function sink(plan: Plan, terms: readonly Expression[], context: Context): Plan 
 }
 
 /** The filter's own terms could go no lower, and stay ahead of any that join them, since they may be guards. */
-function sinkThroughFilter(node: FilterNode, terms: readonly Expression[], context: Context): Plan {
+function sinkThroughFilter(node: FilterNode, terms: readonly Expression[], context: OptimizerContext): Plan {
   const own = termsOf(node.predicate);
   const input = sink(node.input, terms, context);
   if (input.kind !== 'filter' || isPinned(node.predicate) || isPinned(input.predicate)) return { ...node, input };
@@ -80,7 +80,7 @@ function sinkThrough(
   node: Extract<Plan, { input: Plan }>,
   terms: readonly Expression[],
   definitions: ReadonlyMap<ColumnId, Expression>,
-  context: Context,
+  context: OptimizerContext,
 ): Plan {
   const below: Expression[] = [];
   const above: Expression[] = [];
@@ -93,7 +93,7 @@ function sinkThrough(
   return filter({ ...node, input: applyTerms(node.input, below, context) }, withoutRepeats(above));
 }
 
-function sinkIntoUnion(node: UnionNode, terms: readonly Expression[], context: Context): Plan {
+function sinkIntoUnion(node: UnionNode, terms: readonly Expression[], context: OptimizerContext): Plan {
   const branches = node.branches.map(({ plan, columns }) => {
     const definitions = new Map<ColumnId, Expression>(
       node.columns.map(({ id, type }, position) => [id, { kind: 'column', type, id: columns[position] }]),

@@ -1,6 +1,6 @@
 import type { Expression } from '../../expression.js';
 import type { JoinNode, Plan } from '../../plan.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { conditionOf, readsOnly, termsOf } from '../expressions.js';
 import { columnIdsOf, filter } from '../plans.js';
 import { isPinned } from '../properties.js';
@@ -20,7 +20,7 @@ import { transferRestrictions } from './transfer-restrictions.js';
  * | left, anti, mark | the left input | the right input, as unmatched left rows still count |
  * | full | neither | neither |
  */
-export function pushIntoJoin(node: JoinNode, terms: readonly Expression[], context: Context): Plan {
+export function pushIntoJoin(node: JoinNode, terms: readonly Expression[], context: OptimizerContext): Plan {
   if (node.type === 'full') return filter(node, withoutRepeats(terms));
   for (const term of terms) {
     const replaced = replaceMarkJoin(node, term) ?? replaceLeftJoinWithAnti(node, term, context);

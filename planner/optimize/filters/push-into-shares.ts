@@ -2,7 +2,7 @@ import { allOf, anyOf, referenceTo } from '../../construct.js';
 import type { Expression } from '../../expression.js';
 import type { Plan } from '../../plan.js';
 import { inputsOf, substituteColumns } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { termsOf } from '../expressions.js';
 import { rewriteUp } from '../plans.js';
 import { cannotFail } from '../properties.js';
@@ -13,7 +13,7 @@ import { applyTerms } from './push-filters.js';
  * When every reader of a shared plan filters it, the plan keeps only rows that at least one of them wants.
  * Sound because each reader still applies its own filter.
  */
-export function pushFiltersIntoShares(plan: Plan, context: Context): Plan {
+export function pushFiltersIntoShares(plan: Plan, context: OptimizerContext): Plan {
   return rewriteUp(plan, (node) => {
     if (node.kind !== 'share') return node;
     const wanted = wantedByReaders(node.input, node.slot, []);

@@ -1,7 +1,7 @@
 import { compare } from '../../construct.js';
 import type { ColumnId, ColumnReference, Expression } from '../../expression.js';
 import { columnsOf, operandsOf } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { widthOf } from '../estimate/costs.js';
 import { type ColumnEstimate, type Estimate, estimateExpression } from '../estimate/estimate.js';
 import { type KeyPair, keySelectivity, matchRows, rowsPerLeftRow, sideBySide } from '../estimate/matching.js';
@@ -58,7 +58,7 @@ export class JoinGraph {
   private readonly owners = new Map<ColumnId, number>();
   private readonly knownRows = new Map<Mask, number>();
 
-  constructor(region: Region, context: Context) {
+  constructor(region: Region, context: OptimizerContext) {
     const { relations, classes, terms } = separateEqualities(region, context);
     relations.forEach(({ plan, attachment }, index) => {
       for (const { id } of columnsOf(plan)) this.owners.set(id, index);
@@ -149,7 +149,7 @@ function boundByOneAnother(members: readonly Endpoint[]): Link {
  */
 function separateEqualities(
   region: Region,
-  context: Context,
+  context: OptimizerContext,
 ): { relations: Relation[]; classes: ColumnReference[][]; terms: Expression[] } {
   const columnSets = region.relations.map(({ plan, attachment }) => (attachment ? undefined : columnIdsOf(plan)));
   const ownerOf = (part: Expression): number => columnSets.findIndex((columns) => columns && readsOnly(part, columns));

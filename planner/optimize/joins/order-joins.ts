@@ -2,7 +2,7 @@ import { compare } from '../../construct.js';
 import type { ColumnId, Expression } from '../../expression.js';
 import type { JoinNode, Plan } from '../../plan.js';
 import { columnsOf, mapInputs, readsAny, referencedColumns } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { partition, readsOnly } from '../expressions.js';
 import { extend, filter, isJoin, join } from '../plans.js';
 import { attachedVertex, type Candidate } from './candidate.js';
@@ -11,7 +11,7 @@ import { collectRegion, isReorderable, type Region, type Relation } from './regi
 import { searchJoinOrder } from './search.js';
 
 /** Chooses the order of joins, the place of each semi, anti and left join, and the side that each builds on. */
-export function orderJoins(plan: Plan, context: Context): Plan {
+export function orderJoins(plan: Plan, context: OptimizerContext): Plan {
   context.estimator.learnSlots(plan);
   const visit = (node: Plan): Plan => {
     if (!isReorderable(node) || context.isIterated(node)) {
@@ -25,7 +25,7 @@ export function orderJoins(plan: Plan, context: Context): Plan {
   return visit(plan);
 }
 
-function buildOnSmallerSide(node: JoinNode, { estimator }: Context): Plan {
+function buildOnSmallerSide(node: JoinNode, { estimator }: OptimizerContext): Plan {
   return {
     ...node,
     kind: estimator.of(node.left).rows < estimator.of(node.right).rows ? 'joinWithHuge' : 'joinWithTiny',
@@ -33,14 +33,14 @@ function buildOnSmallerSide(node: JoinNode, { estimator }: Context): Plan {
 }
 
 /** Joins a region's relations in the cheapest way found. */
-function joinRegion(region: Region, context: Context): Plan {
+function joinRegion(region: Region, context: OptimizerContext): Plan {
   if (region.relations.length > MAX_RELATIONS) return joinRegion(joinOnePart(region, context), context);
   const graph = new JoinGraph(region, context);
   return toPlan(searchJoinOrder(graph), graph);
 }
 
 /** Makes a region smaller: as many relations as one search takes, grown from the smallest along terms, become one. */
-function joinOnePart({ relations, terms }: Region, context: Context): Region {
+function joinOnePart({ relations, terms }: Region, context: OptimizerContext): Region {
   const columnsOfRelation = ({ plan, attachment }: Relation): ColumnId[] =>
     [...columnsOf(plan), ...(attachment?.mark ? [attachment.mark] : [])].map(({ id }) => id);
   const rest = relations.toSorted((a, b) => context.estimator.of(a.plan).rows - context.estimator.of(b.plan).rows);

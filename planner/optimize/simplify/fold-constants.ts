@@ -2,7 +2,7 @@ import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { expressionKey } from '../../expression-identity.js';
 import { someExpression } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 
 /** A longer value stays a call: as a literal it would be copied into every worker's plan. */
 const MAX_LITERAL_LENGTH = 1 << 16;
@@ -18,7 +18,7 @@ export function isConstant(expression: Expression): boolean {
  * `DATE '1998-12-01' - 90` becomes `DATE '1998-09-02'`. The engine computes it, so it is what running it would give.
  * A constant that fails stays as it is, to raise its error only if a row reaches it.
  */
-export function foldConstant(constant: Expression, context: Context): Expression {
+export function foldConstant(constant: Expression, context: OptimizerContext): Expression {
   const key = expressionKey(constant);
   const known = context.folded.get(key);
   if (known) return known.kind === 'literal' ? known : constant;

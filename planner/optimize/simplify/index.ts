@@ -1,7 +1,7 @@
 import type { Expression } from '../../expression.js';
 import type { Plan } from '../../plan.js';
 import { mapExpressions, mapOperands } from '../../traverse.js';
-import type { Context } from '../context.js';
+import type { OptimizerContext } from '../context.js';
 import { isJoin, rewriteUp } from '../plans.js';
 import { compareYearsAsDates } from './compare-years-as-dates.js';
 import { factorOr } from './factor-or.js';
@@ -25,7 +25,7 @@ const RULES: Partial<Record<Expression['kind'], readonly ExpressionRule[]>> = {
   coalesce: [simplifyBranches],
 };
 
-function simplify(expression: Expression, context: Context): Expression {
+function simplify(expression: Expression, context: OptimizerContext): Expression {
   if (expression.kind === 'column' || expression.kind === 'literal') return expression;
   if (isConstant(expression)) return foldConstant(expression, context);
   const node = mapOperands(expression, (operand) => simplify(operand, context));
@@ -37,13 +37,13 @@ function simplify(expression: Expression, context: Context): Expression {
 }
 
 /** Simplifies an expression of which it only matters whether it is true. */
-export function simplifyPredicate(predicate: Expression, context: Context): Expression {
+export function simplifyPredicate(predicate: Expression, context: OptimizerContext): Expression {
   const simple = simplify(predicate, context);
   const weakened = treatNullAsFalse(simple);
   return weakened === simple ? simple : simplifyPredicate(weakened, context);
 }
 
-export function simplifyExpressions(plan: Plan, context: Context): Plan {
+export function simplifyExpressions(plan: Plan, context: OptimizerContext): Plan {
   return rewriteUp(plan, (node) => {
     // These run once anyway, and the engine computes them together for less than folding each would cost.
     if (node.kind === 'values') return node;

@@ -11,7 +11,7 @@ export interface EditorOptions {
   onInterrupt(): void;
 }
 
-export type Reading = { readonly kind: 'line'; readonly text: string } | { readonly kind: 'interrupt' | 'end' };
+export type TerminalInput = { readonly kind: 'line'; readonly text: string } | { readonly kind: 'interrupt' | 'end' };
 
 /**
  * Reads lines from the terminal, with Node's line editor. That gets the keys only while a line is wanted, and never
@@ -27,7 +27,7 @@ export class LineEditor {
   /** The editor has been given a line's end, or is not reading. */
   private isHeld = true;
   private hasEnded = false;
-  private settle?: (reading: Reading) => void;
+  private settle?: (reading: TerminalInput) => void;
 
   constructor(private readonly options: EditorOptions) {
     const completer: AsyncCompleter = (before, done) => {
@@ -63,7 +63,7 @@ export class LineEditor {
     for (const event of ['end', 'error']) process.stdin.on(event, () => this.close());
   }
 
-  read(prompt: string): Promise<Reading> {
+  read(prompt: string): Promise<TerminalInput> {
     if (this.hasEnded) return Promise.resolve({ kind: 'end' });
     this.recalled.splice(0, Number.POSITIVE_INFINITY, ...this.options.history);
     this.editor.setPrompt(prompt);
@@ -97,7 +97,7 @@ export class LineEditor {
     process.stdin.pause();
   }
 
-  private finish(reading: Reading): void {
+  private finish(reading: TerminalInput): void {
     const { settle } = this;
     this.settle = undefined;
     this.isHeld = true;

@@ -8,14 +8,14 @@ import {
   stagesOf,
 } from '../stages/stage.js';
 
-export interface Reading {
+export interface ExchangeInput {
   readonly producer: number;
   /** Absent for a broadcast. */
   readonly firstTask?: number;
 }
 
 /** A stage reads a producer once for each different way that its messages must be delivered. */
-export function readingsOf({ plan }: Stage): Reading[] {
+export function readingsOf({ plan }: Stage): ExchangeInput[] {
   const readings = leavesOf(plan).flatMap(({ node, firstTask }) =>
     isExchange(node) ? [{ producer: node.producer, firstTask: node.isBroadcast ? undefined : firstTask }] : [],
   );

@@ -7,7 +7,7 @@ import type { SentCall } from './functions.js';
 import type { Slice } from './slices.js';
 
 /** What one `source` node of a task's plan reads. */
-export interface Reading {
+export interface SourceInput {
   readonly node: SourceNode;
   readonly slice: Slice;
   /** For an exchange. */
@@ -15,8 +15,8 @@ export interface Reading {
 }
 
 /** The plan of one task. The id that each of its sources has is an index in `readings`. */
-export function specialize(stagePlan: Plan, task: number, tasks: number): { plan: Plan; readings: Reading[] } {
-  const readings: Reading[] = [];
+export function specialize(stagePlan: Plan, task: number, tasks: number): { plan: Plan; readings: SourceInput[] } {
+  const readings: SourceInput[] = [];
   const visit = (node: Plan, index: number, count: number, parent?: Plan): Plan => {
     if (isSpread(node)) {
       const branches = node.branches.flatMap((branch, position) => {

@@ -14,7 +14,7 @@ import { LINE, type Order, type Report, type WrittenFile } from './order.js';
 import { Outbox } from './outbox.js';
 import { pack, unpack } from './packing.js';
 import { sliceSource } from './slices.js';
-import { type Reading, specialize } from './specialize.js';
+import { type SourceInput, specialize } from './specialize.js';
 
 /** What a task runs with: on a worker, or for the client's own stages the session's. */
 export interface Host extends Pick<RunOptions, 'signal' | 'progress'> {
@@ -113,7 +113,7 @@ export class Task {
     for (const cleanUp of this.cleanUps.splice(0)) await cleanUp();
   }
 
-  private async open({ node, slice, partition }: Reading, order: Order, host: Host): Promise<Source> {
+  private async open({ node, slice, partition }: SourceInput, order: Order, host: Host): Promise<Source> {
     if (isExchange(node)) return this.inbox.source(node, partition);
     if (host.source) return host.source(node.source);
     const portable = order.sources[node.source];

@@ -7,7 +7,7 @@ import type { JobModule, JobReference, Outcome } from './reference.js';
 /** Outcomes are sent with every task. */
 const MAX_OUTCOME_BYTES = 4 * 1024 * 1024;
 
-interface Circumstances {
+interface JobSettings {
   readonly functions: FunctionTable;
   readonly parallelism: number;
   readonly streams?: boolean;
@@ -31,7 +31,7 @@ export class Recording {
   /** Runs an action, with what a replay needs or else with the reason that there can be none. */
   async record<Result>(
     run: (job?: JobReference, caveat?: string) => Promise<Result>,
-    { functions, parallelism, streams }: Circumstances,
+    { functions, parallelism, streams }: JobSettings,
   ): Promise<Result> {
     const action = this.actions++;
     if (this.obstacle) return run(undefined, `functions run on the calling thread, as ${this.obstacle}`);

@@ -15,7 +15,7 @@ import { SharedSource } from '../../session/shared-source.js';
 import type { DataSetNode } from '../node.js';
 import type { ValueSettings } from '../rows/column-readers.js';
 import { leavesOf } from '../rows/layout.js';
-import type { Shape } from '../rows/shape.js';
+import type { RowProfile } from '../rows/shape.js';
 import { type Call, UserFunction } from '../run/call.js';
 import type { Fragments } from './fragments.js';
 import { allColumnsOf, moved, type Rows } from './rows.js';
@@ -27,7 +27,7 @@ export interface Stored {
   /** The source has its `allColumnsOf`. */
   readonly rows: Rows;
   /** Of the values at `untypedParts`, once SQL needs them. */
-  shapes?: readonly Shape[];
+  shapes?: readonly RowProfile[];
 }
 
 /** What lasts over the plans of one action. */

@@ -20,7 +20,7 @@ interface Seen {
 }
 
 /** What some rows have in common. It is plain data, so that threads can report theirs. */
-export interface Shape {
+export interface RowProfile {
   /** For the rows taken as single values. */
   readonly whole: Seen;
   /** Undefined until a row other than null is seen. */
@@ -30,7 +30,7 @@ export interface Shape {
   isRagged: boolean;
 }
 
-export function newShape(): Shape {
+export function newShape(): RowProfile {
   return { whole: { bits: 0, isInexact: false }, fields: new Map(), isRagged: false };
 }
 
@@ -49,7 +49,7 @@ function note(seen: Seen, value: unknown): void {
   if (value !== undefined) seen.bits |= seenIn(isScalar ? value : NESTED);
 }
 
-function formOf(row: unknown): NonNullable<Shape['form']> {
+function formOf(row: unknown): NonNullable<RowProfile['form']> {
   if (Array.isArray(row)) return 'tuple';
   const isBuiltIn =
     row instanceof WideDecimal ||
@@ -60,7 +60,7 @@ function formOf(row: unknown): NonNullable<Shape['form']> {
   return typeof row === 'object' && !isBuiltIn ? 'object' : 'other';
 }
 
-export function observe(shape: Shape, row: unknown): void {
+export function observe(shape: RowProfile, row: unknown): void {
   note(shape.whole, row);
   shape.isRagged ||= row === null || row === undefined;
   if (row === null || row === undefined || shape.form === 'other') return;
@@ -77,7 +77,7 @@ export function observe(shape: Shape, row: unknown): void {
   if (fields.size > MAX_FIELDS) shape.form = 'other';
 }
 
-function fieldIn({ fields }: Shape, name: FieldName): Seen {
+function fieldIn({ fields }: RowProfile, name: FieldName): Seen {
   const seen = fields.get(name) ?? { bits: 0, isInexact: false };
   fields.set(name, seen);
   return seen;
@@ -89,14 +89,14 @@ function mergeSeen(seen: Seen, { bits, scale }: Seen): void {
 }
 
 /** Enough of the union of two shapes to choose SQL types. */
-export function mergeShapes(shape: Shape, other: Shape): Shape {
+export function mergeShapes(shape: RowProfile, other: RowProfile): RowProfile {
   mergeSeen(shape.whole, other.whole);
   shape.form = (shape.form ?? other.form) === (other.form ?? shape.form) ? (shape.form ?? other.form) : 'other';
   for (const [name, seen] of other.fields) mergeSeen(fieldIn(shape, name), seen);
   return shape;
 }
 
-function layoutOf({ form, fields, whole }: Shape, leafOf: (seen: Seen) => Leaf): Layout {
+function layoutOf({ form, fields, whole }: RowProfile, leafOf: (seen: Seen) => Leaf): Layout {
   if ((form !== 'tuple' && form !== 'object') || fields.size === 0) return leafOf(whole);
   const leaves = [...fields.values()].map(leafOf);
   return form === 'tuple'
@@ -105,7 +105,7 @@ function layoutOf({ form, fields, whole }: Shape, leafOf: (seen: Seen) => Leaf):
 }
 
 /** A layout from which the rows come back as they were, with typed columns wherever that allows. */
-export function exactLayout(shape: Shape): Layout {
+export function exactLayout(shape: RowProfile): Layout {
   if (shape.isRagged && shape.form !== 'other') return OPAQUE;
   return layoutOf(shape, ({ bits, isInexact }) => {
     const type = typeOfSeen(bits);
@@ -116,7 +116,7 @@ export function exactLayout(shape: Shape): Layout {
 }
 
 /** The rows as SQL sees them: the types that `register` would give, with JSON for what is nested or mixed. */
-export function sqlLayout(shape: Shape, isSingleValue: boolean): Layout {
+export function sqlLayout(shape: RowProfile, isSingleValue: boolean): Layout {
   const leafOf = ({ bits, scale }: Seen): Leaf => {
     const options = { json: 'parsed', text: false } as const;
     const type = typeOfSeen(bits);

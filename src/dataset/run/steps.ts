@@ -1,6 +1,6 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import { valueAt } from '../rows/fields.js';
-import { newShape, observe, type Shape } from '../rows/shape.js';
+import { newShape, observe, type RowProfile } from '../rows/shape.js';
 import { csvFormatter, preview, rowText } from '../values/text.js';
 import type { Selector, Step } from './call.js';
 import { type Combiner, groupCombiner, reduceCombiner } from './combiners.js';
@@ -12,7 +12,7 @@ export class Chain {
   /** From the first step on. */
   private readonly combiners: Combiner[] = [];
   /** What an `observe` step saw. */
-  shapes?: Shape[];
+  shapes?: RowProfile[];
 
   constructor(
     private readonly functions: OpenedFunctions,

@@ -2,7 +2,7 @@ import { BOOLEAN } from '../../../planner/types.js';
 import type { FunctionTask, PackedBatch, RowFunction, RunningFunction } from '../../contracts/row-function.js';
 import { typed } from '../rows/layout.js';
 import { type RowAt, rowReader } from '../rows/read-rows.js';
-import type { Shape } from '../rows/shape.js';
+import type { RowProfile } from '../rows/shape.js';
 import { RowWriter } from '../rows/write-rows.js';
 import { type Call, type FunctionStep, takesWholes, type UserFunction } from './call.js';
 import { Cursor } from './cursor.js';
@@ -18,7 +18,7 @@ const NO_ROWS: PackedBatch = { rowCount: 0, columns: [] };
 /** What a task tells the calling thread. */
 export interface TaskReport {
   readonly accumulators?: Uint8Array;
-  readonly shapes?: readonly Shape[];
+  readonly shapes?: readonly RowProfile[];
 }
 
 /** A call's steps as a function for the engine. */

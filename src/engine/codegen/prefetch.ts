@@ -1,6 +1,6 @@
 import { ZEROED_BYTES } from '../../memory/heap.js';
 import { type I32, i32 } from '../../wasm/terms.js';
-import type { Field } from './row-format.js';
+import type { RowField } from './row-format.js';
 import type { Site } from './site.js';
 
 /** A table of more bytes than this does not stay in a core's own cache. */
@@ -11,7 +11,7 @@ export const CACHE_BYTES = 512 * 1024;
  * has no prefetch, but in a loop without branches the processor overlaps plain loads. `rowAt` may give 0 for no row:
  * the heap starts with zeros.
  */
-export function prefetchRows(site: Site, count: I32, keys: readonly Field[], rowAt: (index: I32) => I32): void {
+export function prefetchRows(site: Site, count: I32, keys: readonly RowField[], rowAt: (index: I32) => I32): void {
   const { code } = site;
   const texts = keys.filter(({ encoding, offset }) => encoding === 'spans' && offset < ZEROED_BYTES - 4);
   const touched = code.variable(i32(0));

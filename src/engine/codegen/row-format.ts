@@ -6,7 +6,7 @@ import { keep, loadValue, narrowestEncoding, storeValue } from './storage.js';
 import type { Shape, Value } from './value.js';
 
 /** One value's place in a row. A nullable one has a byte that is 1 for NULL. */
-export class Field {
+export class RowField {
   constructor(
     readonly shape: Shape,
     readonly encoding: Encoding,
@@ -42,10 +42,10 @@ export class RowFormat {
     return this.end - bytes;
   }
 
-  add(shape: Shape, encoding: Encoding = narrowestEncoding(shape)): Field {
+  add(shape: Shape, encoding: Encoding = narrowestEncoding(shape)): RowField {
     const offset = this.reserve(ENCODING_BYTES[encoding]);
     const stored = { ...shape, stable: shape.stable || this.keepsText };
-    return new Field(stored, encoding, offset, shape.nullable ? this.reserve(1) : undefined);
+    return new RowField(stored, encoding, offset, shape.nullable ? this.reserve(1) : undefined);
   }
 
   get width(): number {

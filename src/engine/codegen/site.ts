@@ -24,7 +24,7 @@ export interface Binding {
   readonly isCostly?: boolean;
 }
 
-interface Circumstances {
+interface SiteScope {
   readonly carriers?: CarrierLookup;
   /** Failures count only while this is true. */
   readonly guard?: I32;
@@ -36,7 +36,7 @@ export class Site {
   constructor(
     readonly routine: Routine,
     readonly code: Code = routine.body,
-    private readonly circumstances: Circumstances = {},
+    private readonly scope: SiteScope = {},
   ) {}
 
   get program(): Program {
@@ -48,20 +48,20 @@ export class Site {
   }
 
   get span(): Span | undefined {
-    return this.circumstances.span;
+    return this.scope.span;
   }
 
-  with(circumstances: Circumstances): Site {
-    return new Site(this.routine, this.code, { ...this.circumstances, ...circumstances });
+  with(scope: SiteScope): Site {
+    return new Site(this.routine, this.code, { ...this.scope, ...scope });
   }
 
   /** A site for code that will be written later, but runs here. */
   reserve(): Site {
-    return new Site(this.routine, this.code.reserve(), this.circumstances);
+    return new Site(this.routine, this.code.reserve(), this.scope);
   }
 
   carrier(carrier: Carrier): I32 {
-    const { carriers } = this.circumstances;
+    const { carriers } = this.scope;
     if (!carriers) throw internalError('a column was read where there is no row');
     return this.code.remember(carrier, () => carriers(carrier, this));
   }
@@ -72,7 +72,7 @@ export class Site {
 
   /** Ends the query with an error. It traps, which unlike a call costs the surrounding loop no registers. */
   failIf(condition: I32, code: ErrorCode, message: string, hint?: string): void {
-    const { guard = TRUE, span } = this.circumstances;
+    const { guard = TRUE, span } = this.scope;
     this.code.when(condition.and(guard), () => {
       const number = this.program.failures.push({ code, message, hint, span });
       this.code.store('int32', this.state, i32(number), STATE.failure);

@@ -1,6 +1,6 @@
 import type { FirstNode, Plan } from '../../../planner/plan.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { columnsInflow, scanFields, sliceRows, storeValues } from '../pipeline/rows.js';
+import { columnsSinkInput, scanFields, sliceRows, storeValues } from '../pipeline/rows.js';
 import { countRows } from '../runtime/row-runs.js';
 import type { OperatorContext } from './context.js';
 import { readFirstRows } from './loop/stages.js';
@@ -14,9 +14,9 @@ export async function openFirst(node: FirstNode, context: OperatorContext): Prom
   const limit = node.limit === undefined ? undefined : node.offset + node.limit;
   const ids = columns.map(({ id }) => id);
   const store = async (input: Plan, stage: OperatorContext) => {
-    const inflows = (await stage.open(input)).map((pipeline) => columnsInflow(pipeline, ids));
+    const sinkInputs = (await stage.open(input)).map((pipeline) => columnsSinkInput(pipeline, ids));
     const owner = execution.memory.newOwner();
-    return { ...(await storeValues(inflows, { owner, ordered: true, limit })), owner };
+    return { ...(await storeValues(sinkInputs, { owner, ordered: true, limit })), owner };
   };
   const stored = await readFirstRows(context, node.input, limit ?? Infinity, store, ({ runs }) => countRows(runs));
   const pipeline = scanFields(

@@ -4,7 +4,7 @@ import { columnsOf } from '../../../planner/traverse.js';
 import type { Owner } from '../../memory/heap.js';
 import { bindingOf } from '../codegen/expression.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
-import { columnsInflow, scanFields, storeValues } from '../pipeline/rows.js';
+import { columnsSinkInput, scanFields, storeValues } from '../pipeline/rows.js';
 import { SpilledRows } from '../spill/spilled-rows.js';
 import type { OperatorContext, SlotRows } from './context.js';
 
@@ -36,9 +36,9 @@ export function defineShare(node: ShareNode, context: OperatorContext): { owner:
   const owner = memory.newOwner(() => release());
 
   const inMemory = async (reader: OperatorContext): Promise<() => Promise<Pipeline>> => {
-    const inflows = (await reader.open(definition)).map((pipeline) => columnsInflow(pipeline, ids));
+    const sinkInputs = (await reader.open(definition)).map((pipeline) => columnsSinkInput(pipeline, ids));
     const rowsOwner = memory.newOwner();
-    const rows = await storeValues(inflows, { owner: rowsOwner, ordered: true });
+    const rows = await storeValues(sinkInputs, { owner: rowsOwner, ordered: true });
     fallback.leaveRoom(node, rows);
     release = () => memory.free(rowsOwner);
     const fields = ids.map((id, index) => [id, rows.fields[index]] as const);

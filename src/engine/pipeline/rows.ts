@@ -5,7 +5,7 @@ import type { I32 } from '../../wasm/terms.js';
 import { i32 } from '../../wasm/terms.js';
 import { bindingOf } from '../codegen/expression.js';
 import type { Bump } from '../codegen/program.js';
-import { type Field, RowFormat } from '../codegen/row-format.js';
+import { type RowField, RowFormat } from '../codegen/row-format.js';
 import type { Binding, Carrier, Site } from '../codegen/site.js';
 import { type Shape, shapeOf, type Value } from '../codegen/value.js';
 import type { Execution } from '../execution.js';
@@ -20,7 +20,7 @@ import { ThreadSlots } from './thread-slots.js';
 // How breakers keep rows, and read them again.
 
 /** A pipeline's last step, and the values that it has computed for the row in hand. */
-export interface Inflow {
+export interface SinkInput {
   readonly pipeline: Pipeline;
   readonly loop: RowLoop;
   readonly values: readonly Value[];
@@ -39,31 +39,31 @@ export interface StoreOptions {
   readonly limit?: number;
 }
 
-export function addInflow(pipeline: Pipeline, compute: (site: Site) => readonly Value[]): Inflow {
+export function addSinkInput(pipeline: Pipeline, compute: (site: Site) => readonly Value[]): SinkInput {
   const loop = pipeline.addLoop();
   return { pipeline, loop, values: compute(loop.row) };
 }
 
-export function columnsInflow(pipeline: Pipeline, ids: readonly ColumnId[]): Inflow {
-  return addInflow(pipeline, (site) => ids.map((id) => site.read(bindingOf(pipeline.columns, id))));
+export function columnsSinkInput(pipeline: Pipeline, ids: readonly ColumnId[]): SinkInput {
+  return addSinkInput(pipeline, (site) => ids.map((id) => site.read(bindingOf(pipeline.columns, id))));
 }
 
-/** For each position, the shape that covers the values of all inflows. */
-export function shapesOf(inflows: readonly Pick<Inflow, 'values'>[]): Shape[] {
-  return inflows[0].values.map((_, index) => shapeOf(...inflows.map(({ values }) => values[index])));
+/** For each position, the shape that covers the values of all inputs. */
+export function shapesOf(sinkInputs: readonly Pick<SinkInput, 'values'>[]): Shape[] {
+  return sinkInputs[0].values.map((_, index) => shapeOf(...sinkInputs.map(({ values }) => values[index])));
 }
 
 /** Runs the pipelines, and gives each row `width` bytes that `write` fills. `text` lasts as long as the query. */
 export async function storeRows(
-  inflows: readonly Inflow[],
+  sinkInputs: readonly SinkInput[],
   width: number,
-  write: (inflow: Inflow, row: I32, text: Bump) => void,
+  write: (sinkInput: SinkInput, row: I32, text: Bump) => void,
   { owner, limit, ordered = limit !== undefined }: StoreOptions,
 ): Promise<StoredRows> {
-  const { execution } = inflows[0].pipeline;
+  const { execution } = sinkInputs[0].pipeline;
   const runs: Run[] = [];
-  for (const inflow of inflows) {
-    const { pipeline, loop } = inflow;
+  for (const sinkInput of sinkInputs) {
+    const { pipeline, loop } = sinkInput;
     const wanted = limit === undefined ? undefined : limit - countRows(runs);
     if (wanted !== undefined && wanted <= 0) break;
     const lists = new ThreadSlots(execution, owner, RUN_LIST.bytes);
@@ -71,12 +71,12 @@ export async function storeRows(
     const { before, row, count } = loop;
     const morsel = ordered ? before.routine.word(STATE.morsel) : i32(0);
     const start = before.call(HOST.appendRows, [lists.own(before.routine), count, i32(width), morsel]);
-    write(inflow, row.code.let(start.add(loop.index.mul(width))), pipeline.program.bump(execution.memory.text));
-    if (wanted !== undefined && wanted < 2 ** 30) stopAt(inflow, wanted, execution.heap.allocateZeroed(owner, 4));
+    write(sinkInput, row.code.let(start.add(loop.index.mul(width))), pipeline.program.bump(execution.memory.text));
+    if (wanted !== undefined && wanted < 2 ** 30) stopAt(sinkInput, wanted, execution.heap.allocateZeroed(owner, 4));
     await launch(pipeline);
     for (const run of readRuns(execution.heap, lists.addresses)) runs.push(run);
   }
-  releasePipelines(inflows.map(({ pipeline }) => pipeline));
+  releasePipelines(sinkInputs.map(({ pipeline }) => pipeline));
   return { width, runs };
 }
 
@@ -84,7 +84,7 @@ export async function storeRows(
  * Morsels are taken in order and finished, so once they hold enough rows together no more need start. One that has
  * enough by itself need not even finish.
  */
-function stopAt({ pipeline, loop: { after, count } }: Inflow, wanted: number, total: number): void {
+function stopAt({ pipeline, loop: { after, count } }: SinkInput, wanted: number, total: number): void {
   const { code, routine, state } = after;
   const [lastMorsel, morselRows] = [pipeline.program.reserve(4), pipeline.program.reserve(4)];
   const limit = routine.parameter(wanted);
@@ -98,18 +98,18 @@ function stopAt({ pipeline, loop: { after, count } }: Inflow, wanted: number, to
   code.return(rows.geU(limit).select(i32(STEP.stop), i32(0)));
 }
 
-/** Stores the inflows' values, each in a field of the given shape. */
+/** Stores the inputs' values, each in a field of the given shape. */
 export async function storeValues(
-  inflows: readonly Inflow[],
+  sinkInputs: readonly SinkInput[],
   options: StoreOptions,
-  shapes: readonly Shape[] = shapesOf(inflows),
-): Promise<StoredRows & { readonly fields: readonly Field[] }> {
+  shapes: readonly Shape[] = shapesOf(sinkInputs),
+): Promise<StoredRows & { readonly fields: readonly RowField[] }> {
   const format = new RowFormat();
   const fields = shapes.map((shape) => format.add(shape));
-  const write = ({ loop, values }: Inflow, row: I32, text: Bump): void => {
+  const write = ({ loop, values }: SinkInput, row: I32, text: Bump): void => {
     for (const [index, field] of fields.entries()) field.store(loop.row, row, values[index], text);
   };
-  return { ...(await storeRows(inflows, format.width, write, options)), fields };
+  return { ...(await storeRows(sinkInputs, format.width, write, options)), fields };
 }
 
 /** Lays out an address and a count for each run. */
@@ -141,7 +141,7 @@ export function scanRows(execution: Execution, { runs, width }: StoredRows, carr
   return pipeline;
 }
 
-export function fieldBinding(field: Field, row: Carrier): Binding {
+export function fieldBinding(field: RowField, row: Carrier): Binding {
   return (site) => field.load(site, site.carrier(row));
 }
 
@@ -149,7 +149,7 @@ export function fieldBinding(field: Field, row: Carrier): Binding {
 export function scanFields(
   execution: Execution,
   rows: StoredRows,
-  fields: readonly (readonly [ColumnId, Field])[],
+  fields: readonly (readonly [ColumnId, RowField])[],
 ): Pipeline {
   const row = Symbol('stored row');
   const pipeline = scanRows(execution, rows, row);

@@ -12,7 +12,7 @@ import { type ByteRanges, overFile, Window } from '../binary/window.js';
 import type { FileReference } from '../files/shared-file.js';
 import { type Header, MARKER_BYTES, readBlock } from './container.js';
 import { Input } from './input.js';
-import { type Column, readSchema } from './schema.js';
+import { type AvroColumn, readSchema } from './schema.js';
 
 export interface AvroScan {
   readonly header: Header;
@@ -26,7 +26,7 @@ const CHECKSUM_BYTES = 4;
 
 /** A split is a range of bytes. It has the blocks that follow the markers which start in it. */
 class AvroReader implements SplitReader {
-  private readonly columns: readonly Column[];
+  private readonly columns: readonly AvroColumn[];
   private readonly arena: Arena;
   private readonly compressed: Scratch;
   private readonly decompressed: Scratch;

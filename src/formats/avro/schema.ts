@@ -11,18 +11,18 @@ import {
   type TimeSettings,
 } from './scalars.js';
 
-export interface Column extends Field {
+export interface AvroColumn extends Field {
   readonly decoder: Decoder;
   /** Those of a record's field, such as its default. */
   readonly attributes?: Attributes;
 }
 
 interface RecordDecoder extends Decoder {
-  readonly columns: readonly Column[];
+  readonly columns: readonly AvroColumn[];
 }
 
 /** A record's fields are the columns. Any other type makes one column, named `value`. */
-export function readSchema(json: string, times: TimeSettings): readonly Column[] {
+export function readSchema(json: string, times: TimeSettings): readonly AvroColumn[] {
   const root = decoding('schema', () => new SchemaReader(times).decoder(JSON.parse(json), ''));
   return 'columns' in root ? root.columns : [{ name: 'value', type: root.type, decoder: root }];
 }
@@ -96,8 +96,8 @@ class SchemaReader {
     }
     if (!Array.isArray(fields)) throw invalid(`${name} has no fields`);
     // The record is registered before its fields are read, since they may refer to it.
-    const columns: Column[] = [];
-    const member = (column: Column, input: Input): string =>
+    const columns: AvroColumn[] = [];
+    const member = (column: AvroColumn, input: Input): string =>
       `${JSON.stringify(column.name)}:${toJson(column.decoder, input)}`;
     const record = register({
       type: JSON_TYPE,

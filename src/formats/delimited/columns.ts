@@ -7,7 +7,7 @@ import { findOddCell, looksLikeValue } from '../text/cells/odd-cell.js';
 import { declaredTypes } from '../text/cells/options.js';
 import { countLines } from '../text/sample.js';
 import type { DelimitedOptions } from './options.js';
-import type { Shape } from './shape.js';
+import type { SniffedTable } from './shape.js';
 
 /** Beyond this, counting lines to name a place would hold up every query. */
 const MAX_COUNTED_BYTES = 32 * 1024 * 1024;
@@ -29,7 +29,7 @@ export interface DetectedColumns {
   readonly quotedNulls: boolean;
 }
 
-async function describePlace(file: InputFile, { sample }: Shape, place: Place): Promise<string> {
+async function describePlace(file: InputFile, { sample }: SniffedTable, place: Place): Promise<string> {
   if ('line' in place) return `${file.path}, line ${place.line}`;
   if (place.start > MAX_COUNTED_BYTES && place.start > sample.head.length) return `${file.path}, byte ${place.start}`;
   const before =
@@ -39,7 +39,7 @@ async function describePlace(file: InputFile, { sample }: Shape, place: Place): 
 
 function sampleColumns(
   path: string,
-  { names, rows }: Shape,
+  { names, rows }: SniffedTable,
   options: DelimitedOptions,
   widenings: readonly Widening[],
 ): PlacedSample[] {
@@ -62,7 +62,7 @@ function sampleColumns(
 }
 
 /** A writer that quotes even numbers has no way to tell NULL from empty text, and a missing value is the likelier. */
-function quotesEverything({ rows }: Shape): boolean {
+function quotesEverything({ rows }: SniffedTable): boolean {
   const hasCell = (test: (cell: string) => boolean): boolean =>
     rows.some(({ cells }) => cells.some((cell) => test(cell ?? '')));
   return (
@@ -74,7 +74,7 @@ function quotesEverything({ rows }: Shape): boolean {
 
 export async function detectColumns(
   file: InputFile,
-  shape: Shape,
+  shape: SniffedTable,
   options: DelimitedOptions,
   widenings: readonly Widening[],
 ): Promise<DetectedColumns> {

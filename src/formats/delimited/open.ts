@@ -13,7 +13,7 @@ import { isPlainDialect } from './dialect.js';
 import { type DelimitedOptions, readDelimitedOptions } from './options.js';
 import type { RecordLayout } from './parser.js';
 import type { DelimitedReaderOptions } from './reader.js';
-import { detectShape, type Shape } from './shape.js';
+import { detectShape, type SniffedTable } from './shape.js';
 
 /** When the types are known, the sample serves only for spellings and estimates. */
 const DECLARED_SAMPLE_BYTES = 8 * 1024;
@@ -24,7 +24,7 @@ function tpchTableOf(file: InputFile, given: FormatOptions, usualSeparator: stri
   return choiceOption(given, 'tpch_table', TPCH_TABLES) ?? (isNamed ? stem : undefined);
 }
 
-function estimateRows({ sample, rows, start }: Shape): number {
+function estimateRows({ sample, rows, start }: SniffedTable): number {
   if (sample.complete) return rows.length;
   const bytes = rows.reduce((sum, row) => sum + row.end - row.start, 0);
   return Math.ceil(((sample.totalBytes - start) * (rows.length || 1)) / (bytes || sample.head.length));

@@ -17,7 +17,7 @@ const MIN_SAMPLE_RECORDS = 20;
 const MAX_GROWN_BYTES = 1024 * 1024;
 
 /** Where a file's table lies in it. */
-export interface Shape {
+export interface SniffedTable {
   readonly sample: TextSample;
   readonly dialect: Dialect;
   readonly names: readonly string[];
@@ -142,7 +142,11 @@ function isPlainText({ sample, dialect }: Head, usualSeparator: string): boolean
   return encoding === UTF8 && dialect.separator === usualSeparator && !head.includes('\r') && !head.includes('\n\n');
 }
 
-export async function detectShape(file: InputFile, options: DelimitedOptions, detection: Detection): Promise<Shape> {
+export async function detectShape(
+  file: InputFile,
+  options: DelimitedOptions,
+  detection: Detection,
+): Promise<SniffedTable> {
   const { usualSeparator } = detection;
   const head = await readHeadRecords(file, options, detection);
   const { sample, dialect } = head;

@@ -1,5 +1,5 @@
 import type { Block, UnitRange } from '../../../tpch/generate/block.js';
-import { type Column, TEXT_PADDING } from '../../../tpch/generate/column.js';
+import { type GeneratedColumn, TEXT_PADDING } from '../../../tpch/generate/column.js';
 import { type Chunk, TableGenerator } from '../../../tpch/generate/table-generator.js';
 import { POOL_STORAGE_BYTES, TextPool } from '../../../tpch/generate/text-pool.js';
 import type { TpchTable } from '../../../tpch/schema.js';
@@ -33,7 +33,7 @@ function storeWide(target: Int32Array, values: Float64Array): void {
   }
 }
 
-function columnFiller(column: Column, arena: Arena, pool: () => TextPool): ColumnFiller {
+function columnFiller(column: GeneratedColumn, arena: Arena, pool: () => TextPool): ColumnFiller {
   const { heap } = arena;
   if (column.kind === 'text') {
     const values = arena.allocate((BATCH_ROWS + 1) * ENCODING_BYTES.offsets);

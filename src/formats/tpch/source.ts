@@ -1,7 +1,7 @@
 import type { ColumnStatistics, TableStatistics } from '../../../planner/catalog.js';
 import { type Field, VARCHAR } from '../../../planner/types.js';
 import type { UnitRange } from '../../../tpch/generate/block.js';
-import type { Column, NumberColumn } from '../../../tpch/generate/column.js';
+import type { GeneratedColumn, NumberColumn } from '../../../tpch/generate/column.js';
 import { type Chunk, TableGenerator, WHOLE_TABLE } from '../../../tpch/generate/table-generator.js';
 import { TPCH_SCHEMAS, TPCH_TABLES, type TpchTable } from '../../../tpch/schema.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../columns/batch.js';
@@ -16,14 +16,14 @@ import { SharedPool } from './shared-pool.js';
 
 const SPLIT_ROWS = 32_768;
 
-function statisticsOf(column: Column, rows: number): ColumnStatistics {
+function statisticsOf(column: GeneratedColumn, rows: number): ColumnStatistics {
   if (column.kind === 'word') return { nullFraction: 0, distinct: Math.min(rows, column.words.length) };
   if (column.kind === 'text') return { nullFraction: 0, distinct: Math.min(rows, column.distinct ?? rows) };
   const { min, max, distinct = max - min + 1 } = column;
   return { nullFraction: 0, distinct: Math.min(rows, distinct), min, max };
 }
 
-function layoutOf(column: Column, arena: Arena): ColumnLayout {
+function layoutOf(column: GeneratedColumn, arena: Arena): ColumnLayout {
   if (column.kind === 'text') return { encoding: 'offsets', nullable: false };
   const encoding = encodingOf(column);
   if (column.kind === 'number') {

@@ -2,7 +2,7 @@ import type { AggregateCall, SortKey } from '../../../../planner/expression.js';
 import { isFloat } from '../../../../planner/types.js';
 import { LISTS } from '../../../wasm/compiled/lists.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { BUMP } from '../../runtime/bump.js';
 import type { AggregateCode, AggregateFunction, AggregateRequest, Cell } from '../definition.js';
@@ -78,7 +78,7 @@ function sorted(
   list: readonly Cell[],
   width: number,
   keys: readonly SortKey[],
-  keyFields: readonly Field[],
+  keyFields: readonly RowField[],
 ): { start: I32; bytes: I32 } {
   const { code, program, state } = site;
   site.failIf(byteCount(list).gtU(MAX_SORTED_BYTES), 'OUT_OF_MEMORY', 'out of memory: a group is too large to sort');

@@ -28,14 +28,14 @@ import { Bounded } from '../bounded.js';
 import type { Emission, ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { localTime, toLocal } from './civil.js';
-import { extractField, FIELD_ALIASES, FIELDS, type Field, fieldNamed, hasField, missingField } from './fields.js';
+import { type DatePart, extractField, FIELD_ALIASES, FIELDS, fieldNamed, hasField, missingField } from './fields.js';
 import { constantParts, intervalParts } from './interval-parts.js';
 
 /** TIMESTAMP comes first, so that a quoted literal is read as one. */
 const SOURCES = [TIMESTAMP, DATE, TIMESTAMPTZ, TIME, INTERVAL];
 
 /** The fields to which `date_part` gives a fraction, and their lengths in microseconds. */
-const FRACTIONAL: Partial<Record<Field, number>> = { second: 1e6, millisecond: 1e3 };
+const FRACTIONAL: Partial<Record<DatePart, number>> = { second: 1e6, millisecond: 1e3 };
 
 const ZONE_FIELDS = new Map<string, (offset: number) => number>([
   ['timezone', (offset) => offset],
@@ -43,7 +43,7 @@ const ZONE_FIELDS = new Map<string, (offset: number) => number>([
   ['timezone_minute', (offset) => Math.trunc((offset % 3600) / 60) + 0],
 ]);
 
-function emitField(call: Emission, field: Field, index: number): Bounded {
+function emitField(call: Emission, field: DatePart, index: number): Bounded {
   const { type } = call.args[index];
   const from = type.kind === 'interval' ? intervalParts(call, index) : localTime(toLocal(call, call.args[index]), type);
   return extractField(field, from);
@@ -109,7 +109,7 @@ const datePartOf = (source: SqlType): ScalarFunction => ({
     },
 });
 
-const fieldOf = (field: Field, source: SqlType): ScalarFunction => ({
+const fieldOf = (field: DatePart, source: SqlType): ScalarFunction => ({
   names: [field, ...(FIELD_ALIASES[field] ?? [])],
   signature: takes([source], BIGINT),
   branchless: true,

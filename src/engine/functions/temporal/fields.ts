@@ -57,7 +57,7 @@ const CLOCK_FIELDS = {
   microsecond: (micros) => micros.remainder(MICROS_PER_MINUTE),
 } satisfies Record<string, (micros: Bounded) => Bounded>;
 
-const INTERVAL_FIELDS: Partial<Record<Field, (parts: IntervalParts) => Bounded>> = {
+const INTERVAL_FIELDS: Partial<Record<DatePart, (parts: IntervalParts) => Bounded>> = {
   millennium: ({ months }) => months.quotient(12_000),
   century: ({ months }) => months.quotient(1200),
   decade: ({ months }) => months.quotient(120),
@@ -69,19 +69,19 @@ const INTERVAL_FIELDS: Partial<Record<Field, (parts: IntervalParts) => Bounded>>
 };
 
 type ClockField = keyof typeof CLOCK_FIELDS;
-export type Field = keyof typeof DATE_FIELDS | ClockField;
+export type DatePart = keyof typeof DATE_FIELDS | ClockField;
 
 /** Each field is also a function, under its own name and these. */
-export const FIELD_ALIASES: Partial<Record<Field, readonly string[]>> = {
+export const FIELD_ALIASES: Partial<Record<DatePart, readonly string[]>> = {
   week: ['weekofyear'],
   day: ['dayofmonth'],
   dow: ['dayofweek', 'weekday'],
   doy: ['dayofyear'],
 };
 
-export const FIELDS = [...Object.keys(DATE_FIELDS), ...Object.keys(CLOCK_FIELDS)] as readonly Field[];
+export const FIELDS = [...Object.keys(DATE_FIELDS), ...Object.keys(CLOCK_FIELDS)] as readonly DatePart[];
 
-export function fieldNamed(word: string): Field | undefined {
+export function fieldNamed(word: string): DatePart | undefined {
   const name = word.toLowerCase();
   return timeUnit(name) ?? FIELDS.find((field) => field === name || FIELD_ALIASES[field]?.includes(name));
 }
@@ -90,17 +90,17 @@ export function missingField(word: string, type: SqlType): QuernError {
   return new QuernError('INVALID_VALUE', `${typeName(type)} has no field ${quoteValue(word)}`);
 }
 
-function isClockField(field: Field): field is ClockField {
+function isClockField(field: DatePart): field is ClockField {
   return field in CLOCK_FIELDS;
 }
 
-export function hasField(type: SqlType, field: Field): boolean {
+export function hasField(type: SqlType, field: DatePart): boolean {
   if (isClockField(field)) return true;
   return type.kind === 'interval' ? field in INTERVAL_FIELDS : type.kind !== 'time';
 }
 
 /** A field that `hasField` allows. */
-export function extractField(field: Field, from: LocalTime | IntervalParts): Bounded {
+export function extractField(field: DatePart, from: LocalTime | IntervalParts): Bounded {
   if (isClockField(field)) return CLOCK_FIELDS[field]('time' in from ? from.time : from.micros);
   return ('months' in from && INTERVAL_FIELDS[field]?.(from)) || DATE_FIELDS[field](from.days);
 }

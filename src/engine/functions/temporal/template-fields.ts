@@ -6,9 +6,9 @@ import {
   offsetAt,
   WEEKDAY_NAMES,
 } from '../../../../planner/values/index.js';
-import type { Moment, Reading, TemplateField } from './template.js';
+import type { Moment, ParsedFields, TemplateField } from './template.js';
 
-type Read = (value: number) => Reading;
+type Read = (value: number) => ParsedFields;
 
 /** A number of up to `width` digits, which is padded to that width with `padding`. */
 export function numberField(

@@ -25,7 +25,7 @@ export interface Moment extends CivilDate, ClockTime {
 }
 
 /** What the fields of a template have read so far. */
-export interface Reading {
+export interface ParsedFields {
   year?: number;
   month?: number;
   day?: number;
@@ -46,7 +46,7 @@ export interface Reading {
 /** A part of a template, such as `%Y` or `YYYY`. One that has no `reader` can only be written. */
 export interface TemplateField {
   write(moment: Moment): string;
-  readonly reader?: { readonly pattern: RegExp; read(text: string): Reading };
+  readonly reader?: { readonly pattern: RegExp; read(text: string): ParsedFields };
 }
 
 /** The form that the templates of both `strftime` and `to_char` are compiled to. */
@@ -66,7 +66,7 @@ export function writeTemplate(template: Template, instant: bigint, timeZone: str
   return text;
 }
 
-function daysOf(reading: Reading, defaultYear: number): number | undefined {
+function daysOf(reading: ParsedFields, defaultYear: number): number | undefined {
   const { year: written = defaultYear, month = 1, day = 1 } = reading;
   const year = reading.isBeforeChrist ? 1 - written : written;
   if (reading.isoYear !== undefined || reading.isoWeek !== undefined) {
@@ -84,7 +84,7 @@ function daysOf(reading: Reading, defaultYear: number): number | undefined {
   return isValidDate(year, month, day) ? daysFromCivil(year, month, day) : undefined;
 }
 
-function timeOf(reading: Reading): bigint | undefined {
+function timeOf(reading: ParsedFields): bigint | undefined {
   const { hourOfHalfDay, isAfternoon, minute = 0, second = 0, microsecond = 0 } = reading;
   let hour = hourOfHalfDay ?? reading.hour ?? 0;
   if ((hourOfHalfDay !== undefined || isAfternoon !== undefined) && hour > 12) return undefined;
@@ -108,7 +108,7 @@ function skipLiteral(text: string, literal: string, isLenient: boolean): string 
 export function readTemplate(template: Template, text: string): { local: bigint; timeZone?: string } {
   const mismatch = (reason: string): QuernError =>
     new QuernError('INVALID_VALUE', `${quoteValue(text)} does not match ${quoteValue(template.source)}: ${reason}`);
-  const reading: Reading = {};
+  const reading: ParsedFields = {};
   let rest = text.trim();
   for (const { text: name, field } of template.pieces) {
     if (field && !field.reader) throw new QuernError('UNSUPPORTED', `${name} can be written, but not read`);

@@ -9,7 +9,7 @@ import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { STATE } from '../../runtime/state.js';
 import { type CellsAt, cellsInRow } from './aggregates.js';
 import { cellsAt } from './cells.js';
-import type { Grouping, KeyedInflow } from './grouping.js';
+import type { Grouping, KeyedSinkInput } from './grouping.js';
 
 const MORSEL_SLOTS = 32 * 1024;
 /** Reading an array's slot costs about this share of a row's way through a pipeline. */
@@ -29,34 +29,38 @@ export function slotCount(shapes: readonly Shape[]): number {
 
 /** Each thread has an array with a slot for every combination of keys. Without keys there is one slot. */
 export async function groupInArrays(grouping: Grouping): Promise<Pipeline> {
-  const { execution, owner, inflows, keyShapes, aggregates } = grouping;
+  const { execution, owner, sinkInputs, keyShapes, aggregates } = grouping;
   const rowsCell = keyShapes.length > 0 ? aggregates.countRows() : undefined;
   const width = 8 * aggregates.cellCount;
   const bytes = width * slotCount(keyShapes);
   const arrays = new ThreadSlots(execution, owner, 4);
 
-  for (const [input, inflow] of inflows.entries()) {
-    const setUp = new Site(inflow.pipeline.program.setUpRoutine);
+  for (const [input, sinkInput] of sinkInputs.entries()) {
+    const setUp = new Site(sinkInput.pipeline.program.setUpRoutine);
     const slot = arrays.own(setUp.routine);
     setUp.code.when(slot.loadI32().eq(0), () => {
       const args = [setUp.routine.parameter(owner), setUp.routine.parameter(bytes)] as const;
       setUp.code.store('int32', slot, setUp.call(HOST.allocateZeroed, args));
     });
-    const { before } = inflow.loop;
+    const { before } = sinkInput.loop;
     const array = before.code.let(arrays.own(before.routine).loadI32());
     if (keyShapes.length === 0) {
-      aggregates.update(input, cellsInRegisters(inflow, array, aggregates.floatCells));
+      aggregates.update(input, cellsInRegisters(sinkInput, array, aggregates.floatCells));
     } else {
-      const group = inflow.lookUp.code.let(array.add(slotOf(inflow.values, keyShapes).mul(width)));
+      const group = sinkInput.lookUp.code.let(array.add(slotOf(sinkInput.values, keyShapes).mul(width)));
       aggregates.update(input, cellsInRow(group, 0));
     }
   }
-  await runPipelines(inflows.map(({ pipeline }) => pipeline));
+  await runPipelines(sinkInputs.map(({ pipeline }) => pipeline));
   const used = arrays.words(0).filter((address) => address !== 0);
   return scanArrays(grouping, used.length > 0 ? used : [execution.heap.allocateZeroed(owner, bytes)], width, rowsCell);
 }
 
-function cellsInRegisters({ loop: { before, after } }: KeyedInflow, row: I32, floatCells: readonly boolean[]): CellsAt {
+function cellsInRegisters(
+  { loop: { before, after } }: KeyedSinkInput,
+  row: I32,
+  floatCells: readonly boolean[],
+): CellsAt {
   const registers = cellsAt(after.code, row, 0, floatCells.length).map((cell, index) => {
     const typed = (word: I64): I64 | F64 => (floatCells[index] ? word.bitsToF64() : word);
     const variable = before.code.variable(typed(cell.value));

@@ -1,6 +1,6 @@
 import type { GroupAggregateNode } from '../../../../planner/plan.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { addInflow, shapesOf } from '../../pipeline/rows.js';
+import { addSinkInput, shapesOf } from '../../pipeline/rows.js';
 import { repeatable } from '../../pipeline/spool.js';
 import type { OperatorContext } from '../context.js';
 import { Aggregates } from './aggregates.js';
@@ -17,24 +17,24 @@ const ARRAY_BYTES_PER_ROW = 48;
 
 export async function openGroupAggregate(node: GroupAggregateNode, context: OperatorContext): Promise<Pipeline> {
   const { execution } = context;
-  const inflows = (await context.open(node.input)).map((pipeline) => {
+  const sinkInputs = (await context.open(node.input)).map((pipeline) => {
     const keysAt = repeatable(
       pipeline,
       node.keys.map(({ expression }) => expression),
     );
-    const inflow = addInflow(pipeline, keysAt);
-    return { ...inflow, lookUp: inflow.loop.row.reserve(), keysAt };
+    const sinkInput = addSinkInput(pipeline, keysAt);
+    return { ...sinkInput, lookUp: sinkInput.loop.row.reserve(), keysAt };
   });
-  const inputs = inflows.map(({ pipeline, loop }) => ({ pipeline, site: loop.row }));
-  const maxRows = inflows.reduce((rows, { pipeline }) => rows + pipeline.maxRows, 0);
-  const estimate = (node.input.estimatedRows ?? 0) / inflows.length;
-  const expectedRows = inflows.reduce((rows, { pipeline }) => rows + (pipeline.expectedRows ?? estimate), 0);
+  const inputs = sinkInputs.map(({ pipeline, loop }) => ({ pipeline, site: loop.row }));
+  const maxRows = sinkInputs.reduce((rows, { pipeline }) => rows + pipeline.maxRows, 0);
+  const estimate = (node.input.estimatedRows ?? 0) / sinkInputs.length;
+  const expectedRows = sinkInputs.reduce((rows, { pipeline }) => rows + (pipeline.expectedRows ?? estimate), 0);
   const grouping: Grouping = {
     execution,
     owner: execution.memory.newOwner(),
-    inflows,
+    sinkInputs,
     keyIds: node.keys.map(({ column }) => column.id),
-    keyShapes: shapesOf(inflows),
+    keyShapes: shapesOf(sinkInputs),
     aggregates: new Aggregates(execution, node.aggregates, inputs, node.keys.length > 0),
     expectedRows: Math.min(maxRows, expectedRows),
     expectedGroups: node.estimatedRows ?? 0,
@@ -46,7 +46,7 @@ export async function openGroupAggregate(node: GroupAggregateNode, context: Oper
 
 function chooseWay({
   execution,
-  inflows,
+  sinkInputs,
   keyShapes,
   aggregates,
   expectedRows,
@@ -56,7 +56,7 @@ function chooseWay({
     Math.min(MAX_ARRAY_BYTES, execution.heap.limitBytes / 8, ARRAY_BYTES_PER_ROW * expectedRows) / execution.threads;
   if (keyShapes.length === 0 || bytes <= Math.min(CACHED_ARRAY_BYTES, Math.max(affordable, 64 * 1024)))
     return groupInArrays;
-  const [key] = inflows[0].values;
-  if (inflows.length === 1 && keyShapes.length === 1 && key.form === 'integer' && key.ascending) return groupRuns;
+  const [key] = sinkInputs[0].values;
+  if (sinkInputs.length === 1 && keyShapes.length === 1 && key.form === 'integer' && key.ascending) return groupRuns;
   return bytes <= affordable ? groupInArrays : groupByHash;
 }

@@ -5,7 +5,7 @@ import { notDistinct } from '../../codegen/compare.js';
 import { hashValues } from '../../codegen/hash.js';
 import { CACHE_BYTES, prefetchRows } from '../../codegen/prefetch.js';
 import type { Routine } from '../../codegen/program.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import { Site } from '../../codegen/site.js';
 import type { Shape, Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
@@ -25,7 +25,7 @@ export interface Directory {
 /** The code for each thread's hash table of groups. A row is a 32-bit hash, the keys, and the aggregates' cells. */
 export class GroupTable {
   readonly tables: ThreadSlots;
-  readonly keys: readonly Field[];
+  readonly keys: readonly RowField[];
   readonly cellsOffset: number;
   readonly width: number;
 
@@ -150,6 +150,6 @@ export class GroupTable {
 }
 
 /** A key's text is copied even if it would last: compared again and again, it had better lie close to the other keys. */
-function asCopy(key: Value, { encoding }: Field): Value {
+function asCopy(key: Value, { encoding }: RowField): Value {
   return key.form === 'text' && encoding === 'spans' ? { ...key, stable: false } : key;
 }

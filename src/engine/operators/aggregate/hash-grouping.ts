@@ -17,18 +17,18 @@ const MIN_ROWS_PER_GROUP = 2;
 
 /** Each thread groups into a table of its own. Then each partition's rows are merged by one thread, in its cache. */
 export async function groupByHash(grouping: Grouping): Promise<Pipeline> {
-  const { execution, owner, inflows, keyIds, keyShapes, aggregates } = grouping;
+  const { execution, owner, sinkInputs, keyIds, keyShapes, aggregates } = grouping;
   const { heap } = execution;
   const table = new GroupTable(execution, owner, keyShapes, aggregates.cellCount, true);
   const { expectedGroups, expectedRows } = grouping;
   const isWorthKeeping = expectedRows / execution.threads >= MIN_ROWS_PER_GROUP * expectedGroups;
   if (isWorthKeeping && expectedGroups * table.width * execution.threads < heap.availableBytes / 4)
     table.tables.setAll(GROUPS.expected, expectedGroups);
-  for (const [input, { loop, lookUp, values, keysAt }] of inflows.entries()) {
+  for (const [input, { loop, lookUp, values, keysAt }] of sinkInputs.entries()) {
     const group = table.locate(lookUp, values, table.hashAhead(loop, keysAt));
     aggregates.update(input, cellsInRow(group, table.cellsOffset));
   }
-  await runPipelines(inflows.map(({ pipeline }) => pipeline));
+  await runPipelines(sinkInputs.map(({ pipeline }) => pipeline));
 
   const { tables, width } = table;
   const directories = tables.words(GROUPS.directory).filter((address) => address !== 0);

@@ -1,6 +1,6 @@
 import { HOST } from '../../../wasm/compiled/host.js';
 import { i32, i64 } from '../../../wasm/terms.js';
-import { Field } from '../../codegen/row-format.js';
+import { RowField } from '../../codegen/row-format.js';
 import { Site } from '../../codegen/site.js';
 import type { IntegerValue } from '../../codegen/value.js';
 import { runPipelines } from '../../pipeline/launch.js';
@@ -21,8 +21,8 @@ const CELLS_OFFSET = 8;
  * looked up. A group that spans vectors has a row for each; those are merged afterwards.
  */
 export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
-  const { execution, owner, inflows, keyIds, keyShapes, aggregates } = grouping;
-  const [{ pipeline: input, loop, lookUp, values }] = inflows;
+  const { execution, owner, sinkInputs, keyIds, keyShapes, aggregates } = grouping;
+  const [{ pipeline: input, loop, lookUp, values }] = sinkInputs;
   const { before, after, count } = loop;
   const { routine } = before;
   const width = CELLS_OFFSET + 8 * aggregates.cellCount;
@@ -50,7 +50,7 @@ export async function groupRuns(grouping: Grouping): Promise<Pipeline> {
   const runs = await joinAcrossRuns(grouping, readRuns(execution.heap, lists.addresses), width);
   const row = Symbol('group');
   const pipeline = scanRows(execution, { width, runs }, row);
-  pipeline.bind([[keyIds[0], fieldBinding(new Field(keyShapes[0], 'int64', 0, undefined), row)]]);
+  pipeline.bind([[keyIds[0], fieldBinding(new RowField(keyShapes[0], 'int64', 0, undefined), row)]]);
   aggregates.bind(pipeline, (site) => site.carrier(row), CELLS_OFFSET);
   return pipeline;
 }

@@ -3,7 +3,7 @@ import type { Owner } from '../../../memory/heap.js';
 import { FALSE, type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import { hashValues } from '../../codegen/hash.js';
-import { Field, RowFormat } from '../../codegen/row-format.js';
+import { RowField, RowFormat } from '../../codegen/row-format.js';
 import {
   formOf,
   greatest,
@@ -16,7 +16,7 @@ import {
   within,
 } from '../../codegen/value.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { addInflow, type Inflow, type StoredRows, shapesOf, storeRows } from '../../pipeline/rows.js';
+import { addSinkInput, type SinkInput, type StoredRows, shapesOf, storeRows } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 
 /** How a build row starts. The join kernel knows this too. */
@@ -33,8 +33,8 @@ export interface BuildRequest {
 
 export interface BuildSide extends StoredRows {
   readonly nullsEqual: readonly boolean[];
-  readonly keys: readonly Field[];
-  readonly payload: ReadonlyMap<ColumnId, Field>;
+  readonly keys: readonly RowField[];
+  readonly payload: ReadonlyMap<ColumnId, RowField>;
   readonly matchedOffset: number;
   /** Set when the key is one integer, which then is the row's word. Otherwise the word is the keys' hash. */
   readonly integerKey?: { readonly proven: Range; readonly actual: Range };
@@ -50,40 +50,40 @@ export async function storeBuildSide(pipelines: readonly Pipeline[], request: Bu
   const { keys, nullsEqual, owner } = request;
   const keyIndexOf = ({ id }: Column): number => keys.findIndex((key) => key.kind === 'column' && key.id === id);
   const others = request.payload.filter((column) => keyIndexOf(column) < 0);
-  const inflows = pipelines.map((pipeline) =>
-    addInflow(pipeline, (site) => [
+  const sinkInputs = pipelines.map((pipeline) =>
+    addSinkInput(pipeline, (site) => [
       ...keys.map((key) => compile(site, key, pipeline.columns)),
       ...others.map(({ id }) => site.read(bindingOf(pipeline.columns, id))),
     ]),
   );
-  const shapes = shapesOf(inflows);
+  const shapes = shapesOf(sinkInputs);
   const isInteger = keys.length === 1 && isPlainInteger(shapes[0], nullsEqual[0]);
 
   const format = new RowFormat();
   format.reserve(BUILD_ROW.headerBytes);
   const word = isInteger
-    ? new Field(shapes[0], 'int64', BUILD_ROW.word, shapes[0].nullable ? format.reserve(1) : undefined)
+    ? new RowField(shapes[0], 'int64', BUILD_ROW.word, shapes[0].nullable ? format.reserve(1) : undefined)
     : undefined;
   const fields = shapes.map((shape, index) => (index === 0 && word ? word : format.add(shape)));
   const matchedOffset = request.tracksMatches ? format.reserve(1) : 0;
-  const bounds = isInteger ? new KeyBounds(inflows, owner) : undefined;
+  const bounds = isInteger ? new KeyBounds(sinkInputs, owner) : undefined;
 
   const rows = await storeRows(
-    inflows,
+    sinkInputs,
     format.width,
-    (inflow, row, text) => {
-      const { row: site } = inflow.loop;
-      const keyValues = inflow.values.slice(0, keys.length);
+    (sinkInput, row, text) => {
+      const { row: site } = sinkInput.loop;
+      const keyValues = sinkInput.values.slice(0, keys.length);
       const isUnmatchable = site.code.let(hasNullKey(keyValues, nullsEqual));
-      if (bounds) bounds.include(inflow, isUnmatchable);
+      if (bounds) bounds.include(sinkInput, isUnmatchable);
       else site.code.store('int64', row, hashValues(site, keyValues), BUILD_ROW.word);
       site.code.store('int32', row, isUnmatchable, BUILD_ROW.next);
-      for (const [index, field] of fields.entries()) field.store(site, row, inflow.values[index], text);
+      for (const [index, field] of fields.entries()) field.store(site, row, sinkInput.values[index], text);
       if (request.tracksMatches) site.code.store('int8', row, i32(0), matchedOffset);
     },
     { owner },
   );
-  const fieldOf = (column: Column): Field =>
+  const fieldOf = (column: Column): RowField =>
     fields[keyIndexOf(column) < 0 ? keys.length + others.indexOf(column) : keyIndexOf(column)];
   return {
     ...rows,
@@ -104,7 +104,7 @@ class KeyBounds {
   private readonly slots: ThreadSlots;
   private readonly view: DataView;
 
-  constructor([{ pipeline }]: readonly Inflow[], owner: Owner) {
+  constructor([{ pipeline }]: readonly SinkInput[], owner: Owner) {
     this.view = pipeline.execution.heap.view;
     this.slots = new ThreadSlots(pipeline.execution, owner, 16);
     for (const address of this.slots.addresses) {
@@ -113,7 +113,7 @@ class KeyBounds {
     }
   }
 
-  include({ loop: { before, row, after }, values }: Inflow, isNull: I32): void {
+  include({ loop: { before, row, after }, values }: SinkInput, isNull: I32): void {
     const slot = this.slots.own(row.routine);
     const { value } = values[0] as IntegerValue;
     const track = (offset: number, ifNull: bigint, isBeyond: (key: I64, bound: I64) => I32): void => {

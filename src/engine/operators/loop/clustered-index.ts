@@ -5,7 +5,7 @@ import { equal, notDistinct } from '../../codegen/compare.js';
 import { bindingOf } from '../../codegen/expression.js';
 import { hashValues } from '../../codegen/hash.js';
 import { fits64 } from '../../codegen/integers.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { formOf, INT64, type IntegerValue, type Range, type Shape, type Value, within } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
@@ -43,7 +43,7 @@ export class ClusteredIndex implements KeyIndex {
   /** The slot past these stays empty, and stands for keys that can match nothing. */
   private readonly slots: number;
   private readonly heads: number;
-  private readonly fields = new Map<ColumnId, Field>();
+  private readonly fields = new Map<ColumnId, RowField>();
 
   constructor(
     private readonly execution: Execution,
@@ -63,7 +63,7 @@ export class ClusteredIndex implements KeyIndex {
     const format = new RowFormat();
     format.reserve(1);
     for (const id of new Set([...(this.isExact ? [] : keys), ...payload])) this.fields.set(id, format.add(shapeOf(id)));
-    const fieldOf = (id: ColumnId): Field => this.fields.get(id) as Field;
+    const fieldOf = (id: ColumnId): RowField => this.fields.get(id) as RowField;
     const width = format.reserve(0);
     this.heads = execution.heap.allocateZeroed(owner, 4 * (this.slots + 1));
     this.side = {

@@ -1,11 +1,18 @@
 import type { Column } from '../../../../planner/expression.js';
 import type { Plan } from '../../../../planner/plan.js';
 import type { Owner } from '../../../memory/heap.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import { plainShape, type Shape, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { columnsInflow, type Inflow, type StoredRows, scanFields, shapesOf, storeRows } from '../../pipeline/rows.js';
+import {
+  columnsSinkInput,
+  type SinkInput,
+  type StoredRows,
+  scanFields,
+  shapesOf,
+  storeRows,
+} from '../../pipeline/rows.js';
 import { SYNTHETIC } from '../../running-plan.js';
 import { countRows } from '../../runtime/row-runs.js';
 import { rowsOf, SpilledRows } from '../../spill/spilled-rows.js';
@@ -13,7 +20,7 @@ import type { OperatorContext } from '../context.js';
 import type { CarriedReuse } from '../share.js';
 
 export interface FieldRows extends StoredRows {
-  readonly fields: readonly Field[];
+  readonly fields: readonly RowField[];
 }
 
 /**
@@ -55,8 +62,12 @@ export function holdRows(
   const inMemory = async (): Promise<HeldRows> => {
     const owner = memory.newOwner();
     const stored = await memory.borrow(async () => {
-      const inflows = (await context.open(plan)).map((pipeline) => columnsInflow(pipeline, ids));
-      return storeCopies(inflows, narrow ? shapesOf(inflows) : columns.map(({ type }) => plainShape(type)), owner);
+      const sinkInputs = (await context.open(plan)).map((pipeline) => columnsSinkInput(pipeline, ids));
+      return storeCopies(
+        sinkInputs,
+        narrow ? shapesOf(sinkInputs) : columns.map(({ type }) => plainShape(type)),
+        owner,
+      );
     });
     const rows = {
       ...rowsInMemory(execution, columns, stored),
@@ -99,15 +110,19 @@ export function toBeCopied(value: Value): Value {
 }
 
 /** A field whose text readers copy. A dictionary might not outlast the round either. */
-export function addOwnField(format: RowFormat, shape: Shape): Field {
+export function addOwnField(format: RowFormat, shape: Shape): RowField {
   return format.add({ ...shape, stable: false, dictionary: undefined });
 }
 
-async function storeCopies(inflows: readonly Inflow[], shapes: readonly Shape[], owner: Owner): Promise<FieldRows> {
+async function storeCopies(
+  sinkInputs: readonly SinkInput[],
+  shapes: readonly Shape[],
+  owner: Owner,
+): Promise<FieldRows> {
   const format = new RowFormat(false);
   const fields = shapes.map((shape) => addOwnField(format, shape));
   const rows = await storeRows(
-    inflows,
+    sinkInputs,
     format.width,
     ({ pipeline, loop, values }, row) => {
       const text = pipeline.program.bump(owner);

@@ -3,7 +3,7 @@ import { type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { notDistinct } from '../../codegen/compare.js';
 import { type Columns, compile } from '../../codegen/expression.js';
 import { hashValues } from '../../codegen/hash.js';
-import type { Field } from '../../codegen/row-format.js';
+import type { RowField } from '../../codegen/row-format.js';
 import type { Binding, Carrier, Site } from '../../codegen/site.js';
 import { booleanValue, isTrue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
@@ -49,7 +49,7 @@ export class KeyedTable extends RowArray {
     const keysAt = repeatable(pipeline, keys);
     const home = this.addHomeSlots(pipeline, keysAt);
     const match = Symbol('match');
-    const bindings = (load: (site: Site, field: Field) => Value): [ColumnId, Binding][] =>
+    const bindings = (load: (site: Site, field: RowField) => Value): [ColumnId, Binding][] =>
       columns.map(([id, position]) => [id, (site) => load(site, this.fields[position])]);
     pipeline.addFilter((site, added) => {
       const { code } = site;

@@ -4,7 +4,7 @@ import { greatest, INT64, least, type Shape, shapeOf, type Value } from '../../c
 import type { Execution } from '../../execution.js';
 import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { columnsInflow } from '../../pipeline/rows.js';
+import { columnsSinkInput } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import type { HeldRows } from './held-rows.js';
 
@@ -24,7 +24,7 @@ export async function measure(execution: Execution, rows: HeldRows): Promise<Mea
   const { memory, heap } = execution;
   const ids = rows.columns.map(({ id }) => id);
   const shapes = await memory.borrow(async () => {
-    const { pipeline, loop, values } = columnsInflow(await rows.open(), ids);
+    const { pipeline, loop, values } = columnsSinkInput(await rows.open(), ids);
     const { before, row, after } = loop;
     const slots = new ThreadSlots(execution, memory.newOwner(), SEEN.bytes * Math.max(1, ids.length));
     const slot = slots.own(row.routine);

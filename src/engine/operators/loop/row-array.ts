@@ -3,7 +3,7 @@ import type { Column } from '../../../../planner/expression.js';
 import type { Owner } from '../../../memory/heap.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { bindingOf } from '../../codegen/expression.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { keep } from '../../codegen/storage.js';
 import { plainShape, type Value } from '../../codegen/value.js';
@@ -40,7 +40,7 @@ export interface Writer {
 /** Room for so many rows side by side, to which one thread at a time adds. If that fails, each row is still whole. */
 export class RowArray {
   readonly owner: Owner;
-  protected readonly fields: readonly Field[];
+  protected readonly fields: readonly RowField[];
   private readonly width: number;
   private readonly header: number;
   private readonly start: number;

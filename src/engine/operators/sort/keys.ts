@@ -2,7 +2,7 @@ import type { StoreWidth } from '../../../wasm/code.js';
 import { SORT } from '../../../wasm/compiled/sort.js';
 import { type I32, type I64, i64 } from '../../../wasm/terms.js';
 import type { Environment } from '../../codegen/program.js';
-import type { Field, RowFormat } from '../../codegen/row-format.js';
+import type { RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { formOf, type Shape, type TextValue, type Value } from '../../codegen/value.js';
 import { type Direction, maskOf, type Normalizer, normalizerFor } from './normalize.js';
@@ -29,7 +29,7 @@ interface PackedPart {
 interface TextPart extends Direction {
   readonly kind: 'text';
   readonly key: number;
-  readonly field: Field;
+  readonly field: RowField;
 }
 
 /** A place in a key: a part as the kernel reads it, and how many of its text's bytes are already dealt with. */
@@ -78,7 +78,7 @@ export class SortKeys {
   }
 
   /** The field that a key is stored in, if it is text. The caller stores it. */
-  fieldOf(key: number): Field | undefined {
+  fieldOf(key: number): RowField | undefined {
     return this.parts.find((part): part is TextPart => part.kind === 'text' && part.key === key)?.field;
   }
 

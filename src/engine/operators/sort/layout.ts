@@ -1,40 +1,41 @@
 import type { I32 } from '../../../wasm/terms.js';
 import type { Bump, Environment } from '../../codegen/program.js';
-import { type Field, RowFormat } from '../../codegen/row-format.js';
+import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
-import { type Inflow, shapesOf } from '../../pipeline/rows.js';
+import { type SinkInput, shapesOf } from '../../pipeline/rows.js';
 import { SortKeys } from './keys.js';
 import type { Direction } from './normalize.js';
 
-/** The row that is sorted. Each inflow's values are a key for each direction, and then those that are carried along. */
+/** The row that is sorted. Each input's values are a key for each direction, and then those that are carried along. */
 export class SortLayout {
   readonly keys: SortKeys;
   /** One for each value that is carried along. */
-  readonly fields: readonly Field[];
+  readonly fields: readonly RowField[];
   readonly format = new RowFormat();
   /** Each field, and the position of the value that is stored in it. */
-  private readonly stored = new Map<Field, number>();
+  private readonly stored = new Map<RowField, number>();
 
-  constructor(inflows: readonly Inflow[], directions: readonly Direction[], environment: Environment) {
-    const shapes = shapesOf(inflows);
+  constructor(sinkInputs: readonly SinkInput[], directions: readonly Direction[], environment: Environment) {
+    const shapes = shapesOf(sinkInputs);
     const columns = directions.map(({ descending, nullsFirst }, key) => ({
       descending,
       nullsFirst,
       shape: shapes[key],
     }));
-    const rows = inflows.reduce((total, { pipeline }) => total + pipeline.roughRows, 0);
+    const rows = sinkInputs.reduce((total, { pipeline }) => total + pipeline.roughRows, 0);
     this.keys = new SortKeys(environment, columns, this.format, rows);
     for (const key of directions.keys()) {
       const field = this.keys.fieldOf(key);
       if (field) this.stored.set(field, key);
     }
-    const firstValues = inflows[0].values;
+    const firstValues = sinkInputs[0].values;
     const fieldOfValue = new Map([...this.stored].map(([field, key]) => [firstValues[key], { field, position: key }]));
     this.fields = shapes.slice(directions.length).map((shape, index) => {
       const position = directions.length + index;
       const earlier = fieldOfValue.get(firstValues[position]);
-      if (earlier && inflows.every(({ values }) => values[earlier.position] === values[position])) return earlier.field;
+      if (earlier && sinkInputs.every(({ values }) => values[earlier.position] === values[position]))
+        return earlier.field;
       const field = this.format.add(shape);
       this.stored.set(field, position);
       fieldOfValue.set(firstValues[position], { field, position });
@@ -50,9 +51,9 @@ export class SortLayout {
     }
   }
 
-  /** The fields whose text, in one of the inflows, does not last. */
-  fleetingFields(inflows: readonly Inflow[]): Field[] {
-    const shapes = shapesOf(inflows);
+  /** The fields whose text, in one of the inputs, does not last. */
+  fleetingFields(sinkInputs: readonly SinkInput[]): RowField[] {
+    const shapes = shapesOf(sinkInputs);
     return [...this.stored].flatMap(([field, position]) => (shapes[position].stable ? [] : field));
   }
 }

@@ -5,7 +5,7 @@ import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import { addInflow, fieldBinding, type StoredRows, scanRows, storeRows } from '../../pipeline/rows.js';
+import { addSinkInput, fieldBinding, type StoredRows, scanRows, storeRows } from '../../pipeline/rows.js';
 import type { Run } from '../../runtime/row-runs.js';
 import type { OperatorContext } from '../context.js';
 import { pipelineOfRows } from '../values.js';
@@ -58,10 +58,10 @@ export async function storeForSorting(
   owner: Owner,
   compute: (site: Site, pipeline: Pipeline) => readonly Value[],
 ): Promise<SortInput> {
-  const inflows = pipelines.map((pipeline) => addInflow(pipeline, (site) => compute(site, pipeline)));
-  const layout = new SortLayout(inflows, directions, pipelines[0].execution.environment);
+  const sinkInputs = pipelines.map((pipeline) => addSinkInput(pipeline, (site) => compute(site, pipeline)));
+  const layout = new SortLayout(sinkInputs, directions, pipelines[0].execution.environment);
   const rows = await storeRows(
-    inflows,
+    sinkInputs,
     layout.format.width,
     ({ loop, values }, row, text) => layout.store(loop.row, row, values, text),
     { owner, ordered: true },

@@ -5,13 +5,13 @@ import { SORT } from '../../../wasm/compiled/sort.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import type { Bump } from '../../codegen/program.js';
-import type { Field } from '../../codegen/row-format.js';
+import type { RowField } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { integerValue, type TextValue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import { runPipelines } from '../../pipeline/launch.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
-import type { Inflow, StoredRows } from '../../pipeline/rows.js';
+import type { SinkInput, StoredRows } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { BUMP } from '../../runtime/bump.js';
 import { STATE } from '../../runtime/state.js';
@@ -23,7 +23,7 @@ import { counterBytes, ENTRY_BYTES } from './slices.js';
 const BUFFER = { rows: 0, spare: 4, work: 8, count: 12, cutoff: 16, cutoffWord: 24, bytes: 32 } as const;
 
 /** The values that are carried along are computed only at `admitted`, which `gate` guards by setting `passes`. */
-interface GatedInflow extends Inflow {
+interface GatedSinkInput extends SinkInput {
   readonly keyValues: readonly Value[];
   readonly gate: Site;
   readonly passes: I32;
@@ -54,11 +54,11 @@ export async function collectCandidates(
   const { keys, limit, owner } = request;
   const { heap, environment } = execution;
   let firstMorsel = 0;
-  const inflows = pipelines.map((pipeline) => {
+  const sinkInputs = pipelines.map((pipeline) => {
     firstMorsel += pipeline.morselCount;
-    return addGatedInflow(pipeline, request, firstMorsel - pipeline.morselCount);
+    return addGatedSinkInput(pipeline, request, firstMorsel - pipeline.morselCount);
   });
-  const layout = new SortLayout(inflows, [...keys, ASCENDING], environment);
+  const layout = new SortLayout(sinkInputs, [...keys, ASCENDING], environment);
   const { width } = layout.format;
   const capacity = candidateCapacity(execution, limit);
   const buffers = new ThreadSlots(execution, owner, BUFFER.bytes);
@@ -74,16 +74,16 @@ export async function collectCandidates(
     limit,
     capacity,
     key: layout.keys.describe(),
-    fleeting: layout.fleetingFields(inflows),
+    fleeting: layout.fleetingFields(sinkInputs),
   };
-  for (const inflow of inflows) addCollecting(inflow, collector);
+  for (const sinkInput of sinkInputs) addCollecting(sinkInput, collector);
   await runPipelines(pipelines);
   const counts = buffers.words(BUFFER.count);
   const runs = buffers.words(BUFFER.rows).map((address, thread) => ({ address, count: counts[thread] }));
   return { layout, rows: { width, runs } };
 }
 
-function addGatedInflow(pipeline: Pipeline, { keys, columns }: TopRequest, firstMorsel: number): GatedInflow {
+function addGatedSinkInput(pipeline: Pipeline, { keys, columns }: TopRequest, firstMorsel: number): GatedSinkInput {
   const loop = pipeline.addLoop();
   const { row } = loop;
   const { routine, code } = row;
@@ -109,10 +109,13 @@ interface Collector {
   readonly limit: number;
   readonly capacity: number;
   readonly key: number;
-  readonly fleeting: readonly Field[];
+  readonly fleeting: readonly RowField[];
 }
 
-function addCollecting({ values, keyValues, gate, passes, admitted: site }: GatedInflow, collector: Collector): void {
+function addCollecting(
+  { values, keyValues, gate, passes, admitted: site }: GatedSinkInput,
+  collector: Collector,
+): void {
   const { layout, buffers, capacity, fleeting } = collector;
   const { code, routine, program } = site;
   const { width } = layout.format;
@@ -162,6 +165,6 @@ function keepBest(site: Site, buffer: I32, collector: Collector, [text, spareTex
   code.forRange(0, limit, (index) => keepText(site, code.let(best.add(index.mul(width))), fleeting, text));
 }
 
-function keepText(site: Site, row: I32, fields: readonly Field[], text: Bump): void {
+function keepText(site: Site, row: I32, fields: readonly RowField[], text: Bump): void {
   for (const field of fields) field.store(site, row, { ...(field.load(site, row) as TextValue), stable: false }, text);
 }

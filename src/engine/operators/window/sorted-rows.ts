@@ -6,7 +6,7 @@ import { SORT } from '../../../wasm/compiled/sort.js';
 import type { ParameterType, ValuesFor } from '../../../wasm/stub.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { compile } from '../../codegen/expression.js';
-import type { Field } from '../../codegen/row-format.js';
+import type { RowField } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
@@ -36,7 +36,7 @@ interface Stored {
   readonly keys: SortKeys;
   /** The first of the keys that the rows were sorted by. */
   readonly firstKey: number;
-  readonly fields: ReadonlyMap<Expression, Field>;
+  readonly fields: ReadonlyMap<Expression, RowField>;
 }
 
 const ROW = Symbol('place in the window');

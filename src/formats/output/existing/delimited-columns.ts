@@ -2,7 +2,7 @@ import type { Field } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import type { FormatOptions, InputFile } from '../../../contracts/format.js';
 import { readDelimitedOptions } from '../../delimited/options.js';
-import { detectShape, type Shape } from '../../delimited/shape.js';
+import { detectShape, type SniffedTable } from '../../delimited/shape.js';
 import { booleanOption } from '../../files/options.js';
 import { looksLikeValue } from '../../text/cells/odd-cell.js';
 import { keysOfNames } from './column-keys.js';
@@ -10,7 +10,7 @@ import { mismatch } from './mismatch.js';
 
 const HEAD_BYTES = 16 * 1024;
 
-function hasValuesBelow({ names, rows }: Shape): boolean {
+function hasValuesBelow({ names, rows }: SniffedTable): boolean {
   return names.some((_, field) => {
     const cells = rows.flatMap((row) => row.cells[field] || []);
     return cells.length > 0 && cells.every((cell) => looksLikeValue(cell));
@@ -28,7 +28,7 @@ export async function delimitedNames(
   usualSeparator: string,
 ): Promise<readonly string[]> {
   const { separator = usualSeparator, quote = '"', nullMarkers, numbers } = await readDelimitedOptions(options);
-  const read = (given: { separator?: string; quote?: string; header?: boolean }): Promise<Shape> =>
+  const read = (given: { separator?: string; quote?: string; header?: boolean }): Promise<SniffedTable> =>
     detectShape(file, { nullMarkers, numbers, dateFormats: [], ...given }, { usualSeparator, headBytes: HEAD_BYTES });
   const header = booleanOption(options, 'header') ?? true;
   const shape = await read({ separator, quote, header });

@@ -4,7 +4,7 @@ import { hiveWriter } from '../../binary/hive-writer.js';
 import { isDictionaryEncoding, MAGIC, PageEncoding, PageType } from '../codes.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
 import { type Bounds, readBounds } from './bounds.js';
-import { type Column, type Leaf, readSchema } from './schema.js';
+import { type Leaf, type ParquetColumn, readSchema } from './schema.js';
 
 /** What it takes to read one leaf's pages in one row group. */
 export interface ChunkPlace {
@@ -33,7 +33,7 @@ export interface RowGroup {
 }
 
 export interface Footer {
-  readonly columns: readonly Column[];
+  readonly columns: readonly ParquetColumn[];
   /** Those that have rows. */
   readonly groups: readonly RowGroup[];
 }

@@ -6,7 +6,7 @@ import { Converted, Logical, Physical, Unit } from '../codes.js';
 import type { Struct } from '../thrift.js';
 
 /** How a stored value becomes a value of its SQL type. */
-export type Reading =
+export type LeafConversion =
   | 'boolean'
   | 'signed'
   | 'unsigned'
@@ -24,7 +24,7 @@ export type Reading =
 
 export interface LeafType {
   readonly type: types.SqlType;
-  readonly reading: Reading;
+  readonly reading: LeafConversion;
   readonly physical: number;
   /** The bytes of a plain value, or 0 if each comes with its length. */
   readonly width: number;
@@ -86,7 +86,7 @@ export function isAnnotated(element: Struct, logical: number, converted?: number
   return converted !== undefined && element.number(Element.converted) === converted;
 }
 
-function decimalMeaning(element: Struct, reading: Reading): Meaning {
+function decimalMeaning(element: Struct, reading: LeafConversion): Meaning {
   const logical = element.struct(Element.logical)?.struct(Logical.decimal);
   const scale = logical?.count(1) ?? element.number(Element.scale) ?? 0;
   const precision = logical?.count(2) ?? element.count(Element.precision);
@@ -128,7 +128,7 @@ function sizedInteger(size: number, isSigned: boolean): Meaning {
   return { type, reading: isSigned ? 'signed' : 'unsigned' };
 }
 
-function unitReading(annotation: Struct, width: number): Reading {
+function unitReading(annotation: Struct, width: number): LeafConversion {
   const unit = annotation.struct(2);
   if (unit?.struct(Unit.millis)) return 'millis';
   if (unit?.struct(Unit.micros)) return 'signed';

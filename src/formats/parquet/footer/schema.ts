@@ -17,17 +17,17 @@ export interface Leaf extends LeafType, Levels {
 }
 
 /** What a nested value is made of. An entry below a shape's `definition` is a NULL, or a list with no items. */
-export type Shape =
+export type Nesting =
   | { readonly kind: 'leaf'; readonly index: number }
-  | { readonly kind: 'optional'; readonly definition: number; readonly value: Shape }
-  | { readonly kind: 'struct'; readonly names: readonly string[]; readonly members: readonly Shape[] }
-  | { readonly kind: 'entry'; readonly key: Shape; readonly value: Shape }
-  | ({ readonly kind: 'list'; readonly item: Shape } & Levels);
+  | { readonly kind: 'optional'; readonly definition: number; readonly value: Nesting }
+  | { readonly kind: 'struct'; readonly names: readonly string[]; readonly members: readonly Nesting[] }
+  | { readonly kind: 'entry'; readonly key: Nesting; readonly value: Nesting }
+  | ({ readonly kind: 'list'; readonly item: Nesting } & Levels);
 
-export interface Column extends Field {
+export interface ParquetColumn extends Field {
   readonly leaves: readonly Leaf[];
   /** Absent if the column is its one leaf. */
-  readonly shape?: Shape;
+  readonly shape?: Nesting;
   /** A type in it that cannot be read. Other columns still can. */
   readonly unsupported?: string;
 }
@@ -43,7 +43,7 @@ interface Node extends Levels {
 const MAX_DEPTH = 200;
 
 /** The footer lists the schema's tree depth first. */
-export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): Column[] {
+export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): ParquetColumn[] {
   let position = 1;
   let leafCount = 0;
   const readChildren = (parent: Struct | undefined, above: Levels, depth: number): Node[] => {
@@ -74,7 +74,7 @@ function descendants(node: Node): Node[] {
   return [node, ...node.children.flatMap(descendants)];
 }
 
-function toColumn(node: Node): Column {
+function toColumn(node: Node): ParquetColumn {
   const { name, leaf } = node;
   if (leaf && node.repetition === 0) return { name, type: leaf.type, leaves: [leaf] };
   const nodes = descendants(node);
@@ -87,17 +87,17 @@ function toColumn(node: Node): Column {
   };
 }
 
-function listOf({ definition, repetition }: Node, item: Shape): Shape {
+function listOf({ definition, repetition }: Node, item: Nesting): Nesting {
   return { kind: 'list', definition, repetition, item };
 }
 
-function fieldShape(node: Node): Shape {
+function fieldShape(node: Node): Nesting {
   const value = valueShape(node);
   if (node.occurs === Repetition.repeated) return listOf(node, value);
   return node.occurs === Repetition.optional ? { kind: 'optional', definition: node.definition, value } : value;
 }
 
-function valueShape({ element, name, children, leaf }: Node): Shape {
+function valueShape({ element, name, children, leaf }: Node): Nesting {
   if (leaf) return { kind: 'leaf', index: leaf.index };
   const [repeated] = children;
   if (children.length === 1 && repeated.occurs === Repetition.repeated) {

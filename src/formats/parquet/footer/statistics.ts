@@ -6,10 +6,10 @@ import type { ScanFilter } from '../../../contracts/source.js';
 import { Codec, isKernelEncoding } from '../codes.js';
 import { type Bounds, isBelow, toBound } from './bounds.js';
 import { type Chunk, countRows, type Footer, type RowGroup } from './footer.js';
-import type { Column, Leaf } from './schema.js';
+import type { Leaf, ParquetColumn } from './schema.js';
 
 /** Whether the row group may have a row that the filter keeps. */
-export function mayPass(group: RowGroup, { shape, leaves, type }: Column, filter: ScanFilter): boolean {
+export function mayPass(group: RowGroup, { shape, leaves, type }: ParquetColumn, filter: ScanFilter): boolean {
   if (shape) return true;
   const { nulls, bounds } = group.chunks[leaves[0].index];
   if (nulls === group.rows) return false;

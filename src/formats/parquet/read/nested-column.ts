@@ -6,7 +6,7 @@ import { parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { jsonKey, jsonText } from '../../binary/json-text.js';
 import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';
-import type { Leaf, Shape } from '../footer/schema.js';
+import type { Leaf, Nesting } from '../footer/schema.js';
 import { type ColumnReader, damagedLevels } from './flat-column.js';
 import { LeafReader } from './leaf-reader.js';
 import type { ReadContext } from './pages.js';
@@ -104,7 +104,7 @@ interface Assembler {
   read(repetition: number): string;
 }
 
-function assemble(shape: Shape, cursorOf: (index: number) => LeafCursor): Assembler {
+function assemble(shape: Nesting, cursorOf: (index: number) => LeafCursor): Assembler {
   switch (shape.kind) {
     case 'leaf': {
       const cursor = cursorOf(shape.index);
@@ -158,7 +158,7 @@ export class NestedColumn implements ColumnReader {
   private readonly root: Assembler;
   private readonly arena: Arena;
 
-  constructor(shape: Shape, leaves: readonly Leaf[], context: ReadContext) {
+  constructor(shape: Nesting, leaves: readonly Leaf[], context: ReadContext) {
     this.cursors = leaves.map((leaf) => new LeafCursor(leaf, context));
     this.root = assemble(shape, (index) => this.cursors[index - leaves[0].index]);
     this.arena = new Arena(context.heap, context.owner);

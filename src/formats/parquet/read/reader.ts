@@ -6,14 +6,14 @@ import { LocalFile } from '../../files/local-file.js';
 import { RelayedFile } from '../../files/relay.js';
 import type { FileReference } from '../../files/shared-file.js';
 import type { ChunkPlace, RowGroup } from '../footer/footer.js';
-import type { Column, Leaf } from '../footer/schema.js';
+import type { Leaf, ParquetColumn } from '../footer/schema.js';
 import { type ColumnReader, FlatColumn } from './flat-column.js';
 import { loadLibraries } from './libraries.js';
 import { NestedColumn } from './nested-column.js';
 import type { ReadContext } from './pages.js';
 import type { TableDictionary } from './table-dictionary.js';
 
-export interface ColumnScan extends Column {
+export interface ColumnScan extends ParquetColumn {
   readonly layout: ColumnLayout;
   readonly dictionary?: TableDictionary;
 }

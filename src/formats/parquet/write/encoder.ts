@@ -13,7 +13,7 @@ import { durationBytes } from '../../binary/duration.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { compressSnappy, copyBytes } from '../../binary/snappy.js';
 import { Codec, PageEncoding } from '../codes.js';
-import type { Reading } from '../footer/leaf-types.js';
+import type { LeafConversion } from '../footer/leaf-types.js';
 import { compressPage, dataPage, definitionLevels, packBits, type StoredPage } from './pages.js';
 import { type StoredType, storedType } from './stored-types.js';
 
@@ -40,7 +40,7 @@ export interface EncoderOptions {
   readonly codec: number;
 }
 
-const ORDERS: Partial<Record<Reading, number>> = { signed: 0, float: 1, bigEndian: 2, bytes: 3 };
+const ORDERS: Partial<Record<LeafConversion, number>> = { signed: 0, float: 1, bigEndian: 2, bytes: 3 };
 const MAX_ENTRIES = 4096;
 /** A batch this short is always coded, so that many of them make one page. */
 const MIN_ENTRIES = 256;

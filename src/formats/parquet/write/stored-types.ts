@@ -2,14 +2,14 @@ import { asDecimal, type SqlType } from '../../../../planner/types.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
 import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
 import { Converted, Logical, Physical, Repetition, Unit } from '../codes.js';
-import { Element, type Reading } from '../footer/leaf-types.js';
+import { Element, type LeafConversion } from '../footer/leaf-types.js';
 import { type Fields, Int8 } from './thrift-writer.js';
 
 export interface StoredType {
   readonly physical: number;
   /** The bytes of a plain value, or 0 if each comes with its length. */
   readonly width: number;
-  readonly reading: Reading;
+  readonly reading: LeafConversion;
   readonly logical?: Fields;
   readonly converted?: number;
 }
