@@ -3,7 +3,7 @@ import type { Datum } from '../../planner/values/datum.js';
 import { throwIfOverdue } from '../contracts/abort.js';
 import type { Heap } from '../memory/heap.js';
 import { metered } from '../wasm/meter.js';
-import { compile } from './codegen/expression.js';
+import { compileConstant } from './codegen/expression.js';
 import { storeSlot } from './codegen/host-call.js';
 import { datumOf } from './codegen/literal.js';
 import { type Environment, Program } from './codegen/program.js';
@@ -25,7 +25,7 @@ function generate(heap: Heap, expression: Expression, environment: Environment) 
   const program = new Program(environment, heap.newOwner());
   const site = new Site(program.setUpRoutine);
   const result = program.reserve(SLOT.bytes);
-  storeSlot(site, site.state, result, { ...compile(site, expression, new Map()), type: expression.type });
+  storeSlot(site, site.state, result, { ...compileConstant(site, expression), type: expression.type });
   const read = (state: number): Datum | null => slotsReader(heap, [expression.type])(state + result)[0];
   return { program, name: site.routine.name, compiled: program.compile(), read };
 }

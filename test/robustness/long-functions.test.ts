@@ -90,6 +90,14 @@ it("a query that has called a user's function does not start again", async () =>
   expect([await arrays(db, sql), calls]).toEqual([[[30_003]], 3]);
 });
 
+it('a constant that is too slow to fold is not computed for each row', async () => {
+  const { db } = await openWithHeap();
+  const distance = `levenshtein(${as(30_000)}, repeat('b', 30000))`;
+  const sql = `SELECT count(*), min(substr(repeat('xy', 1000000), i + 1, 1) || i), max(substr(repeat('xy', 1000000), i + 1, 1) || i)
+    FROM numbers WHERE i < ${distance}`;
+  expect(await arrays(db, sql)).toEqual([[30_000, 'x0', 'y9999']]);
+});
+
 it('long lists are compared without trying every pair', async () => {
   const db = await open();
   const list = (from) => `(SELECT list(i + ${from}) FROM range(100000) t(i))`;

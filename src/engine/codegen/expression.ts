@@ -10,11 +10,13 @@ import type {
   Variadic,
 } from '../../../planner/expression.js';
 import { expressionKey } from '../../../planner/expression-identity.js';
+import { isConstant } from '../../../planner/optimize/simplify/fold-constants.js';
 import { isVolatile, operandsOf, referencedColumns } from '../../../planner/traverse.js';
 import { isBytes } from '../../../planner/types.js';
 import { FALSE } from '../../wasm/terms.js';
 import { Confluence, select } from './branches.js';
 import { compare, equalsBytes } from './compare.js';
+import { memoizeConstant } from './constant-memo.js';
 import { memoizeByCode } from './dictionary-memo.js';
 import { isLongConstantList, searchConstants } from './in-list.js';
 import { invokeCast, invokeScalar } from './invoke.js';
@@ -30,6 +32,11 @@ const MAX_SELECTED = 12;
 /** Generates the code that computes an expression for the row at a site. */
 export function compile(site: Site, expression: Expression, columns: Columns): Value {
   return new ExpressionCompiler(site, columns).compile(expression);
+}
+
+/** The same for an expression that reads no column, at a site that runs once. */
+export function compileConstant(site: Site, expression: Expression): Value {
+  return new ExpressionCompiler(site, new Map(), false, true).compile(expression);
 }
 
 export function bindingOf(columns: Columns, id: ColumnId): Binding {
@@ -56,10 +63,15 @@ class ExpressionCompiler {
     private readonly site: Site,
     private readonly columns: Columns,
     private readonly memoizes = true,
+    private readonly runsOnce = false,
   ) {}
 
   compile(expression: Expression): Value {
     const { site } = this;
+    const isCall = expression.kind === 'call' || expression.kind === 'cast';
+    if (isCall && !this.runsOnce && isConstant(expression)) {
+      return this.once(expression, () => memoizeConstant(site, () => compileConstant(site, expression)));
+    }
     const memoized = this.memoizes ? this.memoized(expression) : undefined;
     if (memoized) return memoized;
     switch (expression.kind) {
