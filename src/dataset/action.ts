@@ -5,7 +5,7 @@ import type { Sink } from '../contracts/sink.js';
 import type { Recipe } from '../contracts/thread.js';
 import { withoutCredentials } from '../contracts/urls.js';
 import { discardingSink } from '../formats/discard.js';
-import type { Context } from '../session/context.js';
+import type { StatementContext } from '../session/context.js';
 import { Inputs } from '../session/inputs.js';
 import { type ProgramRows, plan } from '../session/planning.js';
 import { runQuery } from '../session/run-query.js';
@@ -47,7 +47,7 @@ function checkDistinct(destinations: readonly Destination[]): void {
 /** One execution of some sinks: a single plan, after any that compute rows whose types SQL must know. */
 export class Action {
   readonly accumulators: Accumulators = new Map();
-  private readonly context: Context;
+  private readonly context: StatementContext;
   private readonly inputs: Inputs;
   private readonly planning: Planning;
   private readonly stored = new Map<DataSetNode, Stored>();
@@ -57,7 +57,7 @@ export class Action {
 
   /** With `job`, other threads can get at the user's functions. */
   constructor(
-    context: Context,
+    context: StatementContext,
     private readonly sinks: readonly DataSink[],
     parallelism: number,
     private readonly job?: JobReference,

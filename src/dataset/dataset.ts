@@ -1,13 +1,13 @@
 import type { Writable } from 'node:stream';
 import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
+import type { Table } from '../catalog/tables.js';
 import type { FormatOptions } from '../contracts/format.js';
 import { checkCount, invalidOption } from '../session/options.js';
 import type { Output } from '../session/output.js';
 import { MAKE_TABLE, type Registration } from '../session/register.js';
 import type { Row as SqlRow } from '../session/result.js';
 import { isSql, type Sql } from '../session/sql-tag.js';
-import type { Table } from '../session/tables.js';
 import type {
   AnyRow,
   CustomPartitioner,

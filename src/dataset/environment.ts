@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
+import { foldCase } from '../catalog/names.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { Source } from '../contracts/source.js';
 import { sequenceSource } from '../formats/sequence.js';
-import { foldCase } from '../session/names.js';
 import { checkCount, invalidOption, type QuernOptions, type RegisterOptions } from '../session/options.js';
 import type { Quern } from '../session/quern.js';
 import type { TableInput } from '../session/register.js';

@@ -1,6 +1,6 @@
 import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
-import { foldCase } from '../session/names.js';
+import { foldCase } from '../catalog/names.js';
 import { invalidOption, type StatementOptions } from '../session/options.js';
 import type { Quern } from '../session/quern.js';
 import { checkPlacement, isSql, type Sql } from '../session/sql-tag.js';

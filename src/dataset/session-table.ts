@@ -1,10 +1,8 @@
-import { withDistinctNames } from '../../planner/types.js';
+import { store } from '../catalog/memory/store.js';
+import type { Table } from '../catalog/tables.js';
 import { checkOptionNames } from '../session/options.js';
 import { internalsOf } from '../session/quern.js';
 import type { Registration } from '../session/register.js';
-import type { Destination } from '../session/sinks.js';
-import { StoredTable, type Table } from '../session/tables.js';
-import { MemoryTable } from '../storage/table.js';
 import type { DataSetNode } from './node.js';
 import type { Runtime } from './runtime.js';
 import { tableSink } from './sinks.js';
@@ -17,19 +15,7 @@ export async function tableOf(
 ): Promise<Table | undefined> {
   checkOptionNames(options, []);
   if (internalsOf(await runtime.driver.session()).session !== session) return undefined;
-  let table: MemoryTable | undefined;
-  const destination: Destination = {
-    open(fields) {
-      table?.drop();
-      table = new MemoryTable(session.engine.heap, withDistinctNames(fields), { tempDir: session.tempDir });
-      return table.append();
-    },
-  };
-  try {
-    await runtime.execute([tableSink(node, 'register', () => destination)], { signal }, () => null);
-    return new StoredTable(table as MemoryTable);
-  } catch (error) {
-    table?.drop();
-    throw error;
-  }
+  return store({ heap: session.engine.heap, tempDir: session.tempDir }, (open) =>
+    runtime.execute([tableSink(node, 'register', () => ({ open }))], { signal }, () => null),
+  );
 }

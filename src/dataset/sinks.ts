@@ -6,7 +6,7 @@ import type { FormatOptions } from '../contracts/format.js';
 import type { PackedBatch } from '../contracts/row-function.js';
 import type { Sink } from '../contracts/sink.js';
 import { VERBATIM } from '../formats/output/verbatim.js';
-import type { Context } from '../session/context.js';
+import type { StatementContext } from '../session/context.js';
 import { type Output, outputDestination } from '../session/output.js';
 import type { Destination } from '../session/sinks.js';
 import { withStep } from './lower/functions.js';
@@ -27,7 +27,7 @@ export interface DataSink {
   readonly label: string;
   /** It is called for each attempt, before the destination is opened. */
   lower(lowering: Lowering): Promise<Query>;
-  destination(context: Context): Destination;
+  destination(context: StatementContext): Destination;
   /** Called when the last attempt has failed. */
   onFailure?(): Promise<void>;
 }
@@ -43,7 +43,7 @@ export function rowSink(
   node: DataSetNode,
   label: string,
   irrevocable: boolean,
-  open: (context: Context) => RowReceiver | Promise<RowReceiver>,
+  open: (context: StatementContext) => RowReceiver | Promise<RowReceiver>,
 ): DataSink {
   let read: (batch: PackedBatch) => RowAt;
   const rowsIn = (batch: PackedBatch): unknown[] => {

@@ -1,4 +1,5 @@
 import type { Parameters } from '../../planner/bind/environment.js';
+import type { Catalog } from '../catalog/catalog.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { Format } from '../contracts/format.js';
@@ -9,7 +10,6 @@ import type { StatementSettings } from '../engine/api.js';
 import type { Engine } from '../engine/engine.js';
 import type { Confinement } from '../filesystems/confined.js';
 import type { Storage } from '../filesystems/storage.js';
-import type { Catalog } from './catalog.js';
 import type { ValueOptions } from './values.js';
 
 /** What lasts from one statement to the next. */
@@ -39,7 +39,7 @@ export interface Session {
 }
 
 /** What one statement runs with. */
-export interface Context extends StatementSettings {
+export interface StatementContext extends StatementSettings {
   readonly session: Session;
   /** The text that spans refer to. */
   readonly script: string;

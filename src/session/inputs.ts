@@ -3,17 +3,16 @@ import { relocate } from '../../planner/bind/map-syntax.js';
 import { internalError, QuernError } from '../../planner/errors.js';
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
+import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
+import { isFileSource, SharedSource } from '../catalog/shared-source.js';
+import type { Entry } from '../catalog/tables.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
-import type { Entry } from './catalog.js';
-import type { Context } from './context.js';
+import { callerOf } from './caller.js';
+import type { StatementContext } from './context.js';
 import { fileRequest, tableNameOf } from './file-requests.js';
 import { openFiles } from './files.js';
-import { foldCase, unqualified } from './names.js';
-import { isFileSource, SharedSource } from './shared-source.js';
-import type { Snapshot } from './snapshot.js';
-import { hiveUrl } from './stores.js';
 
 interface Input {
   readonly id: string;
@@ -41,17 +40,17 @@ export class Inputs {
   private readonly byRequest = new Map<string, Promise<Input>>();
   /** What each name meant, so that binding again finds the same. */
   private readonly entries = new Map<string, Entry>();
-  private snapshot?: Snapshot;
+  private readonly snapshots = new Map<Provider, Snapshot>();
   /** How many of the inputs the side outputs are known to spare. */
   private sparedCount = 0;
 
   /** `privateTables` are what the session's own queries read, by name. */
   constructor(
-    private readonly context: Context,
-    private readonly privateTables?: ReadonlyMap<string, SharedSource>,
+    private readonly context: StatementContext,
+    private readonly privateTables?: PrivateTables,
   ) {}
 
-  /** The tables and views that were looked up, in folded case. */
+  /** The keys of the tables and views that were looked up. */
   get names(): ReadonlySet<string> {
     return new Set(this.entries.keys());
   }
@@ -146,9 +145,9 @@ export class Inputs {
 
   /** All names have been looked up, so the old rows of other tables need not be kept while the statement runs. */
   async endLookUps(): Promise<void> {
-    const { snapshot } = this;
-    this.snapshot = undefined;
-    if (snapshot) await this.context.session.catalog.release(snapshot);
+    const snapshots = [...this.snapshots.values()];
+    this.snapshots.clear();
+    for (const snapshot of snapshots) await snapshot.release();
   }
 
   async release(): Promise<void> {
@@ -173,14 +172,13 @@ export class Inputs {
 
   private async resolveName({ path, span }: TableRequest & { kind: 'named' }): Promise<Relation> {
     const { session, script, signal } = this.context;
-    const url = hiveUrl(path);
-    if (url !== undefined) return this.resolveFiles({ kind: 'file', path: url, span });
-    const text = unqualified(path, span);
-    const key = foldCase(text);
+    const written = session.catalog.locate({ path, span });
+    const { provider, text, key } = written;
     const privateTable = this.privateTables?.get(key);
     if (privateTable) return this.hold(key, text, () => privateTable.retain());
-    this.snapshot ??= session.catalog.snapshot();
-    const entry = this.entries.get(key) ?? session.catalog.read({ text, span }, this.snapshot);
+    const snapshot = this.snapshots.get(provider) ?? provider.snapshot(callerOf(this.context));
+    this.snapshots.set(provider, snapshot);
+    const entry = this.entries.get(key) ?? snapshot.read(written);
     const { name, relation } = entry;
     this.entries.set(key, entry);
     if (relation.kind === 'table') {

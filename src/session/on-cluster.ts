@@ -5,7 +5,7 @@ import { scansOf } from '../cluster/stages/stage.js';
 import type { Source } from '../contracts/source.js';
 import { schemeOf } from '../contracts/urls.js';
 import { VERBATIM } from '../formats/output/verbatim.js';
-import type { Context, Session } from './context.js';
+import type { Session, StatementContext } from './context.js';
 import { fileSystemsOf } from './files.js';
 import type { Inputs } from './inputs.js';
 import { plan, type RowSource } from './planning.js';
@@ -18,7 +18,7 @@ function isBuiltIn({ fileSystems }: Session, path: string): boolean {
 }
 
 /** Gives nothing for a query that reads no table which tasks could open. It has no use for the cluster. */
-function requestFor(context: Context, inputs: Inputs, query: Query): ClusterQuery | undefined {
+function requestFor(context: StatementContext, inputs: Inputs, query: Query): ClusterQuery | undefined {
   const { session, timeZone, now, signal, progress, program } = context;
   const source = (id: string): Source => {
     const own = inputs.source(id);
@@ -46,12 +46,16 @@ function requestFor(context: Context, inputs: Inputs, query: Query): ClusterQuer
   return { query, client, storage, tempDir, timeZone, now };
 }
 
-export async function explainOnCluster(context: Context, inputs: Inputs, query: Query): Promise<string | undefined> {
+export async function explainOnCluster(
+  context: StatementContext,
+  inputs: Inputs,
+  query: Query,
+): Promise<string | undefined> {
   const request = requestFor(context, inputs, query);
   return request && context.session.cluster?.explain(request);
 }
 
-function outputOf({ session, signal }: Context, destination: Destination): ClusterOutput {
+function outputOf({ session, signal }: StatementContext, destination: Destination): ClusterOutput {
   const { target } = destination;
   const isPortable = target && isBuiltIn(session, target.path) && target.formats.every((format) => format === VERBATIM);
   return { open: (fields) => destination.open(fields, signal), target: isPortable ? target : undefined };
@@ -62,7 +66,7 @@ function outputOf({ session, signal }: Context, destination: Destination): Clust
  * leaves, so only the types of files that the client reads last must be settled first.
  */
 export async function runOnCluster(
-  context: Context,
+  context: StatementContext,
   inputs: Inputs,
   rows: RowSource,
   destination: Destination,

@@ -1,10 +1,10 @@
 import { tmpdir } from 'node:os';
 import { checkTimeZone } from '../../planner/values/index.js';
+import { Catalog } from '../catalog/catalog.js';
 import { locationText } from '../contracts/urls.js';
 import { Engine } from '../engine/engine.js';
 import { Confinement } from '../filesystems/confined.js';
 import { Storage } from '../filesystems/storage.js';
-import { Catalog } from './catalog.js';
 import type { Session } from './context.js';
 import { extensions } from './extensions.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';

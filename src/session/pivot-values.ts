@@ -4,17 +4,15 @@ import { queryOf } from '../../planner/parse/queries.js';
 import { selectFrom } from '../../planner/parse/select.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import { MAX_COLUMNS } from '../../planner/types.js';
-import type { Context } from './context.js';
+import { textRows } from './caller.js';
+import type { StatementContext } from './context.js';
 import type { Inputs } from './inputs.js';
-import { Rows } from './result.js';
-import { runQuery } from './run-query.js';
-import { Collector } from './sinks.js';
 
 /** The WITH clauses around some syntax, from the outermost, each with only the tables that are in reach. */
 type Scope = readonly syntax.With[];
 
 /** A PIVOT's columns depend on the data. This runs a query for each key that lists no values, and writes them in. */
-export function withPivotValues<Tree>(context: Context, inputs: Inputs, tree: Tree): Promise<Tree> {
+export function withPivotValues<Tree>(context: StatementContext, inputs: Inputs, tree: Tree): Promise<Tree> {
   const fill = async (part: unknown, outer: Scope): Promise<unknown> => {
     if (typeof part !== 'object' || part === null) return part;
     const node = part as syntax.Query | syntax.ReshapedTable;
@@ -46,7 +44,7 @@ export function withPivotValues<Tree>(context: Context, inputs: Inputs, tree: Tr
 }
 
 async function distinctValues(
-  context: Context,
+  context: StatementContext,
   inputs: Inputs,
   expression: syntax.Expression,
   source: syntax.TableExpression,
@@ -60,9 +58,7 @@ async function distinctValues(
     (inner, clause): syntax.Query => ({ kind: 'query', with: clause, body: inner, orderBy, withTies: false, span }),
     { ...queryOf(body), orderBy, limit: literalOf('number', String(MAX_COLUMNS + 1), span) },
   );
-  const collector = new Collector(context.session, { text: true });
-  await runQuery(context, query, collector, { inputs });
-  const texts = new Rows(collector.shape, collector.batches).rows({ as: 'array' }).map(([text]) => String(text));
+  const texts = (await textRows(context, query, { inputs })).map(([text]) => String(text));
   if (texts.length > MAX_COLUMNS) {
     throw new QuernError('LIMIT_EXCEEDED', `PIVOT finds more values than the limit of ${MAX_COLUMNS} columns`, {
       span,

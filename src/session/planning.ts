@@ -6,7 +6,7 @@ import { pruneColumns } from '../../planner/optimize/prune-columns.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Query } from '../../planner/plan.js';
 import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
-import type { Context } from './context.js';
+import type { StatementContext } from './context.js';
 import type { Inputs, SampledColumn } from './inputs.js';
 import { placeOf } from './places.js';
 import { hasPartialStar } from './syntax-trees.js';
@@ -21,7 +21,7 @@ export interface ProgramRows {
 export type RowSource = syntax.Query | ProgramRows | (syntax.Insert & { readonly target: InsertTarget });
 
 /** If a statement does not fit what a sample of a file showed, it gets a second try on what the whole file shows. */
-export async function bind(context: Context, inputs: Inputs, written: RowSource): Promise<Query> {
+export async function bind(context: StatementContext, inputs: Inputs, written: RowSource): Promise<Query> {
   const mayPivot = written.kind !== 'program' && !context.isView && /\bpivot\b/i.test(context.script);
   const rows = mayPivot ? await (await import('./pivot-values.js')).withPivotValues(context, inputs, written) : written;
   try {
@@ -36,7 +36,7 @@ export async function bind(context: Context, inputs: Inputs, written: RowSource)
  * The optimizer trusts types: it drops `quantity = 1.5` for an integer column, and then the column. Only a scan finds out
  * that a sampled type is too narrow, so a column that the plan no longer scans is checked here.
  */
-export async function plan(context: Context, inputs: Inputs, rows: RowSource): Promise<Query> {
+export async function plan(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
   const { engine, optimize: enabled } = context.session;
   const bound = await bind(context, inputs, rows);
   await inputs.checkSideOutputs();
@@ -54,7 +54,7 @@ export async function plan(context: Context, inputs: Inputs, rows: RowSource): P
   return (await inputs.settleTypes(trusted)) ? plan(context, inputs, rows) : optimized;
 }
 
-async function bindOnce(context: Context, inputs: Inputs, rows: RowSource): Promise<Query> {
+async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
   const { session, parameters, timeZone, script } = context;
   const { engine, strict } = session;
   const { functions } = engine;

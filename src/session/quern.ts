@@ -153,7 +153,7 @@ export class Quern {
     await this.#session.cluster?.close();
     this.#session.storage.closing.abort();
     try {
-      await Promise.all(catalog.list().map(({ name }) => catalog.remove(name)));
+      await catalog.close();
     } finally {
       await engine.close();
     }

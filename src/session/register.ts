@@ -1,19 +1,20 @@
 import type { Table as ArrowTable } from 'apache-arrow';
 import { QuernError } from '../../planner/errors.js';
+import type { Watch } from '../catalog/memory/provider.js';
+import { store } from '../catalog/memory/store.js';
+import { isFileSource } from '../catalog/shared-source.js';
+import { borrowedTable, ScannedTable, type Table } from '../catalog/tables.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { ProgressMeter } from '../contracts/progress.js';
 import type { Source } from '../contracts/source.js';
 import { locationText } from '../contracts/urls.js';
 import { normalizeOptions } from '../formats/files/options.js';
-import type { Watch } from './catalog.js';
+import { callerOf } from './caller.js';
 import type { Session } from './context.js';
 import { fileContext, openFiles } from './files.js';
 import { checkChoice, checkOptionNames, invalidOption } from './options.js';
-import { isFileSource } from './shared-source.js';
-import { load } from './store.js';
 import { storeOf } from './stores.js';
 import { ResultStream } from './stream.js';
-import { borrowedTable, ScannedTable, type Table } from './tables.js';
 
 export type TableInput =
   string | URL | readonly (string | URL)[] | Iterable<object> | AsyncIterable<object> | ArrowTable | Source;
@@ -45,7 +46,7 @@ export async function register(registration: Registration, name: string, input: 
   // These two may read the very table that they replace.
   const isQuery = input instanceof ResultStream || (input as Partial<TableMaker> | null)?.[MAKE_TABLE] !== undefined;
   if (!isQuery) return registerRows(registration, name, input);
-  return registration.session.catalog.watch(name, (watch) => registerRows(registration, name, input, watch));
+  return registration.session.catalog.memory.watch(name, (watch) => registerRows(registration, name, input, watch));
 }
 
 async function registerRows(registration: Registration, name: string, input: TableInput, watch?: Watch): Promise<void> {
@@ -115,13 +116,13 @@ async function publish(registration: Registration, tables: [string, Table][], wa
     }
     // Each table has written only its own rejected rows.
     await sideOutputs?.writeRejects(sources.filter(isFileSource));
-    await session.catalog.change(names, signal, async () => {
+    await session.catalog.memory.change(names, signal, async () => {
       if (watch?.isStale) {
         throw new QuernError('CONFLICT', `table "${names[0]}" changed while the rows to replace it were being read`, {
           hint: 'register it again, or use CREATE OR REPLACE TABLE, which makes other writers wait',
         });
       }
-      await Promise.all(tables.splice(0).map(([name, table]) => session.catalog.set(name, table)));
+      await Promise.all(tables.splice(0).map(([name, table]) => session.catalog.memory.set(name, table)));
     });
   } catch (error) {
     for (const [, table] of tables) await table.drop();
@@ -129,15 +130,28 @@ async function publish(registration: Registration, tables: [string, Table][], wa
   }
 }
 
-/** Adds what it read to `sources`. */
+/** Copies a table into memory, with what there is to say about its columns. Adds what it read to `sources`. */
 async function loaded({ session, signal, progress }: Registration, table: Table, sources: Source[]): Promise<Table> {
   const shared = await table.acquire(signal);
   sources.push(shared.source);
   try {
-    return await load(
-      { session, signal, progress, script: '', parameters: [], timeZone: session.timeZone, now: Date.now() },
-      shared,
-    );
+    const notices: string[] = [];
+    const notify = (notice: string): void => void notices.push(notice);
+    const { timeZone } = session;
+    const caller = callerOf({
+      session,
+      signal,
+      progress,
+      script: '',
+      parameters: [],
+      notify,
+      timeZone,
+      now: Date.now(),
+    });
+    const copy = await store(caller, caller.select('SELECT * FROM input', new Map([['input', shared]])));
+    copy.shared.notices = notices;
+    if (isFileSource(shared.source)) copy.shared.columnNotes = shared.source.columnNotes;
+    return copy;
   } finally {
     await shared.release();
   }

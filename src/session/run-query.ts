@@ -1,18 +1,17 @@
 import type { Plan, Query } from '../../planner/plan.js';
+import type { PrivateTables } from '../catalog/provider.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Profile, Retry, RunOptions } from '../engine/api.js';
-import type { Context } from './context.js';
+import type { StatementContext } from './context.js';
 import { Inputs } from './inputs.js';
 import { plan, type RowSource } from './planning.js';
-import type { SharedSource } from './shared-source.js';
 import { type Destination, HoldingSink } from './sinks.js';
 
 /** How often a query that ran out of memory starts again after the others, before it has the engine to itself. */
 const RETRIES_IN_COMPANY = 2;
 
 export interface QuerySettings {
-  /** Tables that only this query sees, by lower-case name. */
-  readonly privateTables?: ReadonlyMap<string, SharedSource>;
+  readonly privateTables?: PrivateTables;
   readonly profile?: boolean;
   /** Inputs that the caller holds over several queries. */
   readonly inputs?: Inputs;
@@ -26,9 +25,9 @@ export interface QueryRun {
 }
 
 export async function withInputs<Value>(
-  context: Context,
+  context: StatementContext,
   work: (inputs: Inputs) => Promise<Value>,
-  privateTables?: QuerySettings['privateTables'],
+  privateTables?: PrivateTables,
 ): Promise<Value> {
   const inputs = new Inputs(context, privateTables);
   try {
@@ -40,7 +39,7 @@ export async function withInputs<Value>(
 
 /** Runs a plan into a sink, which it commits or aborts. */
 export function execute(
-  context: Context,
+  context: StatementContext,
   inputs: Inputs,
   query: Query,
   sink: Sink,
@@ -65,7 +64,7 @@ export function execute(
  * the types were inferred from the whole input.
  */
 export function runQuery(
-  context: Context,
+  context: StatementContext,
   rows: RowSource,
   destination: Destination,
   { privateTables, profile, inputs: held }: QuerySettings = {},

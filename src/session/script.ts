@@ -2,7 +2,7 @@ import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
 import { parseScript } from '../../planner/parse/index.js';
 import type { Explain, Statement } from '../../planner/parse/syntax.js';
-import type { Context, Session } from './context.js';
+import type { Session, StatementContext } from './context.js';
 import { invalidOption, type StatementOptions } from './options.js';
 import { locate } from './places.js';
 import type { Outcome } from './result.js';
@@ -10,7 +10,7 @@ import { runQuery } from './run-query.js';
 import { type Destination, nowhere } from './sinks.js';
 import { checkPlacement, isSql, type Sql } from './sql-tag.js';
 import { copy } from './statements/copy.js';
-import { create } from './statements/create.js';
+import { createTable, createView } from './statements/create.js';
 import { createIndex } from './statements/create-index.js';
 import { describe, showTables } from './statements/describe.js';
 import { drop } from './statements/drop.js';
@@ -18,7 +18,6 @@ import { explain } from './statements/explain.js';
 import { insert } from './statements/insert.js';
 import { set } from './statements/set.js';
 import { summarize } from './statements/summarize.js';
-import { isForHive } from './stores.js';
 
 export interface Script {
   readonly text: string;
@@ -32,7 +31,7 @@ export interface ScriptRun extends Pick<StatementOptions, 'readOnly' | 'onNotice
   /** Takes the rows of the last statement that gives any. */
   readonly destination: Destination;
   readonly signal: AbortSignal;
-  readonly progress?: Context['progress'];
+  readonly progress?: StatementContext['progress'];
 }
 
 const GIVES_ROWS = new Set<Statement['kind']>(['query', 'describe', 'summarize', 'showTables', 'explain']);
@@ -125,10 +124,7 @@ function allParameters({ values = [] }: Script, given: Parameters): Parameters {
 }
 
 /** A statement that inserts rows gives their number. */
-function runStatement(context: Context, statement: Statement, destination: Destination): unknown {
-  if (isForHive(statement)) {
-    return import('./statements/hive.js').then((hive) => hive.runHiveStatement(context, statement, destination));
-  }
+function runStatement(context: StatementContext, statement: Statement, destination: Destination): unknown {
   switch (statement.kind) {
     case 'query':
       return runQuery(context, statement, destination);
@@ -137,13 +133,14 @@ function runStatement(context: Context, statement: Statement, destination: Desti
     case 'summarize':
       return summarize(context, statement.query, destination);
     case 'showTables':
-      return showTables(context, destination);
+      return showTables(context, statement, destination);
     case 'explain':
       return explain(context, statement, destination);
     case 'createTable':
     case 'createTableAs':
+      return createTable(context, statement);
     case 'createView':
-      return create(context, statement);
+      return createView(context, statement);
     case 'createIndex':
       return createIndex(context, statement);
     case 'drop':

@@ -1,5 +1,6 @@
 import { basename, posix, sep } from 'node:path';
 import { QuernError } from '../../planner/errors.js';
+import { ScannedTable } from '../catalog/tables.js';
 import type { FileEntry } from '../contracts/file-system.js';
 import { remoteScheme, splitUrl, withoutCredentials } from '../contracts/urls.js';
 import { destinationOf } from '../filesystems/confined.js';
@@ -8,17 +9,16 @@ import type { FileSource } from '../formats/files/api.js';
 import { findFiles } from '../formats/files/find-files.js';
 import { mapFiles } from '../formats/files/map-files.js';
 import { isRejectsFile, Rejects } from '../formats/files/rejects.js';
-import type { Context } from './context.js';
+import type { StatementContext } from './context.js';
 import { fileSystemsOf } from './files.js';
 import { storeOf } from './stores.js';
-import { ScannedTable } from './tables.js';
 
 /*
  * A side output is a file beside a statement's rows: its rejected rows, or a report such as the command line's plan.
  * A result may replace the file that it came from, but a side output replaces no data.
  */
 
-type Caller = Pick<Context, 'session' | 'signal'>;
+type Caller = Pick<StatementContext, 'session' | 'signal'>;
 
 export interface SideOutput {
   readonly path: string;
@@ -101,7 +101,7 @@ export async function checkSideOutputs(
 ): Promise<void> {
   const { catalog, reports, confinement } = caller.session;
   const inputs = sources.flatMap(({ files }) => files ?? []);
-  const tables = catalog.list().map(({ relation }) => relation);
+  const tables = catalog.memory.list().map(({ relation }) => relation);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));
   const outputs: SideOutput[] = [
     ...[...rejects].map((path) => ({ path, kind: 'rejects file' as const })),

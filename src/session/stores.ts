@@ -1,5 +1,4 @@
 import { QuernError } from '../../planner/errors.js';
-import type { QualifiedName, Statement } from '../../planner/parse/syntax.js';
 import type { ConnectorContext } from '../connectors/connector.js';
 import { type ConnectorEntry, connectorOf } from '../connectors/index.js';
 import type { FormatOptions } from '../contracts/format.js';
@@ -38,26 +37,4 @@ export function storeDestination(
     open: async (fields, signal = new AbortController().signal) =>
       (await store.load()).createSink(url, fields, normalizeOptions(options), contextFor(signal)),
   };
-}
-
-/** The URL that `hive.database.table` or `hive.database` stands for, if the path is one. */
-export function hiveUrl(path: readonly string[], kind: 'table' | 'database' = 'table'): string | undefined {
-  const isHive = path.length === (kind === 'table' ? 3 : 2) && path[0].toLowerCase() === 'hive';
-  return isHive ? `hive:///${path.slice(1).map(encodeURIComponent).join('/')}` : undefined;
-}
-
-/** Whether a statement names a Hive table, or has a clause that only one can take. */
-export function isForHive(statement: Statement): boolean {
-  const isHive = (name: QualifiedName): boolean => hiveUrl(name.map(({ text }) => text)) !== undefined;
-  switch (statement.kind) {
-    case 'createTable':
-    case 'createTableAs':
-      return isHive(statement.name) || statement.storage !== undefined;
-    case 'insert':
-      return isHive(statement.table) || statement.overwrite === true || statement.partition !== undefined;
-    case 'drop':
-      return statement.object === 'table' && statement.names.some(isHive);
-    default:
-      return statement.kind === 'showTables' && statement.database !== undefined;
-  }
 }

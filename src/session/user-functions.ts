@@ -3,8 +3,8 @@ import { QuernError } from '../../planner/errors.js';
 import { parseTypeName } from '../../planner/parse/index.js';
 import type { SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
+import { foldCase } from '../catalog/names.js';
 import type { Session } from './context.js';
-import { foldCase } from './names.js';
 import { checkOptionNames, invalidOption } from './options.js';
 import { datumFromValue, VALUE_OPTIONS, type ValueOptions, valueConverter, valueOptions } from './values.js';
 

@@ -8,10 +8,10 @@ import type { Column } from '../../../planner/expression.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Plan, SourceNode } from '../../../planner/plan.js';
 import { columnsOf } from '../../../planner/traverse.js';
+import { SharedSource } from '../../catalog/shared-source.js';
 import type { Source } from '../../contracts/source.js';
-import type { Context } from '../../session/context.js';
+import type { StatementContext } from '../../session/context.js';
 import type { Inputs } from '../../session/inputs.js';
-import { SharedSource } from '../../session/shared-source.js';
 import type { DataSetNode } from '../node.js';
 import type { ValueSettings } from '../rows/column-readers.js';
 import { leavesOf } from '../rows/layout.js';
@@ -32,7 +32,7 @@ export interface Stored {
 
 /** What lasts over the plans of one action. */
 export interface Planning {
-  readonly context: Context;
+  readonly context: StatementContext;
   readonly parallelism: number;
   readonly readers: ReadonlyMap<DataSetNode, number>;
   readonly stored: ReadonlyMap<DataSetNode, Stored>;

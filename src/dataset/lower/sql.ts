@@ -12,7 +12,7 @@ import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Query } from '../../../planner/plan.js';
 import { columnsOf } from '../../../planner/traverse.js';
 import { withDistinctNames } from '../../../planner/types.js';
-import { foldCase } from '../../session/names.js';
+import { foldCase } from '../../catalog/names.js';
 import type { DataSetNode } from '../node.js';
 import { typed } from '../rows/layout.js';
 import { type Fragment, NOWHERE } from './fragments.js';

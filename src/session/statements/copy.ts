@@ -1,12 +1,12 @@
 import { optionValue } from '../../../planner/bind/index.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import type { Context } from '../context.js';
-import { foldCase } from '../names.js';
+import { foldCase } from '../../catalog/names.js';
+import type { StatementContext } from '../context.js';
 import { outputDestination } from '../output.js';
 import { runQuery } from '../run-query.js';
 
-export async function copy(context: Context, statement: syntax.CopyTo): Promise<void> {
+export async function copy(context: StatementContext, statement: syntax.CopyTo): Promise<void> {
   const { parameters, session } = context;
   const path = optionValue(statement.path, parameters);
   if (typeof path !== 'string') {

@@ -1,22 +1,23 @@
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import { checkDistinct } from '../constraints.js';
-import type { Context } from '../context.js';
-import { columnIndex, foldCase, objectName } from '../names.js';
-import { type Key, StoredTable } from '../tables.js';
+import { checkDistinct } from '../../catalog/memory/constraints.js';
+import { columnIndex, foldCase, objectName } from '../../catalog/names.js';
+import { type Key, StoredTable } from '../../catalog/tables.js';
+import { callerOf } from '../caller.js';
+import type { StatementContext } from '../context.js';
 
 /** An index is a hint that changes no plan. A unique one is also a constraint, and is enforced. */
-export function createIndex(context: Context, statement: syntax.CreateIndex): Promise<void> {
+export function createIndex(context: StatementContext, statement: syntax.CreateIndex): Promise<void> {
   // The index's own name is held too, against one of that name on another table.
   const names = [objectName(statement.table).text, ...(statement.name ? [statement.name.text] : [])];
-  return context.session.catalog.change(names, context.signal, () => addIndex(context, statement));
+  return context.session.catalog.memory.change(names, context.signal, () => addIndex(context, statement));
 }
 
-async function addIndex(context: Context, statement: syntax.CreateIndex): Promise<void> {
-  const { catalog } = context.session;
+async function addIndex(context: StatementContext, statement: syntax.CreateIndex): Promise<void> {
+  const { memory } = context.session.catalog;
   const { name, span } = statement;
-  const { name: tableName, relation: table } = catalog.get(objectName(statement.table));
-  if (name && catalog.indexes.has(foldCase(name.text))) {
+  const { name: tableName, relation: table } = memory.get(objectName(statement.table));
+  if (name && memory.indexes.has(foldCase(name.text))) {
     if (statement.ifNotExists) return;
     throw new QuernError('ALREADY_EXISTS', `index "${name.text}" already exists`, { span: name.span });
   }
@@ -34,8 +35,8 @@ async function addIndex(context: Context, statement: syntax.CreateIndex): Promis
     if (!(table instanceof StoredTable) || columns.length < statement.keys.length) {
       throw new QuernError('UNSUPPORTED', 'a unique index must be on plain columns of a table in memory', { span });
     }
-    await checkDistinct({ context, name: tableName, table, span }, key, table);
+    await checkDistinct({ caller: callerOf(context), name: tableName, table, span }, key, table);
     table.keys = [...table.keys, key];
   }
-  if (name) catalog.indexes.set(foldCase(name.text), { table, key });
+  if (name) memory.indexes.set(foldCase(name.text), { table, key });
 }

@@ -2,54 +2,57 @@ import { bindRestrictedType } from '../../../planner/bind/index.js';
 import { checkColumnCount } from '../../../planner/bind/limits.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import type { Field } from '../../../planner/types.js';
-import { MemoryTable } from '../../storage/table.js';
-import type { View } from '../catalog.js';
-import type { Context } from '../context.js';
-import { columnIndex, foldCase, objectName } from '../names.js';
+import { type Field, withDistinctNames } from '../../../planner/types.js';
+import { columnIndex, foldCase, objectName, placedPath } from '../../catalog/names.js';
+import type { DeclaredColumns, RowFeed, TableName } from '../../catalog/provider.js';
+import type { View } from '../../catalog/tables.js';
+import { callerOf, feedOf } from '../caller.js';
+import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
-import { numbered, parseQuery } from '../private-queries.js';
 import { withInputs } from '../run-query.js';
-import { store } from '../store.js';
 import { findParameter } from '../syntax-trees.js';
-import { StoredTable, type Table } from '../tables.js';
 
 type Creation = syntax.CreateTable | syntax.CreateTableAs | syntax.CreateView;
 
-/** Gives the number of rows in what it created. */
-export function create(context: Context, statement: Creation): Promise<number> {
-  const { catalog } = context.session;
-  const name = objectName(statement.name).text;
-  return catalog.change([name], context.signal, async () => {
-    if (!isWanted(context, statement)) return 0;
-    const relation = await build(context, statement);
-    await catalog.set(name, relation);
-    return relation instanceof StoredTable ? relation.rows.rowCount : 0;
+/** Gives the number of rows in the new table. */
+export function createTable(
+  context: StatementContext,
+  statement: syntax.CreateTable | syntax.CreateTableAs,
+): Promise<number> {
+  const name = context.session.catalog.locate(placedPath(statement.name));
+  const { provider } = name;
+  provider.checkClauses(statement);
+  return provider.change([name.text], context.signal, async () => {
+    if (!(await isWanted(context, name, statement))) return 0;
+    const contents =
+      statement.kind === 'createTable'
+        ? await declaredColumns(context, statement)
+        : { rows: namedRows(context, statement) };
+    return provider.createTable(name, { ...contents, storage: statement.storage }, callerOf(context));
   });
 }
 
-function isWanted({ session }: Context, statement: Creation): boolean {
+export function createView(context: StatementContext, statement: syntax.CreateView): Promise<void> {
+  const { catalog } = context.session;
   const { text, span } = objectName(statement.name);
-  const existing = session.catalog.find(text)?.relation.kind;
+  const name = catalog.locate({ path: [text], span });
+  return catalog.memory.change([text], context.signal, async () => {
+    if (await isWanted(context, name, statement)) await catalog.memory.set(text, await buildView(context, statement));
+  });
+}
+
+async function isWanted(context: StatementContext, name: TableName, statement: Creation): Promise<boolean> {
+  const { provider, text, span } = name;
+  const existing = await provider.kindOf(name, callerOf(context));
   const kind = statement.kind === 'createView' ? 'view' : 'table';
   if (existing === undefined || (statement.orReplace && existing === kind)) return true;
   if (statement.ifNotExists) return false;
-  const hint = existing === kind ? `write CREATE OR REPLACE ${kind.toUpperCase()}` : `drop the ${existing} first`;
+  const isReplaceable = existing === kind && provider.canReplace;
+  const hint = isReplaceable ? `write CREATE OR REPLACE ${kind.toUpperCase()}` : `drop the ${existing} first`;
   throw new QuernError('ALREADY_EXISTS', `${existing} "${text}" already exists`, { span, hint });
 }
 
-function build(context: Context, statement: Creation): Promise<Table | View> {
-  switch (statement.kind) {
-    case 'createTable':
-      return buildTable(context, statement);
-    case 'createTableAs':
-      return buildTableAs(context, statement);
-    case 'createView':
-      return buildView(context, statement);
-  }
-}
-
-async function buildTable(context: Context, statement: syntax.CreateTable): Promise<Table> {
+async function declaredColumns(context: StatementContext, statement: syntax.CreateTable): Promise<DeclaredColumns> {
   const { columns, span } = statement;
   checkColumnCount(columns.length, span);
   checkDistinctNames(columns.map(({ name }) => name));
@@ -78,27 +81,14 @@ async function buildTable(context: Context, statement: syntax.CreateTable): Prom
     const insert = { kind: 'insert', table: statement.name, columns: [], byName: false, span, target } as const;
     await withInputs(context, (inputs) => bind(context, inputs, insert));
   }
-  const { engine, tempDir } = context.session;
-  return new StoredTable(new MemoryTable(engine.heap, fields, { tempDir }), rules, keys);
+  return { fields, rules, keys };
 }
 
-/** A column of bare NULLs becomes VARCHAR, as in PostgreSQL, so that it can take values later. */
-async function buildTableAs(context: Context, { query, columns }: syntax.CreateTableAs): Promise<Table> {
-  const table = await store(context, query, { rename: (fields) => renamed(fields, columns) });
-  const { schema } = table.rows;
-  if (!schema.some(({ type }) => type.kind === 'null')) return table;
-  try {
-    const items = schema.map(({ type }, index) => (type.kind === 'null' ? 'CAST(NULL AS VARCHAR)' : `c${index}`));
-    return await store(context, parseQuery(`SELECT ${items} FROM ${numbered('input', table)}`), {
-      privateTables: new Map([['input', table.shared]]),
-      rename: (fields) => fields.map(({ type }, index) => ({ name: schema[index].name, type })),
-    });
-  } finally {
-    await table.drop();
-  }
+function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {
+  return (open) => feedOf(context, query)((fields) => open(withDistinctNames(renamed(fields, columns))));
 }
 
-function buildView(context: Context, { name, query, columns }: syntax.CreateView): Promise<View> {
+function buildView(context: StatementContext, { name, query, columns }: syntax.CreateView): Promise<View> {
   refuseParameters(query, 'a view');
   return withInputs(context, async (inputs) => {
     renamed((await bind({ ...context, isView: true }, inputs, query)).outputs, columns);

@@ -1,13 +1,19 @@
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { typeName } from '../../../planner/types.js';
-import type { Context } from '../context.js';
+import { placedPath } from '../../catalog/names.js';
+import { StoredTable } from '../../catalog/tables.js';
+import { callerOf } from '../caller.js';
+import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
 import type { Destination } from '../sinks.js';
-import { StoredTable } from '../tables.js';
 import { report, textFields } from './report.js';
 
-export async function describe(context: Context, query: syntax.Query, destination: Destination): Promise<void> {
+export async function describe(
+  context: StatementContext,
+  query: syntax.Query,
+  destination: Destination,
+): Promise<void> {
   const { outputs } = await withInputs(context, (inputs) => bind(context, inputs, query));
   const table = wholeTable(context, query);
   const rows = outputs.map(({ name, type }, index) => {
@@ -18,13 +24,19 @@ export async function describe(context: Context, query: syntax.Query, destinatio
   await report(context, destination, textFields('column_name', 'column_type', 'null', 'key'), rows);
 }
 
-export function showTables(context: Context, destination: Destination): Promise<void> {
-  const names = context.session.catalog.list().map(({ name }) => [name]);
-  return report(context, destination, textFields('name'), names);
+export async function showTables(
+  context: StatementContext,
+  statement: syntax.ShowTables,
+  destination: Destination,
+): Promise<void> {
+  const database = statement.database && placedPath(statement.database);
+  const names = await context.session.catalog.providerOf(database).tableNames(database, callerOf(context));
+  const rows = names.map((name) => [name]);
+  await report(context, destination, textFields('name'), rows);
 }
 
 /** The table, if the query is `SELECT * FROM table`, as `DESCRIBE table` is. */
-export function wholeTable({ session }: Context, query: syntax.Query): StoredTable | undefined {
+export function wholeTable({ session }: StatementContext, query: syntax.Query): StoredTable | undefined {
   const { body, with: common, limit, offset } = query;
   if (common || limit || offset || body.kind !== 'select' || body.items.length !== 1 || body.from.length !== 1) return;
   if (
@@ -47,6 +59,7 @@ export function wholeTable({ session }: Context, query: syntax.Query): StoredTab
     from.alias
   )
     return;
-  const relation = session.catalog.find(from.path[from.path.length - 1].text)?.relation;
+  const { provider, text } = session.catalog.locate(placedPath(from.path));
+  const relation = provider === session.catalog.memory ? session.catalog.memory.find(text)?.relation : undefined;
   return relation instanceof StoredTable ? relation : undefined;
 }

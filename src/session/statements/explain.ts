@@ -1,17 +1,20 @@
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Query } from '../../../planner/plan.js';
-import type { Context } from '../context.js';
+import type { StatementContext } from '../context.js';
 import type { MeasuredRun } from '../plan-page.js';
 import { plan, type RowSource } from '../planning.js';
 import { runQuery, withInputs } from '../run-query.js';
 import { type Destination, nowhere } from '../sinks.js';
-import { isForHive } from '../stores.js';
 import { prepareInsert } from './insert.js';
 import { report, textFields } from './report.js';
 
 /** Gives a row for each line of the operator tree. ANALYZE runs the query, and drops its rows instead of writing them. */
-export async function explain(context: Context, statement: syntax.Explain, destination: Destination): Promise<void> {
+export async function explain(
+  context: StatementContext,
+  statement: syntax.Explain,
+  destination: Destination,
+): Promise<void> {
   const rows = await rowSourceOf(context, statement.statement);
   const draw = await drawing(context, statement);
   let text: string;
@@ -31,7 +34,7 @@ export async function explain(context: Context, statement: syntax.Explain, desti
 }
 
 async function drawing(
-  { script }: Context,
+  { script }: StatementContext,
   { format, statement }: syntax.Explain,
 ): Promise<(query: Query, run?: MeasuredRun, stages?: string) => string> {
   if (format === 'html') {
@@ -43,13 +46,12 @@ async function drawing(
     (stages ?? draw(query, run?.profile)) + (run ? `\ntotal ${run.milliseconds.toFixed(1)} ms` : '');
 }
 
-async function rowSourceOf(context: Context, statement: syntax.Statement): Promise<RowSource> {
+async function rowSourceOf(context: StatementContext, statement: syntax.Statement): Promise<RowSource> {
   switch (statement.kind) {
     case 'query':
       return statement;
     case 'insert':
-      if (isForHive(statement)) return (await (await import('./hive.js')).prepareHiveInsert(context, statement)).rows;
-      return prepareInsert(context, statement).rows;
+      return (await prepareInsert(context, statement)).rows;
     case 'createTableAs':
     case 'createView':
     case 'copy':

@@ -1,56 +1,63 @@
+import { optionValue } from '../../../planner/bind/index.js';
 import { relocate } from '../../../planner/bind/map-syntax.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import { checkAddedRows } from '../constraints.js';
-import type { Context } from '../context.js';
-import { objectName } from '../names.js';
+import { columnIndex, placedPath } from '../../catalog/names.js';
+import type { TableChange, WritableTable } from '../../catalog/provider.js';
+import { callerOf, feedOf } from '../caller.js';
+import type { StatementContext } from '../context.js';
 import type { RowSource } from '../planning.js';
-import { selectAll } from '../private-queries.js';
-import { runQuery } from '../run-query.js';
-import { store } from '../store.js';
-import { StoredTable } from '../tables.js';
 
-interface Insertion {
-  readonly table: StoredTable;
-  readonly name: string;
+interface Insertion extends Pick<TableChange, 'partition'> {
+  readonly table: WritableTable;
   readonly rows: RowSource;
 }
 
-export function prepareInsert({ session }: Context, statement: syntax.Insert): Insertion {
-  const tableName = objectName(statement.table);
-  const { name, relation: table } = session.catalog.get(tableName);
-  if (!(table instanceof StoredTable)) {
-    const reason = table.kind === 'view' ? 'it is a view' : 'it is not held in memory';
-    throw new QuernError('UNSUPPORTED', `cannot insert into "${name}": ${reason}`, {
-      span: tableName.span,
-      hint: 'copy it with CREATE TABLE ... AS, or write files with COPY ... TO',
-    });
+/** The keys that PARTITION gives a value, by their names in the table. */
+function fixedKeys(
+  { columns, partitionKeys }: WritableTable,
+  statement: syntax.Insert,
+): Map<string, syntax.Expression> {
+  const fixed = new Map<string, syntax.Expression>();
+  for (const { name, value } of statement.partition ?? []) {
+    const key = partitionKeys[columnIndex(partitionKeys, name)].name;
+    if (!value) continue;
+    if (statement.byName || statement.columns.some((column) => columns[columnIndex(columns, column)].name === key)) {
+      const message = `PARTITION gives "${name.text}" its value, so it cannot come BY NAME or from the list of columns`;
+      throw new QuernError('INVALID_QUERY', message, { span: name.span });
+    }
+    fixed.set(key, value);
   }
-  const columns = table.rows.schema.map((field, index) => ({
-    ...field,
-    default: relocate(table.rules[index]?.default, statement.span),
-    restriction: table.rules[index]?.restriction,
-  }));
-  return { table, name, rows: { ...statement, target: { name, columns } } };
+  return fixed;
 }
 
-/** Adds all the rows or none, and gives their number. Under constraints they wait in a table of their own first. */
-export function insert(context: Context, statement: syntax.Insert): Promise<number> {
-  return context.session.catalog.change([objectName(statement.table).text], context.signal, async () => {
-    const { table, name, rows } = prepareInsert(context, statement);
-    const destination = { open: () => table.rows.append() };
-    const before = table.rows.rowCount;
-    if (table.keys.length === 0 && !table.rules.some(({ notNull }) => notNull)) {
-      await runQuery(context, rows, destination);
-    } else {
-      const added = await store(context, rows);
-      try {
-        await checkAddedRows({ context, name, table, span: statement.span }, added);
-        await runQuery(context, selectAll('added'), destination, { privateTables: new Map([['added', added.shared]]) });
-      } finally {
-        await added.drop();
-      }
-    }
-    return table.rows.rowCount - before;
+/** The keys that PARTITION gives a value are left out of the statement's columns, and take that value as a default. */
+export async function prepareInsert(context: StatementContext, statement: syntax.Insert): Promise<Insertion> {
+  const { span } = statement;
+  const name = context.session.catalog.locate(placedPath(statement.table));
+  name.provider.checkClauses(statement);
+  const table = await name.provider.writable(name, callerOf(context));
+  const fixed = fixedKeys(table, statement);
+  const columns = table.columns.map((column) => ({
+    ...column,
+    default: fixed.get(column.name) ?? relocate(column.default, span),
+  }));
+  const listed =
+    fixed.size === 0 || statement.columns.length > 0
+      ? statement.columns
+      : columns.flatMap(({ name: text }): syntax.Name[] => (fixed.has(text) ? [] : [{ text, quote: 'none', span }]));
+  const rows = { ...statement, columns: listed, target: { name: table.name, columns } };
+  const values = table.partitionKeys.flatMap((key) => fixed.get(key.name) ?? []);
+  if (values.length === 0 || values.length < table.partitionKeys.length) return { table, rows };
+  return { table, rows, partition: values.map((value) => optionValue(value, context.parameters)) };
+}
+
+/** Adds all the rows or none, and gives their number. */
+export function insert(context: StatementContext, statement: syntax.Insert): Promise<number> {
+  const { provider, text } = context.session.catalog.locate(placedPath(statement.table));
+  return provider.change([text], context.signal, async () => {
+    const { table, rows, partition } = await prepareInsert(context, statement);
+    const { overwrite: overwrites = false, span } = statement;
+    return table.write({ added: feedOf(context, rows), overwrites, partition, span });
   });
 }

@@ -1,6 +1,6 @@
 import type { Expression } from '../../../planner/expression.js';
 import { type Field, VARCHAR } from '../../../planner/types.js';
-import type { Context } from '../context.js';
+import type { StatementContext } from '../context.js';
 import { execute, withInputs } from '../run-query.js';
 import type { Destination } from '../sinks.js';
 
@@ -10,7 +10,7 @@ export function textFields(...names: string[]): Field[] {
 
 /** Sends rows of literals down the road that any query's rows take, so that every destination serves for them. */
 export async function report(
-  context: Context,
+  context: StatementContext,
   destination: Destination,
   fields: readonly Field[],
   texts: readonly (readonly (string | null)[])[],

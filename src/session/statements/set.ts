@@ -2,10 +2,10 @@ import { optionValue } from '../../../planner/bind/index.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { checkTimeZone } from '../../../planner/values/index.js';
-import type { Context } from '../context.js';
-import { foldCase } from '../names.js';
+import { foldCase } from '../../catalog/names.js';
+import type { StatementContext } from '../context.js';
 
-export function set({ session, parameters }: Context, { name, value }: syntax.SetOption): void {
+export function set({ session, parameters }: StatementContext, { name, value }: syntax.SetOption): void {
   if (!['timezone', 'time_zone'].includes(foldCase(name.text))) {
     throw new QuernError('UNSUPPORTED', `the setting "${name.text}" is not supported`, {
       span: name.span,

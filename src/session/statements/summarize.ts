@@ -1,9 +1,10 @@
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { BIGINT, DOUBLE, decimal, type Field, isNumber, type SqlType, typeName } from '../../../planner/types.js';
-import type { Context } from '../context.js';
-import { firstRow, numbered, type TextRow } from '../private-queries.js';
+import { numbered, store } from '../../catalog/memory/store.js';
+import type { TextRow } from '../../catalog/provider.js';
+import { callerOf, feedOf } from '../caller.js';
+import type { StatementContext } from '../context.js';
 import type { Destination } from '../sinks.js';
-import { store } from '../store.js';
 import { wholeTable } from './describe.js';
 import { report, textFields } from './report.js';
 
@@ -16,15 +17,20 @@ const FIELDS: readonly Field[] = [
 ];
 
 /** Gives exact figures for each column. The query runs once, and its rows are then read a column at a time. */
-export async function summarize(context: Context, query: syntax.Query, destination: Destination): Promise<void> {
+export async function summarize(
+  context: StatementContext,
+  query: syntax.Query,
+  destination: Destination,
+): Promise<void> {
+  const caller = callerOf(context);
   const existing = wholeTable(context, query);
-  const table = existing ?? (await store(context, query));
+  const table = existing ?? (await store(caller, feedOf(context, query)));
   const shared = existing ? existing.acquire() : table.shared;
   const rows: TextRow[] = [];
   try {
     for (const [index, { name, type }] of table.rows.schema.entries()) {
       const sql = `SELECT ${figures(`c${index}`, type)} FROM ${numbered('input', table)}`;
-      const row = await firstRow(context, sql, new Map([['input', shared]]), query.span);
+      const row = await caller.firstRow(sql, new Map([['input', shared]]), query.span);
       rows.push([name, typeName(type), ...(row ?? [])]);
     }
   } finally {

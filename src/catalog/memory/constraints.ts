@@ -1,8 +1,8 @@
-import { QuernError, type Span } from '../../planner/errors.js';
-import type { ColumnLayout } from '../columns/batch.js';
-import type { Context } from './context.js';
-import { firstRow, numbered, type TextRow } from './private-queries.js';
-import type { Key, StoredTable } from './tables.js';
+import { QuernError, type Span } from '../../../planner/errors.js';
+import type { ColumnLayout } from '../../columns/batch.js';
+import type { Caller, TextRow } from '../provider.js';
+import type { Key, StoredTable } from '../tables.js';
+import { numbered } from './store.js';
 
 /*
  * Constraints are checked by queries that look for a violation, so values compare as they do everywhere else, and the
@@ -10,7 +10,7 @@ import type { Key, StoredTable } from './tables.js';
  */
 
 export interface ConstraintCheck {
-  readonly context: Context;
+  readonly caller: Caller;
   readonly name: string;
   readonly table: StoredTable;
   readonly span: Span;
@@ -75,12 +75,12 @@ function areApart(a: ColumnLayout, b: ColumnLayout): boolean {
 }
 
 function findRow(check: ConstraintCheck, added: StoredTable, sql: string): Promise<TextRow | undefined> {
-  const { context, table, span } = check;
+  const { caller, table, span } = check;
   const privateTables = new Map([
     ['added', added.shared],
     ['existing', table.shared],
   ]);
-  return firstRow(context, sql, privateTables, span);
+  return caller.firstRow(sql, privateTables, span);
 }
 
 function duplicateKey({ table, name, span }: ConstraintCheck, key: Key, values: TextRow): QuernError {

@@ -1,11 +1,10 @@
-import type { Entry } from './catalog.js';
-import { StoredTable } from './tables.js';
+import { type Entry, StoredTable } from '../tables.js';
 
 /**
- * The catalog as it was at one moment, for a statement that looks its names up one after another. It costs nothing
- * until something changes: the catalog has it keep an entry just before that entry changes.
+ * The tables in memory as they were at one moment, for a statement that looks its names up one after another. It costs nothing
+ * until something changes: the provider has it keep an entry just before that entry changes.
  */
-export class Snapshot {
+export class KeptEntries {
   private readonly entries = new Map<string, Entry | undefined>();
   private readonly releases: (() => Promise<void>)[] = [];
 

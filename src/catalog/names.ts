@@ -22,10 +22,20 @@ export interface PlacedName {
   readonly span?: Span;
 }
 
-export function objectName(path: QualifiedName): PlacedName {
-  const span = { start: path[0].span.start, end: path[path.length - 1].span.end };
-  const parts = path.map(({ text }) => text);
-  return { text: unqualified(parts, span), span };
+/** A dotted name as it was spelt. */
+export interface PlacedPath {
+  readonly path: readonly string[];
+  readonly span: Span;
+}
+
+export function placedPath(name: QualifiedName): PlacedPath {
+  const span = { start: name[0].span.start, end: name[name.length - 1].span.end };
+  return { path: name.map(({ text }) => text), span };
+}
+
+export function objectName(name: QualifiedName): Required<PlacedName> {
+  const { path, span } = placedPath(name);
+  return { text: unqualified(path, span), span };
 }
 
 export function columnIndex(fields: readonly Field[], { text, span }: PlacedName): number {

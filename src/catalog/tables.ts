@@ -1,9 +1,9 @@
 import type { Restriction } from '../../planner/bind/environment.js';
 import type * as syntax from '../../planner/parse/syntax.js';
+import { unlessAborted } from '../contracts/abort.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import type { MemoryTable } from '../storage/table.js';
-import { unlessAborted } from './jobs.js';
 import { isFileSource, SharedSource } from './shared-source.js';
 
 export interface Table {
@@ -28,13 +28,30 @@ export interface Key {
   readonly columns: readonly number[];
 }
 
+/** A view's names are looked up each time that it is read. */
+export interface View {
+  readonly kind: 'view';
+  readonly query: syntax.Query;
+  readonly columns: readonly string[];
+  /** The text that the query's spans refer to. */
+  readonly script: string;
+  /** The keys of the tables and views that it reads, directly or not. */
+  readonly reads: ReadonlySet<string>;
+}
+
+export interface Entry {
+  /** As it was spelt when it was made. */
+  readonly name: string;
+  readonly relation: Table | View;
+}
+
 /** A source that someone else owns, such as an Arrow table. */
 export function borrowedTable(source: Source): Table {
   const shared = new SharedSource(source);
   return { kind: 'table', acquire: () => shared.retain(), drop: () => shared.release() };
 }
 
-/** Rows in the session's memory: the only kind of table that takes INSERT. */
+/** Rows in the session's memory. */
 export class StoredTable implements Table {
   readonly kind = 'table';
   readonly shared: SharedSource;

@@ -1,0 +1,42 @@
+import { withDistinctNames } from '../../../planner/types.js';
+import { MemoryTable } from '../../storage/table.js';
+import type { Caller, RowFeed } from '../provider.js';
+import { StoredTable } from '../tables.js';
+
+/** Runs a query into a new table, which the caller owns. */
+export async function store({ heap, tempDir }: Pick<Caller, 'heap' | 'tempDir'>, rows: RowFeed): Promise<StoredTable> {
+  const attempts: MemoryTable[] = [];
+  const dropAttempts = (): void => attempts.pop()?.drop();
+  try {
+    await rows((fields) => {
+      dropAttempts();
+      attempts.push(new MemoryTable(heap, withDistinctNames(fields), { tempDir }));
+      return attempts[0].append();
+    });
+    return new StoredTable(attempts[0]);
+  } catch (error) {
+    dropAttempts();
+    throw error;
+  }
+}
+
+/** The same for CREATE TABLE. A column of bare NULLs becomes VARCHAR, as in PostgreSQL, so that it can take values later. */
+export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<StoredTable> {
+  const table = await store(caller, rows);
+  const { schema } = table.rows;
+  if (!schema.some(({ type }) => type.kind === 'null')) return table;
+  try {
+    const items = schema.map(({ type }, index) => (type.kind === 'null' ? 'CAST(NULL AS VARCHAR)' : `c${index}`));
+    const typed = caller.select(`SELECT ${items} FROM ${numbered('input', table)}`, new Map([['input', table.shared]]));
+    return await store(caller, (open) =>
+      typed((fields) => open(fields.map(({ type }, index) => ({ name: schema[index].name, type })))),
+    );
+  } finally {
+    await table.drop();
+  }
+}
+
+/** An item for FROM that calls a private table's columns c0, c1 and so on. */
+export function numbered(privateTable: string, { rows }: StoredTable): string {
+  return `${privateTable} AS ${privateTable}(${rows.schema.map((_, index) => `c${index}`)})`;
+}

@@ -1,0 +1,101 @@
+import type { InsertTarget, OptionValue, Parameters } from '../../planner/bind/environment.js';
+import type { Span } from '../../planner/errors.js';
+import type * as syntax from '../../planner/parse/syntax.js';
+import type { Field } from '../../planner/types.js';
+import type { ConnectorContext } from '../connectors/connector.js';
+import type { Sink } from '../contracts/sink.js';
+import type { FileSource } from '../formats/files/api.js';
+import type { Heap } from '../memory/heap.js';
+import type { PlacedPath } from './names.js';
+import type { SharedSource } from './shared-source.js';
+import type { ColumnRules, Entry, Key } from './tables.js';
+
+/** Runs a query into a sink. A query that starts again aborts its sink, and calls `open` for another. */
+export type RowFeed = (open: (fields: readonly Field[]) => Sink | Promise<Sink>) => Promise<unknown>;
+
+export type TextRow = readonly (string | null)[];
+
+/** Tables that only one query sees, by lower-case name. */
+export type PrivateTables = ReadonlyMap<string, SharedSource>;
+
+/** What the running statement lends to a provider. No user's text may be part of any `sql`. */
+export interface Caller {
+  readonly signal: AbortSignal;
+  readonly parameters: Parameters;
+  readonly heap: Heap;
+  readonly tempDir: string;
+  connectorContext(): ConnectorContext;
+  /** Opens what a path or a URL names, as FROM does. */
+  open(location: string): Promise<FileSource>;
+  select(sql: string, tables: PrivateTables): RowFeed;
+  /** One row of the query, if it has any. A fault is reported at `span`. */
+  firstRow(sql: string, tables: PrivateTables, span: Span): Promise<TextRow | undefined>;
+}
+
+/** A name, with the provider that holds it. */
+export interface TableName extends PlacedPath {
+  readonly provider: Provider;
+  /** As messages show it. */
+  readonly text: string;
+  /** Equal for all the spellings of one name, and for no other name of any provider. */
+  readonly key: string;
+}
+
+export interface DeclaredColumns {
+  readonly fields: readonly Field[];
+  readonly rules: readonly ColumnRules[];
+  readonly keys: readonly Key[];
+}
+
+/** A new table either declares its columns, or takes them from its rows. */
+export type TableDefinition = { readonly storage?: syntax.TableStorage } & (
+  | DeclaredColumns
+  | { readonly rows: RowFeed }
+);
+
+/** What one statement does to a table. */
+export interface TableChange {
+  /** These have all the table's columns, in its order and its types. */
+  readonly added: RowFeed;
+  /** The rows replace those of the partitions that they fall in. */
+  readonly overwrites: boolean;
+  /** A value for each partition key, if the statement names one partition in full. */
+  readonly partition?: readonly OptionValue[];
+  readonly span: Span;
+}
+
+export interface WritableTable extends InsertTarget {
+  /** These are among its columns. */
+  readonly partitionKeys: readonly Field[];
+  /** Commits all of the change or none of it, and gives the number of rows that it added. */
+  write(change: TableChange): Promise<number>;
+}
+
+/** A provider's tables as one statement sees them. Rows that were acquired from it stay valid after `release`. */
+export interface Snapshot {
+  /** Throws if there is no such name. */
+  read(name: TableName): Entry;
+  release(): Promise<void>;
+}
+
+/** A place that keeps tables under names. Statements reach every kind of table through this. */
+export interface Provider {
+  /** Whether CREATE OR REPLACE can replace its tables. */
+  readonly canReplace: boolean;
+  /** Throws if the statement has a clause that this provider's tables cannot take. */
+  checkClauses(statement: syntax.CreateTable | syntax.CreateTableAs | syntax.Insert): void;
+  snapshot(caller: Caller): Snapshot;
+  tableNames(database: PlacedPath | undefined, caller: Caller): Promise<readonly string[]>;
+  /**
+   * Every change runs in here, from its first read to its commit, and the methods below are called only from `work`.
+   * `work` must not call `change` again.
+   */
+  change<Value>(names: readonly string[], signal: AbortSignal, work: () => Promise<Value>): Promise<Value>;
+  kindOf(name: TableName, caller: Caller): Promise<Entry['relation']['kind'] | undefined>;
+  /** Gives the number of rows in the new table. */
+  createTable(name: TableName, definition: TableDefinition, caller: Caller): Promise<number>;
+  /** It changes nothing by itself, so EXPLAIN may call it outside `change`. */
+  writable(name: TableName, caller: Caller): Promise<WritableTable>;
+  /** Every name is checked before any is dropped. */
+  drop(names: readonly TableName[], statement: syntax.Drop, caller: Caller): Promise<void>;
+}

@@ -1,0 +1,45 @@
+import { relocate } from '../../planner/bind/map-syntax.js';
+import { parseScript } from '../../planner/parse/index.js';
+import type * as syntax from '../../planner/parse/syntax.js';
+import type { Caller, RowFeed, TextRow } from '../catalog/provider.js';
+import type { StatementContext } from './context.js';
+import { connectorContext, openFiles } from './files.js';
+import type { RowSource } from './planning.js';
+import { Rows } from './result.js';
+import { type QuerySettings, runQuery } from './run-query.js';
+import { Collector } from './sinks.js';
+
+export function feedOf(context: StatementContext, rows: RowSource, settings?: QuerySettings): RowFeed {
+  return (open) => runQuery(context, rows, { open }, settings);
+}
+
+/** All of a query's rows, with each value as its text. */
+export async function textRows(
+  context: StatementContext,
+  query: syntax.Query,
+  settings?: QuerySettings,
+): Promise<readonly TextRow[]> {
+  const collector = new Collector(context.session, { text: true });
+  await runQuery(context, query, collector, settings);
+  return new Rows<never>(collector.shape, collector.batches).rows({ as: 'array' }) as TextRow[];
+}
+
+function parseQuery(sql: string): syntax.Query {
+  return parseScript(sql)[0] as syntax.Query;
+}
+
+/** The statement as the catalog's providers see it. */
+export function callerOf(context: StatementContext): Caller {
+  const { session, signal, parameters } = context;
+  return {
+    signal,
+    parameters,
+    heap: session.engine.heap,
+    tempDir: session.tempDir,
+    connectorContext: () => connectorContext(session, signal),
+    open: (location) => openFiles(session, { paths: [location], options: {} }, signal),
+    select: (sql, privateTables) => feedOf(context, parseQuery(sql), { privateTables }),
+    firstRow: async (sql, privateTables, span) =>
+      (await textRows(context, relocate(parseQuery(`${sql} LIMIT 1`), span), { privateTables }))[0],
+  };
+}
