@@ -38,6 +38,8 @@ export interface ArgumentType {
   readonly flexible?: boolean;
   /** The value's text, if it is a literal. The scale of `round(x, 2)` depends on it. */
   readonly literal?: string | null;
+  /** A lambda has the type of its body. */
+  readonly isLambda?: boolean;
 }
 
 /** What the planner knows of functions. Names are lower case. */

@@ -1,14 +1,23 @@
+import { fieldIndex } from './fields.js';
 import {
   asDecimal,
+  childTypes,
   type DecimalType,
   DOUBLE,
   decimal,
+  type Field,
   isExactNumber,
   isFloat,
   isInteger,
+  isNested,
+  listOf,
   MAX_PRECISION,
+  mapOf,
+  type NestedType,
   type SqlType,
+  type StructType,
   sameType,
+  structOf,
 } from './types.js';
 
 type Kind = SqlType['kind'];
@@ -23,12 +32,43 @@ const LADDERS: readonly (readonly Kind[])[] = [
 /** Makes REAL the last choice for an exact number, as it would lose digits that DOUBLE keeps. */
 const REAL_PENALTY = 2;
 
+/** Any overload for nested values is a better choice than one for JSON. */
+const TO_JSON_COST = 15;
+
+function hasNames({ fields }: StructType): boolean {
+  return fields[0].name !== '';
+}
+
+/**
+ * For each child of `to`, the child of `from` that a cast fills it with, or -1 for NULL. Structs match by name, or by
+ * position if either has no names. It is undefined if the types do not match at all.
+ */
+export function matchChildren(from: NestedType, to: SqlType): number[] | undefined {
+  if (from.kind !== to.kind) return undefined;
+  if (from.kind !== 'struct' || to.kind !== 'struct') return [0];
+  if (!hasNames(from) || !hasNames(to))
+    return from.fields.length === to.fields.length ? [...to.fields.keys()] : undefined;
+  const sources = to.fields.map(({ name }) => fieldIndex(from, name) ?? -1);
+  return sources.some((source) => source >= 0) ? sources : undefined;
+}
+
+/** Without a CAST, a struct may gain fields but not lose any. */
+function nestedCastCost(from: NestedType, to: SqlType): number | undefined {
+  const [sources, targets] = [childTypes(from), childTypes(to)];
+  const isNamedPair = from.kind === 'struct' && to.kind === 'struct' && hasNames(from) && hasNames(to);
+  const matches = matchChildren(from, to);
+  if (!matches || (isNamedPair && matches.filter((source) => source >= 0).length < sources.length)) return undefined;
+  const costs = matches.map((source, index) => (source < 0 ? 1 : implicitCastCost(sources[source], targets[index])));
+  return costs.every((cost) => cost !== undefined) ? Math.max(1, ...costs) : undefined;
+}
+
 /**
  * How much is against converting a value without a CAST: 0 for the same type, and undefined if it is not allowed.
  * Any DECIMAL may become any other, so whoever picks the target must pick one that is wide enough.
  */
 export function implicitCastCost(from: SqlType, to: SqlType): number | undefined {
   if (sameType(from, to)) return 0;
+  if (isNested(from)) return to.kind === 'json' ? TO_JSON_COST : nestedCastCost(from, to);
   if (from.kind === 'null' || from.kind === to.kind) return 1;
   const ladder = LADDERS.find((kinds) => kinds.includes(from.kind)) ?? [];
   const steps = ladder.indexOf(to.kind) - ladder.indexOf(from.kind);
@@ -43,10 +83,35 @@ function commonDecimal(a: DecimalType, b: DecimalType): DecimalType {
   return decimal(Math.min(wholeDigits + scale, MAX_PRECISION), scale);
 }
 
+/** Named structs meet in one that has the fields of both, if they share any. */
+function commonStruct(a: StructType, b: StructType): StructType | undefined {
+  const matches = matchChildren(b, a);
+  if (!matches) return undefined;
+  const fields: Field[] = [];
+  for (const [index, { name, type }] of a.fields.entries()) {
+    const other = b.fields[matches[index]];
+    const common = other ? commonType(type, other.type) : type;
+    if (!common) return undefined;
+    fields.push({ name: name || other.name, type: common });
+  }
+  return structOf([...fields, ...b.fields.filter((_, index) => !matches.includes(index))]);
+}
+
+function commonNested(a: NestedType, b: NestedType): SqlType | undefined {
+  if (a.kind === 'struct' && b.kind === 'struct') return commonStruct(a, b);
+  if (a.kind === 'map' && b.kind === 'map') {
+    const [key, value] = [commonType(a.key, b.key), commonType(a.value, b.value)];
+    return key && value && mapOf(key, value);
+  }
+  const element = a.kind === 'list' && b.kind === 'list' ? commonType(a.element, b.element) : undefined;
+  return element && listOf(element);
+}
+
 /** The type in which two values meet, as in a comparison, CASE or UNION, or undefined if there is none. */
 export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
   if (sameType(a, b) || b.kind === 'null') return a;
   if (a.kind === 'null') return b;
+  if (isNested(a) && isNested(b)) return commonNested(a, b);
   if (isExactNumber(a) && isExactNumber(b) && !(isInteger(a) && isInteger(b))) {
     return commonDecimal(asDecimal(a), asDecimal(b));
   }

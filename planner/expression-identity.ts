@@ -7,6 +7,10 @@ function labelOf(expression: Expression): string {
   switch (expression.kind) {
     case 'column':
       return `#${expression.id}`;
+    case 'variable':
+      return `$${expression.id}`;
+    case 'lambda':
+      return `lambda ${expression.parameters.map(({ id }) => id).join(' ')}`;
     case 'literal':
       return `${typeName(expression.type)} ${JSON.stringify(expression.value)}`;
     case 'call':

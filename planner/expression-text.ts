@@ -28,6 +28,10 @@ export function expressionText(expression: Expression, names: ColumnNames): stri
   switch (expression.kind) {
     case 'column':
       return names(expression.id);
+    case 'variable':
+      return `x${expression.id}`;
+    case 'lambda':
+      return `lambda ${expression.parameters.map(text).join(', ')}: ${text(expression.body)}`;
     case 'literal':
       return literalText(expression);
     case 'call':

@@ -90,7 +90,23 @@ export interface Case {
   readonly otherwise: Expression;
 }
 
-export type Expression = ColumnReference | Literal | Call | Cast | Comparison | Variadic | Unary | InList | Case;
+/** A parameter of a lambda around it. Its id is drawn like a column's, but no plan gives it, so no rule takes it for one. */
+export interface Variable {
+  readonly kind: 'variable';
+  readonly type: SqlType;
+  readonly id: ColumnId;
+}
+
+/** An argument of a call, which computes `body` any number of times for a row. It has its body's type. */
+export interface Lambda {
+  readonly kind: 'lambda';
+  readonly type: SqlType;
+  readonly parameters: readonly Variable[];
+  readonly body: Expression;
+}
+
+export type Expression =
+  ColumnReference | Literal | Call | Cast | Comparison | Variadic | Unary | InList | Case | Variable | Lambda;
 
 export interface SortKey {
   readonly expression: Expression;

@@ -9,7 +9,10 @@ export function operandsOf(expression: Expression): readonly Expression[] {
   switch (expression.kind) {
     case 'column':
     case 'literal':
+    case 'variable':
       return [];
+    case 'lambda':
+      return [expression.body];
     case 'call':
       return expression.args;
     case 'cast':
@@ -132,7 +135,10 @@ export function mapOperands(expression: Expression, rewrite: Rewrite<Expression>
   switch (expression.kind) {
     case 'column':
     case 'literal':
+    case 'variable':
       return expression;
+    case 'lambda':
+      return update(expression, { body: rewrite(expression.body) });
     case 'call':
       return update(expression, { args: mapItems(expression.args, rewrite) });
     case 'cast':

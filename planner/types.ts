@@ -23,9 +23,29 @@ export interface DecimalType {
   readonly scale: number;
 }
 
-export type SqlType = { readonly kind: SimpleKind } | DecimalType;
+export interface ListType {
+  readonly kind: 'list';
+  readonly element: SqlType;
+}
 
-/** A named column of a table or a result. */
+/** It has at least one field. Their names differ in more than case, or are all empty, as those of `ROW(1, 2)` are. */
+export interface StructType {
+  readonly kind: 'struct';
+  readonly fields: readonly Field[];
+}
+
+/** A list of entries in the order that they were given. Their keys are unique, and none is NULL. */
+export interface MapType {
+  readonly kind: 'map';
+  readonly key: SqlType;
+  readonly value: SqlType;
+}
+
+export type NestedType = ListType | StructType | MapType;
+
+export type SqlType = { readonly kind: SimpleKind } | DecimalType | NestedType;
+
+/** A named column of a table or a result, or a field of a struct. */
 export interface Field {
   readonly name: string;
   readonly type: SqlType;
@@ -57,6 +77,50 @@ export function decimal(precision: number, scale: number): DecimalType {
   return { kind: 'decimal', precision, scale };
 }
 
+export function listOf(element: SqlType): ListType {
+  return { kind: 'list', element };
+}
+
+export function structOf(fields: readonly Field[]): StructType {
+  return { kind: 'struct', fields };
+}
+
+export function mapOf(key: SqlType, value: SqlType): MapType {
+  return { kind: 'map', key, value };
+}
+
+export function isNested(type: SqlType): type is NestedType {
+  return type.kind === 'list' || type.kind === 'struct' || type.kind === 'map';
+}
+
+/** A list's element, or a map's entry. */
+export function elementOf(type: ListType | MapType): SqlType {
+  if (type.kind === 'list') return type.element;
+  return structOf([
+    { name: 'key', type: type.key },
+    { name: 'value', type: type.value },
+  ]);
+}
+
+/** The types of Arrow's child columns: a struct's fields, or the one element of a list or a map. */
+export function childTypes(type: SqlType): readonly SqlType[] {
+  if (!isNested(type)) return [];
+  return type.kind === 'struct' ? type.fields.map((field) => field.type) : [elementOf(type)];
+}
+
+/** Whether the type, or one at any depth inside it, passes a test. */
+export function someType(type: SqlType, test: (part: SqlType) => boolean): boolean {
+  return test(type) || childTypes(type).some((child) => someType(child, test));
+}
+
+/** The same shape with other types for its leaves. */
+export function mapLeafTypes(type: SqlType, rewrite: (leaf: SqlType) => SqlType): SqlType {
+  const map = (part: SqlType): SqlType => mapLeafTypes(part, rewrite);
+  if (!isNested(type)) return rewrite(type);
+  if (type.kind === 'struct') return structOf(type.fields.map(({ name, type }) => ({ name, type: map(type) })));
+  return type.kind === 'list' ? listOf(map(type.element)) : mapOf(map(type.key), map(type.value));
+}
+
 const INTEGER_DIGITS: Readonly<Record<IntegerKind, number>> = {
   tinyint: 3,
   smallint: 5,
@@ -86,6 +150,11 @@ export function isBytes(type: SqlType): boolean {
   return type.kind === 'varchar' || type.kind === 'blob' || type.kind === 'json';
 }
 
+/** Types whose values differ in length. An operator holds each as a run of bytes, a nested one packed. */
+export function isVariableWidth(type: SqlType): boolean {
+  return isBytes(type) || isNested(type);
+}
+
 /** The narrowest DECIMAL that holds every value of an exact number type. */
 export function asDecimal(type: SqlType): DecimalType {
   if (type.kind === 'decimal') return type;
@@ -94,17 +163,33 @@ export function asDecimal(type: SqlType): DecimalType {
 
 export function sameType(a: SqlType, b: SqlType): boolean {
   if (a.kind === 'decimal' && b.kind === 'decimal') return a.precision === b.precision && a.scale === b.scale;
-  return a.kind === b.kind;
+  if (a.kind !== b.kind || !isNested(a) || a === b) return a.kind === b.kind;
+  const [ours, theirs] = [childTypes(a), childTypes(b)];
+  if (ours.length !== theirs.length) return false;
+  if (a.kind === 'struct' && a.fields.some(({ name }, index) => name !== (b as StructType).fields[index].name))
+    return false;
+  return ours.every((child, index) => sameType(child, theirs[index]));
 }
 
 /** The type as SQL spells it, such as `DECIMAL(15,2)`. */
 export function typeName(type: SqlType): string {
-  return type.kind === 'decimal' ? `DECIMAL(${type.precision},${type.scale})` : type.kind.toUpperCase();
+  switch (type.kind) {
+    case 'decimal':
+      return `DECIMAL(${type.precision},${type.scale})`;
+    case 'list':
+      return `${typeName(type.element)}[]`;
+    case 'struct':
+      return `STRUCT(${type.fields.map(fieldText).join(', ')})`;
+    case 'map':
+      return `MAP(${typeName(type.key)}, ${typeName(type.value)})`;
+    default:
+      return type.kind.toUpperCase();
+  }
 }
 
-/** For JSON that is known to be an array of one type, that type. */
-export function elementTypeOf(type: SqlType): SqlType | undefined {
-  return 'element' in type ? (type.element as SqlType) : undefined;
+function fieldText({ name, type }: Field): string {
+  if (name === '') return typeName(type);
+  return `${/^[a-z_]\w*$/i.test(name) ? name : `"${name.replaceAll('"', '""')}"`} ${typeName(type)}`;
 }
 
 /** `a, a, a` becomes `a, a_1, a_2`. Names with one `key` count as the same, and a suffix never takes a name in use. */

@@ -2,7 +2,7 @@ import type { Evaluate, FunctionCatalog } from '../catalog.js';
 import type { Span } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
-import type { Field, SqlType } from '../types.js';
+import type { Field } from '../types.js';
 import type { FieldRange } from '../values/interval-text.js';
 
 /**
@@ -79,10 +79,7 @@ export interface Environment {
 
 /** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `INTEGER[]`. */
 export type Restriction =
-  | { readonly kind: 'length' | 'precision'; readonly limit: number }
-  | { readonly kind: 'uuid' }
-  | IntervalRestriction
-  | { readonly kind: 'list'; readonly element: SqlType };
+  { readonly kind: 'length' | 'precision'; readonly limit: number } | { readonly kind: 'uuid' } | IntervalRestriction;
 
 export interface IntervalRestriction extends FieldRange {
   readonly kind: 'interval';

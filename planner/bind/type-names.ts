@@ -1,14 +1,19 @@
-import { QuernError } from '../errors.js';
+import { QuernError, type Span } from '../errors.js';
 import type { IntervalFields, TypeName } from '../parse/syntax.js';
 import {
   DOUBLE,
   decimal,
+  type Field,
   INTERVAL,
-  JSON_TYPE,
+  listOf,
   MAX_PRECISION,
+  mapOf,
+  NULL_TYPE,
   REAL,
   type SimpleKind,
   type SqlType,
+  type StructType,
+  structOf,
   VARCHAR,
 } from '../types.js';
 import { ALL_FIELDS } from '../values/interval-text.js';
@@ -38,7 +43,7 @@ const SPELLINGS: Readonly<Record<Exclude<SimpleKind, 'null'> | 'decimal', string
 
 const KINDS = new Map(
   Object.entries(SPELLINGS).flatMap(([kind, others]) =>
-    [kind, ...(others ? others.split(' ') : [])].map((name) => [name, kind as SqlType['kind']] as const),
+    [kind, ...(others ? others.split(' ') : [])].map((name) => [name, kind as keyof typeof SPELLINGS] as const),
   ),
 );
 
@@ -57,6 +62,29 @@ function decimalType({ modifiers, span }: TypeName): SqlType {
   return decimal(precision, scale);
 }
 
+function nestedType({ name, span }: TypeName, members: NonNullable<TypeName['members']>): SqlType {
+  const types = members.map(({ type }) => (type.name === 'uuid' ? VARCHAR : bindTypeName(type)));
+  if (name === 'list') return listOf(types[0]);
+  if (name === 'map') {
+    if (types.length !== 2) throw invalidQuery('MAP takes the types of a key and a value', span);
+    return mapOf(types[0], types[1]);
+  }
+  const fields = members.map((member, index) => ({ name: member.name?.text ?? '', type: types[index] }));
+  return checkedStruct(fields, span);
+}
+
+/** A struct of fields that a user has named. */
+export function checkedStruct(fields: readonly Field[], span: Span): StructType {
+  if (fields.length === 0) throw invalidQuery('a struct needs at least one field', span);
+  const names = fields.map(({ name }) => name.toLowerCase());
+  if (names.every((name) => name === '')) return structOf(fields);
+  if (names.includes('')) throw invalidQuery("either all of a struct's fields have names, or none", span);
+  const seen = new Set<string>();
+  const repeated = names.findIndex((name) => seen.size === seen.add(name).size);
+  if (repeated >= 0) throw invalidQuery(`a struct has two fields named "${fields[repeated].name}"`, span);
+  return structOf(fields);
+}
+
 export function intervalRestriction(fields: IntervalFields | undefined, places?: number): IntervalRestriction {
   const range = fields ? { first: fields.unit, last: fields.toUnit ?? fields.unit } : ALL_FIELDS;
   return { kind: 'interval', ...range, places: fields?.places ?? places ?? FRACTION_DIGITS_OF_A_SECOND };
@@ -66,10 +94,6 @@ export function intervalRestriction(fields: IntervalFields | undefined, places?:
 export function bindRestrictedType(written: TypeName): { type: SqlType; restriction?: Restriction } {
   const { name, modifiers, span } = written;
   if (name === 'uuid' && modifiers.length === 0) return { type: VARCHAR, restriction: { kind: 'uuid' } };
-  if (name.endsWith('[]')) {
-    const element = bindTypeName({ ...written, name: name.slice(0, -2) });
-    return { type: JSON_TYPE, restriction: { kind: 'list', element } };
-  }
   const [limit] = modifiers;
   if (name === 'interval' && modifiers.length + (written.fields ? 1 : 0) === 1) {
     return { type: INTERVAL, restriction: intervalRestriction(written.fields, limit) };
@@ -83,7 +107,8 @@ export function bindRestrictedType(written: TypeName): { type: SqlType; restrict
 
 export function bindTypeName(type: TypeName): SqlType {
   const { name, modifiers, span } = type;
-  if (name.endsWith('[]')) throw unsupported('an array type', span, 'nested values are JSON');
+  if (type.members) return nestedType(type, type.members);
+  if (name === 'null') return NULL_TYPE;
   const kind = KINDS.get(name);
   if (!kind) {
     const hint = didYouMean(name, KINDS.keys());

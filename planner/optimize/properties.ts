@@ -1,6 +1,6 @@
 import type { Call, Cast, ColumnId, Expression } from '../expression.js';
 import { operandsOf, someExpression } from '../traverse.js';
-import { asDecimal, isExactNumber, isFloat, isInteger, isNumber, type SqlType } from '../types.js';
+import { asDecimal, isExactNumber, isFloat, isInteger, isNumber, type SqlType, someType } from '../types.js';
 import type { OptimizerContext } from './context.js';
 
 /** Functions that have a value for any arguments. */
@@ -51,7 +51,7 @@ export function isWidening(from: SqlType, to: SqlType): boolean {
 
 /** Whether equal values cannot be told apart. `0 = -0` and `'1 month' = '30 days'`, yet they print differently. */
 export function equalMeansIdentical(type: SqlType): boolean {
-  return !isFloat(type) && type.kind !== 'interval';
+  return !someType(type, (part) => isFloat(part) || part.kind === 'interval');
 }
 
 /** The columns of which one being NULL makes the expression NULL. */

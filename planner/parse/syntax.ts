@@ -26,6 +26,8 @@ export interface TypeName extends Located {
   readonly name: string;
   readonly modifiers: readonly number[];
   readonly fields?: IntervalFields;
+  /** The types inside a `list`, a `struct` or a `map`. Only a struct's may have names. */
+  readonly members?: readonly { readonly name?: Name; readonly type: TypeName }[];
 }
 
 /** `DAY`, `DAY TO SECOND` or `SECOND (3)`, after an interval or its type. */

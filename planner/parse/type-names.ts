@@ -1,4 +1,4 @@
-import { type Cursor, readName } from './cursor.js';
+import { type Cursor, readLabel, readName } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
 import type { IntervalFields, IntervalUnit, TypeName } from './syntax.js';
 
@@ -26,14 +26,37 @@ export const INTERVAL_UNITS: ReadonlyMap<string, IntervalUnit> = new Map([
   ['centuries', 'century'],
 ]);
 
-const NESTED_TYPES = new Set(['struct', 'map', 'row']);
+type Member = NonNullable<TypeName['members']>[number];
 
+/** `INTEGER[]` and `INTEGER ARRAY` are lists. As in PostgreSQL, a length in the brackets is not enforced. */
 export function readTypeName(cursor: Cursor): TypeName {
+  const first = cursor.peek();
+  let type = readBaseType(cursor);
+  for (;;) {
+    const isArray = cursor.accept('array');
+    const hasLength = cursor.at('[') && cursor.peek(1).kind === 'number' && cursor.peek(2).key === ']';
+    if (hasLength) for (let count = 0; count < 3; count++) cursor.next();
+    if (!hasLength && !cursor.accept('[', ']') && !isArray) return type;
+    type = { name: 'list', modifiers: [], members: [{ type }], span: cursor.spanFrom(first) };
+  }
+}
+
+/** A field has a name unless its type is all there is. */
+function readField(cursor: Cursor): Member {
+  const isBare = [',', ')', '(', '['].includes(cursor.peek(1).key);
+  const name = isBare ? undefined : readLabel(cursor);
+  return { name, type: readTypeName(cursor) };
+}
+
+function readBaseType(cursor: Cursor): TypeName {
   const first = cursor.peek();
   if (!cursor.atName()) throw cursor.expected('a type');
   cursor.accept('pg_catalog', '.');
   let name = readName(cursor).text.toLowerCase();
-  if (NESTED_TYPES.has(name)) throw unsupported(`the type ${name.toUpperCase()}`, first, 'nested values are JSON');
+  if (name === 'struct' || name === 'row' || name === 'map') {
+    const members = cursor.bracketedList(name === 'map' ? (inner) => ({ type: readTypeName(inner) }) : readField);
+    return { name: name === 'map' ? name : 'struct', modifiers: [], members, span: cursor.spanFrom(first) };
+  }
   if (name === 'enum') throw unsupported('the type ENUM', first, 'use VARCHAR');
   if (name === 'double') cursor.accept('precision');
   if ((name === 'character' || name === 'char') && cursor.accept('varying')) name = 'varchar';
@@ -43,7 +66,6 @@ export function readTypeName(cursor: Cursor): TypeName {
     else cursor.accept('without', 'time', 'zone');
   }
   const fields = name === 'interval' && INTERVAL_UNITS.has(cursor.peek().key) ? readIntervalFields(cursor) : undefined;
-  while (cursor.accept('[', ']')) name += '[]';
   return { name, modifiers, ...(fields && { fields }), span: cursor.spanFrom(first) };
 }
 

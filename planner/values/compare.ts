@@ -1,4 +1,4 @@
-import type { Datum, Interval } from './datum.js';
+import type { Datum, Interval, NestedDatum } from './datum.js';
 import { intervalLength } from './interval.js';
 
 /** UTF-16 orders like UTF-8 once the surrogates, which stand for the highest characters, are moved to the top. */
@@ -24,11 +24,24 @@ function compareBytes(a: Uint8Array, b: Uint8Array): number {
   return Math.sign(a.length - b.length);
 }
 
+/** Item by item. A NULL equals a NULL, and is above any value. */
+function compareNested(a: NestedDatum, b: NestedDatum): number {
+  const shared = Math.min(a.length, b.length);
+  for (let index = 0; index < shared; index++) {
+    const [left, right] = [a[index], b[index]];
+    const sign =
+      left === null || right === null ? Number(left === null) - Number(right === null) : compareDatums(left, right);
+    if (sign !== 0) return sign;
+  }
+  return Math.sign(a.length - b.length);
+}
+
 /** -1, 0 or 1 for two values of one type. Strings order by their UTF-8 bytes. NaN equals NaN and is above the rest. */
 export function compareDatums(a: Datum, b: Datum): number {
   if (typeof a === 'string') return compareStrings(a, b as string);
   if (a instanceof Uint8Array) return compareBytes(a, b as Uint8Array);
-  if (typeof a === 'object') return compareDatums(intervalLength(a), intervalLength(b as Interval));
+  if (Array.isArray(a)) return compareNested(a, b as NestedDatum);
+  if (typeof a === 'object') return compareDatums(intervalLength(a as Interval), intervalLength(b as Interval));
   if (a < b) return -1;
   if (a > b) return 1;
   return Number(Number.isNaN(a)) - Number(Number.isNaN(b));

@@ -19,5 +19,10 @@ export interface Interval {
  * | INTERVAL | Interval |
  * | VARCHAR, JSON | string |
  * | BLOB | Uint8Array |
+ * | LIST | array of its elements |
+ * | STRUCT | array of its fields' values, in the type's order |
+ * | MAP | array of `[key, value]` |
  */
-export type Datum = boolean | number | bigint | string | Uint8Array | Interval;
+export type Datum = boolean | number | bigint | string | Uint8Array | Interval | NestedDatum;
+
+export type NestedDatum = readonly (Datum | null)[];

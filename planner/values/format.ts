@@ -1,7 +1,8 @@
 import type { SqlType } from '../types.js';
 import { formatHex } from './bytes.js';
-import type { Datum, Interval } from './datum.js';
+import type { Datum, Interval, NestedDatum } from './datum.js';
 import { formatInterval, formatIsoInterval } from './interval-text.js';
+import { formatNested } from './nested-text.js';
 import { formatDecimal, formatFloat, shortestReal } from './numbers.js';
 import {
   formatClock,
@@ -34,6 +35,10 @@ export function formatDatum(datum: Datum, type: SqlType, timeZone = 'UTC'): stri
       return formatInstant(datum as bigint, timeZone);
     case 'interval':
       return formatInterval(datum as Interval);
+    case 'list':
+    case 'struct':
+    case 'map':
+      return formatNested(datum as NestedDatum, type, (leaf, leafType) => formatDatum(leaf, leafType, timeZone));
     default:
       return String(datum);
   }

@@ -1,6 +1,6 @@
 export * from './calendar.js';
 export { compareDatums, compareStrings } from './compare.js';
-export type { Datum, Interval } from './datum.js';
+export type { Datum, Interval, NestedDatum } from './datum.js';
 export { formatDatum, formatIso } from './format.js';
 export * from './interval.js';
 export { decimalToNumber, divideRounding, formatDecimal, powerOfTen, rescale, shortestReal } from './numbers.js';

@@ -3,6 +3,8 @@ import { type SqlType, typeName } from '../types.js';
 import { readBlob } from './bytes.js';
 import type { Datum } from './datum.js';
 import { readInterval } from './interval-text.js';
+import { checkMapKeys } from './map-keys.js';
+import { readNested } from './nested-text.js';
 import { readDecimal, readFloat } from './numbers.js';
 import { integerRange } from './range.js';
 import { localMicros, readClock, readTimestamp } from './temporal-text.js';
@@ -16,6 +18,9 @@ const HINTS: Partial<Record<SqlType['kind'], string>> = {
   timestamp: "write it as 'YYYY-MM-DD HH:MM:SS', or give its format to strptime",
   timestamptz: "write it as 'YYYY-MM-DD HH:MM:SS+00', or give its format to strptime",
   interval: "write it like '1 year 2 days 03:04:05'",
+  list: "write it like '[1, 2]'",
+  struct: "write it like '{a: 1, b: 2}'",
+  map: "write it like '{a=1, b=2}'",
 };
 
 /** A value as an error message shows it: quoted, and cut short if it is long. */
@@ -90,6 +95,12 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
     }
     case 'interval':
       return readInterval(text);
+    case 'list':
+    case 'struct':
+    case 'map': {
+      const items = readNested(text, type, (part, partType) => parseDatum(part, partType, timeZone));
+      return items && type.kind === 'map' ? checkMapKeys(items) : items;
+    }
   }
 }
 

@@ -1,4 +1,5 @@
-import type { SqlType } from '../../planner/types.js';
+import { childTypes, isNested, type SqlType } from '../../planner/types.js';
+import type { ColumnMemory } from './memory.js';
 
 /**
  * How a column's values lie in memory, apart from its SQL type. Booleans (0 or 1), integers, decimals (unscaled),
@@ -8,6 +9,11 @@ import type { SqlType } from '../../planner/types.js';
  * - `interval`: 32-bit months, 32-bit days, 64-bit microseconds.
  * - `offsets`: Arrow's Utf8. One more 32-bit offset than rows, counted from the column's `data`.
  * - `spans`: a 32-bit heap address and a 32-bit length for each row, so that text is used where it already lies.
+ * - `list`: Arrow's List and Map. One more 32-bit offset than rows, which count the rows of its one child.
+ * - `struct`: Arrow's Struct. It has a child for each field, and the address of its values is 0.
+ * - `bits`: Arrow's Bool. Only batches that were copied out of the heap have it.
+ *
+ * A nested type in `offsets` or `spans` is packed: see `packed.ts`.
  */
 export type Encoding =
   | 'int8'
@@ -21,7 +27,10 @@ export type Encoding =
   | 'float64'
   | 'interval'
   | 'offsets'
-  | 'spans';
+  | 'spans'
+  | 'list'
+  | 'struct'
+  | 'bits';
 
 export const ENCODING_BYTES: Readonly<Record<Encoding, number>> = {
   int8: 1,
@@ -36,6 +45,9 @@ export const ENCODING_BYTES: Readonly<Record<Encoding, number>> = {
   interval: 16,
   offsets: 4,
   spans: 8,
+  list: 4,
+  struct: 0,
+  bits: 1 / 8,
 };
 
 /** `count` distinct strings, as spans at `address`. They stay in place until the scan is closed. */
@@ -57,6 +69,8 @@ export interface ColumnLayout {
   readonly stable?: boolean;
   /** No NULLs, and the integers never decrease from a row to the next, across batches and splits too. */
   readonly ascending?: boolean;
+  /** For `list` and `struct`. */
+  readonly children?: readonly ColumnLayout[];
 }
 
 /** Heap addresses of one column's buffers. What stands in a NULL's slot is arbitrary, except that offsets stay valid. */
@@ -66,6 +80,8 @@ export interface ColumnBuffers {
   readonly validity: number;
   /** For `offsets`: where the bytes lie. */
   readonly data?: number;
+  /** For `list` and `struct`. In the batches that a sink is given, a list's offsets start at 0, and a NULL has no elements. */
+  readonly children?: readonly ColumnBuffers[];
 }
 
 export interface Batch {
@@ -73,7 +89,12 @@ export interface Batch {
   readonly columns: readonly ColumnBuffers[];
 }
 
-/** The encoding that holds every value of a type. */
+/** How many rows the children of a `list` or a `struct` have. */
+export function childRowCount({ view }: ColumnMemory, { values }: ColumnBuffers, rowCount: number): number {
+  return values === 0 ? rowCount : view.getUint32(values + 4 * rowCount, true);
+}
+
+/** The encoding that holds any one value of a type, as in a row. */
 export function plainEncoding(type: SqlType): Encoding {
   switch (type.kind) {
     case 'null':
@@ -103,10 +124,24 @@ export function plainEncoding(type: SqlType): Encoding {
     case 'varchar':
     case 'blob':
     case 'json':
+    case 'list':
+    case 'struct':
+    case 'map':
       return 'spans';
   }
 }
 
+/** The layout that holds every column of a type. Sinks are given it, and `buildColumn` makes it. */
 export function plainLayout(type: SqlType): ColumnLayout {
+  if (!isNested(type)) return packedLayout(type);
+  return {
+    encoding: type.kind === 'struct' ? 'struct' : 'list',
+    nullable: true,
+    children: childTypes(type).map(plainLayout),
+  };
+}
+
+/** The same, but with nested values packed. */
+export function packedLayout(type: SqlType): ColumnLayout {
   return { encoding: plainEncoding(type), nullable: true };
 }

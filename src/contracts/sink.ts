@@ -10,14 +10,15 @@ export interface Encoded<Part> {
 
 /** One thread's encoder. It turns batches into parts: bytes of a file, Arrow buffers, a table's segment. */
 export interface PartEncoder<Part> {
-  /** The batch has at least one row, is in its types' plain encodings, and is valid only during the call. */
+  /** The batch has at least one row, is in its types' plain layouts, and is valid only during the call. */
   encode(batch: Batch): Encoded<Part>;
   close?(): void;
 }
 
 /** Where a query's rows go. Threads encode them in parallel, and the calling thread writes the parts in order. */
 export interface Sink<Part = unknown> {
-  readonly encoder: Recipe<PartEncoder<Part>>;
+  /** With `packsNested` it is given nested values packed, and not as child columns. */
+  readonly encoder: Recipe<PartEncoder<Part>> & { readonly packsNested?: boolean };
   /** The most rows in a batch. Batches also end where the input's splits do. */
   readonly batchRows: number;
   /** While a promise that it returned is pending, no other part is written, and the query soon pauses. */

@@ -1,7 +1,7 @@
 import type { Table } from 'apache-arrow';
 import { type Field, typeName, withDistinctNames } from '../../planner/types.js';
+import { copiedReaders } from '../columns/copy-out.js';
 import type { ResultBatch } from '../formats/arrow/result.js';
-import { resultReader } from '../formats/arrow/result-datums.js';
 import { checkChoice, checkCount, checkOptionNames } from './options.js';
 import { VALUE_OPTIONS, type ValueOptions, valueConverter, valueOptions } from './values.js';
 
@@ -66,7 +66,7 @@ export class Rows<Shape = Row> {
     const template = Object.fromEntries(names.map((name) => [name, null]));
     const rows: unknown[] = [];
     for (const batch of this.#batches) {
-      const readers = fields.map(({ type }, index) => resultReader(type, batch.columns[index]));
+      const readers = copiedReaders(batch, fields);
       const valueAt = (row: number, column: number): unknown => {
         const datum = readers[column](row);
         return datum === null ? null : converters[column](datum);

@@ -1,11 +1,12 @@
 import { QuernError } from '../../planner/errors.js';
-import { isInteger, type SqlType, typeName } from '../../planner/types.js';
+import { childTypes, isInteger, type NestedType, type SqlType, typeName } from '../../planner/types.js';
 import {
   checkRange,
   type Datum,
   decimalToNumber,
   formatDatum,
   formatIso,
+  type NestedDatum,
   parseDatum,
   shortestReal,
 } from '../../planner/values/index.js';
@@ -69,9 +70,36 @@ export function valueConverter(
       return iso;
     case 'json':
       return options.json === 'string' ? unchanged : (datum) => JSON.parse(datum as string);
+    case 'list':
+    case 'struct':
+    case 'map':
+      return nestedConverter(type, (part) => valueConverter(part, options, timeZone, place), timeZone);
     default:
       return unchanged;
   }
+}
+
+/** A list or a struct without names is an array. Any other struct is an object, and so is a map, with its keys as text. */
+function nestedConverter(
+  type: NestedType,
+  converterOf: (type: SqlType) => (datum: Datum) => unknown,
+  timeZone: string,
+): (datum: Datum) => unknown {
+  const converters = (type.kind === 'map' ? [type.value] : childTypes(type)).map(converterOf);
+  const convert = (datum: Datum | null, index: number): unknown => (datum === null ? null : converters[index](datum));
+  if (type.kind === 'list') return (datum) => (datum as NestedDatum).map((element) => convert(element, 0));
+  if (type.kind === 'map') {
+    return (datum) =>
+      Object.fromEntries(
+        (datum as NestedDatum[]).map(([key, value]) => [
+          formatIso(key as Datum, type.key, timeZone),
+          convert(value, 0),
+        ]),
+      );
+  }
+  if (type.fields[0].name === '') return (datum) => (datum as NestedDatum).map(convert);
+  return (datum) =>
+    Object.fromEntries(type.fields.map(({ name }, index) => [name, convert((datum as NestedDatum)[index], index)]));
 }
 
 function unchanged(datum: Datum): Datum {

@@ -1,7 +1,8 @@
 import type { SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
 import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../src/columns/batch.js';
-import { buildBatch, columnReader } from '../../src/columns/datums.js';
+import { buildBatch } from '../../src/columns/builder.js';
+import { columnReader } from '../../src/columns/reader.js';
 import type { Sink } from '../../src/contracts/sink.js';
 import type { Scan, ScanFilter, Source } from '../../src/contracts/source.js';
 import { Arena } from '../../src/memory/arena.js';

@@ -6,7 +6,7 @@ import { asDecimal, INTERVAL, isExactNumber, type SqlType } from '../../types.js
 import { literalFromText } from '../casts.js';
 import type { Binder, Context } from '../context.js';
 import type { Restriction } from '../environment.js';
-import { located, unsupported } from '../errors.js';
+import { located } from '../errors.js';
 import { bindRestrictedType, intervalRestriction } from '../type-names.js';
 import { adaptTo, convert } from './conversion.js';
 import { bindExpression } from './expression.js';
@@ -47,10 +47,6 @@ export function bindCast(context: Context, node: syntax.Cast): Expression {
   const { span } = node;
   const operand = bindExpression(context, node.operand);
   const { type, restriction } = bindRestrictedType(node.type);
-  if (restriction?.kind === 'list') {
-    if (node.try) throw unsupported('TRY_CAST to an array type', span);
-    return callScalar(binder, 'list_cast', [operand, nullOf(restriction.element)], span);
-  }
   const target = targetType(context, node.type, type, operand);
   return node.try
     ? tryConvert(binder, operand, target, restriction, span)

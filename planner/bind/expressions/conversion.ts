@@ -1,19 +1,18 @@
 import { commonType } from '../../coercion.js';
-import { choose, compare, nullOf, textLiteral } from '../../construct.js';
+import { choose, compare, textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression, Literal } from '../../expression.js';
 import { operandsOf } from '../../traverse.js';
 import {
   asDecimal,
   BOOLEAN,
-  elementTypeOf,
   isExactNumber,
+  isNested,
   isNumber,
   NULL_TYPE,
   type SqlType,
   typeName,
 } from '../../types.js';
-import { readBracedList } from '../../values/braced-list.js';
 import { formatDecimal, integerRange, powerOfTen } from '../../values/index.js';
 import { isJson, quoteValue } from '../../values/parse.js';
 import { castTo, exactlyAs } from '../casts.js';
@@ -50,9 +49,6 @@ export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expre
   if (type.kind === 'varchar') return textLiteral(value.value);
   if (isNumber(value.type) && !isNumber(type) && type.kind !== 'boolean' && type.kind !== 'json') return value;
   const text = value.value;
-  const element = elementTypeOf(type);
-  if (element && readBracedList(text))
-    return binder.plans.call('list_cast', [textLiteral(text), nullOf(element)], span);
   if (type.kind === 'json' && !isJson(text)) {
     const hint = "to use JSON as text, read it with ->> instead of ->, or with value ->> '$'";
     throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not valid JSON`, { span, hint });
@@ -166,7 +162,11 @@ export function convert(binder: Binder, value: Expression, type: SqlType, span: 
   }
   // A fraction given as a parameter means its digits, not the binary value nearest to them.
   const operand = isExactNumber(type) ? adaptTo(binder, value, type) : value;
-  if (operand.type.kind !== 'null' && operand.type.kind !== type.kind && !functions.canCast(operand.type, type)) {
+  if (
+    operand.type.kind !== 'null' &&
+    (operand.type.kind !== type.kind || isNested(type)) &&
+    !functions.canCast(operand.type, type)
+  ) {
     const message = `cannot cast ${typeName(operand.type)} to ${typeName(type)}`;
     throw new QuernError('TYPE_MISMATCH', message, { span });
   }

@@ -4,7 +4,7 @@ import type * as syntax from '../../parse/syntax.js';
 import { DOUBLE, INTEGER, isNumber, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Context } from '../context.js';
-import { invalidQuery, unsupported } from '../errors.js';
+import { invalidQuery } from '../errors.js';
 import { parameterValue } from '../parameters.js';
 import { bindCall } from './calls.js';
 import { bindCast, bindInterval } from './cast.js';
@@ -22,6 +22,7 @@ import {
   bindQuantifiedList,
   comparisonOperator,
 } from './predicates.js';
+import { bindStruct } from './structs.js';
 import { bindExists, bindQuantified, bindScalarSubquery } from './subqueries.js';
 
 export function bindExpression(context: Context, node: syntax.Expression): Expression {
@@ -70,13 +71,10 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
     case 'call':
       return bindCall(context, node);
     case 'list':
-      if (node.isObject) {
-        const pairs = node.items.flatMap((pair) => (pair.kind === 'row' ? pair.items : []));
-        return callScalar(binder, 'json_object', bindAll(context, pairs), node.span);
-      }
+      if (node.isObject) return bindStruct(context, node);
       return callScalar(binder, 'list_value', bindAll(context, node.items), node.span);
     case 'row':
-      throw unsupported('a row as a value', node.span, 'rows can only be compared; remove the brackets');
+      return callScalar(binder, 'row', bindAll(context, node.items), node.span);
     case 'star':
       throw invalidQuery(
         '* is allowed only as an item of the select list, and in count and the functions that make JSON',

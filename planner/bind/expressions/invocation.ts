@@ -13,7 +13,7 @@ export interface Resolved {
 }
 
 function argumentType(binder: Binder, argument: Expression): ArgumentType {
-  if (argument.kind !== 'literal') return { type: argument.type };
+  if (argument.kind !== 'literal') return { type: argument.type, isLambda: argument.kind === 'lambda' };
   const flexible = argument.type.kind === 'varchar' && binder.flexible.has(argument);
   return { type: argument.type, flexible, literal: argument.value };
 }

@@ -35,8 +35,8 @@ export function bindListItems(context: Context, node: syntax.Expression): Expres
       bindLiteral(binder, item === null ? { ...node, type: 'null' } : { ...node, text: item }),
     );
   }
-  if (node.kind === 'cast' && node.type.name.endsWith('[]') && !node.try) {
-    const { type, restriction } = bindRestrictedType({ ...node.type, name: node.type.name.slice(0, -2) });
+  if (node.kind === 'cast' && node.type.members && node.type.name === 'list' && !node.try) {
+    const { type, restriction } = bindRestrictedType(node.type.members[0].type);
     const items = bindListItems(context, node.operand);
     return items ? items.map((item) => convertRestricted(binder, item, { type, restriction }, node.span)) : items;
   }

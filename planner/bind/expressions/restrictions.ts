@@ -41,7 +41,7 @@ export function restrict(
   span: Span,
   column?: string,
 ): Expression {
-  if (!restriction || restriction.kind === 'list') return value;
+  if (!restriction) return value;
   if (restriction.kind === 'uuid') return callScalar(binder, 'to_uuid', [value], span);
   if (restriction.kind === 'interval') {
     return callScalar(

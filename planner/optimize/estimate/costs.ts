@@ -1,5 +1,5 @@
 import type { SqlType } from '../../types.js';
-import { isBytes } from '../../types.js';
+import { isVariableWidth } from '../../types.js';
 
 /** The engine's costs, in nanoseconds for each row. Only their ratios matter. */
 export const EMIT_COST = 1;
@@ -15,7 +15,7 @@ function missRate(tableRows: number): number {
 
 /** In 8-byte words. */
 export function widthOf(type: SqlType): number {
-  return isBytes(type) ? 3 : 1;
+  return isVariableWidth(type) ? 3 : 1;
 }
 
 /** One key is usually a bit in a bitmap, while several have to be hashed. */

@@ -10,7 +10,11 @@ const MAX_LITERAL_LENGTH = 1 << 16;
 export function isConstant(expression: Expression): boolean {
   return !someExpression(
     expression,
-    (part) => part.kind === 'column' || (part.kind === 'call' && part.volatile === true),
+    (part) =>
+      part.kind === 'column' ||
+      part.kind === 'variable' ||
+      part.kind === 'lambda' ||
+      (part.kind === 'call' && part.volatile === true),
   );
 }
 

@@ -1,5 +1,5 @@
 import type { Field } from '../../../planner/types.js';
-import { isBytes } from '../../../planner/types.js';
+import { isVariableWidth } from '../../../planner/types.js';
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 
 const TEXT_BYTES = 24;
@@ -22,7 +22,7 @@ export interface Sizing {
 }
 
 export function estimateBytes(rows: number, columns: readonly Field[]): number {
-  const widths = columns.map(({ type }) => (isBytes(type) ? TEXT_BYTES : ENCODING_BYTES[plainEncoding(type)]));
+  const widths = columns.map(({ type }) => (isVariableWidth(type) ? TEXT_BYTES : ENCODING_BYTES[plainEncoding(type)]));
   return rows * widths.reduce((sum, width) => sum + width, ROW_OVERHEAD_BYTES);
 }
 

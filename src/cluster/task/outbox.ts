@@ -38,7 +38,7 @@ export class Outbox implements Sink<Chunk[]> {
     this.file = SpillFile.create(tempDir);
     this.buckets = Array.from({ length: bucketCount }, () => []);
     const options: WriterOptions = { file: this.file.handle, encodings: types.map(plainEncoding), bucketCount };
-    this.encoder = { name: 'spill', options };
+    this.encoder = { name: 'spill', options, packsNested: true };
   }
 
   write(chunks: Chunk[]): void {

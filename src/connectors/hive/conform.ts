@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import type { Batch, ColumnBuffers } from '../../columns/batch.js';
-import { columnReader } from '../../columns/datums.js';
+import { columnReader } from '../../columns/reader.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { extensions } from '../../formats/extensions.js';

@@ -1,6 +1,6 @@
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { columnReader } from '../../columns/datums.js';
+import { columnReader } from '../../columns/reader.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 

@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { sameType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { Batch } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';

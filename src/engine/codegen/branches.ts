@@ -119,6 +119,6 @@ export function unlessNull(site: Site, type: SqlType, isNull: I32, compute: () =
   return choose(site, type, isNull, () => nullValue(type), compute);
 }
 
-export function anyNull(values: readonly Value[]): I32 {
+export function anyNull(values: readonly Pick<Value, 'isNull'>[]): I32 {
   return values.reduce((any, value) => any.or(value.isNull), FALSE);
 }

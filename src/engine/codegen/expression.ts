@@ -6,22 +6,25 @@ import type {
   Comparison,
   Expression,
   InList,
+  Lambda,
   Literal,
   Variadic,
 } from '../../../planner/expression.js';
 import { expressionKey } from '../../../planner/expression-identity.js';
 import { isConstant } from '../../../planner/optimize/simplify/fold-constants.js';
 import { isVolatile, operandsOf, referencedColumns } from '../../../planner/traverse.js';
-import { isBytes } from '../../../planner/types.js';
+import { isBytes, isNested, isVariableWidth } from '../../../planner/types.js';
 import { FALSE } from '../../wasm/terms.js';
 import { Confluence, select } from './branches.js';
 import { compare, equalsBytes } from './compare.js';
 import { memoizeConstant } from './constant-memo.js';
 import { memoizeByCode } from './dictionary-memo.js';
 import { isLongConstantList, searchConstants } from './in-list.js';
-import { invokeCast, invokeScalar } from './invoke.js';
+import { castOperand, invokeCast, invokeOnViews, invokeScalar, takesViews } from './invoke.js';
 import { bytesOf, constantValue, datumOf, literalValue } from './literal.js';
 import { asBoolean, connect } from './logic.js';
+import { materialize } from './nested/pack.js';
+import type { LambdaBody, Operand } from './nested/view.js';
 import type { Binding, Site } from './site.js';
 import { booleanValue, isTrue, nullValue, type Value } from './value.js';
 
@@ -34,9 +37,14 @@ export function compile(site: Site, expression: Expression, columns: Columns): V
   return new ExpressionCompiler(site, columns).compile(expression);
 }
 
-/** The same for an expression that reads no column, at a site that runs once. */
+/** The same, but a nested value may come as a view. */
+export function compileOperand(site: Site, expression: Expression, columns: Columns): Operand {
+  return new ExpressionCompiler(site, columns).operand(expression);
+}
+
+/** Like `compile`, for an expression that reads no column, at a site that runs once. */
 export function compileConstant(site: Site, expression: Expression): Value {
-  return new ExpressionCompiler(site, new Map(), false, true).compile(expression);
+  return new ExpressionCompiler(site, new Map(), OUTSIDE_LAMBDAS, false, true).compile(expression);
 }
 
 export function bindingOf(columns: Columns, id: ColumnId): Binding {
@@ -50,21 +58,48 @@ export function isCheap(expression: Expression, columns: Columns): boolean {
   if (expression.kind === 'column') return !bindingOf(columns, expression.id).isCostly;
   if (expression.kind === 'call' || expression.kind === 'cast') return false;
   if (expression.kind === 'in' && isLongConstantList(expression)) return false;
-  if (expression.kind === 'compare' && isBytes(expression.left.type) && !isTextEquality(expression)) return false;
+  if (expression.kind === 'compare' && isVariableWidth(expression.left.type) && !isTextEquality(expression))
+    return false;
   return operandsOf(expression).every((operand) => isCheap(operand, columns));
 }
 
 function isTextEquality({ operator, left, right }: Comparison): boolean {
-  return (operator === '=' || operator === '<>') && (left.kind === 'literal' || right.kind === 'literal');
+  return (
+    !isNested(left.type) &&
+    (operator === '=' || operator === '<>') &&
+    (left.kind === 'literal' || right.kind === 'literal')
+  );
 }
+
+/** The arguments of the lambdas around an expression. */
+interface LambdaScope {
+  readonly variables: ReadonlyMap<ColumnId, Operand>;
+  /** A body may be generated inside its own loop, for other arguments. So what each remembers has a key of its own. */
+  readonly key: string;
+}
+
+const OUTSIDE_LAMBDAS: LambdaScope = { variables: new Map(), key: '' };
+let scopeCount = 0;
 
 class ExpressionCompiler {
   constructor(
     private readonly site: Site,
     private readonly columns: Columns,
+    private readonly scope = OUTSIDE_LAMBDAS,
     private readonly memoizes = true,
     private readonly runsOnce = false,
   ) {}
+
+  operand(expression: Expression): Operand {
+    const { site } = this;
+    if (expression.kind === 'variable') return this.scope.variables.get(expression.id) as Operand;
+    if (expression.kind === 'column') return site.view(bindingOf(this.columns, expression.id));
+    if (!this.runsOnce && isConstant(expression)) return this.compile(expression);
+    if (expression.kind === 'cast' && isNested(expression.type) && isNested(expression.operand.type))
+      return this.once(expression, () => castOperand(site, expression, this.operand(expression.operand)), 'view');
+    if (expression.kind !== 'call' || !takesViews(site, expression)) return this.compile(expression);
+    return this.once(expression, () => this.callOnViews(expression), 'view');
+  }
 
   compile(expression: Expression): Value {
     const { site } = this;
@@ -79,9 +114,17 @@ class ExpressionCompiler {
         return site.read(bindingOf(this.columns, expression.id));
       case 'literal':
         return literalValue(site, expression);
+      case 'variable':
+        return materialize(site, this.operand(expression));
+      case 'lambda':
+        throw internalError('a lambda is no value');
       case 'call':
+        if (takesViews(site, expression))
+          return this.once(expression, () => materialize(site, this.operand(expression)));
         return this.once(expression, () => invokeScalar(site, expression, this.argumentsOf(expression)));
       case 'cast':
+        if (isNested(expression.type) && isNested(expression.operand.type))
+          return this.once(expression, () => materialize(site, this.operand(expression)));
         return this.once(expression, () => invokeCast(site, expression, this.compile(expression.operand)));
       case 'compare':
         return this.compare(expression.operator, this.compile(expression.left), expression.right);
@@ -100,7 +143,7 @@ class ExpressionCompiler {
         return booleanValue(value.not(), isNull);
       }
       case 'isNull':
-        return booleanValue(this.compile(expression.operand).isNull);
+        return booleanValue(this.operand(expression.operand).isNull);
       case 'in':
         return this.inList(expression);
       case 'coalesce':
@@ -120,19 +163,43 @@ class ExpressionCompiler {
     );
   }
 
+  private callOnViews(call: Call): Operand {
+    const values = call.args.filter((argument) => argument.kind !== 'lambda');
+    const lambdas = call.args.flatMap((argument) => (argument.kind === 'lambda' ? this.bodyOf(argument) : []));
+    const result = invokeOnViews(
+      this.site,
+      call,
+      values,
+      values.map((value) => this.operand(value)),
+      lambdas,
+    );
+    // A view may compute a part each time that it is read.
+    return isVolatile(call) ? materialize(this.site, result) : result;
+  }
+
+  private bodyOf({ parameters, body }: Lambda): LambdaBody {
+    return (site, ...args) => {
+      const variables = new Map(this.scope.variables);
+      for (const [index, { id }] of parameters.entries()) variables.set(id, args[index]);
+      return new ExpressionCompiler(site, this.columns, { variables, key: `${scopeCount++}:` }).operand(body);
+    };
+  }
+
   /** Common subexpressions are computed once. */
-  private once(expression: Expression, generate: () => Value): Value {
-    return isVolatile(expression) ? generate() : this.site.code.remember(expressionKey(expression), generate);
+  private once<Result extends Operand>(expression: Expression, generate: () => Result, form = ''): Result {
+    if (isVolatile(expression)) return generate();
+    return this.site.code.remember(this.scope.key + form + expressionKey(expression), generate);
   }
 
   private memoized(expression: Expression): Value | undefined {
     const { kind, type } = expression;
     if (type.kind !== 'boolean' || (kind !== 'compare' && kind !== 'in' && kind !== 'call')) return undefined;
+    if (this.scope !== OUTSIDE_LAMBDAS) return undefined;
     const ids = [...referencedColumns(expression)];
     if (ids.length !== 1 || !readsTextUnguarded(expression) || isVolatile(expression)) return undefined;
     const text = this.site.read(bindingOf(this.columns, ids[0]));
     if (text.form !== 'text' || !text.coded) return undefined;
-    const plain = new ExpressionCompiler(this.site, this.columns, false);
+    const plain = new ExpressionCompiler(this.site, this.columns, this.scope, false);
     return memoizeByCode(this.site, text, text.coded, () => plain.compile(expression));
   }
 
@@ -141,7 +208,12 @@ class ExpressionCompiler {
       const [a, b] = [left, this.compile(right)].map(({ isNull }) => booleanValue(FALSE, isNull));
       return compare(this.site, operator, a, b);
     }
-    if (left.form === 'text' && right.kind === 'literal' && (operator === '=' || operator === '<>')) {
+    if (
+      left.form === 'text' &&
+      !isNested(left.type) &&
+      right.kind === 'literal' &&
+      (operator === '=' || operator === '<>')
+    ) {
       const datum = datumOf(right);
       const isEqual = datum === null ? undefined : equalsBytes(this.site, left, bytesOf(datum));
       if (isEqual) return booleanValue(this.site.code.let(operator === '=' ? isEqual : isEqual.not()), left.isNull);

@@ -2,8 +2,8 @@ import { commonType } from '../../../planner/coercion.js';
 import type { InList, Literal } from '../../../planner/expression.js';
 import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/datums.js';
+import { ENCODING_BYTES, packedLayout, plainEncoding } from '../../columns/batch.js';
+import { buildColumn } from '../../columns/builder.js';
 import { FALSE, type I32, i32, TRUE } from '../../wasm/terms.js';
 import { equal, less } from './compare.js';
 import { datumOf } from './literal.js';
@@ -32,7 +32,13 @@ export function searchConstants(site: Site, value: Value, list: readonly Literal
     .sort(compareDatums);
   if (datums.length === 0) return booleanValue(FALSE, TRUE);
 
-  const { values } = buildColumn(site.program.environment.arena, type, datums.length, (row) => datums[row]);
+  const { values } = buildColumn(
+    site.program.environment.arena,
+    type,
+    datums.length,
+    (row) => datums[row],
+    packedLayout(type),
+  );
   const start = site.routine.parameter(values);
   const item = (index: I32): Value => {
     const address = code.let(start.add(index.mul(ENCODING_BYTES[encoding])));

@@ -1,13 +1,16 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { Call, Cast, Expression } from '../../../planner/expression.js';
-import { type SqlType, sameType, typeName } from '../../../planner/types.js';
+import { isNested, type SqlType, sameType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { TRUE } from '../../wasm/terms.js';
-import type { Implementation } from '../functions/definition.js';
+import type { Implementation, ScalarFunction } from '../functions/definition.js';
 import type { HostTarget } from '../runtime/state.js';
 import { anyNull, unlessNull } from './branches.js';
 import { callHost } from './host-call.js';
 import { datumOf } from './literal.js';
+import { castParts } from './nested/cast.js';
+import { materialize } from './nested/pack.js';
+import type { LambdaBody, Operand } from './nested/view.js';
 import type { Site } from './site.js';
 import { nullValue, type Value } from './value.js';
 
@@ -22,14 +25,70 @@ export function invokeScalar(site: Site, call: Call, args: readonly Value[]): Va
   return invoke(site.with({ span }), definition, { kind: 'scalar', name, overload }, call.args, args, call.type);
 }
 
-export function invokeCast(site: Site, { type, operand, lenient = false, span }: Cast, value: Value): Value {
+export function takesViews(site: Site, { name, overload }: Call): boolean {
+  return site.program.environment.functions.definition('scalar', name, overload).emitOnViews !== undefined;
+}
+
+/** `values` are the call's arguments other than its lambdas, and `args` what they gave. */
+export function invokeOnViews(
+  outer: Site,
+  { name, overload, span, type: returns }: Call,
+  values: readonly Expression[],
+  args: readonly Operand[],
+  lambdas: readonly LambdaBody[],
+): Operand {
+  const site = outer.with({ span, guard: TRUE });
+  const { functions, settings } = site.program.environment;
+  const { emitOnViews } = functions.definition('scalar', name, overload) as Required<ScalarFunction>;
+  const fallback = (): Value =>
+    callHost(
+      site,
+      { kind: 'scalar', name, overload },
+      args.map((operand) => materialize(site, operand)),
+      returns,
+    );
+  return emitOnViews({
+    site,
+    code: site.code,
+    args,
+    lambdas,
+    constants: constantsOf(values),
+    returns,
+    settings,
+    fallback,
+  });
+}
+
+/** Like `invokeCast`, but between nested types it gives a view. */
+export function castOperand(site: Site, cast: Pick<Cast, 'type' | 'lenient' | 'span'>, operand: Operand): Operand {
+  const { type } = cast;
+  if (sameType(operand.type, type)) return operand;
+  if (type.kind === 'null') return nullValue(type);
+  if (!isNested(type) || !isNested(operand.type)) return invokeCast(site, cast, materialize(site, operand));
+  return castParts(site, operand, type, (reader, part, partType) =>
+    castOperand(reader, { ...cast, type: partType }, part),
+  );
+}
+
+export function invokeCast(
+  site: Site,
+  { type, operand, lenient = false, span }: Pick<Cast, 'type' | 'lenient' | 'span'> & Partial<Pick<Cast, 'operand'>>,
+  value: Value,
+): Value {
   if (sameType(value.type, type)) return value;
   if (value.type.kind === 'null') return nullValue(type);
   const definition = site.program.environment.functions.cast(value.type, type);
   if (!definition)
     throw new QuernError('TYPE_MISMATCH', `cannot cast ${typeName(value.type)} to ${typeName(type)}`, { span });
   const implementation = lenient ? { emit: definition.emitLenient } : definition;
-  return invoke(site.with({ span }), implementation, { kind: 'cast', lenient }, [operand], [value], type);
+  return invoke(
+    site.with({ span }),
+    implementation,
+    { kind: 'cast', lenient },
+    operand ? [operand] : [],
+    [value],
+    type,
+  );
 }
 
 function invoke(

@@ -1,7 +1,9 @@
 import type { Literal } from '../../../planner/expression.js';
 import type { SqlType } from '../../../planner/types.js';
-import type { Datum, Interval } from '../../../planner/values/datum.js';
+import { isNested } from '../../../planner/types.js';
+import type { Datum, Interval, NestedDatum } from '../../../planner/values/datum.js';
 import { parseDatum } from '../../../planner/values/parse.js';
+import { packerOf } from '../../columns/packed.js';
 import { FALSE, f64, i32, i64, TRUE } from '../../wasm/terms.js';
 import { integerConstant } from './integers.js';
 import type { Site } from './site.js';
@@ -35,7 +37,7 @@ export function constantValue(site: Site, type: SqlType, datum: Datum | null): V
     case 'float':
       return floatValue(type, f64(datum as number));
     case 'text': {
-      const bytes = bytesOf(datum);
+      const bytes = isNested(type) ? packerOf(type)(datum as NestedDatum) : bytesOf(datum);
       return textValue(type, site.constant(bytes), i32(bytes.length), true);
     }
     case 'interval': {

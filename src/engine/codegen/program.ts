@@ -161,13 +161,16 @@ export class Routine {
 
   /** Memory that lasts until this routine is next called. */
   get scratch(): Bump {
-    if (!this.scratchBump) {
-      const { program, state, prologue } = this;
-      this.scratchBump = program.bump(program.scratchOwner);
-      const { offset } = this.scratchBump;
-      program.initialize(offset + BUMP.isScratch, 1);
-      prologue.store('int32', state, state.loadI32(offset + BUMP.start), offset + BUMP.cursor);
-    }
+    this.scratchBump ??= this.newScratch();
     return this.scratchBump;
+  }
+
+  /** The same, in blocks that nothing else allocates from. */
+  newScratch(): Bump {
+    const { program, state, prologue } = this;
+    const { offset } = program.bump(program.scratchOwner);
+    program.initialize(offset + BUMP.isScratch, 1);
+    prologue.store('int32', state, state.loadI32(offset + BUMP.start), offset + BUMP.cursor);
+    return { offset };
   }
 }

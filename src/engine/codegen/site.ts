@@ -7,6 +7,7 @@ import { type I32, i32, type Term, TRUE } from '../../wasm/terms.js';
 import { BUMP } from '../runtime/bump.js';
 import { HOST_FUNCTIONS, type ImportedModule } from '../runtime/imports.js';
 import { STATE } from '../runtime/state.js';
+import type { Operand } from './nested/view.js';
 import type { Bump, Program, Routine } from './program.js';
 import type { Value } from './value.js';
 
@@ -22,6 +23,14 @@ export interface Binding {
   (site: Site): Value;
   /** Its code is slow or may fail, so it should not run for more rows than it must. */
   readonly isCostly?: boolean;
+  /** For a nested column, a way to its parts that does not pack it. */
+  readonly view?: (site: Site) => Operand;
+}
+
+/** The binding of a nested column, which is packed only for a reader that wants it whole. */
+export function viewBinding(view: (site: Site) => Operand, pack: (site: Site, operand: Operand) => Value): Binding {
+  const binding: Binding = Object.assign((site: Site) => pack(site, site.view(binding)), { isCostly: true, view });
+  return binding;
 }
 
 interface SiteScope {
@@ -68,6 +77,12 @@ export class Site {
 
   read(binding: Binding): Value {
     return this.code.remember(binding, () => binding(this));
+  }
+
+  /** Like `read`, but a nested value may come as a view. */
+  view(binding: Binding): Operand {
+    const { view = binding } = binding;
+    return this.code.remember(view, () => view(this));
   }
 
   /** Ends the query with an error. It traps, which unlike a call costs the surrounding loop no registers. */

@@ -1,4 +1,4 @@
-import { isBytes, isFloat, type SqlType } from '../../../planner/types.js';
+import { isFloat, isVariableWidth, type SqlType } from '../../../planner/types.js';
 import { integerRange } from '../../../planner/values/range.js';
 import type { Dictionary } from '../../columns/batch.js';
 import { type F64, FALSE, f64, type I32, type I64, i32, i64, TRUE } from '../../wasm/terms.js';
@@ -36,7 +36,7 @@ export interface FloatValue extends Nullable {
   readonly value: F64;
 }
 
-/** A run of bytes, which is readable even when NULL. So are the 16 bytes after it. */
+/** A text, a BLOB or a packed nested value: a run of bytes, which is readable even when NULL. So are the 16 bytes after it. */
 export interface TextValue extends Nullable {
   readonly form: 'text';
   readonly address: I32;
@@ -88,7 +88,7 @@ export function overlap(a: Range, b: Range): Range {
 export function formOf(type: SqlType): Value['form'] {
   if (type.kind === 'boolean' || type.kind === 'interval') return type.kind;
   if (isFloat(type)) return 'float';
-  return isBytes(type) ? 'text' : 'integer';
+  return isVariableWidth(type) ? 'text' : 'integer';
 }
 
 export function rangeOf(type: SqlType): Range {

@@ -16,9 +16,10 @@ import { generalFunctions } from './general.js';
 import { hash } from './hash.js';
 import { containments } from './json/containment.js';
 import { jsonCasts, jsonFunctions } from './json/functions.js';
-import { listOperations } from './json/list-operations.js';
-import { listElements, listFunctions } from './json/lists.js';
 import { extremes } from './min-max.js';
+import { accessors, listElements } from './nested/access.js';
+import { nestedConstructors } from './nested/construct.js';
+import { lambdaFunctions } from './nested/lambdas.js';
 import { exactFunctions } from './numbers/exact.js';
 import { floatFunctions } from './numbers/floats.js';
 import { roundingFunctions } from './numbers/rounding.js';
@@ -60,8 +61,9 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...floatFunctions,
   toNumber,
   ...splittingFunctions,
-  ...listFunctions,
-  ...listOperations,
+  ...nestedConstructors,
+  ...accessors,
+  ...lambdaFunctions,
   ...containments,
   ...restrictions,
   ...likeFunctions,

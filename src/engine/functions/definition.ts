@@ -4,6 +4,7 @@ import type { Datum } from '../../../planner/values/datum.js';
 import type { Code } from '../../wasm/code.js';
 import type { I32, I64 } from '../../wasm/terms.js';
 import type { StatementSettings } from '../api.js';
+import type { LambdaBody, ListView, Operand } from '../codegen/nested/view.js';
 import type { Bump } from '../codegen/program.js';
 import type { Site } from '../codegen/site.js';
 import type { Shape, Value } from '../codegen/value.js';
@@ -40,6 +41,12 @@ export interface Emission {
   readonly settings: StatementSettings;
 }
 
+/** A call whose nested arguments may be views. Lambdas are not among its `args` or its `constants`. */
+export interface ViewEmission extends Omit<Emission, 'args'> {
+  readonly args: readonly Operand[];
+  readonly lambdas: readonly LambdaBody[];
+}
+
 /** Inline code, JavaScript, or inline code that falls back to JavaScript for rare values. */
 export interface Implementation {
   /** Unless false, a NULL argument gives NULL without running the function. */
@@ -55,6 +62,11 @@ export interface Implementation {
 
 export interface ScalarFunction extends Overload, Implementation {
   readonly volatile?: boolean;
+  /**
+   * Inline code that takes and gives nested values without packing them. No branch guards it, since a view could not
+   * leave one, so it must see to NULLs itself, as `strict` tells the optimizer that it does.
+   */
+  readonly emitOnViews?: (call: ViewEmission & { readonly fallback: () => Value }) => Operand;
 }
 
 export interface CastDefinition extends Implementation {
@@ -120,8 +132,9 @@ export interface AggregateFunction extends Overload {
 /** A function such as `rank`. The window operator knows each by name. */
 export type WindowFunction = Overload;
 
-/** Gives any number of values for a row, and none if an argument is NULL. Its `series` is used if it has one, or else `expand`. */
+/** Gives any number of values for a row, and none if an argument is NULL. It has one of these three. */
 export interface TableFunction extends Overload {
+  readonly elements?: (call: ViewEmission) => ListView;
   readonly series?: {
     count(call: Emission): I64;
     /** `index` is below the count. */

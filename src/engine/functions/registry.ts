@@ -1,7 +1,7 @@
 import type { ArgumentType, FunctionCatalog, FunctionKind, Signature } from '../../../planner/catalog.js';
-import { implicitCastCost } from '../../../planner/coercion.js';
+import { implicitCastCost, matchChildren } from '../../../planner/coercion.js';
 import { internalError } from '../../../planner/errors.js';
-import { type SqlType, sameType } from '../../../planner/types.js';
+import { childTypes, isNested, type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { aggregateFunctions, casts, scalarFunctions, tableFunctions, windowFunctions } from './catalog.js';
 import type {
@@ -25,6 +25,8 @@ interface Definitions {
 const FLEXIBLE_COST = 20;
 /** A SUM of BIGINTs may stand where a BIGINT is wanted, as in `repeat('*', sum(n))`. The cast checks its range. */
 const NARROWING_COST = 10;
+/** A JSON array may stand where a list is wanted, unless the name also has an overload for JSON or for text. */
+const FROM_JSON_COST = 12;
 
 /** The built-in functions and a session's own. An overload's number is its place among those of its name. */
 export class FunctionRegistry implements FunctionCatalog {
@@ -67,6 +69,14 @@ export class FunctionRegistry implements FunctionCatalog {
   }
 
   canCast(from: SqlType, to: SqlType): boolean {
+    if (isNested(from) && isNested(to)) {
+      const [sources, targets] = [childTypes(from), childTypes(to)];
+      return (
+        matchChildren(from, to)?.every(
+          (source, index) => source < 0 || this.canCast(sources[source], targets[index]),
+        ) ?? false
+      );
+    }
     return from.kind === 'null' || sameType(from, to) || this.cast(from, to) !== undefined;
   }
 
@@ -120,5 +130,6 @@ export class FunctionRegistry implements FunctionCatalog {
 
 function conversionCost({ type, flexible }: ArgumentType, parameter: SqlType): number {
   if (type.kind === 'hugeint' && parameter.kind === 'bigint') return NARROWING_COST;
+  if (type.kind === 'json' && parameter.kind === 'list') return FROM_JSON_COST;
   return implicitCastCost(type, parameter) ?? (flexible ? FLEXIBLE_COST : Number.POSITIVE_INFINITY);
 }

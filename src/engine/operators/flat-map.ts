@@ -1,11 +1,13 @@
 import type { FlatMapNode } from '../../../planner/plan.js';
-import { BIGINT, BLOB } from '../../../planner/types.js';
+import { BIGINT, BLOB, isNested } from '../../../planner/types.js';
 import { type I64, i32, i64 } from '../../wasm/terms.js';
 import { anyNull } from '../codegen/branches.js';
-import { compile } from '../codegen/expression.js';
+import { type Columns, compileOperand } from '../codegen/expression.js';
 import { callHost, loadSlot } from '../codegen/host-call.js';
 import { constantsOf } from '../codegen/invoke.js';
-import type { Site } from '../codegen/site.js';
+import { materialize } from '../codegen/nested/pack.js';
+import type { Operand } from '../codegen/nested/view.js';
+import { type Binding, type Carrier, type Site, viewBinding } from '../codegen/site.js';
 import { integerValue, type TextValue, type Value } from '../codegen/value.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { spool } from '../pipeline/spool.js';
@@ -14,7 +16,9 @@ import type { OperatorContext } from './context.js';
 
 interface Items {
   readonly count: I64;
-  at(index: I64): Value;
+  at(index: I64): Operand;
+  /** They are the elements of a list in a batch, which a later step can load for itself. */
+  readonly isInBatch?: boolean;
 }
 
 export async function openFlatMap(node: FlatMapNode, context: OperatorContext): Promise<Pipeline[]> {
@@ -32,9 +36,11 @@ function addExpansion(pipeline: Pipeline, node: FlatMapNode): void {
   const given = code.variable(i32(0));
   const item = code.variable(state.loadI64(savedItem));
   const carrier = Symbol('item');
+  const { columns } = pipeline;
+  const ordinal = (place: I64): Value[] => (node.ordinal ? [integerValue(BIGINT, place.add(1))] : []);
   code.forRange(state.loadI32(savedRow), count, (index) => {
     const site = row(index).with({ span: node.call.span });
-    const args = node.call.args.map((argument) => compile(site, argument, pipeline.columns));
+    const args = node.call.args.map((argument) => compileOperand(site, argument, columns));
     // Reserved inside a real branch, so that the columns are bound even when an argument is always NULL.
     code.when(code.variable(anyNull(args).not()), () => {
       const items = itemsOf(site, node, args);
@@ -44,9 +50,14 @@ function addExpansion(pipeline: Pipeline, node: FlatMapNode): void {
           code.store('int64', state, item, savedItem);
           code.return(given.bitOr(STEP.more));
         });
-        const values = [items.at(code.let(item)), ...(node.ordinal ? [integerValue(BIGINT, item.add(1))] : [])];
-        const { rowAt, bindings } = spool(pipeline, site, given, values, carrier);
-        frame.emit(site, given, new Map([[carrier, rowAt(site, given)]]));
+        const [values, bindings]: [Value[], Binding[]] = [[], []];
+        if (items.isInBatch) bindings.push(elementBinding(node, columns, carrier));
+        else values.push(materialize(site, items.at(code.let(item))));
+        const spooled =
+          values.length > 0 ? spool(pipeline, site, given, [...values, ...ordinal(item)], carrier) : undefined;
+        if (spooled) bindings.push(...spooled.bindings);
+        else bindings.push((reader) => ordinal(reader.carrier(carrier).toI64U())[0]);
+        frame.emit(site, given, new Map([[carrier, spooled?.rowAt(site, given) ?? code.let(item.toI32())]]));
         pipeline.bind(
           [node.column, ...(node.ordinal ? [node.ordinal] : [])].map(({ id }, position) => [id, bindings[position]]),
         );
@@ -62,13 +73,32 @@ function addExpansion(pipeline: Pipeline, node: FlatMapNode): void {
   pipeline.maxRows = Number.POSITIVE_INFINITY;
 }
 
-function itemsOf(site: Site, { call, column: { type } }: FlatMapNode, args: readonly Value[]): Items {
+/** The element whose place `carrier` has, of a list that the step makes a view of again. */
+function elementBinding(node: FlatMapNode, columns: Columns, carrier: Carrier): Binding {
+  const element = (site: Site): Operand => {
+    const args = node.call.args.map((argument) => compileOperand(site, argument, columns));
+    return itemsOf(site, node, args).at(site.carrier(carrier).toI64U());
+  };
+  return isNested(node.column.type) ? viewBinding(element, materialize) : (element as Binding);
+}
+
+function itemsOf(site: Site, { call, column: { type } }: FlatMapNode, operands: readonly Operand[]): Items {
   const { code } = site;
   const { functions, settings } = site.program.environment;
   const { name, overload } = call;
-  const { series } = functions.definition('table', name, overload);
+  const { series, elements } = functions.definition('table', name, overload);
+  const common = { site, code, constants: constantsOf(call.args), returns: type, settings };
+  if (elements) {
+    const list = elements({ ...common, args: operands, lambdas: [] });
+    return {
+      count: list.length.toI64U(),
+      at: (index) => list.at(site, code.let(index.toI32())),
+      isInBatch: list.isInBatch,
+    };
+  }
+  const args = operands.map((operand) => materialize(site, operand));
   if (series) {
-    const emission = { site, code, args, constants: constantsOf(call.args), returns: type, settings };
+    const emission = { ...common, args };
     return { count: series.count(emission), at: (index) => series.at(emission, index) };
   }
   const slots = callHost(site, { kind: 'table', name, overload, item: type }, args, BLOB) as TextValue;

@@ -86,7 +86,7 @@ function storedInput({ file, columns }: SpilledRows, partitions: readonly (reado
 /** Each pipeline of the input gets one over the same morsels, whose threads drive both. */
 async function openStreaming(node: MapPartitionNode, context: OperatorContext, start: Start): Promise<Pipeline[]> {
   const { plan, columns } = computed({ plan: node.input, args: node.args }, context);
-  const encoder = { name: 'packed', options: columns.map(({ type }) => plainEncoding(type)) };
+  const encoder = { name: 'packed', options: columns.map(({ type }) => plainEncoding(type)), packsNested: true };
   context.plan.add({ plan, outputs: columns });
   return (await context.open(plan)).map((upstream) => {
     addStaging(upstream, columns, { encoder, batchRows: BATCH_ROWS });

@@ -1,8 +1,11 @@
 import type { Expression } from '../../../planner/expression.js';
 import type { Assignment, ProjectNode } from '../../../planner/plan.js';
 import { isVolatile, operandsOf } from '../../../planner/traverse.js';
-import { bindingOf, type Columns, compile, isCheap } from '../codegen/expression.js';
+import { isNested } from '../../../planner/types.js';
+import { bindingOf, type Columns, compile, compileOperand, isCheap } from '../codegen/expression.js';
+import { materialize } from '../codegen/nested/pack.js';
 import type { Binding, Site } from '../codegen/site.js';
+import { viewBinding } from '../codegen/site.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { addComputation } from '../pipeline/spool.js';
 import type { OperatorContext } from './context.js';
@@ -41,7 +44,9 @@ function lazyBinding(pipeline: Pipeline, expression: Expression): Binding {
   const { columns } = pipeline;
   if (expression.kind === 'column') return bindingOf(columns, expression.id);
   const isCostly = !isCheap(expression, columns);
-  const binding: Binding = Object.assign((site: Site) => compile(site, expression, columns), { isCostly });
+  const binding: Binding = isNested(expression.type)
+    ? viewBinding((site) => compileOperand(site, expression, columns), materialize)
+    : Object.assign((site: Site) => compile(site, expression, columns), { isCostly });
   sizes.set(binding, sizeOf(expression, columns));
   return binding;
 }

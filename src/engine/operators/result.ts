@@ -1,4 +1,5 @@
 import type { Column } from '../../../planner/expression.js';
+import { isNested } from '../../../planner/types.js';
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import type { Sink } from '../../contracts/sink.js';
 import { i32 } from '../../wasm/terms.js';
@@ -8,6 +9,7 @@ import { runPipelines } from '../pipeline/launch.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { BUMP } from '../runtime/bump.js';
 import { STEP } from '../runtime/state.js';
+import { clearBit, NestedStaging } from './nested-staging.js';
 
 /** A thread stages at most this many bytes of values, and as many of text, or this part of its share of the limit. */
 const MAX_STAGED_BYTES = 16 * 1024 * 1024;
@@ -31,17 +33,23 @@ export function addStaging(
   const { program } = pipeline;
   const { state } = routine;
   const encodings = outputs.map(({ type }) => plainEncoding(type));
-  const widths = encodings.map((encoding) => ENCODING_BYTES[encoding]);
-  const rowBytes = widths.reduce((sum, width) => sum + width, 1);
+  const rowBytes = encodings.reduce((sum, encoding) => sum + ENCODING_BYTES[encoding], 1);
   const { heap, threads, pacedOutput } = pipeline.execution;
   // Any number of streams may pause with their rows staged.
   const memoryBytes = pacedOutput ? Math.max(heap.freeBytes, heap.limitBytes / 16) : heap.limitBytes;
   const maxBytes = Math.min(MAX_STAGED_BYTES, Math.floor((STAGED_SHARE * memoryBytes) / threads));
   const capacity = Math.max(1, Math.min(sink.batchRows, pipeline.maxRows, Math.floor(maxBytes / rowBytes)));
-  const [columns, rowCount, resumeAt] = [8 * outputs.length, 4, 4].map((bytes) => program.reserve(bytes));
+  const [rowCount, resumeAt] = [program.reserve(4), program.reserve(4)];
   const text = program.bump(program.scratchOwner);
   program.initialize(text.offset + BUMP.isScratch, 1);
-  pipeline.output = { encoder: sink.encoder, capacity, widths, columns, rowCount, text: text.offset };
+  const nested = outputs.map(({ type }) =>
+    isNested(type) && !sink.encoder.packsNested ? new NestedStaging(program, type, text) : undefined,
+  );
+  const columns = encodings.map(
+    (encoding, index) =>
+      nested[index]?.column ?? { encoding, buffers: program.reserve(8), count: rowCount, children: [] },
+  );
+  pipeline.output = { encoder: sink.encoder, capacity, columns, rowCount, text: text.offset };
 
   const [start, staged] = [routine.word(resumeAt), routine.word(rowCount)];
   const room = code.let(routine.parameter(capacity).sub(staged));
@@ -52,13 +60,16 @@ export function addStaging(
       const site = row(index);
       const position = code.let(index.add(shift));
       for (let column = first; column < Math.min(first + COLUMNS_PER_LOOP, outputs.length); column++) {
-        const value = keep(site, site.read(bindingOf(pipeline.columns, outputs[column].id)), text);
-        const address = code.let(routine.fixedWord(columns + 8 * column).add(position.mul(widths[column])));
-        storeValue(site, { encoding: encodings[column], address, offset: 0 }, value);
-        code.when(value.isNull, () => {
-          const byte = code.let(routine.fixedWord(columns + 8 * column + 4).add(position.shrU(3)));
-          code.store('int8', byte, byte.loadU8().xor(i32(1).shl(position.bitAnd(7))));
-        });
+        const binding = bindingOf(pipeline.columns, outputs[column].id);
+        const { encoding, buffers } = columns[column];
+        if (nested[column]) {
+          nested[column]?.append(site, site.view(binding));
+          continue;
+        }
+        const value = keep(site, site.read(binding), text);
+        const address = code.let(routine.fixedWord(buffers).add(position.mul(ENCODING_BYTES[encoding])));
+        storeValue(site, { encoding, address, offset: 0 }, value);
+        code.when(value.isNull, () => clearBit(site, routine.fixedWord(buffers + 4), position));
       }
     });
   }
@@ -66,5 +77,6 @@ export function addStaging(
   code.store('int32', state, end.add(shift), rowCount);
   code.store('int32', state, hasMore.select(end, i32(0)), resumeAt);
   const textBytes = state.loadI32(text.offset + BUMP.cursor).sub(state.loadI32(text.offset + BUMP.start));
-  code.return(hasMore.select(i32(1 | STEP.more), textBytes.gtU(routine.parameter(maxBytes))));
+  const bytes = nested.reduce((sum, staging) => (staging ? code.let(sum.add(staging.bytes(routine))) : sum), textBytes);
+  code.return(hasMore.select(i32(1 | STEP.more), bytes.gtU(routine.parameter(maxBytes))));
 }

@@ -1,8 +1,8 @@
 import type { Column } from '../../../planner/expression.js';
 import type { ValuesNode } from '../../../planner/plan.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
-import { buildBatch } from '../../columns/datums.js';
+import { type ColumnLayout, packedLayout, plainEncoding } from '../../columns/batch.js';
+import { buildColumn } from '../../columns/builder.js';
 import { datumOf } from '../codegen/literal.js';
 import { formOf, greatest, least } from '../codegen/value.js';
 import type { Execution } from '../execution.js';
@@ -25,10 +25,9 @@ export async function openValues({ columns, rows }: ValuesNode, execution: Execu
 /** A pipeline over one batch, which is laid out now. */
 export function pipelineOfRows(execution: Execution, columns: readonly Column[], rows: readonly Row[]): Pipeline {
   const pipeline = new Pipeline(execution, { morselCount: Math.min(1, rows.length), maxRows: rows.length });
-  const batch = buildBatch(
-    execution.environment.arena,
-    columns.map(({ type }) => type),
-    rows,
+  const { arena } = execution.environment;
+  const built = columns.map(({ type }, index) =>
+    buildColumn(arena, type, rows.length, (row) => rows[row][index], packedLayout(type)),
   );
   const layouts = columns.map((column, index) =>
     layoutOf(
@@ -39,7 +38,7 @@ export function pipelineOfRows(execution: Execution, columns: readonly Column[],
   const addresses = readBatches(pipeline, columns, layouts);
   const { program } = pipeline;
   program.initialize(STATE.batchRows, rows.length);
-  for (const [index, { values, validity }] of batch.columns.entries()) {
+  for (const [index, { values, validity }] of built.entries()) {
     program.initialize(addresses + BUFFER_ADDRESS_BYTES * index, values);
     program.initialize(addresses + BUFFER_ADDRESS_BYTES * index + 4, validity);
   }

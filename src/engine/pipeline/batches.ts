@@ -1,35 +1,55 @@
 import type { Column } from '../../../planner/expression.js';
+import { childTypes, isNested, type SqlType } from '../../../planner/types.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../columns/batch.js';
-import { FALSE } from '../../wasm/terms.js';
-import type { Binding, Carrier } from '../codegen/site.js';
+import { FALSE, type I32, i32 } from '../../wasm/terms.js';
+import { materialize } from '../codegen/nested/pack.js';
+import type { Operand } from '../codegen/nested/view.js';
+import { type Binding, type Site, viewBinding } from '../codegen/site.js';
 import { ENCODING_RANGES, loadValue, type NarrowEncoding } from '../codegen/storage.js';
-import { formOf, nullValue, rangeOf, type Shape } from '../codegen/value.js';
+import { formOf, nullValue, rangeOf, type Shape, type Value } from '../codegen/value.js';
 import { STATE } from '../runtime/state.js';
 import type { Pipeline, StoredColumn } from './pipeline.js';
 
-/** The bytes that a column's addresses take in the state: values, validity and data. */
+/** The bytes that a column's addresses take in the state: values, validity and data. Its children's follow. */
 export const BUFFER_ADDRESS_BYTES = 12;
+
+function addressBytes({ children = [] }: ColumnLayout): number {
+  return children.reduce((bytes, child) => bytes + addressBytes(child), BUFFER_ADDRESS_BYTES);
+}
+
+function placeColumns(layouts: readonly ColumnLayout[], start: number): StoredColumn[] {
+  let next = start;
+  return layouts.map((layout) => {
+    next += addressBytes(layout);
+    return { layout, buffers: next - addressBytes(layout) };
+  });
+}
 
 /** Makes batches the pipeline's source. Gives the offset in the state where their columns' addresses must be put. */
 export function readBatches(pipeline: Pipeline, columns: readonly Column[], layouts: readonly ColumnLayout[]): number {
-  const addresses = pipeline.program.reserve(BUFFER_ADDRESS_BYTES * columns.length);
+  const addresses = pipeline.program.reserve(layouts.reduce((bytes, layout) => bytes + addressBytes(layout), 0));
   const firstRow = pipeline.addSource((site) => site.state.loadI32(STATE.batchRows));
   pipeline.frame = { firstRow, read: (_, site, index) => site.code.let(firstRow(site.routine).add(index)) };
   const row = Symbol('batch row');
+  const placed = placeColumns(layouts, addresses);
   pipeline.bind(
-    columns.map((column, index) => {
-      const stored = { layout: layouts[index], buffers: addresses + BUFFER_ADDRESS_BYTES * index };
-      if (column.type.kind === 'null' || stored.layout.dictionary?.count === 0)
-        return [column.id, () => nullValue(column.type)];
-      const binding = columnBinding(stored, shapeOfColumn(column, stored.layout), row);
-      pipeline.stored.set(binding, stored);
-      return [column.id, binding];
+    columns.map(({ id, type }, index) => {
+      const stored = placed[index];
+      const load = (site: Site): Operand => loadRow(site, type, stored, site.carrier(row), FALSE);
+      if (stored.layout.children) return [id, viewBinding(load, materialize)];
+      const binding = load as Binding;
+      if (!isAlwaysNull(type, stored.layout)) pipeline.stored.set(binding, stored);
+      return [id, binding];
     }),
   );
   return addresses;
 }
 
-function shapeOfColumn({ type }: Column, layout: ColumnLayout): Shape {
+function isAlwaysNull(type: SqlType, { dictionary }: ColumnLayout): boolean {
+  return type.kind === 'null' || dictionary?.count === 0;
+}
+
+function shapeOfColumn(type: SqlType, layout: ColumnLayout): Shape {
   let { min, max } = rangeOf(type);
   if (formOf(type) === 'integer') {
     for (const bounds of [ENCODING_RANGES[layout.encoding as NarrowEncoding], layout]) {
@@ -42,25 +62,36 @@ function shapeOfColumn({ type }: Column, layout: ColumnLayout): Shape {
   return { type, nullable: layout.nullable, stable: layout.stable ?? false, dictionary: layout.dictionary, min, max };
 }
 
-function columnBinding({ layout, buffers }: StoredColumn, shape: Shape, carrier: Carrier): Binding {
-  const { encoding, nullable, ascending } = layout;
-  return (site) => {
-    const { code, routine } = site;
-    const row = site.carrier(carrier);
-    const isNull = nullable
-      ? code.let(
-          routine
-            .word(buffers + 4)
-            .add(row.shrU(3))
-            .loadU8()
-            .shrU(row.bitAnd(7))
-            .bitAnd(1)
-            .xor(1),
-        )
-      : FALSE;
-    const address = code.let(routine.fixedWord(buffers).add(row.mul(ENCODING_BYTES[encoding])));
+/** A column's value at a row. `isInNull` tells whether the struct that it is a field of is NULL. */
+function loadRow(site: Site, type: SqlType, { layout, buffers }: StoredColumn, row: I32, isInNull: I32): Operand {
+  if (isAlwaysNull(type, layout)) return nullValue(type);
+  const { code, routine } = site;
+  const { encoding, nullable, ascending, children } = layout;
+  const isClear = (): I32 =>
+    routine
+      .fixedWord(buffers + 4)
+      .add(row.shrU(3))
+      .loadU8()
+      .shrU(row.bitAnd(7))
+      .bitAnd(1)
+      .xor(1);
+  const isNull = code.let(nullable ? isInNull.or(isClear()) : isInNull);
+  const address = (): I32 => code.let(routine.fixedWord(buffers).add(row.mul(ENCODING_BYTES[encoding])));
+  if (!children || !isNested(type)) {
     const data = encoding === 'offsets' ? routine.fixedWord(buffers + 8) : undefined;
-    const value = loadValue(site, { encoding, address, offset: 0, data }, shape, isNull);
+    const place = { encoding, address: address(), offset: 0, data };
+    const value: Value = loadValue(site, place, shapeOfColumn(type, layout), isNull);
     return value.form === 'integer' && ascending ? { ...value, ascending } : value;
-  };
+  }
+  const [types, placed] = [childTypes(type), placeColumns(children, buffers + BUFFER_ADDRESS_BYTES)];
+  if (type.kind === 'struct') {
+    const field = (reader: Site, index: number): Operand => loadRow(reader, types[index], placed[index], row, isNull);
+    return { form: 'struct', type, isNull, isInBatch: true, field };
+  }
+  const offsets = address();
+  const first = code.let(offsets.loadI32());
+  const length = code.let(isNull.select(i32(0), offsets.loadI32(4).sub(first)));
+  const at = (reader: Site, index: I32): Operand =>
+    loadRow(reader, types[0], placed[0], reader.code.let(first.add(index)), FALSE);
+  return { form: 'list', type, isNull, isInBatch: true, length, at };
 }

@@ -1,5 +1,5 @@
 import type { ColumnReference, ComparisonOperator, Expression } from '../../../planner/expression.js';
-import { sameType } from '../../../planner/types.js';
+import { isNested, sameType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { datumOf } from '../codegen/literal.js';
@@ -39,11 +39,15 @@ export function columnBound(predicate: Expression): ColumnBound | undefined {
 
 /** Reads `column IN (constants)`, for a source to skip data by. */
 export function listBound(predicate: Expression): ColumnBound | undefined {
-  if (predicate.kind !== 'in' || predicate.operand.kind !== 'column') return undefined;
+  if (predicate.kind !== 'in' || predicate.operand.kind !== 'column' || isNested(predicate.operand.type))
+    return undefined;
   const { operand: column, list } = predicate;
   const literals = list.flatMap((item) => (item.kind === 'literal' && sameType(item.type, column.type) ? item : []));
   if (literals.length < list.length) return undefined;
-  const values = literals.flatMap((literal) => datumOf(literal) ?? []).sort(compareDatums);
+  const values = literals
+    .map(datumOf)
+    .filter((datum) => datum !== null)
+    .sort(compareDatums);
   if (values.length === 0) return undefined;
   const asBound = (datum: Datum): Datum => (formOf(column.type) === 'integer' ? BigInt(datum as bigint) : datum);
   return { column, min: asBound(values[0]), max: asBound(values[values.length - 1]), values };

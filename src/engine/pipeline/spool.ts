@@ -1,6 +1,6 @@
 import type { Expression } from '../../../planner/expression.js';
 import { isVolatile } from '../../../planner/traverse.js';
-import { isBytes } from '../../../planner/types.js';
+import { isVariableWidth } from '../../../planner/types.js';
 import type { I32 } from '../../wasm/terms.js';
 import { compile, isCheap } from '../codegen/expression.js';
 import { RowFormat } from '../codegen/row-format.js';
@@ -52,7 +52,7 @@ export function addComputation(pipeline: Pipeline, compute: (site: Site) => read
 export function repeatable(pipeline: Pipeline, keys: readonly Expression[]): (site: Site) => Value[] {
   const { columns } = pipeline;
   const compute = (site: Site): Value[] => keys.map((key) => compile(site, key, columns));
-  const isSlow = (key: Expression): boolean => isBytes(key.type) && !isCheap(key, columns);
+  const isSlow = (key: Expression): boolean => isVariableWidth(key.type) && !isCheap(key, columns);
   if (!keys.some((key) => isVolatile(key) || isSlow(key))) return compute;
   const bindings = addComputation(pipeline, compute);
   return (site) => bindings.map((binding) => site.read(binding));

@@ -1,5 +1,6 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import type { Batch } from '../../columns/batch.js';
+import { type ColumnBuffers, childRowCount } from '../../columns/batch.js';
 import type { PackedBatch } from '../../contracts/row-function.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Factory, Recipe, ThreadContext } from '../../contracts/thread.js';
@@ -194,11 +195,13 @@ class PipelineRun {
     const { u32 } = runner.heap;
     u32[(this.state + STATE.batchRows) >>> 2] = rowCount;
     let word = (this.state + ((work.feed ?? work.functionFeed)?.columns ?? 0)) >>> 2;
-    for (const { values, validity, data = 0 } of columns) {
-      u32[word++] = values;
-      u32[word++] = validity || this.allValidFor(rowCount);
-      u32[word++] = data;
-    }
+    const put = (column: ColumnBuffers, rows: number): void => {
+      u32[word++] = column.values;
+      u32[word++] = column.validity || this.allValidFor(rows);
+      u32[word++] = column.data ?? 0;
+      for (const child of column.children ?? []) put(child, childRowCount(runner.heap, column, rows));
+    };
+    for (const column of columns) put(column, rowCount);
   }
 
   private allValidFor(rowCount: number): number {

@@ -1,8 +1,8 @@
-import type { ColumnBuffers } from '../../columns/batch.js';
+import { type ColumnBuffers, ENCODING_BYTES } from '../../columns/batch.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import { BUMP } from './bump.js';
 import type { Assignment } from './run-pipeline.js';
-import { CONTROL, type StagedOutput } from './task.js';
+import { CONTROL, type StagedColumn, type StagedOutput } from './task.js';
 
 /**
  * A thread pauses when this many of its parts are unwritten. The thread whose morsel is being written has no earlier
@@ -12,8 +12,6 @@ const MAX_UNWRITTEN_PARTS = 8;
 
 /** The columns that a pipeline's last step fills, and their way to the sink. */
 export class Staging {
-  private readonly columns: ColumnBuffers[];
-
   constructor(
     private readonly assignment: Assignment,
     private readonly output: StagedOutput,
@@ -22,18 +20,19 @@ export class Staging {
   ) {
     const { heap } = assignment.runner;
     const validityBytes = Math.ceil(output.capacity / 512) * 64;
-    const sizes = output.widths.map((width) => validityBytes + Math.ceil((width * output.capacity) / 64) * 64);
+    const flat = output.columns.filter(({ children }) => children.length === 0);
+    const sizes = flat.map(
+      ({ encoding }) => validityBytes + Math.ceil((ENCODING_BYTES[encoding] * output.capacity) / 64) * 64,
+    );
     let next = heap.allocate(
       assignment.work.scratchOwner,
       sizes.reduce((sum, size) => sum + size, 0),
     );
-    this.columns = sizes.map((size, index) => {
-      const column = { validity: next, values: next + validityBytes };
-      heap.u32.set([column.values, column.validity], (state + output.columns + index * 8) >>> 2);
-      heap.fill(column.validity, 255, validityBytes);
-      next += size;
-      return column;
-    });
+    for (const [index, { buffers }] of flat.entries()) {
+      heap.u32.set([next + validityBytes, next], (state + buffers) >>> 2);
+      heap.fill(next, 255, validityBytes);
+      next += sizes[index];
+    }
   }
 
   /** Encodes and delivers what is staged, and waits while the sink is behind. */
@@ -63,15 +62,24 @@ export class Staging {
   private encode(rowCount: number): ReturnType<PartEncoder<unknown>['encode']> {
     const { heap } = this.assignment.runner;
     const { u32 } = heap;
-    const words = Math.ceil(rowCount / 32);
-    // The step only clears bits, so the bits past the last row are still set.
-    const columns = this.columns.map(({ values, validity }) => {
+    const word = (offset: number): number => (this.state + offset) >>> 2;
+    const bitmaps: (readonly [address: number, words: number])[] = [];
+    const counts: number[] = [];
+    const buffersOf = ({ encoding, buffers, count, children }: StagedColumn): ColumnBuffers => {
+      const [values, bits, words] = [u32[word(buffers)], u32[word(buffers + 4)], Math.ceil(u32[word(count)] / 32)];
+      // The step only clears bits, so the bits past the last row are still set.
       let allValid = -1;
-      for (let word = validity >>> 2, end = word + words; word < end; word++) allValid &= heap.i32[word];
-      return { values, validity: allValid === -1 ? 0 : validity };
-    });
-    const encoded = this.encoder.encode({ rowCount, columns });
-    for (const { validity } of columns) if (validity !== 0) heap.fill(validity, 255, words * 4);
+      for (let at = bits >>> 2, end = at + words; at < end; at++) allValid &= heap.i32[at];
+      if (allValid !== -1) bitmaps.push([bits, words]);
+      counts.push(word(count));
+      const validity = allValid === -1 ? 0 : bits;
+      if (children.length === 0) return { values, validity };
+      // A list inside lists that were all empty has no buffer yet. The heap starts with zeros.
+      return { values: encoding === 'list' ? values || 4 : 0, validity, children: children.map(buffersOf) };
+    };
+    const encoded = this.encoder.encode({ rowCount, columns: this.output.columns.map(buffersOf) });
+    for (const [address, words] of bitmaps) heap.fill(address, 255, words * 4);
+    for (const count of counts) u32[count] = 0;
     const text = this.state + this.output.text;
     u32[(text + BUMP.cursor) >>> 2] = u32[(text + BUMP.start) >>> 2];
     u32[(this.state + this.output.rowCount) >>> 2] = 0;

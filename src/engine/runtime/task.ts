@@ -57,13 +57,22 @@ export interface FunctionFeed<Upstream = PipelineWork> {
   readonly columns: number;
 }
 
+/** A column that the last step fills. `buffers` and `count` are offsets in the state: of two addresses, and of its rows. */
+export interface StagedColumn {
+  readonly encoding: Encoding;
+  /** Values, then validity. */
+  readonly buffers: number;
+  readonly count: number;
+  readonly children: readonly StagedColumn[];
+}
+
 /** The last step fills columns of `capacity` rows, and gives a non-zero count when they are full. */
 export interface StagedOutput {
   readonly encoder: Recipe<PartEncoder<unknown>>;
   readonly capacity: number;
-  readonly widths: readonly number[];
-  /** Offsets in the state: of each column's two addresses (values, validity), the row count, and the text's bump. */
-  readonly columns: number;
+  /** The step itself allocates the buffers of those that have children. */
+  readonly columns: readonly StagedColumn[];
+  /** Offsets in the state: of the row count, and of the text's bump. */
   readonly rowCount: number;
   readonly text: number;
 }

@@ -13,7 +13,7 @@ import {
 import type { Column, Expression, Literal, SortKey } from '../../../planner/expression.js';
 import type { Plan, SortNode } from '../../../planner/plan.js';
 import { formatDatum } from '../../../planner/values/format.js';
-import { columnReader } from '../../columns/datums.js';
+import { columnReader } from '../../columns/reader.js';
 import type { Sink } from '../../contracts/sink.js';
 import { compile } from '../codegen/expression.js';
 import type { IntegerValue } from '../codegen/value.js';

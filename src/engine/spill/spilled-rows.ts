@@ -82,7 +82,7 @@ export class SpilledRows {
       bucketCount: bucketing?.count ?? 1,
     };
     const sink: Sink<Chunk[]> = {
-      encoder: { name: 'spill', options },
+      encoder: { name: 'spill', options, packsNested: true },
       batchRows: BATCH_ROWS,
       write: (chunks) => {
         this.chunks.push(...chunks);

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { SqlType } from '../../../planner/types.js';
 import { powerOfTen } from '../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
 import { OVERRUN_BYTES } from '../../columns/kernel.js';
 import { SKETCH_BYTES } from '../../columns/sketch.js';
 import type { Arena } from '../../memory/arena.js';

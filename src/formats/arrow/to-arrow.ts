@@ -1,9 +1,10 @@
 import type * as Arrow from 'apache-arrow';
-import { QuernError } from '../../../planner/errors.js';
 import { type Field, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { memoryOf } from '../../columns/memory.js';
 import { type StoredField, unsignedBits } from '../binary/stored-field.js';
 import { EXTENSION_KEY, JSON_EXTENSION } from './arrays.js';
-import type { ResultBatch, ResultColumn } from './result.js';
+import type { ResultBatch } from './result.js';
+import { type ResultArray, resultArray } from './result-arrays.js';
 
 export type ArrowLibrary = typeof Arrow;
 
@@ -12,9 +13,10 @@ export async function toArrowTable(schema: readonly Field[], batches: readonly R
   const arrow = await import('apache-arrow');
   const arrowSchema = toArrowSchema(arrow, schema);
   const type = new arrow.Struct(arrowSchema.fields);
-  const records = batches.map(({ rowCount, columns }) => {
+  const records = batches.map(({ rowCount, columns, buffer }) => {
+    const memory = memoryOf(buffer);
     const children = columns.map((column, index) =>
-      toArrowData(arrow, schema[index], arrowSchema.fields[index].type, column, rowCount),
+      toArrowData(arrow, arrowSchema.fields[index].type, resultArray(memory, schema[index], column, rowCount)),
     );
     return new arrow.RecordBatch(arrowSchema, arrow.makeData({ type, length: rowCount, nullCount: 0, children }));
   });
@@ -22,11 +24,17 @@ export async function toArrowTable(schema: readonly Field[], batches: readonly R
 }
 
 export function toArrowSchema(arrow: ArrowLibrary, schema: readonly StoredField[]): Arrow.Schema {
-  const fields = schema.map(({ name, type, standsFor }) => {
-    const metadata = new Map(type.kind === 'json' ? [[EXTENSION_KEY, JSON_EXTENSION]] : []);
-    return new arrow.Field(name, standsFor ? variantType(arrow, standsFor) : toArrowType(arrow, type), true, metadata);
-  });
-  return new arrow.Schema(fields);
+  return new arrow.Schema(schema.map((field) => toArrowField(arrow, field)));
+}
+
+function toArrowField(arrow: ArrowLibrary, { name, type, standsFor }: StoredField, nullable = true): Arrow.Field {
+  const metadata = new Map(type.kind === 'json' ? [[EXTENSION_KEY, JSON_EXTENSION]] : []);
+  return new arrow.Field(
+    name,
+    standsFor ? variantType(arrow, standsFor) : toArrowType(arrow, type),
+    nullable,
+    metadata,
+  );
 }
 
 function variantType(arrow: ArrowLibrary, { type, variant }: NonNullable<StoredField['standsFor']>): Arrow.DataType {
@@ -74,37 +82,24 @@ function toArrowType(arrow: ArrowLibrary, type: SqlType): Arrow.DataType {
       return new arrow.TimestampMicrosecond('UTC');
     case 'interval':
       return new arrow.IntervalMonthDayNano();
-  }
-}
-
-function toArrowData(
-  arrow: ArrowLibrary,
-  field: Field,
-  type: Arrow.DataType,
-  column: ResultColumn,
-  length: number,
-): Arrow.Data {
-  if (field.type.kind === 'null') return arrow.makeData({ type: type as Arrow.Null, length });
-  const { nullCount, validity: nullBitmap, data } = column;
-  const values = arrowValues(field, column);
-  const buffers = data ? { valueOffsets: values, data } : { data: values };
-  // The library views the bytes as the array that the type calls for. Its typings want to know the type statically.
-  return arrow.makeData({ type: type as Arrow.Utf8, length, nullCount, nullBitmap, ...buffers });
-}
-
-/** A column's values exactly as Arrow has them. Only intervals must be converted. */
-export function arrowValues({ name, type }: Field, { values }: ResultColumn): Uint8Array {
-  if (type.kind !== 'interval') return values;
-  const converted = values.slice();
-  const words = new BigInt64Array(converted.buffer);
-  for (let word = 1; word < words.length; word += 2) {
-    const nanoseconds = words[word] * 1000n;
-    words[word] = nanoseconds;
-    if (words[word] !== nanoseconds) {
-      throw new QuernError('OVERFLOW', `an interval in column "${name}" has too many hours for Arrow's nanoseconds`, {
-        hint: 'cast the column to VARCHAR',
-      });
+    case 'list':
+      return new arrow.List(toArrowField(arrow, { name: 'item', type: type.element }));
+    case 'struct':
+      return new arrow.Struct(
+        type.fields.map(({ name, type }, index) => toArrowField(arrow, { name: name || `v${index + 1}`, type })),
+      );
+    case 'map': {
+      const key = toArrowField(arrow, { name: 'key', type: type.key }, false);
+      const entry = new arrow.Struct([key, toArrowField(arrow, { name: 'value', type: type.value })]);
+      return new arrow.Map_(new arrow.Field('entries', entry, false));
     }
   }
-  return converted;
+}
+
+function toArrowData(arrow: ArrowLibrary, type: Arrow.DataType, array: ResultArray): Arrow.Data {
+  const { length, nullCount, validity: nullBitmap, offsets: valueOffsets, data } = array;
+  const children = array.children.map((child, index) => toArrowData(arrow, type.children[index].type, child));
+  const parts = { length, nullCount, nullBitmap, valueOffsets, data, children, child: children[0] };
+  // The library views the bytes as the array that the type calls for. Its typings want to know the type statically.
+  return arrow.makeData({ type: type as Arrow.Utf8, ...parts });
 }

@@ -1,7 +1,7 @@
 import { crc32, inflateRawSync } from 'node:zlib';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { Batch } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { internalError } from '../../../planner/errors.js';
 import { asDecimal, type Field, type SqlType, typeName } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Writer } from '../../contracts/writer.js';
@@ -101,5 +102,7 @@ function avroType(type: SqlType, column: number): string | Attributes {
       return { type: 'long', logicalType: 'timestamp-micros' };
     case 'interval':
       return { type: 'fixed', name: `Duration${column}`, size: DURATION_BYTES, logicalType: 'duration' };
+    default:
+      throw internalError(`${type.kind} cannot be written`);
   }
 }

@@ -8,7 +8,9 @@ import {
   type Encoding,
   plainEncoding,
 } from '../../columns/batch.js';
-import { buildColumn, columnReader, datumWriter } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
+import { datumWriter } from '../../columns/datums.js';
+import { columnReader } from '../../columns/reader.js';
 import type { Arena } from '../../memory/arena.js';
 
 /** The same value in a wider type. It fails if that type would change it. */

@@ -1,6 +1,7 @@
 import type { Datum } from '../../../planner/values/datum.js';
 import type { ColumnBuffers } from '../../columns/batch.js';
-import { buildColumn, readString } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
+import { readString } from '../../columns/memory.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';

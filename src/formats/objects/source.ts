@@ -1,6 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
 import { QuernError } from '../../../planner/errors.js';
-import { buildColumn } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
 import type { Source } from '../../contracts/source.js';
 import { type ArrowBatch, arrowTableSource, isArrowBatch } from '../arrow/table-source.js';
 import { localScan } from '../local-scan.js';

@@ -1,7 +1,7 @@
 import type { Field } from '../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../planner/values/index.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { columnReader } from '../../columns/datums.js';
+import { columnReader } from '../../columns/reader.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import * as types from '../../../planner/types.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/datums.js';
+import { buildColumn } from '../../columns/builder.js';
 import type { Arena } from '../../memory/arena.js';
 import type { Heap } from '../../memory/heap.js';
 import { damaged, decoding } from '../binary/damage.js';

@@ -58,12 +58,6 @@ async function declaredColumns(context: StatementContext, statement: syntax.Crea
   checkDistinctNames(columns.map(({ name }) => name));
   refuseParameters(columns, 'a default');
   const types = columns.map(({ type }) => bindRestrictedType(type));
-  const list = columns.find((_, index) => types[index].restriction?.kind === 'list');
-  if (list)
-    throw new QuernError('UNSUPPORTED', 'a column of an array type is not supported', {
-      span: list.type.span,
-      hint: 'use JSON',
-    });
   const fields = columns.map(({ name }, index) => ({ name: name.text, type: types[index].type }));
   const keys = statement.keys.map(({ kind, columns: names }) => {
     checkDistinctNames(names);

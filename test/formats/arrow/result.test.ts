@@ -1,8 +1,8 @@
 import { tableFromIPC, tableToIPC } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { BIGINT, BOOLEAN, DATE, decimal, INTERVAL, VARCHAR } from '../../../planner/types.js';
+import { copiedReaders } from '../../../src/columns/copy-out.js';
 import { ResultSink } from '../../../src/formats/arrow/result.js';
-import { resultReader } from '../../../src/formats/arrow/result-datums.js';
 import { toArrowTable } from '../../../src/formats/arrow/to-arrow.js';
 import { feed, type Row, SAMPLE_TYPES, sampleRows } from '../../storage/harness.js';
 
@@ -16,10 +16,10 @@ async function collect(types, ...batches: Row[][]) {
 describe('a result', () => {
   it('holds every type exactly', async () => {
     const input = [sampleRows(1), sampleRows(67)];
-    const { batches } = await collect(SAMPLE_TYPES, ...input);
-    const rows = batches.flatMap(({ rowCount, columns }) => {
-      const readers = columns.map((column, index) => resultReader(SAMPLE_TYPES[index], column));
-      return Array.from({ length: rowCount }, (_, row) => readers.map((read) => read(row)));
+    const { schema, batches } = await collect(SAMPLE_TYPES, ...input);
+    const rows = batches.flatMap((batch) => {
+      const readers = copiedReaders(batch, schema);
+      return Array.from({ length: batch.rowCount }, (_, row) => readers.map((read) => read(row)));
     });
     expect(rows).toEqual(input.flat());
   });
@@ -27,7 +27,7 @@ describe('a result', () => {
   it('leaves nothing of the heap in the slots of NULLs', async () => {
     await collect([BIGINT], [[-1n], [-1n]]);
     const { batches } = await collect([BIGINT], [[null], [1n]]);
-    expect([...batches[0].columns[0].values.subarray(0, 8)]).toEqual(Array(8).fill(0));
+    expect([...new Uint8Array(batches[0].buffer, batches[0].columns[0].values, 8)]).toEqual(Array(8).fill(0));
   });
 
   it('becomes a table that apache-arrow reads and serializes', async () => {

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { inject } from 'vitest';
 import { typeName } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
-import { columnReader } from '../../../src/columns/datums.js';
+import { columnReader } from '../../../src/columns/reader.js';
 import { resolveFileSystem } from '../../../src/filesystems/index.js';
 import { toPlain } from '../../../src/formats/files/convert-column.js';
 import { openFiles } from '../../../src/formats/files/open.js';

@@ -1,5 +1,5 @@
 import { DATE, DOUBLE, decimal, INTEGER, VARCHAR } from '../../../planner/types.js';
-import { buildColumn } from '../../../src/columns/datums.js';
+import { buildColumn } from '../../../src/columns/builder.js';
 import { localScan } from '../../../src/formats/local-scan.js';
 import { Quern } from '../../../src/index.js';
 

@@ -21,7 +21,7 @@ const twin = (
   collect:
     ({ parameters: [type] }) =>
     (rows) => {
-      const values = rows.flatMap(([value]) => value ?? []);
+      const values = rows.map(([value]) => value).filter((value) => value !== null);
       return values.length === 0 ? null : finish(total(values, type), values.length, type);
     },
 });

@@ -1,10 +1,9 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { JSON_TYPE, listOf, VARCHAR } from '../../../../planner/types.js';
 import { formatDatum } from '../../../../planner/values/index.js';
 import type { AggregateFunction } from '../definition.js';
 import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonObject } from '../json/document.js';
-import { listOf } from '../json/lists.js';
 import { ANY, takes } from '../signature.js';
 import { checkTextLength } from '../text/limits.js';
 
@@ -39,9 +38,9 @@ const array: AggregateFunction = {
 };
 
 const list: AggregateFunction = {
-  ...array,
   names: ['array_agg', 'list'],
-  signature: (args) => args[0] && takes([ANY], listOf(args[0].type))(args),
+  signature: (args) => args[0] && takes([ANY], listOf(args[0].type.kind === 'null' ? VARCHAR : args[0].type))(args),
+  collect: () => (rows) => (rows.length === 0 ? null : rows.map(([value]) => value)),
 };
 
 const object: AggregateFunction = {

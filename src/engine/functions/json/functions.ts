@@ -1,12 +1,12 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BOOLEAN, elementTypeOf, JSON_TYPE, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { BIGINT, BOOLEAN, JSON_TYPE, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { readBracedList } from '../../../../planner/values/braced-list.js';
-import { type Datum, formatDatum, parseDatum, quoteValue } from '../../../../planner/values/index.js';
+import { type Datum, formatDatum, quoteValue } from '../../../../planner/values/index.js';
 import { isJson } from '../../../../planner/values/parse.js';
 import type { CastDefinition, ScalarFunction } from '../definition.js';
 import { remember } from '../remember.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
-import { datumToJson, jsonArgument } from './convert.js';
+import { datumToJson, jsonArgument, jsonToDatum } from './convert.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, jsonToText, minifyJson } from './document.js';
 import { extractJson, type JsonStep, parseJsonPath } from './path.js';
 
@@ -100,8 +100,7 @@ const keysOf = (json: string): string => jsonArray([...jsonMembers(json).keys()]
 const subscript: ScalarFunction = {
   names: ['element_at'],
   signature: (args) => {
-    if (args.slice(0, 2).some(({ type }) => type.kind === 'varchar') || (args[0] && elementTypeOf(args[0].type)))
-      return undefined;
+    if (args[0]?.type.kind !== 'json' || args[1]?.type.kind === 'varchar') return undefined;
     throw new QuernError('UNSUPPORTED', 'a numeric subscript is not supported', {
       hint: 'use value -> 0 for the first element of a JSON array',
     });
@@ -143,9 +142,7 @@ export const jsonCasts: readonly CastDefinition[] = [
     converts: (from, to) => from.kind === 'json' && to.kind !== 'null',
     evaluate:
       ({ returns, settings }) =>
-      (json: string) => {
-        const text = jsonToText(json.trim());
-        return text === null ? null : parseDatum(text, returns, settings.timeZone);
-      },
+      (json: string) =>
+        jsonToDatum(json.trim(), returns, settings.timeZone),
   },
 ];

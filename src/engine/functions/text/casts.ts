@@ -55,7 +55,8 @@ function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) |
 
 /** A value as a cast to VARCHAR spells it. A NULL stays NULL. */
 export function asText(site: Site, value: Value): TextValue {
-  if (value.form === 'text' && value.type.kind !== 'blob') return { ...value, type: VARCHAR };
+  if (value.form === 'text' && (value.type.kind === 'varchar' || value.type.kind === 'json'))
+    return { ...value, type: VARCHAR };
   const slow = (): Value => castOnHost(site, value, VARCHAR);
   const write = writerFor(site, value, slow);
   return (write ? unlessNull(site, VARCHAR, value.isNull, write) : slow()) as TextValue;

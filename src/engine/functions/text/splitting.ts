@@ -1,5 +1,5 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BLOB, elementTypeOf, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { BIGINT, BLOB, JSON_TYPE, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
@@ -10,7 +10,6 @@ import type { Site } from '../../codegen/site.js';
 import { type IntegerValue, type TextValue, textValue, type Value } from '../../codegen/value.js';
 import { SLOT } from '../../runtime/state.js';
 import type { Emission, Implementation, Overload, ScalarFunction, TableFunction } from '../definition.js';
-import { listOf } from '../json/lists.js';
 import { plain, takes } from '../signature.js';
 import { screened, searching, unscreened } from './regex.js';
 import { BETWEEN_MATCHES, constantRegex, listMatches, matcherOf } from './regex-inline.js';
@@ -19,10 +18,10 @@ import { countValue, slice, span } from './spans.js';
 const MAX_INLINE_BYTES = 1024 * 1024;
 const MAX_PIECES = 100_000_000;
 
-const TEXT_LIST = listOf(VARCHAR);
+const TEXT_LIST = JSON_TYPE;
 
 function isTextList(type: SqlType): boolean {
-  return elementTypeOf(type)?.kind === 'varchar';
+  return type.kind === 'json';
 }
 
 function onList(others: readonly SqlType[], returns: SqlType): Overload['signature'] {

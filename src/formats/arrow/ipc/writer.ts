@@ -2,10 +2,12 @@ import * as arrow from 'apache-arrow';
 import { FileBlock, Footer } from 'apache-arrow/ipc/metadata/file';
 import { BufferRegion, FieldNode, RecordBatch } from 'apache-arrow/ipc/metadata/message';
 import type { Field } from '../../../../planner/types.js';
+import { padded } from '../../../columns/copy-out.js';
+import { memoryOf } from '../../../columns/memory.js';
 import type { Emit, FileWriter, Writer } from '../../../contracts/writer.js';
 import { type ResultBatch, ResultSink } from '../result.js';
-import { padded } from '../result-encoder.js';
-import { arrowValues, toArrowSchema } from '../to-arrow.js';
+import { type ResultArray, resultArray } from '../result-arrays.js';
+import { toArrowSchema } from '../to-arrow.js';
 import { CONTINUATION, FILE_MAGIC } from './directory.js';
 
 /** The file format is the stream format between two magic words, with a footer that lists the batches. */
@@ -29,21 +31,28 @@ class IpcWriter implements FileWriter<ResultBatch> {
     this.arrowSchema = toArrowSchema(arrow, schema);
   }
 
-  /** A batch's buffers all lie in one, aligned as Arrow wants, which serves as the message's body. */
-  async write({ rowCount, columns }: ResultBatch): Promise<void> {
+  async write({ rowCount, columns, buffer }: ResultBatch): Promise<void> {
     await this.start();
-    const region = (bytes?: Uint8Array): BufferRegion => new BufferRegion(bytes?.byteOffset ?? 0, bytes?.length ?? 0);
     const nodes: FieldNode[] = [];
     const regions: BufferRegion[] = [];
-    columns.forEach((column, index) => {
-      const { values, validity, data, nullCount } = column;
-      const isNullType = this.schema[index].type.kind === 'null';
-      nodes.push(new FieldNode(rowCount, isNullType ? rowCount : nullCount));
-      if (!isNullType) regions.push(region(validity), region(values), ...(data ? [region(data)] : []));
-      const converted = arrowValues(this.schema[index], column);
-      if (converted !== values) values.set(converted);
-    });
-    const body = new Uint8Array(columns[0]?.values.buffer ?? new ArrayBuffer(0));
+    const pieces: Uint8Array[] = [];
+    let bodyBytes = 0;
+    const addBuffer = (bytes: Uint8Array = new Uint8Array()): void => {
+      regions.push(new BufferRegion(bodyBytes, bytes.length));
+      pieces.push(bytes, new Uint8Array(padded(bytes.length) - bytes.length));
+      bodyBytes += padded(bytes.length);
+    };
+    const addArray = ({ length, nullCount, validity, offsets, data, children }: ResultArray): void => {
+      nodes.push(new FieldNode(length, nullCount));
+      // An array of the type Null has no buffers at all.
+      if (offsets || data || children.length > 0) addBuffer(validity);
+      for (const bytes of [offsets, data]) if (bytes) addBuffer(bytes);
+      children.forEach(addArray);
+    };
+    const memory = memoryOf(buffer);
+    for (const [index, column] of columns.entries())
+      addArray(resultArray(memory, this.schema[index], column, rowCount));
+    const body = Buffer.concat(pieces);
     const metadata = framed(arrow.Message.from(new RecordBatch(rowCount, nodes, regions, null), body.length));
     this.blocks.push(new FileBlock(metadata.length, body.length, this.position));
     await this.append(metadata);

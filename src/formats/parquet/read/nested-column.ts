@@ -1,6 +1,7 @@
 import { JSON_TYPE } from '../../../../planner/types.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding, plainLayout } from '../../../columns/batch.js';
-import { buildColumn, type DatumReader, datumReader } from '../../../columns/datums.js';
+import { buildColumn } from '../../../columns/builder.js';
+import { type DatumReader, datumReader } from '../../../columns/datums.js';
 import { Arena } from '../../../memory/arena.js';
 import { parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { jsonKey, jsonText } from '../../binary/json-text.js';

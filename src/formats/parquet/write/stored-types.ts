@@ -1,3 +1,4 @@
+import { internalError } from '../../../../planner/errors.js';
 import { asDecimal, type SqlType } from '../../../../planner/types.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
 import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
@@ -63,6 +64,8 @@ export function storedType(type: SqlType): StoredType {
     }
     case 'interval':
       return { physical: Physical.fixed, width: DURATION_BYTES, reading: 'duration', converted: Converted.interval };
+    default:
+      throw internalError(`${type.kind} cannot be written`);
   }
 }
 
