@@ -6,7 +6,10 @@ export const JOURNAL_FOLDER = '.quern-commit';
 /** The name under which a file waits while a commit replaces it. */
 export const SET_ASIDE = /\.quern-\w+-\d+\.old$/;
 
-/** The files of one append have the same word in their names, and no other write's have. */
+/** The names that Quern gives to the files of a new or overwritten folder, a Hadoop job's included. */
+export const WRITTEN_NAME = /^(?:part|.+-[mr])-\d{5,}(?:-\w{12})?(?:\.|$)/;
+
+/** The files of one append, or of one write to a Hive table, have a word of their own in their names. */
 export const APPENDED_NAME = /^part-(\w{12,})-\d{5,}(?:\.|$)/;
 
 /** What a killed commit of Quern 0.1 left: on a server inside the folder, and locally beside the one that it names. */

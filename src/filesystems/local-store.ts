@@ -1,11 +1,11 @@
-import { lstat as lstatCallback, type Stats } from 'node:fs';
+import { constants, lstat as lstatCallback, type Stats } from 'node:fs';
 import * as files from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { localVersion } from '../contracts/io-errors.js';
-import { withoutGroupRights } from './commit/access.js';
 import type { Access, Listed, Status, Tree, TreeStore } from './commit/store.js';
 import type { Confinement } from './confined.js';
+import { withoutGroupRights } from './mode-bits.js';
 
 const STICKY = 0o1000;
 const MISSING = ['ENOENT', 'ENOTDIR'];
@@ -59,25 +59,33 @@ async function access(path: string): Promise<Access | undefined> {
   return stats && { mode: stats.mode & 0o7777, owner: String(stats.uid), group: String(stats.gid) };
 }
 
-async function setAccess(path: string, { mode, owner = '-1', group = '-1' }: Access): Promise<void> {
-  const chown = (user: number): Promise<boolean> =>
-    files.chown(path, user, Number(group)).then(
-      () => true,
-      () => false,
-    );
-  const hasGroup = (await chown(Number(owner))) || (await chown(-1));
-  await files.chmod(path, hasGroup ? mode : withoutGroupRights(mode)).catch(unless('EPERM', ...UNSUPPORTED));
-}
+/** Windows cannot open a folder, nor flush a file that is open for reading. */
+const excused = unless(...MISSING, ...DENIED, ...UNSUPPORTED, 'EISDIR');
 
-async function sync(path: string): Promise<void> {
-  // Windows cannot open a folder, nor flush a file that is open for reading.
-  const excused = unless(...MISSING, ...DENIED, ...UNSUPPORTED, 'EISDIR');
-  const handle = await files.open(path).catch(excused);
+async function withHandle(
+  path: string,
+  flags: number,
+  use: (handle: files.FileHandle) => Promise<void>,
+): Promise<void> {
+  const handle = await files.open(path, constants.O_RDONLY | flags).catch(excused);
   try {
-    await handle?.sync().catch(excused);
+    if (handle) await use(handle).catch(excused);
   } finally {
     await handle?.close();
   }
+}
+
+/** It follows no symbolic link, which whoever else can write the folder may have put in the file's place. */
+function setAccess(path: string, { mode, owner = '-1', group = '-1' }: Access): Promise<void> {
+  return withHandle(path, constants.O_NOFOLLOW, async (handle) => {
+    const chown = (user: number): Promise<boolean> =>
+      handle.chown(user, Number(group)).then(
+        () => true,
+        () => false,
+      );
+    const hasGroup = (await chown(Number(owner))) || (await chown(-1));
+    await handle.chmod(hasGroup ? mode : withoutGroupRights(mode));
+  });
 }
 
 export const localTree: Tree = {
@@ -89,7 +97,7 @@ export const localTree: Tree = {
   removeEmptyFolder: (path) => files.rmdir(path).catch(unless(...MISSING, ...DENIED, 'ENOTEMPTY', 'EEXIST', 'EBUSY')),
   access,
   setAccess,
-  sync,
+  sync: (path) => withHandle(path, 0, (handle) => handle.sync()),
 };
 
 /** The local disk as commits use it. Its errors are those of node:fs. */

@@ -1,7 +1,7 @@
 import { chmodSync, chownSync, cpSync, readdirSync, renameSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { localFileSystem } from '../../src/filesystems/local.js';
 import { arrays, failure, folderWith, open } from '../session/harness.js';
 import { copyRows, Writer } from './commit-writers.js';
@@ -65,11 +65,10 @@ describe('a query that a commit overtakes', () => {
     expect((await db.write(`SELECT id FROM '${out}'`, sink)).rowsWritten).toBe(4);
   });
 
-  it.each(['append', 'overwrite-partitions'])('between two of its listings sees all of that %s', async (mode) => {
-    const { db, out } = await written();
-    let commit: Promise<unknown> | undefined;
+  /** Reads local files as `slow://`, and does something each time before it lists the last partition. */
+  function interrupt(db, meanwhile: () => unknown) {
     const local = (path: string) => path.replace('slow://', '');
-    const outward = (entry) => entry && { ...entry, path: `slow://${entry.path}` };
+    const outward = (entry) => entry && { ...entry, modifiedAt: undefined, path: `slow://${entry.path}` };
     db.registerFileSystem('slow', {
       ...localFileSystem,
       localPath: local,
@@ -77,14 +76,30 @@ describe('a query that a commit overtakes', () => {
       stat: async (path) => outward(await localFileSystem.stat(local(path))),
       read: (file, ...rest) => localFileSystem.read({ ...file, path: local(file.path) }, ...rest),
       async list(path) {
-        if (path.endsWith('k=2')) {
-          commit ??= db.query(copyRows(out, 2, mode, [2, 4]));
-          await commit;
-        }
+        if (path.endsWith('k=2')) await meanwhile();
         return (await localFileSystem.list(local(path))).map(outward);
       },
     });
+  }
+
+  it.each(['append', 'overwrite-partitions'])('between two of its listings sees all of that %s', async (mode) => {
+    const { db, out } = await written();
+    let commit: Promise<unknown> | undefined;
+    interrupt(db, () => {
+      commit ??= db.query(copyRows(out, 2, mode, [2, 4]));
+      return commit;
+    });
     expect(await idsIn(db, `slow://${out}`)).toEqual(mode === 'append' ? [1, 1, 1, 2, 2] : [1, 1, 2, 2]);
+  });
+
+  it('in every listing gets whole appends, while another program adds files too', async () => {
+    const { db, out } = await written();
+    let id = 1;
+    interrupt(db, async () => {
+      await db.query(copyRows(out, ++id, 'append'));
+      writeFileSync(join(out, `k=2/theirs${id}.csv`), 'id\n0\n');
+    });
+    expect(await idsIn(db, `slow://${out}`)).toEqual([0, 1, 1, 1, 2, 2, 2]);
   });
 });
 
@@ -99,7 +114,7 @@ describe('a commit that is halfway', () => {
   const writer = new Writer();
   afterAll(() => writer.stop());
   /** By then the old files are set aside, and some of the new ones are in place. */
-  const HALFWAY = 8;
+  const HALFWAY = 9;
   const JOURNALS = '.quern-commit';
 
   it('is undone in a copy of the folder too, and although another process has got the id of its writer', async () => {
@@ -117,6 +132,19 @@ describe('a commit that is halfway', () => {
       expect(await idsIn(db, folder)).toEqual([1, 1, 1, 3]);
       expect(readdirSync(folder)).toEqual(['k=0', 'k=1', 'k=2']);
     }
+  });
+
+  it.skipIf(!isRoot)('reads as the old output for a user who may not write (needs root to be one)', async () => {
+    const { out } = await written();
+    chmodSync(join(out, '..'), 0o755);
+    const umask = process.umask(0o077);
+    const killed = new Writer().run(copyRows(out, 2, 'overwrite'), HALFWAY);
+    process.umask(umask);
+    expect(await killed).toBe('killed');
+    const db = await open();
+    process.seteuid(65534);
+    onTestFinished(() => process.seteuid(0));
+    expect(await idsIn(db, out)).toEqual([1, 1, 1]);
   });
 
   it('holds up other writers, who can give up, but no reader', async () => {

@@ -1,14 +1,8 @@
+import { GROUP, OTHERS, withoutGroupRights } from '../mode-bits.js';
 import { type Access, folderOf, lineage, mapAtOnce, nameIn, type Store, type Tree } from './store.js';
 
-const GROUP = 0o070;
-const OTHERS = 0o007;
 /** How many neighbours are asked, where the files that come replace none. */
 const SAMPLE_SIZE = 8;
-
-/** For a file that gets another group than the mode was meant for. */
-export function withoutGroupRights(mode: number): number {
-  return (mode & ~GROUP) | (mode & (mode << 3) & GROUP);
-}
 
 /** What allows nobody more than any of these does. It has the first one's owner. */
 function narrowest(all: readonly Access[]): Access {
@@ -66,7 +60,8 @@ export class Inheritance {
   }
 
   private async derive(folder: string): Promise<Inherited | undefined> {
-    const models = this.replacedBelow.get(folder) ?? (await this.sample(folder));
+    const replaced = this.replacedBelow.get(folder);
+    const models = replaced ?? (await this.sample(folder));
     const inner = new Set(models.flatMap((name) => lineage(folderOf(name)).slice(lineage(folder).length)));
     const [files, above, beside] = await Promise.all(
       [models, lineage(folder), [...inner]].map((names) => this.accessOf(names)),
@@ -74,7 +69,11 @@ export class Inheritance {
     if (above.length === 0) return undefined;
     const file = behind([...above, ...beside], files.length > 0 ? narrowest(files) : this.usual);
     const made = narrowest(beside.length > 0 ? beside : above.slice(-1));
-    return { file: { ...file, mode: file.mode & 0o777 }, folder: { ...made, mode: made.mode | 0o700 } };
+    // A file that replaces nothing keeps to the writer's umask as well.
+    return {
+      file: { ...file, mode: file.mode & (replaced ? 0o777 : this.usual.mode) },
+      folder: { ...made, mode: made.mode | 0o700 },
+    };
   }
 
   /** Some of the data files in a folder, or else in some of its partitions. */

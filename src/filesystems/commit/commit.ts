@@ -158,8 +158,7 @@ class Commit {
     const { tree } = store;
     this.checkGoing();
     this.isUnsettled = true;
-    await lock.put(`${lock.run}.plan`, JSON.stringify(plan));
-    await tree?.sync?.(journalPath(store, target, `${lock.run}.plan`));
+    await lock.putPlan(JSON.stringify(plan));
     await syncFolders(store, target, [JOURNAL_FOLDER]);
     await forEachAtOnce(tree ? plan.replaced.entries() : [], async ([index, { name }]) => {
       this.checkGoing();
@@ -190,7 +189,7 @@ class Commit {
   private async decide(plan: Plan): Promise<void> {
     const { store, target, lock } = this;
     try {
-      await lock.put(`${lock.run}.done`, '');
+      await store.put(journalPath(store, target, `${lock.run}.done`), '');
       await store.tree?.sync?.(this.pathOf(JOURNAL_FOLDER));
     } catch (error) {
       const done = await store.stat(journalPath(store, target, `${lock.run}.done`)).catch(() => {

@@ -1,3 +1,4 @@
+import { QuernError } from '../../../planner/errors.js';
 import { JOURNAL_FOLDER } from '../../contracts/commit-names.js';
 import { isAlive } from './runs.js';
 import { folderOf, mapAtOnce, nameIn, type Status, type Store, staysInside } from './store.js';
@@ -7,7 +8,8 @@ import { folderOf, mapAtOnce, nameIn, type Status, type Store, staysInside } fro
  * count. Each file in that folder is written once:
  *
  *   RUN.TIME.claim   The run wants the folder to itself, and was alive at that time.
- *   RUN.plan         The files that it adds and replaces. It changes nothing before this file is whole.
+ *   RUN.plan         The files that it adds and replaces. It changes nothing before this file is there.
+ *                    In a tree it is written as RUN.0.draft, and renamed.
  *   RUN.done         It is committed. Creating this empty file is the one step that decides.
  *
  * Without `done` the old files count, and with it the new ones. Readers work that out and need to change nothing.
@@ -56,7 +58,7 @@ export interface Discrepancy {
   readonly setAside: readonly SetAside[];
 }
 
-const JOURNAL_FILE = /^(\w+-\w+-\d+-\w*-\w+)\.(?:(\w+)\.claim|plan|done)$/;
+const JOURNAL_FILE = /^(\w+-\w+-\d+-\w*-\w+)\.(?:(\w+)\.(?:claim|draft)|plan|done)$/;
 
 export function journalPath(store: Store, folder: string, name: string): string {
   return store.child(folder, `${JOURNAL_FOLDER}/${name}`);
@@ -81,18 +83,24 @@ export async function journalsIn(store: Store, folder: string, how: 'peek' | 'li
   });
 }
 
-/** Undefined if it is gone, or not yet whole. */
+/** Undefined if it is gone. */
 export async function readPlan(store: Store, { folder, run }: Journal): Promise<Plan | undefined> {
-  const text = await store.read(journalPath(store, folder, `${run}.plan`));
-  let plan: Plan;
+  const path = journalPath(store, folder, `${run}.plan`);
+  const text = await store.read(path);
+  if (text === undefined) return undefined;
   try {
-    plan = JSON.parse(text ?? '');
-  } catch {
-    return undefined;
+    return checked(JSON.parse(text));
+  } catch (cause) {
+    const hint = 'without it, nothing tells which files count: restore the folder, or sort them out and delete it';
+    throw new QuernError('IO_ERROR', `the journal ${store.shown(path)} is damaged`, { hint, cause });
   }
+}
+
+function checked(plan: Plan): Plan {
   const files = [...plan.added, ...plan.replaced, plan.witness].map(({ name }) => name);
   const isSound = [...files, ...plan.newFolders, ...plan.oldFolders].every(staysInside);
-  return isSound && /^\.quern-[\w-]+\.tmp$/.test(plan.staging) ? plan : undefined;
+  if (isSound && /^\.quern-[\w-]+\.tmp$/.test(plan.staging)) return plan;
+  throw new Error('it names a file outside its folder');
 }
 
 /** In a tree, a replaced file waits in its own folder, and so behind the same permissions. No glob of data matches it. */
@@ -111,7 +119,7 @@ export async function discrepancyOf(
   const isCopy = witnessed !== undefined && witnessed.version !== witness.version;
   const present = async (files: readonly PlannedFile[]): Promise<string[]> => {
     const found = await mapAtOnce(files, async ({ name, size, version }) => {
-      if (size === undefined) return [name];
+      if (size === undefined && !store.tree) return [name];
       const status = await statusOf(name);
       const isSame = status?.kind === 'file' && status.size === size;
       return isSame && (isCopy || !version || status.version === version) ? [name] : [];

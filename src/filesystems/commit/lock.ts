@@ -25,7 +25,7 @@ export async function journalsAbove(store: Store, path: string): Promise<Journal
 /** The sole right to commit in a folder. */
 export class Lock {
   readonly run = newRun();
-  /** The names of its claims, the first first. */
+  /** The names of its claims, the earliest first, and of a plan that it is writing. */
   readonly claims: string[] = [];
   private renewedAt = 0;
   private renewing: Promise<void> = Promise.resolve();
@@ -43,6 +43,7 @@ export class Lock {
    */
   async acquire({ signal, isImpatient }: { signal?: AbortSignal; isImpatient?: boolean }): Promise<boolean> {
     const { store, folder, run } = this;
+    await store.checkAllowed(journalPath(store, folder, run));
     this.access = await store.tree?.access(folder);
     await this.claim();
     for (let round = 0; ; round++) {
@@ -80,12 +81,18 @@ export class Lock {
     throw new QuernError('IO_ERROR', message, { hint: 'nothing was written, so it can be run again' });
   }
 
-  /** Writes a file of the journal, which all who can read the folder can read. */
-  async put(name: string, text: string): Promise<void> {
-    const { store, folder, access } = this;
-    const path = journalPath(store, folder, name);
-    await store.put(path, text);
-    if (access && text !== '') await store.tree?.setAccess(path, { ...access, mode: access.mode & 0o666 });
+  /** All who can read the folder must be able to read the plan, from the moment that it has its name. */
+  async putPlan(text: string): Promise<void> {
+    const { store, folder, run, access } = this;
+    const path = journalPath(store, folder, `${run}.plan`);
+    if (!store.tree) return store.put(path, text);
+    this.claims.push(`${run}.0.draft`);
+    const draft = journalPath(store, folder, `${run}.0.draft`);
+    await store.put(draft, text);
+    await store.tree.sync?.(draft);
+    if (access) await store.tree.setAccess(draft, { ...access, mode: access.mode & 0o666 });
+    await store.tree.rename(draft, path);
+    this.claims.splice(this.claims.indexOf(`${run}.0.draft`), 1);
   }
 
   /** It does not fail. With `keepsClaims`, they stay for whoever settles the run's plan. */
@@ -125,7 +132,7 @@ export class Lock {
     const now = Date.now();
     const name = `${this.run}.${now.toString(36)}.claim`;
     this.claims.push(name);
-    await this.put(name, '');
+    await this.store.put(journalPath(this.store, this.folder, name), '');
     this.renewedAt = now;
   }
 
@@ -143,7 +150,6 @@ export class Lock {
 
 /** Settles the commits of dead writers in a folder, unless a live one is about to. */
 export async function recover(store: Store, folder: string): Promise<void> {
-  await store.checkAllowed(store.child(folder, JOURNAL_FOLDER));
   const lock = new Lock(store, folder);
   try {
     await lock.acquire({ isImpatient: true });

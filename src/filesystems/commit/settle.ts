@@ -1,7 +1,7 @@
 import { JOURNAL_FOLDER } from '../../contracts/commit-names.js';
 import { forEachAtOnce } from '../remote/slots.js';
 import { discrepancyOf, type Journal, journalPath, type Plan, readPlan } from './journal.js';
-import { folderOf, lineage, type Store } from './store.js';
+import { folderOf, lineage, nameIn, type Store } from './store.js';
 
 /** Makes the names in these relative folders, and in those above them, survive a power cut. */
 export async function syncFolders(store: Store, target: string, folders: readonly string[]): Promise<void> {
@@ -50,6 +50,11 @@ export async function bury(store: Store, journal: Journal): Promise<void> {
   const { folder, run, claims, hasPlan } = journal;
   const plan = hasPlan ? await readPlan(store, journal) : undefined;
   if (plan) {
+    // A symbolic link may lead from the folder to where the session must not write.
+    const names = [...plan.added, ...plan.replaced].map(({ name }) => name).concat(plan.newFolders, plan.oldFolders);
+    await forEachAtOnce(new Set(names.map(folderOf)), (inner) =>
+      store.checkAllowed(store.child(folder, nameIn(inner, plan.staging))),
+    );
     await settle(store, journal, plan);
     // Another user's staging folder is closed to this one, and harms nobody.
     if (store.tree) await store.remove(store.child(folder, plan.staging)).catch(() => undefined);

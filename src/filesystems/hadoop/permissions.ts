@@ -1,5 +1,5 @@
-import { withoutGroupRights } from '../commit/access.js';
 import type { Access } from '../commit/store.js';
+import { withoutGroupRights } from '../mode-bits.js';
 import type { Attempt, TreeWrites } from '../remote/client.js';
 import { isKind, unlessMissing } from '../remote/failure.js';
 

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { pause } from '../../contracts/abort.js';
-import { APPENDED_NAME, JOURNAL_FOLDER, mayBeCommitted } from '../../contracts/commit-names.js';
+import { APPENDED_NAME, JOURNAL_FOLDER, mayBeCommitted, WRITTEN_NAME } from '../../contracts/commit-names.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { joinUrl, splitUrl } from '../../contracts/urls.js';
 import { Corrections } from './corrections.js';
@@ -16,6 +16,8 @@ import { mapFiles } from './map-files.js';
 const PATIENCE_MILLISECONDS = 60_000;
 /** A file that a commit replaces is missing for a moment, so it is looked for a few times. */
 const ROUNDS_TO_MISS = 4;
+/** After so many, other programs' files that keep changing are taken for those programs' doing, and not a commit's. */
+const STRICT_ROUNDS = 3;
 
 /** A path, folder or glob, and its file system. */
 export interface Place {
@@ -49,29 +51,31 @@ function appendOf({ path }: FileEntry): string | undefined {
   return APPENDED_NAME.exec(basename(path))?.[1];
 }
 
+function isOurs(entry: FileEntry): boolean {
+  return appendOf(entry) !== undefined || WRITTEN_NAME.test(basename(entry.path));
+}
+
 /**
  * The files on which two passes agree, or undefined. A busy folder is hardly ever the same twice, but an append's files
  * can be told by their names. One that the first pass met was over before the second began, which therefore has all of
- * it. A later one is left out.
+ * it. A later one is left out, and so are the files that other programs have added. With `isLenient`, those may have
+ * changed or removed their files too.
  */
 function agreed<Found extends { readonly entry: FileEntry }>(
   first: readonly (readonly Found[])[],
   second: readonly (readonly Found[])[],
-): Found[][] | undefined {
-  const appends = new Set(first.flatMap((found) => found.map(({ entry }) => appendOf(entry))));
-  const kept: Found[][] = [];
+  isLenient: boolean,
+): (readonly Found[])[] | undefined {
+  const appends = new Set(first.flatMap((found) => found.flatMap(({ entry }) => appendOf(entry) ?? [])));
+  const kept: (readonly Found[])[] = [];
   for (const [index, found] of second.entries()) {
-    const unmatched = new Map(first[index].map(({ entry }) => [entry.path, entry]));
-    const files: Found[] = [];
-    for (const file of found) {
-      const known = unmatched.get(file.entry.path);
-      const append = known ? undefined : appendOf(file.entry);
-      if (known && known.kind === 'file' && known.version !== file.entry.version) return undefined;
-      if (!known && append === undefined) return undefined;
-      if (known || appends.has(append)) files.push(file);
-      unmatched.delete(file.entry.path);
-    }
-    if (unmatched.size > 0) return undefined;
+    const before = new Map(first[index].map(({ entry }) => [entry.path, entry]));
+    const now = new Map(found.map(({ entry }) => [entry.path, entry.version]));
+    const gone = [...before.values()].filter(({ path, kind, version }) => kind === 'file' && now.get(path) !== version);
+    if (gone.some((entry) => !isLenient || isOurs(entry))) return undefined;
+    if (found.some(({ entry: { path } }) => !before.has(path) && WRITTEN_NAME.test(basename(path)))) return undefined;
+    const files = found.filter(({ entry }) => before.has(entry.path) || appends.has(appendOf(entry) ?? ''));
+    if (files.length === 0 && before.size > 0) return undefined;
     kept.push(files);
   }
   return kept;
@@ -129,7 +133,7 @@ export async function findCommitted<Found extends { readonly entry: FileEntry }>
     if (isSteady && first instanceof QuernError && second instanceof QuernError) {
       if (++misses === ROUNDS_TO_MISS || !places.some(({ location }) => mayBeCommitted(location))) throw second;
     } else if (isSteady && !(first instanceof QuernError) && !(second instanceof QuernError)) {
-      const found = agreed(first, second);
+      const found = agreed(first, second, round >= STRICT_ROUNDS);
       const recoveries = watching.flatMap(({ corrections }) => corrections?.unfinished.recover ?? []);
       const recover = async (): Promise<void> => void (await Promise.all(recoveries.map((recovery) => recovery())));
       if (found) return { found, recover: recoveries.length > 0 ? recover : undefined };
