@@ -1,6 +1,6 @@
 import { TRUE } from '../../wasm/terms.js';
 import { BUMP } from '../runtime/bump.js';
-import { type Field, RowFormat } from './row-format.js';
+import { type RowField, RowFormat } from './row-format.js';
 import type { Site } from './site.js';
 import { shapeOf, type Value } from './value.js';
 
@@ -11,7 +11,7 @@ import { shapeOf, type Value } from './value.js';
 export function memoizeConstant(site: Site, compute: () => Value): Value {
   const { code, state, program } = site;
   const isKnown = program.reserve(1);
-  let place!: { readonly field: Field; readonly offset: number };
+  let place!: { readonly field: RowField; readonly offset: number };
   code.when(state.loadU8(isKnown).not(), () => {
     const value = compute();
     const format = new RowFormat(false);
