@@ -4,8 +4,8 @@ import { type Datum, parseDatum, rescale } from '../../../planner/values/index.j
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { fixedDatumWriter } from '../../columns/datums.js';
 import type { PackedColumn } from '../../contracts/row-function.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { datumFromValue, type ValueOptions } from '../../session/values.js';
-import { ByteBuffer } from '../values/byte-buffer.js';
 import { isSameKey, ValueEncoder } from '../values/encode.js';
 import { preview, toJson } from '../values/text.js';
 import { decimalValue, WideDecimal } from '../values/wide-decimal.js';

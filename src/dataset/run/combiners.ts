@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../values/byte-buffer.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { decodeValue, ValueDecoder } from '../values/decode.js';
 import { encodeValue, ValueEncoder } from '../values/encode.js';
 import { emitAll } from './emit.js';

@@ -1,6 +1,6 @@
 import type { FunctionTask } from '../../contracts/row-function.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { SpillFile } from '../../memory/spill-file.js';
-import { ByteBuffer } from '../values/byte-buffer.js';
 import { ValueDecoder } from '../values/decode.js';
 import { encodeValue, ValueEncoder } from '../values/encode.js';
 

@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { ByteBuffer } from './byte-buffer.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { codecs } from './codecs.js';
 import { instantOrder, placeAmongNumbers } from './key-order.js';
 import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';

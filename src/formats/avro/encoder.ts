@@ -5,8 +5,8 @@ import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { datumReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import type { Heap } from '../../memory/heap.js';
-import { ByteWriter } from '../binary/byte-writer.js';
 import { durationBytes } from '../binary/duration.js';
 import { Scratch } from '../binary/scratch.js';
 import { compressSnappy } from '../binary/snappy.js';
@@ -17,7 +17,7 @@ export interface EncoderOptions {
 }
 
 /** Writes the value at a heap address. */
-type ValueWriter = (output: ByteWriter, address: number) => void;
+type ValueWriter = (output: ByteBuffer, address: number) => void;
 
 /** The places of the members in every column's union. */
 const NULL_MEMBER = 0;
@@ -31,7 +31,7 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
     case 'real':
     case 'double':
       return (output, at) => {
-        for (let byte = 0; byte < width; byte++) output.byte(heap.u8[at + byte]);
+        for (let byte = 0; byte < width; byte++) output.addByte(heap.u8[at + byte]);
       };
     case 'hugeint':
     case 'decimal':
@@ -39,8 +39,8 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
         // Leading bytes that only repeat the sign are left out.
         let length = width;
         while (length > 1 && heap.view.getInt8(at + length - 1) === heap.view.getInt8(at + length - 2) >> 7) length--;
-        output.zigzag(length);
-        while (length > 0) output.byte(heap.u8[at + --length]);
+        output.addZigzag(length);
+        while (length > 0) output.addByte(heap.u8[at + --length]);
       };
     case 'varchar':
     case 'json':
@@ -48,13 +48,13 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
       return (output, at) => {
         const start = heap.view.getUint32(at, true);
         const length = heap.view.getUint32(at + 4, true);
-        output.zigzag(length);
-        output.bytes(heap.u8.subarray(start, start + length));
+        output.addZigzag(length);
+        output.addBytes(heap.u8.subarray(start, start + length));
       };
     case 'interval':
-      return (output, at) => output.bytes(durationBytes(read(at) as Interval, name));
+      return (output, at) => output.addBytes(durationBytes(read(at) as Interval, name));
     default:
-      return (output, at) => output.zigzag(read(at) as number | bigint);
+      return (output, at) => output.addZigzag(read(at) as number | bigint);
   }
 }
 
@@ -77,21 +77,21 @@ export function createAvroEncoder({ schema, codec }: EncoderOptions, thread: Thr
 
   return {
     encode({ rowCount, columns }) {
-      const rows = new ByteWriter();
+      const rows = new ByteBuffer();
       for (let row = 0; row < rowCount; row++) {
         for (const { index, write, width } of stored) {
           const { values, validity } = columns[index];
           const isNull = validity !== 0 && !(heap.u8[validity + (row >>> 3)] & (1 << (row & 7)));
-          rows.zigzag(isNull ? NULL_MEMBER : VALUE_MEMBER);
+          rows.addZigzag(isNull ? NULL_MEMBER : VALUE_MEMBER);
           if (!isNull) write(rows, values + row * width);
         }
       }
-      const data = compress(rows.finish());
-      const block = new ByteWriter();
-      block.zigzag(rowCount);
-      block.zigzag(data.length);
-      block.bytes(data);
-      const part = block.finish();
+      const data = compress(rows.take());
+      const block = new ByteBuffer();
+      block.addZigzag(rowCount);
+      block.addZigzag(data.length);
+      block.addBytes(data);
+      const part = block.take();
       return { part, transfer: [part.buffer] };
     },
     close() {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { asDecimal, type Field, type SqlType, typeName } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Writer } from '../../contracts/writer.js';
-import { ByteWriter } from '../binary/byte-writer.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { DURATION_BYTES } from '../binary/duration.js';
 import type { StoredField } from '../binary/stored-field.js';
 import { choiceOption } from '../files/options.js';
@@ -34,15 +34,15 @@ export function avroWriter(schema: readonly Field[], options: FormatOptions): Wr
 }
 
 function header(metadata: Readonly<Record<string, string>>): Uint8Array {
-  const output = new ByteWriter();
-  output.bytes(Buffer.from(MAGIC));
-  output.zigzag(Object.keys(metadata).length);
+  const output = new ByteBuffer();
+  output.addBytes(Buffer.from(MAGIC));
+  output.addZigzag(Object.keys(metadata).length);
   for (const text of Object.entries(metadata).flat()) {
-    output.zigzag(Buffer.byteLength(text));
-    output.bytes(Buffer.from(text));
+    output.addZigzag(Buffer.byteLength(text));
+    output.addBytes(Buffer.from(text));
   }
-  output.zigzag(0);
-  return output.finish();
+  output.addZigzag(0);
+  return output.take();
 }
 
 /** Avro's names have only ASCII letters, digits and `_`. A column's own name is kept beside one that had to change. */

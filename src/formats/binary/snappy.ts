@@ -1,6 +1,6 @@
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 import type { Heap } from '../../memory/heap.js';
 import { snappyKernel } from '../../wasm/compiled/snappy.js';
-import { ByteWriter } from './byte-writer.js';
 import { damaged } from './damage.js';
 import type { Extent, Scratch } from './scratch.js';
 
@@ -36,18 +36,18 @@ export function compressSnappy(heap: Heap, { start, end }: Extent, scratch: Scra
   const length = end - start;
   const table = scratch.reserve(HASH_TABLE_BYTES + length * 1.25);
   const elements = table + HASH_TABLE_BYTES;
-  const output = new ByteWriter();
-  output.varint(length);
-  output.bytes(heap.u8.subarray(elements, snappyKernel(heap).compress(start, length, elements, table) >>> 0));
-  return output.finish();
+  const output = new ByteBuffer();
+  output.addVarint(length);
+  output.addBytes(heap.u8.subarray(elements, snappyKernel(heap).compress(start, length, elements, table) >>> 0));
+  return output.take();
 }
 
 /** A valid block that holds the bytes as they are. There must be at least one. */
 export function storeAsSnappy(bytes: Uint8Array): Uint8Array {
-  const output = new ByteWriter();
-  output.varint(bytes.length);
-  output.byte(LONG_LITERAL);
-  output.uint32(bytes.length - 1);
-  output.bytes(bytes);
-  return output.finish();
+  const output = new ByteBuffer();
+  output.addVarint(bytes.length);
+  output.addByte(LONG_LITERAL);
+  output.addUint32(bytes.length - 1);
+  output.addBytes(bytes);
+  return output.take();
 }

@@ -1,13 +1,25 @@
 import { QuernError } from '../../../planner/errors.js';
+import { ByteBuffer } from '../../memory/byte-buffer.js';
 
 /** Up to this many bytes are quicker to copy in a loop than through a call into the runtime. */
 const SHORT_COPY = 32;
 
 /** Writes bytes as Java's DataOutput and Hadoop's WritableUtils do, into a buffer that grows. */
 export class DataOutput {
+  private readonly held = new ByteBuffer(64);
+
   /** It starts at the start of its own ArrayBuffer. */
-  buffer = Buffer.allocUnsafeSlow(64);
-  length = 0;
+  get buffer(): Buffer<ArrayBuffer> {
+    return this.held.bytes;
+  }
+
+  get length(): number {
+    return this.held.length;
+  }
+
+  set length(length: number) {
+    this.held.length = length;
+  }
 
   reset(): this {
     this.length = 0;
@@ -133,13 +145,9 @@ export class DataOutput {
 
   /** Gives where the new bytes start. It may replace `buffer`. */
   reserve(bytes: number): number {
-    const start = this.length;
-    this.length += bytes;
-    if (this.length > this.buffer.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(this.buffer.length * 2, this.length));
-      this.buffer.copy(larger, 0, 0, start);
-      this.buffer = larger;
-    }
-    return start;
+    const { held } = this;
+    held.reserve(bytes);
+    held.length += bytes;
+    return held.length - bytes;
   }
 }

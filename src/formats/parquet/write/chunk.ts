@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../binary/byte-writer.js';
+import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import type { StoredField } from '../../binary/stored-field.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Bound, isBelow, readBound } from '../footer/bounds.js';
@@ -98,14 +98,14 @@ function codedPage(pieces: readonly CodedPiece[], dictionary: MergedDictionary, 
     filled += codes.length;
     row += piece.rows;
   }
-  const output = new ByteWriter();
-  output.bytes(definitionLevels(rows, levels));
+  const output = new ByteBuffer();
+  output.addBytes(definitionLevels(rows, levels));
   if (filled > 0) {
     const bitWidth = Math.max(1, 32 - Math.clz32(dictionary.codes.size - 1));
-    output.byte(bitWidth);
+    output.addByte(bitWidth);
     putRuns(output, indexes, bitWidth);
   }
-  const body = output.finish();
+  const body = output.take();
   return dataPage(
     rows,
     filled > 0 ? PageEncoding.runsDictionary : PageEncoding.plain,

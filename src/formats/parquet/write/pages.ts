@@ -1,5 +1,5 @@
 import { brotliCompressSync, constants, crc32, gzipSync } from 'node:zlib';
-import { ByteWriter } from '../../binary/byte-writer.js';
+import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { storeAsSnappy } from '../../binary/snappy.js';
 import { Codec, PageEncoding, PageType } from '../codes.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
@@ -44,16 +44,16 @@ export function dictionaryPage(entries: number, body: Uint8Array, codec: number)
 
 /** The start of a data page. `levels` has 0 for a NULL and 1 for a value, and is absent if there is no NULL. */
 export function definitionLevels(rows: number, levels?: Uint8Array): Uint8Array {
-  const runs = new ByteWriter();
+  const runs = new ByteBuffer();
   if (levels) putRuns(runs, levels, 1);
   else putRepeats(runs, 1, rows, 1);
-  const bytes = runs.finish();
+  const bytes = runs.take();
   return Buffer.concat([new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes]);
 }
 
-function putRepeats(output: ByteWriter, value: number, count: number, bitWidth: number): void {
-  output.varint(count * 2);
-  for (let shift = 0; shift < bitWidth; shift += 8) output.byte(value >>> shift);
+function putRepeats(output: ByteBuffer, value: number, count: number, bitWidth: number): void {
+  output.addVarint(count * 2);
+  for (let shift = 0; shift < bitWidth; shift += 8) output.addByte(value >>> shift);
 }
 
 /** Packs values of up to 24 bits, the lowest bit first, in whole groups. */
@@ -71,11 +71,11 @@ export function packBits(values: Uint8Array | Uint32Array, bitWidth: number): Ui
 }
 
 /** The hybrid of repeats and packed groups. Only the last packed run may end inside a group. */
-export function putRuns(output: ByteWriter, values: Uint8Array | Uint32Array, bitWidth: number): void {
+export function putRuns(output: ByteBuffer, values: Uint8Array | Uint32Array, bitWidth: number): void {
   const putPacked = (start: number, end: number): void => {
     if (start === end) return;
-    output.varint(Math.ceil((end - start) / GROUP) * 2 + 1);
-    output.bytes(packBits(values.subarray(start, end), bitWidth));
+    output.addVarint(Math.ceil((end - start) / GROUP) * 2 + 1);
+    output.addBytes(packBits(values.subarray(start, end), bitWidth));
   };
   let unwritten = 0;
   for (let at = 0; at < values.length; ) {

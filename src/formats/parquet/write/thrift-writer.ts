@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../binary/byte-writer.js';
+import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { Wire } from '../thrift.js';
 
 /** A number is an i32, a bigint an i64, and a string binary. */
@@ -14,9 +14,9 @@ export class Int8 {
 }
 
 export function writeStruct(fields: Fields): Uint8Array {
-  const output = new ByteWriter();
+  const output = new ByteBuffer();
   putStruct(output, fields);
-  return output.finish();
+  return output.take();
 }
 
 function wireOf(value: unknown): number {
@@ -29,27 +29,27 @@ function wireOf(value: unknown): number {
 }
 
 /** Numeric keys come in ascending order, and Parquet's are never more than 15 apart. */
-function putStruct(output: ByteWriter, fields: Fields): void {
+function putStruct(output: ByteBuffer, fields: Fields): void {
   let previous = 0;
   for (const [id, value] of Object.entries(fields)) {
     if (value === undefined) continue;
-    output.byte(((Number(id) - previous) << 4) | wireOf(value));
+    output.addByte(((Number(id) - previous) << 4) | wireOf(value));
     previous = Number(id);
     if (typeof value !== 'boolean') putValue(output, value);
   }
-  output.byte(0);
+  output.addByte(0);
 }
 
-function putValue(output: ByteWriter, value: Item | Int8 | Item[]): void {
-  if (typeof value === 'number' || typeof value === 'bigint') output.zigzag(value);
+function putValue(output: ByteBuffer, value: Item | Int8 | Item[]): void {
+  if (typeof value === 'number' || typeof value === 'bigint') output.addZigzag(value);
   else if (typeof value === 'string') putValue(output, Buffer.from(value));
-  else if (value instanceof Int8) output.byte(value.value);
+  else if (value instanceof Int8) output.addByte(value.value);
   else if (value instanceof Uint8Array) {
-    output.varint(value.length);
-    output.bytes(value);
+    output.addVarint(value.length);
+    output.addBytes(value);
   } else if (Array.isArray(value)) {
-    output.byte((Math.min(value.length, 15) << 4) | wireOf(value[0]));
-    if (value.length >= 15) output.varint(value.length);
+    output.addByte((Math.min(value.length, 15) << 4) | wireOf(value[0]));
+    if (value.length >= 15) output.addVarint(value.length);
     for (const item of value) putValue(output, item);
   } else putStruct(output, value);
 }

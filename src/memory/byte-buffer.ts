@@ -1,8 +1,18 @@
-/** Bytes that grow at their end. Hot loops write to `bytes` themselves, after `reserve`. */
+const MAX_VARINT_BYTES = 10;
+/** Twice a number below this is still exact as a double. */
+const MAX_DOUBLED = 2 ** 52;
+
+/** Bytes that grow at their end, outside the heap. Hot loops write to `bytes` themselves, after `reserve`. */
 export class ByteBuffer {
-  bytes: Buffer = Buffer.allocUnsafeSlow(1024);
-  view = new DataView(this.bytes.buffer);
+  /** It starts at the start of its own ArrayBuffer. */
+  bytes: Buffer<ArrayBuffer>;
+  view: DataView;
   length = 0;
+
+  constructor(capacity = 1024) {
+    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.bytes.buffer);
+  }
 
   reserve(count: number): void {
     if (this.length + count > this.bytes.length) this.grow(count);
@@ -17,6 +27,32 @@ export class ByteBuffer {
     this.reserve(bytes.length);
     this.bytes.set(bytes, this.length);
     this.length += bytes.length;
+  }
+
+  /** Little-endian. */
+  addUint32(value: number): void {
+    this.reserve(4);
+    this.length = this.bytes.writeUInt32LE(value, this.length);
+  }
+
+  /** Seven bits a byte, the lowest first. */
+  addVarint(value: number): void {
+    this.reserve(MAX_VARINT_BYTES);
+    let rest = value;
+    for (; rest >= 128; rest = Math.floor(rest / 128)) this.bytes[this.length++] = (rest & 127) | 128;
+    this.bytes[this.length++] = rest;
+  }
+
+  /** A varint whose lowest bit is the sign. */
+  addZigzag(value: number | bigint): void {
+    const number = Number(value);
+    if (Math.abs(number) < MAX_DOUBLED) {
+      this.addVarint(number < 0 ? -2 * number - 1 : 2 * number);
+      return;
+    }
+    const folded = (BigInt(value) << 1n) ^ (BigInt(value) >> 63n);
+    for (const shift of [0n, 7n]) this.addByte(Number((folded >> shift) & 127n) | 128);
+    this.addVarint(Number(folded >> 14n));
   }
 
   addText(text: string): void {
@@ -39,8 +75,8 @@ export class ByteBuffer {
     return true;
   }
 
-  /** Gives a copy of the bytes, and starts again. */
-  take(): Uint8Array {
+  /** Gives a copy of the bytes, with an ArrayBuffer of its own, and starts again. */
+  take(): Uint8Array<ArrayBuffer> {
     const copy = Buffer.allocUnsafeSlow(this.length);
     this.bytes.copy(copy, 0, 0, this.length);
     this.length = 0;
