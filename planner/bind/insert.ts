@@ -12,7 +12,7 @@ import { relocate } from './map-syntax.js';
 import { bindSubquery } from './queries/query.js';
 import { planRows } from './queries/values.js';
 import { Stage } from './stage.js';
-import { suggestNames } from './suggest.js';
+import { suggestNames, unknownColumnError } from './suggest.js';
 
 type TargetColumn = InsertTarget['columns'][number];
 
@@ -25,7 +25,12 @@ function listedColumns(target: InsertTarget, names: readonly { text: string; spa
     if (!column) {
       const candidates = target.columns.map(({ name }) => name);
       const hint = suggestNames(text, candidates, 'columns');
-      throw new QuernError('UNKNOWN_COLUMN', `table "${target.name}" has no column "${text}"`, { span, hint });
+      throw unknownColumnError(`table "${target.name}" has no column "${text}"`, {
+        name: text,
+        candidates,
+        span,
+        hint,
+      });
     }
     if (listed.includes(column)) throw invalidQuery(`column "${text}" is given twice`, span);
     listed.push(column);

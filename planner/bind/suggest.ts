@@ -1,3 +1,5 @@
+import { QuernError, type Span } from '../errors.js';
+
 /** Insertions, deletions, replacements and swaps of neighbours that turn one text into the other. */
 function editDistance(a: string, b: string): number {
   let older: number[] = [];
@@ -49,4 +51,19 @@ export function suggestNames(name: string, candidates: readonly string[], plural
   if (names.length === 0) return undefined;
   const more = names.length > MAX_LISTED ? ` and ${names.length - MAX_LISTED} more` : '';
   return didYouMean(name, names) ?? `the ${plural} are ${names.slice(0, MAX_LISTED).join(', ')}${more}`;
+}
+
+/** What an error about an unknown column is made from. `hint` replaces the usual one, which names the closest column. */
+interface UnknownColumn {
+  readonly name: string;
+  readonly candidates: Iterable<string>;
+  readonly span?: Span;
+  readonly hint?: string;
+}
+
+/** Its `data.isMisspelt` tells whether one of the candidates was probably meant. */
+export function unknownColumnError(message: string, { name, candidates, span, hint }: UnknownColumn): QuernError {
+  const suggestion = didYouMean(name, candidates);
+  const data = { isMisspelt: suggestion !== undefined };
+  return new QuernError('UNKNOWN_COLUMN', message, { span, hint: hint ?? suggestion, data });
 }

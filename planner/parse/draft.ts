@@ -20,7 +20,7 @@ export function readDraft(text: string, start = 0): Draft {
       position = token.end;
     } catch (error) {
       if (!(error instanceof QuernError && error.span)) throw error;
-      if (error.message.endsWith('is never closed')) return { tokens, openAt: error.span.start };
+      if (error.data?.isUnclosed) return { tokens, openAt: error.span.start };
       const end = Math.max(position + 1, error.span.end);
       tokens.push({ kind: 'symbol', text: text.slice(position, end), key: '', start: position, end, reach: 0 });
       position = end;

@@ -9,6 +9,12 @@ export function syntaxError(message: string, span: Span, hint?: string): QuernEr
   return new QuernError('SYNTAX_ERROR', message, { span: placeOf(span), hint });
 }
 
+/** For a string, quoted name or comment that the text does not close. More text may mend it: `data.isUnclosed` is true. */
+export function unclosedError(what: string, opener: Span, hint: string): QuernError {
+  const details = { span: placeOf(opener), hint, data: { isUnclosed: true } };
+  return new QuernError('SYNTAX_ERROR', `this ${what} is never closed`, details);
+}
+
 /** For SQL that is well formed elsewhere. `feature` is its name. */
 export function unsupported(feature: string, span: Span, hint?: string): QuernError {
   return new QuernError('UNSUPPORTED', `${feature} is not supported`, { span: placeOf(span), hint });

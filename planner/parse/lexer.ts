@@ -1,5 +1,5 @@
 import type { Span } from '../errors.js';
-import { limitExceeded, syntaxError, unsupported } from './failures.js';
+import { limitExceeded, syntaxError, unclosedError, unsupported } from './failures.js';
 import { MAX_NESTING, MAX_SCRIPT_LENGTH, nestingTooDeep } from './limits.js';
 import { type Quoted, readDollarQuoted, readEscaped, readQuoted, readString } from './strings.js';
 
@@ -76,7 +76,7 @@ function skipBlockComment(text: string, start: number): number {
   COMMENT_MARK.lastIndex = start + 2;
   for (let depth = 1; depth > 0; ) {
     const mark = COMMENT_MARK.exec(text);
-    if (!mark) throw syntaxError('this comment is never closed', { start, end: start + 2 }, 'end it with */');
+    if (!mark) throw unclosedError('comment', { start, end: start + 2 }, 'end it with */');
     depth += mark[0] === '/*' ? 1 : -1;
   }
   return COMMENT_MARK.lastIndex;

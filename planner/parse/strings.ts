@@ -1,5 +1,5 @@
 import type { Span } from '../errors.js';
-import { syntaxError } from './failures.js';
+import { syntaxError, unclosedError } from './failures.js';
 
 export interface Quoted {
   readonly value: string;
@@ -78,5 +78,5 @@ function badUnicode(span: Span): Error {
 function unclosed(quote: string, start: number): Error {
   const what = quote === '"' || quote === '`' ? 'quoted name' : 'string';
   const hint = quote.length === 1 ? `end it with ${quote}, and double any ${quote} inside it` : `end it with ${quote}`;
-  return syntaxError(`this ${what} is never closed`, { start, end: start + quote.length }, hint);
+  return unclosedError(what, { start, end: start + quote.length }, hint);
 }

@@ -1,4 +1,5 @@
-import { closestName, DEFAULT_SCHEMAS } from '../../planner/bind/index.js';
+import { DEFAULT_SCHEMAS } from '../../planner/bind/index.js';
+import { unknownColumnError } from '../../planner/bind/suggest.js';
 import type { Span } from '../../planner/errors.js';
 import { QuernError } from '../../planner/errors.js';
 import type { QualifiedName } from '../../planner/parse/syntax.js';
@@ -42,9 +43,5 @@ export function columnIndex(fields: readonly Field[], { text, span }: PlacedName
   const names = fields.map(({ name }) => name);
   const index = names.findIndex((name) => foldCase(name) === foldCase(text));
   if (index >= 0) return index;
-  const closest = closestName(text, names);
-  throw new QuernError('UNKNOWN_COLUMN', `unknown column "${text}"`, {
-    span,
-    hint: closest && `did you mean ${closest}?`,
-  });
+  throw unknownColumnError(`unknown column "${text}"`, { name: text, candidates: names, span });
 }

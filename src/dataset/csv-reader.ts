@@ -47,9 +47,6 @@ function positionsOf(included: IncludedFields): number[] {
   );
 }
 
-/** The reader's complaint speaks of an option that the program did not write. */
-const TOO_FEW_FIELDS = /^the option names must be at most \d+ long, as (.*) has that many columns$/;
-
 /** Commas come first, as in Flink: a detected separator may be part of the values, and would cut them short unnoticed. */
 async function lowerTyped(lowering: Lowering, paths: readonly string[], options: FormatOptions): Promise<Rows> {
   const isOpen =
@@ -59,7 +56,8 @@ async function lowerTyped(lowering: Lowering, paths: readonly string[], options:
     try {
       return await lowerFiles(lowering, paths, attempt);
     } catch (error) {
-      file = error instanceof QuernError ? TOO_FEW_FIELDS.exec(error.message)?.[1] : undefined;
+      // The reader's complaint speaks of an option that the program did not write.
+      file = error instanceof QuernError ? (error.data?.narrowFile as string | undefined) : undefined;
       if (file === undefined) throw error;
     }
   }

@@ -81,6 +81,6 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
 /** An unknown name that is close to a known one is taken for a slip, which should not cost a pass over the file. */
 function mayComeFromSample(error: unknown): boolean {
   if (!(error instanceof QuernError)) return false;
-  if (error.code === 'UNKNOWN_COLUMN') return !error.hint?.startsWith('did you mean');
+  if (error.code === 'UNKNOWN_COLUMN') return !error.data?.isMisspelt;
   return error.code === 'TYPE_MISMATCH' || error.code === 'INVALID_VALUE';
 }

@@ -7,7 +7,7 @@ import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { NamedValue } from '../namespace.js';
 import { isWrittenLikeName } from '../quoted-strings.js';
-import { closestName, didYouMean, suggestNames } from '../suggest.js';
+import { closestName, didYouMean, suggestNames, unknownColumnError } from '../suggest.js';
 import { bindExpression } from './expression.js';
 
 export function lowerCase(names: readonly syntax.Name[]): string[] {
@@ -106,7 +106,7 @@ function unknownColumn(context: Context, { path, span }: syntax.ColumnReference)
     quote === 'double' && qualifier.length === 0
       ? (didYouMean(text, candidates) ?? `a string takes single quotes: '${text.replaceAll("'", "''")}'`)
       : suggestNames(text, candidates, 'columns');
-  return new QuernError('UNKNOWN_COLUMN', `unknown column "${spell(path)}"`, { span, hint });
+  return unknownColumnError(`unknown column "${spell(path)}"`, { name: text, candidates, span, hint });
 }
 
 export function bindColumn(context: Context, node: syntax.ColumnReference): Expression {

@@ -1,5 +1,5 @@
 import { coalesce } from '../../construct.js';
-import { QuernError, type Span } from '../../errors.js';
+import type { Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Plan } from '../../plan.js';
@@ -15,7 +15,7 @@ import { withRowMarker } from '../expressions/whole-rows.js';
 import { type NamedValue, Namespace } from '../namespace.js';
 import { correlatedColumns, idsOf } from '../plan-columns.js';
 import { Stage } from '../stage.js';
-import { didYouMean } from '../suggest.js';
+import { unknownColumnError } from '../suggest.js';
 import { planAsOfJoin } from './as-of-join.js';
 import { planSample } from './sample.js';
 import { bindTable, type Table } from './tables.js';
@@ -35,7 +35,7 @@ function usingColumn(names: Namespace, name: string, side: string, span: Span): 
   if (match) return match;
   const candidates = names.visible().map((named) => named.name);
   const message = `unknown column "${name}" on the ${side} side of the join`;
-  throw new QuernError('UNKNOWN_COLUMN', message, { span, hint: didYouMean(name, candidates) });
+  throw unknownColumnError(message, { name, candidates, span });
 }
 
 /** USING and NATURAL show each pair of joined columns once, before all others. */

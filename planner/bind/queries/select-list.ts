@@ -12,7 +12,7 @@ import { lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
 import { checkColumnCount } from '../limits.js';
 import { mapSyntax } from '../map-syntax.js';
 import type { NamedValue } from '../namespace.js';
-import { didYouMean } from '../suggest.js';
+import { unknownColumnError } from '../suggest.js';
 import { syntaxIdentity } from '../syntax-identity.js';
 
 export interface Item {
@@ -45,8 +45,8 @@ function matchesOf(context: Context, columns: readonly NamedValue[], path: synta
   );
   if (matches.length > 0) return matches;
   const candidates = columns.map((column) => column.name);
-  const details = { span: path[path.length - 1].span, hint: didYouMean(name, candidates) };
-  throw new QuernError('UNKNOWN_COLUMN', `"${spell(path)}" is not among the columns of *`, details);
+  const details = { name, candidates, span: path[path.length - 1].span };
+  throw unknownColumnError(`"${spell(path)}" is not among the columns of *`, details);
 }
 
 function starColumns(context: Context, star: syntax.Star): NamedValue[] {

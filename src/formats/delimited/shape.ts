@@ -122,7 +122,10 @@ function widthOf(
 
 /** Names that the user gave go by position, so a header that has them in another order would be misread. */
 function checkGivenNames(path: string, given: readonly string[], first: SampleRecord, width: number): void {
-  if (given.length > width) throw invalidOption('names', `at most ${width} long, as ${path} has that many columns`);
+  if (given.length > width) {
+    const data = { narrowFile: path };
+    throw invalidOption('names', `at most ${width} long, as ${path} has that many columns`, { data });
+  }
   const names = given.map((name) => name.toLowerCase());
   const cells = first.cells.map((cell) => cell?.trim().toLowerCase());
   if (!names.every((name) => cells.includes(name)) || names.every((name, field) => cells[field] === name)) return;

@@ -1,4 +1,4 @@
-import { QuernError } from '../../../planner/errors.js';
+import { type ErrorDetails, QuernError } from '../../../planner/errors.js';
 import type { FormatOptions } from '../../contracts/format.js';
 
 /** Other tools' names for our options. */
@@ -30,8 +30,8 @@ export function normalizeOptions(options: FormatOptions): FormatOptions {
   return Object.fromEntries(named);
 }
 
-export function invalidOption(name: string, expected: string): QuernError {
-  return new QuernError('INVALID_OPTION', `the option ${name} must be ${expected}`);
+export function invalidOption(name: string, expected: string, details?: ErrorDetails): QuernError {
+  return new QuernError('INVALID_OPTION', `the option ${name} must be ${expected}`, details);
 }
 
 // The command line has only text, so each reader below takes its value as text too.
