@@ -29,6 +29,11 @@ export type ErrorCode =
   | 'SESSION_CLOSED'
   | 'INTERNAL';
 
+/** Whether one value causes the error, and not the query, a file or a limit. `try()` gives NULL for these. */
+export function isValueError(code: ErrorCode): boolean {
+  return code === 'INVALID_VALUE' || code === 'OVERFLOW' || code === 'DIVISION_BY_ZERO' || code === 'USER_ERROR';
+}
+
 /** A stretch of SQL text, as UTF-16 offsets into the whole script. `end` is exclusive. */
 export interface Span {
   readonly start: number;

@@ -19,7 +19,8 @@ export function mergeProjections(plan: Plan): Plan {
         if (isGuarded) guarded.add(expression.id);
       }
       const maySkipOperands = ['case', 'coalesce', 'and', 'or', 'in'].includes(expression.kind);
-      for (const operand of operandsOf(expression)) count(operand, isGuarded || maySkipOperands);
+      const hidesErrors = expression.kind === 'call' && expression.name === 'try';
+      for (const operand of operandsOf(expression)) count(operand, isGuarded || maySkipOperands || hidesErrors);
     };
     for (const { expression } of node.outputs) count(expression, false);
     const mayMove = node.input.outputs.every(({ column: { id }, expression }) => {

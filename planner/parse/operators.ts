@@ -2,6 +2,8 @@ import type { Span } from '../errors.js';
 import { callOf } from './calls.js';
 import type { Cursor } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
+import { LIST_ENDS } from './keywords.js';
+import type { Token } from './lexer.js';
 import { readOperand } from './operands.js';
 import { atBracketedQuery, readBracketedQuery } from './queries.js';
 import type { BinaryOperator, ComparisonOperator, Expression, Like } from './syntax.js';
@@ -27,8 +29,8 @@ const KEYS_BY_LEVEL: readonly (readonly [number, string])[] = [
   [Level.and, 'and'],
   [Level.is, 'is isnull notnull'],
   [Level.comparison, '= == <> != < <= > >='],
-  [Level.membership, 'between in like ilike similar'],
-  [Level.other, '|| & | << >> -> ->> #> #>> @> <@ && ^@ ? ~ ~* !~ !~* ~~ ~~* !~~ !~~*'],
+  [Level.membership, 'between in like ilike glob similar'],
+  [Level.other, '|| & | << >> -> ->> #> #>> @> <@ && ^@ ? ~ ~* !~ !~* ~~ ~~* ~~~ !~~ !~~*'],
   [Level.sum, '+ -'],
   [Level.product, '* / // %'],
   [Level.power, '^ **'],
@@ -44,6 +46,7 @@ const PATTERN_SYMBOLS: ReadonlyMap<string, Like['operator']> = new Map([
   ['~*', 'iregex'],
   ['~~', 'like'],
   ['~~*', 'ilike'],
+  ['~~~', 'glob'],
 ]);
 const FUNCTION_OPERATORS: ReadonlyMap<string, string> = new Map([
   ['^@', 'starts_with'],
@@ -75,8 +78,14 @@ function nextLevel(cursor: Cursor): number {
   const { key } = token;
   if (key === 'not') return LEVELS.get(cursor.peek(1).key) === Level.membership ? Level.membership : 0;
   if (key === 'at') return cursor.at('at', 'time', 'zone') ? Level.timeZone : 0;
+  if (key === 'glob' && endsItem(cursor.peek(1))) return 0;
   if (REFUSED_OPERATORS.has(key)) throw unsupported(`the operator ${key}`, token, REFUSED_OPERATORS.get(key));
   return LEVELS.get(key) ?? 0;
+}
+
+/** GLOB is not reserved: where no pattern follows, it is an alias. */
+function endsItem({ kind, key }: Token): boolean {
+  return kind === 'end' || key === ',' || LIST_ENDS.has(key);
 }
 
 function readPrefixed(cursor: Cursor): Expression {
@@ -150,7 +159,7 @@ function readIs(cursor: Cursor, operand: Expression, first: Span): Expression {
 
 function readMembership(cursor: Cursor, operand: Expression, first: Span): Expression {
   const negated = cursor.accept('not');
-  const operator = cursor.expectOneOf('in', 'between', 'like', 'ilike', 'similar');
+  const operator = cursor.expectOneOf('in', 'between', 'like', 'ilike', 'glob', 'similar');
   if (operator === 'in') return readIn(cursor, negated, operand, first);
   if (operator === 'between') {
     const symmetric = cursor.acceptOneOf('symmetric', 'asymmetric') === 'symmetric';
@@ -162,7 +171,8 @@ function readMembership(cursor: Cursor, operand: Expression, first: Span): Expre
   }
   if (operator === 'similar') cursor.expect('to');
   const like = readPattern(cursor, Level.membership, { operator, negated, operand }, first);
-  const escapeCharacter = !like.quantifier && cursor.accept('escape') ? readAbove(cursor, Level.membership) : undefined;
+  const takesEscape = !like.quantifier && operator !== 'glob';
+  const escapeCharacter = takesEscape && cursor.accept('escape') ? readAbove(cursor, Level.membership) : undefined;
   refuseChaining(cursor, Level.membership);
   return { ...like, escape: escapeCharacter, span: cursor.spanFrom(first) };
 }

@@ -182,7 +182,7 @@ export interface Between extends Located {
 /** `regex` is `~` and `iregex` is `~*`: both search anywhere in the text. `similar` is SIMILAR TO. */
 export interface Like extends Located {
   readonly kind: 'like';
-  readonly operator: 'like' | 'ilike' | 'similar' | 'regex' | 'iregex';
+  readonly operator: 'like' | 'ilike' | 'glob' | 'similar' | 'regex' | 'iregex';
   readonly negated: boolean;
   readonly operand: Expression;
   /** With this, `pattern` is a list of patterns. */

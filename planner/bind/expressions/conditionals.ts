@@ -10,6 +10,7 @@ import { callScalar } from './invocation.js';
 import { bindOverlaps } from './overlaps.js';
 import { bindFields, compareFields } from './predicates.js';
 import { bindArraySubquery } from './subqueries.js';
+import { bindTry } from './try.js';
 
 export function bindCase(context: Context, node: syntax.Case): Expression {
   const { binder } = context;
@@ -61,6 +62,12 @@ function bindDate(context: Context, call: syntax.Call): Expression {
   return convert(context.binder, bindExpression(context, argumentsOf(call, 1)[0]), DATE, call.span);
 }
 
+function bindCastToType(context: Context, call: syntax.Call): Expression {
+  const [value, { type }] = bindAll(context, argumentsOf(call, 2));
+  if (type.kind === 'null') throw invalidQuery('the second argument of cast_to_type has no type', call.span);
+  return convert(context.binder, value, type, call.span);
+}
+
 /** The whole quotient. Taking the remainder off first keeps a rounded division from reaching the next number. */
 function bindDiv(context: Context, call: syntax.Call): Expression {
   const { binder } = context;
@@ -83,4 +90,6 @@ export const SPECIAL_FORMS: ReadonlyMap<string, (context: Context, call: syntax.
   ['overlaps', bindOverlaps],
   ['date', bindDate],
   ['div', bindDiv],
+  ['try', bindTry],
+  ['cast_to_type', bindCastToType],
 ]);

@@ -97,6 +97,7 @@ export function bindBetween(context: Context, node: syntax.Between): Expression 
 const PATTERN_FUNCTIONS = {
   like: 'like',
   ilike: 'ilike',
+  glob: '~~~',
   similar: 'similar_to',
   regex: 'regexp_matches',
   iregex: 'regexp_matches',

@@ -80,6 +80,7 @@ class ExpressionCompiler {
       case 'literal':
         return literalValue(site, expression);
       case 'call':
+        if (expression.name === 'try') return this.once(expression, () => this.attempt(expression));
         return this.once(expression, () => invokeScalar(site, expression, this.argumentsOf(expression)));
       case 'cast':
         return this.once(expression, () => invokeCast(site, expression, this.compile(expression.operand)));
@@ -118,6 +119,19 @@ class ExpressionCompiler {
         ? constantValue(site, operand.type, datumOf(operand))
         : this.compile(operand),
     );
+  }
+
+  private attempt({ args: [operand], type }: Call): Value {
+    const { site } = this;
+    const confluence = new Confluence(type);
+    site.code.block((end) => {
+      site.code.block((onBadValue) => {
+        confluence.give(site, compile(site.with({ onBadValue }), operand, this.columns));
+        site.code.jump(end);
+      });
+      confluence.give(site, nullValue(type));
+    });
+    return confluence.result(site);
   }
 
   /** Common subexpressions are computed once. */

@@ -1,5 +1,5 @@
-import { type ErrorCode, internalError, type Span } from '../../../planner/errors.js';
-import type { Code } from '../../wasm/code.js';
+import { type ErrorCode, internalError, isValueError, type Span } from '../../../planner/errors.js';
+import type { Code, Label } from '../../wasm/code.js';
 import { HOST } from '../../wasm/compiled/host.js';
 import type { WasmType } from '../../wasm/encoding.js';
 import type { ParameterType, ResultTerm, Stub, TermsFor } from '../../wasm/stub.js';
@@ -29,6 +29,8 @@ interface SiteScope {
   /** Failures count only while this is true. */
   readonly guard?: I32;
   readonly span?: Span;
+  /** Inside `try()`: where the code goes when a value causes an error. */
+  readonly onBadValue?: Label;
 }
 
 /** A place in generated code, and what can be done there. */
@@ -51,6 +53,10 @@ export class Site {
     return this.scope.span;
   }
 
+  get onBadValue(): Label | undefined {
+    return this.scope.onBadValue;
+  }
+
   with(scope: SiteScope): Site {
     return new Site(this.routine, this.code, { ...this.scope, ...scope });
   }
@@ -67,13 +73,15 @@ export class Site {
   }
 
   read(binding: Binding): Value {
-    return this.code.remember(binding, () => binding(this));
+    // A column is computed where it is first read, but its errors are not those of a `try()` that reads it.
+    return this.code.remember(binding, () => binding(this.onBadValue ? this.with({ onBadValue: undefined }) : this));
   }
 
   /** Ends the query with an error. It traps, which unlike a call costs the surrounding loop no registers. */
   failIf(condition: I32, code: ErrorCode, message: string, hint?: string): void {
-    const { guard = TRUE, span } = this.scope;
+    const { guard = TRUE, span, onBadValue } = this.scope;
     this.code.when(condition.and(guard), () => {
+      if (onBadValue && isValueError(code)) return this.code.jump(onBadValue);
       const number = this.program.failures.push({ code, message, hint, span });
       this.code.store('int32', this.state, i32(number), STATE.failure);
       this.code.trap();

@@ -40,6 +40,7 @@ import { characterFunctions } from './text/characters.js';
 import { concatenations } from './text/concat.js';
 import { editingFunctions } from './text/editing.js';
 import { encodingFunctions } from './text/encodings.js';
+import { glob } from './text/glob.js';
 import { likeFunctions } from './text/like.js';
 import { paddingFunctions } from './text/padding.js';
 import { regexFunctions } from './text/regex.js';
@@ -65,6 +66,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...containments,
   ...restrictions,
   ...likeFunctions,
+  glob,
   ...searchFunctions,
   ...sliceFunctions,
   ...concatenations,

@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { BIGINT, NULL_TYPE, VARCHAR } from '../../../planner/types.js';
+import { BIGINT, BOOLEAN, NULL_TYPE, VARCHAR } from '../../../planner/types.js';
 import { choose } from '../codegen/branches.js';
 import { less } from '../codegen/compare.js';
 import { floatValue, type IntegerValue, integerValue, shapeOf, type Value } from '../codegen/value.js';
@@ -50,6 +50,25 @@ const error: ScalarFunction = {
   volatile: true,
 };
 
+const assertion: ScalarFunction = {
+  ...plain(
+    ['assert_true'],
+    takes([BOOLEAN, VARCHAR], NULL_TYPE, 1),
+    (holds: boolean | null, message?: string | null) => {
+      if (holds) return null;
+      throw new QuernError('USER_ERROR', message ? `assertion failed: ${message}` : 'assertion failed');
+    },
+  ),
+  strict: false,
+  volatile: true,
+};
+
+/** It needs its argument's code and not its value, so the expression compiler knows it by name. */
+const attempt: ScalarFunction = {
+  names: ['try'],
+  signature: ([value]) => value && { parameters: [value.type], returns: value.type },
+};
+
 /** The planner wraps a scalar subquery's value in this, with the count of the subquery's rows. */
 const singleRow: ScalarFunction = {
   names: ['single_row'],
@@ -79,8 +98,10 @@ export const generalFunctions: readonly ScalarFunction[] = [
   extreme('greatest'),
   extreme('least'),
   error,
+  assertion,
+  attempt,
   singleRow,
   nullCount('num_nulls', true),
   nullCount('num_nonnulls', false),
-  { ...plain(['uuid', 'gen_random_uuid'], takes([], VARCHAR), () => crypto.randomUUID()), volatile: true },
+  { ...plain(['uuid', 'gen_random_uuid', 'uuidv4'], takes([], VARCHAR), () => crypto.randomUUID()), volatile: true },
 ];

@@ -14,7 +14,7 @@ const shifting: Resolver = (args) => {
 export const windows: readonly WindowFunction[] = [
   { names: ['row_number'], signature: takes([], BIGINT) },
   { names: ['rank'], signature: takes([], BIGINT) },
-  { names: ['dense_rank'], signature: takes([], BIGINT) },
+  { names: ['dense_rank', 'rank_dense'], signature: takes([], BIGINT) },
   { names: ['percent_rank'], signature: takes([], DOUBLE) },
   { names: ['cume_dist'], signature: takes([], DOUBLE) },
   { names: ['ntile'], signature: takes([BIGINT], BIGINT) },

@@ -1,4 +1,4 @@
-import { internalError, QuernError, type Span } from '../../../planner/errors.js';
+import { internalError, isValueError, QuernError, type Span } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
@@ -13,7 +13,7 @@ import { TOO_LONG } from '../functions/text/limits.js';
 import { allocateFrom } from './bump.js';
 import type { Guard } from './guard.js';
 import { type ArgumentReader, argumentReader } from './host-arguments.js';
-import { type CollectedOrder, type HostTarget, SLOT } from './state.js';
+import { BAD_VALUE, type CollectedOrder, type HostTarget, SLOT } from './state.js';
 
 /** A call from generated code to JavaScript. */
 export interface HostCall {
@@ -24,6 +24,8 @@ export interface HostCall {
   readonly slots: number;
   readonly scratch: number;
   readonly span?: Span;
+  /** Whether it is inside `try()`. */
+  readonly isTried: boolean;
 }
 
 export interface HostContext {
@@ -62,7 +64,7 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
   const isAlwaysGuarded = isAlone || target.kind === 'collect' || target.kind === 'table';
   let run: (() => Datum | null) | undefined;
   let unreported = 0;
-  return () => {
+  const invoke = (): void => {
     try {
       // A function may refuse its signature or the time zone, which is an error only if a row gets here.
       run ??= linkBody(call, context, readers);
@@ -86,6 +88,10 @@ export function linkHostCall(call: HostCall, context: HostContext): () => void {
       throw error;
     }
   };
+  if (!call.isTried) return invoke;
+  return recovering(invoke, () => {
+    u8[slots + SLOT.isNull] = BAD_VALUE;
+  });
 }
 
 function linkBody(call: HostCall, context: HostContext, readers: readonly ArgumentReader[]): () => Datum | null {
@@ -132,7 +138,7 @@ function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, se
       return required(functions.definition('scalar', target.name, target.overload).evaluate)(signature);
     case 'cast': {
       const convert = required(functions.cast(parameters[0], returns)?.evaluate)(signature);
-      return target.lenient ? nullOnFailure(convert) : convert;
+      return target.lenient ? recovering(convert, () => null) : convert;
     }
     case 'table': {
       const { expand } = functions.definition('table', target.name, target.overload);
@@ -162,15 +168,16 @@ function required<T>(implementation: T | undefined): T {
   return implementation;
 }
 
-function nullOnFailure(convert: Body): Body {
-  return (datum: never) => {
+/** Calls `recover` in place of raising an error that a value causes. */
+function recovering<Result>(work: (datum: never) => Result, recover: () => Result): (datum?: never) => Result {
+  return (datum) => {
     // Most of an error's cost is its stack trace.
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
     try {
-      return convert(datum);
+      return work(datum as never);
     } catch (error) {
-      if (error instanceof QuernError && (error.code === 'INVALID_VALUE' || error.code === 'OVERFLOW')) return null;
+      if (error instanceof QuernError && isValueError(error.code)) return recover();
       throw error;
     } finally {
       Error.stackTraceLimit = stackTraceLimit;

@@ -30,6 +30,9 @@ export const STEP = {
 /** A slot passes one value to or from JavaScript: its plain encoding, then a byte that is 1 for NULL. */
 export const SLOT = { isNull: 16, bytes: 20 } as const;
 
+/** In the NULL byte of a result's slot: the call was inside `try()`, and a value made it fail. */
+export const BAD_VALUE = 2;
+
 export interface CollectedOrder {
   readonly descending: boolean;
   readonly nullsFirst: boolean;

@@ -62,7 +62,9 @@ export const editingFunctions: readonly ScalarFunction[] = [
   plain(['repeat'], takes([VARCHAR, BIGINT], VARCHAR), repeat),
   plain(['overlay'], takes([VARCHAR, VARCHAR, BIGINT, BIGINT], VARCHAR, 3), overlay),
   plain(['chr'], takes([BIGINT], VARCHAR), character),
-  plain(['levenshtein'], takes([VARCHAR, VARCHAR], BIGINT), (a: string, b: string) => BigInt(editDistance(a, b))),
+  plain(['levenshtein', 'editdist3'], takes([VARCHAR, VARCHAR], BIGINT), (a: string, b: string) =>
+    BigInt(editDistance(a, b)),
+  ),
   unary(['nfc_normalize', 'normalize'], (text) => normalize(text, 'NFC')),
   unary(['strip_accents', 'unaccent'], (text) =>
     normalize(text, 'NFD')

@@ -105,7 +105,7 @@ type Emit = NonNullable<Implementation['emit']>;
 
 export const searching: Compiler = (pattern, options = '') => anywhere(options)(pattern);
 
-const test = (names: readonly string[], compile: Compiler): ScalarFunction & { readonly emit: Emit } => ({
+export const regexTest = (names: readonly string[], compile: Compiler): ScalarFunction & { readonly emit: Emit } => ({
   names,
   signature: takes([VARCHAR, VARCHAR, VARCHAR], BOOLEAN, 2),
   emit: (call) => {
@@ -116,7 +116,7 @@ const test = (names: readonly string[], compile: Compiler): ScalarFunction & { r
   evaluate: () => (text: string, pattern: string, modifier?: string) => compile(pattern, modifier).test(text),
 });
 
-const searchAny = test(['regexp_matches', 'regexp_like'], searching);
+const searchAny = regexTest(['regexp_matches', 'regexp_like'], searching);
 
 const search: ScalarFunction = {
   ...searchAny,
@@ -171,13 +171,20 @@ function groupOrNull(wanted: 0 | 1): Emit {
 
 export const regexFunctions: readonly ScalarFunction[] = [
   search,
-  test(['regexp_full_match'], (pattern, options = '') => whole(options)(pattern)),
-  test(['similar_to'], (pattern, escapeCharacter = DEFAULT_ESCAPE) => similarPattern(escapeCharacter)(pattern)),
+  regexTest(['regexp_full_match'], (pattern, options = '') => whole(options)(pattern)),
+  regexTest(['similar_to'], (pattern, escapeCharacter = DEFAULT_ESCAPE) => similarPattern(escapeCharacter)(pattern)),
   {
     ...plain(['regexp_replace'], takes([VARCHAR, VARCHAR, VARCHAR, VARCHAR], VARCHAR, 3), replace),
     emit: emitReplace,
   },
   { ...plain(['regexp_extract'], takes([VARCHAR, VARCHAR, BIGINT, VARCHAR], VARCHAR, 2), extract), emit: emitExtract },
+  plain(
+    ['regexp_extract'],
+    // Digits in quotes, as a command line gives a parameter, are a group.
+    (args) =>
+      /^\s*[-+]?\d/.test(args[2]?.literal ?? '') ? undefined : takes([VARCHAR, VARCHAR, VARCHAR], VARCHAR)(args),
+    (text: string, pattern: string, options: string) => extract(text, pattern, 0n, options),
+  ),
   {
     names: ['regexp_substr'],
     signature: takes([VARCHAR, VARCHAR], VARCHAR),

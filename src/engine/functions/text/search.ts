@@ -25,7 +25,7 @@ const contains: ScalarFunction = {
 };
 
 const position: ScalarFunction = {
-  names: ['strpos', 'instr'],
+  names: ['strpos', 'instr', 'position'],
   signature: takes([VARCHAR, VARCHAR], BIGINT),
   emit: ({ site, code, args }) => {
     const [text, needle] = args as readonly TextValue[];
