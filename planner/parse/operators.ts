@@ -91,6 +91,10 @@ function endsItem({ kind, key }: Token): boolean {
 function readPrefixed(cursor: Cursor): Expression {
   const first = cursor.peek();
   const operator = first.key;
+  if (cursor.accept('@')) {
+    const operand = cursor.nested(() => readAbove(cursor, Level.other));
+    return callOf('abs', [operand], first, cursor.spanFrom(first));
+  }
   if (operator !== '-' && operator !== '+' && operator !== '~' && operator !== 'not') return readOperand(cursor);
   cursor.next();
   const level = operator === 'not' ? Level.not : operator === '~' ? Level.other : Level.sign;

@@ -1,11 +1,15 @@
+import { compensatedSums } from './aggregates/compensated-sums.js';
+import { deviations } from './aggregates/deviations.js';
 import { distinctTotals } from './aggregates/distinct-totals.js';
 import { folds } from './aggregates/folds.js';
+import { higherMoments } from './aggregates/higher-moments.js';
 import { intervalSums } from './aggregates/interval-sums.js';
 import { lists } from './aggregates/lists.js';
 import { statistics } from './aggregates/moments.js';
 import { orderedFloats } from './aggregates/ordered.js';
 import { picks } from './aggregates/picks.js';
 import { quantiles } from './aggregates/quantiles.js';
+import { reservoirQuantile } from './aggregates/reservoir-quantile.js';
 import { shapes } from './aggregates/shapes.js';
 import { timeAverage } from './aggregates/time-average.js';
 import { arithmetic } from './arithmetic.js';
@@ -19,14 +23,18 @@ import { jsonCasts, jsonFunctions } from './json/functions.js';
 import { listOperations } from './json/list-operations.js';
 import { listElements, listFunctions } from './json/lists.js';
 import { extremes } from './min-max.js';
+import { decimalAverage, decimalDivision } from './numbers/decimal-quotients.js';
 import { exactFunctions } from './numbers/exact.js';
 import { floatFunctions } from './numbers/floats.js';
+import { gammaFunctions } from './numbers/gamma.js';
 import { roundingFunctions } from './numbers/rounding.js';
 import { toNumber } from './numbers/to-number.js';
+import { wideBitFunctions } from './numbers/wide-bits.js';
 import { numericCast } from './numeric-cast.js';
 import { restrictions } from './restrictions.js';
 import { sums } from './sum.js';
 import { tables } from './tables.js';
+import { bucketFunctions } from './temporal/buckets.js';
 import { temporalCasts } from './temporal/casts.js';
 import { constructors } from './temporal/construct.js';
 import { extractions } from './temporal/extract.js';
@@ -41,12 +49,17 @@ import { concatenations } from './text/concat.js';
 import { editingFunctions } from './text/editing.js';
 import { encodingFunctions } from './text/encodings.js';
 import { glob } from './text/glob.js';
+import { graphemeFunctions } from './text/graphemes.js';
 import { likeFunctions } from './text/like.js';
 import { paddingFunctions } from './text/padding.js';
+import { pathFunctions } from './text/paths.js';
 import { regexFunctions } from './text/regex.js';
 import { searchFunctions } from './text/search.js';
+import { similarities } from './text/similarity.js';
+import { sizeFunctions } from './text/sizes.js';
 import { sliceFunctions } from './text/slices.js';
 import { splittingFunctions, splittingTables } from './text/splitting.js';
+import { uuidFunctions } from './text/uuids.js';
 import { windows } from './windows.js';
 
 // The built-in functions. Where overloads of a name tie, the earlier one wins.
@@ -54,11 +67,14 @@ import { windows } from './windows.js';
 export const scalarFunctions: readonly ScalarFunction[] = [
   ...arithmetic,
   ...division,
+  decimalDivision,
   ...generalFunctions,
   hash,
   ...exactFunctions,
+  ...wideBitFunctions,
   ...roundingFunctions,
   ...floatFunctions,
+  ...gammaFunctions,
   toNumber,
   ...splittingFunctions,
   ...listFunctions,
@@ -72,15 +88,21 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...concatenations,
   ...caseFunctions,
   ...editingFunctions,
+  ...similarities,
   ...characterFunctions,
+  ...graphemeFunctions,
   ...paddingFunctions,
   ...encodingFunctions,
+  ...uuidFunctions,
+  ...sizeFunctions,
+  ...pathFunctions,
   ...regexFunctions,
   ...temporalOperators,
   ...intervalFunctions,
   ...extractions,
   ...unitFunctions,
   ...constructors,
+  ...bucketFunctions,
   ...temporalFormatting,
   ...jsonFunctions,
 ];
@@ -88,15 +110,20 @@ export const scalarFunctions: readonly ScalarFunction[] = [
 export const aggregateFunctions: readonly AggregateFunction[] = [
   count,
   ...sums,
+  ...compensatedSums,
   ...intervalSums,
   timeAverage,
   ...extremes,
   ...statistics,
+  ...higherMoments,
   ...folds,
   ...picks,
   ...orderedFloats,
   ...quantiles,
+  reservoirQuantile,
+  decimalAverage,
   ...shapes,
+  ...deviations,
   ...distinctTotals,
   ...lists,
 ];

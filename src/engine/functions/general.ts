@@ -103,5 +103,4 @@ export const generalFunctions: readonly ScalarFunction[] = [
   singleRow,
   nullCount('num_nulls', true),
   nullCount('num_nonnulls', false),
-  { ...plain(['uuid', 'gen_random_uuid', 'uuidv4'], takes([], VARCHAR), () => crypto.randomUUID()), volatile: true },
 ];

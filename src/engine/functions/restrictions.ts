@@ -51,6 +51,12 @@ function tryUuid(text: string): string | null {
     .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
+export function toUuid(text: string): string {
+  const uuid = tryUuid(text);
+  if (uuid === null) throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not a valid UUID`);
+  return uuid;
+}
+
 export const restrictions: readonly ScalarFunction[] = [
   withinLength,
   ...roundSeconds,
@@ -64,9 +70,5 @@ export const restrictions: readonly ScalarFunction[] = [
     },
   ),
   plain(['try_to_uuid'], takes([VARCHAR], VARCHAR), tryUuid),
-  plain(['to_uuid'], takes([VARCHAR], VARCHAR), (text: string) => {
-    const uuid = tryUuid(text);
-    if (uuid === null) throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not a valid UUID`);
-    return uuid;
-  }),
+  plain(['to_uuid'], takes([VARCHAR], VARCHAR), toUuid),
 ];

@@ -20,4 +20,5 @@ export { writeMd5 } from './strings/md5';
 export { countPieces, locatePieces, writePieces } from './strings/pieces';
 export { cannotBeNumber, readDate, readDecimal, readDouble, readTimestamp } from './strings/readers';
 export { countMatches, find, findField, findInShort, writeReplaced } from './strings/search';
+export { countMismatches, damerauLevenshtein, jaccard, jaroWinkler } from './strings/similarity';
 export { changeWideCase } from './strings/wide-case';

@@ -1,5 +1,6 @@
-import { BIGINT, BOOLEAN, DOUBLE, INTEGER, type SqlType } from '../../../../planner/types.js';
+import { BIGINT, BOOLEAN, DOUBLE, HUGEINT, INTEGER, type SqlType } from '../../../../planner/types.js';
 import type { I64 } from '../../../wasm/terms.js';
+import { INT128, wide } from '../../codegen/integers.js';
 import {
   type BooleanValue,
   booleanValue,
@@ -10,7 +11,8 @@ import {
   type Value,
 } from '../../codegen/value.js';
 import { counter, rowBound } from '../count.js';
-import type { Accumulator, AggregateFunction } from '../definition.js';
+import type { Accumulator, AggregateFunction, Cell } from '../definition.js';
+import { highOf, lowOf } from '../numbers/wide-bits.js';
 import { takes } from '../signature.js';
 
 /** An aggregate whose state is one word, and whose rows can be combined in any order. */
@@ -22,27 +24,27 @@ interface Fold {
   result(word: I64): Value;
 }
 
-function fold(
-  names: readonly string[],
-  parameter: SqlType,
-  returns: SqlType,
-  { identity, wordOf, combine, result }: Fold,
-): AggregateFunction {
-  const flip = (word: I64): I64 => (identity === 0n ? word : word.xor(identity));
-  const accumulator: Accumulator = {
-    name: names[0],
+const flip = (word: I64, identity: bigint): I64 => (identity === 0n ? word : word.xor(identity));
+
+function folding(name: string, { identity, wordOf, combine }: Omit<Fold, 'result'>): Accumulator {
+  const absorb = (cell: Cell, word: I64): void => cell.set(flip(combine(flip(cell.value, identity), word), identity));
+  return {
+    name,
     cells: 1,
     inputs: [0],
-    update: (_, [cell], [input]) => cell.set(flip(combine(flip(cell.value), wordOf(input)))),
-    merge: (_, [cell], [later]) => cell.set(flip(combine(flip(cell.value), flip(later.value)))),
+    update: (_, [cell], [input]) => absorb(cell, wordOf(input)),
+    merge: (_, [cell], [later]) => absorb(cell, flip(later.value, identity)),
   };
+}
+
+function fold(names: readonly string[], parameter: SqlType, returns: SqlType, rule: Fold): AggregateFunction {
   return {
     names,
     signature: takes([parameter], returns),
     plan: ({ args }) => ({
-      accumulators: [accumulator, counter(args)],
+      accumulators: [folding(names[0], rule), counter(args)],
       finish: ({ code }, [[cell], [count]]) => ({
-        ...result(code.let(flip(cell.value))),
+        ...rule.result(code.let(flip(cell.value, rule.identity))),
         isNull: code.let(count.value.eq(0)),
       }),
     }),
@@ -66,12 +68,31 @@ const bitFolds = (type: SqlType): AggregateFunction[] => {
   ];
 };
 
+const wideBitFold = (name: string, identity: bigint, combine: Fold['combine']): AggregateFunction => ({
+  names: [name],
+  signature: takes([HUGEINT], HUGEINT),
+  plan: ({ args }) => ({
+    accumulators: [
+      folding(`low ${name}`, { identity, combine, wordOf: lowOf }),
+      folding(`high ${name}`, { identity, combine, wordOf: highOf }),
+      counter(args),
+    ],
+    finish: ({ code }, [[low], [high], [count]]) => ({
+      ...wide(HUGEINT, code.let(flip(low.value, identity)), code.let(flip(high.value, identity)), INT128),
+      isNull: code.let(count.value.eq(0)),
+    }),
+  }),
+});
+
 const FLOAT_ONE = 0x3ff0_0000_0000_0000n;
 
 export const folds: readonly AggregateFunction[] = [
   fold(['bool_and', 'every'], BOOLEAN, BOOLEAN, { ...asTruth, identity: 1n, combine: and }),
   fold(['bool_or'], BOOLEAN, BOOLEAN, { ...asTruth, identity: 0n, combine: or }),
   ...[INTEGER, BIGINT].flatMap(bitFolds),
+  wideBitFold('bit_and', -1n, and),
+  wideBitFold('bit_or', 0n, or),
+  wideBitFold('bit_xor', 0n, (a, b) => a.xor(b)),
   fold(['count_if', 'countif'], BOOLEAN, BIGINT, {
     identity: 0n,
     wordOf: truthOf,

@@ -92,6 +92,7 @@ export const statistics: readonly AggregateFunction[] = [
   statistic(['var_pop'], 1, ofPopulation),
   statistic(['stddev_samp', 'stddev'], 1, rootOf(ofSample)),
   statistic(['stddev_pop'], 1, rootOf(ofPopulation)),
+  statistic(['sem'], 1, ({ count, products: [squares] }) => [squares.sqrt().div(count)]),
   statistic(['covar_samp'], 2, ofSample),
   statistic(['covar_pop'], 2, ofPopulation),
   statistic(['corr'], 2, ({ products: [yy, xx, xy] }) => [xy.div(xx.mul(yy).sqrt()), xx.eq(0).or(yy.eq(0))]),

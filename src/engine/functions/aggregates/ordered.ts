@@ -4,12 +4,13 @@ import { LISTS } from '../../../wasm/compiled/lists.js';
 import { type I32, i32, i64 } from '../../../wasm/terms.js';
 import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
-import { BUMP } from '../../runtime/bump.js';
 import type { AggregateCode, AggregateFunction, AggregateRequest, Cell } from '../definition.js';
 import { sums } from '../sum.js';
 import { meter } from '../text/spans.js';
+import { workspace } from '../workspace.js';
 import { byteCount, byteList, extend, firstChunk } from './byte-list.js';
 import { folds } from './folds.js';
+import { higherMoments } from './higher-moments.js';
 import { statistics } from './moments.js';
 import { planOrderedPick, sortsBefore } from './picks.js';
 
@@ -19,7 +20,7 @@ import { planOrderedPick, sortsBefore } from './picks.js';
 const MAX_SORTED_BYTES = 2 ** 30;
 
 const OVER_FLOATS = new Map(
-  [...sums, ...statistics, ...folds.filter(({ names }) => names.includes('product'))]
+  [...sums, ...statistics, ...higherMoments, ...folds.filter(({ names }) => names.includes('product'))]
     .filter(({ names }) => !names.includes('regr_count'))
     .map((definition) => [`ordered_${definition.names[0]}`, definition]),
 );
@@ -80,13 +81,10 @@ function sorted(
   keys: readonly SortKey[],
   keyFields: readonly RowField[],
 ): { start: I32; bytes: I32 } {
-  const { code, program, state } = site;
+  const { code } = site;
   site.failIf(byteCount(list).gtU(MAX_SORTED_BYTES), 'OUT_OF_MEMORY', 'out of memory: a group is too large to sort');
-  const room = program.bump(program.scratchOwner);
-  program.initialize(room.offset + BUMP.isScratch, 1);
-  code.store('int32', state, state.loadI32(room.offset + BUMP.start), room.offset + BUMP.cursor);
   const bytes = code.let(byteCount(list).toI32());
-  const source = code.variable(site.allocate(bytes.mul(2), room));
+  const source = code.variable(workspace(site, bytes.mul(2)));
   const target = code.variable(source.add(bytes));
   site.call(LISTS.gather, [firstChunk(list), source]);
 

@@ -1,5 +1,5 @@
 import type { SortKey } from '../../../../planner/expression.js';
-import { compareDatums, type Datum } from '../../../../planner/values/index.js';
+import { compareDatums } from '../../../../planner/values/index.js';
 import { FALSE, type I32, i64, TRUE } from '../../../wasm/terms.js';
 import { less, notDistinct } from '../../codegen/compare.js';
 import type { Site } from '../../codegen/site.js';
@@ -67,19 +67,28 @@ export function sortsBefore(site: Site, keys: readonly Direction[], a: readonly 
 }
 
 interface OrderedPick {
-  readonly skipsNulls: boolean;
+  readonly skipsNullsOf: readonly number[];
   readonly takesLast: boolean;
   /** A second argument orders the rows first, and ORDER BY only breaks its ties. */
   readonly byArgument?: Direction;
 }
 
+/** `arg_min(x, key)` and its like, which differ in the NULLs that they skip. */
+const BY_KEY = ['min', 'max'].flatMap((end) => {
+  const byArgument: Direction = { descending: end === 'max', nullsFirst: false };
+  return [
+    { names: [`arg_${end}`, `arg${end}`, `${end}_by`], skipsNullsOf: [0, 1], byArgument },
+    { names: [`arg_${end}_null`], skipsNullsOf: [1], byArgument },
+    { names: [`arg_${end}_nulls_last`], skipsNullsOf: [], byArgument },
+  ];
+});
+
 /** What the planner calls instead when the call has an ORDER BY. */
-const ORDERED: ReadonlyMap<string, OrderedPick> = new Map([
-  ['ordered_any_value', { skipsNulls: true, takesLast: false }],
-  ['ordered_first', { skipsNulls: false, takesLast: false }],
-  ['ordered_last', { skipsNulls: false, takesLast: true }],
-  ['ordered_arg_min', { skipsNulls: true, takesLast: false, byArgument: { descending: false, nullsFirst: false } }],
-  ['ordered_arg_max', { skipsNulls: true, takesLast: false, byArgument: { descending: true, nullsFirst: false } }],
+const ORDERED: ReadonlyMap<string, OrderedPick> = new Map<string, OrderedPick>([
+  ['ordered_any_value', { skipsNullsOf: [0], takesLast: false }],
+  ['ordered_first', { skipsNullsOf: [], takesLast: false }],
+  ['ordered_last', { skipsNullsOf: [], takesLast: true }],
+  ...BY_KEY.map(({ names, ...ordered }) => [`ordered_${names[0]}`, { ...ordered, takesLast: false }] as const),
 ]);
 
 /** Generated code for a pick with an ORDER BY, which keeps the best row so far and not all of them. */
@@ -92,7 +101,7 @@ export function planOrderedPick(
   if (!ordered || shapes.length > MAX_VALUES) return undefined;
   const directions = ordered.byArgument ? [ordered.byArgument, ...keys] : keys;
   const rule: Rule = {
-    skipsNullsOf: ordered.skipsNulls ? [...shapes.keys()].slice(0, -keys.length) : [],
+    skipsNullsOf: ordered.skipsNullsOf,
     replaces: (site, later, kept) => {
       const isBefore = sortsBefore(site, directions, later.slice(1), kept.slice(1));
       return ordered.takesLast ? isBefore.not() : isBefore;
@@ -113,13 +122,17 @@ const pick = (names: readonly string[], arity: number, rule: Rule): AggregateFun
 });
 
 /** Picks from all of a group's rows, in order, where `planOrderedPick` does not apply. */
-const collectingPick = (name: string, { skipsNulls, takesLast, byArgument }: OrderedPick): AggregateFunction => ({
+const collectingPick = (name: string, { skipsNullsOf, takesLast, byArgument }: OrderedPick): AggregateFunction => ({
   names: [name],
   signature: givesFirstOf(byArgument ? 2 : 1),
   collect: () => (rows) => {
-    const candidates = skipsNulls ? rows.filter((row) => !row.includes(null)) : rows;
-    if (byArgument)
-      candidates.sort((a, b) => compareDatums(a[1] as Datum, b[1] as Datum) * (byArgument.descending ? -1 : 1));
+    const candidates = rows.filter((row) => skipsNullsOf.every((index) => row[index] !== null));
+    if (byArgument) {
+      candidates.sort(([, a], [, b]) => {
+        if (a === null || b === null) return Number(a === null) - Number(b === null);
+        return compareDatums(a, b) * (byArgument.descending ? -1 : 1);
+      });
+    }
     return candidates.at(takesLast ? -1 : 0)?.[0] ?? null;
   },
 });
@@ -128,7 +141,14 @@ export const picks: readonly AggregateFunction[] = [
   pick(['any_value'], 1, {}),
   pick(['first', 'arbitrary'], 1, { skipsNullsOf: [] }),
   pick(['last'], 1, { skipsNullsOf: [], replaces: () => TRUE }),
-  pick(['arg_min', 'argmin', 'min_by'], 2, { replaces: (site, later, kept) => less(site, later[1], kept[1]) }),
-  pick(['arg_max', 'argmax', 'max_by'], 2, { replaces: (site, later, kept) => less(site, kept[1], later[1]) }),
+  ...BY_KEY.map(({ names, skipsNullsOf, byArgument }) =>
+    pick(names, 2, {
+      skipsNullsOf,
+      replaces: (site, [, later], [, kept]) => {
+        if (!skipsNullsOf.includes(1)) return sortsBefore(site, [byArgument], [later], [kept]);
+        return byArgument.descending ? less(site, kept, later) : less(site, later, kept);
+      },
+    }),
+  ),
   ...Array.from(ORDERED, ([name, ordered]) => collectingPick(name, ordered)),
 ];

@@ -3,30 +3,9 @@ import { compareDatums, type Datum, formatDatum } from '../../../../planner/valu
 import type { AggregateFunction } from '../definition.js';
 import { jsonObject } from '../json/document.js';
 import { ANY, takes } from '../signature.js';
-import { continuous, sortedValues } from './quantiles.js';
+import { sortedValues } from './quantiles.js';
 
 // Aggregates that describe the shape of a distribution.
-
-function ofNumbers(name: string, describe: (sorted: Float64Array) => number | null): AggregateFunction {
-  return {
-    names: [name],
-    signature: takes([DOUBLE], DOUBLE),
-    collect: () => (rows) => {
-      const sorted = Float64Array.from(sortedValues(rows, false) as ArrayLike<number>);
-      return sorted.length === 0 ? null : describe(sorted);
-    },
-  };
-}
-
-/** The mean of the standardized values to a power, or null if they do not vary or are fewer than the power. */
-function standardMoment(sorted: Float64Array, power: number): number | null {
-  if (sorted.length < power || sorted[0] === sorted.at(-1)) return null;
-  const meanOf = (term: (value: number) => number): number =>
-    sorted.reduce((sum, value) => sum + term(value), 0) / sorted.length;
-  const mean = meanOf((value) => value);
-  const deviation = Math.sqrt(meanOf((value) => (value - mean) ** 2));
-  return meanOf((value) => ((value - mean) / deviation) ** power);
-}
 
 /** Each value that is not NULL, in order, with the number of its rows. */
 function frequencies(rows: (Datum | null)[][]): [Datum, number][] {
@@ -40,18 +19,6 @@ function frequencies(rows: (Datum | null)[][]): [Datum, number][] {
 }
 
 export const shapes: readonly AggregateFunction[] = [
-  ofNumbers('skewness', (sorted) => {
-    const [count, moment] = [sorted.length, standardMoment(sorted, 3)];
-    return moment === null ? null : (moment * Math.sqrt(count * (count - 1))) / (count - 2);
-  }),
-  ofNumbers('kurtosis', (sorted) => {
-    const [count, moment] = [sorted.length, standardMoment(sorted, 4)];
-    return moment === null ? null : ((count - 1) * ((count + 1) * (moment - 3) + 6)) / ((count - 2) * (count - 3));
-  }),
-  ofNumbers('mad', (sorted) => {
-    const median = continuous(sorted, 0.5) as number;
-    return continuous(sorted.map((value) => Math.abs(value - median)).sort(), 0.5) as number;
-  }),
   {
     names: ['entropy'],
     signature: takes([ANY], DOUBLE),

@@ -7,10 +7,12 @@ import {
   INTEGER,
   isFloat,
   isNumber,
+  SMALLINT,
   type SqlType,
+  TINYINT,
   VARCHAR,
 } from '../../../../planner/types.js';
-import { checkRange, formatDatum } from '../../../../planner/values/index.js';
+import { checkRange, formatDatum, integerRange } from '../../../../planner/values/index.js';
 import { readDecimal } from '../../../../planner/values/numbers.js';
 import { f64, type I64, i64 } from '../../../wasm/terms.js';
 import {
@@ -67,6 +69,7 @@ const sign: ScalarFunction = {
   },
 };
 
+export const NEGATIVE_SHIFT = 'a shift count cannot be negative';
 const BIT_TYPES = [INTEGER, BIGINT];
 
 /** On two's complement, these never leave the type. Only `&` can tighten the bounds, with a mask that is not negative. */
@@ -98,7 +101,7 @@ const shift = (name: '<<' | '>>', type: SqlType): ScalarFunction => ({
   branchless: true,
   emit: ({ site, code, args }) => {
     const [{ value, min, max }, count] = args as readonly IntegerValue[];
-    site.failIf(isOutside(count, { min: 0n, max: count.max }), 'INVALID_VALUE', 'a shift count cannot be negative');
+    site.failIf(isOutside(count, { min: 0n, max: count.max }), 'INVALID_VALUE', NEGATIVE_SHIFT);
     const bits = code.let(count.value.gt(63).select(i64(63), count.value));
     if (name === '>>')
       return integerValue(type, code.let(value.shr(bits)), { min: min < 0n ? min : 0n, max: max > 0n ? max : 0n });
@@ -115,13 +118,15 @@ const shift = (name: '<<' | '>>', type: SqlType): ScalarFunction => ({
   },
 });
 
+const widthOf = (type: SqlType): number => integerRange(type).max.toString(2).length + 1;
+
 const bitCount = (type: SqlType): ScalarFunction => ({
   names: ['bit_count'],
   signature: takes([type], INTEGER),
   branchless: true,
   emit: ({ code, args }) => {
     const { value } = args[0] as IntegerValue;
-    return integerValue(INTEGER, code.let((type === INTEGER ? value.toI32().toI64U() : value).popCount()), {
+    return integerValue(INTEGER, code.let(value.shl(64 - widthOf(type)).popCount()), {
       min: 0n,
       max: 64n,
     });
@@ -134,7 +139,26 @@ function gcd(a: bigint, b: bigint): bigint {
 }
 
 function lcm(a: bigint, b: bigint): bigint {
-  return a * b === 0n ? 0n : checkRange(gcd(a * b, 0n) / gcd(a, b), BIGINT);
+  return a * b === 0n ? 0n : gcd(a * b, 0n) / gcd(a, b);
+}
+
+/** Each step at least doubles the result, so an overflow soon ends a long loop. */
+function binomial(count: bigint, chosen: bigint): bigint {
+  if (count < 0n || chosen < 0n) throw new QuernError('INVALID_VALUE', 'binom takes numbers that are not negative');
+  if (chosen > count) return 0n;
+  let ways = 1n;
+  for (let step = 1n; step <= chosen && step <= count - chosen; step++) {
+    ways = checkRange((ways * (count - step + 1n)) / step, HUGEINT);
+  }
+  return ways;
+}
+
+function toBase(value: bigint, radix: bigint, length = 0n): string {
+  if (value < 0n || radix < 2n || radix > 36n || length < 0n || length > 64n) {
+    const message = 'to_base takes a number that is not negative, a radix from 2 to 36 and a length from 0 to 64';
+    throw new QuernError('INVALID_VALUE', message);
+  }
+  return value.toString(Number(radix)).toUpperCase().padStart(Number(length), '0');
 }
 
 function factorial(count: bigint): bigint {
@@ -173,8 +197,21 @@ export const exactFunctions: readonly ScalarFunction[] = [
     shift('>>', type),
     bitCount(type),
   ]),
-  plain(['gcd'], takes([BIGINT, BIGINT], BIGINT), (a: bigint, b: bigint) => checkRange(gcd(a, b), BIGINT)),
-  plain(['lcm'], takes([BIGINT, BIGINT], BIGINT), lcm),
+  bitCount(TINYINT),
+  bitCount(SMALLINT),
+  ...[BIGINT, HUGEINT].flatMap((type) => [
+    plain(['gcd', 'greatest_common_divisor'], takes([type, type], type), (a: bigint, b: bigint) =>
+      checkRange(gcd(a, b), type),
+    ),
+    plain(['lcm', 'least_common_multiple'], takes([type, type], type), (a: bigint, b: bigint) =>
+      checkRange(lcm(a, b), type),
+    ),
+    plain(['bin', 'to_binary'], takes([type], VARCHAR), (value: bigint) =>
+      BigInt.asUintN(widthOf(type), value).toString(2),
+    ),
+  ]),
+  plain(['binom'], takes([BIGINT, BIGINT], HUGEINT), binomial),
+  plain(['to_base'], takes([BIGINT, BIGINT, BIGINT], VARCHAR, 2), toBase),
   plain(['factorial'], takes([BIGINT], HUGEINT), factorial),
   toChar,
 ];

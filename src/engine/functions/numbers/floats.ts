@@ -1,5 +1,5 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BOOLEAN, DOUBLE } from '../../../../planner/types.js';
+import { BIGINT, BOOLEAN, DOUBLE, REAL } from '../../../../planner/types.js';
 import { checkRange } from '../../../../planner/values/index.js';
 import { type F64, f64, type I32 } from '../../../wasm/terms.js';
 import { overflowIf } from '../../codegen/integers.js';
@@ -91,6 +91,24 @@ function widthBucket(value: number, from: number, to: number, count: bigint): bi
   return checkRange(buckets >= count ? count + 1n : BigInt(Math.max(buckets + 1, 0)), BIGINT);
 }
 
+const bits = new DataView(new ArrayBuffer(8));
+
+/** Floats of one sign are in the order of their bits. */
+function nextAfter(from: number, to: number, isReal: boolean): number {
+  if (Number.isNaN(from) || Number.isNaN(to)) return Number.NaN;
+  if (from === to) return to;
+  if (from === 0) return Math.sign(to) * (isReal ? 2 ** -149 : Number.MIN_VALUE);
+  const step = to > from === from > 0 ? 1 : -1;
+  if (isReal) {
+    bits.setFloat32(0, from);
+    bits.setInt32(0, bits.getInt32(0) + step);
+    return bits.getFloat32(0);
+  }
+  bits.setFloat64(0, from);
+  bits.setBigInt64(0, bits.getBigInt64(0) + BigInt(step));
+  return bits.getFloat64(0);
+}
+
 export const floatFunctions: readonly ScalarFunction[] = [
   floatFunction(
     ['sqrt'],
@@ -122,6 +140,11 @@ export const floatFunctions: readonly ScalarFunction[] = [
   floatFunction(['radians'], 1, (_, x) => x.mul(Math.PI / 180)),
   floatFunction(['pi'], 0, () => f64(Math.PI)),
   { ...floatFunction(['random'], 0, math('random')), volatile: true },
+  floatFunction(['even'], 1, (_, x) => x.abs().ceil().div(2).ceil().mul(2).copySign(x)),
+  ...[DOUBLE, REAL].map((type) =>
+    plain(['nextafter'], takes([type, type], type), (from: number, to: number) => nextAfter(from, to, type === REAL)),
+  ),
+  test('signbit', (x) => x.bits().lt(0)),
   test('isnan', (x) => x.ne(x)),
   test('isinf', (x) => x.abs().eq(Infinity)),
   test('isfinite', isFiniteTerm),

@@ -26,6 +26,22 @@ const MAX_INLINE_DIGITS = 17;
 /** Rounding any exact number by more digits than this gives zero all the same. */
 const MAX_PLACES = 2 * MAX_PRECISION;
 
+/** A tie reaches the divisor only with the help of an odd quotient. */
+function halfToEven(value: Bounded, divisor: bigint): Bounded {
+  const [quotient, rest] = value.split(divisor);
+  return quotient.plus(
+    rest
+      .plus(quotient.modulo(2))
+      .plus(divisor / 2n - 1n)
+      .over(divisor),
+  );
+}
+
+export function divideToEven(value: bigint, divisor: bigint): bigint {
+  const quotient = floorDivide(value, divisor);
+  return 2n * (value - quotient * divisor) + (quotient & 1n) > divisor ? quotient + 1n : quotient;
+}
+
 const MODES: readonly Mode[] = [
   {
     names: ['round'],
@@ -37,6 +53,14 @@ const MODES: readonly Mode[] = [
     },
     exact: divideRounding,
     float: (value) => Math.sign(value) * Math.round(Math.abs(value)),
+  },
+  {
+    names: ['round_even', 'roundbankers'],
+    takesPlaces: true,
+    inlineExact: halfToEven,
+    inlineFloat: (value) => value.nearest(),
+    exact: divideToEven,
+    float: (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value)),
   },
   {
     names: ['trunc'],

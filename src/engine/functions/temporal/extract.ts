@@ -71,18 +71,30 @@ function datePart(word: string, datum: Datum, type: SqlType, timeZone: string): 
   const stored = type.kind === 'timestamptz' ? checkRange(instantToLocal(datum as bigint, timeZone), TIMESTAMP) : datum;
   const from =
     type.kind === 'interval' ? constantParts(datum as Interval) : localTime(Bounded.constant(stored as bigint), type);
+  if (field === 'julian' && 'time' in from) {
+    return Number(extractField(field, from).min) + Number(from.time.min) / Number(MICROS_PER_DAY);
+  }
   const size = FRACTIONAL[field];
   return Number(extractField(size ? 'microsecond' : field, from).min) / (size ?? 1);
 }
 
-function partType({ literal }: ArgumentType): SqlType {
+/** A timestamp's Julian day has its time as a fraction. */
+const hasDayFraction = (field: DatePart, source: SqlType): boolean => field === 'julian' && source !== DATE;
+
+function emitJulian(call: Emission, value: Value): Value {
+  const local = localTime(toLocal(call, value), value.type);
+  const fraction = local.time.term.toF64().div(Number(MICROS_PER_DAY));
+  return floatValue(DOUBLE, call.code.let(extractField('julian', local).term.toF64().add(fraction)));
+}
+
+function partType({ literal }: ArgumentType, source: SqlType): SqlType {
   const field = fieldNamed(literal ?? '');
-  return field && !FRACTIONAL[field] ? BIGINT : DOUBLE;
+  return field && !FRACTIONAL[field] && !hasDayFraction(field, source) ? BIGINT : DOUBLE;
 }
 
 const datePartOf = (source: SqlType): ScalarFunction => ({
   names: ['date_part', 'datepart'],
-  signature: (args) => args[0] && { parameters: [VARCHAR, source], returns: partType(args[0]) },
+  signature: (args) => args[0] && { parameters: [VARCHAR, source], returns: partType(args[0], source) },
   branchless: true,
   emit: (call) => {
     const { site, code, args, constants, returns, fallback } = call;
@@ -90,6 +102,7 @@ const datePartOf = (source: SqlType): ScalarFunction => ({
     if (word === 'epoch' && source !== INTERVAL) return emitEpoch(call, args[1]);
     const field = fieldNamed(word);
     if (!field || !hasField(source, field)) return unlessNull(site, returns, anyNull(args), fallback);
+    if (hasDayFraction(field, source)) return emitJulian(call, args[1]);
     if (returns.kind === 'bigint') return emitField(call, field, 1).as(BIGINT);
     const size = FRACTIONAL[field];
     return floatValue(
@@ -111,24 +124,55 @@ const datePartOf = (source: SqlType): ScalarFunction => ({
 
 const fieldOf = (field: DatePart, source: SqlType): ScalarFunction => ({
   names: [field, ...(FIELD_ALIASES[field] ?? [])],
-  signature: takes([source], BIGINT),
+  signature: takes([source], hasDayFraction(field, source) ? DOUBLE : BIGINT),
   branchless: true,
-  emit: (call) => emitField(call, field, 0).as(BIGINT),
+  emit: (call) =>
+    hasDayFraction(field, source) ? emitJulian(call, call.args[0]) : emitField(call, field, 0).as(BIGINT),
 });
+
+/** Counts units that are `nanos` long, rounding down. */
+const wholeEpoch = (name: string, source: SqlType, nanos: bigint): ScalarFunction => {
+  const definition = plain([name], takes([source], BIGINT), (datum: Datum) =>
+    checkRange(floorDivide(epochMicros(datum, source) * 1000n, nanos), BIGINT),
+  );
+  if (source === INTERVAL) return definition;
+  const storedNanos = source === DATE ? MICROS_PER_DAY * 1000n : 1000n;
+  return {
+    ...definition,
+    branchless: true,
+    emit: ({ site, args: [value] }) => {
+      const stored = Bounded.of(site, value);
+      return (nanos > storedNanos ? stored.over(nanos / storedNanos) : stored.timesAs(BIGINT, storedNanos / nanos)).as(
+        BIGINT,
+      );
+    },
+  };
+};
+
+/** A time without a zone has no offset. */
+const zoneFieldsOf = (source: SqlType): ScalarFunction[] =>
+  Array.from(ZONE_FIELDS, ([name, ofOffset]) => ({
+    names: [name],
+    signature: takes([source], BIGINT),
+    evaluate:
+      ({ settings }) =>
+      (instant: bigint) =>
+        source === TIMESTAMPTZ ? BigInt(ofOffset(offsetAt(instant, settings.timeZone))) : 0n,
+  }));
 
 const epochsOf = (source: SqlType): ScalarFunction[] => [
   {
     ...plain(['epoch'], takes([source], DOUBLE), (datum: Datum) => decimalToNumber(epochMicros(datum, source), 6)),
     emit: source === INTERVAL ? undefined : (call) => emitEpoch(call, call.args[0]),
   },
-  plain(['epoch_ms'], takes([source], BIGINT), (datum: Datum) =>
-    checkRange(floorDivide(epochMicros(datum, source), 1000n), BIGINT),
-  ),
-  plain(['epoch_us'], takes([source], BIGINT), (datum: Datum) => checkRange(epochMicros(datum, source), BIGINT)),
+  wholeEpoch('epoch_ms', source, 1_000_000n),
+  wholeEpoch('epoch_us', source, 1000n),
+  wholeEpoch('epoch_ns', source, 1n),
 ];
 
 export const extractions: readonly ScalarFunction[] = SOURCES.flatMap((source) => [
   datePartOf(source),
   ...FIELDS.filter((field) => hasField(source, field)).map((field) => fieldOf(field, source)),
   ...epochsOf(source),
+  ...(source === DATE || source === INTERVAL ? [] : zoneFieldsOf(source)),
 ]);

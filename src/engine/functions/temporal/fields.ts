@@ -15,6 +15,7 @@ export const JULIAN_DAY_OF_EPOCH = 2_440_588;
 
 const yearOf = (days: Bounded): Bounded => civil(days).year;
 const thursdayOf = (days: Bounded): Bounded => days.plus(3).minus(daysSinceMonday(days));
+export const isoYearOf = (days: Bounded): Bounded => yearOf(thursdayOf(days));
 const dayOfYear = (days: Bounded): Bounded =>
   days
     .minus(firstDayOfMonth(yearOf(days).times(12)))
@@ -32,6 +33,7 @@ const period = (days: Bounded, years: number): Bounded =>
   );
 
 const DATE_FIELDS = {
+  era: (days) => yearOf(days).atMost(1).atLeast(0),
   millennium: (days) => period(days, 1000),
   century: (days) => period(days, 100),
   decade: (days) => yearOf(days).over(10),
@@ -44,7 +46,7 @@ const DATE_FIELDS = {
   isodow: (days) => daysSinceMonday(days).plus(1),
   doy: dayOfYear,
   isoyear: (days) => period(thursdayOf(days), 1),
-  yearweek: (days) => yearOf(thursdayOf(days)).times(100).plus(isoWeek(days)),
+  yearweek: (days) => isoYearOf(days).times(100).plus(isoWeek(days)),
   julian: (days) => days.plus(JULIAN_DAY_OF_EPOCH),
 } satisfies Record<string, (days: Bounded) => Bounded>;
 
@@ -55,6 +57,7 @@ const CLOCK_FIELDS = {
   second: (micros) => micros.remainder(MICROS_PER_MINUTE).quotient(MICROS_PER_SECOND),
   millisecond: (micros) => micros.remainder(MICROS_PER_MINUTE).quotient(1000),
   microsecond: (micros) => micros.remainder(MICROS_PER_MINUTE),
+  nanosecond: (micros) => micros.remainder(MICROS_PER_MINUTE).times(1000),
 } satisfies Record<string, (micros: Bounded) => Bounded>;
 
 const INTERVAL_FIELDS: Partial<Record<DatePart, (parts: IntervalParts) => Bounded>> = {
@@ -83,6 +86,7 @@ export const FIELDS = [...Object.keys(DATE_FIELDS), ...Object.keys(CLOCK_FIELDS)
 
 export function fieldNamed(word: string): DatePart | undefined {
   const name = word.toLowerCase();
+  if (name === 'jd') return 'julian';
   return timeUnit(name) ?? FIELDS.find((field) => field === name || FIELD_ALIASES[field]?.includes(name));
 }
 

@@ -4,6 +4,7 @@ import {
   civilFromDays,
   DAYS_PER_MONTH,
   daysInMonth,
+  floorDivide,
   type Interval,
   instantToLocal,
   intervalLength,
@@ -15,8 +16,10 @@ import {
   negateInterval,
   splitTimestamp,
 } from '../../../../planner/values/index.js';
+import { i64 } from '../../../wasm/terms.js';
 import { constrain, multiply } from '../../codegen/integers.js';
 import { type IntegerValue, intervalValue } from '../../codegen/value.js';
+import { Bounded } from '../bounded.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { localNow, roundMicros } from './construct.js';
@@ -92,6 +95,40 @@ function fromFields(years = 0n, months = 0n, weeks = 0n, days = 0n, hours = 0n, 
 
 const WHOLE_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'minutes'];
 
+/** The same length, with less than a month of days and less than a day of time, neither of them negative. */
+function normalize(interval: Interval): Interval {
+  const length = intervalLength(interval);
+  const days = floorDivide(length, MICROS_PER_DAY);
+  const months = floorDivide(days, BigInt(DAYS_PER_MONTH));
+  return makeInterval(Number(months), Number(days - months * BigInt(DAYS_PER_MONTH)), length - days * MICROS_PER_DAY);
+}
+
+const UNIT_SIZES: Readonly<Record<string, readonly [part: keyof Interval, size: bigint]>> = {
+  millennia: ['months', 12_000n],
+  centuries: ['months', 1200n],
+  decades: ['months', 120n],
+  years: ['months', 12n],
+  quarters: ['months', 3n],
+  months: ['months', 1n],
+  weeks: ['days', 7n],
+  days: ['days', 1n],
+  hours: ['micros', MICROS_PER_HOUR],
+  minutes: ['micros', MICROS_PER_MINUTE],
+  microseconds: ['micros', 1n],
+};
+
+const ofUnits = Object.entries(UNIT_SIZES).map(
+  ([unit, [part, size]]): ScalarFunction => ({
+    names: [`to_${unit}`],
+    signature: takes([BIGINT], INTERVAL),
+    branchless: true,
+    emit: ({ site, args: [count] }) => {
+      const amount = Bounded.of(site, count).timesAs(part === 'micros' ? BIGINT : INTEGER, size).term;
+      return { ...intervalValue(i64(0), i64(0), i64(0)), [part]: amount };
+    },
+  }),
+);
+
 export const intervalFunctions: readonly ScalarFunction[] = [
   plain(['+'], takes([INTERVAL, INTERVAL], INTERVAL), sum),
   plain(['-'], takes([INTERVAL, INTERVAL], INTERVAL), (a: Interval, b: Interval) => sum(a, negateInterval(b))),
@@ -109,10 +146,10 @@ export const intervalFunctions: readonly ScalarFunction[] = [
   plain(['justify_days'], takes([INTERVAL], INTERVAL), justifyDays),
   plain(['justify_interval'], takes([INTERVAL], INTERVAL), justify),
   plain(['make_interval'], takes([...WHOLE_FIELDS.map(() => BIGINT), DOUBLE], INTERVAL, 0), fromFields),
-  ...WHOLE_FIELDS.map((name, position) =>
-    plain([`to_${name}`], takes([BIGINT], INTERVAL), (count: bigint) =>
-      fromFields(...(WHOLE_FIELDS.map((_, index) => (index === position ? count : 0n)) as [bigint])),
-    ),
+  plain(['normalized_interval'], takes([INTERVAL], INTERVAL), normalize),
+  ...ofUnits,
+  plain(['to_milliseconds'], takes([DOUBLE], INTERVAL), (count: number) =>
+    makeInterval(0, 0, roundMicros(count * 1e3)),
   ),
   plain(['to_seconds'], takes([DOUBLE], INTERVAL), (seconds: number) => makeInterval(0, 0, roundMicros(seconds * 1e6))),
   ...[TIMESTAMP, TIMESTAMPTZ].map(

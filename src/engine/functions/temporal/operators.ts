@@ -112,7 +112,7 @@ export const temporalOperators: readonly ScalarFunction[] = [
   integerOperator('+', unlessWordLiteral(takes([DATE, BIGINT], DATE))),
   integerOperator('+', unlessWordLiteral(takes([BIGINT, DATE], DATE))),
   integerOperator('-', unlessWordLiteral(takes([DATE, BIGINT], DATE))),
-  plain(['+'], takes([TIME, INTERVAL], TIME), (time: bigint, { micros }: Interval) => wrapDay(time + micros)),
+  plain(NAMES['+'], takes([TIME, INTERVAL], TIME), (time: bigint, { micros }: Interval) => wrapDay(time + micros)),
   plain(['+'], takes([INTERVAL, TIME], TIME), ({ micros }: Interval, time: bigint) => wrapDay(time + micros)),
   plain(['-'], takes([TIME, TIME], INTERVAL), (a: bigint, b: bigint) => ({ months: 0, days: 0, micros: a - b })),
   plain(['-'], takes([TIME, INTERVAL], TIME), (time: bigint, { micros }: Interval) => wrapDay(time - micros)),

@@ -91,8 +91,20 @@ const FIELDS: Readonly<Record<string, (padding: string) => TemplateField>> = {
       (at) => isoWeek(at.days).week,
       (week) => ({ isoWeek: week }),
     ),
-  U: (padding) => numberField(2, padding, (at) => weeksBegun(at.days, dayOfWeek(at.days))),
-  W: (padding) => numberField(2, padding, (at) => weeksBegun(at.days, isoDayOfWeek(at.days) - 1)),
+  U: (padding) =>
+    numberField(
+      2,
+      padding,
+      (at) => weeksBegun(at.days, dayOfWeek(at.days)),
+      (number) => ({ week: { number, firstIsoDay: 7 } }),
+    ),
+  W: (padding) =>
+    numberField(
+      2,
+      padding,
+      (at) => weeksBegun(at.days, isoDayOfWeek(at.days) - 1),
+      (number) => ({ week: { number, firstIsoDay: 1 } }),
+    ),
   u: () =>
     numberField(
       1,

@@ -33,6 +33,8 @@ export interface ParsedFields {
   isoYear?: number;
   isoWeek?: number;
   isoDay?: number;
+  /** Week 1 starts on the year's first such day. */
+  week?: { readonly number: number; readonly firstIsoDay: number };
   hour?: number;
   hourOfHalfDay?: number;
   isAfternoon?: boolean;
@@ -74,6 +76,13 @@ function daysOf(reading: ParsedFields, defaultYear: number): number | undefined 
     const inFirstWeek = daysFromCivil(isoYear, 1, 4);
     const days = inFirstWeek - isoDayOfWeek(inFirstWeek) + 7 * (week - 1) + isoDay;
     return isoWeek(days).week === week && isoWeek(days).year === isoYear ? days : undefined;
+  }
+  if (reading.week && reading.day === undefined && reading.dayOfYear === undefined) {
+    const { number, firstIsoDay } = reading.week;
+    const newYear = daysFromCivil(year, 1, 1);
+    const start = newYear + ((firstIsoDay - isoDayOfWeek(newYear) + 7) % 7) + 7 * (number - 1);
+    const days = start + (((reading.isoDay ?? firstIsoDay) - firstIsoDay + 7) % 7);
+    return number <= 53 ? days : undefined;
   }
   if (reading.dayOfYear !== undefined) {
     const days = daysFromCivil(year, 1, reading.dayOfYear);

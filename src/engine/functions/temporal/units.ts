@@ -31,8 +31,11 @@ import { Bounded } from '../bounded.js';
 import type { Emission, ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { civil, daysSinceMonday, firstDayOfMonth, localTime, monthIndex } from './civil.js';
+import { type DatePart, fieldNamed, isoYearOf, missingField } from './fields.js';
 
-const CLOCK_UNITS: Partial<Record<TimeUnit, bigint>> = {
+type Unit = TimeUnit | 'isoyear';
+
+const CLOCK_UNITS: Partial<Record<Unit, bigint>> = {
   hour: MICROS_PER_HOUR,
   minute: MICROS_PER_MINUTE,
   second: MICROS_PER_SECOND,
@@ -40,33 +43,61 @@ const CLOCK_UNITS: Partial<Record<TimeUnit, bigint>> = {
   microsecond: 1n,
 };
 
-const MONTH_UNITS: Partial<Record<TimeUnit, number>> = {
+const MONTH_UNITS: Partial<Record<Unit, number>> = {
   millennium: 12_000,
   century: 1200,
   decade: 120,
   year: 12,
+  isoyear: 12,
   quarter: 3,
   month: 1,
 };
 
-function unitNamed(word: string): TimeUnit {
-  const unit = timeUnit(word);
-  if (unit) return unit;
+/** As in DuckDB, a field stands for the unit that it counts. */
+const FIELD_UNITS: Partial<Record<DatePart, Unit>> = {
+  isoyear: 'isoyear',
+  yearweek: 'week',
+  week: 'week',
+  day: 'day',
+  dow: 'day',
+  isodow: 'day',
+  doy: 'day',
+  julian: 'day',
+};
+
+function findUnit(word: string): Unit | undefined {
+  if (word.toLowerCase() === 'epoch') return 'second';
+  const field = fieldNamed(word);
+  return timeUnit(word) ?? (field && FIELD_UNITS[field]);
+}
+
+const hasUnit = (type: SqlType | undefined, unit: Unit): boolean => type?.kind !== 'time' || unit in CLOCK_UNITS;
+
+function unitNamed(word: string, type?: SqlType): Unit {
+  const unit = findUnit(word);
+  if (unit && hasUnit(type, unit)) return unit;
+  if (unit) throw missingField(word, TIME);
   throw new QuernError('INVALID_VALUE', `unknown unit ${quoteValue(word)}`, { hint: `use ${TIME_UNITS.join(', ')}` });
 }
 
 /** Inline code for a constant unit, where no time zone is involved, and otherwise JavaScript. */
-function withConstantUnit(emit: (call: Emission, unit: TimeUnit) => Value): ScalarFunction['emit'] {
+function withConstantUnit(emit: (call: Emission, unit: Unit) => Value): ScalarFunction['emit'] {
   return (call) => {
     const { site, args, constants, returns, settings, fallback } = call;
-    const unit = timeUnit(String(constants[0] ?? ''));
+    const unit = findUnit(String(constants[0] ?? ''));
     const isZoned = args[1].type.kind === 'timestamptz' && settings.timeZone !== 'UTC';
-    return unit && !isZoned ? emit(call, unit) : unlessNull(site, returns, anyNull(args), fallback);
+    return unit && hasUnit(args[1].type, unit) && !isZoned
+      ? emit(call, unit)
+      : unlessNull(site, returns, anyNull(args), fallback);
   };
 }
 
 /** Weeks start on Monday, and centuries in years such as 2001. */
-function firstDayOf(unit: TimeUnit, days: Bounded): Bounded {
+function firstDayOf(unit: Unit, days: Bounded): Bounded {
+  if (unit === 'isoyear') {
+    const inFirstWeek = firstDayOfMonth(isoYearOf(days).times(12)).plus(3);
+    return firstDayOf('week', inFirstWeek).known(days.min - 371n, days.max);
+  }
   const months = MONTH_UNITS[unit];
   if (!months) return unit === 'week' ? days.minus(daysSinceMonday(days)) : days;
   const origin = unit === 'century' || unit === 'millennium' ? 12 : 0;
@@ -74,13 +105,13 @@ function firstDayOf(unit: TimeUnit, days: Bounded): Bounded {
   return first.known(days.min - BigInt(31 * months), days.max);
 }
 
-function truncate(unit: TimeUnit, stored: Bounded, type: SqlType): Bounded {
+function truncate(unit: Unit, stored: Bounded, type: SqlType): Bounded {
   const size = type.kind === 'date' ? undefined : CLOCK_UNITS[unit];
   if (size) return stored.over(size).timesAs(TIMESTAMP, size);
   return firstDayOf(unit, localTime(stored, type).days).timesAs(TIMESTAMP, MICROS_PER_DAY);
 }
 
-function truncateInstant(unit: TimeUnit, instant: bigint, timeZone: string): bigint {
+function truncateInstant(unit: Unit, instant: bigint, timeZone: string): bigint {
   const local = checkRange(instantToLocal(instant, timeZone), TIMESTAMP);
   const start = truncate(unit, Bounded.constant(local), TIMESTAMP).min;
   // An hour that the clocks show twice keeps its own offset.
@@ -113,10 +144,11 @@ const truncation = (source: SqlType): ScalarFunction => ({
 });
 
 /** Numbers the units, so that a difference of numbers counts the starts of a unit that lie between two times. */
-function unitNumber(unit: TimeUnit, stored: Bounded, type: SqlType): Bounded {
+function unitNumber(unit: Unit, stored: Bounded, type: SqlType): Bounded {
   const [size, months] = [CLOCK_UNITS[unit], MONTH_UNITS[unit]];
   if (size) return type.kind === 'date' ? stored.timesAs(BIGINT, MICROS_PER_DAY / size) : stored.over(size);
   const { days } = localTime(stored, type);
+  if (unit === 'isoyear') return isoYearOf(days);
   return months ? monthIndex(civil(days)).over(months) : days;
 }
 
@@ -135,7 +167,7 @@ const difference = (source: SqlType): ScalarFunction => ({
   evaluate:
     ({ settings }) =>
     (word: string, ...ends: (bigint | number)[]) => {
-      const unit = unitNamed(word);
+      const unit = unitNamed(word, source);
       const timeZone = source === TIMESTAMPTZ && !CLOCK_UNITS[unit] ? settings.timeZone : 'UTC';
       const [from, to] = ends
         .map((end) => Bounded.constant(checkRange(instantToLocal(BigInt(end), timeZone), TIMESTAMP)))
@@ -145,9 +177,8 @@ const difference = (source: SqlType): ScalarFunction => ({
 });
 
 /** Where `date_diff` counts the starts of a unit, this counts the whole units that fit. */
-function wholeUnits(word: string, from: bigint, to: bigint): bigint {
-  if (to < from) return -wholeUnits(word, to, from);
-  const unit = unitNamed(word);
+function wholeUnits(unit: Unit, from: bigint, to: bigint): bigint {
+  if (to < from) return -wholeUnits(unit, to, from);
   const step = MONTH_UNITS[unit];
   if (!step)
     return checkRange((to - from) / (CLOCK_UNITS[unit] ?? MICROS_PER_DAY * (unit === 'week' ? 7n : 1n)), BIGINT);
@@ -156,9 +187,22 @@ function wholeUnits(word: string, from: bigint, to: bigint): bigint {
   return (last - first - (overshoots ? 1n : 0n)) / BigInt(step);
 }
 
+const wholeDifference = (source: SqlType): ScalarFunction => ({
+  names: ['date_sub', 'datesub'],
+  signature: takes([VARCHAR, source, source], BIGINT),
+  evaluate:
+    ({ settings }) =>
+    (word: string, ...ends: bigint[]) => {
+      const unit = unitNamed(word, source);
+      const timeZone = source === TIMESTAMPTZ && !CLOCK_UNITS[unit] ? settings.timeZone : 'UTC';
+      const [from, to] = ends.map((end) => checkRange(instantToLocal(end, timeZone), TIMESTAMP));
+      return wholeUnits(unit, from, to);
+    },
+});
+
 export const unitFunctions: readonly ScalarFunction[] = [
   ...[TIMESTAMP, DATE, TIMESTAMPTZ].map(truncation),
   plain(TRUNCATE, takes([VARCHAR, INTERVAL], INTERVAL), truncateInterval),
   ...[TIMESTAMP, DATE, TIMESTAMPTZ, TIME].map(difference),
-  plain(['date_sub', 'datesub'], takes([VARCHAR, TIMESTAMP, TIMESTAMP], BIGINT), wholeUnits),
+  ...[TIMESTAMP, TIMESTAMPTZ, TIME].map(wholeDifference),
 ];

@@ -1,3 +1,4 @@
+import { QuernError } from '../../../../planner/errors.js';
 import { INTEGER, VARCHAR } from '../../../../planner/types.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { choose } from '../../codegen/branches.js';
@@ -11,6 +12,12 @@ import { span } from './spans.js';
 
 /** In a table of replacements, drops the byte. No UTF-8 text has it. */
 const DROPPED = 0xff;
+
+export function characterOf(codePoint: bigint): string {
+  const isCharacter = codePoint >= 0n && codePoint <= 0x10ffffn && (codePoint < 0xd800n || codePoint > 0xdfffn);
+  if (!isCharacter) throw new QuernError('INVALID_VALUE', `${codePoint} is not a Unicode character`);
+  return String.fromCodePoint(Number(codePoint));
+}
 
 const codePoint = (names: readonly string[], ifEmpty: number): ScalarFunction => ({
   ...plain(names, takes([VARCHAR], INTEGER), (text: string) => text.codePointAt(0) ?? ifEmpty),

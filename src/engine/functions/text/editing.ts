@@ -5,6 +5,7 @@ import { spend } from '../../../wasm/meter.js';
 import type { ScalarFunction } from '../definition.js';
 import { remember } from '../remember.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
+import { characterOf } from './characters.js';
 import { editDistance } from './edit-distance.js';
 import { checkTextLength } from './limits.js';
 import { formatBraces, formatPercents, hasBraces, quoteIdentifier, quoteLiteral } from './printf.js';
@@ -24,12 +25,6 @@ function overlay(text: string, insert: string, from: bigint, count: bigint = Big
   const characters = [...text];
   const after = characters.slice(Math.max(Number(from + count) - 1, 0));
   return characters.slice(0, Number(from) - 1).join('') + insert + after.join('');
-}
-
-function character(codePoint: bigint): string {
-  const isCharacter = codePoint >= 0n && codePoint <= 0x10ffffn && (codePoint < 0xd800n || codePoint > 0xdfffn);
-  if (!isCharacter) throw new QuernError('INVALID_VALUE', `${codePoint} is not a Unicode character`);
-  return String.fromCodePoint(Number(codePoint));
 }
 
 /** Putting a run of accents in order takes the square of its length, which the meter must know beforehand. */
@@ -61,7 +56,7 @@ const unary = (names: readonly string[], body: (text: string) => string): Scalar
 export const editingFunctions: readonly ScalarFunction[] = [
   plain(['repeat'], takes([VARCHAR, BIGINT], VARCHAR), repeat),
   plain(['overlay'], takes([VARCHAR, VARCHAR, BIGINT, BIGINT], VARCHAR, 3), overlay),
-  plain(['chr'], takes([BIGINT], VARCHAR), character),
+  plain(['chr'], takes([BIGINT], VARCHAR), characterOf),
   plain(['levenshtein', 'editdist3'], takes([VARCHAR, VARCHAR], BIGINT), (a: string, b: string) =>
     BigInt(editDistance(a, b)),
   ),

@@ -1,7 +1,16 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { isReservedWord } from '../../../../planner/parse/keywords.js';
-import { asDecimal, isExactNumber, isNumber, type SqlType } from '../../../../planner/types.js';
+import {
+  asDecimal,
+  INTEGER,
+  isExactNumber,
+  isInteger,
+  isNumber,
+  type SqlType,
+  VARCHAR,
+} from '../../../../planner/types.js';
 import { type Datum, formatDatum, formatDecimal, quoteValue, rescale } from '../../../../planner/values/index.js';
+import { characterOf } from './characters.js';
 import { checkTextLength } from './limits.js';
 
 export interface TypedValue {
@@ -9,26 +18,34 @@ export interface TypedValue {
   readonly type: SqlType;
 }
 
-/** One placeholder, in the terms of C's printf. The flags `,` and `^` group thousands and centre. */
+/** One placeholder, in the terms of C's printf. The flag `^` centres. */
 interface Placeholder {
   readonly flags: string;
   readonly width: number;
   readonly precision?: number;
   readonly conversion: string;
   readonly fill?: string;
+  /** Stands between groups of three digits. */
+  readonly separator?: string;
+  /** Whether a negative integer is written as its two's complement. */
+  readonly isUnsigned?: boolean;
 }
 
 const MAX_PRECISION = 100;
-const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, x: 16, X: 16, o: 8, b: 2 };
-const PERCENT = /%%|%(?:(\d+)\$)?([-+ 0,]*)(\d*)(?:\.(\d+))?(?:ll?)?(.?)/g;
-const BRACES = /\{\{|\}\}|\{(\d*)(?::(?:(.)?([<>^]))?([+ ]?0?)(\d*)(,?)(?:\.(\d+))?([a-zA-Z]?))?\}/gu;
+const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, x: 16, X: 16, o: 8, b: 2 };
+const PREFIXES: Readonly<Record<string, string>> = { x: '0x', X: '0X', o: '0', b: '0b' };
+const CONVERSIONS = /^[diuxXobcfFeEgGsIL]$/;
+const PERCENT = /%%|%(?:(\d+)\$)?([-+ 0,_'#]*)(\*|\d*)(?:\.(\*|\d*))?(?:hh?|ll?|[jzt])?(.?)/g;
+const BRACES = /\{\{|\}\}|\{(\d*)(?::((?:[^{}]|\{\d*\})*))?\}/g;
+/** What follows the colon in braces. */
+const STYLE = /^(?:(.)?([<>^]))?(?:-(?![+ ]))?([+ ]?#?0?)(\d*)(?:([,_'])|t(.))?(?:\.(\d+))?([a-zA-Z]?)$/u;
 
 function invalid(message: string): QuernError {
   return new QuernError('INVALID_VALUE', message);
 }
 
-function groupThousands(digits: string): string {
-  return digits.replace(/\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, ','));
+function groupThousands(digits: string, separator: string): string {
+  return digits.replace(/\d+/, (whole) => whole.replace(/\B(?=(?:\d{3})+$)/g, () => separator));
 }
 
 /** A float with `places` fractional digits. An exact tie goes to the even digit, as in C. */
@@ -39,13 +56,15 @@ function fixedFloat(value: number, places: number): string {
   return Number(truncated.at(-1)) % 2 === 0 ? truncated : value.toFixed(places);
 }
 
-function writeNumber(datum: Datum, type: SqlType, { conversion, precision }: Placeholder): string {
+function writeNumber(datum: Datum, type: SqlType, { conversion, precision, isUnsigned }: Placeholder): string {
   const places = Math.min(precision ?? 6, MAX_PRECISION);
   const exact = isExactNumber(type) ? BigInt(datum as number | bigint) : undefined;
   const { scale } = asDecimal(type);
   if (conversion in RADIXES) {
     if (exact === undefined || scale > 0) throw invalid(`the conversion ${conversion} takes an integer: use f`);
-    return exact.toString(RADIXES[conversion]);
+    const whole = isUnsigned && exact < 0n ? BigInt.asUintN(type.kind === 'hugeint' ? 128 : 64, exact) : exact;
+    checkTextLength(precision ?? 0);
+    return whole.toString(RADIXES[conversion]).replace(/\w+/, (digits) => digits.padStart(precision ?? 0, '0'));
   }
   const value = exact === undefined ? (datum as number) : Number(formatDatum(datum, type));
   if (!Number.isFinite(value)) return String(value);
@@ -55,14 +74,12 @@ function writeNumber(datum: Datum, type: SqlType, { conversion, precision }: Pla
       return exact === undefined ? fixedFloat(value, places) : formatDecimal(rescale(exact, scale, places), places);
     case 'e':
       return exponential(places);
-    case 'g': {
+    default: {
       const digits = Math.max(places, 1);
       const exponent = Number(exponential(digits - 1).split('e')[1]);
       const text = exponent < -4 || exponent >= digits ? exponential(digits - 1) : value.toPrecision(digits);
       return text.includes('.') ? text.replace(/\.?0*(?=e|$)/, '') : text;
     }
-    default:
-      throw invalid(`unknown conversion ${quoteValue(conversion)}`);
   }
 }
 
@@ -82,8 +99,17 @@ function writeText(text: string | null, { conversion, precision }: Placeholder):
 }
 
 function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: string): string {
-  const { flags, width, conversion, fill = ' ' } = placeholder;
+  const { flags, width, conversion, fill = ' ', separator } = placeholder;
   checkTextLength(width);
+  if (!CONVERSIONS.test(conversion)) throw invalid(`unknown conversion ${quoteValue(conversion)}`);
+  if (type.kind === 'boolean' && datum !== null && conversion in RADIXES) {
+    return write({ datum: Number(datum), type: INTEGER }, placeholder, timeZone);
+  }
+  if (conversion === 'c' && datum !== null) {
+    if (!isInteger(type)) throw invalid('the conversion c takes an integer');
+    const character = characterOf(BigInt(datum as number | bigint));
+    return write({ datum: character, type: VARCHAR }, { ...placeholder, conversion: 's' }, timeZone);
+  }
   const isText = datum === null || /[sIL]/.test(conversion);
   if (!isText && !isNumber(type)) throw invalid(`the conversion ${quoteValue(conversion)} takes a number`);
   let text = isText
@@ -91,9 +117,10 @@ function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: 
     : writeNumber(datum, type, placeholder);
   if (/[XEG]/.test(conversion)) text = text.toUpperCase();
   if (isNumber(type) && datum !== null) {
-    const sign = text[0] === '-' ? '-' : (/[+ ]/.exec(flags)?.[0] ?? '');
+    const prefix = flags.includes('#') ? (PREFIXES[conversion] ?? '') : '';
+    const sign = (text[0] === '-' ? '-' : (/[+ ]/.exec(flags)?.[0] ?? '')) + prefix;
     const digits = text.replace(/^-/, '');
-    const grouped = flags.includes(',') ? groupThousands(digits) : digits;
+    const grouped = separator ? groupThousands(digits, separator) : digits;
     text = sign + (flags.includes('0') && !flags.includes('-') ? grouped.padStart(width - sign.length, '0') : grouped);
   }
   const spare = Math.max(width - [...text].length, 0);
@@ -108,30 +135,60 @@ function valueAt(values: readonly TypedValue[], index: number, template: string)
 
 const optionalNumber = (digits?: string): number | undefined => (digits ? Number(digits) : undefined);
 
-/** C's `%5.2f`, with PostgreSQL's `%I`, `%L` and `%2$s`. */
+/** A width or a precision that is given as a value. */
+function sizeOf({ datum, type }: TypedValue): string {
+  if (datum === null || !isInteger(type)) throw invalid('a width or a precision must be an integer');
+  return String(datum);
+}
+
+/** C's `%5.2f`, with PostgreSQL's `%I`, `%L` and `%2$s`, and DuckDB's separators of thousands. */
 export function formatPercents(template: string, values: readonly TypedValue[], timeZone: string): string {
   let next = 0;
-  return template.replace(PERCENT, (text, position, flags, width, precision, conversion) => {
+  const take = (): TypedValue => valueAt(values, next++, template);
+  return template.replace(PERCENT, (text, position, flags, writtenWidth, writtenPrecision, conversion) => {
     if (text === '%%') return '%';
+    const width = Number(writtenWidth === '*' ? sizeOf(take()) : writtenWidth);
+    const precision = writtenPrecision === '*' ? sizeOf(take()).replace(/^-.*/, '') : writtenPrecision;
+    const hasBareDot = writtenPrecision === '';
     if (position) next = Number(position) - 1;
-    const placeholder = { flags, width: Number(width), precision: optionalNumber(precision), conversion };
-    return write(valueAt(values, next++, template), placeholder, timeZone);
+    const placeholder: Placeholder = {
+      flags: width < 0 ? `${flags}-` : flags,
+      width: Math.abs(width),
+      precision: hasBareDot ? 0 : optionalNumber(precision),
+      conversion,
+      separator: hasBareDot && conversion === 'd' ? '.' : /[,_']/.exec(flags)?.[0],
+      isUnsigned: /[uxXo]/.test(conversion),
+    };
+    return write(take(), placeholder, timeZone);
   });
 }
 
+/** Braces around a `%` are taken for text, unless the `%` is their fill. */
 export function hasBraces(template: string): boolean {
-  return [...template.matchAll(BRACES)].some(([text]) => text !== '{{' && text !== '}}');
+  return [...template.matchAll(BRACES)].some(
+    ([text, , style = '']) => text !== '{{' && text !== '}}' && (!style.includes('%') || STYLE.test(style)),
+  );
 }
 
 /** DuckDB's `{}`, `{1}` and `{:>8,.2f}`. */
 export function formatBraces(template: string, values: readonly TypedValue[], timeZone: string): string {
   let next = 0;
-  return template.replace(BRACES, (text, position, fill, align, signs = '', width = '', comma = '', digits, letter) => {
+  const take = (position: string): TypedValue => valueAt(values, position ? Number(position) : next++, template);
+  return template.replace(BRACES, (text, position, style = '') => {
     if (text === '{{' || text === '}}') return text[0];
-    const value = valueAt(values, position ? Number(position) : next++, template);
+    const value = take(position);
+    const parts = STYLE.exec(style.replace(/\{(\d*)\}/g, (_: string, inner: string) => sizeOf(take(inner))));
+    if (!parts) throw invalid(`${quoteValue(text)} is not a valid placeholder`);
+    const [, fill, align, signs, width, mark, chosenMark, digits, letter] = parts;
     const side = align ?? (isNumber(value.type) ? '>' : '<');
-    const flags = signs + comma + (side === '<' ? '-' : side);
-    const conversion = letter || (digits && isNumber(value.type) ? 'g' : 's');
-    return write(value, { flags, width: Number(width), precision: optionalNumber(digits), conversion, fill }, timeZone);
+    const placeholder: Placeholder = {
+      flags: signs + (side === '<' ? '-' : side),
+      width: Number(width),
+      precision: optionalNumber(digits),
+      conversion: letter.replace('n', 'd') || (digits && isNumber(value.type) ? 'g' : 's'),
+      fill,
+      separator: mark ?? chosenMark,
+    };
+    return write(value, placeholder, timeZone);
   });
 }

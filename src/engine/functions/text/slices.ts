@@ -5,9 +5,9 @@ import { choose } from '../../codegen/branches.js';
 import { isOutside } from '../../codegen/integers.js';
 import { constantValue } from '../../codegen/literal.js';
 import type { Site } from '../../codegen/site.js';
-import { INT64, type IntegerValue, type TextValue } from '../../codegen/value.js';
+import { INT64, type IntegerValue, type TextValue, type Value } from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
-import type { ScalarFunction } from '../definition.js';
+import type { Emission, ScalarFunction } from '../definition.js';
 import { takes } from '../signature.js';
 import { countCharacters, skipCharacters, slice, span } from './spans.js';
 
@@ -41,11 +41,11 @@ function offsetFromEnd(site: Site, text: TextValue, count: Bounded): I32 {
 }
 
 /** A negative count gives all but that many characters of the other end. */
-const edge = (side: 'left' | 'right'): ScalarFunction => ({
+export const edge = (side: 'left' | 'right'): ScalarFunction & { readonly emit: (call: Emission) => Value } => ({
   names: [side],
   signature: takes([VARCHAR, BIGINT], VARCHAR),
   branchless: true,
-  emit: ({ site, args }) => {
+  emit: ({ site, args }: Emission) => {
     const [text, given] = args as readonly [TextValue, IntegerValue];
     const count = Bounded.of(site, given).atMost(FAR).atLeast(-FAR);
     const cut = (offset: I32): TextValue =>
