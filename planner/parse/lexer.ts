@@ -1,5 +1,5 @@
 import type { Span } from '../errors.js';
-import { limitExceeded, syntaxError, unsupported } from './failures.js';
+import { limitExceeded, syntaxError, unclosedError, unsupported } from './failures.js';
 import { MAX_NESTING, MAX_SCRIPT_LENGTH, nestingTooDeep } from './limits.js';
 import { type Quoted, readDollarQuoted, readEscaped, readQuoted, readString } from './strings.js';
 
@@ -20,7 +20,7 @@ const DOLLAR_TAG = new RegExp(`\\$(?:[${LETTER}][${LETTER}0-9]*)?\\$`, 'y');
 const DIGITS = /\d+/y;
 const NUMBER = /0x[\da-f]+|0o[0-7]+|0b[01]+|(?:\d[\d_]*(?:\.(?:\d[\d_]*)?)?|\.\d[\d_]*)(?:e[+-]?\d+)?/iy;
 const SYMBOL =
-  /->>?|#>>?|!?~~?\*?|<=>|<[=<>@]|>[=>]|[=!:]=|=>|::|\|\||&&|\*\*|\/\/|@>|\^@|[-+*/%^&|<>=!@#.,;:()[\]{}]/y;
+  /->>?|#>>?|~~~|!?~~?\*?|<=>|<[=<>@]|>[=>]|[=!:]=|=>|::|\|\||&&|\*\*|\/\/|@>|\^@|[-+*/%^&|<>=!@#.,;:()[\]{}]/y;
 const SPACE_OR_LINE_COMMENT = /[\s\u200b]+|--[^\r\n]*/y;
 const COMMENT_MARK = /\/\*|\*\//g;
 const CLOSERS: ReadonlyMap<string, string> = new Map([
@@ -76,7 +76,7 @@ function skipBlockComment(text: string, start: number): number {
   COMMENT_MARK.lastIndex = start + 2;
   for (let depth = 1; depth > 0; ) {
     const mark = COMMENT_MARK.exec(text);
-    if (!mark) throw syntaxError('this comment is never closed', { start, end: start + 2 }, 'end it with */');
+    if (!mark) throw unclosedError('comment', { start, end: start + 2 }, 'end it with */');
     depth += mark[0] === '/*' ? 1 : -1;
   }
   return COMMENT_MARK.lastIndex;

@@ -121,6 +121,7 @@ class ExpressionCompiler {
       case 'call':
         if (takesViews(site, expression))
           return this.once(expression, () => materialize(site, this.operand(expression)));
+        if (expression.name === 'try') return this.once(expression, () => this.attempt(expression));
         return this.once(expression, () => invokeScalar(site, expression, this.argumentsOf(expression)));
       case 'cast':
         if (isNested(expression.type) && isNested(expression.operand.type))
@@ -183,6 +184,19 @@ class ExpressionCompiler {
       for (const [index, { id }] of parameters.entries()) variables.set(id, args[index]);
       return new ExpressionCompiler(site, this.columns, { variables, key: `${scopeCount++}:` }).operand(body);
     };
+  }
+
+  private attempt({ args: [operand], type }: Call): Value {
+    const { site } = this;
+    const confluence = new Confluence(type);
+    site.code.block((end) => {
+      site.code.block((onBadValue) => {
+        confluence.give(site, compile(site.with({ onBadValue }), operand, this.columns));
+        site.code.jump(end);
+      });
+      confluence.give(site, nullValue(type));
+    });
+    return confluence.result(site);
   }
 
   /** Common subexpressions are computed once. */

@@ -1,5 +1,5 @@
-import { type ErrorCode, internalError, type Span } from '../../../planner/errors.js';
-import type { Code } from '../../wasm/code.js';
+import { type ErrorCode, internalError, isValueError, type Span } from '../../../planner/errors.js';
+import type { Code, Label } from '../../wasm/code.js';
 import { HOST } from '../../wasm/compiled/host.js';
 import type { WasmType } from '../../wasm/encoding.js';
 import type { ParameterType, ResultTerm, Stub, TermsFor } from '../../wasm/stub.js';
@@ -38,6 +38,8 @@ interface SiteScope {
   /** Failures count only while this is true. */
   readonly guard?: I32;
   readonly span?: Span;
+  /** Inside `try()`: where the code goes when a value causes an error. */
+  readonly onBadValue?: Label;
 }
 
 /** A place in generated code, and what can be done there. */
@@ -60,6 +62,10 @@ export class Site {
     return this.scope.span;
   }
 
+  get onBadValue(): Label | undefined {
+    return this.scope.onBadValue;
+  }
+
   with(scope: SiteScope): Site {
     return new Site(this.routine, this.code, { ...this.scope, ...scope });
   }
@@ -76,7 +82,8 @@ export class Site {
   }
 
   read(binding: Binding): Value {
-    return this.code.remember(binding, () => binding(this));
+    // A column is computed where it is first read, but its errors are not those of a `try()` that reads it.
+    return this.code.remember(binding, () => binding(this.onBadValue ? this.with({ onBadValue: undefined }) : this));
   }
 
   /** Like `read`, but a nested value may come as a view. */
@@ -87,8 +94,9 @@ export class Site {
 
   /** Ends the query with an error. It traps, which unlike a call costs the surrounding loop no registers. */
   failIf(condition: I32, code: ErrorCode, message: string, hint?: string): void {
-    const { guard = TRUE, span } = this.scope;
+    const { guard = TRUE, span, onBadValue } = this.scope;
     this.code.when(condition.and(guard), () => {
+      if (onBadValue && isValueError(code)) return this.code.jump(onBadValue);
       const number = this.program.failures.push({ code, message, hint, span });
       this.code.store('int32', this.state, i32(number), STATE.failure);
       this.code.trap();
