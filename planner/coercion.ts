@@ -1,15 +1,20 @@
 import { fieldIndex } from './fields.js';
 import {
   asDecimal,
+  asSigned,
   childTypes,
   type DecimalType,
   DOUBLE,
   decimal,
   type Field,
+  hasNanoseconds,
+  inMicroseconds,
+  inNanoseconds,
   isExactNumber,
   isFloat,
   isInteger,
   isNested,
+  isUnsigned,
   listOf,
   MAX_PRECISION,
   mapOf,
@@ -18,6 +23,7 @@ import {
   type StructType,
   sameType,
   structOf,
+  VARCHAR,
 } from './types.js';
 
 type Kind = SqlType['kind'];
@@ -25,7 +31,9 @@ type Kind = SqlType['kind'];
 /** A value converts without a CAST to any type further along its ladder. */
 const LADDERS: readonly (readonly Kind[])[] = [
   ['tinyint', 'smallint', 'integer', 'bigint', 'hugeint', 'decimal', 'real', 'double'],
+  ['utinyint', 'usmallint', 'uinteger', 'ubigint'],
   ['date', 'timestamp', 'timestamptz'],
+  ['enum', 'varchar'],
   ['json', 'varchar'],
 ];
 
@@ -34,6 +42,9 @@ const REAL_PENALTY = 2;
 
 /** Any overload for nested values is a better choice than one for JSON. */
 const TO_JSON_COST = 15;
+
+/** Nanoseconds have a short range, so an overload in microseconds is the better choice for a value that has no more. */
+const TO_NANOSECONDS_COST = 3;
 
 function hasNames({ fields }: StructType): boolean {
   return fields[0].name !== '';
@@ -69,7 +80,13 @@ function nestedCastCost(from: NestedType, to: SqlType): number | undefined {
 export function implicitCastCost(from: SqlType, to: SqlType): number | undefined {
   if (sameType(from, to)) return 0;
   if (isNested(from)) return to.kind === 'json' ? TO_JSON_COST : nestedCastCost(from, to);
-  if (from.kind === 'null' || from.kind === to.kind) return 1;
+  if (from.kind === 'null') return 1;
+  if (from.kind === to.kind) return from.kind === 'enum' ? undefined : 1;
+  const after = (first: number, rest: number | undefined): number | undefined =>
+    rest === undefined ? rest : first + rest;
+  if (isUnsigned(from) && !isUnsigned(to)) return after(1, implicitCastCost(asSigned(from), to));
+  if (hasNanoseconds(to)) return after(TO_NANOSECONDS_COST, implicitCastCost(inMicroseconds(from), inMicroseconds(to)));
+  if (hasNanoseconds(from)) return after(1, implicitCastCost(inMicroseconds(from), to));
   const ladder = LADDERS.find((kinds) => kinds.includes(from.kind)) ?? [];
   const steps = ladder.indexOf(to.kind) - ladder.indexOf(from.kind);
   if (steps <= 0) return undefined;
@@ -115,6 +132,12 @@ export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
   if (isExactNumber(a) && isExactNumber(b) && !(isInteger(a) && isInteger(b))) {
     return commonDecimal(asDecimal(a), asDecimal(b));
   }
+  if (isInteger(a) && isInteger(b) && isUnsigned(a) !== isUnsigned(b)) return commonType(asSigned(a), asSigned(b));
+  if (hasNanoseconds(a) || hasNanoseconds(b)) {
+    const common = commonType(inMicroseconds(a), inMicroseconds(b));
+    return common && inNanoseconds(common);
+  }
+  if (a.kind === 'enum' && b.kind === 'enum') return VARCHAR;
   // PostgreSQL's operators compare a REAL with an exact number as DOUBLEs.
   if ((isFloat(a) && isExactNumber(b)) || (isExactNumber(a) && isFloat(b))) return DOUBLE;
   if (implicitCastCost(a, b) !== undefined) return b;

@@ -1,5 +1,9 @@
+export type UnsignedKind = 'utinyint' | 'usmallint' | 'uinteger' | 'ubigint';
+
 /** HUGEINT holds 38 digits. It is the type of SUM over BIGINT, which is therefore exact and still an integer. */
-export type IntegerKind = 'tinyint' | 'smallint' | 'integer' | 'bigint' | 'hugeint';
+export type IntegerKind = 'tinyint' | 'smallint' | 'integer' | 'bigint' | 'hugeint' | UnsignedKind;
+
+export type NanosecondKind = 'time_ns' | 'timestamp_ns' | 'timestamptz_ns';
 
 /** `null` is the type of a NULL literal that no context has given another type. */
 export type SimpleKind =
@@ -15,12 +19,19 @@ export type SimpleKind =
   | 'time'
   | 'timestamp'
   | 'timestamptz'
+  | NanosecondKind
   | 'interval';
 
 export interface DecimalType {
   readonly kind: 'decimal';
   readonly precision: number;
   readonly scale: number;
+}
+
+/** A value is the position of its label, from 0, and so orders by it. The labels are distinct. */
+export interface EnumType {
+  readonly kind: 'enum';
+  readonly labels: readonly string[];
 }
 
 export interface ListType {
@@ -43,7 +54,7 @@ export interface MapType {
 
 export type NestedType = ListType | StructType | MapType;
 
-export type SqlType = { readonly kind: SimpleKind } | DecimalType | NestedType;
+export type SqlType = { readonly kind: SimpleKind } | DecimalType | EnumType | NestedType;
 
 /** A named column of a table or a result, or a field of a struct. */
 export interface Field {
@@ -62,6 +73,10 @@ export const SMALLINT: SqlType = { kind: 'smallint' };
 export const INTEGER: SqlType = { kind: 'integer' };
 export const BIGINT: SqlType = { kind: 'bigint' };
 export const HUGEINT: SqlType = { kind: 'hugeint' };
+export const UTINYINT: SqlType = { kind: 'utinyint' };
+export const USMALLINT: SqlType = { kind: 'usmallint' };
+export const UINTEGER: SqlType = { kind: 'uinteger' };
+export const UBIGINT: SqlType = { kind: 'ubigint' };
 export const REAL: SqlType = { kind: 'real' };
 export const DOUBLE: SqlType = { kind: 'double' };
 export const VARCHAR: SqlType = { kind: 'varchar' };
@@ -71,6 +86,9 @@ export const DATE: SqlType = { kind: 'date' };
 export const TIME: SqlType = { kind: 'time' };
 export const TIMESTAMP: SqlType = { kind: 'timestamp' };
 export const TIMESTAMPTZ: SqlType = { kind: 'timestamptz' };
+export const TIME_NS: SqlType = { kind: 'time_ns' };
+export const TIMESTAMP_NS: SqlType = { kind: 'timestamp_ns' };
+export const TIMESTAMPTZ_NS: SqlType = { kind: 'timestamptz_ns' };
 export const INTERVAL: SqlType = { kind: 'interval' };
 
 export function decimal(precision: number, scale: number): DecimalType {
@@ -127,7 +145,52 @@ const INTEGER_DIGITS: Readonly<Record<IntegerKind, number>> = {
   integer: 10,
   bigint: 19,
   hugeint: MAX_PRECISION,
+  utinyint: 3,
+  usmallint: 5,
+  uinteger: 10,
+  ubigint: 20,
 };
+
+const SIGNED_TYPES: Readonly<Record<UnsignedKind, SqlType>> = {
+  utinyint: SMALLINT,
+  usmallint: INTEGER,
+  uinteger: BIGINT,
+  ubigint: HUGEINT,
+};
+
+export function isUnsigned(type: SqlType): type is { readonly kind: UnsignedKind } {
+  return type.kind in SIGNED_TYPES;
+}
+
+/** An unsigned integer has the encoding and the Datum of the signed type of twice its width. Other types stay. */
+export function asSigned(type: SqlType): SqlType {
+  return isUnsigned(type) ? SIGNED_TYPES[type.kind] : type;
+}
+
+const MICROSECOND_TYPES: Readonly<Record<NanosecondKind, SqlType>> = {
+  time_ns: TIME,
+  timestamp_ns: TIMESTAMP,
+  timestamptz_ns: TIMESTAMPTZ,
+};
+
+export function hasNanoseconds(type: SqlType): type is { readonly kind: NanosecondKind } {
+  return type.kind in MICROSECOND_TYPES;
+}
+
+/** TIMESTAMP for TIMESTAMP_NS, and so on. Other types stay. */
+export function inMicroseconds(type: SqlType): SqlType {
+  return hasNanoseconds(type) ? MICROSECOND_TYPES[type.kind] : type;
+}
+
+/** TIMESTAMP_NS for TIMESTAMP, and so on. Other types stay. */
+export function inNanoseconds(type: SqlType): SqlType {
+  return [TIME_NS, TIMESTAMP_NS, TIMESTAMPTZ_NS].find((fine) => inMicroseconds(fine).kind === type.kind) ?? type;
+}
+
+/** Dates and timestamps, which are the types that have `infinity` and `-infinity`. */
+export function isMoment({ kind }: SqlType): boolean {
+  return kind === 'date' || kind.startsWith('timestamp');
+}
 
 export function isInteger(type: SqlType): type is { readonly kind: IntegerKind } {
   return type.kind in INTEGER_DIGITS;
@@ -163,6 +226,8 @@ export function asDecimal(type: SqlType): DecimalType {
 
 export function sameType(a: SqlType, b: SqlType): boolean {
   if (a.kind === 'decimal' && b.kind === 'decimal') return a.precision === b.precision && a.scale === b.scale;
+  if (a.kind === 'enum' && b.kind === 'enum' && a !== b)
+    return a.labels.length === b.labels.length && a.labels.every((label, index) => label === b.labels[index]);
   if (a.kind !== b.kind || !isNested(a) || a === b) return a.kind === b.kind;
   const [ours, theirs] = [childTypes(a), childTypes(b)];
   if (ours.length !== theirs.length) return false;
@@ -176,6 +241,8 @@ export function typeName(type: SqlType): string {
   switch (type.kind) {
     case 'decimal':
       return `DECIMAL(${type.precision},${type.scale})`;
+    case 'enum':
+      return `ENUM(${type.labels.map((label) => `'${label.replaceAll("'", "''")}'`).join(', ')})`;
     case 'list':
       return `${typeName(type.element)}[]`;
     case 'struct':

@@ -28,6 +28,10 @@ const SPELLINGS: Readonly<Record<Exclude<SimpleKind, 'null'> | 'decimal', string
   integer: 'int int4 signed',
   bigint: 'int8 long',
   hugeint: 'int128',
+  utinyint: 'uint8',
+  usmallint: 'uint16',
+  uinteger: 'uint32',
+  ubigint: 'uint64',
   decimal: 'numeric dec',
   real: 'float4',
   double: 'float float8',
@@ -36,8 +40,11 @@ const SPELLINGS: Readonly<Record<Exclude<SimpleKind, 'null'> | 'decimal', string
   json: 'jsonb',
   date: '',
   time: '',
-  timestamp: 'datetime',
+  timestamp: 'datetime timestamp_us',
   timestamptz: '',
+  time_ns: '',
+  timestamp_ns: '',
+  timestamptz_ns: '',
   interval: '',
 };
 

@@ -3,6 +3,7 @@
  * Day numbers stay far below 2^53, so plain numbers are exact over the whole range of DATE.
  */
 
+export const NANOS_PER_MICRO = 1000n;
 export const MICROS_PER_SECOND = 1_000_000n;
 export const MICROS_PER_MINUTE = 60n * MICROS_PER_SECOND;
 export const MICROS_PER_HOUR = 60n * MICROS_PER_MINUTE;

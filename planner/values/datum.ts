@@ -10,12 +10,14 @@ export interface Interval {
  * | Type | Form |
  * | --- | --- |
  * | BOOLEAN | boolean |
- * | TINYINT, SMALLINT, INTEGER, REAL, DOUBLE | number |
- * | BIGINT, HUGEINT | bigint |
+ * | TINYINT, SMALLINT, INTEGER, UTINYINT, USMALLINT, REAL, DOUBLE | number |
+ * | BIGINT, HUGEINT, UINTEGER, UBIGINT | bigint |
  * | DECIMAL | bigint, unscaled: 12.30 is 1230n |
  * | DATE | number of days since 1970-01-01 |
  * | TIME | bigint of microseconds since midnight |
  * | TIMESTAMP, TIMESTAMPTZ | bigint of microseconds since 1970-01-01 00:00 (UTC for TIMESTAMPTZ) |
+ * | TIME_NS, TIMESTAMP_NS, TIMESTAMPTZ_NS | the same in nanoseconds |
+ * | ENUM | number: the position of its label, from 0 |
  * | INTERVAL | Interval |
  * | VARCHAR, JSON | string |
  * | BLOB | Uint8Array |

@@ -1,16 +1,19 @@
 import { QuernError } from '../errors.js';
-import { type SqlType, typeName } from '../types.js';
+import { hasNanoseconds, inMicroseconds, isMoment, type SqlType, typeName } from '../types.js';
 import { readBlob } from './bytes.js';
+import { NANOS_PER_MICRO } from './calendar.js';
 import type { Datum } from './datum.js';
+import { positionOf } from './enum.js';
 import { readInterval } from './interval-text.js';
 import { checkMapKeys } from './map-keys.js';
 import { readNested } from './nested-text.js';
 import { readDecimal, readFloat } from './numbers.js';
-import { integerRange } from './range.js';
-import { localMicros, readClock, readTimestamp } from './temporal-text.js';
+import { finiteRange, infinityOf } from './range.js';
+import { localMicros, readClock, readInfinity, readTimestamp, type WrittenTimestamp } from './temporal-text.js';
 import { localToInstant } from './time-zone.js';
 
 const MAX_QUOTED_LENGTH = 60;
+const MAX_SHOWN_LABELS = 10;
 
 const HINTS: Partial<Record<SqlType['kind'], string>> = {
   date: "write it as 'YYYY-MM-DD', or give its format to strptime",
@@ -26,6 +29,12 @@ const HINTS: Partial<Record<SqlType['kind'], string>> = {
 /** A value as an error message shows it: quoted, and cut short if it is long. */
 export function quoteValue(text: string): string {
   return `'${text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}...` : text}'`;
+}
+
+/** An ENUM may have thousands of labels. */
+function shownType(type: SqlType): string {
+  if (type.kind !== 'enum' || type.labels.length <= MAX_SHOWN_LABELS) return typeName(type);
+  return `${typeName({ ...type, labels: type.labels.slice(0, MAX_SHOWN_LABELS) }).slice(0, -1)}, ...)`;
 }
 
 function outOfRange(text: string, type: SqlType): QuernError {
@@ -49,10 +58,14 @@ export function isJson(text: string): boolean {
 function read(written: string, type: SqlType, timeZone: string): Datum | undefined {
   const text = written.trim();
   const inRange = <Value extends number | bigint>(value: Value | undefined): Value | undefined => {
-    const { min, max } = integerRange(type);
+    const { min, max } = finiteRange(type);
     if (value !== undefined && (value < min || value > max)) throw outOfRange(text, type);
     return value;
   };
+  const inUnit = (micros: bigint, { excessNanos = 0n }: Partial<WrittenTimestamp>): bigint | undefined =>
+    inRange(hasNanoseconds(type) ? micros * NANOS_PER_MICRO + excessNanos : micros);
+  const sign = isMoment(type) ? readInfinity(text) : 0;
+  if (sign !== 0) return infinityOf(type, sign);
   switch (type.kind) {
     case 'null':
       return undefined;
@@ -61,9 +74,13 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
     case 'tinyint':
     case 'smallint':
     case 'integer':
+    case 'utinyint':
+    case 'usmallint':
       return /^[+-]?\d+$/.test(text) ? inRange(Number(text) + 0) : undefined;
     case 'bigint':
     case 'hugeint':
+    case 'uinteger':
+    case 'ubigint':
       return /^[+-]?\d+$/.test(text) ? inRange(readDecimal(text, 0)) : undefined;
     case 'decimal':
       return inRange(readDecimal(text, type.scale));
@@ -77,6 +94,8 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
     }
     case 'varchar':
       return written;
+    case 'enum':
+      return positionOf(type, written);
     case 'json':
       return isJson(written) ? written : undefined;
     case 'blob':
@@ -84,14 +103,19 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
     case 'date':
       return inRange(readTimestamp(text)?.days);
     case 'time':
-      return (readClock(text) ?? (text.includes(':') ? readTimestamp(text) : undefined))?.time;
-    case 'timestamp': {
-      const timestamp = readTimestamp(text);
-      return timestamp && inRange(localMicros(timestamp));
+    case 'time_ns': {
+      const clock = readClock(text) ?? (text.includes(':') ? readTimestamp(text) : undefined);
+      return clock && inUnit(clock.time, clock);
     }
-    case 'timestamptz': {
+    case 'timestamp':
+    case 'timestamp_ns': {
       const timestamp = readTimestamp(text);
-      return timestamp && inRange(localToInstant(localMicros(timestamp), timestamp.timeZone ?? timeZone));
+      return timestamp && inUnit(localMicros(timestamp), timestamp);
+    }
+    case 'timestamptz':
+    case 'timestamptz_ns': {
+      const timestamp = readTimestamp(text);
+      return timestamp && inUnit(localToInstant(localMicros(timestamp), timestamp.timeZone ?? timeZone), timestamp);
     }
     case 'interval':
       return readInterval(text);
@@ -111,7 +135,7 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
 export function parseDatum(text: string, type: SqlType, timeZone = 'UTC'): Datum {
   const datum = read(text, type, timeZone);
   if (datum !== undefined) return datum;
-  throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not a valid ${typeName(type)}`, {
-    hint: HINTS[type.kind],
+  throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not a valid ${shownType(type)}`, {
+    hint: HINTS[inMicroseconds(type).kind],
   });
 }

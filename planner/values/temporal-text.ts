@@ -7,6 +7,7 @@ import {
   MICROS_PER_DAY,
   MONTH_NAMES,
   microsFromClock,
+  NANOS_PER_MICRO,
   splitTimestamp,
 } from './calendar.js';
 import { readDecimal } from './numbers.js';
@@ -16,6 +17,8 @@ import { checkTimeZone, formatOffset, instantToLocal, offsetAt } from './time-zo
 export interface WrittenTimestamp {
   readonly days: number;
   readonly time: bigint;
+  /** What the nanoseconds of the text add to `time`, which is rounded to microseconds. It may be negative. */
+  readonly excessNanos?: bigint;
   readonly timeZone?: string;
 }
 
@@ -46,9 +49,12 @@ export function readClock(text: string): Omit<WrittenTimestamp, 'days'> | undefi
   const [, hours, minutes, seconds = '0', fraction = '', half, timeZone] = match;
   if (half && Number(hours) > 12) return undefined;
   const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(hours);
-  const time = microsFromClock(hour, Number(minutes), Number(seconds)) + (readDecimal(fraction, 6) ?? 0n);
+  const micros = readDecimal(fraction, 6) ?? 0n;
+  const time = microsFromClock(hour, Number(minutes), Number(seconds)) + micros;
+  const excessNanos =
+    fraction.length > '.123456'.length ? (readDecimal(fraction, 9) ?? 0n) - micros * NANOS_PER_MICRO : 0n;
   if (timeZone) checkTimeZone(timeZone);
-  return time > MICROS_PER_DAY ? undefined : { time, timeZone };
+  return time > MICROS_PER_DAY ? undefined : { time, timeZone, excessNanos };
 }
 
 export function readTimestamp(written: string): WrittenTimestamp | undefined {
@@ -69,6 +75,12 @@ export function readTimestamp(written: string): WrittenTimestamp | undefined {
     return clock && { days, ...clock };
   }
   return text.toLowerCase() === 'epoch' ? { days: 0, time: 0n, timeZone: 'UTC' } : undefined;
+}
+
+/** 1 for the text of `infinity`, -1 for that of `-infinity`, and otherwise 0. */
+export function readInfinity(text: string): number {
+  if (!/^[+-]?inf(?:inity)?$/i.test(text)) return 0;
+  return text[0] === '-' ? -1 : 1;
 }
 
 const RELATIVE_TIME = /^\s*now\s*$|\b(?:yesterday|today|tomorrow)\b/i;
@@ -99,6 +111,16 @@ function formatFraction(microsecond: number): string {
 export function formatClock(micros: bigint): string {
   const { hour, minute, second, microsecond } = clockFromMicros(micros);
   return `${pad(hour)}:${pad(minute)}:${pad(second)}${formatFraction(microsecond)}`;
+}
+
+/** The text of a time or a timestamp in microseconds, with up to 999 nanoseconds more. */
+export function withNanos(text: string, nanos: bigint): string {
+  if (nanos === 0n) return text;
+  const digits = pad(nanos, 3).replace(/0+$/, '');
+  return text.replace(
+    /(:\d\d:\d\d)(?:\.(\d+))?/,
+    (_, clock, fraction = '') => `${clock}.${fraction.padEnd(6, '0')}${digits}`,
+  );
 }
 
 /** PostgreSQL puts the era last, after any `clock`. */

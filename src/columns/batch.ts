@@ -102,16 +102,24 @@ export function plainEncoding(type: SqlType): Encoding {
     case 'tinyint':
       return 'int8';
     case 'smallint':
+    case 'utinyint':
       return 'int16';
     case 'integer':
+    case 'usmallint':
+    case 'enum':
     case 'date':
       return 'int32';
     case 'bigint':
+    case 'uinteger':
     case 'time':
     case 'timestamp':
     case 'timestamptz':
+    case 'time_ns':
+    case 'timestamp_ns':
+    case 'timestamptz_ns':
       return 'int64';
     case 'hugeint':
+    case 'ubigint':
       return 'int128';
     case 'decimal':
       return type.precision <= 18 ? 'int64' : 'int128';

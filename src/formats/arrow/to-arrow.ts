@@ -1,5 +1,5 @@
 import type * as Arrow from 'apache-arrow';
-import { type Field, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { asSigned, type Field, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
 import { memoryOf } from '../../columns/memory.js';
 import { type StoredField, unsignedBits } from '../binary/stored-field.js';
 import { EXTENSION_KEY, JSON_EXTENSION } from './arrays.js';
@@ -51,6 +51,18 @@ function toArrowType(arrow: ArrowLibrary, type: SqlType): Arrow.DataType {
       return new arrow.Null();
     case 'boolean':
       return new arrow.Bool();
+    case 'utinyint':
+    case 'usmallint':
+    case 'uinteger':
+    case 'ubigint':
+      return toArrowType(arrow, asSigned(type));
+    case 'enum':
+      return new arrow.Int32();
+    case 'time_ns':
+      return new arrow.TimeNanosecond();
+    case 'timestamp_ns':
+    case 'timestamptz_ns':
+      return new arrow.TimestampNanosecond(type.kind === 'timestamptz_ns' ? 'UTC' : null);
     case 'tinyint':
       return new arrow.Int8();
     case 'smallint':
