@@ -1,3 +1,5 @@
+import { integerLiteral } from './construct.js';
+import type { Call, Expression } from './expression.js';
 import type { StructType } from './types.js';
 
 /** The index of a struct's field, given its name in any case or its place from 1. */
@@ -7,4 +9,10 @@ export function fieldIndex({ fields }: StructType, key: string | number): number
       ? key - 1
       : fields.findIndex(({ name }) => name !== '' && name.toLowerCase() === key.toLowerCase());
   return index in fields ? index : undefined;
+}
+
+/** A field of a struct, in the one form that the binder writes, so that `s.a` and `s['A']` are the same expression. */
+export function fieldOf(struct: Expression, index: number): Call {
+  const { type } = (struct.type as StructType).fields[index];
+  return { kind: 'call', type, name: 'struct_extract', overload: 0, args: [struct, integerLiteral(index + 1)] };
 }

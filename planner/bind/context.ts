@@ -71,6 +71,8 @@ export interface Context {
   /** The place, as an error message names it. */
   readonly clause: string;
   readonly aliases?: readonly Alias[];
+  /** The parameters of the lambdas around it, outermost first. One without a value cannot be used here. */
+  readonly variables?: readonly { readonly name: string; readonly value?: Expression }[];
   /** Tells the columns that an alias of the same name hides, because they cannot be used here. */
   readonly isUngrouped?: (value: Expression) => boolean;
   /** Each of these is present where its kind of function is allowed, and collects the calls. */

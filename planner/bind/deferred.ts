@@ -21,6 +21,12 @@ export type Deferred = Computation & { readonly placeholders: readonly Column[] 
 /** Copying an operand into each place that uses it would double an expression's size at each level of nesting. */
 const MAX_COPIED_NODES = 64;
 
+function hasFreeVariable(expression: Expression, firstBound = Number.POSITIVE_INFINITY): boolean {
+  if (expression.kind === 'variable') return expression.id < firstBound;
+  const bound = expression.kind === 'lambda' ? Math.min(firstBound, expression.parameters[0].id) : firstBound;
+  return operandsOf(expression).some((operand) => hasFreeVariable(operand, bound));
+}
+
 function nodeCount(expression: Expression): number {
   return operandsOf(expression).reduce((count, operand) => count + nodeCount(operand), 1);
 }
@@ -58,6 +64,8 @@ export class DeferredValues {
   /** An expression with the same value that may be written several times. */
   repeatable(expression: Expression): Expression {
     const defer = (): Expression => this.add({ kind: 'once', values: [expression] }, [expression.type])[0];
+    // No row has a value for a lambda's parameter.
+    if (hasFreeVariable(expression)) return expression;
     if (isVolatile(expression)) return defer();
     if (nodeCount(expression) <= MAX_COPIED_NODES) return expression;
     const key = expressionKey(expression);

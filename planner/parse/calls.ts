@@ -1,6 +1,7 @@
 import type { Span } from '../errors.js';
 import { type Cursor, readLabel, spanOf } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
+import { readOptionalLambda } from './lambdas.js';
 import { literalOf } from './literals.js';
 import { Level, readAbove, readExpression } from './operators.js';
 import type { Call, Expression, NamedArgument, QualifiedName } from './syntax.js';
@@ -15,8 +16,6 @@ const KEYWORD_FORMS: ReadonlyMap<string, (cursor: Cursor) => Inside> = new Map([
   ['position', readPosition],
   ['substring', readSubstring],
   ['trim', readTrim],
-  ...['list_transform', 'array_transform', 'list_apply'].map((name) => [name, lambdaForm('list_transform')] as const),
-  ...['list_filter', 'array_filter'].map((name) => [name, lambdaForm('list_filter')] as const),
 ]);
 
 export function callOf(name: string, operands: readonly Expression[], nameSpan: Span, span: Span): Call {
@@ -35,14 +34,18 @@ export function callOf(name: string, operands: readonly Expression[], nameSpan: 
   };
 }
 
-/** Reads from the opening bracket on. */
-export function readCall(cursor: Cursor, path: QualifiedName): Call {
+/** Reads from the opening bracket on. `skipped` arguments came before the name, as in `xs.f(y)`. */
+export function readCall(cursor: Cursor, path: QualifiedName, skipped = 0): Call {
   // JSONB is another name of JSON, also within the names of its functions.
   const name = functionName(path)
     .replace(/^jsonb_/, 'json_')
     .replace(/^to_jsonb$/, 'to_json');
   const keywordForm = KEYWORD_FORMS.get(name);
-  const inside = cursor.bracketed(() => (keywordForm ? keywordForm(cursor) : readArguments(cursor, false)));
+  const readArgument = (position: number): Expression =>
+    readOptionalLambda(cursor, name, skipped + position) ?? readExpression(cursor);
+  const inside = cursor.bracketed(() =>
+    keywordForm ? keywordForm(cursor) : readArguments(cursor, false, readArgument),
+  );
   const withinGroup = cursor.accept('within', 'group') ? cursor.bracketed(() => readWithinGroup(cursor)) : [];
   const filter = cursor.at('filter', '(') ? readFilter(cursor) : undefined;
   // With no OVER after them, the words belong to the call around this one, as in `lag(abs(a) IGNORE NULLS)`.
@@ -67,7 +70,11 @@ function functionName(path: QualifiedName): string {
   return name.toLowerCase();
 }
 
-function readArguments(cursor: Cursor, equalsNames: boolean): Inside {
+function readArguments(
+  cursor: Cursor,
+  equalsNames: boolean,
+  readArgument = (_position: number): Expression => readExpression(cursor),
+): Inside {
   if (cursor.at(')')) return {};
   if (cursor.at('*', ')')) return { star: cursor.accept('*') };
   const distinct = cursor.acceptOneOf('distinct', 'all') === 'distinct';
@@ -84,7 +91,7 @@ function readArguments(cursor: Cursor, equalsNames: boolean): Inside {
     } else if (namedArguments.length > 0) {
       throw syntaxError('an argument with no name follows a named one', first, 'put named arguments last');
     } else {
-      positional.push(readExpression(cursor));
+      positional.push(readArgument(positional.length));
     }
   } while (cursor.continuesList());
   const nullsBeforeOrder = readNullTreatment(cursor);
@@ -109,22 +116,6 @@ function readFilter(cursor: Cursor): Expression {
     cursor.accept('where');
     return readExpression(cursor);
   });
-}
-
-/** `(list, lambda x: body)` or `(list, x -> body)` arrives as the arguments `list, x, body`. */
-function lambdaForm(name: string): (cursor: Cursor) => Inside {
-  return (cursor) => {
-    const list = readExpression(cursor);
-    cursor.expect(',');
-    const hasKeyword = cursor.atName(1) && cursor.accept('lambda');
-    const variable = readLabel(cursor);
-    if (!cursor.accept(hasKeyword ? ':' : '->'))
-      throw cursor.expected('a lambda of one variable', 'write lambda x: x + 1');
-    return {
-      name,
-      arguments: [list, { kind: 'column', path: [variable], span: variable.span }, readExpression(cursor)],
-    };
-  };
 }
 
 function readExtract(cursor: Cursor): Inside {

@@ -1,19 +1,19 @@
 import type { QuernError, Span } from '../errors.js';
 import { syntaxError } from './failures.js';
 import { FOLLOWING_WORDS, LIST_ENDS, RESERVED_WORDS } from './keywords.js';
-import { type Token, tokenize } from './lexer.js';
+import { readToken, type Token, tokenize } from './lexer.js';
 import { MAX_NESTING, nestingTooDeep } from './limits.js';
 import type { Name, QualifiedName } from './syntax.js';
 
 /** A position in a script's tokens. It only moves forward, so parsing takes linear time. */
 export class Cursor {
-  private readonly tokens: readonly Token[];
+  private readonly tokens: Token[];
   private nesting = 0;
   /** How many tokens have been passed. */
   position = 0;
 
   constructor(readonly text: string) {
-    this.tokens = tokenize(text);
+    this.tokens = [...tokenize(text)];
   }
 
   peek(ahead = 0): Token {
@@ -35,6 +35,14 @@ export class Cursor {
   accept(...keys: string[]): boolean {
     if (!this.at(...keys)) return false;
     this.position += keys.length;
+    return true;
+  }
+
+  /** A colon that a word follows at once was taken for a parameter, as in `xs[1:n]`. The word is then what comes next. */
+  acceptColon(): boolean {
+    const { kind, start } = this.peek();
+    if (kind !== 'parameter' || this.text[start] !== ':') return this.accept(':');
+    this.tokens[this.position] = readToken(this.text, start + 1);
     return true;
   }
 

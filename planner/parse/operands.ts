@@ -2,6 +2,7 @@ import type { Span } from '../errors.js';
 import { callOf, readCall } from './calls.js';
 import { type Cursor, readLabel, readName, readQualifiedName, spanOf } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
+import { readComprehension } from './lambdas.js';
 import { literalOf, readConstant } from './literals.js';
 import { Level, readAbove, readExpression } from './operators.js';
 import { atBracketedQuery, readBracketedQuery } from './queries.js';
@@ -48,6 +49,13 @@ export function readOperand(cursor: Cursor): Expression {
     } else if (token.key === '.' && cursor.peek(2).key === '(') {
       cursor.next();
       operand = readMethod(cursor, operand, readLabel(cursor));
+    } else if (token.key === '.') {
+      cursor.next();
+      const field = cursor.accept('*') ? undefined : readLabel(cursor);
+      const span = cursor.spanFrom(first);
+      operand = field
+        ? callOf('element_at', [operand, literalOf('string', field.text, field.span)], token, span)
+        : callOf('unnest', [operand], token, span);
     } else if (token.key === 'collate') {
       cursor.next();
       if (!BYTE_COLLATIONS.has(readLabel(cursor).text.toLowerCase())) {
@@ -59,14 +67,23 @@ export function readOperand(cursor: Cursor): Expression {
   }
 }
 
-/** One place, or the first and last of a slice. */
+/** One place, or the first, last and step of a slice. An end that is left out, or written `-`, is the list's own. */
 function readSubscript(cursor: Cursor): Expression[] {
   const bracket = cursor.next();
-  const places = [cursor.at(':') ? literalOf('number', '1', bracket) : readExpression(cursor)];
-  if (cursor.accept(':')) places.push(cursor.at(']') ? literalOf('number', '-1', bracket) : readExpression(cursor));
-  if (cursor.peek().kind === 'parameter') throw cursor.expected('"]"', "put a space after a slice's colon");
+  const readEnd = (): Expression | undefined => {
+    if (cursor.at('-', ':')) cursor.next();
+    return cursor.at(':') || cursor.at('::') || cursor.at(']') ? undefined : readExpression(cursor);
+  };
+  const first = readEnd();
+  const skipsLast = !first && cursor.accept('::');
+  const isSlice = skipsLast || cursor.acceptColon();
+  const last = isSlice && !skipsLast ? readEnd() : undefined;
+  const step = (skipsLast || cursor.acceptColon()) && !cursor.at(']') ? readExpression(cursor) : undefined;
+  if (!first && !isSlice) throw cursor.expected('a place in the list');
   cursor.expect(']');
-  return places;
+  const ends = ['1', '-1'].map((place) => literalOf('number', place, bracket));
+  if (step?.kind === 'literal' && step.text.startsWith('-')) ends.reverse();
+  return [first ?? ends[0], ...(isSlice ? [last ?? ends[1]] : []), ...(step ? [step] : [])];
 }
 
 function readPrimary(cursor: Cursor): Expression {
@@ -121,6 +138,7 @@ function readKeywordOperand(cursor: Cursor): Expression | undefined {
       return callOf('array', [{ kind: 'subquery', query, span }], first, span);
     }
   }
+  if (first.key === 'map' && following === '{') return readMap(cursor);
   if (first.key === 'interval' && atIntervalWithUnit(cursor)) return readInterval(cursor);
   if (CALLS_WITHOUT_BRACKETS.has(first.key) && following !== '(') {
     return callOf(first.key, [], first, spanOf(cursor.next()));
@@ -149,7 +167,7 @@ function readNamedOperand(cursor: Cursor): Expression {
 
 /** DuckDB's `a.f(b)` is `f(a, b)`. */
 function readMethod(cursor: Cursor, receiver: Expression, name: Name): Expression {
-  const call = readCall(cursor, [name]);
+  const call = readCall(cursor, [name], 1);
   if (call.star) throw syntaxError('* cannot follow a first argument', call.span);
   return { ...call, arguments: [receiver, ...call.arguments], span: cursor.spanFrom(receiver.span) };
 }
@@ -164,14 +182,32 @@ function readBracketed(cursor: Cursor): Expression {
   return items.length === 1 ? items[0] : { kind: 'row', items, span: cursor.spanFrom(first) };
 }
 
-function readList(cursor: Cursor, first: Span): List {
+function readList(cursor: Cursor, first: Span): Expression {
   cursor.expect('[');
   const items = cursor.at(']') ? [] : cursor.nested(() => cursor.list(readExpression));
+  const isComprehension = items.length === 1 && cursor.at('for');
+  const comprehension = isComprehension ? cursor.nested(() => readComprehension(cursor, items[0], first)) : undefined;
   cursor.expect(']');
-  return { kind: 'list', items, span: cursor.spanFrom(first) };
+  return comprehension ?? { kind: 'list', items, span: cursor.spanFrom(first) };
 }
 
-/** `{'a': 1, b: 2}`, an object, or in a file's options a value for each column. */
+/** `MAP {key: value}`, whose keys are expressions. */
+function readMap(cursor: Cursor): Expression {
+  const first = cursor.next();
+  cursor.expect('{');
+  const readEntry = (): Expression[] => {
+    const key = readExpression(cursor);
+    if (!cursor.acceptColon()) throw cursor.expected('":"');
+    return [key, readExpression(cursor)];
+  };
+  const entries = cursor.at('}') ? [] : cursor.nested(() => cursor.list(readEntry));
+  cursor.expect('}');
+  const span = cursor.spanFrom(first);
+  const lists = [0, 1].map((part): List => ({ kind: 'list', items: entries.map((entry) => entry[part]), span }));
+  return callOf('map', lists, first, span);
+}
+
+/** `{'a': 1, b: 2}`, a struct, or in a file's options a value for each column. */
 function readPairs(cursor: Cursor): List {
   const first = cursor.next();
   const items = cursor.nested(() => cursor.list(readPair));
@@ -182,7 +218,7 @@ function readPairs(cursor: Cursor): List {
 function readPair(cursor: Cursor): Row {
   const first = cursor.peek();
   const key = first.kind === 'string' ? cursor.next().text : readLabel(cursor).text;
-  if (!cursor.accept(':')) throw cursor.expected('":" and a space');
+  if (!cursor.acceptColon()) throw cursor.expected('":"');
   const value = readExpression(cursor);
   return { kind: 'row', items: [literalOf('string', key, first), value], span: cursor.spanFrom(first) };
 }

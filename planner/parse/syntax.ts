@@ -61,6 +61,7 @@ export type Expression =
   | Call
   | Row
   | List
+  | Lambda
   | Default;
 
 /**
@@ -302,6 +303,13 @@ export interface List extends Located {
   /** It was written in braces. */
   readonly isObject?: boolean;
   readonly items: readonly Expression[];
+}
+
+/** `lambda x, i: body`, as an argument. */
+export interface Lambda extends Located {
+  readonly kind: 'lambda';
+  readonly parameters: readonly Name[];
+  readonly body: Expression;
 }
 
 /** The word DEFAULT, which has a meaning only as an item of INSERT's VALUES. */

@@ -13,7 +13,9 @@ import { adaptTo } from './conversion.js';
 import { bindExpansion } from './expansions.js';
 import { bindExpression } from './expression.js';
 import { callScalar } from './invocation.js';
+import { LAMBDA_FORMS } from './lambdas.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
+import { STRUCT_FORMS, subscript } from './structs.js';
 import { bindArguments } from './whole-rows.js';
 import { bindWindowCall } from './windows.js';
 
@@ -53,6 +55,9 @@ function withPositions(binder: Binder, call: syntax.Call, args: readonly Express
 function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly Expression[]): Expression {
   const { name, span } = call;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
+  const isSubscript =
+    name === 'element_at' || (args[0]?.type.kind === 'struct' && /^(?:struct|array)_extract/.test(name));
+  if (isSubscript && args.length === 2) return subscript(binder, args[0], args[1], span);
   const [field, operand] = args;
   if (name === 'date_part' && args.length === 2 && field.kind === 'literal') {
     const unit = timeUnit(field.value ?? '') ?? '';
@@ -93,12 +98,21 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
   const call = written.name === 'make_interval' ? withIntervalFields(written) : written;
   const { functions } = context.binder.environment;
   const { name } = call;
-  checkPositionalArguments(call);
+  const nestedForm = STRUCT_FORMS.get(name) ?? LAMBDA_FORMS.find(([other]) => other === name)?.[1];
+  if (!STRUCT_FORMS.has(name) && name !== 'unnest') checkPositionalArguments(call);
+  if (nestedForm) {
+    checkPlainCall(call);
+    return nestedForm(context, call);
+  }
   const fractions = eachFraction(call);
   if (fractions) return bindExpression(context, fractions);
-  if (functions.has('window', name) && call.over) return bindWindowCall(context, call, call.over);
+  // These are computed for rows, before any lambda around them is.
+  const overRows = context.variables
+    ? { ...context, variables: context.variables.map(({ name }) => ({ name })) }
+    : context;
+  if (functions.has('window', name) && call.over) return bindWindowCall(overRows, call, call.over);
   if (functions.has('aggregate', name)) {
-    return call.over ? bindWindowCall(context, call, call.over) : bindAggregate(context, call);
+    return call.over ? bindWindowCall(overRows, call, call.over) : bindAggregate(overRows, call);
   }
   if (functions.has('window', name)) {
     throw invalidQuery(`${name} is a window function`, call.span, 'add OVER (...)');
@@ -108,7 +122,7 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
     checkPlainCall(call);
     return special ? special(context, call) : bindScalarCall(context, call, bindArguments(context, call));
   }
-  if (functions.has('table', name)) return bindExpansion(context, call);
+  if (functions.has('table', name)) return bindExpansion(overRows, call);
   const expansion = expandMacro(context.binder, call);
   if (expansion) return bindExpression(context, expansion);
   const hint = didYouMean(name, [

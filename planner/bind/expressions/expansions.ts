@@ -1,13 +1,15 @@
 import { coalesce, compare, referenceTo } from '../../construct.js';
-import type { Column, Expression } from '../../expression.js';
+import type { Column, ColumnId, Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Plan, Query } from '../../plan.js';
 import type { Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { PlanBuilder } from '../plan-builder.js';
 import { columnsReadIn } from '../plan-columns.js';
-import { bindTableFunction } from '../queries/table-functions.js';
+import { bindTableFunction, SERIES } from '../queries/table-functions.js';
 import { syntaxIdentity } from '../syntax-identity.js';
+import type { Member } from './structs.js';
+import { bindUnnest, isUnnest, spreadStruct } from './unnest.js';
 
 /** Its outputs are the value and its position. `depth` counts the calls that are nested in its arguments. */
 interface Expansion extends Query {
@@ -35,10 +37,31 @@ export class ExpansionList {
     return referenceTo(expansion.outputs[0]);
   }
 
+  /** The columns of the calls whose arguments read any of `others`, directly or through another call. */
+  reading(others: ReadonlySet<ColumnId>): ColumnId[] {
+    const found = new Set<ColumnId>();
+    for (const { plan, outputs } of this.#calls.values()) {
+      if ([...columnsReadIn(plan)].some((id) => others.has(id) || found.has(id))) found.add(outputs[0].id);
+    }
+    return [...found];
+  }
+
+  /** The columns of the calls that `read` has, and of the calls in their arguments. */
+  neededFor(read: ReadonlySet<ColumnId>): Set<ColumnId> {
+    const [wanted, needed] = [new Set(read), new Set<ColumnId>()];
+    for (const { plan, outputs } of [...this.#calls.values()].reverse()) {
+      if (!wanted.has(outputs[0].id)) continue;
+      needed.add(outputs[0].id);
+      columnsReadIn(plan, wanted);
+    }
+    return needed;
+  }
+
   /** A lateral plan for each depth. Calls of one depth give their values side by side, the shorter padded with NULLs. */
-  levels(plans: PlanBuilder): Plan[] {
+  levels(plans: PlanBuilder, includes: (column: ColumnId) => boolean): Plan[] {
     const levels: { plan: Plan; position: Expression }[] = [];
     for (const { plan, outputs, depth } of this.#calls.values()) {
+      if (!includes(outputs[0].id)) continue;
       const position = referenceTo(outputs[1]);
       const level = levels[depth];
       levels[depth] = level
@@ -48,15 +71,30 @@ export class ExpansionList {
           }
         : { plan, position };
     }
-    return levels.map(({ plan }) => plan);
+    return levels.flatMap(({ plan }) => [plan]);
   }
 }
 
-export function bindExpansion(context: Context, call: syntax.Call): Expression {
+function expand(context: Context, call: syntax.Call): Expression {
   if (context.expansions) return context.expansions.bind(context, call);
   throw invalidQuery(
     `${call.name} gives rows, which is not allowed in ${context.clause}`,
     call.span,
     'call it in FROM',
   );
+}
+
+/** The columns that a call gives as an item of the select list. Only `unnest` of a struct gives several, and names them. */
+export function bindExpandedColumns(context: Context, call: syntax.Call): Member[] {
+  const isSeries = call.arguments[0]?.kind === 'call' && SERIES.test(call.arguments[0].name);
+  if (!isUnnest(call) || (isSeries && call.namedArguments.length === 0))
+    return [{ name: '', value: expand(context, call) }];
+  const { value, structDepth } = bindUnnest(context, call, (inner) => expand(context, inner));
+  return spreadStruct({ name: '', value }, structDepth);
+}
+
+export function bindExpansion(context: Context, call: syntax.Call): Expression {
+  const [{ name, value }] = bindExpandedColumns(context, call);
+  if (name === '') return value;
+  throw invalidQuery('unnest of a struct gives columns, so it must be a whole item of the select list', call.span);
 }

@@ -80,6 +80,11 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
         '* is allowed only as an item of the select list, and in count and the functions that make JSON',
         node.span,
       );
+    case 'lambda':
+      throw invalidQuery(
+        'a lambda is allowed only as an argument of list_transform, list_filter or list_reduce',
+        node.span,
+      );
     case 'default':
       throw invalidQuery("DEFAULT is allowed only as an item of INSERT's VALUES", node.span);
   }

@@ -9,11 +9,6 @@ import { argumentsOf } from './conditionals.js';
 const overElements = (aggregate: string): string =>
   `(SELECT ${aggregate}("an element") FROM unnest($1) AS "an element")`;
 
-/** `$2` is the lambda's variable, which names the elements' column, and `$3` is its body. */
-const overLambda = (value: string, condition: string): string =>
-  `CASE WHEN $1 IS NOT NULL THEN ARRAY(SELECT ${value} FROM unnest($1) WITH ORDINALITY AS "a list"("a variable", "a place")
-    WHERE ${condition} ORDER BY "a place") END`;
-
 /** Functions that are short for other SQL, by their names. Each of their aggregates takes the call's FILTER and OVER. */
 const DEFINITIONS: Readonly<Record<string, string>> = {
   'geomean geometric_mean': 'exp(avg(ln($1)))',
@@ -34,8 +29,6 @@ const DEFINITIONS: Readonly<Record<string, string>> = {
   'get_current_timestamp clock_timestamp': 'now()',
   'list_append array_append': 'list_concat($1, [$2])',
   'list_prepend array_prepend': 'list_concat([$1], $2)',
-  list_transform: overLambda('$3', 'true'),
-  list_filter: overLambda('$2', '$3'),
   list_first: '$1[1]',
   list_last: '$1[-1]',
   array_extract: '$1[$2]',
@@ -52,11 +45,6 @@ const MACROS = new Map(
 
 export const MACRO_NAMES: readonly string[] = [...MACROS.keys()];
 
-function withVariable(sql: string, variable: syntax.Expression | undefined): string {
-  const name = variable?.kind === 'column' ? variable.path[0].text : '';
-  return sql.replace('"a variable"', () => `"${name.replaceAll('"', '""')}"`);
-}
-
 export function expandMacro(binder: Binder, call: syntax.Call): syntax.Expression | undefined {
   const sql = MACROS.get(call.name);
   if (sql === undefined) return undefined;
@@ -71,7 +59,7 @@ export function expandMacro(binder: Binder, call: syntax.Call): syntax.Expressio
     takesClauses = true;
     return { ...node, arguments: mapSyntax(node.arguments, fill), filter, over };
   };
-  const expansion = mapSyntax(relocate(parseExpression(withVariable(sql, args[1])), call.span), fill);
+  const expansion = mapSyntax(relocate(parseExpression(sql), call.span), fill);
   if (!takesClauses) checkPlainCall(call);
   if (distinct || call.withinGroup.length > 0)
     throw unsupported(`${call.name} with DISTINCT or WITHIN GROUP`, call.span);

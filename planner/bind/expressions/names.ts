@@ -9,6 +9,8 @@ import type { NamedValue } from '../namespace.js';
 import { isWrittenLikeName } from '../quoted-strings.js';
 import { closestName, didYouMean, suggestNames, unknownColumnError } from '../suggest.js';
 import { bindExpression } from './expression.js';
+import { followPath, hasFields } from './structs.js';
+import { bindWholeRow } from './whole-rows.js';
 
 export function lowerCase(names: readonly syntax.Name[]): string[] {
   return names.map(({ text }) => text.toLowerCase());
@@ -44,7 +46,10 @@ function expandAlias(context: Context, name: string, span: Span): Expression | u
   const index = aliases.findLastIndex((alias) => alias.name === name);
   if (index < 0) return undefined;
   binder.countExpansion(span);
-  const value = bindExpression({ ...context, aliases: aliases.slice(0, index) }, aliases[index].expression);
+  const value = bindExpression(
+    { ...context, aliases: aliases.slice(0, index), variables: undefined },
+    aliases[index].expression,
+  );
   if (isVolatile(value)) {
     throw invalidQuery(`"${name}" would have another value each time it is used`, span, 'compute it in a subquery');
   }
@@ -86,11 +91,8 @@ function namesInReach(context: Context): string[] {
 export function unknownTable(context: Context, qualifier: readonly syntax.Name[], span: Span): QuernError {
   const values = enclosing(context).flatMap(({ names }) => names.values);
   const name = spell(qualifier);
-  const isJson = values.some(
-    (named) => named.name.toLowerCase() === name.toLowerCase() && named.value.type.kind === 'json',
-  );
   const tables = values.flatMap(({ table }) => table.slice(-1));
-  const hint = isJson ? `read a field of JSON with ${name} ->> 'field'` : suggestNames(name, tables, 'tables here');
+  const hint = suggestNames(name, tables, 'tables here');
   return new QuernError('UNKNOWN_TABLE', `unknown table or alias "${name}"`, { span, hint });
 }
 
@@ -109,8 +111,27 @@ function unknownColumn(context: Context, { path, span }: syntax.ColumnReference)
   return unknownColumnError(`unknown column "${spell(path)}"`, { name: text, candidates, span, hint });
 }
 
+function lookUpVariable({ variables }: Context, { text, span }: syntax.Name): Expression | undefined {
+  const variable = variables?.findLast(({ name }) => name === text.toLowerCase());
+  if (!variable || variable.value) return variable?.value;
+  throw invalidQuery(`an aggregate, a window function or unnest cannot use the lambda's parameter "${text}"`, span);
+}
+
+/** A lambda's parameter, or the longest start of the path that names a column, and then its fields. */
+export function lookUpPath(context: Context, node: syntax.ColumnReference): Expression | undefined {
+  const { path } = node;
+  const variable = lookUpVariable(context, path[0]);
+  if (variable) return followPath(context.binder, variable, path.slice(1));
+  for (let length = path.length; length > 0; length--) {
+    const value = lookUp(context, { ...node, path: path.slice(0, length) });
+    if (value && (length === path.length || hasFields(value)))
+      return followPath(context.binder, value, path.slice(length));
+  }
+  return undefined;
+}
+
 export function bindColumn(context: Context, node: syntax.ColumnReference): Expression {
-  const value = lookUp(context, node) ?? lookUpWildcard(context, node);
+  const value = lookUpPath(context, node) ?? lookUpWildcard(context, node) ?? bindWholeRow(context, node, false);
   if (!value) throw unknownColumn(context, node);
   return value;
 }
@@ -124,7 +145,7 @@ export function bindComparand(context: Context, node: syntax.Expression, left: E
   const isQuotedWord = node.kind === 'column' && node.path.length === 1 && node.path[0].quote === 'double';
   const mayBeString = !binder.environment.strict && left.type.kind === 'varchar' && binder.origins.has(left);
   if (!isQuotedWord || !mayBeString) return bindExpression(context, node);
-  const value = lookUp(context, node);
+  const value = lookUpPath(context, node);
   if (value) return value;
   const { text } = node.path[0];
   if (isWrittenLikeName(text) || closestName(text, namesInReach(context)) !== undefined)

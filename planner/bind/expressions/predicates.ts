@@ -2,14 +2,15 @@ import { allOf, anyOf, compare, FALSE, isNull, not, nullOf, TRUE, textLiteral } 
 import type { Span } from '../../errors.js';
 import type { ComparisonOperator, Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
-import { BOOLEAN } from '../../types.js';
+import { BOOLEAN, listOf, VARCHAR } from '../../types.js';
 import type { Binder, Context } from '../context.js';
-import { counted, invalidQuery, unsupported } from '../errors.js';
+import { counted, invalidQuery } from '../errors.js';
 import { compareRows } from '../lower/row-comparison.js';
 import { parameterValue } from '../parameters.js';
-import { makeComparable } from './conversion.js';
+import { convert, makeComparable } from './conversion.js';
 import { bindAll, bindCondition, bindExpression } from './expression.js';
 import { callScalar } from './invocation.js';
+import { holdsForAny } from './lambdas.js';
 import { bindListItems } from './lists.js';
 import { bindComparand } from './names.js';
 import { bindRowSubquery, compareWithElements } from './subqueries.js';
@@ -29,7 +30,7 @@ export function negatedIf(negated: boolean, condition: Expression): Expression {
 /** The fields of an operand that may be a row. Any other value is a row of one. */
 export function bindFields(context: Context, node: syntax.Expression): Expression[] {
   if (node.kind === 'subquery') return bindRowSubquery(context, node);
-  return bindAll(context, node.kind === 'row' ? node.items : [node]);
+  return bindAll(context, node.kind === 'row' && node.items.length > 1 ? node.items : [node]);
 }
 
 function bindRepeatable(context: Context, node: syntax.Expression): Expression[] {
@@ -43,6 +44,12 @@ export function pairFields(
   right: readonly Expression[],
   span: Span,
 ): [Expression[], Expression[]] {
+  // A row beside a struct is a struct too.
+  const isStruct = (fields: readonly Expression[]): boolean => fields.length === 1 && fields[0].type.kind === 'struct';
+  if (left.length > 1 && isStruct(right))
+    return pairFields(binder, [callScalar(binder, 'row', left, span)], right, span);
+  if (right.length > 1 && isStruct(left))
+    return pairFields(binder, left, [callScalar(binder, 'row', right, span)], span);
   if (left.length !== right.length) {
     throw invalidQuery(`cannot compare ${counted(left.length, 'value')} with ${right.length}`, span);
   }
@@ -117,8 +124,15 @@ export function bindLike(context: Context, node: syntax.Like): Expression {
   }
   const patterns = bindListItems(context, node.pattern);
   if (patterns === null) return nullOf(BOOLEAN);
-  if (!patterns) throw unsupported('a computed list of patterns', node.pattern.span, 'use EXISTS over unnest');
   const repeated = context.binder.deferred.repeatable(text);
+  if (!patterns) {
+    const isAll = node.quantifier === 'all';
+    const list = convert(context.binder, bindExpression(context, node.pattern), listOf(VARCHAR), node.span);
+    return negatedIf(
+      isAll,
+      holdsForAny(context, list, (pattern) => negatedIf(isAll, matches(repeated, pattern)), node.span),
+    );
+  }
   return (node.quantifier === 'all' ? allOf : anyOf)(patterns.map((pattern) => matches(repeated, pattern)));
 }
 

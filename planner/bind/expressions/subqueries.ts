@@ -19,7 +19,8 @@ import { bindSubquery, bindUnsorted } from '../queries/query.js';
 import { planTableFunction } from '../queries/table-functions.js';
 import { adaptTo, convert, typeMismatch } from './conversion.js';
 import { bindExpression } from './expression.js';
-import { bindFields, NEGATIONS, negatedIf, pairFields } from './predicates.js';
+import { holdsForAny } from './lambdas.js';
+import { bindFields, compareFields, NEGATIONS, negatedIf, pairFields } from './predicates.js';
 
 export function bindRowSubquery(context: Context, { query, span }: syntax.ScalarSubquery): Expression[] {
   const { plan, outputs } = bindSubquery(context, query);
@@ -80,7 +81,7 @@ function elementType(type: SqlType): SqlType {
   return isNumber(type) ? DOUBLE : type;
 }
 
-/** `fields operator ANY (array)` for a JSON array, whose elements are the rows of a subquery. */
+/** `fields operator ANY (array)` for a list, or for a JSON array, whose elements are the rows of a subquery. */
 export function compareWithElements(
   context: Context,
   operator: syntax.ComparisonOperator,
@@ -89,6 +90,10 @@ export function compareWithElements(
 ): Expression {
   const { binder } = context;
   const array = adaptTo(binder, bindExpression(context, list), JSON_TYPE);
+  if (array.type.kind === 'list') {
+    const operands = fields.map((field) => binder.deferred.repeatable(field));
+    return holdsForAny(context, array, (element) => compareFields(binder, operator, operands, [element], span), span);
+  }
   if (array.type.kind !== 'json') {
     const message = `${quantifier.toUpperCase()} needs a list, a JSON array or a subquery, not ${typeName(array.type)}`;
     throw typeMismatch(binder, message, list.span, [array]);

@@ -1,15 +1,16 @@
-import { choose, TRUE, textLiteral } from '../../construct.js';
+import { choose, TRUE } from '../../construct.js';
 import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
+import { withDistinctNames } from '../../types.js';
 import type { Binder, Context } from '../context.js';
 import { mapSyntax } from '../map-syntax.js';
 import { namedColumn } from '../namespace.js';
 import type { Table } from '../queries/tables.js';
 import { bindExpression } from './expression.js';
-import { callScalar } from './invocation.js';
 import { enclosing, refer } from './names.js';
+import { packStruct } from './structs.js';
 
-/* A table's whole row, written `t` or `t.*`, as an argument. It is a JSON object, or NULL where an outer join padded it. */
+/* A table's whole row, written `t` or `t.*`, as an argument. It is a struct, or NULL where an outer join padded it. */
 
 const TAKES_ROWS = /^(?:count|to_json|row_to_json|json_agg|json_group_array|array_agg|list|json_build_object)$/;
 /** The name of a hidden column that is TRUE in a table's own rows. No SQL text can spell it. */
@@ -49,21 +50,23 @@ export function withRowMarker({ wholeRows, plans }: Binder, table: Table): Table
   return { plan: plans.extend(table.plan, [marker]), names: [...table.names, named] };
 }
 
-function bindWholeRow(context: Context, node: syntax.Expression, isCounted: boolean): Expression | undefined {
+export function bindWholeRow(context: Context, node: syntax.Expression, isCounted: boolean): Expression | undefined {
   const { binder } = context;
   const name = tableNamedBy(node);
   if (name === undefined) return undefined;
   const levels = enclosing(context);
-  const isColumn = levels.some(
-    ({ names, aliases }) => names.find(name).length > 0 || aliases?.some((alias) => alias.name === name),
-  );
+  const isColumn =
+    context.variables?.some((variable) => variable.name === name) ||
+    levels.some(({ names, aliases }) => names.find(name).length > 0 || aliases?.some((alias) => alias.name === name));
   const names = levels.find((level) => level.names.visible([name]).length > 0)?.names;
   if (!names || (node.kind === 'column' && isColumn)) return undefined;
   const [marker] = names.find(MARKER, [name]);
   const isPresent = marker ? refer(binder, marker, node.span) : TRUE;
   if (isCounted) return isPresent;
-  const members = names.visible([name]).flatMap((named) => [textLiteral(named.name), refer(binder, named, node.span)]);
-  const row = callScalar(binder, 'json_object', members, node.span);
+  const columns = names.visible([name]);
+  const fields = withDistinctNames(columns.map((named) => ({ name: named.name, type: named.value.type })));
+  const members = columns.map((named, index) => ({ name: fields[index].name, value: refer(binder, named, node.span) }));
+  const row = packStruct(binder, members, node.span);
   return marker ? choose(isPresent, row) : row;
 }
 

@@ -11,6 +11,7 @@ import type { Deferred } from '../deferred.js';
 import { invalidQuery } from '../errors.js';
 import type { AggregateList } from '../expressions/aggregates.js';
 import { groupBySets, type KeySet } from '../lower/grouping-sets.js';
+import { idsOf } from '../plan-columns.js';
 import { Stage } from '../stage.js';
 import { bindItemReference, type Item } from './select-list.js';
 
@@ -49,7 +50,7 @@ function expandElement(element: syntax.GroupingElement, bindKey: (node: syntax.E
   }
 }
 
-/** `computed` are the columns of the select list's aggregates, windows and table functions. */
+/** `computed` are the columns of the select list's aggregates and windows, and of the table functions over them. */
 export function bindGroupBy(
   context: Context,
   node: syntax.GroupBy,
@@ -67,14 +68,16 @@ export function bindGroupBy(
     return keys.push(binder.plans.assign(name, value)) - 1;
   };
   if (node.all) {
-    for (const { value } of items) if (reads(value, names) && !reads(value, computed)) addKey(value);
+    const expanded = idsOf(context.expansions?.columns ?? []);
+    for (const { value } of items)
+      if ((reads(value, names) || reads(value, expanded)) && !reads(value, computed)) addKey(value);
     return { keys, sets: [keys.map((_, index) => index)] };
   }
 
   const bindKey = (key: syntax.Expression): number => {
     const value = bindItemReference(context, items, key, true);
     if (!reads(value, computed)) return addKey(value);
-    throw invalidQuery('GROUP BY cannot use an aggregate, a window function or a table function', key.span);
+    throw invalidQuery('GROUP BY cannot use an aggregate or a window function', key.span);
   };
   const sets = node.elements
     .reduce<KeySet[]>((product, element) => combine(product, expandElement(element, bindKey), node.span), [[]])
@@ -133,6 +136,7 @@ function ungroupedColumn(binder: Binder, expression: Expression, fallback: Span)
 export function overGroups(
   { binder, names }: Context,
   keys: readonly Assignment[],
+  expanded: ColumnSet,
   span: Span,
 ): (value: Expression) => Expression {
   const copies = new Map<Deferred, readonly Expression[]>();
@@ -144,7 +148,7 @@ export function overGroups(
     const origin = binder.origins.has(part) ? part : written;
     if (operandsOf(part).length > 0) return mapOperands(part, (operand) => rewrite(operand, origin));
     if (part.kind !== 'column') return part;
-    if (names.has(part.id)) throw ungroupedColumn(binder, origin, span);
+    if (names.has(part.id) || expanded.has(part.id)) throw ungroupedColumn(binder, origin, span);
     const deferred = binder.deferred.find(part);
     if (!deferred) return part;
     const copy = copies.get(deferred) ?? binder.deferred.rewritten(deferred, (inner) => rewrite(inner, inner));

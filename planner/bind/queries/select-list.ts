@@ -3,12 +3,15 @@ import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
 import type * as syntax from '../../parse/syntax.js';
+import { typeName } from '../../types.js';
 import type { Alias, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
 import { argumentsOf } from '../expressions/conditionals.js';
+import { bindExpandedColumns } from '../expressions/expansions.js';
 import { bindAll, bindExpression } from '../expressions/expression.js';
 import { callScalar } from '../expressions/invocation.js';
-import { lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
+import { lookUpPath, lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
+import { isUnnest, spreadStruct } from '../expressions/unnest.js';
 import { checkColumnCount } from '../limits.js';
 import { mapSyntax } from '../map-syntax.js';
 import type { NamedValue } from '../namespace.js';
@@ -30,6 +33,9 @@ function withoutCasts(node: syntax.Expression): syntax.Expression {
 function nameOf(context: Context, { alias, expression, text }: syntax.SelectItem, value: Expression): string {
   if (alias) return alias.text;
   const node = withoutCasts(expression);
+  // `xs[1].a` is named like the column `t.a`.
+  const key = node.kind === 'call' && node.name === 'element_at' ? node.arguments[1] : undefined;
+  if (key?.kind === 'literal' && text.endsWith(`.${key.text}`)) return key.text;
   if (node.kind !== 'column') return text;
   const written = node.path[node.path.length - 1].text;
   const declared = context.binder.origins.get(value.kind === 'cast' ? value.operand : value)?.named.name;
@@ -55,7 +61,12 @@ function starColumns(context: Context, star: syntax.Star): NamedValue[] {
   for (let level = context.parent; level && qualifier.length > 0 && columns.length === 0; level = level.parent) {
     columns = level.names.visible(qualifier);
   }
+  const path = { kind: 'column', path: star.qualifier, span: star.span } as const;
+  const struct = columns.length === 0 && qualifier.length > 0 ? lookUpPath(context, path) : undefined;
+  if (struct?.type.kind === 'struct')
+    columns = spreadStruct({ name: '', value: struct }, 1).map((member) => ({ ...member, table: qualifier }));
   if (columns.length === 0) {
+    if (struct) throw invalidQuery(`"${spell(star.qualifier)}" is ${typeName(struct.type)}, not a struct`, star.span);
     if (qualifier.length > 0) throw unknownTable(context, star.qualifier, star.span);
     throw invalidQuery('* needs a FROM clause with columns', star.span);
   }
@@ -146,7 +157,9 @@ export function bindSelectList(context: Context, select: syntax.Select): Item[] 
     }
     const repeated = expandColumnsCall(withAliases, item);
     if (repeated) return repeated;
-    const value = bindExpression(withAliases, node);
+    const members = node.kind === 'call' && isUnnest(node) ? bindExpandedColumns(withAliases, node) : [];
+    if (members[0]?.name) return members;
+    const value = members[0]?.value ?? bindExpression(withAliases, node);
     if (item.alias) aliases.push({ name: item.alias.text.toLowerCase(), expression: node });
     return [{ name: nameOf(context, item, value), value, node }];
   });

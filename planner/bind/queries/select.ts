@@ -1,5 +1,5 @@
 import { passThrough, referenceTo } from '../../construct.js';
-import type { Column, Expression, SortKey } from '../../expression.js';
+import type { Column, ColumnId, Expression, SortKey } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Assignment, Plan } from '../../plan.js';
@@ -30,6 +30,8 @@ interface Clauses {
   readonly windows: WindowList;
   readonly qualify?: Expression;
   readonly expansions: ExpansionList;
+  /** The table functions that GROUP BY reads, whose rows are grouped. The others repeat the groups. */
+  readonly groupedExpansions: ReadonlySet<ColumnId>;
   readonly items: readonly Item[];
   readonly distinctOn: readonly Expression[];
   readonly order: readonly SortKey[];
@@ -50,8 +52,10 @@ function bindClauses(
   const aliases = aliasesOf(node.items);
   const where = node.where && bindCondition({ ...base, clause: 'WHERE', aliases }, node.where);
 
-  const computed = idsOf([...aggregates.columns, ...windows.columns, ...expansions.columns]);
-  const written = node.groupBy && bindGroupBy({ ...base, clause: 'GROUP BY', aliases }, node.groupBy, items, computed);
+  const totals = new Set(idsOf([...aggregates.columns, ...windows.columns]));
+  const computed = new Set([...totals, ...expansions.reading(totals)]);
+  const written =
+    node.groupBy && bindGroupBy({ ...base, clause: 'GROUP BY', aliases, expansions }, node.groupBy, items, computed);
   const isGrouped = (): boolean => Boolean(written || node.having) || aggregates.columns.length > 0;
   const keyColumns = base.binder.deferred.columnsReadBy(written?.keys.map(({ expression }) => expression) ?? []);
   const isUngrouped = (value: Expression): boolean => isGrouped() && !readsAny(value, keyColumns);
@@ -70,7 +74,21 @@ function bindClauses(
   const distinctOn = node.distinctOn.map((key) => bindItemReference({ ...last, clause: 'DISTINCT ON' }, items, key));
   const order = bindOrderBy({ ...last, clause: 'ORDER BY' }, items, orderBy);
   const groups = isGrouped() ? (written ?? ONE_GROUP) : undefined;
-  return { from, where, groups, aggregates, having, windows, qualify, expansions, items, distinctOn, order };
+  const groupedExpansions = expansions.neededFor(keyColumns);
+  return {
+    from,
+    where,
+    groups,
+    aggregates,
+    having,
+    windows,
+    qualify,
+    expansions,
+    groupedExpansions,
+    items,
+    distinctOn,
+    order,
+  };
 }
 
 function planWindows(binder: Binder, input: Plan, windows: WindowList, rewrite: Rewrite): Plan {
@@ -90,13 +108,16 @@ function planWindows(binder: Binder, input: Plan, windows: WindowList, rewrite: 
 
 /** The rows on which the select list is computed. */
 function planInput(binder: Binder, clauses: Clauses, rewrite: Rewrite): Plan {
-  const { groups, having, qualify } = clauses;
+  const { groups, having, qualify, expansions, groupedExpansions } = clauses;
   let plan = joinAndFilter(binder, clauses.from, clauses.where);
+  for (const expansion of expansions.levels(binder.plans, (id) => groupedExpansions.has(id))) {
+    plan = joinLateral(binder.plans, 'inner', plan, expansion);
+  }
   if (groups) plan = planGroups(binder, plan, groups, clauses.aggregates);
   if (having) plan = new Stage(binder, plan).filter([rewrite(having)]);
   plan = planWindows(binder, plan, clauses.windows, rewrite);
   if (qualify) plan = new Stage(binder, plan).filter([rewrite(qualify)]);
-  for (const expansion of clauses.expansions.levels(binder.plans)) {
+  for (const expansion of expansions.levels(binder.plans, (id) => !groupedExpansions.has(id))) {
     plan = joinLateral(binder.plans, 'inner', plan, mapAllExpressions(expansion, rewrite));
   }
   return plan;
@@ -160,7 +181,7 @@ export function bindSelect(
   const clauses = bindClauses(context, from.items, node, orderBy);
   const { groups, aggregates } = clauses;
   const known = groups && [...groups.keys, ...pickDependentColumns(context, groups, aggregates)];
-  const rewrite: Rewrite = known ? overGroups(context, known, node.span) : (value) => value;
+  const rewrite: Rewrite = known ? overGroups(context, known, clauses.groupedExpansions, node.span) : (value) => value;
   const rows = planInput(binder, clauses, rewrite);
   const { plan, outputs, order, partitionBy } = planItems(binder, rows, clauses, rewrite);
   const constants = clauses.items.map(({ value }) =>

@@ -7,17 +7,20 @@ import { BIGINT, NULL_TYPE } from '../../types.js';
 import type { Binder, Context } from '../context.js';
 import { checkPlainCall, checkPositionalArguments } from '../expressions/calls.js';
 import { unify } from '../expressions/conversion.js';
-import { bindAll } from '../expressions/expression.js';
-import { invoke } from '../expressions/invocation.js';
+import { bindAll, bindExpression } from '../expressions/expression.js';
+import { callScalar, invoke } from '../expressions/invocation.js';
 import { bindListItems } from '../expressions/lists.js';
+import { spreadStruct, unnestDepth } from '../expressions/unnest.js';
 import { Stage } from '../stage.js';
 import { planRows } from './values.js';
+
+export const SERIES = /^(?:generate_series|range)$/;
 
 /** The rows of one call, as a plan that is correlated if the arguments read columns. */
 export function bindTableFunction(context: Context, written: syntax.Call, withOrdinality: boolean): Query {
   // In DuckDB a series is a list, which `unnest` turns into the rows that it gives here by itself.
   const [inner] = written.name === 'unnest' && written.arguments.length === 1 ? written.arguments : [];
-  const call = inner?.kind === 'call' && /^(?:generate_series|range)$/.test(inner.name) ? inner : written;
+  const call = inner?.kind === 'call' && SERIES.test(inner.name) ? inner : written;
   checkPlainCall(written);
   checkPlainCall(call);
   checkPositionalArguments(call);
@@ -25,7 +28,7 @@ export function bindTableFunction(context: Context, written: syntax.Call, withOr
   const { plans } = binder;
   const ordinal = withOrdinality ? plans.column('ordinality', BIGINT) : undefined;
 
-  // The items of a written list keep their SQL type, which they would lose as JSON.
+  // The items of a written list, or of a parameter, are rows that the optimizer can count.
   const isUnnest = call.name === 'unnest' && call.arguments.length === 1;
   const items = isUnnest ? bindListItems(context, call.arguments[0]) : undefined;
   if (items !== undefined) {
@@ -37,6 +40,21 @@ export function bindTableFunction(context: Context, written: syntax.Call, withOr
 
   const { plan, outputs } = planTableFunction(binder, call.name, bindAll(context, call.arguments), call.span, ordinal);
   return { plan, outputs: outputs.with(0, { ...outputs[0], name: written.name }) };
+}
+
+/** `unnest` in FROM with `recursive` or `max_depth`: inner lists are flattened, and structs become columns. */
+export function bindDeepUnnest(context: Context, call: syntax.Call, withOrdinality: boolean): Query {
+  const { binder } = context;
+  const { plans } = binder;
+  let depth = unnestDepth(context, call);
+  let list = bindExpression(context, call.arguments[0]);
+  for (; depth > 1 && list.type.kind === 'list' && list.type.element.kind === 'list'; depth--)
+    list = callScalar(binder, 'flatten', [list], call.span);
+  const ordinal = withOrdinality ? plans.column('ordinality', BIGINT) : undefined;
+  const { plan, outputs } = planTableFunction(binder, 'unnest', [list], call.span, ordinal);
+  const members = spreadStruct({ name: 'unnest', value: referenceTo(outputs[0]) }, depth - 1);
+  const parts = members.map(({ name, value }) => plans.assign(name, value));
+  return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...outputs.slice(1)] };
 }
 
 export function planTableFunction(

@@ -7,12 +7,13 @@ import { type Context, innerContext, statementContext } from '../context.js';
 import type { Relation } from '../environment.js';
 import { counted, invalidQuery } from '../errors.js';
 import { lowerCase } from '../expressions/names.js';
+import { isUnnest } from '../expressions/unnest.js';
 import { type NamedValue, Namespace, namedColumn } from '../namespace.js';
 import { bindTableExpression } from './joins.js';
 import { bindPivot, bindUnpivot } from './pivot.js';
 import { bindSubquery } from './query.js';
 import { planSample } from './sample.js';
-import { bindTableFunction, splitMembers } from './table-functions.js';
+import { bindDeepUnnest, bindTableFunction, splitMembers } from './table-functions.js';
 
 /** An item of FROM, or a join of several. */
 export interface Table {
@@ -72,10 +73,11 @@ export function bindRelation({ binder }: Context, relation: Relation, path: read
 
 /** As in PostgreSQL, `generate_series(1, 3) AS n` names the column too. It still answers to the function's name. */
 function bindFunctionTable(context: Context, { call, withOrdinality, alias }: syntax.FunctionTable): Table {
-  const query = bindTableFunction(context, call, withOrdinality);
+  const isDeep = isUnnest(call) && call.namedArguments.length > 0;
+  const query = (isDeep ? bindDeepUnnest : bindTableFunction)(context, call, withOrdinality);
   if (call.name.startsWith('json_each')) return tableOf(splitMembers(context, query, call), [call.name]);
   const table = tableOf(query, [call.name]);
-  if (!alias || alias.columns.length > 0) return table;
+  if (!alias || alias.columns.length > 0 || query.outputs[0].name !== call.name) return table;
   const [value, ...others] = table.names;
   return { ...table, names: [{ ...value, name: alias.name.text }, ...others, { ...value, hidden: true }] };
 }

@@ -191,7 +191,10 @@ class ExpressionCompiler {
     const confluence = new Confluence(type);
     site.code.block((end) => {
       site.code.block((onBadValue) => {
-        confluence.give(site, compile(site.with({ onBadValue }), operand, this.columns));
+        confluence.give(
+          site,
+          new ExpressionCompiler(site.with({ onBadValue }), this.columns, this.scope).compile(operand),
+        );
         site.code.jump(end);
       });
       confluence.give(site, nullValue(type));

@@ -3,7 +3,7 @@ import type { Arena } from '../../memory/arena.js';
 import type { Owner } from '../../memory/heap.js';
 import type { Code } from '../../wasm/code.js';
 import { ModuleBuilder } from '../../wasm/module.js';
-import { type F64, f64, type I32, type I64, i64 } from '../../wasm/terms.js';
+import { type F64, FALSE, f64, type I32, type I64, i64 } from '../../wasm/terms.js';
 import type { StatementSettings } from '../api.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { BUMP } from '../runtime/bump.js';
@@ -119,6 +119,8 @@ export class Routine {
   private readonly keptWords = new Set<number>();
   private loadedLiterals = 0;
   private scratchBump?: Bump;
+  /** While it holds at the start of a call, what earlier calls put in scratch memory stays. Set it before any is used. */
+  keepsScratch: I32 = FALSE;
 
   constructor(readonly program: Program) {
     const { name, parameters, code } = program.module.define();
@@ -170,7 +172,9 @@ export class Routine {
     const { program, state, prologue } = this;
     const { offset } = program.bump(program.scratchOwner);
     program.initialize(offset + BUMP.isScratch, 1);
-    prologue.store('int32', state, state.loadI32(offset + BUMP.start), offset + BUMP.cursor);
+    prologue.when(this.keepsScratch.not(), () =>
+      prologue.store('int32', state, state.loadI32(offset + BUMP.start), offset + BUMP.cursor),
+    );
     return { offset };
   }
 }

@@ -88,8 +88,7 @@ export class Site {
 
   /** Like `read`, but a nested value may come as a view. */
   view(binding: Binding): Operand {
-    const { view = binding } = binding;
-    return this.code.remember(view, () => view(this));
+    return this.read((binding.view ?? binding) as Binding);
   }
 
   /** Ends the query with an error. It traps, which unlike a call costs the surrounding loop no registers. */
