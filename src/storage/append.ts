@@ -111,7 +111,8 @@ export class TableAppend implements Sink<NewSegment> {
     return known;
   }
 
-  private translate({ slab, rowCount }: Segment, chunk: Chunk, codes: Uint16Array): void {
+  private translate({ slab }: Segment, chunk: Chunk, codes: Uint16Array): void {
+    const { rowCount } = chunk;
     if (codes.every((code, index) => code === index)) return;
     const buffer = slab && chunk.slab && 'buffer' in slab ? slab.buffer : this.storage.heap.memory.buffer;
     const values = new (chunk.encoding === 'uint8' ? Uint8Array : Uint16Array)(

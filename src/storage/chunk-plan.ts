@@ -1,4 +1,4 @@
-import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
+import { isBytes, isFloat, isNested, type SqlType } from '../../planner/types.js';
 import { type ColumnBuffers, type Dictionary, ENCODING_BYTES, type Encoding, plainEncoding } from '../columns/batch.js';
 import type { Arena } from '../memory/arena.js';
 import { type ColumnsKernel, columnsKernel } from '../wasm/compiled/columns.js';
@@ -39,6 +39,7 @@ export function planChunk(input: ColumnInput, scratch: Arena): ChunkPlan {
   const validity = nullCount > 0 ? buffers.validity : 0;
   const width = ENCODING_BYTES[plainEncoding(type)];
   const column: Column = { ...input, values, validity, scratch, kernel, width, nullCount };
+  if (isNested(type)) return planContainer(column);
   if (isBytes(type)) return planCodes(column) ?? planOffsets(column);
   if (isFloat(type)) return planFloats(column);
   if (type.kind !== 'interval' && (width < 16 || kernel.fitsInt64(values, validity, rowCount))) {
@@ -54,6 +55,13 @@ function planCopy({ type, scratch, values, rowCount, width }: Column, summary: C
     summary,
     write: (target) => scratch.heap.u8.copyWithin(target, values, values + rowCount * width),
   };
+}
+
+function planContainer({ type, scratch, values, rowCount, nullCount }: Column): ChunkPlan {
+  const isStruct = type.kind === 'struct';
+  const write = (target: number): unknown =>
+    scratch.heap.u8.copyWithin(target, values, values + (isStruct ? 0 : 4 * (rowCount + 1)));
+  return { encoding: isStruct ? 'struct' : 'list', summary: { nullCount }, write };
 }
 
 function planIntegers(column: Column): ChunkPlan {

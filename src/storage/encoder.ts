@@ -19,6 +19,7 @@ import {
   type Segment,
   writeHeader,
 } from './segment.js';
+import { type StoredRun, shredBatch } from './shredding.js';
 
 /** How full the heap may be before new chunks go outside it, as shares of its capacity. */
 export interface Placement {
@@ -71,19 +72,24 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
   }
 
   encode(batch: Batch): Encoded<NewSegment> {
+    return { part: this.encodeRuns(batch.rowCount, shredBatch(this.heap, batch)) };
+  }
+
+  encodeRuns(rowCount: number, runs: readonly StoredRun[]): NewSegment {
     try {
-      const plans = batch.columns.map((_, column) => this.plan(batch, column));
-      return { part: { segment: this.writeSegment(batch, plans), ...this.writeDictionaries(plans) } };
+      const plans = runs.map((run, column) => this.plan(run, column));
+      return { segment: this.writeSegment(rowCount, runs, plans), ...this.writeDictionaries(plans) };
     } finally {
       this.scratch.release();
     }
   }
 
-  private plan({ rowCount, columns }: Batch, column: number): SizedPlan {
+  private plan(run: StoredRun, column: number): SizedPlan {
+    const { rowCount } = run;
     const { types, shared, placement } = this.options;
     const sketch = shared.sketches + column * SKETCH_BYTES;
     const textMode = this.heap.u8[shared.textModes + column] as TextMode;
-    const plan = planChunk({ type: types[column], buffers: columns[column], rowCount, sketch, textMode }, this.scratch);
+    const plan = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode }, this.scratch);
     const isText = plan.encoding === 'offsets';
     const isHeapFull = this.heap.usedBytes > this.heap.capacityBytes * (isText ? placement.text : placement.other);
     const valueBytes = aligned(rowCount * ENCODING_BYTES[plan.encoding] + OVERRUN_BYTES);
@@ -98,7 +104,7 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     };
   }
 
-  private writeSegment({ rowCount, columns }: Batch, plans: readonly SizedPlan[]): Segment {
+  private writeSegment(segmentRows: number, runs: readonly StoredRun[], plans: readonly SizedPlan[]): Segment {
     const { heap } = this;
     const bytesOf = (outside: boolean): number =>
       plans.reduce((total, plan) => total + (plan.outside === outside ? plan.bytes : 0), 0);
@@ -110,15 +116,15 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
       const { encoding, bytes, validityOffset, dataOffset } = plan;
       const target = plan.outside ? this.scratch.allocate(bytes) : end;
       plan.write(target, target + dataOffset);
-      const { validity } = columns[column];
+      const { validity, rowCount } = runs[column];
       if (validityOffset) heap.u8.copyWithin(target + validityOffset, validity, validity + Math.ceil(rowCount / 8));
-      const chunk = { ...plan.summary, encoding, bytes, validityOffset, dataOffset };
+      const chunk = { ...plan.summary, encoding, rowCount, bytes, validityOffset, dataOffset };
       if (slab && plan.outside) return { ...chunk, slab: slab.id, start: this.copyToSlab(slab, target, bytes) };
       end += bytes;
       return { ...chunk, slab: 0, start: target };
     });
 
-    const segment = { address, rowCount, chunks, slab };
+    const segment = { address, rowCount: segmentRows, chunks, slab };
     writeHeader(heap, segment);
     return segment;
   }

@@ -5,6 +5,7 @@ import type { ThreadContext } from '../contracts/thread.js';
 import type { Heap, Owner } from '../memory/heap.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
 import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
+import type { StoredRun } from './shredding.js';
 
 export interface ColumnRequest {
   readonly index: number;
@@ -12,9 +13,11 @@ export interface ColumnRequest {
   readonly encoding: Encoding;
   /** Where the entries are, for reading coded text as `spans`. */
   readonly dictionary?: number;
+  readonly childCount?: number;
 }
 
 export interface SegmentReaderOptions {
+  /** The stored columns to read, each before its children. */
   readonly columns: readonly ColumnRequest[];
   /** The segments' addresses. */
   readonly segments: readonly number[];
@@ -68,18 +71,38 @@ export class SegmentReader implements SplitReader {
     const { segments, splitStarts, columns } = this.options;
     for (let index = splitStarts[split]; index < splitStarts[split + 1]; index++) {
       const rowCount = readRowCount(this.heap, segments[index]);
-      yield { rowCount, columns: columns.map((_, column) => this.readChunk(segments[index], rowCount, column)) };
+      const runs = this.readRuns(segments[index]);
+      let next = 0;
+      const assemble = (): ColumnBuffers => {
+        const { childCount, encoding } = columns[next];
+        const run = runs[next++];
+        if (!childCount) return run;
+        return {
+          ...run,
+          values: encoding === 'struct' ? 0 : run.values,
+          children: Array.from({ length: childCount }, assemble),
+        };
+      };
+      const assembled: ColumnBuffers[] = [];
+      while (next < runs.length) assembled.push(assemble());
+      yield { rowCount, columns: assembled };
     }
+  }
+
+  /** They are valid until the next segment is read. */
+  readRuns(segment: number): StoredRun[] {
+    return this.options.columns.map((_, column) => this.readChunk(segment, column));
   }
 
   close(): void {
     for (const block of [...this.copies, ...this.conversions]) block.release();
   }
 
-  private readChunk(segment: number, rowCount: number, column: number): ColumnBuffers {
+  private readChunk(segment: number, column: number): StoredRun {
     const { heap } = this;
     const { index, encoding, dictionary = 0 } = this.options.columns[column];
     const place = readChunkPlace(heap, segment, index);
+    const { rowCount } = place;
     let values = place.start;
     const slab = this.options.slabs.get(place.slab);
     if (slab) {
@@ -91,14 +114,14 @@ export class SegmentReader implements SplitReader {
     const from = ENCODING_BYTES[place.encoding];
     const to = ENCODING_BYTES[encoding];
     // An integer that fits a signed and an unsigned encoding of one width has the same bits in both.
-    if (from === to) return { values, validity, data };
+    if (from === to) return { values, validity, data, rowCount };
 
     const kernel = columnsKernel(heap);
     const target = this.conversions[column].reserve(rowCount * to + OVERRUN_BYTES);
     if (encoding !== 'spans') kernel.resize(values, from, !place.encoding.startsWith('u'), target, to, rowCount);
     else if (place.encoding === 'offsets') kernel.offsetsToSpans(values, data, rowCount, target);
     else kernel.codesToSpans(values, from, dictionary, rowCount, target);
-    return { values: target, validity, data: 0 };
+    return { values: target, validity, data: 0, rowCount };
   }
 }
 

@@ -1,9 +1,10 @@
-import type { SqlType } from '../../planner/types.js';
-import { type Batch, type Dictionary, ENCODING_BYTES, plainEncoding } from '../columns/batch.js';
+import { type Dictionary, ENCODING_BYTES, type Encoding, plainLayout } from '../columns/batch.js';
 import type { Arena } from '../memory/arena.js';
+import type { Heap } from '../memory/heap.js';
 import { SegmentEncoder, type SegmentEncoderOptions } from './encoder.js';
 import { SegmentReader } from './reader.js';
 import { type NewSegment, type Segment, slabsOf } from './segment.js';
+import type { StoredRun } from './shredding.js';
 
 const ALWAYS_INSIDE = { text: 1, other: 1 };
 
@@ -16,7 +17,7 @@ export function rewriteSegments(
 ): NewSegment {
   const columns = options.types.map((type, index) => ({
     index,
-    encoding: plainEncoding(type),
+    encoding: plainLayout(type).encoding,
     dictionary: dictionaries[index]?.address,
   }));
   const addresses = segments.map((segment) => segment.address);
@@ -26,31 +27,36 @@ export function rewriteSegments(
   );
   try {
     const rowCount = segments.reduce((total, segment) => total + segment.rowCount, 0);
-    const batch = concatenate(reader.read(0), options.types, rowCount, scratch);
-    return new SegmentEncoder({ ...options, placement: ALWAYS_INSIDE }, scratch).encode(batch).part;
+    const runs = columns.map(({ index, encoding }) => {
+      const rows = segments.reduce((total, { chunks }) => total + chunks[index].rowCount, 0);
+      const values = scratch.allocateZeroed((rows + 1) * ENCODING_BYTES[encoding]);
+      return { values, validity: scratch.allocateZeroed(Math.ceil(rows / 8)), rowCount: 0 };
+    });
+    for (const address of addresses) {
+      for (const [index, run] of reader.readRuns(address).entries()) {
+        copyRun(scratch.heap, run, runs[index], columns[index].encoding);
+        runs[index].rowCount += run.rowCount;
+      }
+    }
+    return new SegmentEncoder({ ...options, placement: ALWAYS_INSIDE }, scratch).encodeRuns(rowCount, runs);
   } finally {
     reader.close();
   }
 }
 
-function concatenate(batches: Iterable<Batch>, types: readonly SqlType[], rowCount: number, arena: Arena): Batch {
-  const { u8 } = arena.heap;
-  const widths = types.map((type) => ENCODING_BYTES[plainEncoding(type)]);
-  const columns = widths.map((width) => ({
-    values: arena.allocate(rowCount * width),
-    validity: arena.allocateZeroed(Math.ceil(rowCount / 8)),
-  }));
-  let start = 0;
-  for (const batch of batches) {
-    batch.columns.forEach(({ values, validity }, column) => {
-      const target = columns[column];
-      u8.copyWithin(target.values + start * widths[column], values, values + batch.rowCount * widths[column]);
-      for (let row = 0; row < batch.rowCount; row++) {
-        const bit = validity ? (u8[validity + (row >>> 3)] >>> (row & 7)) & 1 : 1;
-        u8[target.validity + ((start + row) >>> 3)] |= bit << ((start + row) & 7);
-      }
-    });
-    start += batch.rowCount;
+/** Copies a run to the end of another. A list's offsets go on from the last one there. */
+function copyRun(
+  { u8, u32 }: Heap,
+  { values, validity, rowCount }: StoredRun,
+  target: StoredRun,
+  encoding: Encoding,
+): void {
+  const [start, width] = [target.rowCount, ENCODING_BYTES[encoding]];
+  const end = target.values + start * width;
+  if (encoding !== 'list') u8.copyWithin(end, values, values + rowCount * width);
+  for (let row = 0; row < rowCount; row++) {
+    if (encoding === 'list') u32[(end >>> 2) + row + 1] = u32[end >>> 2] + u32[(values >>> 2) + row + 1];
+    const bit = validity ? (u8[validity + (row >>> 3)] >>> (row & 7)) & 1 : 1;
+    u8[target.validity + ((start + row) >>> 3)] |= bit << ((start + row) & 7);
   }
-  return { rowCount, columns };
 }

@@ -21,6 +21,8 @@ export type Slab = MemorySlab | FileSlab;
 export interface ChunkPlace {
   /** Text that is `uint8` or `uint16` holds dictionary codes. */
   readonly encoding: Encoding;
+  /** That of its segment, unless it is inside a list. */
+  readonly rowCount: number;
   /** The id of the slab that `start` is counted in, or 0 for the heap. */
   readonly slab: number;
   readonly start: number;
@@ -73,10 +75,12 @@ const STORED_ENCODINGS: readonly Encoding[] = [
   'float64',
   'interval',
   'offsets',
+  'list',
+  'struct',
 ];
 
 /** The header is the row count, and then this many 32-bit words for each chunk. */
-const CHUNK_WORDS = 6;
+const CHUNK_WORDS = 7;
 
 export function aligned(bytes: number): number {
   return Math.ceil(bytes / 16) * 16;
@@ -87,13 +91,14 @@ export function headerBytes(columnCount: number): number {
 }
 
 export function writeHeader(heap: Heap, { address, rowCount, chunks }: Segment): void {
-  const words = chunks.flatMap(({ encoding, slab, start, bytes, validityOffset, dataOffset }) => [
-    STORED_ENCODINGS.indexOf(encoding),
-    slab,
-    start,
-    bytes,
-    validityOffset,
-    dataOffset,
+  const words = chunks.flatMap((chunk) => [
+    STORED_ENCODINGS.indexOf(chunk.encoding),
+    chunk.slab,
+    chunk.start,
+    chunk.bytes,
+    chunk.validityOffset,
+    chunk.dataOffset,
+    chunk.rowCount,
   ]);
   heap.u32.set([rowCount, ...words], address >>> 2);
 }
@@ -111,6 +116,7 @@ export function readChunkPlace({ u32 }: Heap, segment: number, column: number): 
     bytes: u32[at + 3],
     validityOffset: u32[at + 4],
     dataOffset: u32[at + 5],
+    rowCount: u32[at + 6],
   };
 }
 

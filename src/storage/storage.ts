@@ -6,9 +6,14 @@ import { TableDictionary } from './dictionary.js';
 import type { SharedState } from './encoder.js';
 import { Overflow } from './overflow.js';
 import { isOnDisk, outsideBytes, type Segment } from './segment.js';
+import { type StoredNode, shredTypes } from './shredding.js';
 
 /** The memory of one table. The table, its scans and its appends each hold what they use, and the last one frees it. */
 export class TableStorage {
+  /** Those of the stored columns, by which chunks, sketches and dictionaries are indexed. */
+  readonly types: readonly SqlType[];
+  /** By the table's columns. */
+  readonly nodes: readonly StoredNode[];
   readonly shared: SharedState;
   /** By column, for those that are text. */
   readonly dictionaries: readonly (TableDictionary | undefined)[];
@@ -22,9 +27,12 @@ export class TableStorage {
 
   constructor(
     readonly heap: Heap,
-    readonly types: readonly SqlType[],
+    columnTypes: readonly SqlType[],
     tempDir: string,
   ) {
+    const { types, nodes } = shredTypes(columnTypes);
+    this.types = types;
+    this.nodes = nodes;
     this.arena = new Arena(heap, heap.newOwner());
     const sketchBytes = types.length * SKETCH_BYTES;
     const sketches = this.arena.allocateZeroed(sketchBytes + 4 + types.length);

@@ -1,6 +1,6 @@
 import type { ColumnStatistics } from '../../planner/catalog.js';
 import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
-import { type ColumnLayout, type Dictionary, plainEncoding } from '../columns/batch.js';
+import { type ColumnLayout, type Dictionary, plainLayout } from '../columns/batch.js';
 import { type Chunk, narrowestEncoding } from './segment.js';
 
 /** One column of a table at one moment. */
@@ -28,7 +28,7 @@ export function layoutOf(column: StoredColumn): ColumnLayout {
   const nullable = chunks.some((chunk) => chunk.nullCount > 0);
   if (isBytes(type)) return textLayoutOf(column, nullable);
   const bounds = isFloat(type) ? undefined : boundsOf(chunks);
-  if (!bounds) return { encoding: plainEncoding(type), nullable };
+  if (!bounds) return { encoding: plainLayout(type).encoding, nullable };
   const min = BigInt(bounds.min);
   const max = BigInt(bounds.max);
   const ascending = chunks.every(

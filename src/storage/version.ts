@@ -2,8 +2,9 @@ import type { TableStatistics } from '../../planner/catalog.js';
 import type { ColumnLayout, Dictionary } from '../columns/batch.js';
 import { estimateDistinct, SKETCH_BYTES } from '../columns/sketch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
-import type { SegmentReaderOptions } from './reader.js';
-import { type Segment, slabsOf } from './segment.js';
+import type { ColumnRequest, SegmentReaderOptions } from './reader.js';
+import { type Chunk, type Segment, slabsOf } from './segment.js';
+import type { StoredNode } from './shredding.js';
 import type { TableStorage } from './storage.js';
 import { layoutOf, type StoredColumn, statisticsOf } from './summary.js';
 
@@ -25,11 +26,17 @@ export class TableVersion {
   }
 
   get statistics(): TableStatistics {
-    const { heap, shared, types } = this.storage;
+    const { heap, shared, nodes } = this.storage;
     this.knownStatistics ??= {
       rows: this.rowCount,
-      columns: types.map((_, index) =>
-        statisticsOf(this.column(index), this.rowCount, estimateDistinct(heap, shared.sketches + index * SKETCH_BYTES)),
+      columns: nodes.map(({ index, children }) =>
+        children.length > 0
+          ? undefined
+          : statisticsOf(
+              this.column(index),
+              this.rowCount,
+              estimateDistinct(heap, shared.sketches + index * SKETCH_BYTES),
+            ),
       ),
     };
     return this.knownStatistics;
@@ -38,17 +45,25 @@ export class TableVersion {
   /** The segments must still be held, by the table or by a lease. */
   scan({ columns, filters }: ScanRequest): Scan {
     const { storage } = this;
-    const segments = this.segments.filter((segment) => filters.every((filter) => mayPass(segment, filter)));
-    const layouts = columns.map((index) => this.layout(index));
+    const passes = ({ chunks }: Segment, filter: ScanFilter): boolean =>
+      mayPass(chunks[storage.nodes[filter.column].index], filter);
+    const segments = this.segments.filter((segment) => filters.every((filter) => passes(segment, filter)));
+    const nodes = columns.map((column) => storage.nodes[column]);
+    const layouts = nodes.map((node) => this.layout(node));
+    const requests = (node: StoredNode): ColumnRequest[] => {
+      const { index, children } = node;
+      const { encoding } = this.layout(node);
+      return [
+        { index, encoding, dictionary: this.dictionaries[index]?.address, childCount: children.length },
+        ...children.flatMap(requests),
+      ];
+    };
+    const read = nodes.flatMap(requests);
     const options: SegmentReaderOptions = {
-      columns: columns.map((index, position) => ({
-        index,
-        encoding: layouts[position].encoding,
-        dictionary: this.dictionaries[index]?.address,
-      })),
+      columns: read,
       segments: segments.map((segment) => segment.address),
       splitStarts: splitStartsOf(segments),
-      slabs: slabsOf(segments.filter(({ slab, chunks }) => slab && columns.some((index) => chunks[index].slab))),
+      slabs: slabsOf(segments.filter(({ slab, chunks }) => slab && read.some(({ index }) => chunks[index].slab))),
     };
 
     return {
@@ -60,8 +75,12 @@ export class TableVersion {
     };
   }
 
-  private layout(index: number): ColumnLayout {
-    this.layouts[index] ??= layoutOf(this.column(index));
+  private layout({ index, children }: StoredNode): ColumnLayout {
+    if (this.layouts[index]) return this.layouts[index];
+    const own = layoutOf(this.column(index));
+    // The elements of lists are read in any order.
+    const inner = children.map((child) => ({ ...this.layout(child), ascending: false }));
+    this.layouts[index] = inner.length > 0 ? { ...own, children: inner } : own;
     return this.layouts[index];
   }
 
@@ -76,8 +95,7 @@ function countRows(segments: readonly Segment[]): number {
 }
 
 /** Only numeric chunks have bounds, and JavaScript compares numbers, bigints and booleans with each other exactly. */
-function mayPass({ chunks, rowCount }: Segment, filter: ScanFilter): boolean {
-  const { nullCount, min, max } = chunks[filter.column];
+function mayPass({ nullCount, rowCount, min, max }: Chunk, filter: ScanFilter): boolean {
   if (nullCount === rowCount) return false;
   if (min === undefined || max === undefined) return true;
   return !(max < (filter.min as number) || min > (filter.max as number));

@@ -92,4 +92,20 @@ describe('a nested value', () => {
       expect(rows).toEqual([...sorted.map((text) => [text, 'true']), [null, null]]);
     }
   });
+
+  it('is stored in a table as child columns, through appends that are merged', async () => {
+    const db = await open();
+    for (const { type, datums } of samples(25)) {
+      const texts = [...datums.map((datum) => formatDatum(datum, type)), null];
+      await db.query(`CREATE OR REPLACE TABLE t (v ${typeName(type)})`);
+      for (let start = 0; start < texts.length; start += 3) {
+        const some = texts.slice(start, start + 3);
+        await db.query(`INSERT INTO t VALUES ${some.map((_, index) => `($${index + 1})`)}`, some);
+      }
+      expect((await db.query('FROM t')).rows({ as: 'array', text: true }).flat()).toEqual(texts);
+      // Comparing packs the child columns in generated code, and the parameter is packed by JavaScript.
+      const equal = await db.query('SELECT count(*) AS n FROM t WHERE v = $1', [texts[0]]);
+      expect(equal.rows()).toEqual([{ n: texts.filter((text) => text === texts[0]).length }]);
+    }
+  });
 });
