@@ -1,7 +1,8 @@
 import type { Heap } from '../memory/heap.js';
+import { REGISTER_BITS } from '../wasm/layouts/sketch.js';
 
 /** A HyperLogLog sketch has one byte a register. With this many, its standard error is 2.3%. */
-export const SKETCH_BYTES = 2048;
+export const SKETCH_BYTES = 1 << REGISTER_BITS;
 
 const BIAS_CORRECTION = 0.7213 / (1 + 1.079 / SKETCH_BYTES);
 

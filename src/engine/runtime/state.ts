@@ -1,4 +1,5 @@
 import type { SqlType } from '../../../planner/types.js';
+import { SLOT_BYTES, SLOT_IS_NULL } from '../../wasm/layouts/slot.js';
 
 // What generated code and JavaScript agree on about a thread's state.
 
@@ -28,7 +29,7 @@ export const STEP = {
 } as const;
 
 /** A slot passes one value to or from JavaScript: its plain encoding, then a byte that is 1 for NULL. */
-export const SLOT = { isNull: 16, bytes: 20 } as const;
+export const SLOT = { isNull: SLOT_IS_NULL, bytes: SLOT_BYTES } as const;
 
 /** In the NULL byte of a result's slot: the call was inside `try()`, and a value made it fail. */
 export const BAD_VALUE = 2;

@@ -1,13 +1,14 @@
 import { ByteBuffer } from '../../memory/byte-buffer.js';
 import type { Heap } from '../../memory/heap.js';
 import { snappyKernel } from '../../wasm/compiled/snappy.js';
+import { HASH_BITS, WINDOW } from '../../wasm/layouts/snappy.js';
 import { damaged } from './damage.js';
 import type { Extent, Scratch } from './scratch.js';
 
 /** Three bytes give at most 64, so a longer claim is refused before any memory is set aside for it. */
 const MAX_EXPANSION = 22;
-const GUIDE_BYTES = 2048;
-const HASH_TABLE_BYTES = 32 * 1024;
+const GUIDE_BYTES = 4 * WINDOW;
+const HASH_TABLE_BYTES = 2 << HASH_BITS;
 /** Starts a literal whose length, less one, follows in four bytes. */
 const LONG_LITERAL = 63 << 2;
 

@@ -5,6 +5,7 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import type { Heap } from '../../memory/heap.js';
 import { type TextKernel, textKernel } from '../../wasm/compiled/text.js';
+import { IRREGULAR, STRIDE } from '../../wasm/layouts/delimited.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
 import type { TextColumn } from '../text/cells/column.js';
@@ -12,8 +13,6 @@ import { dataError, type Fault } from '../text/errors.js';
 import { byteOf, type Dialect, isPlainDialect } from './dialect.js';
 import { INCOMPLETE, Tokenizer, UNCLOSED_QUOTE } from './tokenizer.js';
 
-/** As in the kernels, which go on to the end of a stride once they have the rows that were asked for. */
-const STRIDE_BYTES = 4032;
 const TARGET_ROWS = 12288;
 const TARGET_DELIMITERS = 256 * 1024;
 /** Cells that are converted take far more room than those that are only passed over. */
@@ -22,7 +21,6 @@ const POSITION_TABLE_BYTES = 256 * 16;
 const LOOKAHEAD_BYTES = 64;
 /** No UTF-8 text has this byte. */
 const NO_QUOTE = 0xff;
-const IRREGULAR = -1;
 
 /** What a file's records are made of. It can be cloned. */
 export interface RecordLayout {
@@ -97,7 +95,7 @@ export class DelimitedParser implements BlockParser {
     this.width = columns.length + Number(trailingSeparator);
     const converted = rejects ? columns.length : wanted.length;
     this.targetRows = Math.ceil(Math.min(TARGET_ROWS, TARGET_DELIMITERS / this.width, TARGET_CELLS / converted));
-    this.capacity = this.targetRows + Math.ceil(STRIDE_BYTES / this.width);
+    this.capacity = this.targetRows + Math.ceil(STRIDE / this.width);
     this.batch = new CellBatch({ path, columns, wanted, capacity: this.capacity, rejects }, this.arena, thread);
     this.table = this.arena.allocate(POSITION_TABLE_BYTES);
     this.index = this.arena.allocate((this.capacity * this.width + LOOKAHEAD_BYTES) * 2) + 16;

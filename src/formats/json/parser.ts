@@ -5,20 +5,13 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import type { Heap } from '../../memory/heap.js';
 import { type JsonKernel, jsonKernel } from '../../wasm/compiled/json.js';
+import * as reader from '../../wasm/layouts/json-reader.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
 import type { CellColumn } from '../text/cells/cell-column.js';
 import { dataError, type Fault } from '../text/errors.js';
 import type { JsonColumn } from './columns.js';
 import type { Framing } from './sample.js';
-
-// The kernel's state and codes: see src/wasm/kernels/json/records.ts. These are indexes of 32-bit words.
-const [FAULT, STATUS, PLACE, KEYS, KEYS_END, IGNORES_UNKNOWN, WHOLE_VALUES] = [0, 1, 2, 3, 4, 5, 6];
-const [STATUS_OK, STATUS_UNKNOWN_KEY, STATUS_NOT_OBJECT] = [0, 2, 3];
-const [IN_SEQUENCE, BEFORE_ARRAY] = [0, 1];
-const MAX_DEPTH = 1000;
-const STATE_BYTES = 32 + MAX_DEPTH;
-const KEY_BYTES = 16;
 
 const MAX_ROWS = 4096;
 const MAX_CELLS = 128 * 1024;
@@ -63,11 +56,11 @@ export class JsonParser implements BlockParser {
     this.capacity = Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / columns.length));
     const options = { path, columns, wanted, capacity: this.capacity, rejects, isJson: true };
     this.batch = new CellBatch(options, this.arena, thread);
-    this.address = this.arena.allocateZeroed(STATE_BYTES);
+    this.address = this.arena.allocateZeroed(reader.STACK + reader.MAX_DEPTH);
     this.state = this.heap.u32.subarray(this.address >>> 2);
-    this.state[PLACE] = layout.framing === 'array' ? BEFORE_ARRAY : IN_SEQUENCE;
-    this.state[IGNORES_UNKNOWN] = Number(layout.ignoresUnknownKeys);
-    this.state[WHOLE_VALUES] = Number(layout.wholeValues);
+    this.state[reader.PLACE / 4] = layout.framing === 'array' ? reader.BEFORE_ARRAY : reader.IN_SEQUENCE;
+    this.state[reader.IGNORES_UNKNOWN / 4] = Number(layout.ignoresUnknownKeys);
+    this.state[reader.WHOLE_VALUES / 4] = Number(layout.wholeValues);
     this.writeKeys();
   }
 
@@ -80,10 +73,10 @@ export class JsonParser implements BlockParser {
     const rows = this.kernel.findRecords(start, end, this.capacity, batch.rowStarts, this.address);
     heap.u8[end] = afterEnd;
     const next = batch.rowStart(rows);
-    if (block.isFinal && next === end && state[PLACE] > BEFORE_ARRAY) {
+    if (block.isFinal && next === end && state[reader.PLACE / 4] > reader.BEFORE_ARRAY) {
       throw dataError(this.layout.path, block.lineAt(end - 1), { reason: 'the file ends inside its array' });
     }
-    if (rows === 0) return { next: state[STATUS] === STATUS_OK ? next : this.passFault(block, next) };
+    if (rows === 0) return { next: state[reader.STATUS / 4] === reader.STATUS_OK ? next : this.passFault(block, next) };
     for (const cell of batch.cells) this.prepare(block, cell, rows);
     return { batch: batch.finish(block, rows), next };
   }
@@ -95,13 +88,16 @@ export class JsonParser implements BlockParser {
   private writeKeys(): void {
     const { arena, batch, heap } = this;
     const keys = this.layout.columns.flatMap((column, field) => column.keys.map((key) => ({ key, field })));
-    const table = arena.allocateZeroed((keys.length + 1) * KEY_BYTES) + KEY_BYTES;
+    const table = arena.allocateZeroed((keys.length + 1) * reader.KEY_BYTES) + reader.KEY_BYTES;
     for (const [index, { key, field }] of keys.entries()) {
       const spans = batch.cells[batch.fields.indexOf(field)]?.spans ?? 0;
-      heap.u32.set([arena.copyIn(Buffer.from(key)), Buffer.byteLength(key), spans], (table + index * KEY_BYTES) >>> 2);
+      heap.u32.set(
+        [arena.copyIn(Buffer.from(key)), Buffer.byteLength(key), spans],
+        (table + index * reader.KEY_BYTES) >>> 2,
+      );
     }
-    this.state[KEYS] = table;
-    this.state[KEYS_END] = table + keys.length * KEY_BYTES;
+    this.state[reader.KEYS / 4] = table;
+    this.state[reader.KEYS_END / 4] = table + keys.length * reader.KEY_BYTES;
   }
 
   /** Turns values as they are written into cells. A number's or a boolean's is that already. */
@@ -125,9 +121,9 @@ export class JsonParser implements BlockParser {
   /** Deals with a record that the kernel did not take, and gives where to go on. */
   private passFault(block: Block, start: number): number {
     const { path, framing, lineEnd } = this.layout;
-    const [at, status] = [this.state[FAULT], this.state[STATUS]];
+    const [at, status] = [this.state[reader.FAULT / 4], this.state[reader.STATUS / 4]];
     const rest = this.heap.bytes(start, block.end - start);
-    if (status === STATUS_UNKNOWN_KEY) {
+    if (status === reader.STATUS_UNKNOWN_KEY) {
       const line = block.lineAt(start);
       const fault = { reason: 'the record has a key that none in the sample has', hint: 'see the option columns' };
       // The records after it may have more new keys.
@@ -137,7 +133,7 @@ export class JsonParser implements BlockParser {
     const needsMore = at + LONGEST_TOKEN >= block.end || (framing === 'lines' && nextLine === start);
     if (needsMore && !block.isFinal) return start;
     const place = framing === 'lines' ? Math.min(at, nextLine - 1) : at;
-    const fault = status === STATUS_NOT_OBJECT ? NOT_OBJECT : this.syntaxFault(block, place);
+    const fault = status === reader.STATUS_NOT_OBJECT ? NOT_OBJECT : this.syntaxFault(block, place);
     // Only a line gives a bad record an end, after which reading can go on.
     if (framing !== 'lines') throw dataError(path, block.lineAt(Math.min(at, block.end - 1)), fault);
     this.batch.reject(block, start, nextLine, fault);
@@ -150,7 +146,7 @@ export class JsonParser implements BlockParser {
       .toString()
       .split(/[\r\n]/)[0];
     if (found === '') return { reason: 'the JSON is cut short' };
-    const limit = /^[[{]/.test(found) ? `, or nested deeper than the limit of ${MAX_DEPTH}` : '';
+    const limit = /^[[{]/.test(found) ? `, or nested deeper than the limit of ${reader.MAX_DEPTH}` : '';
     return { reason: `the JSON is not valid at ${quoteValue(found)}${limit}` };
   }
 }

@@ -7,6 +7,7 @@ import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
+import * as layout from '../../wasm/layouts/text-rows.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */
 export interface RowSyntax {
@@ -25,13 +26,7 @@ export interface RowSyntax {
 /** Whole rows, as UTF-8. */
 export type TextPart = readonly Uint8Array<ArrayBuffer>[];
 
-// These mirror wasm/kernels/rows/layout.ts.
-const DIALECTS = { csv: 0, tbl: 1, json: 2 } as const;
-const CELLS = { number: 0, boolean: 1, date: 2, timestamp: 3, text: 4, guardedText: 5, verbatim: 6 } as const;
-const SETTINGS_WORDS = 12;
-const COLUMN_WORDS = 7;
-const RESULT_END_OFFSET = 40;
-const REFUSED_COLUMN_OFFSET = 44;
+const DIALECTS = { csv: layout.CSV_DIALECT, tbl: layout.TBL_DIALECT, json: layout.JSON_DIALECT };
 /** More than any cell other than text takes, plus what a vector store may overrun it by. */
 const CELL_BYTES = 64;
 
@@ -64,36 +59,33 @@ class RowEncoder implements PartEncoder<TextPart> {
     this.lasting = new Arena(thread.heap, thread.owner);
     this.scratch = new Arena(thread.heap, thread.owner);
     this.output = this.lasting.allocate(OUTPUT_BYTES);
-    this.settings = this.lasting.allocate(4 * (SETTINGS_WORDS + COLUMN_WORDS * schema.length));
+    this.settings = this.lasting.allocate(layout.COLUMNS + layout.COLUMN_BYTES * schema.length);
     const span = (text: string): number[] => [this.lasting.copyIn(Buffer.from(text)), Buffer.byteLength(text)];
     this.prefixes = prefixes.map(span);
     this.checksEveryCell = quotesAll || /[-\w.: ]/.test(separator + quote) || /^([-\d]|true$|false$)/.test(nullText);
     const rowBytes =
       Buffer.byteLength(prefixes.join('') + suffix) + (schema.length + 1) * (CELL_BYTES + Buffer.byteLength(nullText));
-    const characters = [separator.charCodeAt(0), quote.charCodeAt(0)];
-    this.store(0, [
-      DIALECTS[dialect],
-      schema.length,
-      rowBytes,
-      ...characters,
-      Number(quotesAll),
-      ...span(nullText),
-      ...span(suffix),
-    ]);
+    this.store(layout.DIALECT, DIALECTS[dialect]);
+    this.store(layout.COLUMN_COUNT, schema.length);
+    this.store(layout.ROW_BYTES, rowBytes);
+    this.store(layout.SEPARATOR, separator.charCodeAt(0));
+    this.store(layout.QUOTE, quote.charCodeAt(0));
+    this.store(layout.QUOTES_ALL, Number(quotesAll));
+    this.store(layout.NULL_TEXT, ...span(nullText));
+    this.store(layout.SUFFIX, ...span(suffix));
   }
 
   encode({ rowCount, columns }: Batch): Encoded<TextPart> {
     const { heap } = this.thread;
     for (const [position, { type }] of this.syntax.schema.entries()) {
       const { kind, values, validity } = this.cellsOf(type, columns[position], rowCount);
-      const shape = [ENCODING_BYTES[plainEncoding(type)], asDecimal(type).scale];
-      this.store(SETTINGS_WORDS + COLUMN_WORDS * position, [
-        kind,
-        values,
-        validity,
-        ...shape,
-        ...this.prefixes[position],
-      ]);
+      const column = layout.COLUMNS + layout.COLUMN_BYTES * position;
+      this.store(column + layout.KIND, kind);
+      this.store(column + layout.VALUES, values);
+      this.store(column + layout.VALIDITY, validity);
+      this.store(column + layout.WIDTH, ENCODING_BYTES[plainEncoding(type)]);
+      this.store(column + layout.SCALE, asDecimal(type).scale);
+      this.store(column + layout.PREFIX, ...this.prefixes[position]);
     }
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     let [output, capacity] = [this.output, OUTPUT_BYTES];
@@ -106,7 +98,7 @@ class RowEncoder implements PartEncoder<TextPart> {
         output = heap.allocate(this.thread.owner, capacity);
         continue;
       }
-      chunks.push(heap.u8.slice(output, heap.view.getUint32(this.settings + RESULT_END_OFFSET, true)));
+      chunks.push(heap.u8.slice(output, heap.view.getUint32(this.settings + layout.RESULT_END, true)));
       row = next;
     }
     if (output !== this.output) heap.free(output);
@@ -118,17 +110,17 @@ class RowEncoder implements PartEncoder<TextPart> {
     this.lasting.release();
   }
 
-  private store(firstWord: number, words: readonly number[]): void {
+  private store(offset: number, ...words: readonly number[]): void {
     const { view } = this.thread.heap;
-    for (const [index, word] of words.entries()) view.setUint32(this.settings + 4 * (firstWord + index), word, true);
+    for (const [index, word] of words.entries()) view.setUint32(this.settings + offset + 4 * index, word, true);
   }
 
   private cellsOf(type: SqlType, column: ColumnBuffers, rowCount: number): Cells {
     const { heap, timeZone } = this.thread;
     const isJson = this.syntax.dialect === 'json';
-    if (type.kind === 'json' && isJson) return { ...column, kind: CELLS.verbatim };
+    if (type.kind === 'json' && isJson) return { ...column, kind: layout.VERBATIM };
     if (type.kind === 'varchar' || type.kind === 'json') {
-      return { ...column, kind: this.syntax.guardsFormulas ? CELLS.guardedText : CELLS.text };
+      return { ...column, kind: this.syntax.guardsFormulas ? layout.GUARDED_TEXT : layout.TEXT };
     }
     const kind = this.checksEveryCell ? undefined : this.kernelKind(type, column, rowCount);
     if (kind !== undefined) return { ...column, kind };
@@ -142,7 +134,7 @@ class RowEncoder implements PartEncoder<TextPart> {
       // JSON has no number for NaN and the infinities.
       return isBare && typeof datum === 'number' && !Number.isFinite(datum) ? `"${text}"` : text;
     });
-    return { ...texts, kind: isBare ? CELLS.verbatim : CELLS.text };
+    return { ...texts, kind: isBare ? layout.VERBATIM : layout.TEXT };
   }
 
   private kernelKind(type: SqlType, { values, validity }: ColumnBuffers, rowCount: number): number | undefined {
@@ -150,15 +142,15 @@ class RowEncoder implements PartEncoder<TextPart> {
     const within = (min: bigint, limit: bigint): boolean =>
       rowsKernel(this.thread.heap).allWithin(values, validity, width, rowCount, min, limit - 1n) !== 0;
     const [first, limit] = FOUR_DIGIT_DAYS;
-    if (type.kind === 'boolean') return CELLS.boolean;
-    if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return CELLS.number;
-    if (type.kind === 'date' && within(BigInt(first), BigInt(limit))) return CELLS.date;
-    if (type.kind === 'timestamp' && within(joinTimestamp(first), joinTimestamp(limit))) return CELLS.timestamp;
+    if (type.kind === 'boolean') return layout.BOOLEAN;
+    if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return layout.NUMBER;
+    if (type.kind === 'date' && within(BigInt(first), BigInt(limit))) return layout.DATE;
+    if (type.kind === 'timestamp' && within(joinTimestamp(first), joinTimestamp(limit))) return layout.TIMESTAMP;
     return undefined;
   }
 
   private refusal(): QuernError {
-    const { name } = this.syntax.schema[this.thread.heap.view.getUint32(this.settings + REFUSED_COLUMN_OFFSET, true)];
+    const { name } = this.syntax.schema[this.thread.heap.view.getUint32(this.settings + layout.REFUSED_COLUMN, true)];
     const message = `a value of the column "${name}" holds a | or a line break, which the tbl format cannot`;
     return new QuernError('INVALID_VALUE', message, { hint: "write csv with the separator '|', which quotes it" });
   }

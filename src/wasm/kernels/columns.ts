@@ -1,4 +1,4 @@
-// Whole-column conversions and summaries. src/columns/kernel.ts documents them for callers.
+// Whole-column conversions and summaries. Widths are in bytes. A validity address of 0 means that there are no NULLs.
 export { intern } from './columns/dictionary';
 export { fitsInt64, resize, summarizeFloats, summarizeIntegers } from './columns/numbers';
 export { sketchText, sketchWide } from './columns/sketch';

@@ -1,8 +1,8 @@
 // Indexes the rows of a join's build side. A row starts with a 64-bit key word and the 32-bit address of the next row in
 // its chain, which is 1 beforehand if the row can match nothing. `runs` has an address and a count for each morsel.
 // With `shared`, other threads work on the same index.
+import { NEXT } from '../layouts/join-rows';
 
-const NEXT: usize = 8;
 const HASH_MULTIPLIER: u64 = 0x9e3779b97f4a7c15;
 
 function firstRow(runs: usize, morsel: u32): usize {

@@ -1,3 +1,4 @@
+// Widths are in bytes. A kernel that checks its input gives 0 if the check fails. Targets are scratch blocks.
 export { compact, findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {

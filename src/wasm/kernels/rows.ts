@@ -1,8 +1,9 @@
 // Kernels that turn batches in plain encodings into rows of text.
 // They may read 16 bytes past a text's end, which the heap allows.
+
+import * as layout from '../layouts/text-rows';
 import { writeBoolean, writeDate, writeNumber, writeTimestamp } from './rows/cells';
-import * as layout from './rows/layout';
-import { copy, writeCsvText, writeJsonText, writeOnOneLine, writeUnescaped } from './rows/strings';
+import { copy, DOUBLE_QUOTE, writeCsvText, writeJsonText, writeOnOneLine, writeUnescaped } from './rows/strings';
 
 function isValid(validity: usize, row: i32): bool {
   return validity === 0 || ((load<u8>(validity + (row >>> 3)) >>> u8(row & 7)) & 1) !== 0;
@@ -43,9 +44,9 @@ export function writeRows(settings: usize, start: i32, end: i32, output: usize, 
         if (kind === layout.NUMBER) cursor = writeNumber(cursor, value, load<i32>(column, layout.SCALE));
         else if (kind === layout.BOOLEAN) cursor = writeBoolean(cursor, value !== 0);
         else {
-          if (isJson) store<u8>(cursor++, layout.DOUBLE_QUOTE);
+          if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
           cursor = kind === layout.DATE ? writeDate(cursor, i32(value)) : writeTimestamp(cursor, value, isJson);
-          if (isJson) store<u8>(cursor++, layout.DOUBLE_QUOTE);
+          if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
         }
         continue;
       }

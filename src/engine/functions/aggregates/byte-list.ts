@@ -1,10 +1,10 @@
+import { CHUNK_END, CHUNK_HEADER_BYTES, CHUNK_LIMIT, CHUNK_NEXT } from '../../../wasm/layouts/lists.js';
 import { type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import type { Accumulator, AccumulatorSite, Cell } from '../definition.js';
 
 // A group's values, packed into a chain of chunks that grow with it. `kernels/lists/chunks.ts` reads them.
 // The first cell has the addresses of the first and the last chunk, and the second counts the bytes.
 
-const CHUNK = { next: 0, end: 4, limit: 8, headerBytes: 12 } as const;
 const FIRST_CHUNK_BYTES = 16;
 const MAX_CHUNK_BYTES = 8192;
 
@@ -17,7 +17,7 @@ function link({ code }: AccumulatorSite, state: readonly Cell[], head: I32, tail
   code.when(
     first.eq(0),
     () => code.set(first, head),
-    () => code.store('int32', lastChunk(state), head, CHUNK.next),
+    () => code.store('int32', lastChunk(state), head, CHUNK_NEXT),
   );
   state[0].set(first.toI64U().bitOr(tail.toI64U().shl(32)));
 }
@@ -26,18 +26,18 @@ function link({ code }: AccumulatorSite, state: readonly Cell[], head: I32, tail
 export function extend(at: AccumulatorSite, state: readonly Cell[], bytes: I32): I32 {
   const { site, code, text } = at;
   const chunk = code.variable(lastChunk(state));
-  code.when(chunk.eq(0).or(chunk.loadI32(CHUNK.limit).sub(chunk.loadI32(CHUNK.end)).ltU(bytes)), () => {
+  code.when(chunk.eq(0).or(chunk.loadI32(CHUNK_LIMIT).sub(chunk.loadI32(CHUNK_END)).ltU(bytes)), () => {
     const held = code.let(byteCount(state).add(FIRST_CHUNK_BYTES));
     const usual = code.let(held.ltU(MAX_CHUNK_BYTES).select(held, i64(MAX_CHUNK_BYTES)).toI32());
-    const size = code.let(usual.ltU(bytes).select(bytes, usual).add(CHUNK.headerBytes));
+    const size = code.let(usual.ltU(bytes).select(bytes, usual).add(CHUNK_HEADER_BYTES));
     code.set(chunk, site.allocate(size, text));
-    code.store('int32', chunk, i32(0), CHUNK.next);
-    code.store('int32', chunk, chunk.add(CHUNK.headerBytes), CHUNK.end);
-    code.store('int32', chunk, chunk.add(size), CHUNK.limit);
+    code.store('int32', chunk, i32(0), CHUNK_NEXT);
+    code.store('int32', chunk, chunk.add(CHUNK_HEADER_BYTES), CHUNK_END);
+    code.store('int32', chunk, chunk.add(size), CHUNK_LIMIT);
     link(at, state, chunk, chunk);
   });
-  const address = code.let(chunk.loadI32(CHUNK.end));
-  code.store('int32', chunk, address.add(bytes), CHUNK.end);
+  const address = code.let(chunk.loadI32(CHUNK_END));
+  code.store('int32', chunk, address.add(bytes), CHUNK_END);
   state[1].set(byteCount(state).add(bytes.toI64U()));
   return address;
 }

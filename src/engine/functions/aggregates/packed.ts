@@ -1,5 +1,6 @@
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import { LISTS } from '../../../wasm/compiled/lists.js';
+import { BUCKETS, FREQUENCY_SLOT_BYTES } from '../../../wasm/layouts/lists.js';
 import { type F64, f64, type I32, type I64, i32, TRUE } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { integerConstant } from '../../codegen/integers.js';
@@ -30,9 +31,7 @@ import { fromWord, isOrderedAsWord, wordCount, wordList } from './word-list.js';
 type Planner = (request: AggregateRequest) => AggregateCode | undefined;
 type Finish = (site: Site, list: readonly Cell[]) => Value;
 
-/** As `kernels/lists/ranks.ts` and `kernels/lists/frequencies.ts` need them. */
-const SELECTION_BYTES = 8 * (4096 + 1);
-const FREQUENCY_SLOT_BYTES = 16;
+const SELECTION_BYTES = 8 * (BUCKETS + 1);
 const FIRST_FREQUENCY_SLOTS = 4096;
 
 function overWords({ returns }: AggregateRequest, mergesZeros: boolean, finish: Finish): AggregateCode {

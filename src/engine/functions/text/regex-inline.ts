@@ -3,6 +3,7 @@ import { VARCHAR } from '../../../../planner/types.js';
 import { isRegular } from '../../../regex/pattern.js';
 import type { Regex } from '../../../regex/regex.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { CLASSES } from '../../../wasm/layouts/regex.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { bytesOf, constantValue } from '../../codegen/literal.js';
@@ -21,8 +22,8 @@ type Call = Emission & { readonly fallback: () => Value };
 /** Gives a call's regular expression from its pattern and its options or escape. */
 export type Compiler = (pattern: string, modifier?: string) => Regex;
 
-/** As `kernels/strings/matcher.ts` and `matches.ts` have them: what scratch space needs beyond a byte for each byte. */
-const MATCHER_SCRATCH_BYTES = 8200;
+/** What scratch space needs beyond a byte for each byte. */
+const MATCHER_SCRATCH_BYTES = CLASSES + 8;
 const [NO_GROUP, UNDECIDED_GROUP] = [-1, -2];
 export const BETWEEN_MATCHES = -1;
 /** A longer text is left to JavaScript, so that scratch space stays small. */

@@ -1,5 +1,6 @@
 import { BIGINT } from '../../../../planner/types.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { SHORT_TEXT } from '../../../wasm/layouts/meter.js';
 import type { ParameterType, Stub, TermsFor } from '../../../wasm/stub.js';
 import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { equalsBytes } from '../../codegen/compare.js';
@@ -10,8 +11,6 @@ import { Bounded } from '../bounded.js';
 // Steps of inline code on UTF-8 text. Offsets and lengths count bytes.
 
 const MAX_BYTES = 2n ** 31n - 1n;
-/** As `kernels/shared/meter.ts` has it. */
-const SHORT_TEXT = 256;
 const HIGH_BITS = 0x8080_8080_8080_8080n;
 
 /** A text as a kernel takes it. */

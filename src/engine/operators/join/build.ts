@@ -1,5 +1,6 @@
 import type { Column, ColumnId, Expression } from '../../../../planner/expression.js';
 import type { Owner } from '../../../memory/heap.js';
+import { NEXT } from '../../../wasm/layouts/join-rows.js';
 import { FALSE, type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import { hashValues } from '../../codegen/hash.js';
@@ -19,8 +20,8 @@ import type { Pipeline } from '../../pipeline/pipeline.js';
 import { addSinkInput, type SinkInput, type StoredRows, shapesOf, storeRows } from '../../pipeline/rows.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 
-/** How a build row starts. The join kernel knows this too. */
-export const BUILD_ROW = { word: 0, next: 8, headerBytes: 12 } as const;
+/** How a build row starts. */
+export const BUILD_ROW = { word: 0, next: NEXT, headerBytes: NEXT + 4 } as const;
 
 export interface BuildRequest {
   readonly keys: readonly Expression[];

@@ -1,5 +1,17 @@
 import type { StoreWidth } from '../../../wasm/code.js';
 import { SORT } from '../../../wasm/compiled/sort.js';
+import {
+  END_PART,
+  PACKED_PART,
+  PART_BYTES,
+  PART_MASK,
+  PART_NULL_OFFSET,
+  PART_NULL_WORD,
+  PART_OFFSET,
+  TEXT_CONTINUES,
+  TEXT_PART,
+  TEXT_STEP,
+} from '../../../wasm/layouts/sort-keys.js';
 import { type I32, type I64, i64 } from '../../../wasm/terms.js';
 import type { Environment } from '../../codegen/program.js';
 import type { RowField, RowFormat } from '../../codegen/row-format.js';
@@ -37,13 +49,6 @@ export interface KeyPosition {
   readonly part: number;
   readonly skipped: number;
 }
-
-// The parts as src/wasm/kernels/sort/keys.ts reads them: a kind, an offset in the row, the offset of the NULL flag or
-// -1, the word for NULL, and a 64-bit mask.
-const PART_BYTES = 24;
-const PartKind = { end: 0, packed: 1, text: 2 } as const;
-const TEXT_STEP = 7;
-const TEXT_CONTINUES = 9n;
 
 /** Sorting a dictionary's entry in JavaScript costs about as much as its rank saves on this many rows. */
 const ROWS_PER_RANKED_ENTRY = 32;
@@ -107,14 +112,19 @@ export class SortKeys {
     const address = arena.allocateZeroed(PART_BYTES * (parts.length + 1));
     for (const [index, part] of parts.entries()) {
       const at = address + PART_BYTES * index;
+      const store = (field: number, word: number): void => arena.heap.view.setInt32(at + field, word, true);
       if (part.kind === 'text') {
         const { offset, nullOffset = -1 } = part.field;
-        arena.heap.i32.set([PartKind.text, offset, nullOffset, part.nullsFirst ? 0 : -1], at >>> 2);
-        arena.heap.view.setBigInt64(at + 16, part.descending ? -1n : 0n, true);
+        store(0, TEXT_PART);
+        store(PART_OFFSET, offset);
+        store(PART_NULL_OFFSET, nullOffset);
+        store(PART_NULL_WORD, part.nullsFirst ? 0 : -1);
+        arena.heap.view.setBigInt64(at + PART_MASK, part.descending ? -1n : 0n, true);
       } else {
         const bitsFrom = (start: number): bigint => maskOf(bitsOf(part.pieces.filter(({ key }) => key >= start)));
-        arena.heap.i32.set([PartKind.packed, part.offset], at >>> 2);
-        arena.heap.view.setBigUint64(at + 16, bitsFrom(first) - bitsFrom(end), true);
+        store(0, PACKED_PART);
+        store(PART_OFFSET, part.offset);
+        arena.heap.view.setBigUint64(at + PART_MASK, bitsFrom(first) - bitsFrom(end), true);
       }
     }
     return address;
@@ -122,21 +132,19 @@ export class SortKeys {
 
   /** Where the described key starts, unless it is empty. */
   start(described: number): KeyPosition | undefined {
-    return this.environment.arena.heap.u32[described >>> 2] === PartKind.end
-      ? undefined
-      : { part: described, skipped: 0 };
+    return this.environment.arena.heap.u32[described >>> 2] === END_PART ? undefined : { part: described, skipped: 0 };
   }
 
   /** Where rows that all have `word` at `position` may next differ. */
   after({ part, skipped }: KeyPosition, word: bigint): KeyPosition | undefined {
     const { u32, view } = this.environment.arena.heap;
-    const isText = u32[part >>> 2] === PartKind.text;
-    const continues = isText && ((word ^ view.getBigUint64(part + 16, true)) & 0xffn) === TEXT_CONTINUES;
+    const isText = u32[part >>> 2] === TEXT_PART;
+    const continues = isText && ((word ^ view.getBigUint64(part + PART_MASK, true)) & 0xffn) === BigInt(TEXT_CONTINUES);
     return continues ? { part, skipped: skipped + TEXT_STEP } : this.start(part + PART_BYTES);
   }
 
   isLastWord({ part }: KeyPosition): boolean {
-    return this.environment.arena.heap.u32[part >>> 2] === PartKind.packed && !this.start(part + PART_BYTES);
+    return this.environment.arena.heap.u32[part >>> 2] === PACKED_PART && !this.start(part + PART_BYTES);
   }
 
   private pack(key: number, index: number, width: number): void {

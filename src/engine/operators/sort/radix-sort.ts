@@ -1,11 +1,12 @@
 import { Arena } from '../../../memory/arena.js';
 import type { Owner } from '../../../memory/heap.js';
 import { SORT } from '../../../wasm/compiled/sort.js';
+import { ENTRY_BYTES } from '../../../wasm/layouts/sort-keys.js';
 import type { Execution } from '../../execution.js';
 import type { StoredRows } from '../../pipeline/rows.js';
 import { countRows } from '../../runtime/row-runs.js';
 import type { KeyPosition, SortKeys } from './keys.js';
-import { type Bounds, counterBytes, ENTRY_BYTES, type Slice, SliceTable } from './slices.js';
+import { type Bounds, counterBytes, type Slice, SliceTable } from './slices.js';
 
 /** The addresses of rows, in order. */
 export interface RowOrder {

@@ -1,10 +1,8 @@
 import type { Owner } from '../../../memory/heap.js';
+import * as layout from '../../../wasm/layouts/sort-slices.js';
 import type { ParameterType, ValuesFor } from '../../../wasm/stub.js';
 import type { Execution } from '../../execution.js';
 import type { MorselStub } from '../../runtime/kernels.js';
-
-/** An entry is 8 bytes of a row's key, and then the row's address. */
-export const ENTRY_BYTES = 12;
 
 /** Room for the counters of every level of the kernel's sort. A digit has 5 to 11 bits, and at most 2 counters an entry. */
 export function counterBytes(count: number): number {
@@ -31,7 +29,17 @@ export interface Bounds {
   readonly isSorted: boolean;
 }
 
-const SLICE = { isSorted: 36, lowest: 40, highest: 48, bytes: 64 } as const;
+const WORDS = [
+  ['entries', layout.ENTRIES],
+  ['count', layout.COUNT],
+  ['rows', layout.ROWS],
+  ['part', layout.PART],
+  ['skipped', layout.SKIPPED],
+  ['shift', layout.SHIFT],
+  ['counters', layout.COUNTERS],
+  ['spare', layout.SPARE],
+  ['order', layout.ORDER],
+] as const;
 
 /** Slices, laid out for the kernel. Each is a morsel. */
 export class SliceTable {
@@ -43,12 +51,11 @@ export class SliceTable {
     private readonly slices: readonly Slice[],
   ) {
     const { heap } = execution;
-    this.address = heap.allocate(owner, SLICE.bytes * slices.length);
+    this.address = heap.allocate(owner, layout.SLICE_BYTES * slices.length);
     for (const [index, slice] of slices.entries()) {
-      const { entries, count, rows = 0, part = 0, skipped = 0, shift = 0, counters = 0, spare = 0, order = 0 } = slice;
-      const at = this.address + SLICE.bytes * index;
-      heap.u32.set([entries, count, rows, part, skipped, shift, counters, spare, order], at >>> 2);
-      heap.view.setBigUint64(at + SLICE.lowest, slice.lowest ?? 0n, true);
+      const at = this.address + layout.SLICE_BYTES * index;
+      for (const [name, offset] of WORDS) heap.u32[(at + offset) >>> 2] = slice[name] ?? 0;
+      heap.view.setBigUint64(at + layout.LOWEST, slice.lowest ?? 0n, true);
     }
   }
 
@@ -68,9 +75,9 @@ export class SliceTable {
     const { view } = this.execution.heap;
     const total = { lowest: 2n ** 64n, highest: 0n, isSorted: true };
     for (let index = first; index < first + count; index++) {
-      const at = this.address + SLICE.bytes * index;
-      const [lowest, highest] = [SLICE.lowest, SLICE.highest].map((offset) => view.getBigUint64(at + offset, true));
-      if (view.getUint32(at + SLICE.isSorted, true) === 0 || lowest < total.highest) total.isSorted = false;
+      const at = this.address + layout.SLICE_BYTES * index;
+      const [lowest, highest] = [layout.LOWEST, layout.HIGHEST].map((offset) => view.getBigUint64(at + offset, true));
+      if (view.getUint32(at + layout.IS_SORTED, true) === 0 || lowest < total.highest) total.isSorted = false;
       if (lowest < total.lowest) total.lowest = lowest;
       if (highest > total.highest) total.highest = highest;
     }

@@ -2,6 +2,7 @@ import type { SortKey } from '../../../../planner/expression.js';
 import { BIGINT } from '../../../../planner/types.js';
 import type { Owner } from '../../../memory/heap.js';
 import { SORT } from '../../../wasm/compiled/sort.js';
+import { ENTRY_BYTES } from '../../../wasm/layouts/sort-keys.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import type { Bump } from '../../codegen/program.js';
@@ -17,7 +18,7 @@ import { BUMP } from '../../runtime/bump.js';
 import { STATE } from '../../runtime/state.js';
 import { SortLayout } from './layout.js';
 import { ASCENDING } from './normalize.js';
-import { counterBytes, ENTRY_BYTES } from './slices.js';
+import { counterBytes } from './slices.js';
 
 /** A thread's candidates. `cutoff` is the address of the row that new ones must beat, or 0 while there is none. */
 const BUFFER = { rows: 0, spare: 4, work: 8, count: 12, cutoff: 16, cutoffWord: 24, bytes: 32 } as const;

@@ -1,12 +1,12 @@
 import { type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
 import { Arena } from '../../../memory/arena.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
+import { CURSOR_BYTES } from '../../../wasm/layouts/parquet.js';
 import { damaged, unsupported } from '../../binary/damage.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { isDictionaryEncoding, PageEncoding } from '../codes.js';
 import type { ChunkPlace } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
-import { CURSOR_BYTES } from '../kernel.js';
 import { type Page, PageReader, type ReadContext } from './pages.js';
 import { falseClaim, missingValues, PlainDecoder } from './plain.js';
 import { type TableDictionary, toTableCodes } from './table-dictionary.js';

@@ -9,6 +9,7 @@ import { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
+import { BIG_ENDIAN, BYTEWISE, FLOAT, SIGNED } from '../../../wasm/layouts/parquet.js';
 import { durationBytes } from '../../binary/duration.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { compressSnappy, copyBytes } from '../../binary/snappy.js';
@@ -40,7 +41,12 @@ export interface EncoderOptions {
   readonly codec: number;
 }
 
-const ORDERS: Partial<Record<LeafConversion, number>> = { signed: 0, float: 1, bigEndian: 2, bytes: 3 };
+const ORDERS: Partial<Record<LeafConversion, number>> = {
+  signed: SIGNED,
+  float: FLOAT,
+  bigEndian: BIG_ENDIAN,
+  bytes: BYTEWISE,
+};
 const MAX_ENTRIES = 4096;
 /** A batch this short is always coded, so that many of them make one page. */
 const MIN_ENTRIES = 256;

@@ -2,7 +2,11 @@ import { equalBytes } from '../strings/bytes';
 import { hashText } from './sketch';
 import { isValid } from './validity';
 
-/** A slot holds an entry's code plus one, or 0 if it is empty. */
+/**
+ * Writes each row's 16-bit index in `entries`, adding the spans that are new. `slots` is the hash table: a power of two
+ * of 16-bit words, each an entry's code plus one, or 0 if it is empty. It gives the new number of entries, or -1 if
+ * that would pass `maxEntries`.
+ */
 export function intern(
   spans: usize,
   validity: usize,

@@ -1,6 +1,7 @@
 import { mix, observe } from './sketch';
 import { isValid } from './validity';
 
+/** Whether every value of an `int128` column has a high word that only repeats its sign. */
 export function fitsInt64(values: usize, validity: usize, count: u32): bool {
   for (let row: u32 = 0; row < count; row++) {
     const at = values + row * 16;
@@ -26,6 +27,7 @@ function summarize<T>(values: usize, width: u32, validity: usize, count: u32, sk
   return descents === 0;
 }
 
+/** Writes two 64-bit bounds, and tells whether the values never decrease. Of wider values it reads the low word. */
 export function summarizeIntegers(
   values: usize,
   width: u32,
@@ -40,6 +42,7 @@ export function summarizeIntegers(
   return summarize<i64>(values, width, validity, count, sketch, bounds);
 }
 
+/** Writes two doubles. NaN, which sorts above everything, counts as infinity. */
 export function summarizeFloats(
   values: usize,
   width: u32,
@@ -61,7 +64,10 @@ export function summarizeFloats(
   store<f64>(bounds, highest, 8);
 }
 
-/** One loop serves every pair of widths: a swizzle places the bytes that are kept, and a second spreads the sign. */
+/**
+ * Truncates or extends integers. One loop serves every pair of widths: a swizzle places the bytes that are kept, and a
+ * second spreads the sign.
+ */
 export function resize(source: usize, from: u32, signed: bool, target: usize, to: u32, count: u32): void {
   const lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
   const none = i8x16.splat(-1);

@@ -1,7 +1,5 @@
+import { REGISTER_BITS } from '../../layouts/sketch';
 import { isValid } from './validity';
-
-/** A sketch is HyperLogLog with one byte for each of 2^11 registers. */
-const REGISTER_BITS: u64 = 11;
 
 export function mix(value: u64): u64 {
   let hash = value * 0x9e3779b97f4a7c15;

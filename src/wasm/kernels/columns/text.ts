@@ -12,6 +12,7 @@ export function textBytes(spans: usize, validity: usize, count: u32): f64 {
   return total as f64;
 }
 
+/** Turns `spans` into `offsets`. A NULL takes no bytes. */
 export function packText(spans: usize, validity: usize, count: u32, offsets: usize, data: usize): void {
   let end: u32 = 0;
   store<u32>(offsets, 0);
@@ -25,6 +26,7 @@ export function packText(spans: usize, validity: usize, count: u32, offsets: usi
   }
 }
 
+/** Copies the spans' bytes to `data`, and points the spans there. */
 export function moveText(spans: usize, count: u32, data: usize): void {
   for (let row: u32 = 0, at = data; row < count; row++) {
     const length = load<u32>(spans + row * 8, 4);

@@ -1,3 +1,23 @@
+import {
+  AFTER_COMMA,
+  AFTER_ELEMENT,
+  AT_FIRST_ELEMENT,
+  BEFORE_ARRAY,
+  FAULT,
+  IGNORES_UNKNOWN,
+  IN_SEQUENCE,
+  KEY_BYTES,
+  KEYS,
+  KEYS_END,
+  PLACE,
+  STACK,
+  STATUS,
+  STATUS_INVALID,
+  STATUS_NOT_OBJECT,
+  STATUS_OK,
+  STATUS_UNKNOWN_KEY,
+  WHOLE_VALUES,
+} from '../../layouts/json-reader';
 import { equalBytes } from '../strings/bytes';
 import {
   CLOSE_BRACE,
@@ -14,35 +34,6 @@ import {
   skipSpace,
   skipString,
 } from './values';
-
-// The reader's state is 32-bit words at these offsets, and then a stack for nesting.
-/** Out: the address of a fault. */
-const FAULT: usize = 0;
-/** Out: why it stopped. */
-const STATUS: usize = 4;
-/** In and out: where it is between records. */
-const PLACE: usize = 8;
-/** In: the known keys. Each has its address and length, with its quotes; its spans, or 0; and the key seen after it. */
-const KEYS: usize = 12;
-const KEYS_END: usize = 16;
-/** In: whether keys that are not known are passed over. */
-const IGNORES_UNKNOWN: usize = 20;
-/** In: whether each record is one cell, whose spans are the first key's. */
-const WHOLE_VALUES: usize = 24;
-const STACK: usize = 32;
-const KEY_BYTES: usize = 16;
-
-const STATUS_OK: u32 = 0;
-const STATUS_INVALID: u32 = 1;
-const STATUS_UNKNOWN_KEY: u32 = 2;
-const STATUS_NOT_OBJECT: u32 = 3;
-
-/** Records follow each other, with no array around them. */
-const IN_SEQUENCE: u32 = 0;
-const BEFORE_ARRAY: u32 = 1;
-const AT_FIRST_ELEMENT: u32 = 2;
-const AFTER_ELEMENT: u32 = 3;
-const AFTER_COMMA: u32 = 4;
 
 function stop(state: usize, status: u32, at: usize): usize {
   store<u32>(state, status, STATUS);

@@ -1,5 +1,6 @@
 // Each `skip` function checks one piece of RFC 8259's grammar and gives the address after it. The text is followed by
 // a zero byte, which nothing accepts. At a fault it gives 0, and stores the fault's address at `fault`.
+import { MAX_DEPTH } from '../../layouts/json-reader';
 
 export const QUOTE: u32 = 34;
 export const COMMA: u32 = 44;
@@ -10,8 +11,6 @@ export const CLOSE_BRACKET: u32 = 93;
 export const OPEN_BRACE: u32 = 123;
 export const CLOSE_BRACE: u32 = 125;
 export const NULL_WORD: u32 = 0x6c6c756e;
-/** The reader's stack has this many bytes. */
-const MAX_DEPTH: u32 = 1000;
 
 export function fail(fault: usize, at: usize): usize {
   store<u32>(fault, at);

@@ -1,20 +1,19 @@
-// A list is a chain of chunks. Each has three words, and then its bytes: the next chunk or 0, the address after its
-// last value, and the address after its room.
+import { CHUNK_END, CHUNK_HEADER_BYTES, CHUNK_NEXT } from '../../layouts/lists';
 import { pass } from '../shared/meter';
 import { copyBytes } from '../strings/bytes';
 
 /** Every pass over a list comes here for each chunk, so this is where they are metered. */
 export function nextChunk(chunk: usize): usize {
   inline.always(pass(u32(endOf(chunk) - chunk)));
-  return load<u32>(chunk);
+  return load<u32>(chunk, CHUNK_NEXT);
 }
 
 export function startOf(chunk: usize): usize {
-  return chunk + 12;
+  return chunk + CHUNK_HEADER_BYTES;
 }
 
 export function endOf(chunk: usize): usize {
-  return load<u32>(chunk, 4);
+  return load<u32>(chunk, CHUNK_END);
 }
 
 /** Copies all of a list's bytes to one place. */

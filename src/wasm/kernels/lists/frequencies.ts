@@ -1,10 +1,8 @@
 // Counts equal values in a list of 64-bit words, which are signed numbers, or texts as an address and then a length.
+import { FREQUENCY_SLOT_BYTES } from '../../layouts/lists';
 import { nextStretch, pass } from '../shared/meter';
 import { equalBytes } from '../strings/bytes';
 import { endOf, nextChunk, startOf } from './chunks';
-
-/** A slot has a word, its count, and the upper half of its hash. */
-const SLOT_BYTES: u32 = 16;
 
 function mix(word: u64): u64 {
   const product = (word ^ (word >> 32)) * 0x9e3779b97f4a7c15;
@@ -44,7 +42,8 @@ function precedes(a: i64, b: i64, isText: bool): bool {
  */
 export function countValues(list: usize, isText: bool, descending: bool, table: usize, slots: u32): u32 {
   for (let slot = 0; slot < i32(slots); ) {
-    for (const end = nextStretch(slot, slots); slot < end; slot++) store<u32>(table + slot * SLOT_BYTES, 0, 8);
+    for (const end = nextStretch(slot, slots); slot < end; slot++)
+      store<u32>(table + slot * FREQUENCY_SLOT_BYTES, 0, 8);
   }
   let distinct: u32 = 0;
   let best: i64 = 0;
@@ -55,7 +54,7 @@ export function countValues(list: usize, isText: bool, descending: bool, table: 
       const hash = u32((isText ? inline.always(hashText(word)) : inline.always(mix(word))) >> 32);
       let slot: usize = 0;
       for (let probe = hash; ; probe++) {
-        slot = table + (probe & (slots - 1)) * SLOT_BYTES;
+        slot = table + (probe & (slots - 1)) * FREQUENCY_SLOT_BYTES;
         if (load<u32>(slot, 8) === 0) {
           if (++distinct > slots / 2) return 0;
           store<i64>(slot, word);

@@ -1,9 +1,9 @@
 // Order statistics of a list of signed 64-bit words. Ranks count from 0.
+import { BUCKETS } from '../../layouts/lists';
 import { endOf, nextChunk, startOf } from './chunks';
 
-/** Scratch space holds this many words and one more, or as many counters. */
+/** `BUCKETS` is 2 to this power. */
 const BUCKET_BITS: i64 = 12;
-const BUCKETS: u32 = 1 << 12;
 
 /** Moves the words up to `limit` to the front, without a branch on them, and gives the address after those. */
 function partition(start: usize, end: usize, limit: i64): usize {

@@ -1,3 +1,4 @@
+import { BIG_ENDIAN, FLOAT, SIGNED } from '../../layouts/parquet';
 import { isValid } from '../columns/validity';
 import { copy } from '../snappy/decompress';
 
@@ -24,11 +25,6 @@ export function toBigEndian(values: usize, count: u32, target: usize): void {
   for (let at: u32 = 0; at < count * 16; at += 16)
     v128.store(target + at, i8x16.swizzle(v128.load(values + at), reversed));
 }
-
-// The orders of values, as `ORDERS` in the encoder numbers them.
-const SIGNED = 0;
-const FLOAT = 1;
-const BIG_ENDIAN = 2;
 
 function floatAt(span: usize): f64 {
   return load<u32>(span, 4) === 4 ? (load<f32>(load<u32>(span)) as f64) : load<f64>(load<u32>(span));

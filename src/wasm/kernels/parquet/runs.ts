@@ -1,13 +1,5 @@
-// Parquet's hybrid of repeated values and bit-packed groups of eight. A cursor has these 32-bit fields.
-const NEXT_RUN = 0;
-const END = 4;
-const BIT_WIDTH = 8;
-/** The values left in the current run. */
-const LEFT = 12;
-/** Where the run's bits start, or 0 if it repeats one value. */
-const BITS = 16;
-/** The repeated value, or else how many of the packed values were read. */
-const VALUE = 20;
+// Parquet's hybrid of repeated values and bit-packed groups of eight.
+import { BIT_WIDTH, BITS, END, LEFT, NEXT_RUN, VALUE } from '../../layouts/parquet';
 
 /** With up to 7 bits before it in its first byte, a value of this width still lies within one 32-bit lane. */
 const MAX_LANE_BITS: u32 = 25;

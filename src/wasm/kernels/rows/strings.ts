@@ -1,9 +1,10 @@
-import * as layout from './layout';
+import * as layout from '../../layouts/text-rows';
 
 const TAB: u8 = 0x09;
 const LINE_FEED: u8 = 0x0a;
 const RETURN: u8 = 0x0d;
 const SPACE: u8 = 0x20;
+export const DOUBLE_QUOTE: u8 = 0x22;
 const HASH: u8 = 0x23;
 const APOSTROPHE: u8 = 0x27;
 const PLUS: u8 = 0x2b;
@@ -79,15 +80,15 @@ function hexDigit(value: u8): u8 {
 
 export function writeJsonText(start: usize, text: usize, length: u32, settings: usize): usize {
   let cursor = start + 1;
-  store<u8>(start, layout.DOUBLE_QUOTE);
+  store<u8>(start, DOUBLE_QUOTE);
   if (writeUnescaped(cursor, text, length, settings)) cursor += length;
   else for (let index: u32 = 0; index < length; index++) cursor = writeJsonByte(cursor, load<u8>(text + index));
-  store<u8>(cursor, layout.DOUBLE_QUOTE);
+  store<u8>(cursor, DOUBLE_QUOTE);
   return cursor + 1;
 }
 
 function writeJsonByte(start: usize, byte: u8): usize {
-  if (byte >= SPACE && byte !== layout.DOUBLE_QUOTE && byte !== BACKSLASH) {
+  if (byte >= SPACE && byte !== DOUBLE_QUOTE && byte !== BACKSLASH) {
     store<u8>(start, byte);
     return start + 1;
   }

@@ -1,11 +1,10 @@
 // The kernels' side of src/wasm/meter.ts. Each thread has an instance of its own, and so its own count.
+import { SHORT_TEXT } from '../../layouts/meter';
 
 /** It throws if the work is to stop. */
 declare function checkpoint(units: f64): void;
 
 const UNITS_PER_CHECKPOINT: i64 = 1_000_000;
-/** A whole vector of texts up to this long takes about a millisecond, so they are not counted. */
-export const SHORT_TEXT: u32 = 256;
 /** A kernel that takes nanoseconds for each byte works on this many at a time. */
 const STRETCH: i32 = 1 << 20;
 

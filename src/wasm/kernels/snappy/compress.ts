@@ -1,8 +1,8 @@
+import { HASH_BITS } from '../../layouts/snappy';
 import { copy } from './decompress';
 
 /** Input is matched within fragments of this size, so that positions fit 16 bits. */
 const FRAGMENT_BYTES: u32 = 65536;
-const HASH_BITS: u32 = 14;
 
 function putLiteral(target: usize, source: usize, length: u32): usize {
   if (length === 0) return target;

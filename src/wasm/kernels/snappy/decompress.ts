@@ -1,3 +1,4 @@
+import { WINDOW } from '../../layouts/snappy';
 /** Copies forwards, and may write 31 bytes too many. `memory.copy` is far slower on a shared memory. */
 export function copy(target: usize, source: usize, length: u32): void {
   for (let done: u32 = 0; done < length; done += 32) {
@@ -43,7 +44,6 @@ function repeat(target: usize, distance: u32, length: u32): void {
 // Literals and copies alternate unpredictably, so the main loop treats both as one move of 16 bytes and has no branch
 // on their kind. It works on a window of the input for which a guide was made: at each byte, what an element would
 // mean if it started there. The guide's parts are these.
-const WINDOW: u32 = 512;
 /** The element's size in the input, or 0 if one move does not serve it. */
 const STEPS = 0;
 const LENGTHS = WINDOW;

@@ -1,38 +1,41 @@
+import {
+  END_PART,
+  PART_BYTES,
+  PART_MASK,
+  PART_NULL_OFFSET,
+  PART_NULL_WORD,
+  PART_OFFSET,
+  TEXT_CONTINUES,
+  TEXT_PART,
+  TEXT_STEP,
+} from '../../layouts/sort-keys';
 import { firstDifference } from '../strings/bytes';
 
 // A key is a list of parts, laid out by src/engine/operators/sort/keys.ts. Each part gives 64-bit words that compare
 // as unsigned numbers: a packed part gives one, and a text part gives one for every seven bytes.
 
-export const PART_BYTES: u32 = 24;
-export const TEXT_STEP: u32 = 7;
-
-const END: u32 = 0;
-const TEXT: u32 = 2;
-/** The low byte of a text's word is one more than the bytes that it holds, or this if more follow. */
-const CONTINUES: u64 = 9;
-
 export function isEnd(part: usize): bool {
-  return load<u32>(part) === END;
+  return load<u32>(part) === END_PART;
 }
 
 export function isText(part: usize): bool {
-  return load<u32>(part) === TEXT;
+  return load<u32>(part) === TEXT_PART;
 }
 
 /** Of a packed part, the bits that belong to the key. Of a text part, all ones if it is descending. */
 function maskOf(part: usize): u64 {
-  return load<u64>(part, 16);
+  return load<u64>(part, PART_MASK);
 }
 
 export function packedWord(part: usize, row: usize): u64 {
-  return load<u64>(row + load<u32>(part, 4)) & inline.always(maskOf(part));
+  return load<u64>(row + load<u32>(part, PART_OFFSET)) & inline.always(maskOf(part));
 }
 
 /** A NULL gives all zeros or all ones, which no text does. */
 export function textWord(part: usize, row: usize, skipped: u32): u64 {
-  const nullOffset = load<i32>(part, 8);
-  if (nullOffset >= 0 && load<u8>(row + nullOffset) !== 0) return load<i32>(part, 12) as i64;
-  const span = row + load<u32>(part, 4);
+  const nullOffset = load<i32>(part, PART_NULL_OFFSET);
+  if (nullOffset >= 0 && load<u8>(row + nullOffset) !== 0) return load<i32>(part, PART_NULL_WORD) as i64;
+  const span = row + load<u32>(part, PART_OFFSET);
   return (
     inline.always(firstWord(load<u32>(span) + skipped, load<u32>(span, 4) - skipped)) ^ inline.always(maskOf(part))
   );
@@ -45,12 +48,12 @@ export function firstWord(address: usize, length: u32): u64 {
 
 /** Whether rows that share this word have another word of the same part. */
 export function continues(part: usize, word: u64): bool {
-  return inline.always(isText(part)) && ((word ^ inline.always(maskOf(part))) & 0xff) === CONTINUES;
+  return inline.always(isText(part)) && ((word ^ inline.always(maskOf(part))) & 0xff) === TEXT_CONTINUES;
 }
 
 /** How many bytes two texts have in common from the start, given that their first words are equal and continue. */
 function commonLength(part: usize, left: usize, right: usize): u32 {
-  const offset = load<u32>(part, 4);
+  const offset = load<u32>(part, PART_OFFSET);
   const a = load<u32>(left + offset) + TEXT_STEP;
   const b = load<u32>(right + offset) + TEXT_STEP;
   const rest = min(load<u32>(left + offset, 4), load<u32>(right + offset, 4)) - TEXT_STEP;

@@ -1,4 +1,5 @@
-import { ENTRY, linkRows, loadWords, sortEntries } from './entries';
+import { ENTRY_BYTES } from '../../layouts/sort-keys';
+import { linkRows, loadWords, sortEntries } from './entries';
 
 /** It writes nothing past the target's end, where another thread may be writing. */
 function copyRow(target: usize, source: usize, width: u32): void {
@@ -24,10 +25,10 @@ export function gatherRows(order: usize, count: u32, width: u32, target: usize, 
 export function keepBest(rows: usize, count: u32, width: u32, key: usize, kept: u32, target: usize, work: usize): u64 {
   linkRows(rows, width, count, work);
   loadWords(work, count, key, 0);
-  sortEntries(work, work + count * ENTRY, count, key, 0, work + 2 * count * ENTRY);
+  sortEntries(work, work + count * ENTRY_BYTES, count, key, 0, work + 2 * count * ENTRY_BYTES);
   for (let index: u32 = 0; index < kept; index++) {
-    copyRow(target + index * width, load<u32>(work + index * ENTRY, 8), width);
+    copyRow(target + index * width, load<u32>(work + index * ENTRY_BYTES, 8), width);
   }
-  loadWords(work + (kept - 1) * ENTRY, 1, key, 0);
-  return load<u64>(work + (kept - 1) * ENTRY);
+  loadWords(work + (kept - 1) * ENTRY_BYTES, 1, key, 0);
+  return load<u64>(work + (kept - 1) * ENTRY_BYTES);
 }

@@ -1,19 +1,20 @@
+import {
+  COUNT,
+  COUNTERS,
+  ENTRIES,
+  IS_SORTED,
+  LOWEST,
+  ORDER,
+  PART,
+  ROWS,
+  SHIFT,
+  SKIPPED,
+  SLICE_BYTES,
+  SPARE,
+} from '../../layouts/sort-slices';
 import { countDigits, findBounds, linkRows, loadWords, scatter, sortEntries, unlinkRows } from './entries';
 
-// Each function does one slice of a table of them. The offsets are SLICE's, in src/engine/operators/sort/slices.ts.
-
-const SLICE_BYTES: u32 = 64;
-const ENTRIES = 0;
-const COUNT = 4;
-const ROWS = 8;
-const PART = 12;
-const SKIPPED = 16;
-const SHIFT = 20;
-const COUNTERS = 24;
-const SPARE = 28;
-const ORDER = 32;
-const IS_SORTED = 36;
-const LOWEST = 40;
+// Each function does one slice of a table of them.
 
 /** Makes entries for `rows` if there are any, loads a word of `part` if there is one, and finds the words' bounds. */
 export function prepareSlice(table: usize, width: u32, index: u32): void {

@@ -3,10 +3,8 @@
 // - a word: the offset of the first state;
 // - pairs of words, in ascending order from 0x800: a range's first code point, and its class;
 // - for each state, a word for each class: the offset of the next state, or a verdict. Class 0 is the text's end.
+import { LAST_VERDICT, TABLED } from '../../layouts/regex';
 import { nextStretch } from '../shared/meter';
-
-const TABLED: u32 = 0x800;
-const LAST_VERDICT: u32 = 1;
 
 function continuation(at: usize): u32 {
   return u32(load<u8>(at)) & 0x3f;

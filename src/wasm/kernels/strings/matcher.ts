@@ -7,6 +7,7 @@
 //
 // Scratch space has a pair of words for each group, a count of steps, a stack, and then the class of each of the text's bytes.
 
+import { CLASSES, CONTINUED, FINISH, FORK, KEEP_ALL, LOOK, TAKE, TAKE_ALL } from '../../layouts/regex';
 import { spend } from '../shared/meter';
 import { classOfWide, widthOf } from './automaton';
 
@@ -14,24 +15,12 @@ export const MISMATCH: i32 = 0;
 export const MATCH: i32 = 1;
 export const UNDECIDED: i32 = 2;
 
-const FINISH: u32 = 0;
-const TAKE: u32 = 1;
-const TAKE_ALL: u32 = 2;
-const FORK: u32 = 3;
-const LOOK: u32 = 4;
-/** Like TAKE_ALL, but it never gives a character back. */
-const KEEP_ALL: u32 = 6;
-
-/** Stands for the class of a character's later bytes. */
-const CONTINUED: u32 = 255;
-
 /** A text gets steps in proportion to its length. JavaScript, whose search is linear, takes one that needs more. */
 const STEPS_PER_BYTE: i32 = 64;
 const STEPS_LEFT: usize = 256;
 const STACK: usize = 260;
 /** A frame is an instruction, or 0 to restore a mark; a place; and the earliest place to retry, or the mark. */
 const FRAME_BYTES: usize = 12;
-export const CLASSES: usize = 8192;
 /** Each time that the steps left pass a multiple of 2 to this power, the meter is told. */
 const METERED_BITS: i32 = 16;
 const UNITS_PER_STEP: i64 = 4;

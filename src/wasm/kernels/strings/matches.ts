@@ -1,6 +1,7 @@
 // What the functions of regular expressions make of the matches that `matcher.ts` finds.
+import { CLASSES } from '../../layouts/regex';
 import { copyBytes } from './bytes';
-import { CLASSES, classify, MATCH, MISMATCH, search, UNDECIDED } from './matcher';
+import { classify, MATCH, MISMATCH, search, UNDECIDED } from './matcher';
 import { writeElement } from './pieces';
 
 /** `null,` and the brackets of a JSON array. */

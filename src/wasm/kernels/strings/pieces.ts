@@ -1,5 +1,6 @@
 // Lists of texts as JSON, in the plain form `["a","b"]` that has no spaces between elements and no escapes.
 
+import { SLOT_BYTES, SLOT_IS_NULL } from '../../layouts/slot';
 import { nextStretch, pass } from '../shared/meter';
 import { copyBytes, firstLanes } from './bytes';
 import { find } from './search';
@@ -67,9 +68,6 @@ export function countPieces(json: usize, length: i32): i32 {
   return count;
 }
 
-/** A slot, as table functions give their values: an address and a length, and at byte 16 a flag for NULL. */
-const SLOT_BYTES: usize = 20;
-
 /** Fills a slot for each of a text's `count` pieces. */
 export function locatePieces(
   slots: usize,
@@ -84,7 +82,7 @@ export function locatePieces(
     const slot = slots + piece * SLOT_BYTES;
     store<u32>(slot, text + at);
     store<u32>(slot, size, 4);
-    store<u8>(slot, 0, 16);
+    store<u8>(slot, 0, SLOT_IS_NULL);
     at += size + separatorLength;
   }
 }

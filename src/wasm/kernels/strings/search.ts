@@ -1,4 +1,5 @@
-import { pass, SHORT_TEXT, spend } from '../shared/meter';
+import { SHORT_TEXT } from '../../layouts/meter';
+import { pass, spend } from '../shared/meter';
 import { copyBytes, equalBytes, firstLanes } from './bytes';
 
 const UNITS_PER_SEARCH: i64 = 16;

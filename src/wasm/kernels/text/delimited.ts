@@ -3,11 +3,9 @@
 //
 // A delimiter is a separator or a line end outside quotes. The index holds each one's distance from the block's start
 // modulo 65536, so that eight are written by one store. `findRows` proves that no record is long enough to confuse them.
+import { IRREGULAR, STRIDE } from '../../layouts/delimited';
 
-const IRREGULAR: i32 = -1;
 const CARRIAGE_RETURN: u32 = 13;
-/** Bytes between checks of the limits. A byte lane can count the line ends of this many. */
-const STRIDE: usize = 4032;
 
 // A tally is three 32-bit words: delimiters, line ends, and the start of the last stride that has a line end.
 const LINE_ENDS: usize = 4;

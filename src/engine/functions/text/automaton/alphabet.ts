@@ -1,7 +1,6 @@
+import { TABLED } from '../../../../wasm/layouts/regex.js';
 import { remember } from '../../remember.js';
 
-/** Code points below this, which take one or two bytes, have their class in a table. */
-export const TABLED = 0x800;
 /** The class of what lies beyond either end of the text. No atom takes it. */
 export const EDGE = 0;
 

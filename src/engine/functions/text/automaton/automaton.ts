@@ -9,14 +9,15 @@ import {
 } from '../../../../regex/pattern.js';
 import type { Regex } from '../../../../regex/regex.js';
 import { FINAL, type Steps, sizeOf, spread, stepsOf } from '../../../../regex/steps.js';
-import { type Alphabet, alphabetOf, EDGE, namesSurrogate, TABLED } from './alphabet.js';
+import { CONTINUED, LAST_VERDICT, TABLED } from '../../../../wasm/layouts/regex.js';
+import { type Alphabet, alphabetOf, EDGE, namesSurrogate } from './alphabet.js';
 
 /** What the kernel gives. As targets of a transition, these come before the states. */
-const VERDICT = { mismatch: 0, match: 1 } as const;
-const FIRST_STATE = 2;
+const VERDICT = { mismatch: 0, match: LAST_VERDICT } as const;
+const FIRST_STATE = LAST_VERDICT + 1;
 
 /** A class is a byte, and the matcher keeps the last for itself. */
-const MAX_CLASSES = 255;
+const MAX_CLASSES = CONTINUED;
 const MAX_STEPS = 2000;
 const MAX_TRANSITIONS = 64 * 1024;
 /** Steps visited while building, which keeps a hopeless pattern from delaying its query by more than milliseconds. */

@@ -1,10 +1,10 @@
 import { isAnchored, marksOf, type Pattern } from '../../../../regex/pattern.js';
 import { FINAL, loopedAtom, openingAtoms } from '../../../../regex/steps.js';
+import { FINISH, FORK, KEEP_ALL, LOOK, MARK, TAKE, TAKE_ALL } from '../../../../wasm/layouts/regex.js';
 import { classTables, type Nondeterministic, passes } from './automaton.js';
 
 // A program for `kernels/strings/matcher.ts`, which finds a match's place and groups, and describes the layout.
 
-const OPERATION = { finish: 0, take: 1, takeAll: 2, fork: 3, look: 4, mark: 5, keepAll: 6 } as const;
 const HEADER_BYTES = 20;
 const INSTRUCTION_BYTES = 12;
 const MAX_GROUPS = 32;
@@ -40,22 +40,22 @@ function assemble({ pattern, steps, first, alphabet }: Nondeterministic): Uint8A
   const taking = (atom: string): number => row((member) => alphabet.takes(atom, member));
 
   const instructions = steps.flatMap(({ atom, look, mark, next }, index) => {
-    if (index === FINAL) return [OPERATION.finish, 0, 0];
+    if (index === FINAL) return [FINISH, 0, 0];
     const to = placeOf(next[0]);
-    if (atom !== undefined) return [OPERATION.take, to, taking(atom)];
-    if (mark !== undefined) return [OPERATION.mark, to, mark];
+    if (atom !== undefined) return [TAKE, to, taking(atom)];
+    if (mark !== undefined) return [MARK, to, mark];
     if (look) {
       const [table] = members.map((before) => row((after) => passes(look, { before, after }, alphabet)));
-      return [OPERATION.look, to, table];
+      return [LOOK, to, table];
     }
     const looped = loopedAtom(steps, index);
-    if (looped === undefined) return [OPERATION.fork, to, placeOf(next[1])];
+    if (looped === undefined) return [FORK, to, placeOf(next[1])];
     // Giving characters back is of no use if what follows can begin with none of them.
     const followers = openingAtoms({ steps, first: next[1] });
     const isKept = followers?.every(
       (atom) => !members.some((member) => alphabet.takes(atom, member) && alphabet.takes(looped, member)),
     );
-    return [isKept ? OPERATION.keepAll : OPERATION.takeAll, placeOf(next[1]), taking(looped)];
+    return [isKept ? KEEP_ALL : TAKE_ALL, placeOf(next[1]), taking(looped)];
   });
   const opening = openingAtoms({ steps, first });
   const starters = row((member) => opening?.some((atom) => alphabet.takes(atom, member)) ?? true);

@@ -21,8 +21,9 @@ export const SCALE: usize = 16;
 export const PREFIX: usize = 20;
 export const COLUMN_BYTES: usize = 28;
 
-// Dialect 1 has no way to escape anything.
 export const CSV_DIALECT: i32 = 0;
+/** It has no way to escape anything. */
+export const TBL_DIALECT: i32 = 1;
 export const JSON_DIALECT: i32 = 2;
 
 // Kinds of cells. Those before TEXT are integers, and the others spans.
@@ -33,5 +34,3 @@ export const TIMESTAMP: i32 = 3;
 export const TEXT: i32 = 4;
 export const GUARDED_TEXT: i32 = 5;
 export const VERBATIM: i32 = 6;
-
-export const DOUBLE_QUOTE: u8 = 0x22;

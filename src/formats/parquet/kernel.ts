@@ -1,2 +1,0 @@
-/** The room for a cursor over runs. */
-export const CURSOR_BYTES = 32;
