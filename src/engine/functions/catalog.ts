@@ -53,6 +53,7 @@ import { graphemeFunctions } from './text/graphemes.js';
 import { likeFunctions } from './text/like.js';
 import { paddingFunctions } from './text/padding.js';
 import { pathFunctions } from './text/paths.js';
+import { radixFunctions } from './text/radix.js';
 import { regexFunctions } from './text/regex.js';
 import { searchFunctions } from './text/search.js';
 import { similarities } from './text/similarity.js';
@@ -93,6 +94,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...graphemeFunctions,
   ...paddingFunctions,
   ...encodingFunctions,
+  ...radixFunctions,
   ...uuidFunctions,
   ...sizeFunctions,
   ...pathFunctions,

@@ -39,6 +39,8 @@ describe('text', () => {
     'bin(s) || to_hex(s) || decode(unbin(bin(s))) || hex(repeat(encode(s), 2))',
     "md5_number_lower(s) || ' ' || md5_number_upper(s)",
     "regexp_extract(s, 'A.', 'i')",
+    "concat(format('{}: {}!', s, n), printf('%s=%d', s, n))",
+    "concat(parse_filename(s, id > 0, 'backslash'), parse_dirname(s, CASE WHEN id = 1 THEN 'forward_slash' ELSE 'both_slash' END))",
     'format_bytes(n) || formatReadableDecimalSize(n * 1000::BIGINT) || bar(n, 0, 40, 7)',
     "parse_formatted_bytes(id || '.5 KiB') + parse_formatted_bytes(id || 'mb')",
     "printf('%c|%#x|%*d|%.3d|%_d|%.d|%d', id + 65, id + 1, 4, n, n, n, n, n > 0)",
@@ -49,6 +51,7 @@ describe('text', () => {
     ["'é' GLOB '?'", 'true'],
     ['(SELECT glob FROM (SELECT 1 glob))', '1'],
     ["decode('\\x61ffefbfbd'::BLOB, 'replace') || decode('\\x61ff'::BLOB, 'ignore')", 'a?\ufffda'],
+    ["format('%s|%s', NULL, 1.50)", '|1.50'],
     ["hex(unhex('abc'))", '0ABC'],
     ['uuid_extract_version(uuidv7()) * 10 + uuid_extract_version(uuidv4())', '74'],
     ['uuid_extract_timestamp(uuidv7()) > ago(INTERVAL 1 HOUR)', 'true'],
@@ -114,6 +117,11 @@ describe('dates and times', () => {
       (width) => `epoch(time_bucket(INTERVAL '${width}', ${zoned}, 'America/New_York'))`,
     ),
     "concat(strptime('2023 ' || id + 1 || ' 3', '%Y %U %w'), strptime(strftime(ts, '%Y %W %w'), '%Y %W %w'))",
+    ...['year', 'month', 'week', 'hour', 'us'].map(
+      (unit) => `date_sub('${unit}', TIMESTAMP '2021-01-31 06:30:00' + to_days(id), ts - to_days(id * 305))`,
+    ),
+    "concat(time_bucket(INTERVAL 5 MONTH, ts), time_bucket(INTERVAL 5 MONTH, ts::DATE, DATE '1950-03-01'))",
+    'concat(time_bucket(INTERVAL 9 DAY, ts::DATE), time_bucket(INTERVAL 9 DAY, ts::DATE, INTERVAL 2 DAY))',
     'date_add(ts::TIME, INTERVAL 1 HOUR)',
   ]);
   gives([["epoch(time_bucket(INTERVAL 1 DAY, to_timestamp(100000), '1970-01-01 01:00:00+00'))", '90000']]);

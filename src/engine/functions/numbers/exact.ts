@@ -16,6 +16,7 @@ import { checkRange, formatDatum, integerRange } from '../../../../planner/value
 import { readDecimal } from '../../../../planner/values/numbers.js';
 import { f64, type I64, i64 } from '../../../wasm/terms.js';
 import {
+  absolute,
   constrain,
   integerConstant,
   isOutside,
@@ -138,6 +139,21 @@ function gcd(a: bigint, b: bigint): bigint {
   return a < 0n ? -a : a;
 }
 
+const inlineGcd: ScalarFunction = {
+  names: ['gcd', 'greatest_common_divisor'],
+  signature: takes([BIGINT, BIGINT], BIGINT),
+  emit: ({ site, code, args }) => {
+    const [a, b] = (args as readonly IntegerValue[]).map(({ value }) => code.variable(absolute(value)));
+    code.while(b.ne(0), () => {
+      const rest = code.let(a.remU(b));
+      code.set(a, b);
+      code.set(b, rest);
+    });
+    overflowIf(site, a.lt(0), BIGINT);
+    return integerValue(BIGINT, code.let(a));
+  },
+};
+
 function lcm(a: bigint, b: bigint): bigint {
   return a * b === 0n ? 0n : gcd(a * b, 0n) / gcd(a, b);
 }
@@ -151,14 +167,6 @@ function binomial(count: bigint, chosen: bigint): bigint {
     ways = checkRange((ways * (count - step + 1n)) / step, HUGEINT);
   }
   return ways;
-}
-
-function toBase(value: bigint, radix: bigint, length = 0n): string {
-  if (value < 0n || radix < 2n || radix > 36n || length < 0n || length > 64n) {
-    const message = 'to_base takes a number that is not negative, a radix from 2 to 36 and a length from 0 to 64';
-    throw new QuernError('INVALID_VALUE', message);
-  }
-  return value.toString(Number(radix)).toUpperCase().padStart(Number(length), '0');
 }
 
 function factorial(count: bigint): bigint {
@@ -199,19 +207,14 @@ export const exactFunctions: readonly ScalarFunction[] = [
   ]),
   bitCount(TINYINT),
   bitCount(SMALLINT),
+  inlineGcd,
+  plain(inlineGcd.names, takes([HUGEINT, HUGEINT], HUGEINT), (a: bigint, b: bigint) => checkRange(gcd(a, b), HUGEINT)),
   ...[BIGINT, HUGEINT].flatMap((type) => [
-    plain(['gcd', 'greatest_common_divisor'], takes([type, type], type), (a: bigint, b: bigint) =>
-      checkRange(gcd(a, b), type),
-    ),
     plain(['lcm', 'least_common_multiple'], takes([type, type], type), (a: bigint, b: bigint) =>
       checkRange(lcm(a, b), type),
     ),
-    plain(['bin', 'to_binary'], takes([type], VARCHAR), (value: bigint) =>
-      BigInt.asUintN(widthOf(type), value).toString(2),
-    ),
   ]),
   plain(['binom'], takes([BIGINT, BIGINT], HUGEINT), binomial),
-  plain(['to_base'], takes([BIGINT, BIGINT, BIGINT], VARCHAR, 2), toBase),
   plain(['factorial'], takes([BIGINT], HUGEINT), factorial),
   toChar,
 ];

@@ -10,7 +10,6 @@ import {
   VARCHAR,
 } from '../../../../planner/types.js';
 import {
-  addInterval,
   checkRange,
   type Interval,
   instantToLocal,
@@ -26,11 +25,11 @@ import {
 } from '../../../../planner/values/index.js';
 import { anyNull, unlessNull } from '../../codegen/branches.js';
 import { constrain, subtract } from '../../codegen/integers.js';
-import type { Value } from '../../codegen/value.js';
+import { integerValue, type Value } from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
 import type { Emission, ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
-import { civil, daysSinceMonday, firstDayOfMonth, localTime, monthIndex } from './civil.js';
+import { civil, daysInMonthsAfter, daysSinceMonday, firstDayOfMonth, localTime, monthIndex } from './civil.js';
 import { type DatePart, fieldNamed, isoYearOf, missingField } from './fields.js';
 
 type Unit = TimeUnit | 'isoyear';
@@ -176,27 +175,35 @@ const difference = (source: SqlType): ScalarFunction => ({
     },
 });
 
-/** Where `date_diff` counts the starts of a unit, this counts the whole units that fit. */
-function wholeUnits(unit: Unit, from: bigint, to: bigint): bigint {
-  if (to < from) return -wholeUnits(unit, to, from);
-  const step = MONTH_UNITS[unit];
-  if (!step)
-    return checkRange((to - from) / (CLOCK_UNITS[unit] ?? MICROS_PER_DAY * (unit === 'week' ? 7n : 1n)), BIGINT);
-  const [first, last] = [from, to].map((end) => unitNumber('month', Bounded.constant(end), TIMESTAMP).min);
-  const overshoots = addInterval(from, { months: Number(last - first), days: 0, micros: 0n }, 'UTC') > to;
-  return (last - first - (overshoots ? 1n : 0n)) / BigInt(step);
+/** Where `date_diff` counts the starts of a unit, this counts the whole units that fit. Microseconds may not fit a BIGINT. */
+function wholeUnits(unit: Unit, from: Bounded, to: Bounded): Bounded {
+  const months = MONTH_UNITS[unit];
+  const size = CLOCK_UNITS[unit] ?? MICROS_PER_DAY * (unit === 'week' ? 7n : 1n);
+  const [[first, firstRest], [last, lastRest]] = [from.atMost(to), from.atLeast(to)].map((end) => end.split(size));
+  const isPositive = (difference: Bounded): Bounded => difference.atMost(1).atLeast(0);
+  if (!months) return last.minus(first).minus(isPositive(firstRest.minus(lastRest)));
+  const count = monthIndex(civil(last)).minus(monthIndex(civil(first)));
+  const daysPast = first.plus(daysInMonthsAfter(first, count)).minus(last).known(-31, 31);
+  return count.minus(isPositive(daysPast.times(size).plus(firstRest).minus(lastRest))).over(months);
 }
 
 const wholeDifference = (source: SqlType): ScalarFunction => ({
   names: ['date_sub', 'datesub'],
   signature: takes([VARCHAR, source, source], BIGINT),
+  emit: withConstantUnit(({ site, code, args }, unit) => {
+    const [from, to] = args.slice(1).map((value) => Bounded.of(site, value));
+    if (unit === 'microsecond') return constrain(site, subtract(site, to.as(BIGINT), from.as(BIGINT), BIGINT), BIGINT);
+    const count = wholeUnits(unit, from, to).term;
+    return integerValue(BIGINT, code.let(to.term.lt(from.term).select(count.mul(-1), count)));
+  }),
   evaluate:
     ({ settings }) =>
     (word: string, ...ends: bigint[]) => {
       const unit = unitNamed(word, source);
       const timeZone = source === TIMESTAMPTZ && !CLOCK_UNITS[unit] ? settings.timeZone : 'UTC';
       const [from, to] = ends.map((end) => checkRange(instantToLocal(end, timeZone), TIMESTAMP));
-      return wholeUnits(unit, from, to);
+      if (unit === 'microsecond') return checkRange(to - from, BIGINT);
+      return wholeUnits(unit, Bounded.constant(from), Bounded.constant(to)).min * (to < from ? -1n : 1n);
     },
 });
 

@@ -17,7 +17,7 @@ function checkedLength(site: Site, length: I64): I32 {
 }
 
 /** A part that is NULL adds nothing. */
-function join(site: Site, type: SqlType, parts: readonly TextValue[]): TextValue {
+export function join(site: Site, type: SqlType, parts: readonly TextValue[]): TextValue {
   const { code } = site;
   const lengths = parts.map(({ isNull, length }) => code.let(isNull.select(i32(0), length)));
   const length = checkedLength(

@@ -9,6 +9,7 @@ import { characterOf } from './characters.js';
 import { editDistance } from './edit-distance.js';
 import { checkTextLength } from './limits.js';
 import { formatBraces, formatPercents, hasBraces, quoteIdentifier, quoteLiteral } from './printf.js';
+import { emitPlainTemplate } from './printf-inline.js';
 
 // Text functions in JavaScript. They count characters, which spreading a string gives, and not UTF-16 units.
 
@@ -40,6 +41,8 @@ const formatting = (name: 'printf' | 'format'): ScalarFunction => ({
   names: [name],
   signature: takesMany([VARCHAR, ANY], VARCHAR, 1),
   strict: name === 'printf',
+  emit: (call) =>
+    emitPlainTemplate(call, name === 'format' && usesBraces(String(call.constants[0]))) ?? call.fallback(),
   evaluate:
     ({ parameters, settings }) =>
     (template: string | null, ...datums: (Datum | null)[]) => {

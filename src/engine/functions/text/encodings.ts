@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BLOB, HUGEINT, INTEGER, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { BIGINT, BLOB, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { readHex } from '../../../../planner/values/bytes.js';
 import { type Datum, formatDatum, quoteValue } from '../../../../planner/values/index.js';
 import type { ScalarFunction } from '../definition.js';
@@ -105,8 +105,6 @@ function urlDecode(text: string): string {
 const urlEncode = (text: string): string =>
   encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 
-const toHex = (bytes: Bytes): string => toBuffer(bytes).toString('hex').toUpperCase();
-
 const digest = (algorithm: string, type: SqlType): ScalarFunction => ({
   names: [algorithm],
   signature: takes([type], VARCHAR),
@@ -121,18 +119,11 @@ export const encodingFunctions: readonly ScalarFunction[] = [
   ...[VARCHAR, BLOB].flatMap((type) => [
     { names: ['md5'], signature: takes([type], VARCHAR), emit: emitMd5 },
     ...['sha1', 'sha256'].map((algorithm) => digest(algorithm, type)),
-    plain(['hex'], takes([type], VARCHAR), toHex),
     plain(['bin', 'to_binary'], takes([type], VARCHAR), toBinary),
     md5Half('md5_number_upper', type, 0),
     md5Half('md5_number_lower', type, 1),
     plain(['to_base64', 'base64'], takes([type], VARCHAR), (bytes: Bytes) => toBuffer(bytes).toString('base64')),
   ]),
-  plain(['hex'], takes([BIGINT], VARCHAR), (value: bigint) => BigInt.asUintN(64, value).toString(16).toUpperCase()),
-  plain(['to_hex'], takes([INTEGER], VARCHAR), (value: number) => (value >>> 0).toString(16)),
-  plain(['to_hex'], takes([BIGINT], VARCHAR), (value: bigint) => BigInt.asUintN(64, value).toString(16)),
-  plain(['hex'], takes([HUGEINT], VARCHAR), (value: bigint) => BigInt.asUintN(128, value).toString(16).toUpperCase()),
-  plain(['to_hex'], takes([HUGEINT], VARCHAR), (value: bigint) => BigInt.asUintN(128, value).toString(16)),
-  ...[VARCHAR, BLOB].map((type) => plain(['to_hex'], takes([type], VARCHAR), toHex)),
   plain(['unhex', 'from_hex'], takes([VARCHAR], BLOB), (text: string) =>
     decode(text.replace(/\s/g, '').length % 2 === 0 ? text : `0${text}`, 'hex'),
   ),

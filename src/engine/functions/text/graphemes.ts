@@ -1,11 +1,12 @@
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import { spend } from '../../../wasm/meter.js';
+import { FALSE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
 import { constantValue } from '../../codegen/literal.js';
-import type { TextValue, Value } from '../../codegen/value.js';
-import type { Emission, ScalarFunction } from '../definition.js';
+import type { IntegerValue, TextValue } from '../../codegen/value.js';
+import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
-import { edge } from './slices.js';
+import { edge, emitSubstring } from './slices.js';
 import { countCharacters, countValue, find } from './spans.js';
 
 // A grapheme is what a reader takes for one character, such as a letter with its accents, or a flag.
@@ -57,7 +58,7 @@ function substring(text: string, start: bigint, length?: bigint): string {
 }
 
 /** In ASCII without a carriage return, each byte is a grapheme. */
-const withAsciiInline = (definition: ScalarFunction, inline: (call: Emission) => Value): ScalarFunction => ({
+const withAsciiInline = (definition: ScalarFunction, inline: NonNullable<ScalarFunction['emit']>): ScalarFunction => ({
   ...definition,
   emit: (call) => {
     const { site, args, returns, fallback } = call;
@@ -87,5 +88,9 @@ export const graphemeFunctions: readonly ScalarFunction[] = [
     ),
     edge('right').emit,
   ),
-  plain(['substring_grapheme'], takes([VARCHAR, BIGINT, BIGINT], VARCHAR, 2), substring),
+  withAsciiInline(plain(['substring_grapheme'], takes([VARCHAR, BIGINT, BIGINT], VARCHAR, 2), substring), (call) => {
+    const places = call.args.slice(1) as IntegerValue[];
+    const isBackwards = places.reduce((any, { value }) => any.or(value.lt(0)), FALSE);
+    return choose(call.site, VARCHAR, isBackwards, call.fallback, () => emitSubstring(call));
+  }),
 ];

@@ -1,48 +1,26 @@
 import { posix, sep } from 'node:path';
 import { QuernError } from '../../../../planner/errors.js';
-import { BOOLEAN, VARCHAR } from '../../../../planner/types.js';
+import { BOOLEAN, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
+import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
+import { choose, unlessNull } from '../../codegen/branches.js';
+import { notDistinct } from '../../codegen/compare.js';
+import { constantValue } from '../../codegen/literal.js';
+import type { Site } from '../../codegen/site.js';
+import { isTrue, type TextValue, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes, takesMany } from '../signature.js';
+import { meter, slice } from './spans.js';
 
 // These take paths apart and join them as text. None looks at a file.
 
+const BOTH_SLASHES = '/\\';
 const SEPARATORS: ReadonlyMap<string, string> = new Map([
-  ['both_slash', '/\\'],
+  ['both_slash', BOTH_SLASHES],
   ['forward_slash', '/'],
   ['backslash', '\\'],
   ['system', sep],
 ]);
-
-/** The characters that an option such as `'backslash'` names. By default, and for NULL, both slashes. */
-export function separatorsNamed(option: string | null | undefined): string {
-  const separators = SEPARATORS.get(option ?? 'both_slash');
-  if (separators) return separators;
-  throw new QuernError('INVALID_VALUE', `unknown path separator ${quoteValue(option ?? '')}`, {
-    hint: `use ${[...SEPARATORS.keys()].join(', ')}`,
-  });
-}
-
-function lastSeparator(path: string, option?: string | null): number {
-  const separators = separatorsNamed(option);
-  return Math.max(path.lastIndexOf(separators[0]), separators.length > 1 ? path.lastIndexOf(separators[1]) : -1);
-}
-
-function topFolder(path: string, option?: string | null): string {
-  const places = [...separatorsNamed(option)].map((separator) => path.indexOf(separator)).filter((at) => at >= 0);
-  return places.length === 0 ? '' : path.slice(0, Math.max(Math.min(...places), 1));
-}
-
-function folderPath(path: string, option?: string | null): string {
-  const end = lastSeparator(path, option);
-  return end === 0 && path.length === 1 ? path : path.slice(0, Math.max(end, 0));
-}
-
-function fileName(path: string, dropsExtension?: boolean | null, option?: string | null): string {
-  const name = path.slice(lastSeparator(path, option) + 1);
-  const dot = dropsExtension ? name.lastIndexOf('.') : -1;
-  return dot < 0 ? name : name.slice(0, dot);
-}
 
 /** A URL's scheme and host, which `..` never leaves, and the path after them. */
 function splitOrigin(path: string): readonly [origin: string, rest: string] {
@@ -64,22 +42,81 @@ function join(base: string, next: string): string {
   throw new QuernError('INVALID_VALUE', `the absolute path ${quoteValue(next)} is not within ${quoteValue(base)}`);
 }
 
+/** The place of the first or the last of some ASCII characters, or -1. */
+function findAny(site: Site, text: TextValue, characters: string, from: 'start' | 'end'): I32 {
+  const { code } = site;
+  const found = code.variable(i32(-1));
+  meter(site, text.length);
+  code.forRange(0, text.length, (step, end) => {
+    const place = code.let(from === 'start' ? step : text.length.sub(step).sub(1));
+    const byte = code.let(text.address.add(place).loadU8());
+    const isWanted = [...characters].reduce((any, character) => any.or(byte.eq(character.charCodeAt(0))), FALSE);
+    code.when(isWanted, () => {
+      code.set(found, place);
+      code.jump(end);
+    });
+  });
+  return code.let(found);
+}
+
+/** A part of a path, in place. */
+type Cut = (site: Site, path: TextValue, separators: string, dropsExtension: I32) => TextValue;
+
+const topFolder: Cut = (site, path, separators) => {
+  const place = findAny(site, path, separators, 'start');
+  return slice(site, path, 0, place.gt(0).select(place, place.add(1)));
+};
+
+const folderPath: Cut = (site, path, separators) => {
+  const place = findAny(site, path, separators, 'end');
+  return slice(site, path, 0, place.gt(0).select(place, place.eq(0).and(path.length.eq(1))));
+};
+
+const fileName: Cut = (site, path, separators, dropsExtension) => {
+  const name = slice(site, path, findAny(site, path, separators, 'end').add(1));
+  const dot = site.code.variable(i32(-1));
+  site.code.when(dropsExtension, () => site.code.set(dot, findAny(site, name, '.', 'end')));
+  return slice(site, name, 0, dot.lt(0).select(name.length, dot));
+};
+
 /** Only a NULL path gives NULL: a NULL option means the default. */
-const parsing = (
-  name: string,
-  signature: ScalarFunction['signature'],
-  parse: (path: string, first: never, second: never) => string,
-): ScalarFunction => ({
-  ...plain([name], signature, (path: string | null, first: never, second: never) =>
-    path === null ? null : parse(path, first, second),
-  ),
+const parsing = (name: string, parameters: readonly SqlType[], cut: Cut): ScalarFunction => ({
+  names: [name],
+  signature: takes([VARCHAR, ...parameters], VARCHAR, 1),
   strict: false,
+  emit: ({ site, code, args: [path, ...options] }) => {
+    const flag = options.find(({ type }) => type.kind === 'boolean');
+    const option = options.find(({ type }) => type.kind === 'varchar') as TextValue | undefined;
+    const cutAt = (separators: string): Value =>
+      cut(site, path as TextValue, separators, flag ? code.let(isTrue(flag)) : FALSE);
+    const byOption = ([first, ...others]: readonly (readonly [string, string])[]): Value => {
+      if (!option) return cutAt(BOTH_SLASHES);
+      if (first) {
+        const isNamed = notDistinct(site, option, constantValue(site, VARCHAR, first[0]));
+        return choose(
+          site,
+          VARCHAR,
+          isNamed,
+          () => cutAt(first[1]),
+          () => byOption(others),
+        );
+      }
+      site.failIf(
+        option.isNull.not(),
+        'INVALID_VALUE',
+        'unknown path separator',
+        `use ${[...SEPARATORS.keys()].join(', ')}`,
+      );
+      return cutAt(BOTH_SLASHES);
+    };
+    return unlessNull(site, VARCHAR, path.isNull, () => byOption([...SEPARATORS]));
+  },
 });
 
 export const pathFunctions: readonly ScalarFunction[] = [
-  parsing('parse_dirname', takes([VARCHAR, VARCHAR], VARCHAR, 1), topFolder),
-  parsing('parse_dirpath', takes([VARCHAR, VARCHAR], VARCHAR, 1), folderPath),
-  parsing('parse_filename', takes([VARCHAR, BOOLEAN, VARCHAR], VARCHAR, 1), fileName),
-  parsing('parse_filename', takes([VARCHAR, VARCHAR], VARCHAR), (path, option) => fileName(path, false, option)),
+  parsing('parse_dirname', [VARCHAR], topFolder),
+  parsing('parse_dirpath', [VARCHAR], folderPath),
+  parsing('parse_filename', [BOOLEAN, VARCHAR], fileName),
+  parsing('parse_filename', [VARCHAR], fileName),
   plain(['path_join'], takesMany([VARCHAR], VARCHAR), (...paths: string[]) => paths.reduce(join, '')),
 ];

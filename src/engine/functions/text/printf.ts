@@ -93,7 +93,8 @@ export function quoteIdentifier(name: string): string {
 
 function writeText(text: string | null, { conversion, precision }: Placeholder): string {
   if (conversion === 'L') return text === null ? 'NULL' : quoteLiteral(text);
-  if (conversion !== 'I') return [...(text ?? '')].slice(0, precision).join('');
+  if (conversion !== 'I')
+    return precision === undefined ? (text ?? '') : [...(text ?? '')].slice(0, precision).join('');
   if (text === null) throw invalid('NULL cannot be written as an identifier');
   return quoteIdentifier(text);
 }
@@ -123,6 +124,7 @@ function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: 
     const grouped = separator ? groupThousands(digits, separator) : digits;
     text = sign + (flags.includes('0') && !flags.includes('-') ? grouped.padStart(width - sign.length, '0') : grouped);
   }
+  if (width === 0) return text;
   const spare = Math.max(width - [...text].length, 0);
   const before = flags.includes('-') ? 0 : flags.includes('^') ? spare >> 1 : spare;
   return fill.repeat(before) + text + fill.repeat(spare - before);

@@ -19,20 +19,22 @@ const FAR = 2n ** 32n;
 const isNegative = (count: IntegerValue): I32 => isOutside(count, { min: 0n, max: INT64.max });
 
 /** Positions before the first count toward the length, as the SQL standard has it. */
+export function emitSubstring({ site, args }: Emission): Value {
+  const [text, from, count] = args as readonly [TextValue, IntegerValue, IntegerValue?];
+  const skipped = Bounded.of(site, from)
+    .atLeast(1n - INT64.max)
+    .minus(1);
+  const rest = slice(site, text, skipCharacters(site, text, skipped));
+  if (!count) return rest;
+  site.failIf(isNegative(count), 'INVALID_VALUE', "a substring's length cannot be negative");
+  return slice(site, rest, 0, skipCharacters(site, rest, Bounded.of(site, count).atLeast(0).plus(skipped.atMost(0))));
+}
+
 const substring: ScalarFunction = {
   names: ['substring', 'substr'],
   signature: takes([VARCHAR, BIGINT, BIGINT], VARCHAR, 2),
   branchless: true,
-  emit: ({ site, args }) => {
-    const [text, from, count] = args as readonly [TextValue, IntegerValue, IntegerValue?];
-    const skipped = Bounded.of(site, from)
-      .atLeast(1n - INT64.max)
-      .minus(1);
-    const rest = slice(site, text, skipCharacters(site, text, skipped));
-    if (!count) return rest;
-    site.failIf(isNegative(count), 'INVALID_VALUE', "a substring's length cannot be negative");
-    return slice(site, rest, 0, skipCharacters(site, rest, Bounded.of(site, count).atLeast(0).plus(skipped.atMost(0))));
-  },
+  emit: emitSubstring,
 };
 
 /** The offset that has `count` characters after it. */

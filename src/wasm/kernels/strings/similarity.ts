@@ -59,12 +59,49 @@ export function jaccard(a: usize, aLength: i32, b: usize, bLength: i32, table: u
   return f64(both) / f64(either);
 }
 
+function score(matches: i32, misplaced: i32, aLength: i32, bLength: i32): f64 {
+  if (matches === 0) return 0;
+  const count = f64(matches);
+  return (count / f64(aLength) + count / f64(bLength) + f64(matches - (misplaced >> 1)) / count) / 3;
+}
+
+function placesOf(text: usize, wanted: v128): u64 {
+  const low = i8x16.bitmask(i8x16.eq(v128.load(text), wanted));
+  return u64(u32(low | (i8x16.bitmask(i8x16.eq(v128.load(text, 16), wanted)) << 16)));
+}
+
+/** `jaro` for texts of 1 to 64 bytes, with a bit for each place. */
+function shortJaro(a: usize, aLength: i32, b: usize, bLength: i32, reach: i32): f64 {
+  const all = u64.MAX_VALUE >> u64(64 - bLength);
+  let window = (u64(2) << u64(reach)) - 1;
+  let free = all;
+  let aMatched: u64 = 0;
+  for (let at = 0; at < aLength; at++) {
+    const wanted = v128.load8_splat(a + at);
+    let equal = inline.always(placesOf(b, wanted));
+    if (bLength > 32) equal |= inline.always(placesOf(b + 32, wanted)) << 32;
+    const candidates = equal & window & free;
+    free ^= candidates & (0 - candidates);
+    aMatched |= u64(candidates !== 0) << u64(at);
+    window = (window << 1) | u64(at < reach);
+  }
+  const matches = i32(popcnt(aMatched));
+  let misplaced = 0;
+  for (let bMatched = all ^ free; bMatched !== 0; bMatched &= bMatched - 1) {
+    misplaced += i32(byteAt(a, i32(ctz(aMatched))) !== byteAt(b, i32(ctz(bMatched))));
+    aMatched &= aMatched - 1;
+  }
+  return inline.always(score(matches, misplaced, aLength, bLength));
+}
+
 /**
  * Each byte of `a` takes the first free equal byte of `b` within reach. The reach only moves forward, so a chain of each
  * byte's places in `b` is walked once, and the time is linear. `room` has five bytes for each of `b`'s, and one more.
  */
 function jaro(a: usize, aLength: i32, b: usize, bLength: i32, table: usize, room: usize): f64 {
   const reach = max((max(aLength, bLength) >> 1) - 1, 0);
+  if (aLength === 0 || bLength === 0) return 0;
+  if (max(aLength, bLength) <= 64) return inline.always(shortJaro(a, aLength, b, bLength, reach));
   const matchedBytes = room + (bLength << 2);
   inline.always(markBytes(table, a, aLength, NONE));
   for (let at = bLength - 1; at >= 0; at--) {
@@ -87,7 +124,6 @@ function jaro(a: usize, aLength: i32, b: usize, bLength: i32, table: usize, room
     }
     setWord(table, wanted, place);
   }
-  if (matches === 0) return 0;
   let misplaced = 0;
   for (let at = 0, seen = 0; at < bLength; at++) {
     inline.always(tick(at));
@@ -95,8 +131,7 @@ function jaro(a: usize, aLength: i32, b: usize, bLength: i32, table: usize, room
     misplaced += isMatched & i32(byteAt(matchedBytes, seen) !== byteAt(b, at));
     seen += isMatched;
   }
-  const count = f64(matches);
-  return (count / f64(aLength) + count / f64(bLength) + f64(matches - (misplaced >> 1)) / count) / 3;
+  return score(matches, misplaced, aLength, bLength);
 }
 
 /** Winkler's bonus, for texts that are much alike, is `weight` for each of up to four equal bytes at the start. */
