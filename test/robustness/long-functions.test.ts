@@ -16,6 +16,7 @@ const overRows = (expression) =>
 
 const SLOW = [
   ['levenshtein of constants', `SELECT ${DISTANCE}`],
+  ['damerau_levenshtein', `SELECT damerau_${DISTANCE}`],
   ['levenshtein in VALUES', `VALUES (1), (${DISTANCE})`],
   ['levenshtein of rows', overRows('levenshtein(s, reverse(s))')],
   ['levenshtein on workers', `SELECT sum(levenshtein(${as(9000)} || i, repeat('b', 9000))) FROM numbers`],

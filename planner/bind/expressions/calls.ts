@@ -12,6 +12,7 @@ import { SPECIAL_FORMS } from './conditionals.js';
 import { adaptTo } from './conversion.js';
 import { bindExpansion } from './expansions.js';
 import { bindExpression } from './expression.js';
+import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { bindArguments } from './whole-rows.js';
@@ -96,6 +97,8 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
   checkPositionalArguments(call);
   const fractions = eachFraction(call);
   if (fractions) return bindExpression(context, fractions);
+  if (name === 'fill' && call.over && !functions.has('aggregate', name))
+    return bindExpression(context, expandFill(context, call, call.over));
   if (functions.has('window', name) && call.over) return bindWindowCall(context, call, call.over);
   if (functions.has('aggregate', name)) {
     return call.over ? bindWindowCall(context, call, call.over) : bindAggregate(context, call);

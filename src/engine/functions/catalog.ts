@@ -2,7 +2,7 @@ import { compensatedSums } from './aggregates/compensated-sums.js';
 import { deviations } from './aggregates/deviations.js';
 import { distinctTotals } from './aggregates/distinct-totals.js';
 import { folds } from './aggregates/folds.js';
-import { higherMoments } from './aggregates/higher-moments.js';
+import { distinctMoments, higherMoments } from './aggregates/higher-moments.js';
 import { intervalSums } from './aggregates/interval-sums.js';
 import { lists } from './aggregates/lists.js';
 import { statistics } from './aggregates/moments.js';
@@ -27,6 +27,7 @@ import { decimalAverage, decimalDivision } from './numbers/decimal-quotients.js'
 import { exactFunctions } from './numbers/exact.js';
 import { floatFunctions } from './numbers/floats.js';
 import { gammaFunctions } from './numbers/gamma.js';
+import { interpolateGap } from './numbers/interpolation.js';
 import { roundingFunctions } from './numbers/rounding.js';
 import { toNumber } from './numbers/to-number.js';
 import { wideBitFunctions } from './numbers/wide-bits.js';
@@ -77,6 +78,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...floatFunctions,
   ...gammaFunctions,
   toNumber,
+  interpolateGap,
   ...splittingFunctions,
   ...listFunctions,
   ...listOperations,
@@ -127,6 +129,7 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   ...shapes,
   ...deviations,
   ...distinctTotals,
+  ...distinctMoments,
   ...lists,
 ];
 

@@ -41,6 +41,8 @@ describe('text', () => {
     "regexp_extract(s, 'A.', 'i')",
     "concat(format('{}: {}!', s, n), printf('%s=%d', s, n))",
     "concat(parse_filename(s, id > 0, 'backslash'), parse_dirname(s, CASE WHEN id = 1 THEN 'forward_slash' ELSE 'both_slash' END))",
+    "printf('%05d|%-4d|%3s|%7.2f|%08.1f|%.0f|%.2f', n, n, id::VARCHAR, n / 7e0, n / 4e0, n / 70e0, n * 0.01)",
+    "format('{:05d}|{:4}|{:4}|{:>3}|{:<6.2f}|{:.9f}', n, n, 'a', 'b', n / 8e0, n * 1e9)",
     'format_bytes(n) || formatReadableDecimalSize(n * 1000::BIGINT) || bar(n, 0, 40, 7)',
     "parse_formatted_bytes(id || '.5 KiB') + parse_formatted_bytes(id || 'mb')",
     "printf('%c|%#x|%*d|%.3d|%_d|%.d|%d', id + 65, id + 1, 4, n, n, n, n, n > 0)",
@@ -147,5 +149,12 @@ describe('aggregates', () => {
     'arg_min_null(place, 1 ORDER BY place DESC)',
   ]);
   matchesDuckDb('t', ['kurtosis_pop(id * id) OVER (ORDER BY id ROWS 3 PRECEDING)']);
+  matchesDuckDb('t', [
+    'skewness(DISTINCT id // 2 * id // 3) OVER (ORDER BY id ROWS 6 PRECEDING)',
+    'kurtosis(DISTINCT id * id // 9) OVER (ORDER BY id ROWS 6 PRECEDING)',
+    'fill(CASE WHEN id IN (2, 3, 6) THEN n::DOUBLE END) OVER (ORDER BY id * id DESC)',
+    'fill(CASE WHEN id IN (1, 2, 5) THEN id * 1000 END) OVER (PARTITION BY id % 2 ORDER BY nullif(id, 3))',
+    "fill(CASE WHEN id IN (1, 4) THEN DATE '2024-01-01' + id * 3 END ORDER BY id) OVER ()",
+  ]);
   gives([['fsum(x)', '2']], 'FROM (VALUES (1e0), (1e100), (1e0), (-1e100)) t(x)');
 });

@@ -62,6 +62,33 @@ const shape = (
   }),
 });
 
+/** The mean of the standardized values to a power. */
+function standardMoment(values: readonly number[], power: number): number {
+  const meanOf = (term: (value: number) => number): number =>
+    values.reduce((sum, value) => sum + term(value), 0) / values.length;
+  const mean = meanOf((value) => value);
+  return meanOf((value) => (value - mean) ** power) / meanOf((value) => (value - mean) ** 2) ** (power / 2);
+}
+
+const twin = (name: string, power: number, formula: (count: number, moment: number) => number): AggregateFunction => ({
+  names: [`distinct_${name}`],
+  signature: takes([DOUBLE], DOUBLE),
+  collect: () => (rows) => {
+    const values = rows.flatMap(([value]) => (value as number | null) ?? []);
+    return values.length < power ? null : formula(values.length, standardMoment(values, power));
+  },
+});
+
+/** What the planner calls for DISTINCT over a moving frame. Their rows arrive without repeats. */
+export const distinctMoments: readonly AggregateFunction[] = [
+  twin('skewness', 3, (count, moment) => (moment * Math.sqrt(count * (count - 1))) / (count - 2)),
+  twin(
+    'kurtosis',
+    4,
+    (count, moment) => ((count - 1) * ((count + 1) * (moment - 3) + 6)) / ((count - 2) * (count - 3)),
+  ),
+];
+
 export const higherMoments: readonly AggregateFunction[] = [
   shape('skewness', 3, (count, skew) => skew.mul(count.mul(count.sub(1)).sqrt()).div(count.sub(2))),
   shape('kurtosis', 4, (count, _, excess) =>

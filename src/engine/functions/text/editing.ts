@@ -9,7 +9,7 @@ import { characterOf } from './characters.js';
 import { editDistance } from './edit-distance.js';
 import { checkTextLength } from './limits.js';
 import { formatBraces, formatPercents, hasBraces, quoteIdentifier, quoteLiteral } from './printf.js';
-import { emitPlainTemplate } from './printf-inline.js';
+import { emitTemplate } from './printf-inline.js';
 
 // Text functions in JavaScript. They count characters, which spreading a string gives, and not UTF-16 units.
 
@@ -41,8 +41,7 @@ const formatting = (name: 'printf' | 'format'): ScalarFunction => ({
   names: [name],
   signature: takesMany([VARCHAR, ANY], VARCHAR, 1),
   strict: name === 'printf',
-  emit: (call) =>
-    emitPlainTemplate(call, name === 'format' && usesBraces(String(call.constants[0]))) ?? call.fallback(),
+  emit: (call) => emitTemplate(call, name === 'format' && usesBraces(String(call.constants[0]))),
   evaluate:
     ({ parameters, settings }) =>
     (template: string | null, ...datums: (Datum | null)[]) => {

@@ -1,26 +1,94 @@
-import { isInteger, VARCHAR } from '../../../../planner/types.js';
-import { anyNull } from '../../codegen/branches.js';
+import {
+  asDecimal,
+  decimal,
+  isExactNumber,
+  isInteger,
+  isNumber,
+  type SqlType,
+  VARCHAR,
+} from '../../../../planner/types.js';
+import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
+import { anyNull, choose } from '../../codegen/branches.js';
 import { constantValue } from '../../codegen/literal.js';
-import type { TextValue, Value } from '../../codegen/value.js';
+import type { Site } from '../../codegen/site.js';
+import { integerValue, type TextValue, type Value } from '../../codegen/value.js';
 import type { Emission } from '../definition.js';
 import { asText } from './casts.js';
 import { join } from './concat.js';
+import { countCharacters, slice } from './spans.js';
 
-/** A constant template with only `{}`, or only `%s` and `%d`, is a concatenation. For any other this gives nothing. */
-export function emitPlainTemplate({ site, code, args, constants }: Emission, usesBraces: boolean): Value | undefined {
-  const [, ...values] = args;
-  const [template] = constants;
-  if (typeof template !== 'string') return undefined;
-  // Texts and placeholders take turns.
-  const pieces = template.split(usesBraces ? /(\{\})/ : /(%[sd])/);
-  const isPlain = (piece: string, index: number): boolean => {
-    if (index % 2 === 0) return !(usesBraces ? /[{}]/ : /%/).test(piece);
-    return piece !== '%d' || isInteger(values[index >> 1].type);
+// A constant template with only the commonest placeholders, such as `%s`, `%05d` and `{:.2f}`, is a concatenation.
+
+const PERCENT = /^%([-0]?)(\d{0,3})(?:\.(\d))?([sdf])$/;
+const BRACES = /^\{(?::([<>]|0?)(\d{0,3})(?:\.(\d))?([sdf]?))?\}$/;
+/** Below this, the error of a float's product with a power of ten is far less than `NEAR_HALF`. */
+const MAX_SCALED = 2 ** 40;
+const NEAR_HALF = 0.499;
+
+interface Style {
+  readonly padding: 'before' | 'after' | 'zeros';
+  readonly width: number;
+  readonly places?: number;
+}
+
+function styleOf(placeholder: string, type: SqlType): Style | undefined {
+  const match = PERCENT.exec(placeholder) ?? BRACES.exec(placeholder);
+  if (!match) return undefined;
+  const [, flag = '', width = '', digits, letter] = match;
+  const places = digits === undefined ? undefined : Number(digits);
+  const hasPlaces = type.kind === 'double' || (isExactNumber(type) && asDecimal(type).scale === places);
+  const fits =
+    letter === 'f' ? places !== undefined && hasPlaces : places === undefined && (letter !== 'd' || isInteger(type));
+  if (!fits || width.startsWith('0') || (flag === '0' && !isNumber(type))) return undefined;
+  const isLeft = flag === '-' || flag === '<' || (flag === '' && placeholder[0] === '{' && !isNumber(type));
+  return { padding: flag === '0' ? 'zeros' : isLeft ? 'after' : 'before', width: Number(width), places };
+}
+
+/** A float as the DECIMAL that it rounds to. That is in doubt near a tie, and would lose the sign of -0.001. */
+function rounded({ code }: Site, value: Value, places: number | undefined): { value: Value; isInDoubt: I32 } {
+  if (value.form !== 'float' || places === undefined) return { value, isInDoubt: FALSE };
+  const scaled = code.let(value.value.mul(Number(`1e${places}`)));
+  const whole = code.let(scaled.nearest());
+  const isSure = scaled.abs().lt(MAX_SCALED).and(scaled.sub(whole).abs().lt(NEAR_HALF));
+  return {
+    value: integerValue(decimal(18, places), code.let(whole.toI64())),
+    isInDoubt: isSure.not().or(whole.eq(0).and(scaled.lt(0))),
   };
-  if (pieces.length !== 2 * values.length + 1 || !pieces.every(isPlain)) return undefined;
-  const parts = pieces.map((piece, index) =>
-    index % 2 === 0 ? (constantValue(site, VARCHAR, piece) as TextValue) : asText(site, values[index >> 1]),
+}
+
+function padded(site: Site, text: TextValue, { padding, width }: Style): TextValue[] {
+  if (width === 0) return [text];
+  const filler = constantValue(site, VARCHAR, (padding === 'zeros' ? '0' : ' ').repeat(width)) as TextValue;
+  const fill = slice(site, filler, countCharacters(site, text).atMost(width).term.toI32());
+  if (padding !== 'zeros') return padding === 'before' ? [fill, text] : [text, fill];
+  const signLength = site.code.let(text.address.loadU8().eq(i32('-'.charCodeAt(0))));
+  return [slice(site, text, 0, signLength), fill, slice(site, text, signLength)];
+}
+
+export function emitTemplate(call: Emission & { readonly fallback: () => Value }, usesBraces: boolean): Value {
+  const { site, args, constants, fallback } = call;
+  const [, ...given] = args;
+  const [template] = constants;
+  if (typeof template !== 'string') return fallback();
+  // Texts and placeholders take turns.
+  const pieces = template.split(usesBraces ? /(\{[^{}]*\}|[{}])/ : /(%[-\d.]*.?)/);
+  if (pieces.length !== 2 * given.length + 1) return fallback();
+  const styles = given.flatMap(({ type }, index) => styleOf(pieces[2 * index + 1], type) ?? []);
+  if (styles.length < given.length) return fallback();
+  const values = given.map((value, index) => rounded(site, value, styles[index].places));
+  const write = (): Value => {
+    const parts = pieces.flatMap((piece, index) =>
+      index % 2 === 0
+        ? (constantValue(site, VARCHAR, piece) as TextValue)
+        : padded(site, asText(site, values[index >> 1].value), styles[index >> 1]),
+    );
+    return join(site, VARCHAR, parts);
+  };
+  return choose(
+    site,
+    VARCHAR,
+    values.reduce((any, { isInDoubt }) => any.or(isInDoubt), anyNull(given)),
+    fallback,
+    write,
   );
-  const text = join(site, VARCHAR, parts);
-  return usesBraces ? { ...text, isNull: code.let(anyNull(values)) } : text;
 }
