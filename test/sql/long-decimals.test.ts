@@ -53,4 +53,29 @@ describe('a product or quotient of more than 38 digits', () => {
     expect(scale).toBeGreaterThanOrEqual(12);
     expect(products).toEqual(pairs.map(([a, b]) => [formatDecimal(rescale(a * b, s1 + s2, scale), scale)]));
   });
+
+  test.each([
+    [13, 0],
+    [10, 10],
+    [11, 11],
+    [18, 10],
+    [18, 18],
+    [19, 19],
+    [20, 19],
+  ])('scales %i and %i give the exact rounding at halves, and at every power of two', async (s1, s2) => {
+    const half = 5n * 10n ** BigInt(s1 + s2 - 13);
+    const near = (value) => [value - 1n, value, value + 1n, -value, 1n - value];
+    const pairs = Array.from({ length: 125 }, (_, bits) => 2n ** BigInt(bits))
+      .flatMap((power) => [
+        ...near(power).map((a) => [a, 2n ** 20n - 1n]),
+        ...near(half * (power + 1n)).map((a) => [a, 1n]),
+        ...near(power).map((a) => [a, -half]),
+        [0n, -power],
+        [power, -power],
+      ])
+      .filter(([a, b]) => [a, rescale(a * b, s1 + s2, 12)].every((value) => String(value).length < 38));
+    const values = pairs.map(([a, b]) => `('${formatDecimal(a, s1)}', '${formatDecimal(b, s2)}')`);
+    const products = await rows(`SELECT a::DECIMAL(38,${s1}) * b::DECIMAL(38,${s2}) FROM (VALUES ${values}) v(a, b)`);
+    expect(products).toEqual(pairs.map(([a, b]) => [formatDecimal(rescale(a * b, s1 + s2, 12), 12)]));
+  });
 });

@@ -110,10 +110,15 @@ export function multiply(site: Site, a: IntegerValue, b: IntegerValue, type: Sql
     if (!within(range, INT128)) {
       overflowIf(site, approximate(a).mul(approximate(b)).abs().gt(PRODUCT_LIMIT), type);
     }
-    const crossed = a.value.mul(highWord(b)).add(highWord(a).mul(b.value));
-    code.set(high, multiplyHighU(site, a.value, b.value).add(crossed));
+    code.set(high, productHigh(site, a, b));
   });
   return wide(type, low, code.let(high), range);
+}
+
+/** Bits 64 to 127 of a product. */
+export function productHigh(site: Site, a: IntegerValue, b: IntegerValue): I64 {
+  const crossed = a.value.mul(highWord(b)).add(highWord(a).mul(b.value));
+  return multiplyHighU(site, a.value, b.value).add(crossed);
 }
 
 export function scaleUp(site: Site, value: IntegerValue, digits: number, type: SqlType): IntegerValue {

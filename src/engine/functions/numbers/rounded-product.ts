@@ -6,6 +6,7 @@ import { constrain, fits64, magnitude, overflowIf, wide } from '../../codegen/in
 import type { Site } from '../../codegen/site.js';
 import { highWord } from '../../codegen/storage.js';
 import { type IntegerValue, least, type Value } from '../../codegen/value.js';
+import { estimatedProduct } from './estimated-product.js';
 
 // A product may take 256 bits before it is rounded. It is worked out on its size, in limbs: 32 bits in each 64-bit word,
 // the lowest first, so that a product of two limbs with its carries fits a word.
@@ -86,11 +87,13 @@ export function roundedProduct(site: Site, a: IntegerValue, b: IntegerValue, dig
     const signed = negatedIf(site, code.let(highWord(a).xor(highWord(b)).lt(0)), low, high);
     return constrain(site, wide(type, ...signed, { min: -bound, max: bound }), type);
   };
-  return choose(
-    site,
-    type,
-    fits64(a).and(fits64(b)),
-    () => compute(2n ** 63n),
-    () => compute(2n ** 127n),
-  );
+  const inLimbs = (): Value =>
+    choose(
+      site,
+      type,
+      fits64(a).and(fits64(b)),
+      () => compute(2n ** 63n),
+      () => compute(2n ** 127n),
+    );
+  return estimatedProduct(site, a, b, digits, type, inLimbs);
 }
