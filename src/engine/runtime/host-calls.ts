@@ -10,6 +10,7 @@ import type { StatementSettings } from '../api.js';
 import type { Body, CallSignature } from '../functions/definition.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { TOO_LONG } from '../functions/text/limits.js';
+import { UnknownArgumentError } from '../functions/unknown-argument.js';
 import { allocateFrom } from './bump.js';
 import type { Guard } from './guard.js';
 import { type ArgumentReader, argumentReader } from './host-arguments.js';
@@ -177,6 +178,7 @@ function recovering<Result>(work: (datum: never) => Result, recover: () => Resul
     try {
       return work(datum as never);
     } catch (error) {
+      if (error instanceof UnknownArgumentError) throw error;
       if (error instanceof QuernError && isValueError(error.code)) return recover();
       throw error;
     } finally {

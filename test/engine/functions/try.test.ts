@@ -43,6 +43,10 @@ fails(
   [
     ['try(6 / n), 6 / n', 'DIVISION_BY_ZERO', 'division by zero'],
     ['try(sum(6 / n))', 'DIVISION_BY_ZERO', 'division by zero'],
+    ["try(date_trunc('fortnight', now() + to_days(id)))", 'INVALID_VALUE', 'unknown unit'],
+    ["try(strptime(s, '%Q'))", 'INVALID_VALUE', 'unknown specifier'],
+    ["try(regexp_matches(s, 'a', 'z'))", 'INVALID_VALUE', 'unknown regular expression option'],
+    ["try(parse_filename(s, 'slash'))", 'INVALID_VALUE', 'unknown path separator'],
     ['try(missing)', 'UNKNOWN_COLUMN', 'missing'],
     ['try(repeat(s, 1000000000))', 'LIMIT_EXCEEDED', '256 MB'],
   ],

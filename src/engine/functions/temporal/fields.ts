@@ -1,4 +1,4 @@
-import { QuernError } from '../../../../planner/errors.js';
+import type { QuernError } from '../../../../planner/errors.js';
 import { type SqlType, typeName } from '../../../../planner/types.js';
 import {
   MICROS_PER_HOUR,
@@ -8,6 +8,7 @@ import {
   timeUnit,
 } from '../../../../planner/values/index.js';
 import type { Bounded } from '../bounded.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import { civil, daysSinceMonday, firstDayOfMonth, type LocalTime } from './civil.js';
 import type { IntervalParts } from './interval-parts.js';
 
@@ -91,7 +92,7 @@ export function fieldNamed(word: string): DatePart | undefined {
 }
 
 export function missingField(word: string, type: SqlType): QuernError {
-  return new QuernError('INVALID_VALUE', `${typeName(type)} has no field ${quoteValue(word)}`);
+  return new UnknownArgumentError(`${typeName(type)} has no field ${quoteValue(word)}`);
 }
 
 function isClockField(field: DatePart): field is ClockField {

@@ -1,4 +1,3 @@
-import { QuernError } from '../../../../planner/errors.js';
 import {
   dayOfWeek,
   dayOfYear,
@@ -9,6 +8,7 @@ import {
   quoteValue,
 } from '../../../../planner/values/index.js';
 import { remember } from '../remember.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import type { Template, TemplateField } from './template.js';
 import {
   fractionField,
@@ -162,7 +162,7 @@ export const percentTemplate = remember((source): Template => {
     if (text[0] !== '%') return { text };
     if (text === '%%') return { text: '%' };
     const field = FIELDS[letter]?.(unpadded ? '' : '0');
-    if (!field) throw new QuernError('INVALID_VALUE', `unknown specifier ${text} in the format ${quoteValue(source)}`);
+    if (!field) throw new UnknownArgumentError(`unknown specifier ${text} in the format ${quoteValue(source)}`);
     return { text, field };
   });
   return { source, pieces, isLenient: false, defaultYear: 1900 };

@@ -1,4 +1,3 @@
-import { QuernError } from '../../../../planner/errors.js';
 import {
   BIGINT,
   DATE,
@@ -29,6 +28,7 @@ import { integerValue, type Value } from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
 import type { Emission, ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import { civil, daysInMonthsAfter, daysSinceMonday, firstDayOfMonth, localTime, monthIndex } from './civil.js';
 import { type DatePart, fieldNamed, isoYearOf, missingField } from './fields.js';
 
@@ -76,7 +76,7 @@ function unitNamed(word: string, type?: SqlType): Unit {
   const unit = findUnit(word);
   if (unit && hasUnit(type, unit)) return unit;
   if (unit) throw missingField(word, TIME);
-  throw new QuernError('INVALID_VALUE', `unknown unit ${quoteValue(word)}`, { hint: `use ${TIME_UNITS.join(', ')}` });
+  throw new UnknownArgumentError(`unknown unit ${quoteValue(word)}`, { hint: `use ${TIME_UNITS.join(', ')}` });
 }
 
 /** Inline code for a constant unit, where no time zone is involved, and otherwise JavaScript. */

@@ -6,6 +6,7 @@ import { readHex } from '../../../../planner/values/bytes.js';
 import { type Datum, formatDatum, quoteValue } from '../../../../planner/values/index.js';
 import type { ScalarFunction } from '../definition.js';
 import { ANY, plain, takes } from '../signature.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import { checkTextLength } from './limits.js';
 import { emitMd5, md5Half } from './md5.js';
 
@@ -56,7 +57,7 @@ function decodeBy(bytes: Uint8Array, written: string): string {
   const mode = written.toLowerCase();
   if (mode === 'strict') return decodeUtf8(bytes);
   if (mode === 'replace' || mode === 'ignore') return decodeLeniently(bytes, mode === 'replace' ? '?' : '');
-  throw new QuernError('INVALID_VALUE', `unknown way to decode ${quoteValue(written)}`, {
+  throw new UnknownArgumentError(`unknown way to decode ${quoteValue(written)}`, {
     hint: "use 'strict', 'replace' or 'ignore'",
   });
 }

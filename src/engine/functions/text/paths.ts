@@ -101,12 +101,14 @@ const parsing = (name: string, parameters: readonly SqlType[], cut: Cut): Scalar
           () => byOption(others),
         );
       }
-      site.failIf(
-        option.isNull.not(),
-        'INVALID_VALUE',
-        'unknown path separator',
-        `use ${[...SEPARATORS.keys()].join(', ')}`,
-      );
+      site
+        .with({ onBadValue: undefined })
+        .failIf(
+          option.isNull.not(),
+          'INVALID_VALUE',
+          'unknown path separator',
+          `use ${[...SEPARATORS.keys()].join(', ')}`,
+        );
       return cutAt(BOTH_SLASHES);
     };
     return unlessNull(site, VARCHAR, path.isNull, () => byOption([...SEPARATORS]));

@@ -10,6 +10,7 @@ import {
   VARCHAR,
 } from '../../../../planner/types.js';
 import { type Datum, formatDatum, formatDecimal, quoteValue, rescale } from '../../../../planner/values/index.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import { characterOf } from './characters.js';
 import { checkTextLength } from './limits.js';
 
@@ -102,7 +103,7 @@ function writeText(text: string | null, { conversion, precision }: Placeholder):
 function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: string): string {
   const { flags, width, conversion, fill = ' ', separator } = placeholder;
   checkTextLength(width);
-  if (!CONVERSIONS.test(conversion)) throw invalid(`unknown conversion ${quoteValue(conversion)}`);
+  if (!CONVERSIONS.test(conversion)) throw new UnknownArgumentError(`unknown conversion ${quoteValue(conversion)}`);
   if (type.kind === 'boolean' && datum !== null && conversion in RADIXES) {
     return write({ datum: Number(datum), type: INTEGER }, placeholder, timeZone);
   }
@@ -180,7 +181,7 @@ export function formatBraces(template: string, values: readonly TypedValue[], ti
     if (text === '{{' || text === '}}') return text[0];
     const value = take(position);
     const parts = STYLE.exec(style.replace(/\{(\d*)\}/g, (_: string, inner: string) => sizeOf(take(inner))));
-    if (!parts) throw invalid(`${quoteValue(text)} is not a valid placeholder`);
+    if (!parts) throw new UnknownArgumentError(`${quoteValue(text)} is not a valid placeholder`);
     const [, fill, align, signs, width, mark, chosenMark, digits, letter] = parts;
     const side = align ?? (isNumber(value.type) ? '>' : '<');
     const placeholder: Placeholder = {

@@ -10,6 +10,7 @@ import type { Implementation, ScalarFunction } from '../definition.js';
 import { present } from '../division.js';
 import { remember } from '../remember.js';
 import { plain, takes } from '../signature.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import type { Matcher } from './automaton/matcher.js';
 import { matchConstant } from './like.js';
 import { checkEscape, DEFAULT_ESCAPE, regexAsLike } from './like-pattern.js';
@@ -33,7 +34,7 @@ function compile(written: string, given: string, isWhole: boolean): Regex {
   const options = given + (embedded?.[1] ?? '');
   const unknown = /[^gicslqmnp]/.exec(options);
   if (unknown) {
-    throw new QuernError('INVALID_VALUE', `unknown regular expression option '${unknown[0]}'`, {
+    throw new UnknownArgumentError(`unknown regular expression option '${unknown[0]}'`, {
       hint: 'use g, i, c, s, m, n, p, l or q',
     });
   }
