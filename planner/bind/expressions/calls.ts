@@ -12,6 +12,7 @@ import { SPECIAL_FORMS } from './conditionals.js';
 import { adaptTo } from './conversion.js';
 import { bindExpansion } from './expansions.js';
 import { bindExpression } from './expression.js';
+import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
@@ -106,6 +107,8 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
   }
   const fractions = eachFraction(call);
   if (fractions) return bindExpression(context, fractions);
+  if (name === 'fill' && call.over && !functions.has('aggregate', name))
+    return bindExpression(context, expandFill(context, call, call.over));
   // These are computed for rows, before any lambda around them is.
   const overRows = context.variables
     ? { ...context, variables: context.variables.map(({ name }) => ({ name })) }

@@ -39,6 +39,10 @@ describe('text', () => {
     'bin(s) || to_hex(s) || decode(unbin(bin(s))) || hex(repeat(encode(s), 2))',
     "md5_number_lower(s) || ' ' || md5_number_upper(s)",
     "regexp_extract(s, 'A.', 'i')",
+    "concat(format('{}: {}!', s, n), printf('%s=%d', s, n))",
+    "concat(parse_filename(s, id > 0, 'backslash'), parse_dirname(s, CASE WHEN id = 1 THEN 'forward_slash' ELSE 'both_slash' END))",
+    "printf('%05d|%-4d|%3s|%7.2f|%08.1f|%.0f|%.2f', n, n, id::VARCHAR, n / 7e0, n / 4e0, n / 70e0, n * 0.01)",
+    "format('{:05d}|{:4}|{:4}|{:>3}|{:<6.2f}|{:.9f}', n, n, 'a', 'b', n / 8e0, n * 1e9)",
     'format_bytes(n) || formatReadableDecimalSize(n * 1000::BIGINT) || bar(n, 0, 40, 7)',
     "parse_formatted_bytes(id || '.5 KiB') + parse_formatted_bytes(id || 'mb')",
     "printf('%c|%#x|%*d|%.3d|%_d|%.d|%d', id + 65, id + 1, 4, n, n, n, n, n > 0)",
@@ -49,6 +53,7 @@ describe('text', () => {
     ["'é' GLOB '?'", 'true'],
     ['(SELECT glob FROM (SELECT 1 glob))', '1'],
     ["decode('\\x61ffefbfbd'::BLOB, 'replace') || decode('\\x61ff'::BLOB, 'ignore')", 'a?\ufffda'],
+    ["format('%s|%s', NULL, 1.50)", '|1.50'],
     ["hex(unhex('abc'))", '0ABC'],
     ['uuid_extract_version(uuidv7()) * 10 + uuid_extract_version(uuidv4())', '74'],
     ['uuid_extract_timestamp(uuidv7()) > ago(INTERVAL 1 HOUR)', 'true'],
@@ -114,6 +119,11 @@ describe('dates and times', () => {
       (width) => `epoch(time_bucket(INTERVAL '${width}', ${zoned}, 'America/New_York'))`,
     ),
     "concat(strptime('2023 ' || id + 1 || ' 3', '%Y %U %w'), strptime(strftime(ts, '%Y %W %w'), '%Y %W %w'))",
+    ...['year', 'month', 'week', 'hour', 'us'].map(
+      (unit) => `date_sub('${unit}', TIMESTAMP '2021-01-31 06:30:00' + to_days(id), ts - to_days(id * 305))`,
+    ),
+    "concat(time_bucket(INTERVAL 5 MONTH, ts), time_bucket(INTERVAL 5 MONTH, ts::DATE, DATE '1950-03-01'))",
+    'concat(time_bucket(INTERVAL 9 DAY, ts::DATE), time_bucket(INTERVAL 9 DAY, ts::DATE, INTERVAL 2 DAY))',
     'date_add(ts::TIME, INTERVAL 1 HOUR)',
   ]);
   gives([["epoch(time_bucket(INTERVAL 1 DAY, to_timestamp(100000), '1970-01-01 01:00:00+00'))", '90000']]);
@@ -139,5 +149,12 @@ describe('aggregates', () => {
     'arg_min_null(place, 1 ORDER BY place DESC)',
   ]);
   matchesDuckDb('t', ['kurtosis_pop(id * id) OVER (ORDER BY id ROWS 3 PRECEDING)']);
+  matchesDuckDb('t', [
+    'skewness(DISTINCT id // 2 * id // 3) OVER (ORDER BY id ROWS 6 PRECEDING)',
+    'kurtosis(DISTINCT id * id // 9) OVER (ORDER BY id ROWS 6 PRECEDING)',
+    'fill(CASE WHEN id IN (2, 3, 6) THEN n::DOUBLE END) OVER (ORDER BY id * id DESC)',
+    'fill(CASE WHEN id IN (1, 2, 5) THEN id * 1000 END) OVER (PARTITION BY id % 2 ORDER BY nullif(id, 3))',
+    "fill(CASE WHEN id IN (1, 4) THEN DATE '2024-01-01' + id * 3 END ORDER BY id) OVER ()",
+  ]);
   gives([['fsum(x)', '2']], 'FROM (VALUES (1e0), (1e100), (1e0), (-1e100)) t(x)');
 });

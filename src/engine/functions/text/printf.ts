@@ -10,6 +10,7 @@ import {
   VARCHAR,
 } from '../../../../planner/types.js';
 import { type Datum, formatDatum, formatDecimal, quoteValue, rescale } from '../../../../planner/values/index.js';
+import { UnknownArgumentError } from '../unknown-argument.js';
 import { characterOf } from './characters.js';
 import { checkTextLength } from './limits.js';
 
@@ -93,7 +94,8 @@ export function quoteIdentifier(name: string): string {
 
 function writeText(text: string | null, { conversion, precision }: Placeholder): string {
   if (conversion === 'L') return text === null ? 'NULL' : quoteLiteral(text);
-  if (conversion !== 'I') return [...(text ?? '')].slice(0, precision).join('');
+  if (conversion !== 'I')
+    return precision === undefined ? (text ?? '') : [...(text ?? '')].slice(0, precision).join('');
   if (text === null) throw invalid('NULL cannot be written as an identifier');
   return quoteIdentifier(text);
 }
@@ -101,7 +103,7 @@ function writeText(text: string | null, { conversion, precision }: Placeholder):
 function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: string): string {
   const { flags, width, conversion, fill = ' ', separator } = placeholder;
   checkTextLength(width);
-  if (!CONVERSIONS.test(conversion)) throw invalid(`unknown conversion ${quoteValue(conversion)}`);
+  if (!CONVERSIONS.test(conversion)) throw new UnknownArgumentError(`unknown conversion ${quoteValue(conversion)}`);
   if (type.kind === 'boolean' && datum !== null && conversion in RADIXES) {
     return write({ datum: Number(datum), type: INTEGER }, placeholder, timeZone);
   }
@@ -123,6 +125,7 @@ function write({ datum, type }: TypedValue, placeholder: Placeholder, timeZone: 
     const grouped = separator ? groupThousands(digits, separator) : digits;
     text = sign + (flags.includes('0') && !flags.includes('-') ? grouped.padStart(width - sign.length, '0') : grouped);
   }
+  if (width === 0) return text;
   const spare = Math.max(width - [...text].length, 0);
   const before = flags.includes('-') ? 0 : flags.includes('^') ? spare >> 1 : spare;
   return fill.repeat(before) + text + fill.repeat(spare - before);
@@ -178,7 +181,7 @@ export function formatBraces(template: string, values: readonly TypedValue[], ti
     if (text === '{{' || text === '}}') return text[0];
     const value = take(position);
     const parts = STYLE.exec(style.replace(/\{(\d*)\}/g, (_: string, inner: string) => sizeOf(take(inner))));
-    if (!parts) throw invalid(`${quoteValue(text)} is not a valid placeholder`);
+    if (!parts) throw new UnknownArgumentError(`${quoteValue(text)} is not a valid placeholder`);
     const [, fill, align, signs, width, mark, chosenMark, digits, letter] = parts;
     const side = align ?? (isNumber(value.type) ? '>' : '<');
     const placeholder: Placeholder = {
