@@ -7,6 +7,7 @@ import type { Heap } from '../../memory/heap.js';
 import { type TextKernel, textKernel } from '../../wasm/compiled/text.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
+import { CellColumn } from '../text/cells/cell-column.js';
 import type { TextColumn } from '../text/cells/column.js';
 import { dataError, type Fault } from '../text/errors.js';
 import { byteOf, type Dialect, isPlainDialect } from './dialect.js';
@@ -98,7 +99,11 @@ export class DelimitedParser implements BlockParser {
     const converted = rejects ? columns.length : wanted.length;
     this.targetRows = Math.ceil(Math.min(TARGET_ROWS, TARGET_DELIMITERS / this.width, TARGET_CELLS / converted));
     this.capacity = this.targetRows + Math.ceil(STRIDE_BYTES / this.width);
-    this.batch = new CellBatch({ path, columns, wanted, capacity: this.capacity, rejects }, this.arena, thread);
+    this.batch = new CellBatch(
+      { path, columns, wanted, capacity: this.capacity, rejects },
+      this.arena,
+      (field) => new CellColumn(columns[field], this.capacity, this.arena, thread.timeZone),
+    );
     this.table = this.arena.allocate(POSITION_TABLE_BYTES);
     this.index = this.arena.allocate((this.capacity * this.width + LOOKAHEAD_BYTES) * 2) + 16;
     this.tally = this.arena.allocate(12);

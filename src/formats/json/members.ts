@@ -47,7 +47,11 @@ export function splitRecord(text: string): JsonRecord | undefined {
   } catch {
     return undefined;
   }
-  if (text[0] !== '{') return { text };
+  return text[0] === '{' ? { text, members: membersOf(text) } : { text };
+}
+
+/** The members of a valid object. */
+export function membersOf(text: string): Member[] {
   const members: Member[] = [];
   for (let at = skipSpace(text, 1); text[at] === '"'; ) {
     const keyEnd = stringEnd(text, at);
@@ -56,7 +60,24 @@ export function splitRecord(text: string): JsonRecord | undefined {
     members.push({ key: text.slice(at, keyEnd), value: text.slice(start, end) });
     at = skipSpace(text, skipSpace(text, end) + 1);
   }
-  return { text, members };
+  return members;
+}
+
+/** The elements of a valid array, as they are written. */
+export function elementsOf(text: string): string[] {
+  const elements: string[] = [];
+  for (let at = skipSpace(text, 1); at < text.length - 1; ) {
+    const end = valueEnd(text, at);
+    elements.push(text.slice(at, end));
+    at = skipSpace(text, skipSpace(text, end) + 1);
+  }
+  return elements;
+}
+
+/** A string without its quotes, or any other value as it is written. */
+export function textOf(value: string): string {
+  if (value[0] !== '"') return value;
+  return value.includes('\\') ? JSON.parse(value) : value.slice(1, -1);
 }
 
 /** The whole records from `from` on, whatever stands between them. */

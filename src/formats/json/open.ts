@@ -1,16 +1,16 @@
-import type { Field } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
+import { plainLayout } from '../../columns/batch.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } from '../../contracts/format.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { textOption } from '../files/options.js';
-import { cellLayout, isInferable, PLAIN_NUMBERS, retype } from '../text/cells/column.js';
 import { findOddCell } from '../text/cells/odd-cell.js';
 import { dateFormatsOption, fieldsOption } from '../text/cells/options.js';
 import { sampleStatistics } from '../text/cells/statistics.js';
 import { maxRecords, shareText, splitCount, type TextInput, textInput } from '../text/input.js';
 import { sampleBytes } from '../text/sample.js';
-import { inferJsonColumns, type JsonColumn, type JsonColumns } from './columns.js';
+import { inferJsonColumns, type JsonColumns } from './columns.js';
+import { conformColumns } from './conform.js';
 import { splitRecords } from './members.js';
 import type { JsonLayout } from './parser.js';
 import type { JsonReaderOptions } from './reader.js';
@@ -24,36 +24,13 @@ interface JsonFile {
   readonly description: Pick<FileTable, 'statistics' | 'sampled' | 'notices' | 'columnNotes'>;
 }
 
-/** Keys that only other files' samples have may still come in this file, which then need not be opened again. */
-function conformColumns({ columns, wholeValues }: JsonLayout, fields: readonly Field[], sampled = false): JsonColumn[] {
-  const names = new Set(columns.map(({ name }) => name.toLowerCase()));
-  const expected =
-    sampled && !wholeValues
-      ? fields.filter(({ name, type }) => isInferable(type) && !names.has(name.toLowerCase()))
-      : [];
-  // A column that other files make text takes any value, as it is written.
-  const takesAny = (column: JsonColumn, field: number): boolean =>
-    column.type.kind === 'varchar' && !['varchar', 'null'].includes(columns[field].type.kind);
-  return [
-    ...retype(columns, fields).map((column, field) =>
-      takesAny(column, field) ? { ...column, declared: true } : column,
-    ),
-    ...expected.map((field) => ({
-      ...field,
-      declared: false,
-      numbers: PLAIN_NUMBERS,
-      keys: [JSON.stringify(field.name)],
-    })),
-  ];
-}
-
 function scanOf({ file, input, rejects }: JsonFile, layout: JsonLayout, wanted: readonly number[]): Scan {
   const { shared, ...sharing } = shareText(file, input);
   const options: JsonReaderOptions = { input: shared, layout, wanted };
   const local = async (thread: ThreadContext): Promise<SplitReader> =>
     (await import('./reader.js')).createJsonReader(options, thread, rejects);
   return {
-    layouts: wanted.map((field) => cellLayout(layout.columns[field])),
+    layouts: wanted.map((field) => plainLayout(layout.columns[field].type)),
     splitCount: splitCount(input),
     maxRows: maxRecords(input, 1),
     reader: rejects ? { local } : { name: 'json', options },
@@ -63,10 +40,11 @@ function scanOf({ file, input, rejects }: JsonFile, layout: JsonLayout, wanted: 
 
 function tableOf(opened: JsonFile, layout: JsonLayout): FileTable {
   const { description } = opened;
+  const expectsKeys = description.sampled === true && !layout.wholeValues;
   return {
     ...description,
     schema: layout.columns.map(({ name, type }) => ({ name, type })),
-    conform: (fields) => tableOf(opened, { ...layout, columns: conformColumns(layout, fields, description.sampled) }),
+    conform: (fields) => tableOf(opened, { ...layout, columns: conformColumns(layout.columns, fields, expectsKeys) }),
     scan: ({ columns }) => scanOf(opened, layout, columns),
   };
 }

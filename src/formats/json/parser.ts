@@ -7,18 +7,25 @@ import type { Heap } from '../../memory/heap.js';
 import { type JsonKernel, jsonKernel } from '../../wasm/compiled/json.js';
 import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
-import type { CellColumn } from '../text/cells/cell-column.js';
+import type { Cells } from '../text/cells/cell-column.js';
 import { dataError, type Fault } from '../text/errors.js';
-import type { JsonColumn } from './columns.js';
+import { jsonCells } from './cells.js';
+import {
+  createObjectState,
+  FAULT,
+  MAX_DEPTH,
+  PLACE,
+  STATUS,
+  STATUS_NOT_OBJECT,
+  STATUS_OK,
+  STATUS_UNKNOWN_KEY,
+  WHOLE_VALUES,
+} from './object-state.js';
 import type { Framing } from './sample.js';
+import type { JsonColumn } from './shapes.js';
 
-// The kernel's state and codes: see src/wasm/kernels/json/records.ts. These are indexes of 32-bit words.
-const [FAULT, STATUS, PLACE, KEYS, KEYS_END, IGNORES_UNKNOWN, WHOLE_VALUES] = [0, 1, 2, 3, 4, 5, 6];
-const [STATUS_OK, STATUS_UNKNOWN_KEY, STATUS_NOT_OBJECT] = [0, 2, 3];
+/** The kernel's places between records. */
 const [IN_SEQUENCE, BEFORE_ARRAY] = [0, 1];
-const MAX_DEPTH = 1000;
-const STATE_BYTES = 32 + MAX_DEPTH;
-const KEY_BYTES = 16;
 
 const MAX_ROWS = 4096;
 const MAX_CELLS = 128 * 1024;
@@ -26,10 +33,10 @@ const MAX_CELLS = 128 * 1024;
 const LONGEST_TOKEN = '-Infinity'.length;
 
 const NOT_OBJECT: Fault = { reason: 'the record is not an object, as the others are' };
-const NOT_FINITE: Fault = {
-  reason: 'a JSON value cannot hold NaN or Infinity',
-  hint: 'declare the column VARCHAR with the option types',
-};
+
+function columnCount({ parts = [] }: JsonColumn): number {
+  return parts.reduce((sum, part) => sum + columnCount(part), 1);
+}
 
 /** What a file's records are made of. It can be cloned. */
 export interface JsonLayout {
@@ -45,7 +52,7 @@ export class JsonParser implements BlockParser {
   private readonly heap: Heap;
   private readonly arena: Arena;
   private readonly kernel: JsonKernel;
-  private readonly batch: CellBatch;
+  private readonly batch: CellBatch<Cells>;
   private readonly capacity: number;
   private readonly address: number;
   private readonly state: Uint32Array;
@@ -60,15 +67,19 @@ export class JsonParser implements BlockParser {
     this.heap = thread.heap;
     this.arena = new Arena(thread.heap, thread.owner);
     this.kernel = jsonKernel(this.heap);
-    this.capacity = Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / columns.length));
+    const count = columns.reduce((sum, column) => sum + columnCount(column), 0);
+    this.capacity = Math.min(MAX_ROWS, Math.ceil(MAX_CELLS / count));
+    const room = { arena: this.arena, timeZone: thread.timeZone };
     const options = { path, columns, wanted, capacity: this.capacity, rejects, isJson: true };
-    this.batch = new CellBatch(options, this.arena, thread);
-    this.address = this.arena.allocateZeroed(STATE_BYTES);
+    this.batch = new CellBatch(options, this.arena, (field) =>
+      jsonCells(columns[field], columns[field].type, this.capacity, room),
+    );
+    const { cells, fields } = this.batch;
+    const members = columns.map(({ keys }, field) => ({ keys, spans: cells[fields.indexOf(field)]?.spans ?? 0 }));
+    this.address = createObjectState(this.arena, members, layout.ignoresUnknownKeys);
     this.state = this.heap.u32.subarray(this.address >>> 2);
     this.state[PLACE] = layout.framing === 'array' ? BEFORE_ARRAY : IN_SEQUENCE;
-    this.state[IGNORES_UNKNOWN] = Number(layout.ignoresUnknownKeys);
     this.state[WHOLE_VALUES] = Number(layout.wholeValues);
-    this.writeKeys();
   }
 
   parse(block: Block): { batch?: Batch; next: number } {
@@ -84,42 +95,11 @@ export class JsonParser implements BlockParser {
       throw dataError(this.layout.path, block.lineAt(end - 1), { reason: 'the file ends inside its array' });
     }
     if (rows === 0) return { next: state[STATUS] === STATUS_OK ? next : this.passFault(block, next) };
-    for (const cell of batch.cells) this.prepare(block, cell, rows);
     return { batch: batch.finish(block, rows), next };
   }
 
   close(): void {
     this.arena.release();
-  }
-
-  private writeKeys(): void {
-    const { arena, batch, heap } = this;
-    const keys = this.layout.columns.flatMap((column, field) => column.keys.map((key) => ({ key, field })));
-    const table = arena.allocateZeroed((keys.length + 1) * KEY_BYTES) + KEY_BYTES;
-    for (const [index, { key, field }] of keys.entries()) {
-      const spans = batch.cells[batch.fields.indexOf(field)]?.spans ?? 0;
-      heap.u32.set([arena.copyIn(Buffer.from(key)), Buffer.byteLength(key), spans], (table + index * KEY_BYTES) >>> 2);
-    }
-    this.state[KEYS] = table;
-    this.state[KEYS_END] = table + keys.length * KEY_BYTES;
-  }
-
-  /** Turns values as they are written into cells. A number's or a boolean's is that already. */
-  private prepare(block: Block, cell: CellColumn, rows: number): void {
-    const { kernel, batch } = this;
-    const { name: column, type, declared } = cell.column;
-    const { copyDistance } = block.buffer;
-    cell.hasNulls = true;
-    if (type.kind === 'json') {
-      const row = kernel.compactValues(cell.spans, 0, rows, copyDistance, this.address);
-      if (row < rows) throw dataError(this.layout.path, block.lineAt(batch.rowStart(row)), { ...NOT_FINITE, column });
-    } else if (declared) {
-      for (let row = 0; row < rows; row++) row = kernel.unquoteStrings(cell.spans, row, rows, copyDistance);
-    } else if (/^(?:varchar|date|timestamp)/.test(type.kind)) {
-      const row = kernel.unquoteStrings(cell.spans, 0, rows, copyDistance);
-      const fault = { reason: 'the value is not a string, as those that were sampled are', column };
-      if (row < rows) throw batch.wideningError(block, [{ row, text: '', fault }]);
-    }
   }
 
   /** Deals with a record that the kernel did not take, and gives where to go on. */

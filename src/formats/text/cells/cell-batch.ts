@@ -1,14 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import type { QuernError } from '../../../../planner/errors.js';
-import { isBytes, isNumber, typeName } from '../../../../planner/types.js';
+import { isBytes, isNested, isNumber, someType, typeName } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import type { Batch } from '../../../columns/batch.js';
 import type { RejectLog, Widening } from '../../../contracts/format.js';
-import type { ThreadContext } from '../../../contracts/thread.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Block } from '../blocks.js';
 import { dataError, type Fault, INVALID_TEXT } from '../errors.js';
-import { CellColumn } from './cell-column.js';
+import type { CellColumn, Cells } from './cell-column.js';
 import type { TextColumn } from './column.js';
 
 /** Enough misfits from one batch that the next type is likely to be the last. */
@@ -42,6 +41,7 @@ function misfitFault({ type, declared }: TextColumn, text: string | undefined): 
       reason: `${quoteValue(text)} does not fit the ${typeName(type)} that was inferred`,
       hint: 'declare the type with the option types',
     };
+  if (isNested(type)) return { reason: `${quoteValue(text)} is not a valid ${typeName(type)}` };
   const spelling = isNumber(type) ? 'decimal_separator, thousands_separator' : 'date_format';
   return {
     reason: `${quoteValue(text)} is not a valid ${typeName(type)}`,
@@ -50,26 +50,28 @@ function misfitFault({ type, declared }: TextColumn, text: string | undefined): 
 }
 
 /** The cells that a tokenizer found in a block, on their way to being a batch. */
-export class CellBatch {
+export class CellBatch<Column extends Cells = CellColumn> {
   /** Indexes of the columns that the tokenizer must fill, and those columns. The wanted ones come first. */
   readonly fields: readonly number[];
-  readonly cells: readonly CellColumn[];
+  readonly cells: readonly Column[];
   /** Where each row starts, and then where the last one ends, as 32-bit addresses. */
   readonly rowStarts: number;
   private readonly hasText: boolean;
+  /** Holds the BLOBs and packed values of the latest batch. */
+  private scratch = { cursor: 0, end: 0, start: 0 };
 
   constructor(
     private readonly options: CellBatchOptions,
     private readonly arena: Arena,
-    { timeZone }: ThreadContext,
+    cellsOf: (field: number) => Column,
   ) {
-    const { columns, wanted, capacity, rejects, isJson } = options;
+    const { columns, wanted, capacity, rejects } = options;
     // Which rows are set aside must not depend on the columns that a query reads.
     const checked = rejects ? [...columns.keys()].filter((field) => !wanted.includes(field)) : [];
     this.fields = [...wanted, ...checked];
-    this.cells = this.fields.map((field) => new CellColumn(columns[field], capacity, arena, timeZone, isJson));
+    this.cells = this.fields.map(cellsOf);
     this.rowStarts = arena.allocate((capacity + 1) * 4);
-    this.hasText = this.cells.some(({ column }) => isBytes(column.type));
+    this.hasText = this.cells.some(({ column }) => someType(column.type, isBytes));
   }
 
   rowStart(row: number): number {
@@ -112,7 +114,7 @@ export class CellBatch {
   }
 
   /** Asks for the file to be opened again with these values in its sample. A JSON value goes with its whole record. */
-  wideningError(block: Block, misfits: readonly Omit<Misfit, 'widens'>[]): QuernError {
+  private wideningError(block: Block, misfits: readonly Omit<Misfit, 'widens'>[]): QuernError {
     const { path, isJson } = this.options;
     const widen = misfits.map(({ row, text, fault }): Widening => {
       const start = this.rowStart(row);
@@ -120,6 +122,17 @@ export class CellBatch {
       return { file: path, line: block.lineAt(start), column: fault.column ?? '', text: value };
     });
     return dataError(path, widen[0].line, misfits[0].fault, widen);
+  }
+
+  /** A block that fills up is left to the arena, and one twice its size serves the batches after it. */
+  private allocate(bytes: number): number {
+    if (this.scratch.cursor + bytes >= this.scratch.end) {
+      const size = 2 * (this.scratch.end - this.scratch.start + bytes + 1);
+      const start = this.arena.allocate(size);
+      this.scratch = { start, cursor: start, end: start + size };
+    }
+    this.scratch.cursor += bytes;
+    return this.scratch.cursor - bytes;
   }
 
   private textBetween(start: number, end: number): string {
@@ -132,15 +145,15 @@ export class CellBatch {
   private convert({ buffer, start }: Block, rows: number): Misfit[] {
     const { rejects, isJson } = this.options;
     const isValidText = !this.hasText || isUtf8(buffer.heap.bytes(start, this.rowStart(rows) - start));
-    const copyOf = (address: number): number => (address < buffer.end ? address + buffer.copyDistance : address);
+    this.scratch.cursor = this.scratch.start;
+    const conversion = { buffer, isValidText, allocate: (bytes: number) => this.allocate(bytes) };
     const misfits: Misfit[] = [];
     for (const [index, cell] of this.cells.entries()) {
-      const { column } = cell;
       const field = isJson ? undefined : this.fields[index] + 1;
       // A misfit in a row that is set aside widens nothing, so the cells after it must still be converted.
       const limit = rejects ? Infinity : misfits.length + MAX_MISFITS_PER_COLUMN;
-      cell.convert(rows, isValidText, copyOf, (row, text) => {
-        const fault = { ...misfitFault(column, text), column: column.name, field };
+      cell.convert(rows, conversion, ({ row, column, text, fault: given }) => {
+        const fault = { ...(given ?? misfitFault(column, text)), column: column.name, field };
         return misfits.push({ row, text: text ?? '', fault, widens: !column.declared && text !== undefined }) < limit;
       });
     }

@@ -7,6 +7,8 @@ import { readString } from '../../../columns/memory.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
 import { type TextKernel, textKernel } from '../../../wasm/compiled/text.js';
+import type { TextBuffer } from '../buffer.js';
+import type { Fault } from '../errors.js';
 import type { TextColumn } from './column.js';
 import { ISO_DATE } from './dates.js';
 import { type CellParser, cellParser } from './parse.js';
@@ -19,14 +21,52 @@ const MAX_KERNEL_SCALE = 18;
 /** Converts rows from `first` on, and gives the first that it does not take. */
 type Converter = (first: number, rows: number) => number;
 
-/** Hears of a cell that cannot be converted, with its text unless that is not UTF-8. It says whether to go on. */
-export type MisfitHandler = (row: number, text: string | undefined) => boolean;
+/** A cell that cannot be converted. */
+export interface CellMisfit {
+  readonly row: number;
+  /** The column, or the part of a nested one, that it does not fit. */
+  readonly column: TextColumn;
+  /** Undefined if no type would take it, as when it is not UTF-8. */
+  readonly text: string | undefined;
+  readonly fault?: Fault;
+}
+
+/** It says whether to go on. */
+export type MisfitHandler = (misfit: CellMisfit) => boolean;
+
+/** What all the columns of one batch are converted with. */
+export interface Conversion {
+  readonly buffer: TextBuffer;
+  /** The text around the cells is all UTF-8. */
+  readonly isValidText: boolean;
+  /** Room that lasts as long as the batch. */
+  readonly allocate: (bytes: number) => number;
+}
+
+/** One column of a batch, from the spans that a tokenizer fills to its buffers. */
+export interface Cells {
+  readonly column: TextColumn;
+  readonly spans: number;
+  /** Gives false if `onMisfit` stopped it. */
+  convert(rows: number, conversion: Conversion, onMisfit: MisfitHandler): boolean;
+  /** Removes rows, given in order. */
+  drop(dropped: readonly number[], rows: number): void;
+  buffers(rows: number): ColumnBuffers;
+}
+
+export function dropRows(heap: Heap, address: number, width: number, dropped: readonly number[], rows: number): void {
+  for (const [index, row] of dropped.entries()) {
+    const end = dropped[index + 1] ?? rows;
+    heap.u8.copyWithin(address + (row - index) * width, address + (row + 1) * width, address + end * width);
+  }
+}
 
 /**
  * One column of a batch. A tokenizer fills `spans`, where address 0 is NULL, and `convert` turns them into values:
- * in a kernel for the usual spellings, and cell by cell in JavaScript for the rest.
+ * in a kernel for the usual spellings, and cell by cell in JavaScript for the rest. A nested type is read from its text
+ * form, and packed.
  */
-export class CellColumn {
+export class CellColumn implements Cells {
   readonly spans: number;
   /** The tokenizer sets it if any span may be NULL. */
   hasNulls = false;
@@ -38,8 +78,8 @@ export class CellColumn {
   private readonly converter: Converter;
   private readonly write: DatumWriter;
   private parse?: CellParser;
-  /** Where the cell being converted may be rewritten. */
-  private rewriteAddress = 0;
+  /** Gives room for the bytes of the cell being converted. */
+  private allocate: Conversion['allocate'] = () => 0;
 
   /** In a JSON file, nested values have been checked already, and spaces in a string are part of its value. */
   constructor(
@@ -56,8 +96,7 @@ export class CellColumn {
     this.values = isBytes(column.type) ? this.spans : arena.allocate(capacity * this.width);
     this.validity = arena.allocate(Math.ceil(capacity / 32) * 4);
     this.converter = this.chooseConverter(arena);
-    // A BLOB is never longer than its text, so it takes the text's place.
-    this.write = datumWriter(this.heap, column.type, () => this.rewriteAddress);
+    this.write = datumWriter(this.heap, column.type, (bytes) => this.allocate(bytes));
   }
 
   setSpan(row: number, address: number, length: number): void {
@@ -66,8 +105,8 @@ export class CellColumn {
     this.hasNulls ||= address === 0;
   }
 
-  /** `isValidText` says that the text around the cells is all UTF-8. `copyOf` gives room to rewrite a cell in. */
-  convert(rows: number, isValidText: boolean, copyOf: (address: number) => number, onMisfit: MisfitHandler): void {
+  convert(rows: number, { isValidText, allocate }: Conversion, onMisfit: MisfitHandler): boolean {
+    this.allocate = allocate;
     const { heap, column } = this;
     const mustVisit = (column.notNull && this.hasNulls) || (isBytes(column.type) && !isValidText);
     const skip: Converter = mustVisit ? (first) => first : this.converter;
@@ -77,21 +116,15 @@ export class CellColumn {
       if (address === 0 && !column.notNull) continue;
       const written = address === 0 ? '' : readString(heap, address, length);
       const isDamaged = written.includes('\ufffd') && !isUtf8(heap.bytes(address, length));
-      this.rewriteAddress = copyOf(address);
-      if ((isDamaged || !this.convertCell(row, written)) && !onMisfit(row, isDamaged ? undefined : written)) return;
+      const text = isDamaged ? undefined : written;
+      if ((isDamaged || !this.convertCell(row, written)) && !onMisfit({ row, column, text })) return false;
     }
+    return true;
   }
 
-  /** Removes rows, given in order. */
   drop(dropped: readonly number[], rows: number): void {
-    const close = (address: number, width: number): void => {
-      for (const [index, row] of dropped.entries()) {
-        const end = dropped[index + 1] ?? rows;
-        this.heap.u8.copyWithin(address + (row - index) * width, address + (row + 1) * width, address + end * width);
-      }
-    };
-    close(this.spans, 8);
-    if (this.values !== this.spans) close(this.values, this.width);
+    dropRows(this.heap, this.spans, 8, dropped, rows);
+    if (this.values !== this.spans) dropRows(this.heap, this.values, this.width, dropped, rows);
   }
 
   buffers(rows: number): ColumnBuffers {

@@ -1,4 +1,4 @@
-import type { Field, SqlType } from '../../../../planner/types.js';
+import { type Field, isNested, type SqlType } from '../../../../planner/types.js';
 import { type ColumnLayout, plainEncoding } from '../../../columns/batch.js';
 
 /** How numbers are written. `group` holds the characters that may stand between thousands. */
@@ -27,16 +27,20 @@ export function cellLayout({ type, notNull }: TextColumn): ColumnLayout {
 }
 
 /** Whether every text format can infer the type, so that a cell which does not fit it is known to need a wider one. */
-export function isInferable({ kind }: SqlType): boolean {
-  return !['tinyint', 'smallint', 'integer', 'real', 'blob', 'interval', 'time'].includes(kind);
+export function isInferable(type: SqlType): boolean {
+  return !isNested(type) && !['tinyint', 'smallint', 'integer', 'real', 'blob', 'interval', 'time'].includes(type.kind);
 }
 
-/** Columns read as the wider types that other files need. Text without an offset cannot be read as an instant. */
+/** Whether a column can be read as a wider type. Text without an offset cannot be read as an instant. */
+export function takesType(column: TextColumn, type: SqlType): boolean {
+  return isInferable(type) && (type.kind !== 'timestamptz' || column.type.kind === 'null');
+}
+
+/** Columns read as the wider types that other files need. */
 export function retype<Column extends TextColumn>(columns: readonly Column[], fields: readonly Field[]): Column[] {
   const types = new Map(fields.map(({ name, type }) => [name.toLowerCase(), type]));
   return columns.map((column) => {
     const type = types.get(column.name.toLowerCase()) ?? column.type;
-    const takes = isInferable(type) && (type.kind !== 'timestamptz' || column.type.kind === 'null');
-    return takes ? { ...column, type } : column;
+    return takesType(column, type) ? { ...column, type } : column;
   });
 }

@@ -4,10 +4,23 @@ import type { FormatOptions } from '../../../contracts/format.js';
 import { invalidOption, listOption } from '../../files/options.js';
 import { dateReader } from './dates.js';
 
+/** Splits at the commas that are outside brackets and quotes. */
+function splitColumnList(text: string): string[] {
+  const items = [''];
+  let depth = 0;
+  for (const [token] of text.matchAll(/"[^"]*"|./gs)) {
+    if (token === '(') depth++;
+    if (token === ')') depth--;
+    if (token === ',' && depth === 0) items.push('');
+    else items[items.length - 1] += token;
+  }
+  return items;
+}
+
 function namedTypes(name: string, value: unknown): (readonly [string, unknown])[] {
   const expected = "names and types, such as {id: 'INTEGER'} or 'id INTEGER, price DECIMAL(9,2)'";
   const fromText = (text: string): (readonly [string, string])[] =>
-    text.split(/,(?![^(]*\))(?=(?:[^"]*"[^"]*")*[^"]*$)/).map((item) => {
+    splitColumnList(text).map((item) => {
       const [, quoted, plain, type] = /^\s*(?:"([^"]+)"|([^\s:]+))[\s:]+(.+)$/s.exec(item) ?? [];
       if (type === undefined) throw invalidOption(name, expected);
       return [quoted ?? plain, type];

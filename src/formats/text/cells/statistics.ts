@@ -1,5 +1,5 @@
 import type { ColumnStatistics, TableStatistics } from '../../../../planner/catalog.js';
-import { isBytes, isFloat } from '../../../../planner/types.js';
+import { isFloat, isVariableWidth } from '../../../../planner/types.js';
 import type { TextColumn } from './column.js';
 import { cellParser } from './parse.js';
 
@@ -29,7 +29,7 @@ function columnStatistics(
   if (texts.length === 0) return { nullFraction: 1 };
   const filled = Math.min(1, texts.length / sampleRows);
   const distinct = Math.ceil(estimateDistinct(texts, Math.max(rows * filled, texts.length)));
-  if (isBytes(column.type)) return { distinct, nullFraction: 1 - filled };
+  if (isVariableWidth(column.type)) return { distinct, nullFraction: 1 - filled };
   const parse = cellParser(column, 'UTC');
   let [min, max] = [Infinity, -Infinity];
   for (const text of new Set(texts)) {

@@ -16,7 +16,7 @@ function storeUtf8(at: usize, code: u32): usize {
 }
 
 /** Gives the end of the copy. Half of a surrogate pair has no UTF-8, and becomes U+FFFD. */
-function copyUnescaped(start: usize, end: usize, copy: usize): usize {
+export function copyUnescaped(start: usize, end: usize, copy: usize): usize {
   let target = copy;
   for (let at = start; at < end; ) {
     const byte = load<u8>(at) as u32;
@@ -37,7 +37,7 @@ function copyUnescaped(start: usize, end: usize, copy: usize): usize {
   return target;
 }
 
-function hasBackslash(start: usize, end: usize): bool {
+export function hasBackslash(start: usize, end: usize): bool {
   for (let at = start; at < end; at += 16) {
     const mask = i8x16.bitmask(i8x16.eq(v128.load(at), i8x16.splat(BACKSLASH as i8)));
     if (mask) return at + ctz(mask) < end;

@@ -5,14 +5,15 @@ import {
   COLON,
   COMMA,
   fail,
-  NULL_WORD,
   OPEN_BRACE,
   OPEN_BRACKET,
   QUOTE,
+  skipChecked,
   skipNested,
   skipScalar,
   skipSpace,
   skipString,
+  storeSpan,
 } from './values';
 
 // The reader's state is 32-bit words at these offsets, and then a stack for nesting.
@@ -29,6 +30,8 @@ const KEYS_END: usize = 16;
 const IGNORES_UNKNOWN: usize = 20;
 /** In: whether each record is one cell, whose spans are the first key's. */
 const WHOLE_VALUES: usize = 24;
+/** Whether the text has been checked before. */
+const IS_CHECKED: usize = 28;
 const STACK: usize = 32;
 const KEY_BYTES: usize = 16;
 
@@ -52,13 +55,11 @@ function stop(state: usize, status: u32, at: usize): usize {
 /** Stores the value's span at `span`, unless that is 0. */
 function readValue(start: usize, span: usize, state: usize): usize {
   const isNested = (load<u8>(start) | 32) === OPEN_BRACE;
-  const end = isNested
-    ? skipNested(start, state + STACK, state + FAULT)
-    : inline.always(skipScalar(start, state + FAULT));
-  if (span) {
-    store<u32>(span, load<u32>(start) === NULL_WORD ? 0 : start);
-    store<u32>(span, end - start, 4);
-  }
+  let end: usize;
+  if (!isNested) end = inline.always(skipScalar(start, state + FAULT));
+  else if (load<u32>(state, IS_CHECKED)) end = skipChecked(start, state + FAULT);
+  else end = skipNested(start, state + STACK, state + FAULT);
+  if (span) inline.always(storeSpan(span, start, end));
   return end;
 }
 
@@ -101,6 +102,19 @@ function readObject(start: usize, row: u32, state: usize): usize {
     if (load<u8>(at) !== COMMA) return fail(state + FAULT, at);
     at = inline.always(skipSpace(at + 1));
   }
+}
+
+/**
+ * Reads the objects in a column of spans, from row `first` on, into their members' spans, which are all 0 beforehand.
+ * Gives the first row that is no object or has an unknown key, or `rows`.
+ */
+export function findMembers(spans: usize, first: u32, rows: u32, state: usize): u32 {
+  store<u32>(state, 1, IS_CHECKED);
+  for (let row = first; row < rows; row++) {
+    const start = load<u32>(spans + row * 8) as usize;
+    if (start && (load<u8>(start) !== OPEN_BRACE || !readObject(start, row, state))) return row;
+  }
+  return rows;
 }
 
 function readRecord(start: usize, row: u32, state: usize): usize {

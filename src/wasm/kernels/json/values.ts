@@ -9,7 +9,7 @@ export const OPEN_BRACKET: u32 = 91;
 export const CLOSE_BRACKET: u32 = 93;
 export const OPEN_BRACE: u32 = 123;
 export const CLOSE_BRACE: u32 = 125;
-export const NULL_WORD: u32 = 0x6c6c756e;
+const NULL_WORD: u32 = 0x6c6c756e;
 /** The reader's stack has this many bytes. */
 const MAX_DEPTH: u32 = 1000;
 
@@ -135,4 +135,39 @@ export function skipNested(start: usize, stack: usize, fault: usize): usize {
     if (load<u8>(stack + depth - 1) === CLOSE_BRACE) at = skipKey(at, fault);
     if (!at) return 0;
   }
+}
+
+/** Skips a value that has been checked before, so that only its brackets and strings matter. */
+export function skipChecked(start: usize, fault: usize): usize {
+  if ((load<u8>(start) | 32) !== OPEN_BRACE) return inline.always(skipScalar(start, fault));
+  let depth: u32 = 1;
+  let at = start + 1;
+  while (true) {
+    const bytes = v128.load(at);
+    const folded = v128.or(bytes, i8x16.splat(32));
+    const brackets = v128.or(
+      i8x16.eq(folded, i8x16.splat(OPEN_BRACE as i8)),
+      i8x16.eq(folded, i8x16.splat(CLOSE_BRACE as i8)),
+    );
+    const mask = i8x16.bitmask(v128.or(brackets, i8x16.eq(bytes, i8x16.splat(QUOTE as i8))));
+    if (!mask) {
+      at += 16;
+      continue;
+    }
+    at += ctz(mask);
+    const byte = load<u8>(at) as u32;
+    if (byte === QUOTE) {
+      at = inline.always(skipString(at, fault));
+      continue;
+    }
+    at++;
+    if ((byte | 32) === OPEN_BRACE) depth++;
+    else if (--depth === 0) return at;
+  }
+}
+
+/** JSON's null is the address 0. */
+export function storeSpan(span: usize, start: usize, end: usize): void {
+  store<u32>(span, load<u32>(start) === NULL_WORD ? 0 : start);
+  store<u32>(span, end - start, 4);
 }

@@ -1,0 +1,156 @@
+import {
+  BOOLEAN,
+  childTypes,
+  DOUBLE,
+  type Field,
+  isNested,
+  JSON_TYPE,
+  listOf,
+  mapOf,
+  type NestedType,
+  NULL_TYPE,
+  type SqlType,
+  structOf,
+  VARCHAR,
+} from '../../../planner/types.js';
+import { PLAIN_NUMBERS, type TextColumn } from '../text/cells/column.js';
+import { ISO_DATE } from '../text/cells/dates.js';
+import { dateReadings } from '../text/cells/infer-dates.js';
+import { numberReadings } from '../text/cells/infer-numbers.js';
+import { elementsOf, type Member, membersOf, textOf } from './members.js';
+
+/** What lies deeper stays JSON, since each level makes the generated code larger. */
+const MAX_INFERRED_DEPTH = 64;
+/** With more keys than this, objects whose values have one type are maps. */
+const MAX_UNIFORM_FIELDS = 200;
+const MAX_FIELDS = 1000;
+/** With more keys than this, objects that on average have under a tenth of them are maps. */
+const MAX_SPARSE_FIELDS = 20;
+const MIN_FILLED_SHARE = 0.1;
+/** A number, a date, a time, a UUID or a mail address. */
+const DATA_KEY = /^(?:-?\d[\d.:/ TZ+-]*|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[^@\s]+@[^@\s]+)$/i;
+
+/** How to read a column of a JSON file, or a part of one at any depth. It can be cloned. */
+export interface JsonColumn extends TextColumn {
+  /** For a member of an object: each way in which its key is written, with the quotes. */
+  readonly keys: readonly string[];
+  /** A struct's fields, a list's element, or a map's key and value. */
+  readonly parts?: readonly JsonColumn[];
+}
+
+/** What a sample has in one place. Values are as they are written, and none is `null`. */
+export interface Gathered {
+  readonly keys: Set<string>;
+  readonly values: string[];
+}
+
+export function gatherMembers(members: readonly Member[]): Map<string, Gathered> {
+  const byName = new Map<string, Gathered>();
+  for (const { key, value } of members) {
+    const name = textOf(key);
+    const gathered = byName.get(name) ?? { keys: new Set(), values: [] };
+    byName.set(name, gathered);
+    gathered.keys.add(key);
+    if (value !== 'null') gathered.values.push(value);
+  }
+  return byName;
+}
+
+/** What the sample has for a declared name, in any case. Its key may yet come in either usual spelling. */
+export function gatheredFor(name: string, byName: ReadonlyMap<string, Gathered>): Gathered {
+  const found = byName.get(name) ?? [...byName].find(([known]) => known.toLowerCase() === name.toLowerCase())?.[1];
+  const ascii = JSON.stringify(name).replace(
+    /[^\0-~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+  return { keys: new Set([...(found?.keys ?? []), JSON.stringify(name), ascii]), values: found?.values ?? [] };
+}
+
+export function unkeyed(values: readonly string[]): Gathered {
+  return { keys: new Set(), values: values.filter((value) => value !== 'null') };
+}
+
+/** The column as a nested one of these parts. */
+export function withParts(column: JsonColumn, kind: NestedType['kind'], parts: readonly JsonColumn[]): JsonColumn {
+  if (kind === 'struct') return { ...column, parts, type: structOf(parts.map(({ name, type }) => ({ name, type }))) };
+  return { ...column, parts, type: kind === 'list' ? listOf(parts[0].type) : mapOf(parts[0].type, parts[1].type) };
+}
+
+/** The names and types of a nested column's `parts`. */
+export function partsOf(type: NestedType): readonly Field[] {
+  if (type.kind === 'struct') return type.fields;
+  return type.kind === 'list' ? [{ name: '', type: type.element }] : partsOf(childTypes(type)[0] as NestedType);
+}
+
+/** Strings stay strings, unless all are dates. Values of mixed kinds are JSON, which keeps 1 apart from "1". */
+function leafType(values: readonly string[], hasDates: SqlType | undefined): SqlType {
+  if (values.length === 0) return NULL_TYPE;
+  if (values.every((value) => value[0] === '"')) return hasDates ?? VARCHAR;
+  if (values.every((value) => value === 'true' || value === 'false')) return BOOLEAN;
+  if (values.every((value) => /^(?:NaN|-?Infinity)$/.test(value))) return DOUBLE;
+  return numberReadings(values, [[PLAIN_NUMBERS]])[0]?.type ?? JSON_TYPE;
+}
+
+/** Whether objects with these keys are maps, because the keys are data or cannot be the names of a struct's fields. */
+function areDataKeys(names: readonly string[], membersPerObject: number): boolean {
+  if (names.includes('') || new Set(names.map((name) => name.toLowerCase())).size < names.length) return true;
+  if (names.length > MAX_SPARSE_FIELDS && membersPerObject < names.length * MIN_FILLED_SHARE) return true;
+  return names.length > MAX_FIELDS || names.every((name) => DATA_KEY.test(name));
+}
+
+/** Finds the narrowest type that keeps every value of a sample, at every depth, and how its leaves are spelt. */
+export class ShapeFinder {
+  constructor(private readonly dateFormats: readonly string[]) {}
+
+  infer(name: string, gathered: Gathered, depth = 0): JsonColumn {
+    const { values } = gathered;
+    const column = this.leaf(name, gathered);
+    const allStartWith = (bracket: string): boolean => values.every((value) => value[0] === bracket);
+    if (column.type.kind !== 'json' || depth === MAX_INFERRED_DEPTH) return column;
+    if (allStartWith('['))
+      return withParts(column, 'list', [this.infer('', unkeyed(values.flatMap(elementsOf)), depth + 1)]);
+    return allStartWith('{') ? this.inferObjects(column, values, depth + 1) : column;
+  }
+
+  /** The sample only tells how keys and dates are spelt. Its values of another shape are left for the scan to report. */
+  declare({ name, type }: Field, gathered: Gathered): JsonColumn {
+    const column = { ...this.leaf(name, gathered), type, declared: true };
+    if (!isNested(type)) return column;
+    const values = gathered.values.filter((value) => value[0] === (type.kind === 'list' ? '[' : '{'));
+    const [first, second] = partsOf(type);
+    if (type.kind === 'list') return { ...column, parts: [this.declare(first, unkeyed(values.flatMap(elementsOf)))] };
+    const members = values.flatMap(membersOf);
+    if (type.kind === 'map') {
+      const [keys, entries] = [members.map(({ key }) => key), members.map(({ value }) => value)];
+      return { ...column, parts: [this.declare(first, unkeyed(keys)), this.declare(second, unkeyed(entries))] };
+    }
+    const byName = gatherMembers(members);
+    return { ...column, parts: type.fields.map((field) => this.declare(field, gatheredFor(field.name, byName))) };
+  }
+
+  private leaf(name: string, { keys, values }: Gathered): JsonColumn {
+    const [dates] = dateReadings(values.map(textOf), [...this.dateFormats, ISO_DATE]);
+    return {
+      name,
+      type: leafType(values, dates?.type),
+      declared: false,
+      numbers: PLAIN_NUMBERS,
+      dateFormat: dates?.format ?? this.dateFormats[0],
+      keys: [...keys],
+    };
+  }
+
+  private inferObjects(column: JsonColumn, objects: readonly string[], depth: number): JsonColumn {
+    const filled = objects.map(membersOf).filter((members) => members.length > 0);
+    const members = filled.flat();
+    const byName = gatherMembers(members);
+    const isMap = areDataKeys([...byName.keys()], members.length / filled.length);
+    if (isMap || byName.size > MAX_UNIFORM_FIELDS) {
+      const value = this.infer('value', unkeyed(members.map((member) => member.value)), depth);
+      const key = this.declare({ name: 'key', type: VARCHAR }, unkeyed([]));
+      if (isMap || value.type.kind !== 'json') return withParts(column, 'map', [key, value]);
+    }
+    const fields = [...byName].map(([name, gathered]) => this.infer(name, gathered, depth));
+    return withParts(column, 'struct', fields);
+  }
+}
