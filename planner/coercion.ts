@@ -13,6 +13,7 @@ import {
   isExactNumber,
   isFloat,
   isInteger,
+  isMoment,
   isNested,
   isUnsigned,
   listOf,
@@ -25,6 +26,10 @@ import {
   structOf,
   VARCHAR,
 } from './types.js';
+import { NANOS_PER_MICRO } from './values/calendar.js';
+import { positionOf } from './values/enum.js';
+import { finiteRange } from './values/range.js';
+import { localMicros, readTimestamp } from './values/temporal-text.js';
 
 type Kind = SqlType['kind'];
 
@@ -142,4 +147,17 @@ export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
   if ((isFloat(a) && isExactNumber(b)) || (isExactNumber(a) && isFloat(b))) return DOUBLE;
   if (implicitCastCost(a, b) !== undefined) return b;
   return implicitCastCost(b, a) === undefined ? undefined : a;
+}
+
+/**
+ * The type in which a value meets a literal. That is its own, unless it has no such value: `'9999-12-31'` is met in
+ * microseconds, and a word that is no label of an ENUM as text.
+ */
+export function withRoomFor(type: SqlType, literal: string | null | undefined): SqlType {
+  if (typeof literal !== 'string') return type;
+  if (type.kind === 'enum') return positionOf(type, literal) === undefined ? VARCHAR : type;
+  const written = hasNanoseconds(type) && isMoment(type) ? readTimestamp(literal.trim()) : undefined;
+  if (!written) return type;
+  const nanos = localMicros(written) * NANOS_PER_MICRO + (written.excessNanos ?? 0n);
+  return nanos < finiteRange(type).min || nanos > finiteRange(type).max ? inMicroseconds(type) : type;
 }

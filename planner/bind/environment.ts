@@ -2,7 +2,7 @@ import type { Evaluate, FunctionCatalog } from '../catalog.js';
 import type { Span } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
-import type { Field } from '../types.js';
+import type { Field, SqlType } from '../types.js';
 import type { FieldRange } from '../values/interval-text.js';
 
 /**
@@ -58,6 +58,9 @@ export type Relation =
 /** What `resolveTables` found, by the syntax that asked for it. */
 export type ResolvedTables = ReadonlyMap<syntax.TableExpression, Relation>;
 
+/** The types that CREATE TYPE has made, by lower-case name. */
+export type NamedTypes = ReadonlyMap<string, SqlType>;
+
 export interface Notice {
   readonly message: string;
   readonly span: Span;
@@ -69,6 +72,7 @@ export interface Environment {
   /** For the few places that need a value while binding, such as `LIMIT 2 * 5`. Plain literals do not call it. */
   readonly evaluate: Evaluate;
   readonly tables: ResolvedTables;
+  readonly types?: NamedTypes;
   readonly parameters: Parameters;
   /** The zone of a TIMESTAMPTZ literal that names none. */
   readonly timeZone: string;

@@ -5,6 +5,7 @@ import {
   decimal,
   type Field,
   INTERVAL,
+  inNanoseconds,
   listOf,
   MAX_PRECISION,
   mapOf,
@@ -14,10 +15,12 @@ import {
   type SqlType,
   type StructType,
   structOf,
+  TIMESTAMP,
   VARCHAR,
 } from '../types.js';
 import { ALL_FIELDS } from '../values/interval-text.js';
-import type { IntervalRestriction, Restriction } from './environment.js';
+import { quoteValue } from '../values/parse.js';
+import type { IntervalRestriction, NamedTypes, Restriction } from './environment.js';
 import { invalidQuery, unsupported } from './errors.js';
 import { didYouMean } from './suggest.js';
 
@@ -40,7 +43,7 @@ const SPELLINGS: Readonly<Record<Exclude<SimpleKind, 'null'> | 'decimal', string
   json: 'jsonb',
   date: '',
   time: '',
-  timestamp: 'datetime timestamp_us',
+  timestamp: 'datetime timestamp_us timestamp_ms timestamp_s',
   timestamptz: '',
   time_ns: '',
   timestamp_ns: '',
@@ -58,6 +61,25 @@ const KINDS = new Map(
 const DEFAULT_DECIMAL = decimal(MAX_PRECISION, 10);
 const REAL_MANTISSA_BITS = 24;
 const FRACTION_DIGITS_OF_A_SECOND = 6;
+const FRACTION_DIGITS_IN_NANOSECONDS = 9;
+
+/** DuckDB's names for TIMESTAMP(0) and TIMESTAMP(3). */
+const FRACTION_DIGITS: ReadonlyMap<string, number> = new Map([
+  ['timestamp_s', 0],
+  ['timestamp_ms', 3],
+]);
+
+/** Whether a name is taken, so that CREATE TYPE cannot give it. */
+export function isBuiltInType(name: string): boolean {
+  return KINDS.has(name) || ['null', 'uuid', 'enum', 'list', 'struct', 'row', 'map'].includes(name);
+}
+
+function enumType(labels: readonly string[], span: Span): SqlType {
+  const seen = new Set<string>();
+  const repeated = labels.find((label) => seen.size === seen.add(label).size);
+  if (repeated !== undefined) throw invalidQuery(`an ENUM has the label ${quoteValue(repeated)} twice`, span);
+  return { kind: 'enum', labels };
+}
 
 function decimalType({ modifiers, span }: TypeName): SqlType {
   if (modifiers.length === 0) return DEFAULT_DECIMAL;
@@ -69,8 +91,8 @@ function decimalType({ modifiers, span }: TypeName): SqlType {
   return decimal(precision, scale);
 }
 
-function nestedType({ name, span }: TypeName, members: NonNullable<TypeName['members']>): SqlType {
-  const types = members.map(({ type }) => (type.name === 'uuid' ? VARCHAR : bindTypeName(type)));
+function nestedType({ name, span }: TypeName, members: NonNullable<TypeName['members']>, named?: NamedTypes): SqlType {
+  const types = members.map(({ type }) => (type.name === 'uuid' ? VARCHAR : bindTypeName(type, named)));
   if (name === 'list') return listOf(types[0]);
   if (name === 'map') {
     if (types.length !== 2) throw invalidQuery('MAP takes the types of a key and a value', span);
@@ -98,9 +120,14 @@ export function intervalRestriction(fields: IntervalFields | undefined, places?:
 }
 
 /** A type as CAST and CREATE TABLE take it, since they can enforce what `bindTypeName` must refuse. */
-export function bindRestrictedType(written: TypeName): { type: SqlType; restriction?: Restriction } {
+export function bindRestrictedType(
+  written: TypeName,
+  named?: NamedTypes,
+): { type: SqlType; restriction?: Restriction } {
   const { name, modifiers, span } = written;
   if (name === 'uuid' && modifiers.length === 0) return { type: VARCHAR, restriction: { kind: 'uuid' } };
+  const digits = modifiers.length === 0 ? FRACTION_DIGITS.get(name) : undefined;
+  if (digits !== undefined) return { type: TIMESTAMP, restriction: { kind: 'precision', limit: digits } };
   const [limit] = modifiers;
   if (name === 'interval' && modifiers.length + (written.fields ? 1 : 0) === 1) {
     return { type: INTERVAL, restriction: intervalRestriction(written.fields, limit) };
@@ -109,16 +136,25 @@ export function bindRestrictedType(written: TypeName): { type: SqlType; restrict
   if (kind?.startsWith('time') && limit < FRACTION_DIGITS_OF_A_SECOND) {
     return { type: bindTypeName({ name, modifiers: [], span }), restriction: { kind: 'precision', limit } };
   }
-  return { type: bindTypeName(written), restriction: kind === 'varchar' ? { kind: 'length', limit } : undefined };
+  return {
+    type: bindTypeName(written, named),
+    restriction: kind === 'varchar' ? { kind: 'length', limit } : undefined,
+  };
 }
 
-export function bindTypeName(type: TypeName): SqlType {
+export function bindTypeName(type: TypeName, named?: NamedTypes): SqlType {
   const { name, modifiers, span } = type;
-  if (type.members) return nestedType(type, type.members);
+  if (type.members) return nestedType(type, type.members, named);
+  if (type.labels) return enumType(type.labels, span);
+  const created = modifiers.length === 0 ? named?.get(name) : undefined;
+  if (created) return created;
   if (name === 'null') return NULL_TYPE;
   const kind = KINDS.get(name);
   if (!kind) {
-    const hint = didYouMean(name, KINDS.keys());
+    const hint =
+      name === 'uhugeint' || name === 'uint128'
+        ? 'use UBIGINT, or HUGEINT for up to 38 digits'
+        : didYouMean(name, [...KINDS.keys(), ...(named?.keys() ?? [])]);
     throw new QuernError('UNSUPPORTED', `there is no type ${name.toUpperCase()}`, { span, hint });
   }
   if (type.fields) throw unsupported('a unit in the type INTERVAL here', span, 'write INTERVAL');
@@ -128,6 +164,7 @@ export function bindTypeName(type: TypeName): SqlType {
     if (name === 'float') return modifiers[0] <= REAL_MANTISSA_BITS ? REAL : DOUBLE;
     if (kind === 'varchar' || kind === 'blob') return { kind };
     if (kind.startsWith('time') && modifiers[0] === FRACTION_DIGITS_OF_A_SECOND) return { kind };
+    if (kind.startsWith('time') && modifiers[0] === FRACTION_DIGITS_IN_NANOSECONDS) return inNanoseconds({ kind });
   }
   const spelt = name.toUpperCase();
   throw unsupported(`${spelt}(${modifiers.join(',')})`, span, `write ${spelt}`);

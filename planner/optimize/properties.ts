@@ -1,6 +1,16 @@
 import type { Call, Cast, ColumnId, Expression } from '../expression.js';
 import { operandsOf, someExpression } from '../traverse.js';
-import { asDecimal, isExactNumber, isFloat, isInteger, isNumber, type SqlType, someType } from '../types.js';
+import {
+  asDecimal,
+  isExactNumber,
+  isFloat,
+  isInteger,
+  isNumber,
+  isUnsigned,
+  type SqlType,
+  someType,
+} from '../types.js';
+import { integerRange } from '../values/range.js';
 import type { OptimizerContext } from './context.js';
 
 /** Functions that have a value for any arguments. */
@@ -43,10 +53,13 @@ function isSafeCast({ operand, type }: Cast): boolean {
 /** Whether both are exact number types, and the second holds every value of the first. */
 export function isWidening(from: SqlType, to: SqlType): boolean {
   if (!isExactNumber(from) || !isExactNumber(to)) return false;
+  if (isInteger(from) && isInteger(to))
+    return integerRange(to).min <= integerRange(from).min && integerRange(from).max <= integerRange(to).max;
+  if (isUnsigned(to)) return false;
   const [source, target] = [asDecimal(from), asDecimal(to)];
   const spareDigits = target.precision - target.scale - (source.precision - source.scale);
   // An integer type holds only some of the numbers with its count of digits.
-  return target.scale >= source.scale && spareDigits >= (isInteger(to) && !isInteger(from) ? 1 : 0);
+  return target.scale >= source.scale && spareDigits >= (isInteger(to) ? 1 : 0);
 }
 
 /** Whether equal values cannot be told apart. `0 = -0` and `'1 month' = '30 days'`, yet they print differently. */

@@ -3,8 +3,17 @@ import { type Cursor, readName, readOptionalNames, readQualifiedName } from './c
 import { syntaxError, unsupported } from './failures.js';
 import { readTableStorage } from './hive-clauses.js';
 import { Level, readAbove } from './operators.js';
-import { readQuery } from './queries.js';
-import type { ColumnDefinition, CreateIndex, Drop, Expression, KeyConstraint, Name, Statement } from './syntax.js';
+import { readBracketedQuery, readQuery } from './queries.js';
+import type {
+  ColumnDefinition,
+  CreateIndex,
+  CreateType,
+  Drop,
+  Expression,
+  KeyConstraint,
+  Name,
+  Statement,
+} from './syntax.js';
 import { readTypeName } from './type-names.js';
 import { readOrderItem } from './windows.js';
 
@@ -22,11 +31,13 @@ export function readCreate(cursor: Cursor): Statement {
   if (cursor.at('index') || cursor.at('unique', 'index')) return readCreateIndex(cursor, first);
   const orReplace = cursor.accept('or', 'replace');
   const temporary = cursor.acceptOneOf('temp', 'temporary') !== undefined;
-  const object = cursor.acceptOneOf('table', 'view');
+  const object = cursor.acceptOneOf('table', 'view', 'type');
   if (!object) throw refuseObject(cursor, 'CREATE');
   const ifNotExists = cursor.accept('if', 'not', 'exists');
   if (orReplace && ifNotExists) throw syntaxError('OR REPLACE contradicts IF NOT EXISTS', cursor.spanFrom(first));
   const creation = { name: readQualifiedName(cursor), orReplace, ifNotExists, temporary };
+  if (object === 'type')
+    return { kind: 'createType', ...creation, definition: readTypeDefinition(cursor), span: cursor.spanFrom(first) };
   if (object === 'table' && cursor.at('(') && !listsOnlyNames(cursor)) {
     const elements = readTableElements(cursor);
     return { kind: 'createTable', ...creation, ...elements, ...readTableStorage(cursor), span: cursor.spanFrom(first) };
@@ -38,6 +49,15 @@ export function readCreate(cursor: Cursor): Statement {
   if (cursor.at('with', 'no', 'data')) throw unsupported('WITH NO DATA', cursor.peek(), 'use LIMIT 0');
   const kind = object === 'table' ? 'createTableAs' : 'createView';
   return { kind, ...creation, ...storage, columns, query, span: cursor.spanFrom(first) };
+}
+
+function readTypeDefinition(cursor: Cursor): CreateType['definition'] {
+  cursor.expect('as');
+  if (cursor.at('(')) throw unsupported('a composite type', cursor.peek(), 'write AS STRUCT(...)');
+  const { kind, key } = cursor.peek(2);
+  if (!cursor.at('enum', '(') || (kind !== 'word' && key !== '(')) return readTypeName(cursor);
+  cursor.next();
+  return readBracketedQuery(cursor);
 }
 
 /** Whether the brackets that come next name a query's columns, and so have no types. */
@@ -52,7 +72,7 @@ function refuseObject(cursor: Cursor, verb: string): Error {
   const object = cursor.peek();
   if (object.kind !== 'word') return cursor.expected('TABLE, VIEW or INDEX');
   const name = object.key === 'materialized' ? 'MATERIALIZED VIEW' : object.key.toUpperCase();
-  return unsupported(`${verb} ${name}`, object, `${verb} takes a TABLE, a VIEW or an INDEX`);
+  return unsupported(`${verb} ${name}`, object, `${verb} takes a TABLE, a VIEW, a TYPE or an INDEX`);
 }
 
 function readTableElements(cursor: Cursor): { columns: ColumnDefinition[]; keys: KeyConstraint[] } {
@@ -124,7 +144,7 @@ function readCreateIndex(cursor: Cursor, first: Span): CreateIndex {
 
 export function readDrop(cursor: Cursor): Drop {
   const first = cursor.next();
-  const object = cursor.acceptOneOf('table', 'view', 'index');
+  const object = cursor.acceptOneOf('table', 'view', 'type', 'index');
   if (!object) throw refuseObject(cursor, 'DROP');
   const ifExists = cursor.accept('if', 'exists');
   const names = cursor.list(readQualifiedName);

@@ -26,6 +26,8 @@ export interface TypeName extends Located {
   readonly name: string;
   readonly modifiers: readonly number[];
   readonly fields?: IntervalFields;
+  /** Of an `enum`. */
+  readonly labels?: readonly string[];
   /** The types inside a `list`, a `struct` or a `map`. Only a struct's may have names. */
   readonly members?: readonly { readonly name?: Name; readonly type: TypeName }[];
 }
@@ -520,6 +522,7 @@ export type Statement =
   | CreateTableAs
   | CreateView
   | CreateIndex
+  | CreateType
   | Drop
   | Insert
   | Describe
@@ -585,9 +588,15 @@ export interface CreateIndex extends Located {
   readonly keys: readonly OrderItem[];
 }
 
+/** A query gives the labels of an ENUM. */
+export interface CreateType extends Creation {
+  readonly kind: 'createType';
+  readonly definition: TypeName | Query;
+}
+
 export interface Drop extends Located {
   readonly kind: 'drop';
-  readonly object: 'table' | 'view' | 'index';
+  readonly object: 'table' | 'view' | 'index' | 'type';
   readonly names: readonly QualifiedName[];
   readonly ifExists: boolean;
   readonly cascade: boolean;

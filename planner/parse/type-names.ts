@@ -1,5 +1,5 @@
 import { type Cursor, readLabel, readName } from './cursor.js';
-import { syntaxError, unsupported } from './failures.js';
+import { syntaxError } from './failures.js';
 import type { IntervalFields, IntervalUnit, TypeName } from './syntax.js';
 
 const UNITS: readonly IntervalUnit[] = [
@@ -51,13 +51,16 @@ function readField(cursor: Cursor): Member {
 function readBaseType(cursor: Cursor): TypeName {
   const first = cursor.peek();
   if (!cursor.atName()) throw cursor.expected('a type');
-  cursor.accept('pg_catalog', '.');
+  for (const schema of ['pg_catalog', 'main', 'public']) cursor.accept(schema, '.');
   let name = readName(cursor).text.toLowerCase();
   if (name === 'struct' || name === 'row' || name === 'map') {
     const members = cursor.bracketedList(name === 'map' ? (inner) => ({ type: readTypeName(inner) }) : readField);
     return { name: name === 'map' ? name : 'struct', modifiers: [], members, span: cursor.spanFrom(first) };
   }
-  if (name === 'enum') throw unsupported('the type ENUM', first, 'use VARCHAR');
+  if (name === 'enum') {
+    const labels = cursor.accept('(', ')') ? [] : cursor.bracketedList(readEnumLabel);
+    return { name, modifiers: [], labels, span: cursor.spanFrom(first) };
+  }
   if (name === 'double') cursor.accept('precision');
   if ((name === 'character' || name === 'char') && cursor.accept('varying')) name = 'varchar';
   const modifiers = cursor.at('(') ? cursor.bracketedList(readModifier) : [];
@@ -99,6 +102,11 @@ function readIntervalField(cursor: Cursor): IntervalFields {
   return { unit, places: unit === 'second' ? digits : undefined };
 }
 
+function readEnumLabel(cursor: Cursor): string {
+  if (cursor.peek().kind !== 'string') throw cursor.expected("a label in 'single quotes'");
+  return cursor.next().text;
+}
+
 function readModifier(cursor: Cursor): number {
   const { kind, text } = cursor.peek();
   if (kind !== 'number' || !/^\d+$/.test(text)) throw cursor.expected('a whole number');
@@ -106,7 +114,7 @@ function readModifier(cursor: Cursor): number {
   return Number(text);
 }
 
-const TYPES_BEFORE_PARAMETER = new Set(['date', 'time', 'timestamp', 'timestamptz', 'interval']);
+const TYPES_BEFORE_PARAMETER = new Set(['date', 'time', 'timestamp', 'timestamptz', 'timestamp_ns', 'interval']);
 
 /** Whether a type's name and then a string come next, as in `DATE '2024-01-01'` or `DECIMAL(9, 2) '1.5'`. */
 export function atTypedLiteral(cursor: Cursor): boolean {

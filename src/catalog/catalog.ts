@@ -2,11 +2,13 @@ import { HiveProvider, isHivePath } from './hive/provider.js';
 import { MemoryProvider } from './memory/provider.js';
 import { foldCase, type PlacedPath, unqualified } from './names.js';
 import type { Provider, TableName } from './provider.js';
+import { TypeCatalog } from './types.js';
 
 /** All that a session knows by name. Names are case-insensitive. */
 export class Catalog {
   /** Holds the names that no other provider claims, and all views and indexes. */
   readonly memory = new MemoryProvider();
+  readonly types = new TypeCatalog();
   private readonly hive = new HiveProvider();
 
   /** Finds the provider of a name. The table need not exist. */

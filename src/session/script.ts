@@ -12,6 +12,7 @@ import { checkPlacement, isSql, type Sql } from './sql-tag.js';
 import { copy } from './statements/copy.js';
 import { createTable, createView } from './statements/create.js';
 import { createIndex } from './statements/create-index.js';
+import { createType } from './statements/create-type.js';
 import { describe, showTables } from './statements/describe.js';
 import { drop } from './statements/drop.js';
 import { explain } from './statements/explain.js';
@@ -141,6 +142,8 @@ function runStatement(context: StatementContext, statement: Statement, destinati
       return createTable(context, statement);
     case 'createView':
       return createView(context, statement);
+    case 'createType':
+      return createType(context, statement);
     case 'createIndex':
       return createIndex(context, statement);
     case 'drop':

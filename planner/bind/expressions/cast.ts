@@ -46,7 +46,7 @@ export function bindCast(context: Context, node: syntax.Cast): Expression {
   const { binder } = context;
   const { span } = node;
   const operand = bindExpression(context, node.operand);
-  const { type, restriction } = bindRestrictedType(node.type);
+  const { type, restriction } = bindRestrictedType(node.type, binder.environment.types);
   const target = targetType(context, node.type, type, operand);
   return node.try
     ? tryConvert(binder, operand, target, restriction, span)

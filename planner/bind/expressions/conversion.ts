@@ -1,4 +1,4 @@
-import { commonType } from '../../coercion.js';
+import { commonType, withRoomFor } from '../../coercion.js';
 import { choose, compare, textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression, Literal } from '../../expression.js';
@@ -6,6 +6,8 @@ import { operandsOf } from '../../traverse.js';
 import {
   asDecimal,
   BOOLEAN,
+  hasNanoseconds,
+  inMicroseconds,
   isExactNumber,
   isNested,
   isNumber,
@@ -53,7 +55,10 @@ export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expre
     const hint = "to use JSON as text, read it with ->> instead of ->, or with value ->> '$'";
     throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not valid JSON`, { span, hint });
   }
-  return located(span, () => (isExactNumber(type) && numberLiteral(text.trim())) || readLiteral(binder, text, type));
+  return located(
+    span,
+    () => (isExactNumber(type) && numberLiteral(text.trim())) || readLiteral(binder, text, withRoomFor(type, text)),
+  );
 }
 
 function adaptAll(binder: Binder, values: readonly Expression[]): readonly Expression[] {
@@ -85,7 +90,8 @@ function meet(
 /** Converts values to their common type. `construct` is what they are part of, such as CASE. */
 export function unify(binder: Binder, values: readonly Expression[], construct: string, span: Span): Expression[] {
   const adapted = adaptAll(binder, values);
-  const type = meet(binder, adapted, span, (first, second) => `${construct} cannot mix ${first} and ${second}`);
+  const common = meet(binder, adapted, span, (first, second) => `${construct} cannot mix ${first} and ${second}`);
+  const type = adapted.filter(isLiteral).reduce((roomy, { value }) => withRoomFor(roomy, value), common);
   return adapted.map((value) => castTo(value, type, span));
 }
 
@@ -93,11 +99,18 @@ function isLiteral(value: Expression): value is Literal {
   return value.kind === 'literal';
 }
 
+/** Like a cast, but a value beyond the range of nanoseconds becomes the nearest one, which compares alike. */
+function toNanoseconds(binder: Binder, value: Expression, type: SqlType, span: Span): Expression {
+  if (hasNanoseconds(value.type) || value.type.kind === 'null') return castTo(value, type, span);
+  return binder.plans.call('nearest_nanoseconds', [castTo(value, inMicroseconds(type), span)]);
+}
+
 /** Converts values so that they can be compared with each other, leaving columns as they are where that is exact. */
 export function makeComparable(binder: Binder, values: readonly Expression[], span: Span): Expression[] {
   const describe = (first: string, second: string): string => `cannot compare ${first} with ${second}`;
   let adapted = adaptAll(binder, values);
   let type = meet(binder, adapted, span, describe);
+  if (hasNanoseconds(type)) return adapted.map((value) => toNanoseconds(binder, value, type, span));
   if (!isExactNumber(type)) return adapted.map((value) => castTo(value, type, span));
 
   const anchor = adapted.find((value) => !isLiteral(value) && isExactNumber(value.type))?.type;

@@ -1,6 +1,6 @@
 import type { Expression, FrameBound, SortKey, WindowFrame } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
-import { BIGINT, INTERVAL, isInteger, isNumber, typeName } from '../../types.js';
+import { BIGINT, hasNanoseconds, INTERVAL, isInteger, isNumber, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
@@ -34,9 +34,10 @@ function bindEdge(context: Context, bound: OffsetBound, { expression, descending
   // An edge may lie beyond the range of the key's own type.
   const isNarrow = isInteger(expression.type) && expression.type.kind !== 'hugeint';
   const key = isNarrow
-    ? castTo(expression, { kind: expression.type.kind === 'bigint' ? 'hugeint' : 'bigint' })
+    ? castTo(expression, { kind: expression.type.kind.endsWith('bigint') ? 'hugeint' : 'bigint' })
     : expression;
-  return callScalar(binder, (bound.kind === 'preceding') === descending ? '+' : '-', [key, offset], span);
+  const edge = callScalar(binder, (bound.kind === 'preceding') === descending ? '+' : '-', [key, offset], span);
+  return hasNanoseconds(key.type) ? callScalar(binder, 'nearest_nanoseconds', [edge, key], span) : edge;
 }
 
 /** Also gives the sort keys, since a RANGE with an offset needs its key in the type of its edges. */

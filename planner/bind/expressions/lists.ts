@@ -36,7 +36,7 @@ export function bindListItems(context: Context, node: syntax.Expression): Expres
     );
   }
   if (node.kind === 'cast' && node.type.members && node.type.name === 'list' && !node.try) {
-    const { type, restriction } = bindRestrictedType(node.type.members[0].type);
+    const { type, restriction } = bindRestrictedType(node.type.members[0].type, binder.environment.types);
     const items = bindListItems(context, node.operand);
     return items ? items.map((item) => convertRestricted(binder, item, { type, restriction }, node.span)) : items;
   }

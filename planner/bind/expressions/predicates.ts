@@ -64,8 +64,16 @@ export function compareFields(
   right: readonly Expression[],
   span: Span,
 ): Expression {
-  const sides = pairFields(binder, left, right, span);
-  const repeatsFields = left.length > 1 && ['<', '<=', '>', '>='].includes(operator);
+  const isOrdering = ['<', '<=', '>', '>='].includes(operator);
+  // A word that is no label equals no value of an ENUM, but it has no place in their order, so it is refused.
+  const placed = (side: readonly Expression[], other: readonly Expression[]): Expression[] =>
+    side.map((field, index) =>
+      isOrdering && other[index]?.type.kind === 'enum' && binder.flexible.has(field)
+        ? convert(binder, field, other[index].type, span)
+        : field,
+    );
+  const sides = pairFields(binder, placed(left, right), placed(right, left), span);
+  const repeatsFields = left.length > 1 && isOrdering;
   const [first, second] = repeatsFields ? sides.map((side) => side.map((f) => binder.deferred.repeatable(f))) : sides;
   return compareRows(operator, first, second);
 }

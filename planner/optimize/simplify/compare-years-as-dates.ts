@@ -4,8 +4,9 @@ import { isNumber } from '../../types.js';
 import { daysFromCivil, formatDatum, joinTimestamp, timeUnit } from '../../values/index.js';
 
 /**
- * `year(day) > 1993` becomes `day >= DATE '1994-01-01'`, which is cheaper and lets sources prune.
- * Sound because a year is one unbroken range of days. TIMESTAMPTZ is left alone: its years depend on the time zone.
+ * In a filter, `year(day) > 1993` becomes `day >= DATE '1994-01-01' AND day < DATE 'infinity'`, which is cheaper and lets
+ * sources prune. Sound because a year is one unbroken range of days, and a filter drops an infinity, whose year is NULL,
+ * for FALSE as well. TIMESTAMPTZ is left alone: its years depend on the time zone.
  */
 export function compareYearsAsDates(expression: Expression): Expression {
   if (expression.kind !== 'compare' || expression.right.kind !== 'literal') return expression;
@@ -19,16 +20,21 @@ export function compareYearsAsDates(expression: Expression): Expression {
     const datum = moment.type.kind === 'date' ? days : joinTimestamp(days);
     return { kind: 'literal', type: moment.type, value: formatDatum(datum, moment.type) };
   };
+  const infinity = (text: string): Literal => ({ kind: 'literal', type: moment.type, value: text });
+  const from = (start: number): Expression => compare('>=', moment, startOf(start));
+  const before = (end: number): Expression => compare('<', moment, startOf(end));
   switch (expression.operator) {
     case '<':
-    case '>=':
-      return compare(expression.operator, moment, startOf(year));
     case '<=':
-      return compare('<', moment, startOf(year + 1));
+      return allOf([
+        compare('>', moment, infinity('-infinity')),
+        before(expression.operator === '<' ? year : year + 1),
+      ]);
     case '>':
-      return compare('>=', moment, startOf(year + 1));
+    case '>=':
+      return allOf([from(expression.operator === '>' ? year + 1 : year), compare('<', moment, infinity('infinity'))]);
     case '=':
-      return allOf([compare('>=', moment, startOf(year)), compare('<', moment, startOf(year + 1))]);
+      return allOf([from(year), before(year + 1)]);
     default:
       return expression;
   }

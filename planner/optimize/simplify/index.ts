@@ -3,7 +3,6 @@ import type { Plan } from '../../plan.js';
 import { mapExpressions, mapOperands } from '../../traverse.js';
 import type { OptimizerContext } from '../context.js';
 import { isJoin, rewriteUp } from '../plans.js';
-import { compareYearsAsDates } from './compare-years-as-dates.js';
 import { factorOr } from './factor-or.js';
 import { foldConstant, isConstant } from './fold-constants.js';
 import { mergeEqualitiesIntoIn } from './merge-equalities-into-in.js';
@@ -16,7 +15,7 @@ import { unwrapCasts } from './unwrap-casts.js';
 type ExpressionRule = (expression: Expression) => Expression;
 
 const RULES: Partial<Record<Expression['kind'], readonly ExpressionRule[]>> = {
-  compare: [simplifyComparison, unwrapCasts, compareYearsAsDates],
+  compare: [simplifyComparison, unwrapCasts],
   in: [unwrapCasts, simplifyComparison],
   not: [simplifyLogic],
   and: [simplifyLogic],

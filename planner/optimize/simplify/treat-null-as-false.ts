@@ -3,6 +3,7 @@ import type { Case, Expression } from '../../expression.js';
 import { mapItems, mapOperands } from '../../traverse.js';
 import { isNullLiteral, truthOf } from '../expressions.js';
 import { cannotFail, isPinned } from '../properties.js';
+import { compareYearsAsDates } from './compare-years-as-dates.js';
 
 /** A CASE is taken apart a branch at a time, and a long one is a lookup table that would gain nothing. */
 const MAX_BRANCHES = 8;
@@ -25,7 +26,7 @@ export function treatNullAsFalse(predicate: Expression): Expression {
     case 'compare': {
       const { operator, left, right } = predicate;
       const isAgainstValue = operator === 'isNotDistinct' && right.kind === 'literal' && right.value !== null;
-      return isAgainstValue ? compare('=', left, right) : predicate;
+      return isAgainstValue ? compare('=', left, right) : compareYearsAsDates(predicate);
     }
     case 'case':
       return simplifyCase(predicate);

@@ -1,16 +1,19 @@
 import { compare } from '../../construct.js';
 import type { Cast, Comparison, Expression, InList, Literal } from '../../expression.js';
-import { asDecimal, isExactNumber, MAX_PRECISION, type SqlType } from '../../types.js';
+import { asDecimal, decimal, isExactNumber, isInteger, MAX_PRECISION, type SqlType } from '../../types.js';
 import {
   floorDivide,
   formatDatum,
   formatDecimal,
+  infiniteSign,
   integerRange,
   MICROS_PER_DAY,
   parseDatum,
   powerOfTen,
 } from '../../values/index.js';
 import { isWidening } from '../properties.js';
+
+const EXACT_IN_DOUBLE = decimal(15, 0);
 
 /** The greatest value of the uncast type that is not above a literal, and whether it equals the literal. */
 interface Floor {
@@ -62,13 +65,14 @@ function unwrapInList(node: InList): Expression {
 function floorOf({ value, type }: Literal, cast: Cast): Floor | undefined {
   if (value === null || cast.lenient) return undefined;
   const from = cast.operand.type;
-  if (type.kind === 'double' && (from.kind === 'tinyint' || from.kind === 'smallint' || from.kind === 'integer')) {
+  if (type.kind === 'double' && isInteger(from) && isWidening(from, EXACT_IN_DOUBLE)) {
     const number = Number(parseDatum(value, type));
     return Number.isFinite(number) ? inType(BigInt(Math.floor(number)), Number.isInteger(number), from) : undefined;
   }
   const factor = scaleFactor(from, cast.type);
   if (factor === undefined) return undefined;
   const scaled = BigInt(parseDatum(value, type) as number | bigint);
+  if (infiniteSign(scaled, type) !== 0) return { literal: { kind: 'literal', type: from, value }, isExact: true };
   return inType(floorDivide(scaled, factor), scaled % factor === 0n, from);
 }
 

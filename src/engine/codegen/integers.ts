@@ -24,7 +24,8 @@ export function wide(type: SqlType, low: I64, high: I64, range: Range): IntegerV
   return { form: 'integer', type, isNull: FALSE, value: low, high, min, max };
 }
 
-function intersect(a: Range, b: Range): Range {
+/** Unlike `overlap`, its bounds never cross. */
+export function intersect(a: Range, b: Range): Range {
   const clamp = (value: bigint): bigint => (value < b.min ? b.min : value > b.max ? b.max : value);
   return { min: clamp(a.min), max: clamp(a.max) };
 }

@@ -1,5 +1,5 @@
 import type { ArgumentType } from '../../../planner/catalog.js';
-import { type DecimalType, decimal, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { asSigned, type DecimalType, decimal, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
 import { powerOfTen } from '../../../planner/values/numbers.js';
 import type { F64 } from '../../wasm/terms.js';
 import { add, constrain, integerConstant, multiply, overflowIf, scaleUp, subtract } from '../codegen/integers.js';
@@ -79,7 +79,7 @@ function operator(
 const negate: ScalarFunction = {
   names: ['negate'],
   signature: (args) => {
-    const parameters = args.length === 1 ? numberTypes(args) : undefined;
+    const parameters = args.length === 1 ? numberTypes(args)?.map(asSigned) : undefined;
     return parameters && { parameters, returns: parameters[0] };
   },
   branchless: true,

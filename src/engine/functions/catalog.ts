@@ -16,6 +16,7 @@ import { arithmetic } from './arithmetic.js';
 import { count } from './count.js';
 import type { AggregateFunction, CastDefinition, ScalarFunction, TableFunction, WindowFunction } from './definition.js';
 import { division } from './division.js';
+import { enumCasts, enumFunctions } from './enums.js';
 import { generalFunctions } from './general.js';
 import { hash } from './hash.js';
 import { containments } from './json/containment.js';
@@ -30,7 +31,7 @@ import { floatFunctions } from './numbers/floats.js';
 import { gammaFunctions } from './numbers/gamma.js';
 import { roundingFunctions } from './numbers/rounding.js';
 import { toNumber } from './numbers/to-number.js';
-import { wideBitFunctions } from './numbers/wide-bits.js';
+import { unsignedBitFunctions, wideBitFunctions } from './numbers/wide-bits.js';
 import { numericCast } from './numeric-cast.js';
 import { restrictions } from './restrictions.js';
 import { sums } from './sum.js';
@@ -40,7 +41,9 @@ import { temporalCasts } from './temporal/casts.js';
 import { constructors } from './temporal/construct.js';
 import { extractions } from './temporal/extract.js';
 import { temporalFormatting } from './temporal/formatting.js';
+import { heedingInfinity, infinityTests } from './temporal/infinity.js';
 import { intervalFunctions } from './temporal/intervals.js';
+import { nanosecondFunctions } from './temporal/nanoseconds.js';
 import { temporalOperators } from './temporal/operators.js';
 import { unitFunctions } from './temporal/units.js';
 import { caseFunctions } from './text/case.js';
@@ -73,6 +76,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   hash,
   ...exactFunctions,
   ...wideBitFunctions,
+  ...unsignedBitFunctions,
   ...roundingFunctions,
   ...floatFunctions,
   ...gammaFunctions,
@@ -99,13 +103,18 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...sizeFunctions,
   ...pathFunctions,
   ...regexFunctions,
-  ...temporalOperators,
-  ...intervalFunctions,
-  ...extractions,
-  ...unitFunctions,
-  ...constructors,
-  ...bucketFunctions,
-  ...temporalFormatting,
+  ...[
+    ...temporalOperators,
+    ...intervalFunctions,
+    ...extractions,
+    ...unitFunctions,
+    ...constructors,
+    ...bucketFunctions,
+    ...temporalFormatting,
+    ...nanosecondFunctions,
+  ].map(heedingInfinity),
+  ...infinityTests,
+  ...enumFunctions,
   ...jsonFunctions,
 ];
 
@@ -134,4 +143,10 @@ export const windowFunctions: readonly WindowFunction[] = [...windows];
 
 export const tableFunctions: readonly TableFunction[] = [...splittingTables, listElements, ...tables];
 
-export const casts: readonly CastDefinition[] = [numericCast, ...textCasts, ...temporalCasts, ...jsonCasts];
+export const casts: readonly CastDefinition[] = [
+  numericCast,
+  ...enumCasts,
+  ...textCasts,
+  ...temporalCasts,
+  ...jsonCasts,
+];

@@ -55,6 +55,11 @@ export interface Implementation {
   readonly branchless?: boolean;
   /** Unlike a division, it is no faster for a known number, so one module can serve all its literal arguments. */
   readonly loadsLiterals?: boolean;
+  /**
+   * What it gives for an infinite date or timestamp, if `heedingInfinity` wraps it: NULL, an error or that value's text.
+   * By default a date or a timestamp is the same infinity, a time is an error, and any other result is NULL.
+   */
+  readonly atInfinity?: 'null' | 'error' | 'text';
   readonly emit?: (call: Emission & { readonly fallback: () => Value }) => Value;
   /** Called once for each thread and place of use. What it gives is called for each row. */
   readonly evaluate?: (signature: CallSignature) => Body;

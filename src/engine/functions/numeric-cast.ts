@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { isFloat, isInteger, isNumber, type SqlType, typeName } from '../../../planner/types.js';
+import { asSigned, isFloat, isInteger, isNumber, type SqlType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { decimalToNumber, powerOfTen, rescale, shortestReal } from '../../../planner/values/numbers.js';
 import { parseDatum } from '../../../planner/values/parse.js';
@@ -82,10 +82,17 @@ function fromFloat(call: Emission, { type, value }: FloatValue, slow: () => Valu
     overflowIf(site, rounded.abs().eq(Number.POSITIVE_INFINITY).and(rounded.ne(value)), returns);
     return floatValue(returns, rounded);
   }
-  if (!isInteger(returns) || returns.kind === 'hugeint') return slow();
+  if (!isInteger(returns) || asSigned(returns).kind === 'hugeint') return slow();
   const whole = code.let(value.nearest());
-  const limit = -Number(rangeOf(returns).min);
-  overflowIf(site, whole.ge(-limit).and(whole.lt(limit)).not(), returns);
+  const { min, max } = rangeOf(returns);
+  overflowIf(
+    site,
+    whole
+      .ge(Number(min))
+      .and(whole.lt(Number(max + 1n)))
+      .not(),
+    returns,
+  );
   return integerValue(returns, code.let(whole.toI64()));
 }
 

@@ -1,7 +1,7 @@
 import type { ArgumentType, FunctionCatalog, FunctionKind, Signature } from '../../../planner/catalog.js';
 import { implicitCastCost, matchChildren } from '../../../planner/coercion.js';
 import { internalError } from '../../../planner/errors.js';
-import { childTypes, isNested, type SqlType, sameType } from '../../../planner/types.js';
+import { asSigned, childTypes, isNested, type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { aggregateFunctions, casts, scalarFunctions, tableFunctions, windowFunctions } from './catalog.js';
 import type {
@@ -129,7 +129,7 @@ export class FunctionRegistry implements FunctionCatalog {
 }
 
 function conversionCost({ type, flexible }: ArgumentType, parameter: SqlType): number {
-  if (type.kind === 'hugeint' && parameter.kind === 'bigint') return NARROWING_COST;
+  if (asSigned(type).kind === 'hugeint' && parameter.kind === 'bigint') return NARROWING_COST;
   if (type.kind === 'json' && parameter.kind === 'list') return FROM_JSON_COST;
   return implicitCastCost(type, parameter) ?? (flexible ? FLEXIBLE_COST : Number.POSITIVE_INFINITY);
 }

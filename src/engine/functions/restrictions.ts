@@ -12,6 +12,7 @@ import { choose } from '../codegen/branches.js';
 import type { IntegerValue, TextValue } from '../codegen/value.js';
 import type { ScalarFunction } from './definition.js';
 import { plain, takes } from './signature.js';
+import { heedingInfinity } from './temporal/infinity.js';
 
 // What the planner calls to enforce VARCHAR(n), TIMESTAMP(p), an interval's fields and UUID.
 
@@ -59,7 +60,7 @@ export function toUuid(text: string): string {
 
 export const restrictions: readonly ScalarFunction[] = [
   withinLength,
-  ...roundSeconds,
+  ...roundSeconds.map(heedingInfinity),
   plain(
     ['fit_interval'],
     takes([INTERVAL, VARCHAR, BIGINT], INTERVAL),

@@ -1,5 +1,5 @@
 import type { ArgumentType } from '../../../planner/catalog.js';
-import { commonType } from '../../../planner/coercion.js';
+import { commonType, withRoomFor } from '../../../planner/coercion.js';
 import { NULL_TYPE, type SqlType, VARCHAR } from '../../../planner/types.js';
 import type { Body, Overload, ScalarFunction, Types } from './definition.js';
 
@@ -34,7 +34,8 @@ export function sharedType(args: readonly ArgumentType[]): SqlType | undefined {
   const meet = (some: readonly ArgumentType[]): SqlType | undefined =>
     some.reduce<SqlType | undefined>((shared, { type }) => shared && commonType(shared, type), NULL_TYPE);
   const typed = meet(args.filter(({ flexible, type }) => !flexible || type.kind !== 'varchar'));
-  return typed?.kind === 'null' ? meet(args) : typed;
+  if (typed?.kind === 'null') return meet(args);
+  return typed && args.reduce((type, { literal }) => withRoomFor(type, literal), typed);
 }
 
 /** A function in JavaScript that needs to know nothing but its arguments. */

@@ -1,5 +1,14 @@
 import type { ArgumentType } from '../../../planner/catalog.js';
-import { BIGINT, DOUBLE, decimal, HUGEINT, isFloat, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import {
+  asSigned,
+  BIGINT,
+  DOUBLE,
+  decimal,
+  HUGEINT,
+  isFloat,
+  MAX_PRECISION,
+  type SqlType,
+} from '../../../planner/types.js';
 import { FALSE, type I32, type I64, i64 } from '../../wasm/terms.js';
 import { add, approximate, constrain, INT128, wide } from '../codegen/integers.js';
 import type { Site } from '../codegen/site.js';
@@ -143,7 +152,7 @@ function totalOf(request: AggregateRequest): Total {
 export function sumType(type: SqlType): SqlType {
   if (type.kind === 'decimal') return decimal(MAX_PRECISION, type.scale);
   if (isFloat(type)) return DOUBLE;
-  return type.kind === 'bigint' || type.kind === 'hugeint' ? HUGEINT : BIGINT;
+  return ['bigint', 'hugeint'].includes(asSigned(type).kind) ? HUGEINT : BIGINT;
 }
 
 export function overNumber(returns: (type: SqlType) => SqlType): (args: readonly ArgumentType[]) => Types | undefined {

@@ -1,6 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import { BIGINT, INTERVAL, JSON_TYPE, type SqlType, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
-import { addInterval, type Interval, intervalLength, quoteValue } from '../../../planner/values/index.js';
+import { addInterval, type Interval, infiniteSign, intervalLength, quoteValue } from '../../../planner/values/index.js';
 import { spend } from '../../wasm/meter.js';
 import { i64 } from '../../wasm/terms.js';
 import { absolute, integerConstant } from '../codegen/integers.js';
@@ -9,6 +9,7 @@ import type { Emission, TableFunction } from './definition.js';
 import { jsonArgument } from './json/convert.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText } from './json/document.js';
 import { takes } from './signature.js';
+import { infinityRefused } from './temporal/infinity.js';
 
 /** A series of timestamps is made whole before its first row is used. */
 const MAX_TIMESTAMPS = 10_000_000;
@@ -60,6 +61,7 @@ const timestamps = (name: string, includesStop: boolean, type: SqlType): TableFu
     ({ settings }) =>
     (start: bigint, stop: bigint, step: Interval) => {
       const timeZone = type === TIMESTAMP ? 'UTC' : settings.timeZone;
+      if (infiniteSign(start, type) || infiniteSign(stop, type)) throw infinityRefused();
       if (intervalLength(step) === 0n) throw new QuernError('INVALID_VALUE', ZERO_STEP);
       const rises = intervalLength(step) > 0n;
       const values: bigint[] = [];

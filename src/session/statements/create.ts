@@ -57,7 +57,7 @@ async function declaredColumns(context: StatementContext, statement: syntax.Crea
   checkColumnCount(columns.length, span);
   checkDistinctNames(columns.map(({ name }) => name));
   refuseParameters(columns, 'a default');
-  const types = columns.map(({ type }) => bindRestrictedType(type));
+  const types = columns.map(({ type }) => bindRestrictedType(type, context.session.catalog.types.byName));
   const fields = columns.map(({ name }, index) => ({ name: name.text, type: types[index].type }));
   const keys = statement.keys.map(({ kind, columns: names }) => {
     checkDistinctNames(names);

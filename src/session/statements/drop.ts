@@ -8,6 +8,7 @@ import type { StatementContext } from '../context.js';
 
 export async function drop(context: StatementContext, statement: syntax.Drop): Promise<void> {
   const { catalog } = context.session;
+  if (statement.object === 'type') return catalog.types.drop(statement.names.map(objectName), statement.ifExists);
   if (statement.object === 'index')
     return dropIndexes(catalog.memory, statement.names.map(objectName), statement.ifExists);
   const names = statement.names.map((name) => catalog.locate(placedPath(name)));

@@ -5,6 +5,7 @@ import {
   BOOLEAN,
   DOUBLE,
   decimal,
+  inMicroseconds,
   isNumber,
   MAX_PRECISION,
   type SqlType,
@@ -14,6 +15,7 @@ import {
   compareDatums,
   type Datum,
   type Interval,
+  infinityOf,
   intervalLength,
   MICROS_PER_DAY,
   makeInterval,
@@ -41,6 +43,8 @@ export function sortedValues(rows: Rows, isDescending: Datum | null | undefined)
 function interpolate(low: Datum, high: Datum, weight: number): Datum {
   if (weight === 0 || low === high) return low;
   if (typeof low === 'number') return low + ((high as number) - low) * weight;
+  if (low === infinityOf(TIMESTAMP, -1)) return low;
+  if (high === infinityOf(TIMESTAMP, 1)) return high;
   if (typeof low === 'bigint') return low + BigInt(Math.round(Number((high as bigint) - low) * weight));
   const length = interpolate(intervalLength(low as Interval), intervalLength(high as Interval), weight) as bigint;
   return makeInterval(0, Number(length / MICROS_PER_DAY), length % MICROS_PER_DAY);
@@ -59,7 +63,7 @@ function discrete(values: ArrayLike<Datum>, fraction: number): Datum {
 function continuousType(type: SqlType): SqlType | undefined {
   if (isNumber(type) || type.kind === 'null') return DOUBLE;
   if (type.kind === 'date') return TIMESTAMP;
-  return ['time', 'timestamp', 'timestamptz', 'interval'].includes(type.kind) ? type : undefined;
+  return ['time', 'timestamp', 'timestamptz', 'interval'].includes(inMicroseconds(type).kind) ? type : undefined;
 }
 
 const quantile = (

@@ -1,15 +1,15 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { HUGEINT, INTEGER } from '../../../../planner/types.js';
+import { HUGEINT, INTEGER, isUnsigned } from '../../../../planner/types.js';
 import { checkRange } from '../../../../planner/values/index.js';
-import type { I64 } from '../../../wasm/terms.js';
+import { type I64, i64 } from '../../../wasm/terms.js';
 import { INT128, wide } from '../../codegen/integers.js';
 import { highWord } from '../../codegen/storage.js';
-import { type IntegerValue, integerValue, type Value } from '../../codegen/value.js';
+import { type IntegerValue, integerValue, rangeOf, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
-import { plain, takes } from '../signature.js';
+import { plain, sharedType, takes } from '../signature.js';
 import { NEGATIVE_SHIFT } from './exact.js';
 
-// The bits of a HUGEINT, which lie in two words.
+// The bits of a HUGEINT, which lie in two words, and of the unsigned integers.
 
 const BITS = 128n;
 
@@ -44,4 +44,26 @@ export const wideBitFunctions: readonly ScalarFunction[] = [
     emit: ({ code, args: [value] }) =>
       integerValue(INTEGER, code.let(lowOf(value).popCount().add(highOf(value).popCount())), { min: 0n, max: BITS }),
   },
+];
+
+/** These stay within an unsigned type, whose every pattern of bits is a value. */
+const unsignedBitwise = (name: string, arity: number, apply: (words: I64[], ones: I64) => I64): ScalarFunction => ({
+  names: [name],
+  signature: (args) => {
+    const type = args.length === arity ? sharedType(args) : undefined;
+    return type && isUnsigned(type) ? { parameters: args.map(() => type), returns: type } : undefined;
+  },
+  branchless: true,
+  emit: ({ code, args, returns }) => {
+    const range = rangeOf(returns);
+    const low = code.let(apply(args.map(lowOf), i64(BigInt.asIntN(64, range.max))));
+    return returns.kind === 'ubigint' ? wide(returns, low, i64(0), range) : integerValue(returns, low);
+  },
+});
+
+export const unsignedBitFunctions: readonly ScalarFunction[] = [
+  unsignedBitwise('&', 2, ([a, b]) => a.bitAnd(b)),
+  unsignedBitwise('|', 2, ([a, b]) => a.bitOr(b)),
+  unsignedBitwise('xor', 2, ([a, b]) => a.xor(b)),
+  unsignedBitwise('~', 1, ([a], ones) => a.xor(ones)),
 ];

@@ -10,6 +10,8 @@ import {
 } from '../../../../planner/values/index.js';
 import type { CastDefinition } from '../definition.js';
 import { fromLocal, localTime, toLocal } from './civil.js';
+import { heedingInfinity } from './infinity.js';
+import { nanosecondCast } from './nanoseconds.js';
 
 const isTimestamp = ({ kind }: SqlType): boolean => kind === 'timestamp' || kind === 'timestamptz';
 
@@ -51,4 +53,6 @@ const intervalToTime: CastDefinition = {
       splitTimestamp(micros).time,
 };
 
-export const temporalCasts: readonly CastDefinition[] = [calendarCast, timeToInterval, intervalToTime];
+export const temporalCasts: readonly CastDefinition[] = [calendarCast, timeToInterval, intervalToTime]
+  .flatMap((cast) => [cast, nanosecondCast(cast)])
+  .map(heedingInfinity);

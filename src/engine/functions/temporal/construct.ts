@@ -76,6 +76,7 @@ function makeTimestamp(year: bigint, month: bigint, day: bigint, hour: bigint, m
 
 const lastDay = (type: SqlType): ScalarFunction => ({
   names: ['last_day'],
+  atInfinity: 'null',
   signature: takes([type], DATE),
   branchless: true,
   emit: (call) => {

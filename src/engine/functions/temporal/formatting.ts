@@ -1,7 +1,29 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { DATE, type SqlType, TIME, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../../planner/types.js';
-import { checkRange, joinTimestamp, localToInstant, splitTimestamp } from '../../../../planner/values/index.js';
+import {
+  DATE,
+  hasNanoseconds,
+  inMicroseconds,
+  inNanoseconds,
+  type SqlType,
+  TIME,
+  TIMESTAMP,
+  TIMESTAMP_NS,
+  TIMESTAMPTZ,
+  TIMESTAMPTZ_NS,
+  VARCHAR,
+} from '../../../../planner/types.js';
+import {
+  checkRange,
+  floorDivide,
+  infinityOf,
+  joinTimestamp,
+  localToInstant,
+  NANOS_PER_MICRO,
+  splitTimestamp,
+} from '../../../../planner/values/index.js';
+import { readInfinity } from '../../../../planner/values/temporal-text.js';
 import type { Value } from '../../codegen/value.js';
+import { Bounded } from '../bounded.js';
 import type { CallSignature, ScalarFunction } from '../definition.js';
 import { present } from '../division.js';
 import { plain, takes } from '../signature.js';
@@ -13,7 +35,13 @@ import { readTemplate, type Template, writeTemplate } from './template.js';
 type Stored = bigint | number;
 
 function writer(type: SqlType, { settings }: CallSignature): (stored: Stored, template: Template) => string {
-  const timeZone = type === TIMESTAMPTZ ? settings.timeZone : 'UTC';
+  const timeZone = inMicroseconds(type) === TIMESTAMPTZ ? settings.timeZone : 'UTC';
+  if (hasNanoseconds(type)) {
+    return (stored, template) => {
+      const micros = floorDivide(stored as bigint, NANOS_PER_MICRO);
+      return writeTemplate(template, micros, timeZone, Number((stored as bigint) - micros * NANOS_PER_MICRO));
+    };
+  }
   return (stored, template) =>
     writeTemplate(template, typeof stored === 'number' ? joinTimestamp(stored) : stored, timeZone);
 }
@@ -23,10 +51,13 @@ function writing(name: string, parameters: readonly SqlType[], choose: (text: st
   return {
     names: [name],
     signature: takes(parameters, VARCHAR),
+    atInfinity: name === 'strftime' ? 'text' : 'null',
     emit: ({ site, args: [value], constants: [, text], fallback }) => {
       const slow = (): Value => present(fallback());
-      const isInline = typeof text === 'string' && (parameters[0] === DATE || parameters[0] === TIMESTAMP);
-      return isInline ? writeDigits(site, choose(text), value, slow) : slow();
+      const [type] = parameters;
+      if (typeof text !== 'string' || (type !== DATE && inMicroseconds(type) !== TIMESTAMP)) return slow();
+      const coarse = hasNanoseconds(type) ? Bounded.of(site, value).over(NANOS_PER_MICRO).as(TIMESTAMP) : value;
+      return writeDigits(site, choose(text), coarse, slow);
     },
     evaluate: (signature) => {
       const write = writer(parameters[0], signature);
@@ -36,19 +67,29 @@ function writing(name: string, parameters: readonly SqlType[], choose: (text: st
 }
 
 function readAs({ returns, settings }: CallSignature, template: Template, text: string): bigint {
-  const { local, timeZone = returns.kind === 'timestamptz' ? settings.timeZone : 'UTC' } = readTemplate(template, text);
-  return checkRange(localToInstant(local, timeZone), returns);
+  const ownZone = inMicroseconds(returns).kind === 'timestamptz' ? settings.timeZone : 'UTC';
+  const { local, nanosecond, timeZone = ownZone } = readTemplate(template, text);
+  const micros = localToInstant(local, timeZone);
+  return checkRange(hasNanoseconds(returns) ? micros * NANOS_PER_MICRO + BigInt(nanosecond) : micros, returns);
 }
 
-/** A format that names a zone gives a TIMESTAMPTZ. */
+/** A format that names a zone gives an instant, and one with `%n` keeps its nanoseconds. */
+function typeReadBy(format: string): SqlType {
+  const specifiers = format.replaceAll('%%', '');
+  const type = /%z/i.test(specifiers) ? TIMESTAMPTZ : TIMESTAMP;
+  return specifiers.includes('%n') ? inNanoseconds(type) : type;
+}
+
 const parsing = (name: string, isLenient: boolean): ScalarFunction => ({
   names: [name],
   signature: (args) => ({
     parameters: [VARCHAR, VARCHAR],
-    returns: /%z/i.test(args[1]?.literal?.replaceAll('%%', '') ?? '') ? TIMESTAMPTZ : TIMESTAMP,
+    returns: typeReadBy(args[1]?.literal ?? ''),
   }),
   evaluate: (signature) => (text: string, format: string) => {
     const template = percentTemplate(format);
+    const sign = readInfinity(text.trim());
+    if (sign !== 0) return infinityOf(signature.returns, sign);
     try {
       return readAs(signature, template, text);
     } catch (error) {
@@ -59,16 +100,19 @@ const parsing = (name: string, isLenient: boolean): ScalarFunction => ({
 });
 
 export const temporalFormatting: readonly ScalarFunction[] = [
-  ...[TIMESTAMP, DATE, TIMESTAMPTZ].flatMap((type): ScalarFunction[] => [
+  ...[TIMESTAMP, DATE, TIMESTAMPTZ, TIMESTAMP_NS, TIMESTAMPTZ_NS].flatMap((type): ScalarFunction[] => [
     writing('strftime', [type, VARCHAR], percentTemplate),
     {
       names: ['strftime'],
       signature: takes([VARCHAR, type], VARCHAR),
+      atInfinity: 'text',
       evaluate: (signature) => {
         const write = writer(type, signature);
         return (format: string, stored: Stored) => write(stored, percentTemplate(format));
       },
     },
+  ]),
+  ...[TIMESTAMP, DATE, TIMESTAMPTZ].flatMap((type) => [
     writing('to_char', [type, VARCHAR], pictureTemplate),
     writing('dayname', [type], () => percentTemplate('%A')),
     writing('monthname', [type], () => percentTemplate('%B')),

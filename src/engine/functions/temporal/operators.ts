@@ -89,6 +89,7 @@ function unlessWordLiteral(signature: Resolver): Resolver {
 const elapsed = (type: SqlType): ScalarFunction => ({
   names: ['-'],
   signature: unlessIntervalLiteral(takes([type, type], INTERVAL)),
+  atInfinity: 'error',
   branchless: true,
   emit: ({ site, args }) => {
     const [a, b] = args as readonly IntegerValue[];
@@ -102,7 +103,7 @@ const atTime = (days: number, time: bigint): bigint => checkRange(joinTimestamp(
 
 /** A DATE meets an interval as a TIMESTAMP, by an implicit cast. */
 export const temporalOperators: readonly ScalarFunction[] = [
-  integerOperator('-', unlessIntervalLiteral(takes([DATE, DATE], INTEGER))),
+  { ...integerOperator('-', unlessIntervalLiteral(takes([DATE, DATE], INTEGER))), atInfinity: 'error' },
   ...[TIMESTAMP, TIMESTAMPTZ].flatMap((type) => [
     elapsed(type),
     shift('+', type, 1),

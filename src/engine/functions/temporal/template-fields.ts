@@ -29,10 +29,16 @@ export function numberField(
 /** The first `digits` digits of a second's fraction. */
 export function fractionField(digits: number): TemplateField {
   return {
-    write: ({ microsecond }) => String(microsecond).padStart(6, '0').padEnd(digits, '0').slice(0, digits),
+    write: ({ microsecond, nanosecond }) =>
+      String(1000 * microsecond + nanosecond)
+        .padStart(9, '0')
+        .slice(0, digits),
     reader: {
       pattern: new RegExp(`^\\d{1,${digits}}`),
-      read: (text) => ({ microsecond: Number(text.padEnd(6, '0').slice(0, 6)) }),
+      read: (text) => ({
+        microsecond: Number(text.padEnd(6, '0').slice(0, 6)),
+        nanosecond: Number(text.padEnd(9, '0').slice(6)),
+      }),
     },
   };
 }

@@ -21,6 +21,8 @@ import {
 export interface Moment extends CivilDate, ClockTime {
   readonly days: number;
   readonly instant: bigint;
+  /** Within the microsecond. */
+  readonly nanosecond: number;
   readonly timeZone: string;
 }
 
@@ -42,6 +44,7 @@ export interface ParsedFields {
   minute?: number;
   second?: number;
   microsecond?: number;
+  nanosecond?: number;
   timeZone?: string;
 }
 
@@ -60,9 +63,13 @@ export interface Template {
   readonly defaultYear: number;
 }
 
-export function writeTemplate(template: Template, instant: bigint, timeZone: string): string {
+export function writeTemplate(template: Template, instant: bigint, timeZone: string, nanosecond = 0): string {
   const { days, time } = splitTimestamp(instantToLocal(instant, timeZone));
-  const moment: Moment = Object.assign({ days, instant, timeZone }, civilFromDays(days), clockFromMicros(time));
+  const moment: Moment = Object.assign(
+    { days, instant, timeZone, nanosecond },
+    civilFromDays(days),
+    clockFromMicros(time),
+  );
   let text = '';
   for (const piece of template.pieces) text += piece.field ? piece.field.write(moment) : piece.text;
   return text;
@@ -114,7 +121,10 @@ function skipLiteral(text: string, literal: string, isLenient: boolean): string 
 }
 
 /** The local time that `text` spells, and its zone if it names one. */
-export function readTemplate(template: Template, text: string): { local: bigint; timeZone?: string } {
+export function readTemplate(
+  template: Template,
+  text: string,
+): { local: bigint; nanosecond: number; timeZone?: string } {
   const mismatch = (reason: string): QuernError =>
     new QuernError('INVALID_VALUE', `${quoteValue(text)} does not match ${quoteValue(template.source)}: ${reason}`);
   const reading: ParsedFields = {};
@@ -138,5 +148,5 @@ export function readTemplate(template: Template, text: string): { local: bigint;
   const time = timeOf(reading);
   if (days === undefined || time === undefined)
     throw mismatch(`there is no such ${days === undefined ? 'date' : 'time'}`);
-  return { local: joinTimestamp(days, time), timeZone: reading.timeZone };
+  return { local: joinTimestamp(days, time), nanosecond: reading.nanosecond ?? 0, timeZone: reading.timeZone };
 }

@@ -26,6 +26,7 @@ import {
 } from '../../codegen/value.js';
 import type { CastDefinition, Emission } from '../definition.js';
 import { present } from '../division.js';
+import { labelOf } from '../enums.js';
 import { castOnHost } from '../host-cast.js';
 import { scaleOf } from '../number-signature.js';
 import { writeDigits } from '../temporal/digit-template.js';
@@ -46,6 +47,7 @@ function writeDecimal(site: Site, { type, value }: IntegerValue): TextValue {
 function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) | undefined {
   if (value.form !== 'integer') return undefined;
   const digits = (format: string) => (): Value => writeDigits(site, percentTemplate(format), value, slow);
+  if (value.type.kind === 'enum') return () => labelOf(site, value);
   if (value.type.kind === 'date') return digits('%Y-%m-%d');
   if (value.type.kind === 'timestamp')
     return () => choose(site, VARCHAR, value.value.rem(MICROS_PER_SECOND).eq(0), digits('%Y-%m-%d %H:%M:%S'), slow);

@@ -1,5 +1,6 @@
 import { isWholePartition } from '../../../../planner/frames.js';
-import type { SqlType } from '../../../../planner/types.js';
+import { inMicroseconds, type SqlType, TIMESTAMP } from '../../../../planner/types.js';
+import { finiteRange } from '../../../../planner/values/index.js';
 import { type F64, FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { add, approximate, constrain, integerConstant, multiply, subtract } from '../../codegen/integers.js';
@@ -54,7 +55,7 @@ export const prepareQuantile: Preparer = async (rows, request) => {
           returns,
         );
       }
-      if (name === 'quantile_disc' || !INTERPOLATED.includes(returns.kind)) {
+      if (name === 'quantile_disc' || !INTERPOLATED.includes(inMicroseconds(returns).kind)) {
         const covered = code.let(rankAt(count.toI64U().toF64().mul(fraction).ceil()));
         return at(covered.select(covered.sub(1), i32(0)));
       }
@@ -78,5 +79,7 @@ function interpolate(site: Site, low: Value, high: Value, weight: F64): Value {
     .mul(weight)
     .add(0.5)
     .floor();
-  return integerValue(low.type, code.let(from.value.add(step.toI64())));
+  const [to, { min, max }] = [(high as IntegerValue).value, finiteRange(TIMESTAMP)];
+  const unlessInfinite = to.gt(max).select(to, from.value.add(step.toI64()));
+  return integerValue(low.type, code.let(from.value.lt(min).select(from.value, unlessInfinite)));
 }
