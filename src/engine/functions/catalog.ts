@@ -16,6 +16,7 @@ import { arithmetic } from './arithmetic.js';
 import { count } from './count.js';
 import type { AggregateFunction, CastDefinition, ScalarFunction, TableFunction, WindowFunction } from './definition.js';
 import { division } from './division.js';
+import { enumCasts, enumFunctions } from './enums.js';
 import { generalFunctions } from './general.js';
 import { hash } from './hash.js';
 import { containments } from './json/containment.js';
@@ -31,7 +32,7 @@ import { gammaFunctions } from './numbers/gamma.js';
 import { interpolateGap } from './numbers/interpolation.js';
 import { roundingFunctions } from './numbers/rounding.js';
 import { toNumber } from './numbers/to-number.js';
-import { wideBitFunctions } from './numbers/wide-bits.js';
+import { unsignedBitFunctions, wideBitFunctions } from './numbers/wide-bits.js';
 import { numericCast } from './numeric-cast.js';
 import { restrictions } from './restrictions.js';
 import { sums } from './sum.js';
@@ -41,7 +42,9 @@ import { temporalCasts } from './temporal/casts.js';
 import { constructors } from './temporal/construct.js';
 import { extractions } from './temporal/extract.js';
 import { temporalFormatting } from './temporal/formatting.js';
+import { heedingInfinity, infinityTests } from './temporal/infinity.js';
 import { intervalFunctions } from './temporal/intervals.js';
+import { nanosecondFunctions } from './temporal/nanoseconds.js';
 import { temporalOperators } from './temporal/operators.js';
 import { unitFunctions } from './temporal/units.js';
 import { caseFunctions } from './text/case.js';
@@ -75,6 +78,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   hash,
   ...exactFunctions,
   ...wideBitFunctions,
+  ...unsignedBitFunctions,
   ...roundingFunctions,
   ...floatFunctions,
   ...gammaFunctions,
@@ -103,13 +107,18 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...sizeFunctions,
   ...pathFunctions,
   ...regexFunctions,
-  ...temporalOperators,
-  ...intervalFunctions,
-  ...extractions,
-  ...unitFunctions,
-  ...constructors,
-  ...bucketFunctions,
-  ...temporalFormatting,
+  ...[
+    ...temporalOperators,
+    ...intervalFunctions,
+    ...extractions,
+    ...unitFunctions,
+    ...constructors,
+    ...bucketFunctions,
+    ...temporalFormatting,
+    ...nanosecondFunctions,
+  ].map(heedingInfinity),
+  ...infinityTests,
+  ...enumFunctions,
   ...jsonFunctions,
 ];
 
@@ -139,4 +148,10 @@ export const windowFunctions: readonly WindowFunction[] = [...windows];
 
 export const tableFunctions: readonly TableFunction[] = [...splittingTables, listElements, ...tables];
 
-export const casts: readonly CastDefinition[] = [numericCast, ...textCasts, ...temporalCasts, ...jsonCasts];
+export const casts: readonly CastDefinition[] = [
+  numericCast,
+  ...enumCasts,
+  ...textCasts,
+  ...temporalCasts,
+  ...jsonCasts,
+];

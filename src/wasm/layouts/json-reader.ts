@@ -12,10 +12,11 @@ export const KEYS_END: usize = 16;
 export const IGNORES_UNKNOWN: usize = 20;
 /** In: whether each record is one cell, whose spans are the first key's. */
 export const WHOLE_VALUES: usize = 24;
+/** Whether the text has been checked before. */
+export const IS_CHECKED: usize = 28;
 export const STACK: usize = 32;
 export const KEY_BYTES: usize = 16;
 /** The stack has a byte for each level. */
-/** The reader's stack has this many bytes. */
 export const MAX_DEPTH: u32 = 1000;
 
 export const STATUS_OK: u32 = 0;
