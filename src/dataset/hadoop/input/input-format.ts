@@ -74,12 +74,13 @@ export abstract class FileInputFormat<Key = Writable, Value = Writable> extends 
       const hint = 'call FileInputFormat.addInputPath(job, path)';
       throw new QuernError('INVALID_OPTION', 'the job has no input path', { hint });
     }
-    const { findFiles } = await import('../../../formats/files/find-files.js');
+    const { findAllFiles } = await import('../../../formats/files/find-files.js');
     const most = Math.min(job.getInt('mapreduce.input.fileinputformat.split.maxsize', SPLIT_BYTES), SPLIT_BYTES);
     const length = Math.max(1, job.getInt('mapreduce.input.fileinputformat.split.minsize', 1), most);
     const splits: FileSplit[] = [];
-    for (const path of paths) {
-      for (const { entry: file } of await findFiles(fileSystem(path), path)) {
+    const { files } = await findAllFiles(paths.map((location) => ({ location, fileSystem: fileSystem(location) })));
+    for (const found of files) {
+      for (const { entry: file } of found) {
         if (file.kind === 'stream')
           throw new QuernError('UNSUPPORTED', `${file.path} is a pipe or a device, and a Hadoop job reads only files`);
         const step = this.isSplitable(file, job) ? length : Number.POSITIVE_INFINITY;
