@@ -3,16 +3,12 @@ import { QuernError } from '../../../../planner/errors.js';
 import { sameType } from '../../../../planner/types.js';
 import type { FileSystem, FolderMode, OutputFolder } from '../../../contracts/file-system.js';
 import { changedFileError } from '../../../contracts/io-errors.js';
-import { KeyedQueue } from '../../../contracts/keyed-queue.js';
 import { type Fit, fitTo, type NewFiles } from './fit.js';
 import { PartitionNames } from './partition-names.js';
 import { FolderChanged, Survey } from './survey.js';
 
 /** How often a look at the folder starts again because other writers replaced the files that it was reading. */
 const MAX_ATTEMPTS = 50;
-
-/** Writes that found no data commit one at a time, so that the second sees what the first has made. */
-const firstCommits = new KeyedQueue();
 
 export interface Addition extends NewFiles {
   readonly files: FileSystem;
@@ -40,15 +36,17 @@ async function examine(addition: Addition): Promise<{ fit: Fit; names: Partition
   throw changedFileError(path);
 }
 
-/** Throws if the folder has got data since the write began, with which the files that it wrote do not go. */
-async function checkStillFits(addition: Addition, written: readonly string[]): Promise<void> {
+/** Throws if other writes have changed the folder since this one began, so that its files do not go with theirs. */
+async function checkStillFits(addition: Addition, used: Fit | undefined, written: readonly string[]): Promise<void> {
   const existing = await examine(addition);
   if (!existing) return;
   const { columns = [] } = existing.fit;
   const places = await Promise.all(written.map((name) => existing.names.place(name)));
-  const isAlike = columns.every(
-    ({ position, from, field }, index) => position === index && !field.standsFor && sameType(from, field.type),
-  );
+  const isAlike = used
+    ? isDeepStrictEqual(used.columns, existing.fit.columns)
+    : columns.every(
+        ({ position, from, field }, index) => position === index && !field.standsFor && sameType(from, field.type),
+      );
   if (isAlike && isDeepStrictEqual(places, written)) return;
   const message = `another write made ${addition.path} meanwhile, with other types or names`;
   throw new QuernError('CONFLICT', message, { hint: 'run the statement again' });
@@ -60,23 +58,23 @@ async function checkStillFits(addition: Addition, written: readonly string[]): P
  */
 export async function addToFolder(addition: Addition): Promise<{ folder: OutputFolder; fit: Fit }> {
   const { files, path, mode } = addition;
-  const existing = await examine(addition);
+  // Opening the folder undoes a killed commit, whose files must not be taken for the folder's.
   const inner = await files.createFolder(path, mode);
+  const existing = await examine(addition).catch(async (error: unknown) => {
+    await inner.abort();
+    throw error;
+  });
   const written: string[] = [];
   const place = async (name: string): Promise<string> => {
-    written.push(name);
-    return existing ? existing.names.place(name) : name;
+    const placed = existing ? await existing.names.place(name) : name;
+    written.push(placed);
+    return placed;
   };
-  const commitFirst = (): Promise<void> =>
-    firstCommits.run([files.localPath?.(path) ?? path.replace(/\/+$/, '')], undefined, async () => {
-      await checkStillFits(addition, written);
-      await inner.commit();
-    });
   const folder: OutputFolder = {
     createFile: async (name) => inner.createFile(await place(name)),
     scratch: inner.scratch?.bind(inner),
     adopt: inner.adopt && (async (from, name) => inner.adopt?.(from, await place(name))),
-    commit: existing ? () => inner.commit() : commitFirst,
+    commit: () => inner.commit(() => checkStillFits(addition, existing?.fit, written)),
     abort: () => inner.abort(),
   };
   return { folder, fit: existing?.fit ?? {} };
