@@ -100,6 +100,7 @@ export class Action {
       if (destinations.some(({ irrevocable }) => irrevocable)) {
         const { plan: planned } = await this.withTypes(() => plan(this.context, this.inputs, this.rowsFor(lower)));
         await this.inputs.settleTypes(this.inputs.sampledColumns(planned));
+        this.inputs.keepsFiles = true;
       }
       await this.query(lower, { open: () => this.openAll(destinations, queries) });
     });

@@ -6,6 +6,7 @@ import { inputsOf } from '../../planner/traverse.js';
 import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
 import { isFileSource, SharedSource } from '../catalog/shared-source.js';
 import type { Entry } from '../catalog/tables.js';
+import { replacedFileIn } from '../contracts/commit-names.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
@@ -36,6 +37,8 @@ function isSampled(source: Source): source is FileSource {
 export class Inputs {
   /** The paths that the statement writes its rows to. */
   readonly results = new Set<string>();
+  /** Rows that cannot be taken back may have left, so the statement must not start again on other files. */
+  keepsFiles = false;
   private readonly inputs: Input[] = [];
   private readonly byRequest = new Map<string, Promise<Input>>();
   /** What each name meant, so that binding again finds the same. */
@@ -72,6 +75,7 @@ export class Inputs {
 
   /** If `error` says that an inferred type was too narrow, widens it and gives true. The statement must bind again. */
   async widen(error: unknown): Promise<boolean> {
+    if (this.keepsFiles && replacedFileIn(error)) return false;
     let widened = false;
     for (const input of this.inputs) {
       const source = isFileSource(input.source) && (await input.source.widen(error, this.context.signal));
@@ -166,6 +170,10 @@ export class Inputs {
       shared.notices = [];
       return isFileSource(source) ? source.takeNotices() : pending;
     });
+    // The statement has read what counts, so it does not matter to it if this user may not write.
+    for (const { source } of this.context.readOnly ? [] : this.inputs) {
+      if (isFileSource(source)) await source.recover?.().catch(() => undefined);
+    }
     for (const { shared } of this.inputs) await shared.release();
     for (const notice of notices) this.context.notify(notice);
   }

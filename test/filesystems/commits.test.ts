@@ -2,7 +2,9 @@ import { chmodSync, chownSync, cpSync, readdirSync, renameSync, statSync, utimes
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { BIGINT } from '../../planner/types.js';
 import { localFileSystem } from '../../src/filesystems/local.js';
+import { openPathSink } from '../../src/formats/output/path-sink.js';
 import { arrays, failure, folderWith, open } from '../session/harness.js';
 import { copyRows, Writer } from './commit-writers.js';
 
@@ -103,6 +105,16 @@ describe('a query that a commit overtakes', () => {
   });
 });
 
+it('refuses an append if an overwrite has changed the layout since it began', async () => {
+  const { db, out } = await written();
+  const schema = ['k', 'id'].map((name) => ({ name, type: BIGINT }));
+  const options = { partitionBy: ['k'], mode: 'append' };
+  const append = await openPathSink(out, schema, options, { fileSystem: () => localFileSystem });
+  await db.query(`COPY (SELECT 2 AS id) TO '${out}' (MODE 'overwrite')`);
+  await expect(append.commit()).rejects.toMatchObject({ code: 'INVALID_OPTION' });
+  expect(readdirSync(out)).toEqual(['part-00000.csv']);
+});
+
 it('loses none of many appends that make a folder at once', async () => {
   const [db, out] = [await open(), join(folderWith(), 'out')];
   await Promise.all(Array.from({ length: 12 }, (_, id) => db.query(copyRows(out, id, 'append'))));
@@ -132,6 +144,14 @@ describe('a commit that is halfway', () => {
       expect(await idsIn(db, folder)).toEqual([1, 1, 1, 3]);
       expect(readdirSync(folder)).toEqual(['k=0', 'k=1', 'k=2']);
     }
+  });
+
+  it('is undone for other programs by a query that reads it', async () => {
+    const { db, out } = await written();
+    const before = readdirSync(out, { recursive: true });
+    expect(await writer.run(copyRows(out, 2, 'overwrite'), HALFWAY)).toBe('killed');
+    expect(await idsIn(db, `${out}/k=1`)).toEqual([1]);
+    expect(readdirSync(out, { recursive: true })).toEqual(before);
   });
 
   it.skipIf(!isRoot)('reads as the old output for a user who may not write (needs root to be one)', async () => {

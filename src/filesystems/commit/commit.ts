@@ -94,7 +94,7 @@ class Commit {
       await this.publish(late);
       await this.finish(plan, true);
     } catch (error) {
-      const rest = 'Other programs may see old files there until Quern next writes to it';
+      const rest = 'Other programs may see old files there until Quern next reads or writes it';
       process.emitWarning(`${store.shown(target)} is committed, but: ${(error as Error).message}. ${rest}.`);
     }
   }
