@@ -3,6 +3,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { mayBeCommitted } from '../../contracts/commit-names.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { percentDecode } from '../../contracts/urls.js';
+import { Regex } from '../../regex/regex.js';
 import { findCommitted, type Place } from './committed-files.js';
 import { childOf, isHidden, type Lister, ListingPass, WILDCARD } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
@@ -29,7 +30,7 @@ async function walk(lister: Lister, folder: FileEntry): Promise<FileEntry[]> {
   return entries.concat((await mapFiles(folders, (inner) => walk(lister, inner))).flat());
 }
 
-function namePattern(glob: string): RegExp {
+function namePattern(glob: string): Regex {
   const translate = (part: string): string =>
     part.replace(/\[(!?)([^\]]+)\]|\{([^{}]*)\}|\*+|[\\^$.?+()[\]{}|]/g, (match, negated, set, choices) => {
       if (set !== undefined) return `[${negated ? '^' : ''}${set.replaceAll('\\', '\\\\')}]`;
@@ -38,7 +39,7 @@ function namePattern(glob: string): RegExp {
       return match === '?' ? '.' : `\\${match}`;
     });
   try {
-    return new RegExp(`^${translate(glob)}$`, 'su');
+    return new Regex(`^${translate(glob)}$`, 's');
   } catch (cause) {
     throw new QuernError('INVALID_OPTION', `${glob} is not a valid glob`, { cause });
   }

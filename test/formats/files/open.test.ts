@@ -223,3 +223,8 @@ describe('compressed files', () => {
     expect((await readText('t.txt.gz', Buffer.concat([gzipSync(text), gzipSync(text)]))).rows).toHaveLength(122);
   });
 });
+
+it('matches a glob of many stars against a long name in linear time', async () => {
+  const folder = folderOf({ [`${'a'.repeat(200)}.csv`]: 'n\n1\n', [`${'a'.repeat(200)}b.csv`]: 'n\n2\n' });
+  expect((await readPath(join(folder, `${'*a'.repeat(12)}*b.csv`))).rows).toEqual([['2']]);
+});
