@@ -106,3 +106,23 @@ export function clickstreamTables(settings: Settings, order: 'natural' | 'shuffl
   });
   return Object.keys(keys).map((name) => parquetTable(name, folder, true));
 }
+
+/** DuckDB is told the types of the JSON file, as it is those of text files. */
+export function nestedTable(settings: Settings, extension: 'parquet' | 'jsonl'): Table {
+  const folder = ensureFolder(join(settings.data, `nested${settings.scale}`), (target) => {
+    const table = readFileSync(projectPath('bench/queries/nested-data.sql'), 'utf8');
+    const copies = ['parquet', 'jsonl'].map((to) => `COPY purchases TO ${sqlString(join(target, `purchases.${to}`))};`);
+    return duckDbCommand(`SET VARIABLE scale = ${settings.scale};\n${table}${copies.join('')}`, settings);
+  });
+  if (extension === 'parquet') return parquetTable('purchases', folder, false);
+  const path = join(folder, 'purchases.jsonl');
+  const columns = `id: 'BIGINT', shop: 'BIGINT',
+    customer: 'STRUCT(name VARCHAR, age BIGINT, address STRUCT(city VARCHAR, zip BIGINT))',
+    tags: 'VARCHAR[]', scores: 'BIGINT[]', items: 'STRUCT(sku VARCHAR, quantity BIGINT, grams BIGINT)[]'`;
+  return {
+    name: 'purchases',
+    path,
+    duckDbScan: `read_ndjson(${sqlString(path)}, columns = {${columns}})`,
+    load: false,
+  };
+}

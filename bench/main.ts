@@ -6,7 +6,7 @@ import { Command } from 'commander';
 import { commaList, positiveInteger, positiveNumber } from '../src/cli/arguments.js';
 import { drawChart } from './chart.js';
 import { writeTables } from './markdown.js';
-import { clickstreamQueries, flinkQuery, tpchQueries } from './queries.js';
+import { flinkQuery, namedQueries, tpchQueries } from './queries.js';
 import { formatFigure, SuiteReport } from './report.js';
 import type { Settings } from './settings.js';
 import { cluster } from './suites/cluster.js';
@@ -14,7 +14,17 @@ import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { limited } from './suites/limited.js';
 import { polars } from './suites/polars.js';
 import { generate, load, startup, wholeProcess } from './suites/process-suites.js';
-import { clickstream, csv, large, parquet, shuffled, tpch } from './suites/query-suites.js';
+import {
+  clickstream,
+  csv,
+  large,
+  nested,
+  nestedJson,
+  nestedParquet,
+  parquet,
+  shuffled,
+  tpch,
+} from './suites/query-suites.js';
 import { scan } from './suites/scan.js';
 import { memory, responsive } from './suites/stress-suites.js';
 import type { Suite } from './suites/suite.js';
@@ -30,6 +40,9 @@ const SUITES = [
   csv,
   clickstream,
   shuffled,
+  nested,
+  nestedParquet,
+  nestedJson,
   threads,
   polars,
   scan,
@@ -70,7 +83,13 @@ function parseFlags(): Flags {
       `\nSuites:\n${SUITES.map((suite) => `  ${suite.name.padEnd(15)}${suite.description}`).join('\n')}`,
     );
   const flags = command.parse().opts<Flags>();
-  const queries = [...tpchQueries(1), flinkQuery(), ...clickstreamQueries(), ...DATASET_JOBS];
+  const queries = [
+    ...tpchQueries(1),
+    flinkQuery(),
+    ...namedQueries('clickstream'),
+    ...namedQueries('nested'),
+    ...DATASET_JOBS,
+  ];
   for (const [kind, chosen, known] of [
     ['suite', flags.suites, SUITES],
     ['query', flags.queries, queries],

@@ -4,6 +4,7 @@ import { type Figure, formatTarget, formatValue, meetsTarget, ratioOf, type Suit
 const QUERY_TABLES = [
   { tpch: 'Loaded', parquet: 'From Parquet', large: 'Loaded, large scale' },
   { clickstream: 'In time order', shuffled: 'Shuffled' },
+  { nested: 'Loaded', 'nested-parquet': 'From Parquet', 'nested-json': 'From JSON Lines' },
 ];
 
 function table(header: readonly string[], rows: readonly (readonly string[])[]): string {

@@ -28,8 +28,8 @@ export function flinkQuery(): Required<Query> {
 }
 
 /** Each query in the file follows a line `-- name: what it tests`. */
-export function clickstreamQueries(): Query[] {
-  const text = readFileSync(projectPath('bench/queries/clickstream.sql'), 'utf8');
+export function namedQueries(file: 'clickstream' | 'nested'): Query[] {
+  const text = readFileSync(projectPath(`bench/queries/${file}.sql`), 'utf8');
   return [...text.matchAll(/^-- ([\w-]+):.*\n([^;]+);/gm)].map(([, name, sql]) => ({
     name,
     sql,

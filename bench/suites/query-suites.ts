@@ -1,8 +1,8 @@
 import { TPCH_SCHEMAS, TPCH_TABLES } from '../../tpch/schema.js';
-import { clickstreamTables, csvLineitem, parquetTables, type Table, tblTables } from '../data.js';
+import { clickstreamTables, csvLineitem, nestedTable, parquetTables, type Table, tblTables } from '../data.js';
 import { type Pair, quernAndDuckDb } from '../engine.js';
 import { compareOnTables, geometricMean, type QueryRatios, ratiosIn } from '../measure.js';
-import { clickstreamQueries, flinkQuery, type Query, tpchQueries } from '../queries.js';
+import { flinkQuery, namedQueries, type Query, tpchQueries } from '../queries.js';
 import { SuiteReport } from '../report.js';
 import { DUCKDB_MODES, type Settings } from '../settings.js';
 import type { Suite } from './suite.js';
@@ -153,7 +153,7 @@ function clickstreamSuite(name: string, order: 'natural' | 'shuffled'): Suite {
     async run(settings, report) {
       const ratios = await againstLoadedDuckDb(
         () => clickstreamTables(settings, order),
-        clickstreamQueries(),
+        namedQueries('clickstream'),
         settings,
         report,
       );
@@ -165,3 +165,22 @@ function clickstreamSuite(name: string, order: 'natural' | 'shuffled'): Suite {
 
 export const clickstream = clickstreamSuite('clickstream', 'natural');
 export const shuffled = clickstreamSuite('shuffled', 'shuffled');
+
+function nestedSuite(name: string, source: 'memory' | 'Parquet' | 'JSON Lines'): Suite {
+  return {
+    name,
+    description: `lists and structs in 500,000 documents at scale 1, from ${source}`,
+    async run(settings, report) {
+      const compare = source === 'memory' ? againstLoadedDuckDb : againstDuckDb;
+      const table = nestedTable(settings, source === 'JSON Lines' ? 'jsonl' : 'parquet');
+      const tables = (): Table[] => [{ ...table, load: source === 'memory' }];
+      const ratios = await compare(tables, namedQueries('nested'), settings, report);
+      addMean(report, `Nested values from ${source}`, repeatedRuns(ratios), 0.7);
+      addWorst(report, `Nested values from ${source}`, ratios, 1.5);
+    },
+  };
+}
+
+export const nested = nestedSuite('nested', 'memory');
+export const nestedParquet = nestedSuite('nested-parquet', 'Parquet');
+export const nestedJson = nestedSuite('nested-json', 'JSON Lines');
