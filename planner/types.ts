@@ -167,6 +167,14 @@ export function asSigned(type: SqlType): SqlType {
   return isUnsigned(type) ? SIGNED_TYPES[type.kind] : type;
 }
 
+/** From the narrowest: 8, 16, 32 and 64 bits. */
+export const UNSIGNED_TYPES: readonly SqlType[] = [UTINYINT, USMALLINT, UINTEGER, UBIGINT];
+
+/** The bytes that files give a value of an unsigned type. */
+export function unsignedBytes({ kind }: SqlType): number {
+  return 2 ** UNSIGNED_TYPES.findIndex((type) => type.kind === kind);
+}
+
 const MICROSECOND_TYPES: Readonly<Record<NanosecondKind, SqlType>> = {
   time_ns: TIME,
   timestamp_ns: TIMESTAMP,

@@ -1,4 +1,4 @@
-import type { Field } from '../../planner/types.js';
+import type { Field, SqlType } from '../../planner/types.js';
 import type { FormatOptions } from './format.js';
 import type { PartEncoder } from './sink.js';
 import type { Recipe } from './thread.js';
@@ -35,4 +35,6 @@ export interface OutputFormat {
   /** No two fields have one name, unless the format says that it `allowsRepeatedNames`. */
   createWriter(schema: readonly Field[], options: FormatOptions): Writer | Promise<Writer>;
   readonly allowsRepeatedNames?: boolean;
+  /** The kinds of types that it is given as VARCHAR, at any depth. An ENUM always is. */
+  readonly writesAsText?: readonly SqlType['kind'][];
 }

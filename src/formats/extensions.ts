@@ -17,6 +17,7 @@ export const extensions: Extensions = {
   encoders: {
     partitions: async () => (await import('./output/partition-encoder.js')).createPartitionEncoder,
     fitting: async () => (await import('./output/existing/fitting-encoder.js')).createFittingEncoder,
+    spelling: async () => (await import('./output/spelling-encoder.js')).createSpellingEncoder,
     'text-rows': async () => (await import('./output/row-encoder.js')).createRowEncoder,
     parquet: async () => (await import('./parquet/write/encoder.js')).createParquetEncoder,
     avro: async () => (await import('./avro/encoder.js')).createAvroEncoder,

@@ -1,11 +1,13 @@
 import { QuernError } from '../../planner/errors.js';
-import { childTypes, isInteger, type NestedType, type SqlType, typeName } from '../../planner/types.js';
+import { childTypes, hasNanoseconds, isInteger, type NestedType, type SqlType, typeName } from '../../planner/types.js';
 import {
   checkRange,
   type Datum,
   decimalToNumber,
+  floorDivide,
   formatDatum,
   formatIso,
+  infiniteSign,
   type NestedDatum,
   parseDatum,
   shortestReal,
@@ -14,7 +16,7 @@ import { checkChoice } from './options.js';
 
 /** How SQL values appear in JavaScript. With none of these set, `JSON.stringify` accepts every row. */
 export interface ValueOptions {
-  /** BIGINT and HUGEINT are bigints. Otherwise they are numbers, and one beyond 2^53 is an error. */
+  /** BIGINT, HUGEINT, UINTEGER and UBIGINT are bigints. Otherwise they are numbers, and one beyond 2^53 is an error. */
   readonly bigint?: boolean;
   /** DECIMAL is an exact string by default. */
   readonly decimals?: 'string' | 'number';
@@ -55,6 +57,8 @@ export function valueConverter(
   switch (type.kind) {
     case 'bigint':
     case 'hugeint':
+    case 'uinteger':
+    case 'ubigint':
       return options.bigint ? unchanged : (datum) => exactNumber(datum as bigint, place);
     case 'decimal':
       return options.decimals === 'number' ? (datum) => decimalToNumber(datum as bigint, type.scale) : iso;
@@ -64,8 +68,12 @@ export function valueConverter(
       return options.dates === 'date' ? (datum) => toDate(datum as number, type, place) : remembering(iso);
     case 'timestamp':
     case 'timestamptz':
+    case 'timestamp_ns':
+    case 'timestamptz_ns':
       return options.dates === 'date' ? (datum) => toDate(datum as bigint, type, place) : iso;
+    case 'enum':
     case 'time':
+    case 'time_ns':
     case 'interval':
       return iso;
     case 'json':
@@ -128,9 +136,11 @@ function exactNumber(integer: bigint, place: string): number {
 
 function toDate(datum: number | bigint, type: SqlType, place: string): Date {
   const date = new Date(
-    typeof datum === 'number' ? datum * MILLISECONDS_PER_DAY : Number((datum < 0n ? datum - 999n : datum) / 1000n),
+    typeof datum === 'number'
+      ? datum * MILLISECONDS_PER_DAY
+      : Number(floorDivide(datum, hasNanoseconds(type) ? 1_000_000n : 1000n)),
   );
-  if (!Number.isNaN(date.getTime())) return date;
+  if (!Number.isNaN(date.getTime()) && infiniteSign(datum, type) === 0) return date;
   throw new QuernError('OVERFLOW', `${formatIso(datum, type)} in ${place} is outside the range of Date`, {
     hint: "set the option dates: 'string'",
   });

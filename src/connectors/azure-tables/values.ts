@@ -1,4 +1,4 @@
-import { type SqlType, TIMESTAMPTZ } from '../../../planner/types.js';
+import { type SqlType, TIMESTAMPTZ, TIMESTAMPTZ_NS } from '../../../planner/types.js';
 import { type Datum, formatDatum, formatIso, MICROS_PER_DAY, quoteValue } from '../../../planner/values/index.js';
 import { unfit } from '../records/cells.js';
 import { INSTANTS } from './filter.js';
@@ -20,9 +20,13 @@ function propertyOf(datum: Datum, type: SqlType): Property {
     case 'tinyint':
     case 'smallint':
     case 'integer':
+    case 'utinyint':
+    case 'usmallint':
       return datum as boolean | number;
     case 'bigint':
     case 'hugeint':
+    case 'uinteger':
+    case 'ubigint':
       if (BigInt.asIntN(64, datum as bigint) === datum) return { type: 'Int64', value: String(datum) };
       throw unfit(`${datum} does not fit 64 bits`, 'cast the column to VARCHAR');
     case 'real':
@@ -40,6 +44,12 @@ function propertyOf(datum: Datum, type: SqlType): Property {
       if (micros >= INSTANTS.min && micros <= INSTANTS.max)
         return { type: 'DateTime', value: formatIso(micros, TIMESTAMPTZ) };
       throw unfit(`${formatDatum(datum, type)} is outside the years 1601 to 9999`, 'cast the column to VARCHAR');
+    }
+    case 'timestamp_ns':
+    case 'timestamptz_ns': {
+      if ((datum as bigint) % 100n === 0n) return { type: 'DateTime', value: formatIso(datum, TIMESTAMPTZ_NS) };
+      const message = `${formatDatum(datum, type)} is not a multiple of the 100 nanoseconds that the service keeps`;
+      throw unfit(message, 'cast the column to TIMESTAMP or VARCHAR');
     }
     default: {
       const text = formatIso(datum, type);

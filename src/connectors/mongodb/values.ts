@@ -1,5 +1,12 @@
-import type { SqlType } from '../../../planner/types.js';
-import { type Datum, formatDatum, formatIso, MICROS_PER_DAY, quoteValue } from '../../../planner/values/index.js';
+import { hasNanoseconds, type SqlType } from '../../../planner/types.js';
+import {
+  type Datum,
+  formatDatum,
+  formatIso,
+  infiniteSign,
+  MICROS_PER_DAY,
+  quoteValue,
+} from '../../../planner/values/index.js';
 import { jsonElements, jsonKind, jsonMembers } from '../../engine/functions/json/document.js';
 import { canonicalNumber, unfit } from '../records/cells.js';
 import type { Driver } from './connection.js';
@@ -22,10 +29,14 @@ function integerOf(value: bigint, driver: Driver): unknown {
   return BigInt.asIntN(64, value) === value ? value : decimalOf(String(value), driver);
 }
 
-function dateOf(micros: bigint, text: () => string): Date {
-  const date = new Date(Number(micros / 1000n));
-  if (Number.isNaN(date.getTime())) throw unfit(`${text()} is out of range`, 'cast the column to VARCHAR');
-  if (micros % 1000n === 0n) return date;
+function dateOf(datum: Datum, type: SqlType): Date {
+  const text = (): string => formatDatum(datum, type);
+  const count = type.kind === 'date' ? BigInt(datum as number) * MICROS_PER_DAY : (datum as bigint);
+  const perMillisecond = hasNanoseconds(type) ? 1_000_000n : 1000n;
+  const date = new Date(Number(count / perMillisecond));
+  if (Number.isNaN(date.getTime()) || infiniteSign(datum, type) !== 0)
+    throw unfit(`${text()} is out of range`, 'cast the column to VARCHAR');
+  if (count % perMillisecond === 0n) return date;
   const hint = "round it with date_trunc('millisecond', ...), or cast it to VARCHAR";
   throw unfit(`${text()} is finer than the milliseconds that MongoDB keeps`, hint);
 }
@@ -58,6 +69,7 @@ function fromJson(json: string, driver: Driver, depth: number): unknown {
 export function valueWriter(type: SqlType, driver: Driver): ValueWriter {
   switch (type.kind) {
     case 'hugeint':
+    case 'ubigint':
       return (datum) => integerOf(datum as bigint, driver);
     case 'decimal':
       return (datum) => decimalOf(formatDatum(datum, type), driver);
@@ -65,11 +77,14 @@ export function valueWriter(type: SqlType, driver: Driver): ValueWriter {
     case 'double':
       return (datum) => new driver.Double(datum as number);
     case 'date':
-      return (datum) => dateOf(BigInt(datum as number) * MICROS_PER_DAY, () => formatDatum(datum, type));
     case 'timestamp':
     case 'timestamptz':
-      return (datum) => dateOf(datum as bigint, () => formatDatum(datum, type));
+    case 'timestamp_ns':
+    case 'timestamptz_ns':
+      return (datum) => dateOf(datum, type);
+    case 'enum':
     case 'time':
+    case 'time_ns':
     case 'interval':
       return (datum) => formatIso(datum, type);
     case 'json':

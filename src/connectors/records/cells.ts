@@ -193,7 +193,7 @@ export function declaredDatum(cell: Cell, type: SqlType): Datum {
   const datum = parseDatum(text, type);
   if (type.kind === 'real' || type.kind === 'double') {
     if (canonicalNumber(formatDatum(datum, type)) !== canonicalNumber(text)) throw changed();
-  } else if (type.kind === 'date' || type.kind === 'timestamp') {
+  } else if (type.kind === 'date' || type.kind === 'timestamp' || type.kind === 'timestamp_ns') {
     if (parseDatum(formatIso(datum, type), TIMESTAMPTZ) !== parseDatum(text, TIMESTAMPTZ)) throw changed();
   }
   return datum;

@@ -38,13 +38,15 @@ function copyInBulk(rows: Rows, sqlType: SqlType, arena: Arena): ColumnBuffers |
   const width = ENCODING_BYTES[plainEncoding(sqlType)];
   switch (type.typeId) {
     case TypeId.int:
-      return type.isSigned ? copyFixed(rows, width, arena) : undefined;
+      return type.isSigned ? copyFixed(rows, width, arena) : copyUnsigned(rows, width, arena);
     case TypeId.float:
       return type.precision === FloatPrecision.half ? undefined : copyFixed(rows, width, arena);
     case TypeId.date:
       return type.unit === DateUnit.day ? copyFixed(rows, width, arena) : undefined;
     case TypeId.timestamp:
-      return type.unit === TimeUnit.microsecond ? copyFixed(rows, width, arena) : undefined;
+      return type.unit === TimeUnit.microsecond || type.unit === TimeUnit.nanosecond
+        ? copyFixed(rows, width, arena)
+        : undefined;
     case TypeId.decimal:
       if (type.bitWidth !== 128 || sqlType.kind !== 'decimal' || sqlType.scale !== type.scale) return undefined;
       return copyDecimals(rows, sqlType.precision, width, arena);
@@ -77,6 +79,13 @@ function copyValidity({ array, start, count }: Rows, arena: Arena): number {
 function copyFixed(rows: Rows, width: number, arena: Arena): ColumnBuffers {
   const bytes = slice(bytesOf(rows.array.values), rows.start * width, (rows.start + rows.count) * width);
   return { values: arena.copyIn(bytes), validity: copyValidity(rows, arena) };
+}
+
+function copyUnsigned(rows: Rows, width: number, arena: Arena): ColumnBuffers {
+  const { values: narrow, validity } = copyFixed(rows, width / 2, arena);
+  const values = arena.allocate(rows.count * width + OVERRUN_BYTES);
+  columnsKernel(arena.heap).resize(narrow, width / 2, false, values, width, rows.count);
+  return { values, validity };
 }
 
 function copyDecimals(rows: Rows, precision: number, width: number, arena: Arena): ColumnBuffers | undefined {

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { isNumber, type SqlType } from '../../../planner/types.js';
+import { hasNanoseconds, isNumber, type SqlType } from '../../../planner/types.js';
 import {
   checkRange,
   type Datum,
@@ -7,6 +7,7 @@ import {
   formatDecimal,
   formatIso,
   type Interval,
+  infiniteSign,
   MICROS_PER_DAY,
   powerOfTen,
 } from '../../../planner/values/index.js';
@@ -75,7 +76,11 @@ function valueReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> 
       return (row) => checkRange(Number(floorDivide(int64(row) * 1000n, MICROS_PER_DAY)), sqlType);
     case TypeId.time:
     case TypeId.timestamp:
-      return (row) => checkRange(toMicros(type.bitWidth === 32 ? BigInt(int32(row)) : int64(row), type), sqlType);
+      return (row) => {
+        const count = type.bitWidth === 32 ? BigInt(int32(row)) : int64(row);
+        if (infiniteSign(count, sqlType) !== 0) return count;
+        return checkRange(hasNanoseconds(sqlType) ? count : toMicros(count, type), sqlType);
+      };
     case TypeId.duration:
       return (row) => ({ months: 0, days: 0, micros: checkRange(toMicros(int64(row), type), { kind: 'bigint' }) });
     case TypeId.interval:

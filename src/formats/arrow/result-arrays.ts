@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { childTypes, type Field } from '../../../planner/types.js';
+import { childTypes, type Field, isUnsigned, unsignedBytes } from '../../../planner/types.js';
 import { type ColumnBuffers, childRowCount, ENCODING_BYTES } from '../../columns/batch.js';
 import { arrowLayout } from '../../columns/copy-out.js';
 import type { ColumnMemory } from '../../columns/memory.js';
@@ -11,10 +11,12 @@ export interface ResultArray {
   readonly validity?: Uint8Array;
   readonly offsets?: Uint8Array;
   readonly data?: Uint8Array;
+  /** Of an ENUM, whose data are indexes into them. */
+  readonly labels?: readonly string[];
   readonly children: readonly ResultArray[];
 }
 
-/** The buffers are views of the batch's own. Only intervals are copied, since they must be converted. */
+/** The buffers are views of the batch's own. Only intervals and unsigned integers are copied, since they must be converted. */
 export function resultArray(
   memory: ColumnMemory,
   { name, type }: Field,
@@ -28,6 +30,8 @@ export function resultArray(
   const { encoding } = arrowLayout(type);
   if (encoding !== 'offsets' && !column.children) {
     const data = view(column.values, length * ENCODING_BYTES[encoding]);
+    if (type.kind === 'enum') return { ...array, data, labels: type.labels };
+    if (isUnsigned(type)) return { ...array, data: lowHalves(data, unsignedBytes(type)) };
     return { ...array, data: type.kind === 'interval' ? inNanoseconds(data, name) : data };
   }
   const offsets = encoding === 'struct' ? undefined : view(column.values, 4 * (length + 1));
@@ -42,6 +46,12 @@ function countBits(bytes: Uint8Array): number {
   let count = 0;
   for (const byte of bytes) for (let bits = byte; bits !== 0; bits &= bits - 1) count++;
   return count;
+}
+
+function lowHalves(wide: Uint8Array, width: number): Uint8Array {
+  const halves = new Uint8Array(wide.length / 2);
+  for (let at = 0; at < halves.length; at++) halves[at] = wide[2 * at - (at & (width - 1))];
+  return halves;
 }
 
 function inNanoseconds(intervals: Uint8Array, name: string): Uint8Array {

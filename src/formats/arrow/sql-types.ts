@@ -1,13 +1,20 @@
 import { QuernError } from '../../../planner/errors.js';
 import * as types from '../../../planner/types.js';
-import { type ArrowField, type ArrowType, EXTENSION_KEY, FloatPrecision, JSON_EXTENSION, TypeId } from './arrays.js';
+import {
+  type ArrowField,
+  type ArrowType,
+  EXTENSION_KEY,
+  FloatPrecision,
+  JSON_EXTENSION,
+  TimeUnit,
+  TypeId,
+} from './arrays.js';
 
 const INTEGERS_BY_BITS: Readonly<Record<number, types.SqlType>> = {
   8: types.TINYINT,
   16: types.SMALLINT,
   32: types.INTEGER,
   64: types.BIGINT,
-  128: types.HUGEINT,
 };
 
 export function toSqlField({ name, type, metadata }: ArrowField): types.Field {
@@ -18,13 +25,15 @@ export function toSqlField({ name, type, metadata }: ArrowField): types.Field {
 
 export function toSqlType(type: ArrowType): types.SqlType {
   const { bitWidth = 0, precision = 0, scale = 0 } = type;
+  const inUnit = (time: types.SqlType): types.SqlType =>
+    type.unit === TimeUnit.nanosecond ? types.inNanoseconds(time) : time;
   switch (type.typeId) {
     case TypeId.null:
       return types.NULL_TYPE;
     case TypeId.bool:
       return types.BOOLEAN;
     case TypeId.int:
-      return INTEGERS_BY_BITS[type.isSigned ? bitWidth : bitWidth * 2];
+      return type.isSigned ? INTEGERS_BY_BITS[bitWidth] : types.UNSIGNED_TYPES[Math.log2(bitWidth / 8)];
     case TypeId.float:
       return precision === FloatPrecision.double ? types.DOUBLE : types.REAL;
     case TypeId.decimal: {
@@ -44,9 +53,9 @@ export function toSqlType(type: ArrowType): types.SqlType {
     case TypeId.date:
       return types.DATE;
     case TypeId.time:
-      return types.TIME;
+      return inUnit(types.TIME);
     case TypeId.timestamp:
-      return type.timezone ? types.TIMESTAMPTZ : types.TIMESTAMP;
+      return inUnit(type.timezone ? types.TIMESTAMPTZ : types.TIMESTAMP);
     case TypeId.interval:
     case TypeId.duration:
       return types.INTERVAL;

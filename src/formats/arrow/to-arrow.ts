@@ -1,7 +1,7 @@
 import type * as Arrow from 'apache-arrow';
-import { asSigned, type Field, MAX_PRECISION, type SqlType } from '../../../planner/types.js';
+import { type Field, MAX_PRECISION, type SqlType, unsignedBytes } from '../../../planner/types.js';
 import { memoryOf } from '../../columns/memory.js';
-import { type StoredField, unsignedBits } from '../binary/stored-field.js';
+import type { StoredField } from '../binary/stored-field.js';
 import { EXTENSION_KEY, JSON_EXTENSION } from './arrays.js';
 import type { ResultBatch } from './result.js';
 import { type ResultArray, resultArray } from './result-arrays.js';
@@ -38,10 +38,8 @@ function toArrowField(arrow: ArrowLibrary, { name, type, standsFor }: StoredFiel
 }
 
 function variantType(arrow: ArrowLibrary, { type, variant }: NonNullable<StoredField['standsFor']>): Arrow.DataType {
-  if (variant === 'unsigned') return new arrow.Int(false, unsignedBits(type));
-  const { SECOND, MILLISECOND, NANOSECOND } = arrow.TimeUnit;
-  const unit = variant === 'nanos' ? NANOSECOND : variant === 'millis' ? MILLISECOND : SECOND;
-  if (type.kind === 'time') return new arrow.Time(unit, variant === 'nanos' ? 64 : 32);
+  const unit = variant === 'millis' ? arrow.TimeUnit.MILLISECOND : arrow.TimeUnit.SECOND;
+  if (type.kind === 'time') return new arrow.Time(unit, 32);
   return new arrow.Timestamp(unit, type.kind === 'timestamptz' ? 'UTC' : null);
 }
 
@@ -55,9 +53,9 @@ function toArrowType(arrow: ArrowLibrary, type: SqlType): Arrow.DataType {
     case 'usmallint':
     case 'uinteger':
     case 'ubigint':
-      return toArrowType(arrow, asSigned(type));
+      return new [arrow.Uint8, arrow.Uint16, arrow.Uint32, arrow.Uint64][Math.log2(unsignedBytes(type))]();
     case 'enum':
-      return new arrow.Int32();
+      return new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32(), undefined, true);
     case 'time_ns':
       return new arrow.TimeNanosecond();
     case 'timestamp_ns':
@@ -108,10 +106,20 @@ function toArrowType(arrow: ArrowLibrary, type: SqlType): Arrow.DataType {
   }
 }
 
+/** All the batches of a column share one dictionary, which is how the library knows to write it once. */
+const labelVectors = new WeakMap<readonly string[], Arrow.Vector>();
+
+function labelVector(arrow: ArrowLibrary, labels: readonly string[]): Arrow.Vector {
+  const vector = labelVectors.get(labels) ?? arrow.vectorFromArray(labels, new arrow.Utf8());
+  labelVectors.set(labels, vector);
+  return vector;
+}
+
 function toArrowData(arrow: ArrowLibrary, type: Arrow.DataType, array: ResultArray): Arrow.Data {
   const { length, nullCount, validity: nullBitmap, offsets: valueOffsets, data } = array;
   const children = array.children.map((child, index) => toArrowData(arrow, type.children[index].type, child));
-  const parts = { length, nullCount, nullBitmap, valueOffsets, data, children, child: children[0] };
+  const dictionary = array.labels && labelVector(arrow, array.labels);
+  const parts = { dictionary, length, nullCount, nullBitmap, valueOffsets, data, children, child: children[0] };
   // The library views the bytes as the array that the type calls for. Its typings want to know the type statically.
   return arrow.makeData({ type: type as Arrow.Utf8, ...parts });
 }

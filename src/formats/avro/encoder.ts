@@ -33,6 +33,7 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
       return (output, at) => {
         for (let byte = 0; byte < width; byte++) output.addByte(heap.u8[at + byte]);
       };
+    case 'ubigint':
     case 'hugeint':
     case 'decimal':
       return (output, at) => {

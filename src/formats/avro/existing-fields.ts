@@ -18,7 +18,7 @@ export async function existingFields(file: InputFile): Promise<StoredField[]> {
       if (!declared) return { ...field, unwritable: 'outside any record' };
       const members = [declared[index].type].flat().filter((member) => member !== 'null');
       const { logicalType = '', sqlType, type: stored } = (members.length === 1 ? members[0] : {}) as Attributes;
-      const unit = /-(millis|nanos)$/.exec(String(logicalType))?.[1] as 'millis' | 'nanos' | undefined;
+      const unit = String(logicalType).endsWith('-millis') ? 'millis' : undefined;
       if (unit && type.kind.startsWith('time')) return carriedBy(stored === 'int' ? INTEGER : BIGINT, field, unit);
       if (type.kind === 'json' && sqlType !== 'JSON') return { ...field, unwritable: 'an array, map, record or union' };
       const isBinary = type.kind === 'varchar' && logicalType !== '' && stored !== 'string';

@@ -14,5 +14,6 @@ export const avroOutputFormat: OutputFormat = {
   name: 'avro',
   extensions: ['avro'],
   options: ['compression'],
+  writesAsText: ['time_ns'],
   createWriter: async (schema, options) => (await import('./writer.js')).avroWriter(schema, options),
 };

@@ -1,5 +1,5 @@
 import * as types from '../../../planner/types.js';
-import { type Datum, floorDivide, formatDecimal, integerRange } from '../../../planner/values/index.js';
+import { type Datum, floorDivide, formatDecimal, infiniteSign, integerRange } from '../../../planner/values/index.js';
 import { isJson } from '../../../planner/values/parse.js';
 import { damaged } from '../binary/damage.js';
 import { DURATION_BYTES, readDuration } from '../binary/duration.js';
@@ -48,8 +48,7 @@ const int = (type: types.SqlType): Decoder => bounded(type, (input) => input.num
 const long = (type: types.SqlType, convert = (value: bigint): bigint => value): Decoder =>
   bounded(type, (input) => convert(BigInt(input.long())), skipNumber);
 
-const fromMillis = (millis: bigint): bigint => millis * 1000n;
-const fromNanos = (nanos: bigint): bigint => floorDivide(nanos, 1000n);
+const fromMillis = (millis: bigint): bigint => (infiniteSign(millis, types.TIMESTAMP) === 0 ? millis * 1000n : millis);
 
 function readJson(input: Input): string {
   const text = input.text();
@@ -64,16 +63,19 @@ const PRIMITIVES: ReadonlyMap<string, Decoder> = new Map<string, Decoder>([
   ['int', int(types.INTEGER)],
   ['int TINYINT', int(types.TINYINT)],
   ['int SMALLINT', int(types.SMALLINT)],
+  ['int UTINYINT', int(types.UTINYINT)],
+  ['int USMALLINT', int(types.USMALLINT)],
   ['int date', int(types.DATE)],
   ['int time-millis', long(types.TIME, fromMillis)],
   ['long', long(types.BIGINT)],
+  ['long UINTEGER', long(types.UINTEGER)],
   ['long time-micros', long(types.TIME)],
   ['long timestamp-millis', long(types.TIMESTAMPTZ, fromMillis)],
   ['long timestamp-micros', long(types.TIMESTAMPTZ)],
-  ['long timestamp-nanos', long(types.TIMESTAMPTZ, fromNanos)],
+  ['long timestamp-nanos', long(types.TIMESTAMPTZ_NS)],
   ['long local-timestamp-millis', long(types.TIMESTAMP, fromMillis)],
   ['long local-timestamp-micros', long(types.TIMESTAMP)],
-  ['long local-timestamp-nanos', long(types.TIMESTAMP, fromNanos)],
+  ['long local-timestamp-nanos', long(types.TIMESTAMP_NS)],
   ['float', { type: types.REAL, read: (input) => input.buffer.readFloatLE(input.advance(4)) }],
   ['double', { type: types.DOUBLE, read: (input) => input.buffer.readDoubleLE(input.advance(8)) }],
   ['string', { type: types.VARCHAR, read: (input) => input.text(), skip: skipBytes }],
@@ -89,6 +91,10 @@ export function primitiveDecoder(name: string, attributes: Attributes, times: Ti
 
 function asWritten(decoder: Decoder, { writer, hasHiveTypes }: TimeSettings): Decoder {
   const { type, read, skip } = decoder;
+  if (types.hasNanoseconds(type) && hasHiveTypes) {
+    const micros = (input: Input): bigint => floorDivide(read(input) as bigint, 1000n);
+    return asWritten(bounded(types.inMicroseconds(type), micros, skip), { writer, hasHiveTypes });
+  }
   if (type.kind === 'date' && writer.isHybridCalendar) {
     return bounded(type, (input) => fromHybridDay(read(input) as number), skip);
   }

@@ -74,11 +74,16 @@ function avroType(type: SqlType, column: number): string | Attributes {
       return type.kind;
     case 'tinyint':
     case 'smallint':
+    case 'utinyint':
+    case 'usmallint':
       return { type: 'int', sqlType: typeName(type) };
     case 'integer':
       return 'int';
     case 'bigint':
       return 'long';
+    case 'uinteger':
+      return { type: 'long', sqlType: typeName(type) };
+    case 'ubigint':
     case 'hugeint':
     case 'decimal': {
       const { precision, scale } = asDecimal(type);
@@ -100,6 +105,10 @@ function avroType(type: SqlType, column: number): string | Attributes {
       return { type: 'long', logicalType: 'local-timestamp-micros' };
     case 'timestamptz':
       return { type: 'long', logicalType: 'timestamp-micros' };
+    case 'timestamp_ns':
+      return { type: 'long', logicalType: 'local-timestamp-nanos' };
+    case 'timestamptz_ns':
+      return { type: 'long', logicalType: 'timestamp-nanos' };
     case 'interval':
       return { type: 'fixed', name: `Duration${column}`, size: DURATION_BYTES, logicalType: 'duration' };
     default:

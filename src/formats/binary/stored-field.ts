@@ -1,7 +1,7 @@
 import type { Field, SqlType } from '../../../planner/types.js';
 
 /** A way in which other engines store a SQL type, and Quern does only to match their files. */
-export type Variant = 'seconds' | 'millis' | 'nanos' | 'unsigned' | 'uuid';
+export type Variant = 'seconds' | 'millis' | 'uuid';
 
 /** A column as a file declares it. With `standsFor`, its `type` is the integer that carries the values. */
 export interface StoredField extends Field {
@@ -16,11 +16,4 @@ export function sqlTypeOf({ type, standsFor }: StoredField): SqlType {
 
 export function carriedBy(carrier: SqlType, { name, type }: Field, variant: Variant): StoredField {
   return { name, type: carrier, standsFor: { type, variant } };
-}
-
-/** An unsigned integer is read as the signed type of twice its width. */
-export function unsignedBits({ kind }: SqlType): 8 | 16 | 32 | 64 {
-  if (kind === 'smallint') return 8;
-  if (kind === 'integer') return 16;
-  return kind === 'bigint' ? 32 : 64;
 }

@@ -1,10 +1,17 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { Field } from '../../../planner/types.js';
-import { withDistinctNames } from '../../../planner/types.js';
+import {
+  type Field,
+  mapLeafTypes,
+  type SqlType,
+  sameType,
+  VARCHAR,
+  withDistinctNames,
+} from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { OutputFormat, Writer } from '../../contracts/writer.js';
 import { choiceOption, textOption } from '../files/options.js';
 import { builtInOutputFormats } from './formats.js';
+import type { SpellingOptions } from './spelling-encoder.js';
 
 export interface ChosenFormat {
   readonly format: OutputFormat;
@@ -52,5 +59,30 @@ export async function createWriter(
     const hint = `the options are ${known.sort().join(', ')}`;
     throw new QuernError('INVALID_OPTION', `unknown option "${unknown}" for writing ${format.name}`, { hint });
   }
-  return format.createWriter(format.allowsRepeatedNames ? schema : withDistinctNames(schema), options);
+  return writerOf(format, format.allowsRepeatedNames ? schema : withDistinctNames(schema), options);
+}
+
+/** The format's writer, behind a step that makes text of the values that it has no type for. */
+export async function writerOf(
+  format: OutputFormat,
+  schema: readonly Field[],
+  options: FormatOptions,
+): Promise<Writer> {
+  const stored = (leaf: SqlType): SqlType =>
+    leaf.kind === 'enum' || format.writesAsText?.includes(leaf.kind) ? VARCHAR : leaf;
+  const columns = schema.map(({ type }) => ({ from: type, to: mapLeafTypes(type, stored) }));
+  const writer = await format.createWriter(
+    schema.map((field, index) => ({ ...field, type: columns[index].to })),
+    options,
+  );
+  if (columns.every(({ from, to }) => sameType(from, to))) return writer;
+  const spelling: SpellingOptions = { inner: writer.encoder, columns };
+  return {
+    batchRows: writer.batchRows,
+    startFile: (emit) => writer.startFile(emit),
+    encoder:
+      'local' in writer.encoder
+        ? { local: async (thread) => (await import('./spelling-encoder.js')).createSpellingEncoder(spelling, thread) }
+        : { name: 'spelling', options: spelling },
+  };
 }

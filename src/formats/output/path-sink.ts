@@ -11,7 +11,7 @@ import type { FormatOptions } from '../../contracts/format.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { OutputFormat, Writer } from '../../contracts/writer.js';
 import { choiceOption, listOption, normalizeOptions } from '../files/options.js';
-import { chooseFormat, createWriter } from './choose-format.js';
+import { chooseFormat, createWriter, writerOf } from './choose-format.js';
 import type { Fit, NewFiles } from './existing/fit.js';
 import type { FittingOptions } from './existing/fitting-encoder.js';
 import { gzipped } from './gzip.js';
@@ -79,7 +79,7 @@ async function openFolder(write: Write, files: FileSystem): Promise<OpenFolder |
 async function fittedWriter({ format, options, writer }: Write, { columns, options: more }: Fit): Promise<Writer> {
   if (!columns) return writer;
   const fields = columns.map(({ field }) => field);
-  const inner = await format.createWriter(fields, { ...options, ...more });
+  const inner = await writerOf(format, fields, { ...options, ...more });
   return {
     ...inner,
     encoder: { name: 'fitting', options: { inner: inner.encoder, columns } satisfies FittingOptions },

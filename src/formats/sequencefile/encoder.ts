@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, sameType } from '../../../planner/types.js';
+import { asSigned, type Field, sameType } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { datumReader } from '../../columns/datums.js';
@@ -24,7 +24,7 @@ function cellWriter({ name, type }: Field, javaClass: string, heap: Heap, output
   const form = COLUMN_FORMS.get(javaClass) ?? RAW_FORM;
   const width = ENCODING_BYTES[plainEncoding(type)];
   const read = datumReader(heap, type);
-  const write = sameType(form.type, type) ? form.write : undefined;
+  const write = sameType(form.type, asSigned(type)) ? form.write : undefined;
   return ({ values, validity }, row) => {
     if (validity !== 0 && !(heap.u8[validity + (row >>> 3)] & (1 << (row & 7)))) {
       throw new QuernError('INVALID_VALUE', `cannot write the NULL in column ${name}: a SequenceFile has no NULLs`, {

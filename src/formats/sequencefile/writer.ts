@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, NULL_TYPE, sameType, typeName } from '../../../planner/types.js';
+import { asSigned, type Field, NULL_TYPE, sameType, typeName } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Writer } from '../../contracts/writer.js';
 import { choiceOption, invalidOption, textOption } from '../files/options.js';
@@ -16,13 +16,13 @@ const TEXT = `${HADOOP_IO}Text`;
 function classFor({ name, type }: Field, options: FormatOptions, option: string): string {
   const given = textOption(options, option);
   if (given === undefined) {
-    return [...COLUMN_FORMS].find(([, form]) => form.write && sameType(form.type, type))?.[0] ?? TEXT;
+    return [...COLUMN_FORMS].find(([, form]) => form.write && sameType(form.type, asSigned(type)))?.[0] ?? TEXT;
   }
   if (!isClassName(given)) throw invalidOption(option, 'the name of a Java class');
   const javaClass = COLUMN_FORMS.has(HADOOP_IO + given) ? HADOOP_IO + given : given;
   const form = COLUMN_FORMS.get(javaClass) ?? RAW_FORM;
   if (!form.write) throw new QuernError('UNSUPPORTED', `SQL cannot write a ${given}`);
-  if (sameType(form.type, type) || (javaClass === TEXT && type.kind !== 'null')) return javaClass;
+  if (sameType(form.type, asSigned(type)) || (javaClass === TEXT && type.kind !== 'null')) return javaClass;
   const message = `${given} is written from ${typeName(form.type)}, and ${name} is ${typeName(type)}`;
   throw new QuernError('TYPE_MISMATCH', message, { hint: 'cast the column' });
 }

@@ -2,7 +2,6 @@
 export { compact, findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {
-  divideByThousand,
   fromBigEndian,
   fromInt96,
   inRange32,

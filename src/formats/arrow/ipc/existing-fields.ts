@@ -6,7 +6,7 @@ import { toSqlField, toSqlType } from '../sql-types.js';
 import { readDirectory } from './directory.js';
 
 /** By the number of Arrow's unit. */
-const UNITS = ['seconds', 'millis', undefined, 'nanos'] as const;
+const UNITS = ['seconds', 'millis', undefined, undefined] as const;
 
 /** The columns of a file, as another file must have them to be read with it. */
 export async function existingFields(file: InputFile): Promise<StoredField[]> {
@@ -18,8 +18,6 @@ export async function existingFields(file: InputFile): Promise<StoredField[]> {
     const type = arrowField.type.dictionary ?? arrowField.type;
     const unit = UNITS[type.unit ?? 0];
     switch (type.typeId) {
-      case TypeId.int:
-        return type.isSigned ? field : carriedBy(toSqlType({ ...type, isSigned: true }), field, 'unsigned');
       case TypeId.time:
       case TypeId.timestamp:
         return unit ? carriedBy(type.bitWidth === 32 ? INTEGER : BIGINT, field, unit) : field;

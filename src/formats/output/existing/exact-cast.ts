@@ -1,8 +1,10 @@
 import {
   asDecimal,
+  inMicroseconds,
   isBytes,
   isExactNumber,
   isFloat,
+  isMoment,
   isNumber,
   type SqlType,
   sameType,
@@ -11,6 +13,7 @@ import {
   type Datum,
   decimalToNumber,
   formatDatum,
+  infiniteSign,
   integerRange,
   parseDatum,
   powerOfTen,
@@ -18,7 +21,7 @@ import {
 } from '../../../../planner/values/index.js';
 import { readDecimal } from '../../../../planner/values/numbers.js';
 import { ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
-import { type StoredField, sqlTypeOf, unsignedBits } from '../../binary/stored-field.js';
+import { type StoredField, sqlTypeOf } from '../../binary/stored-field.js';
 
 /** Gives the same value in another type, or undefined if that type does not have it. */
 export type ExactCast = (datum: Datum) => Datum | undefined;
@@ -79,10 +82,10 @@ function sqlCast(from: SqlType, to: SqlType, timeZone: string): ExactCast {
   if (sameType(from, to)) return (datum) => datum;
   if (isNumber(from) && isNumber(to)) return numberCast(from, to);
   if (to.kind === 'blob') return (datum) => (isBytes(from) ? Buffer.from(datum as string) : undefined);
-  const isMoment = ({ kind }: SqlType): boolean => kind === 'date' || kind.startsWith('timestamp');
-  const isText = ({ kind }: SqlType): boolean => kind === 'varchar' || kind === 'json';
+  const isTime = (type: SqlType): boolean => inMicroseconds(type).kind === 'time';
+  const isText = ({ kind }: SqlType): boolean => kind === 'varchar' || kind === 'json' || kind === 'enum';
   if (to.kind === 'varchar' && from.kind !== 'blob') return (datum) => formatDatum(datum, from, timeZone);
-  if (!isText(from) && !(isMoment(from) && isMoment(to))) return () => undefined;
+  if (!isText(from) && !(isMoment(from) && isMoment(to)) && !(isTime(from) && isTime(to))) return () => undefined;
   const convert = (datum: Datum, source: SqlType, target: SqlType): Datum =>
     parseDatum(formatDatum(datum, source, timeZone), target, timeZone);
   // The way back shows what was lost, such as a time of day or the zeros of '007'.
@@ -97,26 +100,12 @@ function sqlCast(from: SqlType, to: SqlType, timeZone: string): ExactCast {
 }
 
 function variantCast({ type: carrier, standsFor }: Required<Pick<StoredField, 'type' | 'standsFor'>>): ExactCast {
-  const wrapped = (value: bigint): Datum => {
-    const signed = BigInt.asIntN(bitsOf(carrier), value);
-    return bitsOf(carrier) < 64 ? Number(signed) : signed;
-  };
-  switch (standsFor.variant) {
-    case 'uuid':
-      return (datum) =>
-        UUID.test(datum as string) ? wrapped(BigInt(`0x${(datum as string).replaceAll('-', '')}`)) : undefined;
-    case 'unsigned': {
-      const bits = unsignedBits(standsFor.type);
-      return (datum) => {
-        const value = BigInt(datum as number | bigint);
-        return BigInt.asUintN(bits, value) === value ? wrapped(value) : undefined;
-      };
-    }
-    default: {
-      const shift = shifted({ seconds: -6, millis: -3, nanos: 3 }[standsFor.variant], carrier);
-      return (datum) => shift(datum as bigint);
-    }
+  if (standsFor.variant === 'uuid') {
+    return (datum) =>
+      UUID.test(datum as string) ? BigInt.asIntN(128, BigInt(`0x${(datum as string).replaceAll('-', '')}`)) : undefined;
   }
+  const shift = shifted({ seconds: -6, millis: -3 }[standsFor.variant], carrier);
+  return (datum) => (infiniteSign(datum, standsFor.type) === 0 ? shift(datum as bigint) : datum);
 }
 
 /** From a value of a result to what a folder's files store for it. Nothing is ever rounded or cut. */

@@ -7,7 +7,7 @@ import { columnReader } from '../../../columns/reader.js';
 import type { PartEncoder } from '../../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
-import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
+import type { StoredField } from '../../binary/stored-field.js';
 import { repeatValue } from '../../files/convert-column.js';
 import { innerEncoder } from '../inner-encoder.js';
 import { exactCast } from './exact-cast.js';
@@ -22,8 +22,7 @@ export interface FittingOptions {
 function describeType({ type, standsFor }: StoredField): string {
   if (!standsFor) return typeName(type);
   if (standsFor.variant === 'uuid') return 'UUID';
-  if (standsFor.variant === 'unsigned') return `an unsigned integer of ${unsignedBits(standsFor.type)} bits`;
-  return `${typeName(standsFor.type)} in ${{ seconds: '', millis: 'milli', nanos: 'nano' }[standsFor.variant]}seconds`;
+  return `${typeName(standsFor.type)} in ${{ seconds: '', millis: 'milli' }[standsFor.variant]}seconds`;
 }
 
 /** Whether every value of one type is the same integer in the other. */

@@ -1,5 +1,6 @@
-import { floorDivide } from '../../../../planner/values/calendar.js';
+import { TIMESTAMP } from '../../../../planner/types.js';
 import type { Datum } from '../../../../planner/values/datum.js';
+import { infiniteSign } from '../../../../planner/values/range.js';
 import { fromHybridDay } from '../../binary/hive-writer.js';
 import { readBigEndian } from '../../binary/values.js';
 import type { Struct } from '../thrift.js';
@@ -15,7 +16,7 @@ export interface Bounds {
 }
 
 /** The older pair of fields compared bytes and unsigned integers as signed, so it serves only for these. */
-const SIGNED_READINGS = ['boolean', 'signed', 'hybridDate', 'millis', 'nanos', 'float'];
+const SIGNED_READINGS = ['boolean', 'signed', 'hybridDate', 'millis', 'float'];
 
 export function readBounds(statistics: Struct, leaf: LeafType): Bounds | undefined {
   const read = (field: number, olderField: number): Bound | undefined => {
@@ -43,9 +44,7 @@ export function readBound(bytes: Buffer, { reading, width }: Pick<LeafType, 'rea
     case 'unsigned':
       return BigInt.asUintN(width * 8, signed());
     case 'millis':
-      return signed() * 1000n;
-    case 'nanos':
-      return floorDivide(signed(), 1000n);
+      return infiniteSign(signed(), TIMESTAMP) === 0 ? signed() * 1000n : signed();
     case 'bigEndian':
       return readBigEndian(bytes);
     case 'float':

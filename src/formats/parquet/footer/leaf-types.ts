@@ -11,7 +11,6 @@ export type LeafConversion =
   | 'signed'
   | 'unsigned'
   | 'millis'
-  | 'nanos'
   | 'int96'
   | 'hybridDate'
   | 'bigEndian'
@@ -61,7 +60,7 @@ const UNANNOTATED: Readonly<Record<number, Meaning & { readonly width: number }>
 };
 
 /** By the base-2 logarithm of their bytes. */
-const INTEGERS = [types.TINYINT, types.SMALLINT, types.INTEGER, types.BIGINT, types.HUGEINT];
+const INTEGERS = [types.TINYINT, types.SMALLINT, types.INTEGER, types.BIGINT];
 const MAX_DECIMAL_DIGITS = 1000;
 
 /** An annotation that is unknown leaves the stored type as it is, as the format asks. */
@@ -107,10 +106,8 @@ function integerMeaning(element: Struct, width: number): Meaning | undefined {
 
   const time = logical?.struct(Logical.time);
   const timestamp = logical?.struct(Logical.timestamp);
-  if (time) return { type: types.TIME, reading: unitReading(time, width) };
-  if (timestamp) {
-    return { type: timestamp.flag(1) ? types.TIMESTAMPTZ : types.TIMESTAMP, reading: unitReading(timestamp, width) };
-  }
+  if (time) return inUnit(types.TIME, time, width);
+  if (timestamp) return inUnit(timestamp.flag(1) ? types.TIMESTAMPTZ : types.TIMESTAMP, timestamp, width);
   if (converted === Converted.timeMillis) return { type: types.TIME, reading: 'millis' };
   if (converted === Converted.timeMicros) return { type: types.TIME, reading: 'signed' };
   if (converted === Converted.timestampMillis) return { type: types.TIMESTAMP, reading: 'millis' };
@@ -123,16 +120,16 @@ function integerMeaning(element: Struct, width: number): Meaning | undefined {
 }
 
 function sizedInteger(size: number, isSigned: boolean): Meaning {
-  const type = INTEGERS[isSigned ? size : size + 1];
+  const type = (isSigned ? INTEGERS : types.UNSIGNED_TYPES)[size];
   if (!type) throw damaged('a column has integers of an impossible width');
   return { type, reading: isSigned ? 'signed' : 'unsigned' };
 }
 
-function unitReading(annotation: Struct, width: number): LeafConversion {
+function inUnit(type: types.SqlType, annotation: Struct, width: number): Meaning {
   const unit = annotation.struct(2);
-  if (unit?.struct(Unit.millis)) return 'millis';
-  if (unit?.struct(Unit.micros)) return 'signed';
-  if (unit?.struct(Unit.nanos) && width === 8) return 'nanos';
+  if (unit?.struct(Unit.millis)) return { type, reading: 'millis' };
+  if (unit?.struct(Unit.micros)) return { type, reading: 'signed' };
+  if (unit?.struct(Unit.nanos) && width === 8) return { type: types.inNanoseconds(type), reading: 'signed' };
   throw damaged('a column has an impossible unit of time');
 }
 

@@ -79,7 +79,6 @@ export class PlainDecoder {
         this.storeIntegers(this.fromHybridDays(start, count), 4, count, target);
         return end;
       case 'millis':
-      case 'nanos':
       case 'int96':
         this.storeIntegers(this.toMicros(start, count), 8, count, target);
         return end;
@@ -124,8 +123,7 @@ export class PlainDecoder {
   private toMicros(start: number, count: number): number {
     const { reading, width, timeZone = 'UTC' } = this.leaf;
     const micros = this.widened.reserve(count * 8);
-    if (reading === 'nanos') this.kernel.divideByThousand(start, count, micros);
-    else if (
+    if (
       reading === 'int96'
         ? !this.kernel.fromInt96(start, count, micros)
         : !this.kernel.multiplyByThousand(start, width, count, micros)

@@ -64,9 +64,9 @@ export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: 
     { 1: PageType.data, 2: PageEncoding.runsDictionary, 3: codedPages },
     { 1: PageType.data, 2: PageEncoding.plain, 3: dataPages.length - codedPages },
   ].filter((counted) => counted[3] > 0);
-  // Those of an unsigned column were found in the order of its signed carrier.
-  const isUnsigned = field.standsFor?.variant === 'unsigned' || field.standsFor?.variant === 'uuid';
-  const [min, max] = (!isUnsigned && chunkExtremes(pieces, stored)) || [];
+  // Those of a UUID were found in the order of its signed carrier.
+  const isUuid = field.standsFor?.variant === 'uuid';
+  const [min, max] = (!isUuid && chunkExtremes(pieces, stored)) || [];
   const distinct = runs.every(Array.isArray) ? BigInt(dictionary.codes.size) : undefined;
   const metadata = {
     1: stored.physical,

@@ -136,7 +136,8 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     if (width === 0 || (width === plainWidth && reading !== 'bigEndian')) return values;
     const target = this.allocate(count * width);
     if (reading === 'bigEndian') this.kernel.toBigEndian(values, count, target);
-    else if (reading === 'signed') columnsKernel(this.heap).resize(values, plainWidth, true, target, width, count);
+    else if (reading === 'signed' || reading === 'unsigned')
+      columnsKernel(this.heap).resize(values, plainWidth, true, target, width, count);
     else {
       const read = datumReader(this.heap, type);
       for (let index = 0; index < count; index++) {
@@ -160,10 +161,13 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
   }
 
   private extremes(spans: number, count: number, { reading }: StoredType): Piece['extremes'] {
-    const order = ORDERS[reading];
+    const order = ORDERS[reading === 'unsigned' ? 'signed' : reading];
     const found = this.allocate(16);
     if (order === undefined || count === 0 || !this.kernel.findExtremes(spans, count, order, found)) return undefined;
     const [low, lowLength, high, highLength] = this.heap.u32.subarray(found >>> 2, (found >>> 2) + 4);
+    // Unsigned integers are in their signed order only while they agree in their highest bit.
+    if (reading === 'unsigned' && (this.heap.u8[low + lowLength - 1] ^ this.heap.u8[high + highLength - 1]) & 0x80)
+      return undefined;
     if (Math.max(lowLength, highLength) > MAX_EXTREME_BYTES) return undefined;
     return [this.heap.u8.slice(low, low + lowLength), this.heap.u8.slice(high, high + highLength)];
   }

@@ -17,8 +17,6 @@ export async function existingFields(file: InputFile): Promise<StoredField[]> {
     const [{ reading, width }] = leaves;
     switch (reading) {
       case 'millis':
-      case 'nanos':
-      case 'unsigned':
         return carriedBy(width === 4 ? INTEGER : BIGINT, field, reading);
       case 'uuid':
         return carriedBy(HUGEINT, field, reading);

@@ -1,7 +1,7 @@
 import { internalError } from '../../../../planner/errors.js';
-import { asDecimal, type SqlType } from '../../../../planner/types.js';
+import { asDecimal, type SqlType, unsignedBytes } from '../../../../planner/types.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
-import { type StoredField, unsignedBits } from '../../binary/stored-field.js';
+import type { StoredField } from '../../binary/stored-field.js';
 import { Converted, Logical, Physical, Repetition, Unit } from '../codes.js';
 import { Element, type LeafConversion } from '../footer/leaf-types.js';
 import { type Fields, Int8 } from './thrift-writer.js';
@@ -21,6 +21,7 @@ const INT128: StoredType = { physical: Physical.fixed, width: 16, reading: 'bigE
 const BYTES: StoredType = { physical: Physical.bytes, width: 0, reading: 'bytes' };
 
 const inMicros = (isInstant: boolean): Fields => ({ 1: isInstant, 2: { [Unit.micros]: {} } });
+const inNanos = (isInstant: boolean): Fields => ({ 1: isInstant, 2: { [Unit.nanos]: {} } });
 const signedOf = (bits: number): Fields => ({ [Logical.integer]: { 1: new Int8(bits), 2: true } });
 
 export function storedType(type: SqlType): StoredType {
@@ -33,6 +34,19 @@ export function storedType(type: SqlType): StoredType {
       return { ...INT32, logical: signedOf(8), converted: Converted.int8 };
     case 'smallint':
       return { ...INT32, logical: signedOf(16), converted: Converted.int16 };
+    case 'utinyint':
+    case 'usmallint':
+    case 'uinteger':
+    case 'ubigint': {
+      const bytes = unsignedBytes(type);
+      const logical = { [Logical.integer]: { 1: new Int8(8 * bytes), 2: false } };
+      return {
+        ...(bytes < 8 ? INT32 : INT64),
+        reading: 'unsigned',
+        logical,
+        converted: Converted.uint8 + Math.log2(bytes),
+      };
+    }
     case 'integer':
       return INT32;
     case 'bigint':
@@ -62,6 +76,11 @@ export function storedType(type: SqlType): StoredType {
       const logical = { [Logical.timestamp]: inMicros(type.kind === 'timestamptz') };
       return { ...INT64, logical, converted: Converted.timestampMicros };
     }
+    case 'time_ns':
+      return { ...INT64, logical: { [Logical.time]: inNanos(false) } };
+    case 'timestamp_ns':
+    case 'timestamptz_ns':
+      return { ...INT64, logical: { [Logical.timestamp]: inNanos(type.kind === 'timestamptz_ns') } };
     case 'interval':
       return { physical: Physical.fixed, width: DURATION_BYTES, reading: 'duration', converted: Converted.interval };
     default:
@@ -75,18 +94,10 @@ function annotationOf({
   variant,
 }: NonNullable<StoredField['standsFor']>): Pick<StoredType, 'logical' | 'converted'> {
   if (variant === 'uuid') return { logical: { [Logical.uuid]: {} } };
-  if (variant === 'unsigned') {
-    const bits = unsignedBits(type);
-    const logical = { [Logical.integer]: { 1: new Int8(bits), 2: false } };
-    return { logical, converted: Converted.uint8 + Math.log2(bits / 8) };
-  }
-  const isTime = type.kind === 'time';
-  const unit = { 1: type.kind === 'timestamptz', 2: { [variant === 'nanos' ? Unit.nanos : Unit.millis]: {} } };
-  const inMillis = isTime ? Converted.timeMillis : Converted.timestampMillis;
-  return {
-    logical: { [isTime ? Logical.time : Logical.timestamp]: unit },
-    converted: variant === 'nanos' ? undefined : inMillis,
-  };
+  const unit = { 1: type.kind === 'timestamptz', 2: { [Unit.millis]: {} } };
+  return type.kind === 'time'
+    ? { logical: { [Logical.time]: unit }, converted: Converted.timeMillis }
+    : { logical: { [Logical.timestamp]: unit }, converted: Converted.timestampMillis };
 }
 
 export function schemaElement({ name, type, standsFor }: StoredField): Fields {

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { asDecimal, isBytes, isExactNumber } from '../../../../planner/types.js';
+import { asDecimal, isBytes, isExactNumber, isUnsigned } from '../../../../planner/types.js';
 import { integerRange } from '../../../../planner/values/range.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { type DatumWriter, datumWriter } from '../../../columns/datums.js';
@@ -163,7 +163,7 @@ export class CellColumn implements Cells {
       return table;
     };
     if (this.isVerbatim) return (_, rows) => rows;
-    if (isExactNumber(type) && width >= 4 && asDecimal(type).scale <= MAX_KERNEL_SCALE) {
+    if (isExactNumber(type) && !isUnsigned(type) && width >= 4 && asDecimal(type).scale <= MAX_KERNEL_SCALE) {
       const [table, { max }, { scale }] = [powers(), integerRange(type), asDecimal(type)];
       const limit = max < MAX_INT64 ? max : MAX_INT64;
       return (first, rows) => kernel.convertExactNumbers(spans, first, rows, values, width, scale, limit, point, table);
@@ -175,7 +175,7 @@ export class CellColumn implements Cells {
     if (type.kind === 'boolean') return (first, rows) => kernel.convertBooleans(spans, first, rows, values);
     if (type.kind === 'date' && dateFormat === ISO_DATE)
       return (first, rows) => kernel.convertDates(spans, first, rows, values);
-    if (type.kind.startsWith('timestamp') && dateFormat === ISO_DATE) {
+    if ((type.kind === 'timestamp' || type.kind === 'timestamptz') && dateFormat === ISO_DATE) {
       const zoned = type.kind === 'timestamptz';
       return (first, rows) => kernel.convertTimestamps(spans, first, rows, values, zoned);
     }

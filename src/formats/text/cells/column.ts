@@ -1,4 +1,4 @@
-import { type Field, isNested, type SqlType } from '../../../../planner/types.js';
+import { type Field, hasNanoseconds, isNested, isUnsigned, type SqlType } from '../../../../planner/types.js';
 import { type ColumnLayout, plainEncoding } from '../../../columns/batch.js';
 
 /** How numbers are written. `group` holds the characters that may stand between thousands. */
@@ -28,7 +28,8 @@ export function cellLayout({ type, notNull }: TextColumn): ColumnLayout {
 
 /** Whether every text format can infer the type, so that a cell which does not fit it is known to need a wider one. */
 export function isInferable(type: SqlType): boolean {
-  return !isNested(type) && !['tinyint', 'smallint', 'integer', 'real', 'blob', 'interval', 'time'].includes(type.kind);
+  if (isNested(type) || isUnsigned(type) || hasNanoseconds(type)) return false;
+  return !['enum', 'tinyint', 'smallint', 'integer', 'real', 'blob', 'interval', 'time'].includes(type.kind);
 }
 
 /** Whether a column can be read as a wider type. Text without an offset cannot be read as an instant. */

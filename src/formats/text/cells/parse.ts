@@ -1,7 +1,15 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { asDecimal, isExactNumber, isFloat, type SqlType } from '../../../../planner/types.js';
+import {
+  asDecimal,
+  hasNanoseconds,
+  inMicroseconds,
+  isExactNumber,
+  isFloat,
+  type SqlType,
+} from '../../../../planner/types.js';
 import {
   type Datum,
+  formatDatum,
   integerRange,
   joinTimestamp,
   localToInstant,
@@ -73,6 +81,17 @@ function dateParser({ type, dateFormat, declared }: TextColumn, timeZone: string
   };
 }
 
+/** Only ISO text has nanoseconds. Its reading in microseconds decides whether it fits, as when it has an offset. */
+function nanosecondParser(column: TextColumn, timeZone: string): CellParser {
+  const type = inMicroseconds(column.type);
+  const [coarse, cast] = [dateParser({ ...column, type }, timeZone), castParser(column.type, timeZone)];
+  const isIso = (column.dateFormat ?? ISO_DATE) === ISO_DATE;
+  return (text) => {
+    const micros = coarse(text);
+    return micros === undefined ? undefined : cast(isIso ? text : formatDatum(micros, type));
+  };
+}
+
 /** For a column with few distinct values, which are slow to read. */
 function remembering(parse: CellParser): CellParser {
   const known = new Map<string, Datum>();
@@ -94,7 +113,8 @@ export function cellParser(column: TextColumn, timeZone: string): CellParser {
   if (isExactNumber(type)) return exactParser(column);
   if (isFloat(type)) return floatParser(column);
   if (type.kind === 'date') return remembering(dateParser(column, timeZone));
-  if (type.kind.startsWith('timestamp')) return dateParser(column, timeZone);
+  if (type.kind.startsWith('timestamp'))
+    return (hasNanoseconds(type) ? nanosecondParser : dateParser)(column, timeZone);
   if (type.kind === 'boolean' && !declared) return readBoolean;
   if (type.kind !== 'time' || declared) return castParser(type, timeZone);
   return (text) => {

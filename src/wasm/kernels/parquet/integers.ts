@@ -49,12 +49,13 @@ export function lowHalves(values: usize, count: u32, target: usize): void {
   }
 }
 
-/** Turns milliseconds of 4 or 8 bytes into microseconds. Tells whether all fit. */
+/** Turns milliseconds of 4 or 8 bytes into microseconds, and leaves infinities as they are. Tells whether all fit. */
 export function multiplyByThousand(source: usize, width: u32, count: u32, target: usize): bool {
   for (let index: u32 = 0; index < count; index++) {
     const value = width === 4 ? (load<i32>(source + index * 4) as i64) : load<i64>(source + index * 8);
-    if (value > i64.MAX_VALUE / 1000 || value < i64.MIN_VALUE / 1000) return false;
-    store<i64>(target + index * 8, value * 1000);
+    const isScaled = value < i64.MAX_VALUE && value > -i64.MAX_VALUE;
+    if (isScaled && (value > i64.MAX_VALUE / 1000 || value < i64.MIN_VALUE / 1000)) return false;
+    store<i64>(target + index * 8, isScaled ? value * 1000 : value);
   }
   return true;
 }
@@ -62,10 +63,6 @@ export function multiplyByThousand(source: usize, width: u32, count: u32, target
 function floorThousandth(value: i64): i64 {
   const quotient = value / 1000;
   return quotient - ((quotient * 1000 > value) as i64);
-}
-
-export function divideByThousand(source: usize, count: u32, target: usize): void {
-  for (let at: u32 = 0; at < count * 8; at += 8) store<i64>(target + at, floorThousandth(load<i64>(source + at)));
 }
 
 /** An INT96 is nanoseconds within a day, then the Julian day. Tells whether all fit 64 bits of microseconds. */
