@@ -1,8 +1,8 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { SqlType } from '../../../planner/types.js';
-import { quoteValue } from '../../../planner/values/index.js';
+import { hasNanoseconds, type SqlType } from '../../../planner/types.js';
+import { formatDatum, infiniteSign, NANOS_PER_MICRO, quoteValue } from '../../../planner/values/index.js';
 import type { Batch, ColumnBuffers } from '../../columns/batch.js';
-import { columnReader } from '../../columns/reader.js';
+import { columnReader, type RowReader } from '../../columns/reader.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { extensions } from '../../formats/extensions.js';
@@ -42,6 +42,15 @@ function checkText(text: string, { length, isKey }: ColumnSource): void {
   }
 }
 
+function checkMicroseconds(read: RowReader, type: SqlType, rowCount: number): void {
+  for (let row = 0; row < rowCount; row++) {
+    const nanos = read(row) as bigint | null;
+    if (nanos === null || nanos % NANOS_PER_MICRO === 0n || infiniteSign(nanos, type) !== 0) continue;
+    const message = `${formatDatum(nanos, type)} is finer than the microseconds that Quern writes to Hive`;
+    throw new QuernError('INVALID_VALUE', message, { hint: 'cast the column to TIMESTAMP or VARCHAR' });
+  }
+}
+
 /** Puts the result's columns in the table's order and types, and refuses what Hive would read as something else. */
 export async function createConformingEncoder(
   { inner, columns }: Conforming,
@@ -52,6 +61,8 @@ export async function createConformingEncoder(
   const conform = (source: ColumnSource, { rowCount, columns: given }: Batch): ColumnBuffers => {
     const { from, to } = source;
     try {
+      if (hasNanoseconds(from) && to.kind !== 'varchar')
+        checkMicroseconds(columnReader(thread.heap, from, given[source.position]), from, rowCount);
       const column = toType(arena, given[source.position], rowCount, { from, to, timeZone: thread.timeZone });
       if (to.kind !== 'varchar' || (source.length === undefined && !source.isKey)) return column;
       const read = columnReader(thread.heap, to, column);

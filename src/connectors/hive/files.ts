@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, type SqlType, TIMESTAMPTZ, typeName } from '../../../planner/types.js';
+import { type Field, type SqlType, TIMESTAMP_NS, TIMESTAMPTZ, typeName } from '../../../planner/types.js';
 import type { FileEntry } from '../../contracts/file-system.js';
 import type { FileTable, Format, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { ScanFilter } from '../../contracts/source.js';
@@ -50,6 +50,7 @@ export class FileOpener {
     const wanted = new Map(fields.map(({ name, type }) => [name.toLowerCase(), type]));
     const schema = table.schema.map(({ name, type }) => {
       const declared = wanted.get(name.toLowerCase());
+      if (type.kind === 'timestamptz_ns' && declared?.kind === 'timestamp') return { name, type: TIMESTAMP_NS };
       return { name, type: declared && SAME_BYTES.includes(`${type.kind} ${declared.kind}`) ? declared : type };
     });
     // The file would compare a bound with values of its own type.

@@ -1,10 +1,12 @@
 import { QuernError } from '../../../planner/errors.js';
 import {
   type Field,
+  inMicroseconds,
   isNumber,
   type SqlType,
   sameType,
   TIMESTAMP,
+  TIMESTAMP_NS,
   TIMESTAMPTZ,
   typeName,
 } from '../../../planner/types.js';
@@ -75,9 +77,12 @@ async function writerFor({
 }
 
 function canConvert(from: SqlType, to: SqlType): boolean {
-  if (sameType(from, to) || from.kind === 'null' || (isNumber(from) && isNumber(to))) return true;
+  if (sameType(inMicroseconds(from), to) || from.kind === 'null' || (isNumber(from) && isNumber(to))) return true;
   return from.kind === 'varchar' || to.kind === 'varchar' || (from.kind === 'date' && to.kind === 'timestamp');
 }
+
+/** An instant is stored as its time in UTC. */
+const IN_UTC: Partial<Record<SqlType['kind'], SqlType>> = { timestamptz: TIMESTAMP, timestamptz_ns: TIMESTAMP_NS };
 
 /** Columns are matched by name. */
 function columnSources({ label, columns, schema, storedCount }: HiveTable, fields: readonly Field[]): ColumnSource[] {
@@ -92,7 +97,7 @@ function columnSources({ label, columns, schema, storedCount }: HiveTable, field
     if (position < 0)
       throw new QuernError('UNKNOWN_COLUMN', `the result lacks the column "${name}" of ${label}`, { hint });
     const given = fields[position].type;
-    const from = given.kind === 'timestamptz' && to.kind === 'timestamp' ? TIMESTAMP : given;
+    const from = to.kind === 'timestamp' ? (IN_UTC[given.kind] ?? given) : given;
     if (!canConvert(from, to)) {
       throw new QuernError(
         'TYPE_MISMATCH',

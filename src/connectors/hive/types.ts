@@ -1,5 +1,16 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, decimal, type Field, type SimpleKind, typeName } from '../../../planner/types.js';
+import {
+  asDecimal,
+  asSigned,
+  decimal,
+  type Field,
+  inMicroseconds,
+  mapLeafTypes,
+  type SimpleKind,
+  type SqlType,
+  typeName,
+  VARCHAR,
+} from '../../../planner/types.js';
 import type { HiveColumn, HiveType } from '../../formats/hive-text/layout.js';
 import type { ColumnRecord } from './records.js';
 
@@ -72,8 +83,15 @@ export function parseColumns(label: string, columns: readonly ColumnRecord[]): H
   }));
 }
 
+/** Hive has no unsigned integers and no ENUM, and Quern keeps its timestamps in microseconds. */
+function nearestType(type: SqlType): SqlType {
+  if (type.kind === 'ubigint') return asDecimal(type);
+  return type.kind === 'enum' ? VARCHAR : inMicroseconds(asSigned(type));
+}
+
 /** A TIMESTAMPTZ is stored as its time in UTC. */
-export function columnRecord({ name, type }: Field): ColumnRecord {
+export function columnRecord({ name, type: given }: Field): ColumnRecord {
+  const type = mapLeafTypes(given, nearestType);
   if (!/^\w+$/.test(name)) {
     throw new QuernError('INVALID_QUERY', `a Hive column cannot be named "${name}"`, {
       hint: 'use letters, digits and underscores',

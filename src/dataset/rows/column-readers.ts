@@ -1,5 +1,5 @@
 import { isAscii } from 'node:buffer';
-import { asDecimal } from '../../../planner/types.js';
+import { asDecimal, asSigned } from '../../../planner/types.js';
 import { type Datum, powerOfTen } from '../../../planner/values/index.js';
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { fixedDatumReader } from '../../columns/datums.js';
@@ -189,7 +189,7 @@ export function columnReaderFor(leaf: Leaf, settings: ValueSettings): (column: P
   const options = { ...settings.options, ...leaf.options };
   const convert = converterFor(leaf, settings);
   const general = (column: PackedColumn): ColumnReader => new DatumReader(column, leaf, convert);
-  const { kind } = leaf.type;
+  const { kind } = asSigned(leaf.type);
   if (kind === 'varchar') return (column) => new TextReader(column);
   if (kind === 'null') return () => ({ get: () => null });
   if (options.text) return general;

@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, isFloat, isInteger, type SqlType, typeName } from '../../../planner/types.js';
+import { asDecimal, inMicroseconds, isFloat, isInteger, type SqlType, typeName } from '../../../planner/types.js';
 import { type Datum, parseDatum, rescale } from '../../../planner/values/index.js';
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { fixedDatumWriter } from '../../columns/datums.js';
@@ -143,7 +143,8 @@ class TypedWriter extends ColumnWriter {
 
 /** Like `datumFromValue`, for the values of functions, and with the session's zone for a time that names none. */
 export function datumOfValue(value: unknown, type: SqlType, options: ValueOptions, timeZone: string): Datum | null {
-  if (typeof value === 'string' && type.kind === 'timestamptz') return parseDatum(value, type, timeZone);
+  if (typeof value === 'string' && inMicroseconds(type).kind === 'timestamptz')
+    return parseDatum(value, type, timeZone);
   if (!(value instanceof WideDecimal) || type.kind === 'json') return datumFromValue(value, type, options);
   return parseDatum(String(isInteger(type) ? rescale(value.unscaled, value.scale, 0) : value), type);
 }

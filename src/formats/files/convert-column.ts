@@ -1,6 +1,21 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, isExactNumber, type SqlType, sameType, typeName } from '../../../planner/types.js';
-import { type Datum, formatDatum, parseDatum } from '../../../planner/values/index.js';
+import {
+  asDecimal,
+  hasNanoseconds,
+  inMicroseconds,
+  isExactNumber,
+  type SqlType,
+  sameType,
+  typeName,
+} from '../../../planner/types.js';
+import {
+  type Datum,
+  floorDivide,
+  formatDatum,
+  infiniteSign,
+  NANOS_PER_MICRO,
+  parseDatum,
+} from '../../../planner/values/index.js';
 import {
   type ColumnBuffers,
   type ColumnLayout,
@@ -17,6 +32,9 @@ import type { Arena } from '../../memory/arena.js';
 export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone = 'UTC'): Datum {
   if (sameType(from, to)) return datum;
   if (from.kind === 'real' && to.kind === 'double') return datum;
+  // Only a table that declares its types, as in Hive, reads a file's nanoseconds as microseconds.
+  if (hasNanoseconds(from) && sameType(inMicroseconds(from), to) && infiniteSign(datum, from) === 0)
+    return floorDivide(datum as bigint, NANOS_PER_MICRO);
   const text = formatDatum(datum, from, timeZone);
   const converted = parseDatum(text, to, timeZone);
   if (to.kind === 'double' && isExactNumber(from)) {

@@ -1,6 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import { type SqlType, VARCHAR } from '../../../planner/types.js';
-import { type Datum, formatDatum, quoteValue } from '../../../planner/values/index.js';
+import { type Datum, formatDatum, infiniteSign, quoteValue } from '../../../planner/values/index.js';
 import type { Batch } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { columnReader } from '../../columns/reader.js';
@@ -39,6 +39,8 @@ function fieldWriter(
   return (datum) => {
     if (datum === null) return nullText;
     const text = datum instanceof Uint8Array ? Buffer.from(datum).toString('base64') : formatDatum(datum, type);
+    if (infiniteSign(datum, type) !== 0)
+      refuse(text, "Hive's text has no infinite dates", 'replace it with a date or NULL');
     if (isTemporal && text.endsWith(' BC')) refuse(text, "Hive's text has no dates BC", 'use a Parquet table');
     const escaped = text.replace(pattern, (character) => {
       const isBreak = character === '\n' || character === '\r';

@@ -1,6 +1,7 @@
 import { QuernError } from '../../../../planner/errors.js';
 import type { Expression, FrameBound, WindowFrame } from '../../../../planner/expression.js';
 import { isWholePartition } from '../../../../planner/frames.js';
+import { inMicroseconds } from '../../../../planner/types.js';
 import { type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
 import { less } from '../../codegen/compare.js';
 import type { Site } from '../../codegen/site.js';
@@ -94,7 +95,7 @@ function countToEdge(site: Site, rows: SortedRows, bound: OffsetBound, side: key
 function searchEdge(site: Site, rows: SortedRows, bound: OffsetBound, side: keyof Stretch): I32 {
   const { code, routine } = site;
   const [{ expression, descending, nullsFirst }] = rows.node.orderBy;
-  if (expression.type.kind === 'time') {
+  if (inMicroseconds(expression.type).kind === 'time') {
     throw new QuernError('UNSUPPORTED', 'RANGE with an offset is not supported over TIME, which wraps at midnight', {
       hint: 'order by a TIMESTAMP',
     });
