@@ -254,7 +254,7 @@ export function typeName(type: SqlType): string {
     case 'list':
       return `${typeName(type.element)}[]`;
     case 'struct':
-      return `STRUCT(${type.fields.map(fieldText).join(', ')})`;
+      return `${type.fields[0].name === '' ? 'TUPLE' : 'STRUCT'}(${type.fields.map(fieldText).join(', ')})`;
     case 'map':
       return `MAP(${typeName(type.key)}, ${typeName(type.value)})`;
     default:

@@ -179,7 +179,10 @@ function readBracketed(cursor: Cursor): Expression {
     return { kind: 'subquery', query, span: cursor.spanFrom(first) };
   }
   const items = cursor.bracketedList(readExpression);
-  return items.length === 1 ? items[0] : { kind: 'row', items, span: cursor.spanFrom(first) };
+  // `(x,)` is a row of one value.
+  return items.length === 1 && cursor.peek(-2).key !== ','
+    ? items[0]
+    : { kind: 'row', items, span: cursor.spanFrom(first) };
 }
 
 function readList(cursor: Cursor, first: Span): Expression {

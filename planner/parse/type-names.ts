@@ -53,8 +53,10 @@ function readBaseType(cursor: Cursor): TypeName {
   if (!cursor.atName()) throw cursor.expected('a type');
   for (const schema of ['pg_catalog', 'main', 'public']) cursor.accept(schema, '.');
   let name = readName(cursor).text.toLowerCase();
-  if (name === 'struct' || name === 'row' || name === 'map') {
-    const members = cursor.bracketedList(name === 'map' ? (inner) => ({ type: readTypeName(inner) }) : readField);
+  if (name === 'struct' || name === 'row' || name === 'tuple' || name === 'map') {
+    const members = cursor.bracketedList(
+      name === 'map' || name === 'tuple' ? (inner) => ({ type: readTypeName(inner) }) : readField,
+    );
     return { name: name === 'map' ? name : 'struct', modifiers: [], members, span: cursor.spanFrom(first) };
   }
   if (name === 'enum') {

@@ -89,8 +89,8 @@ export function bindExpandedColumns(context: Context, call: syntax.Call): Member
   const isSeries = call.arguments[0]?.kind === 'call' && SERIES.test(call.arguments[0].name);
   if (!isUnnest(call) || (isSeries && call.namedArguments.length === 0))
     return [{ name: '', value: expand(context, call) }];
-  const { value, structDepth } = bindUnnest(context, call, (inner) => expand(context, inner));
-  return spreadStruct({ name: '', value }, structDepth);
+  const { value, rest } = bindUnnest(context, call, (inner) => expand(context, inner));
+  return spreadStruct({ name: '', value }, rest);
 }
 
 export function bindExpansion(context: Context, call: syntax.Call): Expression {

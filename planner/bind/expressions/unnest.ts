@@ -5,8 +5,14 @@ import { invalidQuery } from '../errors.js';
 import { bindExpression } from './expression.js';
 import { type Member, membersOf } from './structs.js';
 
-/** How many levels `unnest` takes apart: one, all with `recursive := true`, or `max_depth`. */
-export function unnestDepth(context: Context, { namedArguments }: syntax.Call): number {
+export interface UnnestOptions {
+  /** How many levels are taken apart: one, all with `recursive := true`, or `max_depth`. */
+  readonly depth: number;
+  /** With `keep_parent_names := true`, the field `b` of a field `a` is named `a.b`. */
+  readonly keepsParentNames?: boolean;
+}
+
+export function unnestOptions(context: Context, { namedArguments }: syntax.Call): UnnestOptions {
   const options = new Map<string, string | null>();
   for (const { name, value, span } of namedArguments) {
     const option = name.text.toLowerCase();
@@ -14,19 +20,29 @@ export function unnestDepth(context: Context, { namedArguments }: syntax.Call): 
       bindExpression(statementContext(context.binder), value),
     );
     const isValid =
-      option === 'max_depth' ? /^[1-9]\d*$/.test(text ?? '') : option === 'recursive' && type.kind === 'boolean';
-    if (!isValid) throw invalidQuery('unnest takes recursive := true, and max_depth := a number from 1', span);
+      option === 'max_depth'
+        ? /^[1-9]\d*$/.test(text ?? '')
+        : /^(?:recursive|keep_parent_names)$/.test(option) && type.kind === 'boolean';
+    if (!isValid)
+      throw invalidQuery('unnest takes recursive and keep_parent_names (true or false), and max_depth (from 1)', span);
     options.set(option, text);
   }
-  return Number(options.get('max_depth') ?? (options.get('recursive') === 'true' ? Number.POSITIVE_INFINITY : 1));
+  const depth = options.get('max_depth') ?? (options.get('recursive') === 'true' ? Number.POSITIVE_INFINITY : 1);
+  return { depth: Number(depth), keepsParentNames: options.get('keep_parent_names') === 'true' };
 }
 
 /** A struct's fields as columns, and those of the structs among them down to `depth` levels. Lists stay whole. */
-export function spreadStruct(member: Member, depth: number): Member[] {
+export function spreadStruct(member: Member, options: UnnestOptions, parent = ''): Member[] {
+  const { depth, keepsParentNames } = options;
   if (depth === 0 || member.value.type.kind !== 'struct') return [member];
-  return membersOf(member.value).flatMap(({ name, value }, index) =>
-    spreadStruct({ name: name || `element${index + 1}`, value }, depth - 1),
-  );
+  return membersOf(member.value).flatMap(({ name, value }, index) => {
+    const path = name ? parent + name : `element${index + 1}`;
+    return spreadStruct(
+      { name: path, value },
+      { ...options, depth: depth - 1 },
+      keepsParentNames && name ? `${path}.` : '',
+    );
+  });
 }
 
 /** `unnest` in a select list: each level of lists gives rows, and then each level of structs gives columns. */
@@ -34,9 +50,10 @@ export function bindUnnest(
   context: Context,
   call: syntax.Call,
   expand: (call: syntax.Call) => Expression,
-): { readonly value: Expression; readonly structDepth: number } {
+): { readonly value: Expression; readonly rest: UnnestOptions } {
   let [node] = call.arguments;
-  let depth = unnestDepth(context, call);
+  const options = unnestOptions(context, call);
+  let { depth } = options;
   let value = bindExpression(context, node);
   for (
     let isFirst = true;
@@ -47,7 +64,7 @@ export function bindUnnest(
     value = expand(node);
     isFirst = false;
   }
-  return { value, structDepth: value.type.kind === 'struct' ? depth : 0 };
+  return { value, rest: { ...options, depth } };
 }
 
 export function isUnnest(node: syntax.Expression): boolean {

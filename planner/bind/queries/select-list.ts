@@ -64,7 +64,10 @@ function starColumns(context: Context, star: syntax.Star): NamedValue[] {
   const path = { kind: 'column', path: star.qualifier, span: star.span } as const;
   const struct = columns.length === 0 && qualifier.length > 0 ? lookUpPath(context, path) : undefined;
   if (struct?.type.kind === 'struct')
-    columns = spreadStruct({ name: '', value: struct }, 1).map((member) => ({ ...member, table: qualifier }));
+    columns = spreadStruct({ name: '', value: struct }, { depth: 1 }).map((member) => ({
+      ...member,
+      table: qualifier,
+    }));
   if (columns.length === 0) {
     if (struct) throw invalidQuery(`"${spell(star.qualifier)}" is ${typeName(struct.type)}, not a struct`, star.span);
     if (qualifier.length > 0) throw unknownTable(context, star.qualifier, star.span);

@@ -10,7 +10,7 @@ import { unify } from '../expressions/conversion.js';
 import { bindAll, bindExpression } from '../expressions/expression.js';
 import { callScalar, invoke } from '../expressions/invocation.js';
 import { bindListItems } from '../expressions/lists.js';
-import { spreadStruct, unnestDepth } from '../expressions/unnest.js';
+import { spreadStruct, unnestOptions } from '../expressions/unnest.js';
 import { Stage } from '../stage.js';
 import { planRows } from './values.js';
 
@@ -46,13 +46,14 @@ export function bindTableFunction(context: Context, written: syntax.Call, withOr
 export function bindDeepUnnest(context: Context, call: syntax.Call, withOrdinality: boolean): Query {
   const { binder } = context;
   const { plans } = binder;
-  let depth = unnestDepth(context, call);
+  const options = unnestOptions(context, call);
+  let { depth } = options;
   let list = bindExpression(context, call.arguments[0]);
   for (; depth > 1 && list.type.kind === 'list' && list.type.element.kind === 'list'; depth--)
     list = callScalar(binder, 'flatten', [list], call.span);
   const ordinal = withOrdinality ? plans.column('ordinality', BIGINT) : undefined;
   const { plan, outputs } = planTableFunction(binder, 'unnest', [list], call.span, ordinal);
-  const members = spreadStruct({ name: 'unnest', value: referenceTo(outputs[0]) }, depth - 1);
+  const members = spreadStruct({ name: 'unnest', value: referenceTo(outputs[0]) }, { ...options, depth: depth - 1 });
   const parts = members.map(({ name, value }) => plans.assign(name, value));
   return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...outputs.slice(1)] };
 }
