@@ -22,6 +22,12 @@ export type SimpleKind =
   | NanosecondKind
   | 'interval';
 
+export interface SimpleType {
+  readonly kind: SimpleKind;
+  /** A VARCHAR with COLLATE NOCASE. That changes only how it compares, so `sameType` and `typeName` take no notice. */
+  readonly ignoresCase?: boolean;
+}
+
 export interface DecimalType {
   readonly kind: 'decimal';
   readonly precision: number;
@@ -54,7 +60,7 @@ export interface MapType {
 
 export type NestedType = ListType | StructType | MapType;
 
-export type SqlType = { readonly kind: SimpleKind } | DecimalType | EnumType | NestedType;
+export type SqlType = SimpleType | DecimalType | EnumType | NestedType;
 
 /** A named column of a table or a result, or a field of a struct. */
 export interface Field {

@@ -25,6 +25,11 @@ export function invokeScalar(site: Site, call: Call, args: readonly Value[]): Va
   return invoke(site.with({ span }), definition, { kind: 'scalar', name, overload }, call.args, args, call.type);
 }
 
+/** Calls the first overload of a built-in function. */
+export function callScalar(site: Site, name: string, args: readonly Value[], returns: SqlType): Value {
+  return invokeScalar(site, { kind: 'call', type: returns, name, overload: 0, args: [], span: site.span }, args);
+}
+
 export function takesViews(site: Site, { name, overload }: Call): boolean {
   return site.program.environment.functions.definition('scalar', name, overload).emitOnViews !== undefined;
 }
@@ -65,8 +70,12 @@ export function castOperand(site: Site, cast: Pick<Cast, 'type' | 'lenient' | 's
   if (sameType(operand.type, type)) return operand;
   if (type.kind === 'null') return nullValue(type);
   if (!isNested(type) || !isNested(operand.type)) return invokeCast(site, cast, materialize(site, operand));
-  return castParts(site, operand, type, (reader, part, partType) =>
-    castOperand(reader, { ...cast, type: partType }, part),
+  return castParts(
+    site,
+    operand,
+    type,
+    (reader, part, partType) => castOperand(reader, { ...cast, type: partType }, part),
+    cast.lenient,
   );
 }
 

@@ -13,6 +13,7 @@ import { reservoirQuantile } from './aggregates/reservoir-quantile.js';
 import { shapes } from './aggregates/shapes.js';
 import { timeAverage } from './aggregates/time-average.js';
 import { arithmetic } from './arithmetic.js';
+import { keyFunctions } from './comparison-keys.js';
 import { count } from './count.js';
 import type { AggregateFunction, CastDefinition, ScalarFunction, TableFunction, WindowFunction } from './definition.js';
 import { division } from './division.js';
@@ -25,6 +26,8 @@ import { extremes } from './min-max.js';
 import { accessors, listElements } from './nested/access.js';
 import { nestedConstructors } from './nested/construct.js';
 import { lambdaFunctions } from './nested/lambdas.js';
+import { mapFunctions } from './nested/maps.js';
+import { structFunctions } from './nested/structs.js';
 import { decimalAverage, decimalDivision } from './numbers/decimal-quotients.js';
 import { exactFunctions } from './numbers/exact.js';
 import { floatFunctions } from './numbers/floats.js';
@@ -120,6 +123,9 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...infinityTests,
   ...enumFunctions,
   ...jsonFunctions,
+  ...mapFunctions,
+  ...structFunctions,
+  ...keyFunctions,
 ];
 
 export const aggregateFunctions: readonly AggregateFunction[] = [

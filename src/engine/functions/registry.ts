@@ -1,7 +1,7 @@
 import type { ArgumentType, FunctionCatalog, FunctionKind, Signature } from '../../../planner/catalog.js';
 import { implicitCastCost, matchChildren } from '../../../planner/coercion.js';
 import { internalError } from '../../../planner/errors.js';
-import { asSigned, childTypes, isNested, type SqlType, sameType } from '../../../planner/types.js';
+import { asSigned, childTypes, type Field, isNested, type SqlType, sameType, VARCHAR } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { aggregateFunctions, casts, scalarFunctions, tableFunctions, windowFunctions } from './catalog.js';
 import type {
@@ -69,6 +69,10 @@ export class FunctionRegistry implements FunctionCatalog {
   }
 
   canCast(from: SqlType, to: SqlType): boolean {
+    if (from.kind === 'struct' && to.kind === 'map') {
+      const canCastField = ({ name, type }: Field): boolean => name !== '' && this.canCast(type, to.value);
+      return this.canCast(VARCHAR, to.key) && from.fields.every(canCastField);
+    }
     if (isNested(from) && isNested(to)) {
       const [sources, targets] = [childTypes(from), childTypes(to)];
       return (

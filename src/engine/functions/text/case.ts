@@ -21,7 +21,7 @@ function upper(text: string): string {
 }
 
 /** These are the only two letters that JavaScript would expand or map by their context. */
-function lower(text: string): string {
+export function lower(text: string): string {
   return text.replaceAll('İ', 'i').replaceAll('Σ', 'σ').toLowerCase();
 }
 
