@@ -14,6 +14,7 @@ import { bindExpansion } from './expansions.js';
 import { bindExpression } from './expression.js';
 import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
+import { bindFromJson, TAKES_STRUCTURE } from './json-structure.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { STRUCT_FORMS, subscript } from './structs.js';
@@ -56,6 +57,7 @@ function withPositions(binder: Binder, call: syntax.Call, args: readonly Express
 function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly Expression[]): Expression {
   const { name, span } = call;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
+  if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
   const isSubscript =
     name === 'element_at' || (args[0]?.type.kind === 'struct' && /^(?:struct|array)_extract/.test(name));
   if (isSubscript && args.length === 2) return subscript(binder, args[0], args[1], span);

@@ -10,6 +10,7 @@ import { unify } from '../expressions/conversion.js';
 import { bindAll, bindExpression } from '../expressions/expression.js';
 import { callScalar, invoke } from '../expressions/invocation.js';
 import { bindListItems } from '../expressions/lists.js';
+import { membersOf } from '../expressions/structs.js';
 import { spreadStruct, unnestOptions } from '../expressions/unnest.js';
 import { Stage } from '../stage.js';
 import { planRows } from './values.js';
@@ -76,14 +77,12 @@ export function planTableFunction(
   };
 }
 
-/** A table function has one column, so `json_each` gives a JSON pair. In FROM, that becomes `key` and `value`. */
-export function splitMembers({ binder: { plans } }: Context, { plan, outputs }: Query, { name }: syntax.Call): Query {
-  const [pair, ...ordinal] = outputs;
-  const part = (operator: string, index: number): Expression =>
-    plans.call(operator, [referenceTo(pair), integerLiteral(index)]);
-  const parts = [
-    plans.assign('key', part('->>', 0)),
-    plans.assign('value', part(name === 'json_each' ? '->' : '->>', 1)),
-  ];
-  return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...ordinal] };
+/** `json_each` and `json_tree` give structs, whose fields are columns in FROM. */
+export function bindJsonWalk(context: Context, call: syntax.Call, withOrdinality: boolean): Query {
+  const { plans } = context.binder;
+  const root: syntax.Literal = { kind: 'literal', type: 'string', text: '$', span: call.span };
+  const withPath = call.arguments.length === 1 ? { ...call, arguments: [...call.arguments, root] } : call;
+  const { plan, outputs } = bindTableFunction(context, withPath, withOrdinality);
+  const parts = membersOf(referenceTo(outputs[0])).map(({ name, value }) => plans.assign(name, value));
+  return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...outputs.slice(1)] };
 }

@@ -13,7 +13,7 @@ import { bindTableExpression } from './joins.js';
 import { bindPivot, bindUnpivot } from './pivot.js';
 import { bindSubquery } from './query.js';
 import { planSample } from './sample.js';
-import { bindDeepUnnest, bindTableFunction, splitMembers } from './table-functions.js';
+import { bindDeepUnnest, bindJsonWalk, bindTableFunction } from './table-functions.js';
 
 /** An item of FROM, or a join of several. */
 export interface Table {
@@ -71,11 +71,18 @@ export function bindRelation({ binder }: Context, relation: Relation, path: read
   return { plan: { kind: 'source', id: plans.nextId(), source, name, columns }, names };
 }
 
+/** PostgreSQL's `json_each` has only `key` and `value`, so `*` leaves out the columns that DuckDB adds. */
+function bindJsonTable(context: Context, call: syntax.Call, withOrdinality: boolean): Table {
+  const { plan, names } = tableOf(bindJsonWalk(context, call, withOrdinality), [call.name]);
+  if (call.name === 'json_tree' || call.arguments.length > 1) return { plan, names };
+  return { plan, names: names.map((named) => ({ ...named, hidden: !/^(?:key|value|ordinality)$/.test(named.name) })) };
+}
+
 /** As in PostgreSQL, `generate_series(1, 3) AS n` names the column too. It still answers to the function's name. */
 function bindFunctionTable(context: Context, { call, withOrdinality, alias }: syntax.FunctionTable): Table {
+  if (/^json_(?:each|each_text|tree)$/.test(call.name)) return bindJsonTable(context, call, withOrdinality);
   const isDeep = isUnnest(call) && call.namedArguments.length > 0;
   const query = (isDeep ? bindDeepUnnest : bindTableFunction)(context, call, withOrdinality);
-  if (call.name.startsWith('json_each')) return tableOf(splitMembers(context, query, call), [call.name]);
   const table = tableOf(query, [call.name]);
   if (!alias || alias.columns.length > 0 || query.outputs[0].name !== call.name) return table;
   const [value, ...others] = table.names;

@@ -22,6 +22,8 @@ import { generalFunctions } from './general.js';
 import { hash } from './hash.js';
 import { containments } from './json/containment.js';
 import { jsonCasts, jsonFunctions } from './json/functions.js';
+import { groupStructure } from './json/structure.js';
+import { jsonTables } from './json/tables.js';
 import { extremes } from './min-max.js';
 import { accessors, listElements } from './nested/access.js';
 import { nestedConstructors } from './nested/construct.js';
@@ -146,13 +148,14 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   ...shapes,
   ...deviations,
   ...distinctTotals,
+  groupStructure,
   ...distinctMoments,
   ...lists,
 ];
 
 export const windowFunctions: readonly WindowFunction[] = [...windows];
 
-export const tableFunctions: readonly TableFunction[] = [...splittingTables, listElements, ...tables];
+export const tableFunctions: readonly TableFunction[] = [...splittingTables, listElements, ...tables, ...jsonTables];
 
 export const casts: readonly CastDefinition[] = [
   numericCast,

@@ -79,6 +79,8 @@ export interface CastDefinition extends Implementation {
   /** Inline code for TRY_CAST, which must not fail. Its `fallback` gives NULL for a value that cannot be cast. */
   readonly emitLenient?: Implementation['emit'];
   readonly evaluate: NonNullable<Implementation['evaluate']>;
+  /** For a TRY_CAST that makes NULL of only those parts of a value that cannot be cast. */
+  readonly evaluateLenient?: Implementation['evaluate'];
 }
 
 /** Eight bytes of an aggregate's state, in a row or in a register. Floats are kept as their bits. */

@@ -1,13 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
-import { BIGINT, INTERVAL, JSON_TYPE, type SqlType, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
-import { addInterval, type Interval, infiniteSign, intervalLength, quoteValue } from '../../../planner/values/index.js';
+import { BIGINT, INTERVAL, type SqlType, TIMESTAMP, TIMESTAMPTZ } from '../../../planner/types.js';
+import { addInterval, type Interval, infiniteSign, intervalLength } from '../../../planner/values/index.js';
 import { spend } from '../../wasm/meter.js';
 import { i64 } from '../../wasm/terms.js';
 import { absolute, integerConstant } from '../codegen/integers.js';
 import { INT64, type IntegerValue, integerValue, shapeOf } from '../codegen/value.js';
 import type { Emission, TableFunction } from './definition.js';
-import { jsonArgument } from './json/convert.js';
-import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText } from './json/document.js';
 import { takes } from './signature.js';
 import { infinityRefused } from './temporal/infinity.js';
 
@@ -77,36 +75,9 @@ const timestamps = (name: string, includesStop: boolean, type: SqlType): TableFu
     },
 });
 
-/** JSON's null has no rows, like NULL. */
-function children(
-  names: readonly string[],
-  kind: 'array' | 'object',
-  returns: SqlType,
-  list: (json: string) => (string | null)[],
-): TableFunction[] {
-  return [JSON_TYPE, VARCHAR].map((source) => ({
-    names,
-    signature: takes([source], returns),
-    expand: () => (text: string) => {
-      const json = jsonArgument(text, source);
-      if (jsonKind(json) === kind || json === 'null') return list(json);
-      throw new QuernError('INVALID_VALUE', `${names[0]} takes a JSON ${kind}, not ${quoteValue(json)}`);
-    },
-  }));
-}
-
 export const tables: readonly TableFunction[] = [
   ...SERIES.flatMap(({ name, includesStop }) => [
     integers(name, includesStop),
     ...[TIMESTAMP, TIMESTAMPTZ].map((type) => timestamps(name, includesStop, type)),
   ]),
-  ...children(['unnest'], 'array', JSON_TYPE, (json) =>
-    jsonElements(json).map((element) => (element === 'null' ? null : element)),
-  ),
-  ...children(['json_array_elements'], 'array', JSON_TYPE, jsonElements),
-  ...children(['json_array_elements_text'], 'array', VARCHAR, (json) => jsonElements(json).map(jsonToText)),
-  ...children(['json_each', 'json_each_text'], 'object', JSON_TYPE, (json) =>
-    [...jsonMembers(json)].map(([key, value]) => jsonArray([JSON.stringify(key), value])),
-  ),
-  ...children(['json_object_keys'], 'object', VARCHAR, (json) => [...jsonMembers(json).keys()]),
 ];

@@ -138,7 +138,8 @@ function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, se
     case 'scalar':
       return required(functions.definition('scalar', target.name, target.overload).evaluate)(signature);
     case 'cast': {
-      const convert = required(functions.cast(parameters[0], returns)?.evaluate)(signature);
+      const cast = functions.cast(parameters[0], returns);
+      const convert = required((target.lenient && cast?.evaluateLenient) || cast?.evaluate)(signature);
       return target.lenient ? recovering(convert, () => null) : convert;
     }
     case 'table': {

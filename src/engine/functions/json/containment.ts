@@ -1,13 +1,11 @@
-import { QuernError } from '../../../../planner/errors.js';
 import { BOOLEAN, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
 import { spend } from '../../../wasm/meter.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
-import { jsonArgument } from './convert.js';
-import { jsonElements, jsonKind, jsonMembers, jsonToText } from './document.js';
+import { jsonArgument, onDocuments } from './arguments.js';
+import { checkDepth, jsonElements, jsonKind, jsonMembers, jsonToText } from './document.js';
+import { childrenOf } from './path.js';
 
-/** Deeper documents would overflow the call stack. */
-const MAX_DEPTH = 1000;
 const UNITS_PER_COMPARISON = 200;
 
 /** The same for all spellings of one number, however many digits it has. */
@@ -21,7 +19,7 @@ function canonicalNumber(json: string): string {
 
 /** PostgreSQL's rule for JSONB: each member or element of `part` must be contained in one of `whole`, level by level. */
 function contains(whole: string, part: string, depth: number): boolean {
-  if (depth > MAX_DEPTH) throw new QuernError('LIMIT_EXCEEDED', `the JSON is nested more than ${MAX_DEPTH} deep`);
+  checkDepth(depth);
   spend(UNITS_PER_COMPARISON + whole.length + part.length);
   const kind = jsonKind(part);
   if (jsonKind(whole) !== kind) {
@@ -41,6 +39,16 @@ function contains(whole: string, part: string, depth: number): boolean {
   return kind === 'number' ? canonicalNumber(whole) === canonicalNumber(part) : jsonToText(whole) === jsonToText(part);
 }
 
+/** DuckDB's rule: `part` may be contained in a value at any depth. */
+function containsAnywhere(whole: string, part: string): boolean {
+  const pending = [whole];
+  for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
+    if (contains(value, part, 1)) return true;
+    for (const child of childrenOf(value)) pending.push(child);
+  }
+  return false;
+}
+
 const containment = (name: string, isReversed: boolean): ScalarFunction[] =>
   [JSON_TYPE, VARCHAR].map((source) => ({
     names: [name],
@@ -54,6 +62,7 @@ const containment = (name: string, isReversed: boolean): ScalarFunction[] =>
 export const containments: readonly ScalarFunction[] = [
   ...containment('@>', false),
   ...containment('<@', true),
+  onDocuments(['json_contains'], 2, BOOLEAN, containsAnywhere),
   plain(
     ['json_has_key'],
     takes([JSON_TYPE, VARCHAR], BOOLEAN),

@@ -3,9 +3,13 @@
  * Every argument must be valid JSON with no space around it, and so is every piece that is returned.
  */
 
+import { QuernError } from '../../../../planner/errors.js';
 import { spend } from '../../../wasm/meter.js';
 
 const UNITS_PER_CHARACTER = 5;
+
+/** Deeper documents would overflow the call stack. */
+const MAX_DEPTH = 1000;
 
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null';
 
@@ -72,7 +76,28 @@ export function jsonToText(json: string): string | null {
   return jsonKind(json) === 'string' ? unquote(json) : json;
 }
 
+/** For functions that call themselves for each level. */
+export function checkDepth(depth: number): void {
+  if (depth > MAX_DEPTH) throw new QuernError('LIMIT_EXCEEDED', `the JSON is nested more than ${MAX_DEPTH} deep`);
+}
+
+/** How many values and keys a document has at all depths, itself included. */
+export function countValues(json: string): number {
+  spend(UNITS_PER_CHARACTER * json.length);
+  let count = 0;
+  let isInWord = false;
+  for (let at = 0; at < json.length; at++) {
+    const character = json[at];
+    const isWord = character > ' ' && !'"[]{},:'.includes(character);
+    if (character === '"') at = closingQuote(json, at);
+    if (isWord ? !isInWord : '"[{'.includes(character)) count++;
+    isInWord = isWord;
+  }
+  return count;
+}
+
 export function minifyJson(json: string): string {
+  spend(UNITS_PER_CHARACTER * json.length);
   let minified = '';
   for (let at = 0; at < json.length; at++) {
     const start = at;

@@ -1,14 +1,25 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import { remember } from '../remember.js';
-import { jsonArray, jsonElements, jsonKind, jsonMembers } from './document.js';
+import { jsonElements, jsonKind, jsonMembers } from './document.js';
 
-const EVERY = Symbol('every child');
+export type JsonStep =
+  /** A member of an object. A `token` of digits also indexes an array, as in a JSON Pointer. */
+  | { readonly kind: 'key' | 'token'; readonly key: string }
+  /** It counts from the end if it is negative. */
+  | { readonly kind: 'index'; readonly index: number }
+  /** The place after an array's last element. */
+  | { readonly kind: 'end' }
+  /** The wildcards `.*`, `[*]`, and `.**` or `..` for any depth. */
+  | { readonly kind: 'members' | 'elements' | 'descendants' };
 
-/** A key, an index that counts from the end if negative, or a wildcard. A key of digits indexes an array too. */
-export type JsonStep = string | number | typeof EVERY;
+const STEP =
+  /^(?:(\.\*\*|\.(?=\.[^.[])|\.\.(?=\[))|(\.\*)|(\[\*\])|(\[#\])|\[(?:#(?=-))?(-?\d+)\]|\."((?:[^"\\]|\\.)*)"|\[["']([^"']*)["']\]|\.([^.["]+))/s;
+const MARKS = ['descendants', 'members', 'elements', 'end'] as const;
 
-const STEP = /^(?:\.(\*)|\[(\*)\]|\[(?:#(?=-))?(-?\d+)\]|\."([^"]*)"|\[["']([^"']*)["']\]|\.([^.["]+))/;
+export function tokenStep(key: string): JsonStep {
+  return { kind: 'token', key };
+}
 
 function parseDollarPath(path: string): JsonStep[] {
   const steps: JsonStep[] = [];
@@ -19,10 +30,12 @@ function parseDollarPath(path: string): JsonStep[] {
         hint: "write it like '$.items[0].name'",
       });
     }
-    const [text, everyMember, everyElement, index, ...keys] = match;
-    if (everyMember || everyElement) steps.push(EVERY);
-    else steps.push(keys.find((key) => key !== undefined) ?? Number(index));
-    rest = rest.slice(text.length);
+    const mark = MARKS.find((_, place) => match[place + 1]);
+    const [index, quoted, bracketed, bare] = match.slice(MARKS.length + 1);
+    const key = quoted?.replace(/\\(["\\])/g, '$1') ?? bracketed ?? bare;
+    if (mark) steps.push({ kind: mark });
+    else steps.push(key === undefined ? { kind: 'index', index: Number(index) } : { kind: 'key', key });
+    rest = rest.slice(match[0].length);
   }
   return steps;
 }
@@ -30,25 +43,61 @@ function parseDollarPath(path: string): JsonStep[] {
 /** Reads `$.a[0]`, the JSON Pointer `/a/0`, or else one key. */
 export const parseJsonPath = remember((path): readonly JsonStep[] => {
   if (/^\$(?:$|[.[])/.test(path)) return parseDollarPath(path);
-  if (path[0] !== '/') return [path];
+  if (path[0] !== '/') return [{ kind: 'key', key: path }];
   return path
     .slice(1)
     .split('/')
-    .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+    .map((key) => tokenStep(key.replaceAll('~1', '/').replaceAll('~0', '~')));
 });
 
-function follow(json: string, step: JsonStep): string[] {
-  const isArray = jsonKind(json) === 'array';
-  if (step === EVERY) return isArray ? jsonElements(json) : [...jsonMembers(json).values()];
-  let child: string | undefined;
-  if (isArray && /^-?\d+$/.test(String(step))) child = jsonElements(json).at(Number(step));
-  else if (typeof step === 'string') child = jsonMembers(json).get(step);
+export function hasWildcard(steps: readonly JsonStep[]): boolean {
+  return steps.some(({ kind }) => kind === 'members' || kind === 'elements' || kind === 'descendants');
+}
+
+/** The steps of a path that must name one place. */
+export function exactSteps(path: string, use: string): readonly JsonStep[] {
+  const steps = parseJsonPath(path);
+  if (!hasWildcard(steps)) return steps;
+  throw new QuernError('INVALID_VALUE', `the JSON path ${quoteValue(path)} has a wildcard, which ${use} does not take`);
+}
+
+/** The place that a step names in an array of this length, which may lie outside it. */
+export function indexOf(step: JsonStep, length: number): number | undefined {
+  if (step.kind === 'end' || (step.kind === 'token' && step.key === '-')) return length;
+  const isDigits = step.kind === 'token' && /^-?\d+$/.test(step.key);
+  const index = step.kind === 'index' ? step.index : isDigits ? Number(step.key) : undefined;
+  return index !== undefined && index < 0 ? index + length : index;
+}
+
+export function childrenOf(json: string): string[] {
+  return jsonKind(json) === 'array' ? jsonElements(json) : [...jsonMembers(json).values()];
+}
+
+function childAt(json: string, step: JsonStep): string | undefined {
+  if (jsonKind(json) !== 'array') return 'key' in step ? jsonMembers(json).get(step.key) : undefined;
+  const elements = jsonElements(json);
+  return elements[indexOf(step, elements.length) ?? -1];
+}
+
+/** The value itself, and then all that is in it, level by level. */
+function withDescendants(json: string): string[] {
+  const found = [json];
+  for (const value of found) for (const child of childrenOf(value)) found.push(child);
+  return found;
+}
+
+function follow(json: string, step: JsonStep, isLast: boolean): string[] {
+  if (step.kind === 'descendants') return withDescendants(json).slice(isLast ? 1 : 0);
+  if (step.kind === 'elements') return jsonElements(json);
+  if (step.kind === 'members') return [...jsonMembers(json).values()];
+  const child = childAt(json, step);
   return child === undefined ? [] : [child];
 }
 
-/** The JSON at a path, or null if there is none. A path with a wildcard gives an array of all that it reaches. */
-export function extractJson(json: string, steps: readonly JsonStep[]): string | null {
+/** All the JSON that a path reaches. Without a wildcard that is one value at most. */
+export function reachJson(json: string, steps: readonly JsonStep[]): string[] {
   let reached = [json];
-  for (const step of steps) reached = reached.flatMap((value) => follow(value, step));
-  return steps.includes(EVERY) ? jsonArray(reached) : (reached[0] ?? null);
+  for (const [index, step] of steps.entries())
+    reached = reached.flatMap((value) => follow(value, step, index === steps.length - 1));
+  return reached;
 }
