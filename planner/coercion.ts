@@ -1,4 +1,5 @@
 import { fieldIndex } from './fields.js';
+import { mergeCollations } from './keys/collation.js';
 import {
   asDecimal,
   asSigned,
@@ -131,7 +132,8 @@ function commonNested(a: NestedType, b: NestedType): SqlType | undefined {
 
 /** The type in which two values meet, as in a comparison, CASE or UNION, or undefined if there is none. */
 export function commonType(a: SqlType, b: SqlType): SqlType | undefined {
-  if (sameType(a, b) || b.kind === 'null') return a;
+  if (sameType(a, b)) return mergeCollations(a, b);
+  if (b.kind === 'null') return a;
   if (a.kind === 'null') return b;
   if (isNested(a) && isNested(b)) return commonNested(a, b);
   if (isExactNumber(a) && isExactNumber(b) && !(isInteger(a) && isInteger(b))) {

@@ -200,6 +200,8 @@ export interface LoopNode extends Node {
   readonly initial: Branch;
   readonly step: Branch;
   readonly distinct: boolean;
+  /** With `distinct`, only the first so many columns tell rows apart. By default all do. */
+  readonly comparedColumns?: number;
   readonly iteration?: Iteration;
 }
 

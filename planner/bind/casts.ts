@@ -1,6 +1,7 @@
 import { nullOf } from '../construct.js';
 import type { Span } from '../errors.js';
 import type { Expression, Literal } from '../expression.js';
+import { withCollationOf } from '../keys/collation.js';
 import { asDecimal, isExactNumber, isFloat, type SqlType, sameType } from '../types.js';
 import { formatDatum, formatDecimal, integerRange, parseDatum, powerOfTen } from '../values/index.js';
 
@@ -33,7 +34,7 @@ function convertLiteral(literal: Literal, type: SqlType): Literal | undefined {
 
 /** A cast that is known to be allowed. A literal that converts without loss stays a literal. */
 export function castTo(operand: Expression, type: SqlType, span?: Span): Expression {
-  if (sameType(operand.type, type)) return operand;
+  if (sameType(operand.type, type)) return withCollationOf(operand, type);
   if (type.kind === 'null') return nullOf(type);
   return (operand.kind === 'literal' && convertLiteral(operand, type)) || { kind: 'cast', type, operand, span };
 }

@@ -10,7 +10,7 @@ export interface OptimizerOptions {
   readonly statistics: (sourceId: string) => TableStatistics;
   readonly functions: FunctionCatalog;
   readonly evaluate: Evaluate;
-  /** With `false` the plan runs as it was written, except that joins still get their hash keys. */
+  /** With `false` the plan runs as it was written, except for comparison keys and the hash keys of joins. */
   readonly enabled?: boolean;
 }
 

@@ -1,6 +1,7 @@
 import type { Plan, Query } from '../plan.js';
 import { aggregateEarly } from './aggregate-early.js';
 import { annotate } from './annotate.js';
+import { applyComparisonKeys } from './apply-comparison-keys.js';
 import { cacheInvariants } from './cache-invariants.js';
 import { OptimizerContext, type OptimizerOptions } from './context.js';
 import { dropGroupKeys } from './drop-group-keys.js';
@@ -32,6 +33,7 @@ function onPlan(rewrite: (plan: Plan, context: OptimizerContext) => Plan): Pass 
 }
 
 const PASSES: readonly Pass[] = [
+  onPlan(applyComparisonKeys),
   onPlan(normalizeJoins),
   onPlan(inlineShares),
   onPlan(copyLimitedRecursions),
@@ -60,7 +62,7 @@ const PASSES: readonly Pass[] = [
 
 /** A query with the same result that costs less to run. Its outputs keep their names and types, but not their ids. */
 export function optimize(query: Query, options: OptimizerOptions): Query {
-  if (options.enabled === false) return { ...query, plan: extractJoinKeys(query.plan) };
   const context = new OptimizerContext(query.plan, options);
+  if (options.enabled === false) return { ...query, plan: extractJoinKeys(applyComparisonKeys(query.plan, context)) };
   return PASSES.reduce((current, pass) => pass(current, context), query);
 }

@@ -1,4 +1,5 @@
 import type { Span } from '../errors.js';
+import { readCollation } from './collations.js';
 import { type Cursor, readName, readOptionalNames, readQualifiedName } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
 import { readTableStorage } from './hive-clauses.js';
@@ -23,7 +24,6 @@ const REFUSED_CONSTRAINTS: ReadonlyMap<string, string> = new Map([
   ['foreign', 'a foreign key'],
   ['generated', 'a generated column'],
   ['as', 'a generated column'],
-  ['collate', 'COLLATE'],
 ]);
 
 export function readCreate(cursor: Cursor): Statement {
@@ -116,16 +116,18 @@ function readColumn(cursor: Cursor, keys: KeyConstraint[]): ColumnDefinition {
   const name = readName(cursor);
   const type = readTypeName(cursor);
   let notNull = false;
+  let ignoresCase: true | undefined;
   let defaultValue: Expression | undefined;
   for (;;) {
     acceptConstraintName(cursor);
     refuseConstraint(cursor);
     if (cursor.accept('not', 'null')) notNull = true;
+    else if (cursor.at('collate')) ignoresCase = readCollation(cursor) === 'nocase' || undefined;
     else if (cursor.at('primary') || cursor.at('unique')) keys.push(readKey(cursor, name));
     else if (!defaultValue && cursor.accept('default')) defaultValue = readAbove(cursor, Level.is);
     else if (notNull || !cursor.accept('null')) break;
   }
-  return { name, type, notNull, default: defaultValue, span: cursor.spanFrom(name.span) };
+  return { name, type, notNull, ignoresCase, default: defaultValue, span: cursor.spanFrom(name.span) };
 }
 
 function readCreateIndex(cursor: Cursor, first: Span): CreateIndex {

@@ -1,7 +1,8 @@
 import type { Span } from '../errors.js';
 import { callOf, readCall } from './calls.js';
+import { readCollation } from './collations.js';
 import { type Cursor, readLabel, readName, readQualifiedName, spanOf } from './cursor.js';
-import { syntaxError, unsupported } from './failures.js';
+import { syntaxError } from './failures.js';
 import { readComprehension } from './lambdas.js';
 import { literalOf, readConstant } from './literals.js';
 import { Level, readAbove, readExpression } from './operators.js';
@@ -19,7 +20,6 @@ const CALLS_WITHOUT_BRACKETS = new Set([
 ]);
 
 const SCHEMAS = new Set(['pg_catalog', 'public', 'main']);
-const BYTE_COLLATIONS = new Set(['c', 'posix', 'ucs_basic', 'binary']);
 
 /** What stands between operators, with the casts and subscripts that follow it. */
 export function readOperand(cursor: Cursor): Expression {
@@ -57,10 +57,8 @@ export function readOperand(cursor: Cursor): Expression {
         ? callOf('element_at', [operand, literalOf('string', field.text, field.span)], token, span)
         : callOf('unnest', [operand], token, span);
     } else if (token.key === 'collate') {
-      cursor.next();
-      if (!BYTE_COLLATIONS.has(readLabel(cursor).text.toLowerCase())) {
-        throw unsupported('COLLATE with any order but "C"', token, 'strings compare by their UTF-8 bytes');
-      }
+      const name = `collate_${readCollation(cursor)}`;
+      operand = callOf(name, [operand], token, cursor.spanFrom(first));
     } else {
       return operand;
     }

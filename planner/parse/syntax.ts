@@ -558,6 +558,8 @@ export interface ColumnDefinition extends Located {
   readonly name: Name;
   readonly type: TypeName;
   readonly notNull: boolean;
+  /** COLLATE NOCASE. */
+  readonly ignoresCase?: boolean;
   readonly default?: Expression;
 }
 

@@ -1,6 +1,7 @@
 import type { Environment, InsertTarget } from '../../planner/bind/environment.js';
 import { bindInsert, bindQuery, resolveTables } from '../../planner/bind/index.js';
 import { QuernError } from '../../planner/errors.js';
+import { compareByKeys } from '../../planner/keys/expressions.js';
 import { optimize } from '../../planner/optimize/index.js';
 import { pruneColumns } from '../../planner/optimize/prune-columns.js';
 import type * as syntax from '../../planner/parse/syntax.js';
@@ -64,7 +65,7 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
     parameters,
     timeZone,
     strict,
-    evaluate: (expression) => engine.evaluate(expression, context),
+    evaluate: (expression) => engine.evaluate(compareByKeys(expression), context),
     notify: ({ message, span }) => {
       const { line, column } = placeOf(script, span.start);
       context.notify(`line ${line}, column ${column}: ${message}`);

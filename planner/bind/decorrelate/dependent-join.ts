@@ -1,5 +1,7 @@
 import { choose, referenceTo } from '../../construct.js';
 import type { Expression } from '../../expression.js';
+import { spellingOf } from '../../keys/expressions.js';
+import { needsKey } from '../../keys/key-type.js';
 import type { Plan } from '../../plan.js';
 import { type ColumnSet, columnsOf, mapOperands, readsAny } from '../../traverse.js';
 import { withShared } from '../lower/sharing.js';
@@ -29,20 +31,27 @@ export function guarded(expression: Expression, guard: Expression | undefined, i
  * independent form of the subquery. Columns of queries further out stay as they are, until their own turn comes.
  */
 export function joinDependent(
-  { plans, plan: outerPlan, guard }: OuterRows,
+  { plans, plan: given, guard }: OuterRows,
   subquery: Plan,
   join: (outer: Plan, inner: Independent) => Plan,
   padded?: Plan,
 ): Plan {
-  const correlated = correlatedColumns(outerPlan, subquery);
-  if (correlated.length === 0) return join(outerPlan, { plan: subquery, terms: [] });
-  const outer = idsOf(correlated);
+  const read = correlatedColumns(given, subquery);
+  if (read.length === 0) return join(given, { plan: subquery, terms: [] });
+  const outer = idsOf(read);
   const dependence = { plans, outer, dependent: dependentNodes(subquery, outer), padded };
   const pulled = pullUp(dependence, subquery);
   if (pulled) {
     const inner = idsOf(columnsOf(pulled.plan));
-    return join(outerPlan, { plan: pulled.plan, terms: pulled.terms.map((term) => guarded(term, guard, inner)) });
+    return join(given, { plan: pulled.plan, terms: pulled.terms.map((term) => guarded(term, guard, inner)) });
   }
+
+  // The subquery can tell apart values that are equal, such as 'a' and 'A' that ignore case, so its domain must too.
+  const spellings = read
+    .filter(({ type }) => needsKey(type))
+    .map((column) => plans.assign(column.name, spellingOf(referenceTo(column))));
+  const outerPlan = spellings.length > 0 ? plans.extend(given, spellings) : given;
+  const correlated = [...read, ...spellings.map(({ column }) => column)];
 
   // The outer rows are read twice. The reading that is joined takes over their ids, which the rest of the query uses.
   const columns = columnsOf(outerPlan);
@@ -52,8 +61,8 @@ export function joinDependent(
   const adapt = redirect(columns, columnsOf(rows));
   const keys = correlated.map((column) => plans.assign(column.name, adapt(referenceTo(column))));
   const domain = plans.group(plans.filter(rows, guard ? [adapt(guard)] : []), keys);
-  const joined = withShared(plans, domain, (read) => {
-    const pushed = new DomainPushDown(dependence, correlated, () => read().plan).push(subquery);
+  const joined = withShared(plans, domain, (readDomain) => {
+    const pushed = new DomainPushDown(dependence, correlated, () => readDomain().plan).push(subquery);
     const terms = sameDomainRow(correlated, pushed.domain);
     return join(plans.reuse(slot, stored, [...columns]), { plan: pushed.plan, terms });
   });

@@ -8,6 +8,7 @@ import type { Binder, Context } from '../context.js';
 import { invalidQuery, unsupported } from '../errors.js';
 import { didYouMean } from '../suggest.js';
 import { bindAggregate, bindGroupingCall } from './aggregates.js';
+import { collated, isCollate } from './collate.js';
 import { SPECIAL_FORMS } from './conditionals.js';
 import { adaptTo } from './conversion.js';
 import { bindExpansion } from './expansions.js';
@@ -58,6 +59,7 @@ function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly E
   const { name, span } = call;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
   if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
+  if (isCollate(call)) return collated(args[0], call);
   const isSubscript =
     name === 'element_at' || (args[0]?.type.kind === 'struct' && /^(?:struct|array)_extract/.test(name));
   if (isSubscript && args.length === 2) return subscript(binder, args[0], args[1], span);

@@ -2,6 +2,7 @@ import { commonType, withRoomFor } from '../../coercion.js';
 import { choose, compare, textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression, Literal } from '../../expression.js';
+import { withWrittenCollation } from '../../keys/collation.js';
 import { operandsOf } from '../../traverse.js';
 import {
   asDecimal,
@@ -108,7 +109,7 @@ function toNanoseconds(binder: Binder, value: Expression, type: SqlType, span: S
 /** Converts values so that they can be compared with each other, leaving columns as they are where that is exact. */
 export function makeComparable(binder: Binder, values: readonly Expression[], span: Span): Expression[] {
   const describe = (first: string, second: string): string => `cannot compare ${first} with ${second}`;
-  let adapted = adaptAll(binder, values);
+  let adapted = adaptAll(binder, withWrittenCollation(values));
   let type = meet(binder, adapted, span, describe);
   if (hasNanoseconds(type)) return adapted.map((value) => toNanoseconds(binder, value, type, span));
   if (!isExactNumber(type)) return adapted.map((value) => castTo(value, type, span));

@@ -2,6 +2,8 @@ import type { ArgumentType, FunctionKind, Signature } from '../../catalog.js';
 import { textLiteral } from '../../construct.js';
 import type { QuernError, Span } from '../../errors.js';
 import type { Expression, Invocation } from '../../expression.js';
+import { CASELESS_TEXT, withCollationOf, withWrittenCollation } from '../../keys/collation.js';
+import { ignoresCase } from '../../keys/key-type.js';
 import { isExactNumber, isNumber, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Binder } from '../context.js';
@@ -64,6 +66,8 @@ export function invoke(
 }
 
 export function callScalar(binder: Binder, name: string, args: readonly Expression[], span: Span): Expression {
-  const { signature, invocation } = invoke(binder, 'scalar', name, args, span);
-  return { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };
+  const { signature, invocation } = invoke(binder, 'scalar', name, withWrittenCollation(args), span);
+  const call: Expression = { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };
+  const staysCaseless = call.type.kind === 'varchar' && invocation.args.some(({ type }) => ignoresCase(type));
+  return staysCaseless ? withCollationOf(call, CASELESS_TEXT) : call;
 }

@@ -6,6 +6,7 @@ import type * as syntax from '../../parse/syntax.js';
 import { typeName } from '../../types.js';
 import type { Alias, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
+import { collated, isCollate } from '../expressions/collate.js';
 import { argumentsOf } from '../expressions/conditionals.js';
 import { bindExpandedColumns } from '../expressions/expansions.js';
 import { bindAll, bindExpression } from '../expressions/expression.js';
@@ -26,10 +27,11 @@ export interface Item {
 }
 
 function withoutCasts(node: syntax.Expression): syntax.Expression {
+  if (node.kind === 'call' && isCollate(node)) return withoutCasts(node.arguments[0]);
   return node.kind === 'cast' ? withoutCasts(node.operand) : node;
 }
 
-/** A column keeps its name, also under a cast. Any other expression is named by its text. */
+/** A column keeps its name, also under a cast or COLLATE. Any other expression is named by its text. */
 function nameOf(context: Context, { alias, expression, text }: syntax.SelectItem, value: Expression): string {
   if (alias) return alias.text;
   const node = withoutCasts(expression);
@@ -197,6 +199,8 @@ export function bindItemReference(
   node: syntax.Expression,
   columnsFirst = false,
 ): Expression {
+  if (node.kind === 'call' && isCollate(node))
+    return collated(bindItemReference(context, items, node.arguments[0], columnsFirst), node);
   if (node.kind === 'literal' && node.type === 'number') return itemAt(items, node, context.clause).value;
   if (node.kind === 'column' && node.path.length === 1) {
     const isColumn = columnsFirst && context.names.find(node.path[0].text.toLowerCase()).length === 1;

@@ -2,6 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { BIGINT, BOOLEAN, NULL_TYPE, VARCHAR } from '../../../planner/types.js';
 import { choose } from '../codegen/branches.js';
 import { less } from '../codegen/compare.js';
+import { comparisonKey } from '../codegen/comparison-key.js';
 import { floatValue, type IntegerValue, integerValue, shapeOf, type Value } from '../codegen/value.js';
 import type { ScalarFunction } from './definition.js';
 import { ANY, plain, sharedType, takes, takesMany } from './signature.js';
@@ -16,7 +17,8 @@ const extreme = (name: 'greatest' | 'least'): ScalarFunction => ({
   strict: false,
   emit: ({ site, code, args, returns }) =>
     args.reduce((best, next): Value => {
-      const isBetter = name === 'least' ? less(site, next, best) : less(site, best, next);
+      const [kept, offered] = [comparisonKey(site, best), comparisonKey(site, next)];
+      const isBetter = name === 'least' ? less(site, offered, kept) : less(site, kept, offered);
       const takesNext = code.let(best.isNull.or(next.isNull.not().and(isBetter)));
       const isNull = code.let(best.isNull.and(next.isNull));
       if (best.form === 'float' && next.form === 'float') {

@@ -1,3 +1,4 @@
+import { caselessType } from '../../../planner/bind/expressions/collate.js';
 import { bindRestrictedType } from '../../../planner/bind/index.js';
 import { checkColumnCount } from '../../../planner/bind/limits.js';
 import { QuernError } from '../../../planner/errors.js';
@@ -58,7 +59,10 @@ async function declaredColumns(context: StatementContext, statement: syntax.Crea
   checkDistinctNames(columns.map(({ name }) => name));
   refuseParameters(columns, 'a default');
   const types = columns.map(({ type }) => bindRestrictedType(type, context.session.catalog.types.byName));
-  const fields = columns.map(({ name }, index) => ({ name: name.text, type: types[index].type }));
+  const fields = columns.map(({ name, ignoresCase, span: place }, index) => {
+    const { type } = types[index];
+    return { name: name.text, type: ignoresCase ? caselessType(type, place) : type };
+  });
   const keys = statement.keys.map(({ kind, columns: names }) => {
     checkDistinctNames(names);
     return { kind, columns: names.map((name) => columnIndex(fields, name)) };

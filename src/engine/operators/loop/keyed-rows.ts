@@ -75,19 +75,22 @@ export class KeyedRows implements SlotRows<ReuseNode> {
     await this.change(delta, () => {}, onDisk);
   }
 
-  /** Adds the rows that are new, and gives them. All columns must be keys. */
+  /** Adds the rows whose keys are new, and gives them. */
   addNew(rows: HeldRows): Promise<HeldRows> {
     const { context } = this.keeping;
     const onDisk = async (file: SpilledRows): Promise<HeldRows> => {
-      const keys = this.columns.map(passThrough);
+      const keys = this.keys.map((position) => passThrough(this.columns[position]));
+      const aggregates = this.columns
+        .filter((_, position) => !this.keys.includes(position))
+        .map((column) => ({ column, call: { name: 'first', overload: 0, args: [referenceTo(column)] } }));
       const distinct: Plan = {
         kind: 'groupAggregate',
         id: SYNTHETIC,
         input: planOf(rows),
         keys,
-        aggregates: [],
+        aggregates,
       };
-      const plan = project(this.without(distinct, file.plan(), 'joinWithHuge'), keys);
+      const plan = project(this.without(distinct, file.plan(), 'joinWithHuge'), this.columns.map(passThrough));
       context.plan.add({ plan, outputs: this.columns });
       const added = await holdRows(this.keeping, plan, this.columns);
       await file.append(planOf(added));
@@ -168,7 +171,7 @@ export class KeyedRows implements SlotRows<ReuseNode> {
     // The room must do for a delta whose keys are all new. A first table has it for one as large as itself.
     const capacity = Math.max(MIN_CAPACITY, rows + (old?.count ?? rows));
     const table = await memory.keep(anchor, async () => {
-      const larger = new KeyedTable(context.execution, this.columns, this.keys, capacity);
+      const larger = new KeyedTable(context.execution, this.columns, this.keys, capacity, !this.loop.distinct);
       if (old) await memory.borrow(() => larger.put(old.rows()));
       return larger;
     });

@@ -32,12 +32,13 @@ export class KeyedTable extends RowArray {
   private readonly bits: number;
   private readonly directory: number;
 
-  /** A row that is put with known keys gives its other values to the row that has them. */
+  /** If it `replaces`, a row that is put with known keys gives its other values to the row that has them. */
   constructor(
     execution: Execution,
     columns: readonly Column[],
     private readonly keys: readonly number[],
     capacity: number,
+    private readonly replaces: boolean,
   ) {
     super(execution, columns, capacity);
     this.bits = Math.ceil(Math.log2(2 * capacity));
@@ -73,7 +74,7 @@ export class KeyedTable extends RowArray {
     const home = this.addHomeSlots(pipeline, keysAt);
     const { site, append, overwrite } = this.addWriter(pipeline);
     const { slot, row } = this.find(site, site.carrier(home), keysAt(site));
-    const others = [...this.columns.keys()].filter((position) => !this.keys.includes(position));
+    const others = [...this.columns.keys()].filter((position) => this.replaces && !this.keys.includes(position));
     site.code.when(
       row.eq(0),
       () => site.code.store('int32', slot, append()),

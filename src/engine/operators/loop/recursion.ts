@@ -137,9 +137,12 @@ class PlainRecursion extends Recursion {
 /** UNION. The rows that have been seen are the result, and in memory the newest of them are the next round's. */
 class DistinctRecursion extends Recursion {
   private forgotten = 0;
-  private readonly seen = new KeyedRows(this.rounds, this.rounds.node, this.rounds.node.columns, [
-    ...this.rounds.node.columns.keys(),
-  ]);
+  private readonly seen = new KeyedRows(
+    this.rounds,
+    this.rounds.node,
+    this.rounds.node.columns,
+    [...this.rounds.node.columns.keys()].slice(0, this.rounds.node.comparedColumns),
+  );
 
   get count(): number {
     return this.seen.count;
