@@ -18,6 +18,7 @@ import { callScalar } from './invocation.js';
 import { bindFromJson, TAKES_STRUCTURE } from './json-structure.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
+import { withSeriesAsLists } from './series.js';
 import { STRUCT_FORMS, subscript } from './structs.js';
 import { bindArguments } from './whole-rows.js';
 import { bindWindowCall } from './windows.js';
@@ -100,7 +101,7 @@ function eachFraction(call: syntax.Call): syntax.Expression | undefined {
 }
 
 export function bindCall(context: Context, written: syntax.Call): Expression {
-  const call = written.name === 'make_interval' ? withIntervalFields(written) : written;
+  const call = withSeriesAsLists(context, written.name === 'make_interval' ? withIntervalFields(written) : written);
   const { functions } = context.binder.environment;
   const { name } = call;
   const nestedForm = STRUCT_FORMS.get(name) ?? LAMBDA_FORMS.find(([other]) => other === name)?.[1];

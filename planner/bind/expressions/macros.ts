@@ -6,9 +6,6 @@ import { mapSyntax, relocate } from '../map-syntax.js';
 import { checkPlainCall } from './calls.js';
 import { argumentsOf } from './conditionals.js';
 
-const overElements = (aggregate: string): string =>
-  `(SELECT ${aggregate}("an element") FROM unnest($1) AS "an element")`;
-
 /** Functions that are short for other SQL, by their names. Each of their aggregates takes the call's FILTER and OVER. */
 const DEFINITIONS: Readonly<Record<string, string>> = {
   'geomean geometric_mean': 'exp(avg(ln($1)))',
@@ -27,16 +24,10 @@ const DEFINITIONS: Readonly<Record<string, string>> = {
   not_ilike_escape: '$1 NOT ILIKE $2 ESCAPE $3',
   days_in_month: 'day(last_day($1))',
   'get_current_timestamp clock_timestamp': 'now()',
-  'list_append array_append': 'list_concat($1, [$2])',
-  'list_prepend array_prepend': 'list_concat([$1], $2)',
+  generate_subscripts: 'generate_series(1, array_length($1, $2))',
   list_first: '$1[1]',
   list_last: '$1[-1]',
   array_extract: '$1[$2]',
-  list_unique: 'len(list_distinct($1))',
-  list_sum: overElements('sum'),
-  list_avg: overElements('avg'),
-  list_min: overElements('min'),
-  list_max: overElements('max'),
 };
 
 const MACROS = new Map(
@@ -54,8 +45,7 @@ export function expandMacro(binder: Binder, call: syntax.Call): syntax.Expressio
   let takesClauses = false;
   const fill = (node: syntax.Expression): syntax.Expression | undefined => {
     if (node.kind === 'parameter') return args[Number(node.key) - 1];
-    if (node.kind !== 'call' || sql.includes('SELECT') || !binder.environment.functions.has('aggregate', node.name))
-      return undefined;
+    if (node.kind !== 'call' || !binder.environment.functions.has('aggregate', node.name)) return undefined;
     takesClauses = true;
     return { ...node, arguments: mapSyntax(node.arguments, fill), filter, over };
   };

@@ -2,6 +2,7 @@ import { compensatedSums } from './aggregates/compensated-sums.js';
 import { deviations } from './aggregates/deviations.js';
 import { distinctTotals } from './aggregates/distinct-totals.js';
 import { folds } from './aggregates/folds.js';
+import { frequencies } from './aggregates/frequencies.js';
 import { distinctMoments, higherMoments } from './aggregates/higher-moments.js';
 import { intervalSums } from './aggregates/interval-sums.js';
 import { lists } from './aggregates/lists.js';
@@ -10,8 +11,8 @@ import { orderedFloats } from './aggregates/ordered.js';
 import { picks } from './aggregates/picks.js';
 import { quantiles } from './aggregates/quantiles.js';
 import { reservoirQuantile } from './aggregates/reservoir-quantile.js';
-import { shapes } from './aggregates/shapes.js';
 import { timeAverage } from './aggregates/time-average.js';
+import { topValues } from './aggregates/top-values.js';
 import { arithmetic } from './arithmetic.js';
 import { keyFunctions } from './comparison-keys.js';
 import { count } from './count.js';
@@ -24,6 +25,7 @@ import { containments } from './json/containment.js';
 import { jsonCasts, jsonFunctions } from './json/functions.js';
 import { groupStructure } from './json/structure.js';
 import { jsonTables } from './json/tables.js';
+import { listFunctions } from './lists/index.js';
 import { extremes } from './min-max.js';
 import { accessors, listElements } from './nested/access.js';
 import { nestedConstructors } from './nested/construct.js';
@@ -93,6 +95,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...nestedConstructors,
   ...accessors,
   ...lambdaFunctions,
+  ...listFunctions,
   ...containments,
   ...restrictions,
   ...likeFunctions,
@@ -145,7 +148,8 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   ...quantiles,
   reservoirQuantile,
   decimalAverage,
-  ...shapes,
+  ...frequencies,
+  ...topValues,
   ...deviations,
   ...distinctTotals,
   groupStructure,

@@ -1,4 +1,4 @@
-import type { ArgumentType } from '../../../planner/catalog.js';
+import type { ArgumentType, FunctionCatalog } from '../../../planner/catalog.js';
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { Code } from '../../wasm/code.js';
@@ -8,6 +8,7 @@ import type { LambdaBody, ListView, Operand } from '../codegen/nested/view.js';
 import type { Bump } from '../codegen/program.js';
 import type { Site } from '../codegen/site.js';
 import type { Shape, Value } from '../codegen/value.js';
+import type { Rows } from './rows/rows.js';
 
 export interface Types {
   readonly parameters: readonly SqlType[];
@@ -19,7 +20,7 @@ export interface Overload {
   /** The function's name, and then its aliases. */
   readonly names: readonly string[];
   /** Fixed types, or the types that it would have for these arguments, if it takes them at all. */
-  readonly signature: Types | ((args: readonly ArgumentType[]) => Types | undefined);
+  readonly signature: Types | ((args: readonly ArgumentType[], catalog: FunctionCatalog) => Types | undefined);
   /** A user's function, which exists only on the calling thread. */
   readonly isLocal?: boolean;
 }
@@ -129,11 +130,18 @@ export interface AggregateCode {
   finish(site: Site, states: readonly (readonly Cell[])[]): Value;
 }
 
-/** It has either `plan` or `collect`, unless it is one of `orderedFloats`, which `planOrdered` knows by name. */
+/** It has one of these three, unless it is one of `orderedFloats`, which `aggregateCode` knows by name. */
 export interface AggregateFunction extends Overload {
   readonly plan?: (request: AggregateRequest) => AggregateCode;
   /** Gets the arguments of all a group's rows, NULLs included, after DISTINCT and in the order of ORDER BY. */
   readonly collect?: (signature: CallSignature) => (rows: (Datum | null)[][]) => Datum | null;
+  /** Like `collect`, as inline code. It may rearrange the rows. */
+  readonly emitOnRows?: (site: Site, rows: Rows, request: AggregateRequest) => Value;
+}
+
+/** Whether it sees all of a group's rows at once, and takes DISTINCT and ORDER BY itself. */
+export function collects({ collect, emitOnRows }: AggregateFunction): boolean {
+  return collect !== undefined || emitOnRows !== undefined;
 }
 
 /** A function such as `rank`. The window operator knows each by name. */

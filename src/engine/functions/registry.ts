@@ -13,6 +13,7 @@ import type {
   Types,
   WindowFunction,
 } from './definition.js';
+import { collects } from './definition.js';
 
 interface Definitions {
   scalar: ScalarFunction;
@@ -56,7 +57,8 @@ export class FunctionRegistry implements FunctionCatalog {
     let best: { readonly definition: Overload; readonly types: Types } | undefined;
     let bestCost = Number.POSITIVE_INFINITY;
     for (const definition of this.overloads[kind].get(name) ?? []) {
-      const types = typeof definition.signature === 'function' ? definition.signature(args) : definition.signature;
+      const types =
+        typeof definition.signature === 'function' ? definition.signature(args, this) : definition.signature;
       if (types?.parameters.length !== args.length) continue;
       const cost = args.reduce((sum, argument, index) => sum + conversionCost(argument, types.parameters[index]), 0);
       // A user's function replaces an earlier one that fits as well.
@@ -127,8 +129,16 @@ export class FunctionRegistry implements FunctionCatalog {
   private signatureOf(kind: FunctionKind, definition: Overload, { parameters, returns }: Types): Signature {
     const [name] = definition.names;
     const overload = (this.overloads[kind].get(name) as readonly Overload[]).indexOf(definition);
-    const { volatile, strict = true, collect } = definition as ScalarFunction & AggregateFunction;
-    return { name, overload, parameters, returns, volatile, strict: kind === 'scalar' && strict, collects: !!collect };
+    const { volatile, strict = true } = definition as ScalarFunction;
+    return {
+      name,
+      overload,
+      parameters,
+      returns,
+      volatile,
+      strict: kind === 'scalar' && strict,
+      collects: collects(definition),
+    };
   }
 }
 

@@ -4,6 +4,7 @@ import type { Expression } from '../../../planner/expression.js';
 import type { GroupAggregateNode, Plan } from '../../../planner/plan.js';
 import { compile } from '../codegen/expression.js';
 import { hashValues } from '../codegen/hash.js';
+import { collects } from '../functions/definition.js';
 import type { OperatorContext } from '../operators/context.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { SYNTHETIC } from '../running-plan.js';
@@ -86,8 +87,8 @@ function explainLargeGroup(
   { execution: { environment } }: OperatorContext,
   cause: QuernError,
 ): QuernError {
-  const call = aggregates.find(
-    ({ call }) => environment.functions.definition('aggregate', call.name, call.overload).collect,
+  const call = aggregates.find(({ call }) =>
+    collects(environment.functions.definition('aggregate', call.name, call.overload)),
   )?.call;
   if (!call) return cause;
   return new QuernError(

@@ -17,7 +17,6 @@ export { readInteger, writeDecimal } from './strings/digits';
 export { matchLike, matchLikeInShort } from './strings/like';
 export { countAllMatches, findGroup, listMatches, replaceMatches } from './strings/matches';
 export { writeMd5 } from './strings/md5';
-export { countPieces, locatePieces, writePieces } from './strings/pieces';
 export { writeHex, writeInRadix } from './strings/radix';
 export { cannotBeNumber, readDate, readDecimal, readDouble, readTimestamp } from './strings/readers';
 export { countMatches, find, findField, findInShort, writeReplaced } from './strings/search';

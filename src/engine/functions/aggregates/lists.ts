@@ -1,9 +1,11 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { JSON_TYPE, listOf, VARCHAR } from '../../../../planner/types.js';
+import { JSON_TYPE, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
 import { formatDatum } from '../../../../planner/values/index.js';
+import { materialize } from '../../codegen/nested/pack.js';
 import type { AggregateFunction } from '../definition.js';
 import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonObject } from '../json/document.js';
+import { listOfRows } from '../rows/rows.js';
 import { ANY, takes } from '../signature.js';
 import { checkTextLength } from '../text/limits.js';
 
@@ -40,7 +42,7 @@ const array: AggregateFunction = {
 const list: AggregateFunction = {
   names: ['array_agg', 'list'],
   signature: (args) => args[0] && takes([ANY], listOf(args[0].type.kind === 'null' ? VARCHAR : args[0].type))(args),
-  collect: () => (rows) => (rows.length === 0 ? null : rows.map(([value]) => value)),
+  emitOnRows: (site, rows, { returns }) => materialize(site, listOfRows(returns as ListType, rows, rows.count.eq(0))),
 };
 
 const object: AggregateFunction = {

@@ -1,10 +1,11 @@
 import type { SortKey } from '../../../../planner/expression.js';
 import { compareDatums } from '../../../../planner/values/index.js';
 import { FALSE, type I32, i64, TRUE } from '../../../wasm/terms.js';
-import { less, notDistinct } from '../../codegen/compare.js';
+import { less } from '../../codegen/compare.js';
 import type { Site } from '../../codegen/site.js';
 import type { Shape, Value } from '../../codegen/value.js';
 import type { AccumulatorSite, AggregateCode, AggregateFunction, Cell } from '../definition.js';
+import { type Direction, sortsBefore } from '../rows/sort-rows.js';
 import { ValueCells } from '../value-cells.js';
 
 // Aggregates that keep the arguments of one row, and give the first of them.
@@ -52,18 +53,6 @@ function planPick(name: string, { skipsNullsOf, replaces }: Rule, shapes: readon
     finish: (site, [[flags, ...cells]]) =>
       places[0].cells.finish(site, cells, site.code.let(flags.value.bitAnd(1n | nullBit(0)).ne(1))),
   };
-}
-
-type Direction = Pick<SortKey, 'descending' | 'nullsFirst'>;
-
-/** Whether the row with the keys `a` comes before the one with `b`. */
-export function sortsBefore(site: Site, keys: readonly Direction[], a: readonly Value[], b: readonly Value[]): I32 {
-  return keys.reduceRight((onTie, { descending, nullsFirst }, index) => {
-    const [x, y] = [a[index], b[index]];
-    const byValue = descending ? less(site, y, x) : less(site, x, y);
-    const isBefore = x.isNull.or(y.isNull).select(nullsFirst ? x.isNull : y.isNull, byValue);
-    return site.code.let(notDistinct(site, x, y).select(onTie, isBefore));
-  }, FALSE);
 }
 
 interface OrderedPick {

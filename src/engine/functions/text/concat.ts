@@ -37,7 +37,10 @@ export function join(site: Site, type: SqlType, parts: readonly TextValue[]): Te
 const operators: readonly ScalarFunction[] = [
   {
     names: ['||'],
-    signature: (args) => (args.some(({ type }) => type.kind === 'blob') ? undefined : takes([ANY, ANY], VARCHAR)(args)),
+    signature: (args) =>
+      args.some(({ type }) => type.kind === 'blob' || type.kind === 'list')
+        ? undefined
+        : takes([ANY, ANY], VARCHAR)(args),
     emit: ({ site, args }) =>
       join(
         site,

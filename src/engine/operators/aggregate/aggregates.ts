@@ -1,4 +1,3 @@
-import { internalError } from '../../../../planner/errors.js';
 import type { AggregateCall, Column, Expression } from '../../../../planner/expression.js';
 import { expressionKey } from '../../../../planner/expression-identity.js';
 import { isVolatile } from '../../../../planner/traverse.js';
@@ -10,12 +9,12 @@ import type { Bump } from '../../codegen/program.js';
 import type { Binding, Site } from '../../codegen/site.js';
 import { isTrue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
+import { aggregateCode } from '../../functions/aggregates/collecting.js';
 import { counter } from '../../functions/count.js';
-import type { Accumulator, AggregateCode, AggregateRequest, Cell } from '../../functions/definition.js';
+import type { Accumulator, AggregateCode, Cell } from '../../functions/definition.js';
 import type { Pipeline } from '../../pipeline/pipeline.js';
 import { shapesOf } from '../../pipeline/rows.js';
 import { cellsAt } from './cells.js';
-import { collectingCode } from './collecting.js';
 
 interface Aggregate {
   readonly column: Column;
@@ -74,7 +73,7 @@ export class Aggregates {
         maxRows,
         hasRows: hasKeys && !call.filter,
       };
-      const code = planAggregate(execution, call, request);
+      const code = aggregateCode(execution.environment.functions, call, request);
       const states = code.accumulators.map((accumulator) => {
         const checked = (accumulator.skipsNullsOf ?? accumulator.inputs).filter(
           (index) => request.args[index].nullable,
@@ -161,17 +160,6 @@ export class Aggregates {
     }
     return placed;
   }
-}
-
-export function planAggregate(
-  { environment }: Execution,
-  call: AggregateCall,
-  request: AggregateRequest,
-): AggregateCode {
-  const { plan, isLocal = false } = environment.functions.definition('aggregate', call.name, call.overload);
-  if (!plan) return collectingCode(call, request, isLocal);
-  if (call.distinct || call.orderBy?.length) throw internalError(`${call.name} was given DISTINCT or ORDER BY`);
-  return plan(request);
 }
 
 function own({ accumulator, firstCell }: Placed, site: Site, cellsOf: CellsAt): readonly Cell[] {

@@ -4,8 +4,8 @@ import { constantsOf } from '../../codegen/invoke.js';
 import { type Bump, Program, Routine } from '../../codegen/program.js';
 import { Site } from '../../codegen/site.js';
 import { isTrue, shapeOf, type Value } from '../../codegen/value.js';
+import { aggregateCode } from '../../functions/aggregates/collecting.js';
 import type { Accumulator, AggregateCode, Cell } from '../../functions/definition.js';
-import { planAggregate } from '../aggregate/aggregates.js';
 import type { WindowRequest } from './evaluator.js';
 import type { SortedRows } from './sorted-rows.js';
 
@@ -21,7 +21,7 @@ export class Fold {
     const { execution, longestPartition } = rows;
     // Only the shapes of this code's values are wanted. It never runs.
     const draft = new Site(new Routine(new Program(execution.environment, rows.owner)));
-    this.code = planAggregate(execution, request, {
+    this.code = aggregateCode(execution.environment.functions, request, {
       args: request.args.map((argument) => shapeOf(rows.valueAt(draft, argument, i32(0)))),
       constants: constantsOf(request.args),
       returns: request.returns,

@@ -1,15 +1,26 @@
 // What the functions of regular expressions make of the matches that `matcher.ts` finds.
 import { CLASSES } from '../../layouts/regex';
-import { copyBytes } from './bytes';
+import { copyBytes, firstLanes } from './bytes';
 import { classify, MATCH, MISMATCH, search, UNDECIDED } from './matcher';
-import { writeElement } from './pieces';
 
-/** `null,` and the brackets of a JSON array. */
-const NULL_AND_COMMA: u64 = 0x2c6c6c756e;
-const OPENING: u8 = 0x5b;
-const CLOSING: u8 = 0x5d;
-/** The most that an element adds to a list besides its text. */
-const ELEMENT_BYTES: usize = 8;
+/** The markers of a packed list, which `columns/packed.ts` describes. */
+const END: u8 = 0;
+const VALUE: u8 = 1;
+const NULL: u8 = 2;
+/** What an item adds to its text, and the list's end. */
+const ELEMENT_BYTES: usize = 3;
+
+/** Writes a text as an item. Gives the address after it, or 0 if one of its bytes needs an escape. */
+function writeItem(target: usize, text: usize, length: i32): usize {
+  for (let at = 0; at < length; at += 16) {
+    const special = i8x16.le_u(v128.load(text + at), i8x16.splat(1));
+    if (i8x16.bitmask(special) & inline.always(firstLanes(length - at))) return 0;
+  }
+  store<u8>(target, VALUE);
+  const end = copyBytes(target + 1, text, length);
+  store<u8>(end, END);
+  return end + 1;
+}
 
 /** Where the search goes on after the match in scratch space. */
 function afterMatch(scratch: usize): usize {
@@ -100,7 +111,7 @@ export function countAllMatches(
 }
 
 /**
- * Writes a JSON array of a group of each match, or if `group` is -1 of the pieces between matches. Gives its length, or -1
+ * Writes a packed list of a group of each match, or if `group` is -1 of the pieces between matches. Gives its length, or -1
  * if it is undecided, or needs an escape or more `room`.
  */
 export function listMatches(
@@ -117,8 +128,7 @@ export function listMatches(
   const start = scratch + CLASSES;
   const end = start + length;
   classify(text, length, classes, scratch);
-  store<u8>(target, OPENING);
-  let cursor = target + 1;
+  let cursor = target;
   let piece = start;
   for (let from = start, isLast = false; !isLast; from = afterMatch(scratch)) {
     const verdict = search(program, groupCount, from, end, scratch);
@@ -137,15 +147,14 @@ export function listMatches(
     }
     if (cursor - target + (last - first) + ELEMENT_BYTES > room) return -1;
     if (first === 0) {
-      store<u64>(cursor, NULL_AND_COMMA);
-      cursor += 5;
+      store<u8>(cursor, NULL);
+      store<u8>(cursor, END, 1);
+      cursor += 2;
     } else {
-      cursor = writeElement(cursor, text + (first - start), i32(last - first));
+      cursor = writeItem(cursor, text + (first - start), i32(last - first));
       if (cursor === 0) return -1;
     }
   }
-  // The bracket takes the place of the last comma.
-  cursor = max(cursor - 1, target + 1);
-  store<u8>(cursor, CLOSING);
+  store<u8>(cursor, END);
   return i32(cursor + 1 - target);
 }

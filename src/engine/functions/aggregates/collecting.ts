@@ -1,33 +1,49 @@
+import { internalError } from '../../../../planner/errors.js';
 import type { AggregateCall } from '../../../../planner/expression.js';
 import { BIGINT } from '../../../../planner/types.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { callHost, storeSlot } from '../../codegen/host-call.js';
 import { keep } from '../../codegen/storage.js';
 import { integerValue } from '../../codegen/value.js';
-import { planOrdered } from '../../functions/aggregates/ordered.js';
-import { packedForms } from '../../functions/aggregates/packed.js';
-import type {
-  Accumulator,
-  AccumulatorSite,
-  AggregateCode,
-  AggregateRequest,
-  Cell,
-} from '../../functions/definition.js';
 import { SLOT } from '../../runtime/state.js';
-
-/** For a function that sees all of a group's rows. Merging joins two lists, so a state can be merged only once. */
-export function collectingCode(call: AggregateCall, request: AggregateRequest, isLocal: boolean): AggregateCode {
-  return (isLocal || call.distinct ? undefined : inlineCode(call, request)) ?? collectForHost(call, request, isLocal);
-}
-
-function inlineCode(call: AggregateCall, request: AggregateRequest): AggregateCode | undefined {
-  return call.orderBy?.length ? planOrdered(call, request) : packedForms.get(call.name)?.(request);
-}
+import type { Accumulator, AccumulatorSite, AggregateCode, AggregateRequest, Cell } from '../definition.js';
+import type { FunctionRegistry } from '../registry.js';
+import { valuesAt } from '../rows/rows.js';
+import { foldValues, keepingRows } from './kept-rows.js';
+import { OVER_FLOATS } from './ordered.js';
+import { packedForms } from './packed.js';
+import { planOrderedPick } from './picks.js';
 
 /**
- * The state is the first and last node of a list, and JavaScript gives the result from it. The request's arguments are
- * the call's, and then its sort keys.
+ * The code for a call. The request's arguments are the call's, and then its sort keys. The state of a function without
+ * `plan` is a list of its rows. Merging joins two lists, so such a state can be merged only once.
  */
+export function aggregateCode(
+  functions: FunctionRegistry,
+  call: AggregateCall,
+  request: AggregateRequest,
+): AggregateCode {
+  const { plan, emitOnRows, isLocal = false } = functions.definition('aggregate', call.name, call.overload);
+  if (plan && (call.distinct || call.orderBy?.length))
+    throw internalError(`${call.name} was given DISTINCT or ORDER BY`);
+  if (plan) return plan(request);
+  if (emitOnRows) return keepingRows(call, request, (site, rows) => emitOnRows(site, rows, request));
+  return (isLocal ? undefined : inlineCode(call, request)) ?? collectForHost(call, request, isLocal);
+}
+
+/** With DISTINCT or ORDER BY, the function's own accumulators run only once the rows have been arranged. */
+function inlineCode(call: AggregateCall, request: AggregateRequest): AggregateCode | undefined {
+  const { name, distinct, orderBy = [] } = call;
+  const plan = OVER_FLOATS.get(name)?.plan ?? packedForms.get(name);
+  if (!plan) return distinct ? undefined : planOrderedPick(name, orderBy, request.args);
+  const inner = plan({ ...request, args: request.args.slice(0, request.args.length - orderBy.length) });
+  if (!inner || (!distinct && orderBy.length === 0)) return inner;
+  return keepingRows(call, request, (site, rows) =>
+    foldValues(site, inner, rows.count, (index) => valuesAt(site, rows, index)),
+  );
+}
+
+/** The state is the first and last node of a list, and JavaScript gives the result from it. */
 function collectForHost(call: AggregateCall, { args, returns }: AggregateRequest, isLocal: boolean): AggregateCode {
   const append = ({ code }: AccumulatorSite, [first, last]: readonly Cell[], head: I32, tail: I32): void => {
     code.when(

@@ -1,0 +1,156 @@
+import { QuernError } from '../../../../planner/errors.js';
+import {
+  BIGINT,
+  DOUBLE,
+  elementOf,
+  isFloat,
+  type ListType,
+  listOf,
+  type MapType,
+  mapOf,
+  type SqlType,
+  type StructType,
+} from '../../../../planner/types.js';
+import { compareDatums, type Datum, type NestedDatum } from '../../../../planner/values/index.js';
+import { integerRange } from '../../../../planner/values/range.js';
+import { FALSE, i32 } from '../../../wasm/terms.js';
+import { forEachIndex } from '../../codegen/nested/loops.js';
+import { materialize } from '../../codegen/nested/pack.js';
+import type { Site } from '../../codegen/site.js';
+import { formOf } from '../../codegen/value.js';
+import type { AggregateFunction } from '../definition.js';
+import { sharedList } from '../lists/elements.js';
+import { PlaceTable } from '../rows/place-table.js';
+import { collectRows, listOfRows, type Rows, valuesAt } from '../rows/rows.js';
+import { ASCENDING, sortRows } from '../rows/sort-rows.js';
+import { ANY, takes } from '../signature.js';
+import { countValue } from '../text/spans.js';
+import { workspace } from '../workspace.js';
+import { sortedValues } from './quantiles.js';
+import { wantedCount } from './top-values.js';
+
+// Aggregates that count how often each value comes.
+
+/** A row for each first argument that is not NULL: the value and its count. */
+function tally(site: Site, rows: Rows): Rows {
+  const { code } = site;
+  const keysAt: ConstructorParameters<typeof PlaceTable>[2] = (place) =>
+    valuesAt(site, rows, place, rows.fields.slice(0, 1));
+  const [table, counts] = [new PlaceTable(site, rows.count, keysAt), workspace(site, code.let(rows.count.mul(4)))];
+  forEachIndex(site, rows.count, (index) => {
+    code.store('int32', counts.add(index.mul(4)), i32(0));
+    const count = code.let(counts.add(table.add(index).mul(4)));
+    code.store('int32', count, count.loadI32().add(1));
+  });
+  return collectRows(site, (add) =>
+    forEachIndex(site, rows.count, (index) => {
+      const [[value], count] = [keysAt(index), code.let(counts.add(index.mul(4)).loadI32())];
+      code.when(code.variable(count.ne(0).and(value.isNull.not())), () =>
+        add([{ ...value, isNull: FALSE }, countValue(site, count)]),
+      );
+    }),
+  );
+}
+
+const histogram: AggregateFunction = {
+  names: ['histogram'],
+  signature: (args) => {
+    const [key] = takes([ANY], ANY)(args)?.parameters ?? [];
+    return key && { parameters: [key], returns: mapOf(key, BIGINT) };
+  },
+  emitOnRows: (site, rows, { returns }) => {
+    const counted = tally(site, rows);
+    sortRows(site, counted, [{ ...ASCENDING, field: 0 }]);
+    const type = elementOf(returns as MapType) as StructType;
+    return materialize(
+      site,
+      listOfRows(returns as MapType, counted, counted.count.eq(0), (values) => ({
+        form: 'struct',
+        type,
+        isNull: FALSE,
+        field: (_, index) => values[index],
+      })),
+    );
+  },
+};
+
+/** Other engines estimate it. This one is exact, and puts equally frequent values in order. */
+const mostFrequent: AggregateFunction = {
+  names: ['approx_top_k'],
+  signature: (args) => {
+    const types = takes([ANY, BIGINT], ANY)(args);
+    return types && { ...types, returns: listOf(types.returns) };
+  },
+  emitOnRows: (site, rows, request) => {
+    const wanted = wantedCount('approx_top_k', request);
+    const counted = tally(site, rows);
+    sortRows(site, counted, [
+      { descending: true, nullsFirst: false, field: 1 },
+      { ...ASCENDING, field: 0 },
+    ]);
+    const count = site.code.let(counted.count.ltU(wanted).select(counted.count, i32(wanted)));
+    return materialize(site, listOfRows(request.returns as ListType, { ...counted, count }, count.eq(0)));
+  },
+};
+
+/** The key under which the values that fit no bin are counted, as in DuckDB. */
+function keyOfOthers(type: SqlType): Datum {
+  if (isFloat(type)) return Number.POSITIVE_INFINITY;
+  if (type.kind === 'varchar') return '';
+  const { max } = integerRange(type);
+  return max < 2n ** 32n && type.kind !== 'decimal' ? Number(max) : max;
+}
+
+/** A value is counted in the first bin that is not below it, or with `isExact` only in one that equals it. */
+const binning = (name: string, isExact: boolean): AggregateFunction => ({
+  names: [name],
+  signature: ([value, bins]) => {
+    const list = bins && sharedList([bins], [value]);
+    const fits = list && (list.element.kind === 'varchar' || ['integer', 'float'].includes(formOf(list.element)));
+    return fits ? { parameters: [list.element, list], returns: mapOf(list.element, BIGINT) } : undefined;
+  },
+  collect:
+    ({ parameters: [type] }) =>
+    (rows) => {
+      const values = Array.from(sortedValues(rows, false));
+      if (values.length === 0) return null;
+      const given = rows[0][1] as NestedDatum | null;
+      if (given === null || given.includes(null))
+        throw new QuernError('INVALID_VALUE', `the bins of ${name} cannot be NULL`);
+      const bins = (given.toSorted((a, b) => compareDatums(a as Datum, b as Datum)) as Datum[])
+        .filter((bin, index, all) => index === 0 || compareDatums(all[index - 1], bin) !== 0)
+        .map((bin): [Datum, bigint] => [bin, 0n]);
+      const key = keyOfOthers(type);
+      const others = bins.find(([bin]) => compareDatums(bin, key) === 0) ?? ([key, 0n] as [Datum, bigint]);
+      let place = 0;
+      for (const value of values) {
+        while (place < bins.length && compareDatums(bins[place][0], value) < 0) place++;
+        const fits = place < bins.length && (!isExact || compareDatums(bins[place][0], value) === 0);
+        (fits ? bins[place] : others)[1]++;
+      }
+      return others[1] === 0n || bins.includes(others) ? bins : [...bins, others];
+    },
+});
+
+const entropy: AggregateFunction = {
+  names: ['entropy'],
+  signature: takes([ANY], DOUBLE),
+  collect: () => (rows) => {
+    const values = sortedValues(rows, false);
+    let bits = 0;
+    for (let start = 0, end = 1; end <= values.length; end++) {
+      if (end < values.length && compareDatums(values[start], values[end]) === 0) continue;
+      bits += ((end - start) / values.length) * Math.log2(values.length / (end - start));
+      start = end;
+    }
+    return bits;
+  },
+};
+
+export const frequencies: readonly AggregateFunction[] = [
+  histogram,
+  binning('histogram', false),
+  binning('histogram_exact', true),
+  mostFrequent,
+  entropy,
+];

@@ -1,0 +1,93 @@
+import type { ArgumentType, FunctionCatalog, Signature } from '../../../../planner/catalog.js';
+import { QuernError } from '../../../../planner/errors.js';
+import { INTEGER, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
+import { quoteValue } from '../../../../planner/values/index.js';
+import { unlessNull } from '../../codegen/branches.js';
+import { materialize } from '../../codegen/nested/pack.js';
+import { listView } from '../../codegen/nested/unpack.js';
+import { plainShape, type Value } from '../../codegen/value.js';
+import { aggregateCode } from '../aggregates/collecting.js';
+import { foldValues } from '../aggregates/kept-rows.js';
+import type { ScalarFunction, Types, ViewEmission } from '../definition.js';
+import { listTypeOf } from '../nested/signatures.js';
+import { valueAt } from './elements.js';
+
+// `list_aggregate(list, 'name', ...)` runs an aggregate's own code over the elements, as if they were a group.
+
+/** These have a function of their own, such as `list_sum`. */
+const NAMED = `any_value approx_count_distinct avg bit_and bit_or bit_xor bool_and bool_or count entropy histogram kurtosis
+  kurtosis_pop mad max median min mode product sem skewness stddev_pop stddev_samp string_agg sum var_pop var_samp`;
+
+const MAX_ROWS = 2 ** 31;
+
+function resolve(
+  catalog: FunctionCatalog,
+  name: string,
+  list: ListType,
+  others: readonly ArgumentType[],
+): Signature | undefined {
+  if (!catalog.has('aggregate', name))
+    throw new QuernError('UNKNOWN_FUNCTION', `list_aggregate takes the name of an aggregate, not ${quoteValue(name)}`);
+  const countsTruths = list.element.kind === 'boolean' && ['sum', 'avg', 'mean'].includes(name);
+  return catalog.resolve('aggregate', name, [{ type: countsTruths ? INTEGER : list.element }, ...others]);
+}
+
+function typesOf(
+  catalog: FunctionCatalog,
+  name: string,
+  [first, ...others]: readonly ArgumentType[],
+): Types | undefined {
+  const list = listTypeOf(first);
+  const signature = list && resolve(catalog, name, list, others);
+  if (!signature) return undefined;
+  const [element, ...rest] = signature.parameters;
+  return { parameters: [listOf(element), ...rest], returns: signature.returns };
+}
+
+/** Text outlasts the aggregate's state, which is gone after this row, so it need not be copied into it. */
+const withStable = (value: Value, stable: boolean): Value => (value.form === 'text' ? { ...value, stable } : value);
+
+function emitAggregate({ site, args: [operand, ...operands], constants, returns }: ViewEmission, name: string): Value {
+  const { functions } = site.program.environment;
+  const list = listView(site, operand);
+  const others = operands.map((other) => withStable(materialize(site, other), true));
+  const signature = resolve(functions, name, list.type as ListType, others) as Signature;
+  const request = {
+    args: signature.parameters.map((type) => ({ ...plainShape(type), stable: true })),
+    constants: [undefined, ...constants.slice(1)],
+    returns,
+    maxRows: MAX_ROWS,
+    hasRows: false,
+  };
+  const aggregate = aggregateCode(functions, { ...signature, args: [], span: site.span }, request);
+  const valuesAt: Parameters<typeof foldValues>[3] = (index) => [
+    withStable(valueAt(site, list, index), true),
+    ...others,
+  ];
+  const result = unlessNull(site, returns, list.isNull, () => foldValues(site, aggregate, list.length, valuesAt));
+  return { ...withStable(result, false), type: returns };
+}
+
+export const listAggregations: readonly ScalarFunction[] = [
+  {
+    names: ['list_aggregate', 'list_aggr', 'array_aggregate', 'array_aggr', 'aggregate'],
+    signature: (args, catalog) => {
+      const name = args[1]?.type.kind === 'varchar' ? args[1].literal : undefined;
+      const types = typeof name === 'string' ? typesOf(catalog, name.toLowerCase(), args.toSpliced(1, 1)) : undefined;
+      return types && { ...types, parameters: types.parameters.toSpliced(1, 0, VARCHAR) };
+    },
+    strict: false,
+    emitOnViews: (call) =>
+      emitAggregate(
+        { ...call, args: call.args.toSpliced(1, 1), constants: call.constants.toSpliced(1, 1) },
+        (call.constants[1] as string).toLowerCase(),
+      ),
+  },
+  ...NAMED.split(/\s+/).map(
+    (name): ScalarFunction => ({
+      names: [`list_${name}`],
+      signature: (args, catalog) => (args.length === 1 ? typesOf(catalog, name, args) : undefined),
+      emitOnViews: (call) => emitAggregate(call, name),
+    }),
+  ),
+];
