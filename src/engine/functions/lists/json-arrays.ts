@@ -14,8 +14,9 @@ import {
 } from '../../../../planner/types.js';
 import { compareDatums, type Datum, quoteValue } from '../../../../planner/values/index.js';
 import type { ScalarFunction } from '../definition.js';
-import { datumToJson, jsonToDatum } from '../json/convert.js';
+import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, jsonToText } from '../json/document.js';
+import { jsonToDatum } from '../json/from-json.js';
 import { plain, type Resolver, takes } from '../signature.js';
 import { APPEND, CONCAT, PREPEND } from './combining.js';
 import { CONTAINS, POSITION } from './searching.js';
@@ -66,7 +67,7 @@ function search(
         if (json === null) return null;
         const pieces = piecesOf(json);
         const matches = pieces.map((piece) => {
-          const element = jsonToDatum(piece, type, settings.timeZone);
+          const element = jsonToDatum(piece, type, settings.timeZone, 'cast');
           return element === null || value === null ? element === value : compareDatums(element, value) === 0;
         });
         return find(matches, pieces);
