@@ -54,7 +54,9 @@ function valueAt(type: SqlType, layout: ColumnLayout, { values, validity, data }
     return columnReader(heap, type, { values: layout.dictionary.address, validity: 0 })(Number(integer));
   }
   if (type.kind === 'boolean') return integer !== 0n;
-  return ['tinyint', 'smallint', 'integer', 'date'].includes(type.kind) ? Number(integer) : integer;
+  return ['tinyint', 'smallint', 'integer', 'utinyint', 'usmallint', 'date'].includes(type.kind)
+    ? Number(integer)
+    : integer;
 }
 
 /** Reads an open scan to its end, checking what its layouts promise, and closes it. */

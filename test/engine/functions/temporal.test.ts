@@ -76,7 +76,7 @@ describe('in UTC', () => {
       ["date_part('dow', TIME '10:00')", 'INVALID_VALUE', "TIME has no field 'dow'"],
     ]);
     test('hold over the whole range of DATE', async () => {
-      const series = 'range(-2147483648, 2147483648, 16843009) AS r(n)';
+      const series = 'range(-2147483646, 2147483647, 16843008) AS r(n)';
       const actual = await rows(
         `SELECT n, year(d), month(d), day(d) FROM (SELECT n, DATE '1970-01-01' + n AS d FROM ${series})`,
       );

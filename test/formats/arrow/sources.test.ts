@@ -20,10 +20,10 @@ const LONG = 'longer than a view holds ✓';
 const CASES = [
   [new arrow.Bool(), 'BOOLEAN', [true, false]],
   [new arrow.Int8(), 'TINYINT', [-128, 127]],
-  [new arrow.Uint8(), 'SMALLINT', [255]],
-  [new arrow.Uint32(), 'BIGINT', [2 ** 32 - 1], [2n ** 32n - 1n]],
+  [new arrow.Uint8(), 'UTINYINT', [255]],
+  [new arrow.Uint32(), 'UINTEGER', [2 ** 32 - 1], [2n ** 32n - 1n]],
   [new arrow.Int64(), 'BIGINT', [-(2n ** 63n), 1n]],
-  [new arrow.Uint64(), 'HUGEINT', [2n ** 64n - 1n]],
+  [new arrow.Uint64(), 'UBIGINT', [2n ** 64n - 1n]],
   [new arrow.Float16(), 'REAL', [-1.5, 0.25]],
   [new arrow.Float64(), 'DOUBLE', [0.1, Number.POSITIVE_INFINITY]],
   [new arrow.Decimal(2, 10, 128), 'DECIMAL(10,2)', [words(-1230n)], [-1230n]],
@@ -38,7 +38,7 @@ const CASES = [
   [new arrow.DateMillisecond(), 'DATE', [new Date(86400000)], [1]],
   [new arrow.TimeSecond(), 'TIME', [61], [61000000n]],
   [new arrow.TimestampMillisecond(), 'TIMESTAMP', [-5], [-5000n]],
-  [new arrow.TimestampNanosecond('Europe/Paris'), 'TIMESTAMPTZ', [5], [5000n]],
+  [new arrow.TimestampNanosecond('Europe/Paris'), 'TIMESTAMPTZ_NS', [5], [5_000_000n]],
   [new arrow.DurationSecond(), 'INTERVAL', [2n], [{ months: 0, days: 0, micros: 2000000n }]],
   [
     new arrow.List(field('item', new arrow.Int64())),

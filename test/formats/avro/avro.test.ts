@@ -104,7 +104,12 @@ const FIELDS = {
   suit: [{ type: 'enum', name: 'Suit', symbols: ['HEARTS', 'SPADES'] }, 'SPADES', 'VARCHAR', 'SPADES'],
   again: [['Suit', 'null'], null, 'VARCHAR', null],
   at: [{ type: 'long', logicalType: 'timestamp-millis' }, -1, 'TIMESTAMPTZ', '1969-12-31 23:59:59.999+00'],
-  local: [{ type: 'long', logicalType: 'local-timestamp-nanos' }, 1999, 'TIMESTAMP', '1970-01-01 00:00:00.000001'],
+  local: [
+    { type: 'long', logicalType: 'local-timestamp-nanos' },
+    1999,
+    'TIMESTAMP_NS',
+    '1970-01-01 00:00:00.000001999',
+  ],
   clock: [{ type: 'int', logicalType: 'time-millis' }, 1500, 'TIME', '00:00:01.5'],
   price: [
     { type: 'fixed', name: 'P', size: 2, logicalType: 'decimal', precision: 4, scale: 2 },

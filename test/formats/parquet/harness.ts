@@ -30,8 +30,8 @@ function toDatum(value, { kind }) {
   if (kind === 'varchar') return String(value);
   if (kind === 'blob') return new Uint8Array(value.bytes);
   if (kind === 'interval') return { months: value.months, days: value.days, micros: value.micros };
-  if (kind === 'bigint') return BigInt(value);
-  return value.value ?? value.days ?? value.micros ?? value;
+  if (kind === 'bigint' || kind === 'uinteger') return BigInt(value);
+  return value.value ?? value.days ?? value.micros ?? value.nanos ?? value;
 }
 
 /** What DuckDB reads from a table expression, in the form that `readRows` gives for this schema. */

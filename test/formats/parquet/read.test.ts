@@ -22,8 +22,8 @@ it.each(['COMPRESSION snappy, ROW_GROUP_SIZE 2048', 'COMPRESSION zstd, PARQUET_V
     const path = await writtenByDuckDb(MANY_TYPES, options);
     const { schema } = await open(path);
     expect(schema.map(({ type }) => typeName(type)).join(' ')).toBe(
-      'BOOLEAN TINYINT SMALLINT INTEGER BIGINT HUGEINT BIGINT REAL DOUBLE DECIMAL(9,2) DECIMAL(30,4) DATE TIME TIMESTAMP ' +
-        'TIMESTAMP TIMESTAMPTZ INTERVAL VARCHAR VARCHAR VARCHAR BLOB VARCHAR JSON JSON JSON',
+      'BOOLEAN TINYINT UTINYINT USMALLINT UINTEGER UBIGINT BIGINT REAL DOUBLE DECIMAL(9,2) DECIMAL(30,4) DATE TIME TIMESTAMP ' +
+        'TIMESTAMP_NS TIMESTAMPTZ INTERVAL VARCHAR VARCHAR VARCHAR BLOB VARCHAR JSON JSON JSON',
     );
     assert.deepStrictEqual(await readRows(path), await duckDbRows(`'${path}'`, schema));
   },

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import * as types from '../../../planner/types.js';
-import { formatDatum, formatIso, integerRange, parseDatum } from '../../../planner/values/index.js';
+import { TIME_NS, TIMESTAMP_NS, TIMESTAMPTZ_NS, UBIGINT } from '../../../planner/types.js';
+import { finiteRange, formatDatum, formatIso, parseDatum } from '../../../planner/values/index.js';
 
 const {
   BIGINT,
@@ -90,7 +91,7 @@ describe('a cast from text and back', () => {
     expect(() => parseDatum(text, type)).toThrow(expect.objectContaining({ code }));
   });
 
-  const whole = (type) => fc.bigInt(integerRange(type));
+  const whole = (type) => fc.bigInt(finiteRange(type));
   test.each(
     [
       [BIGINT, whole(BIGINT)],
@@ -98,10 +99,14 @@ describe('a cast from text and back', () => {
       [DOUBLE, fc.double()],
       [REAL, fc.float()],
       [BLOB, fc.uint8Array()],
-      [DATE, fc.integer()],
+      [DATE, fc.integer({ min: 1 - 2 ** 31 })],
       [TIME, whole(TIME)],
       [TIMESTAMP, whole(TIMESTAMP)],
       [TIMESTAMPTZ, whole(TIMESTAMPTZ)],
+      [TIME_NS, whole(TIME_NS)],
+      [TIMESTAMP_NS, whole(TIMESTAMP_NS)],
+      [TIMESTAMPTZ_NS, whole(TIMESTAMPTZ_NS)],
+      [UBIGINT, whole(UBIGINT)],
       [INTERVAL, fc.record({ months: fc.integer(), days: fc.integer(), micros: whole(BIGINT) })],
     ].map(([type, values]) => [typeName(type), type, values]),
   )('keeps every %s', (_, type, values) => {
