@@ -8,6 +8,8 @@ export interface ColumnStatistics {
   /** For numbers, dates and times: the Datum as a number, so a DECIMAL is unscaled. */
   readonly min?: number;
   readonly max?: number;
+  /** For a struct. */
+  readonly fields?: readonly (ColumnStatistics | undefined)[];
 }
 
 export interface TableStatistics {

@@ -1,4 +1,5 @@
 import type { AggregateCall, Column, ColumnId, Expression, Invocation, SortKey, WindowCall } from './expression.js';
+import type { Path } from './paths.js';
 
 interface Node {
   /** Unique in the statement. Profiles are keyed by it. */
@@ -12,13 +13,21 @@ export interface Assignment {
   readonly expression: Expression;
 }
 
+export interface SourceColumn extends Column {
+  /** In the source's schema. */
+  readonly index: number;
+  /** It is this field of the struct at `index`. */
+  readonly path?: Path;
+  /** Nothing reads its other parts, so they may come as NULLs. */
+  readonly parts?: readonly Path[];
+}
+
 export interface SourceNode extends Node {
   readonly kind: 'source';
   /** The source's id in the statement's registry. */
   readonly source: string;
   readonly name: string;
-  /** The columns to read, each with its index in the source's schema. */
-  readonly columns: readonly (Column & { readonly index: number })[];
+  readonly columns: readonly SourceColumn[];
 }
 
 /** Rows of expressions that refer to no column. A query without FROM reads one row of no columns. */

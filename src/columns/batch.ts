@@ -11,6 +11,7 @@ import type { ColumnMemory } from './memory.js';
  * - `spans`: a 32-bit heap address and a 32-bit length for each row, so that text is used where it already lies.
  * - `list`: Arrow's List and Map. One more 32-bit offset than rows, which count the rows of its one child.
  * - `struct`: Arrow's Struct. It has a child for each field, and the address of its values is 0.
+ * - `absent`: a part of a nested column that a scan was not asked for. It has no buffers or children, and reads as NULL.
  * - `bits`: Arrow's Bool. Only batches that were copied out of the heap have it.
  *
  * A nested type in `offsets` or `spans` is packed: see `packed.ts`.
@@ -30,6 +31,7 @@ export type Encoding =
   | 'spans'
   | 'list'
   | 'struct'
+  | 'absent'
   | 'bits';
 
 export const ENCODING_BYTES: Readonly<Record<Encoding, number>> = {
@@ -47,6 +49,7 @@ export const ENCODING_BYTES: Readonly<Record<Encoding, number>> = {
   spans: 8,
   list: 4,
   struct: 0,
+  absent: 0,
   bits: 1 / 8,
 };
 
@@ -69,6 +72,8 @@ export interface ColumnLayout {
   readonly stable?: boolean;
   /** No NULLs, and the integers never decrease from a row to the next, across batches and splits too. */
   readonly ascending?: boolean;
+  /** For a field of a struct: its own validity shows a NULL wherever a struct around it is NULL. */
+  readonly hasParentNulls?: boolean;
   /** For `list` and `struct`. */
   readonly children?: readonly ColumnLayout[];
 }
@@ -83,6 +88,9 @@ export interface ColumnBuffers {
   /** For `list` and `struct`. In the batches that a sink is given, a list's offsets start at 0, and a NULL has no elements. */
   readonly children?: readonly ColumnBuffers[];
 }
+
+export const ABSENT_LAYOUT: ColumnLayout = { encoding: 'absent', nullable: true };
+export const ABSENT_BUFFERS: ColumnBuffers = { values: 0, validity: 0 };
 
 export interface Batch {
   readonly rowCount: number;

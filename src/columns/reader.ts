@@ -15,7 +15,7 @@ export function columnReader(
 ): RowReader {
   const { u8 } = memory;
   const { validity } = column;
-  if (type.kind === 'null') return () => null;
+  if (type.kind === 'null' || layout.encoding === 'absent') return () => null;
   const read = valueReader(memory, type, column, layout);
   return validity ? (row) => (u8[validity + (row >>> 3)] & (1 << (row & 7)) ? read(row) : null) : read;
 }

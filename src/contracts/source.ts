@@ -1,4 +1,5 @@
 import type { TableStatistics } from '../../planner/catalog.js';
+import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
 import type { Batch, ColumnLayout } from '../columns/batch.js';
@@ -15,11 +16,25 @@ export interface ScanFilter {
   readonly values?: readonly Datum[];
 }
 
-export interface ScanRequest {
+/** The same for a field of a struct column, at any depth. A field is NULL where a struct around it is. */
+export interface FieldFilter extends ScanFilter {
+  readonly path: Path;
+}
+
+/** A source may use them to skip data. The engine applies them again. */
+export interface ScanFilters {
+  readonly filters: readonly ScanFilter[];
+  readonly fieldFilters?: readonly FieldFilter[];
+}
+
+export interface ScanRequest extends ScanFilters {
   /** Indexes in the schema, in the order that batches must have them. There may be none, to count rows. */
   readonly columns: readonly number[];
-  /** A source may use them to skip data. The engine applies them again. */
-  readonly filters: readonly ScanFilter[];
+  /**
+   * For each of `columns`, one or more paths to the parts of it that the query reads. A source may ignore them. Otherwise
+   * it gives the `absent` encoding to the parts that lie off every path. The column keeps its type either way.
+   */
+  readonly paths?: readonly (readonly Path[])[];
 }
 
 /** One thread's reader. It is given one split at a time, and not every split. */

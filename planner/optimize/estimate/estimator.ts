@@ -135,7 +135,9 @@ function estimateSource({ columns }: SourceNode, statistics: TableStatistics): E
   const origin = { rows: clampRows(statistics.rows) };
   const column = (id: ColumnId): ColumnEstimate | undefined => {
     const own = columns.find((candidate) => candidate.id === id);
-    return own && { ...estimateColumn(own.type, origin, statistics.columns?.[own.index]), scanRows: origin.rows };
+    if (!own) return undefined;
+    const known = (own.path ?? []).reduce((struct, step) => struct?.fields?.[step], statistics.columns?.[own.index]);
+    return { ...estimateColumn(own.type, origin, known), scanRows: origin.rows };
   };
   return { rows: origin.rows, work: 0, column: remembered(column) };
 }

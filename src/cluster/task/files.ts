@@ -10,7 +10,7 @@ import { mapFiles } from '../../formats/files/map-files.js';
 import { Spool } from '../../formats/files/spool.js';
 import { unite } from '../../formats/files/union.js';
 import { scanUnion } from '../../formats/files/union-scan.js';
-import { type Slice, sliceScan } from './slices.js';
+import { type Slice, sliceScan, withFiltersOf } from './slices.js';
 
 export interface FileAccess {
   readonly fileSystem: FileSystemResolver;
@@ -90,6 +90,6 @@ export async function openSlice(source: PortableFiles, slice: Slice, access: Fil
   return {
     schema,
     statistics: { rows: Math.ceil(source.rows * (slice.to - slice.from)) },
-    scan: (request, thread) => scanUnion(union, isDivided ? { ...request, filters: slice.filters } : request, thread),
+    scan: (request, thread) => scanUnion(union, isDivided ? withFiltersOf(slice, request) : request, thread),
   };
 }

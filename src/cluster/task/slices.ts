@@ -1,15 +1,18 @@
-import type { Scan, ScanFilter, Source } from '../../contracts/source.js';
+import type { Scan, ScanFilters, ScanRequest, Source } from '../../contracts/source.js';
 import { createReader } from '../../formats/files/union-reader.js';
 
-/** The part of a source that one task reads, as fractions of the whole. */
-export interface Slice {
+/**
+ * The part of a source that one task reads, as fractions of the whole, and the filters that every task knows of. Splits
+ * are numbered after filters have pruned them, so tasks that divide a scan between them must use no others, such as the
+ * bounds of a join's keys.
+ */
+export interface Slice extends ScanFilters {
   readonly from: number;
   readonly to: number;
-  /**
-   * The filters that every task knows of. Splits are numbered after filters have pruned them, so tasks that divide a
-   * scan between them must use no others, such as the bounds of a join's keys.
-   */
-  readonly filters: readonly ScanFilter[];
+}
+
+export function withFiltersOf({ filters, fieldFilters }: Slice, request: ScanRequest): ScanRequest {
+  return { ...request, filters, fieldFilters };
 }
 
 /** The same fraction always gives the same split, so neighbours' runs meet exactly. */
@@ -27,10 +30,11 @@ export function sliceScan(scan: Scan, from: number, to: number): Scan {
   };
 }
 
-export function sliceSource(source: Source, { from, to, filters }: Slice): Source {
+export function sliceSource(source: Source, slice: Slice): Source {
+  const { from, to } = slice;
   return {
     schema: source.schema,
     statistics: { ...source.statistics, rows: Math.ceil(source.statistics.rows * (to - from)) },
-    scan: async ({ columns }, thread) => sliceScan(await source.scan({ columns, filters }, thread), from, to),
+    scan: async (request, thread) => sliceScan(await source.scan(withFiltersOf(slice, request), thread), from, to),
   };
 }

@@ -1,6 +1,6 @@
 import type { MapPartitionNode, Plan, SourceNode } from '../../../planner/plan.js';
 import { conjunctsOf, mapInputs } from '../../../planner/traverse.js';
-import { scanFilter } from '../../engine/operators/source.js';
+import { scanFilters } from '../../engine/operators/source.js';
 import { columnBound } from '../../engine/pipeline/column-bounds.js';
 import { type DividedNode, isDivided, isExchange, isSlice, isSpread } from '../stages/stage.js';
 import type { SentCall } from './functions.js';
@@ -31,10 +31,13 @@ export function specialize(stagePlan: Plan, task: number, tasks: number): { plan
     }
     if (node.kind !== 'source') return mapInputs(node, (input) => visit(input, index, count, node));
     const terms = parent?.kind === 'filter' ? conjunctsOf(parent.predicate) : [];
-    const filters = terms.flatMap((term) => columnBound(term) ?? []).flatMap((bound) => scanFilter(node, bound));
+    const filters = scanFilters(
+      node,
+      terms.flatMap((term) => columnBound(term) ?? []),
+    );
     const [from, to] = isSlice(node) ? [index / count, (index + 1) / count] : [0, 1];
     const partition = isExchange(node) && node.isBroadcast ? 0 : index;
-    return { ...node, source: String(readings.push({ node, slice: { from, to, filters }, partition }) - 1) };
+    return { ...node, source: String(readings.push({ node, slice: { from, to, ...filters }, partition }) - 1) };
   };
   return { plan: visit(stagePlan, task, tasks), readings };
 }

@@ -1,8 +1,10 @@
 import type { Column } from '../../../planner/expression.js';
+import type { Path } from '../../../planner/paths.js';
 import { childTypes, isNested, type SqlType } from '../../../planner/types.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../columns/batch.js';
 import { FALSE, type I32, i32 } from '../../wasm/terms.js';
 import { materialize } from '../codegen/nested/pack.js';
+import { structView } from '../codegen/nested/unpack.js';
 import type { Operand } from '../codegen/nested/view.js';
 import { type Binding, type Site, viewBinding } from '../codegen/site.js';
 import { ENCODING_RANGES, loadValue, type NarrowEncoding } from '../codegen/storage.js';
@@ -25,16 +27,50 @@ function placeColumns(layouts: readonly ColumnLayout[], start: number): StoredCo
   });
 }
 
+/** A column of a plan, and where it lies in a batch. */
+export interface BatchColumn extends Column {
+  /** Among the batch's columns. By default they come in order. */
+  readonly position?: number;
+  /** It is a field of the struct that lies there. */
+  readonly field?: { readonly of: SqlType; readonly path: Path };
+}
+
+/** The column of a struct's field, if it can be read with no look at the structs around it. */
+function fieldColumn(struct: StoredColumn, path: Path): StoredColumn | undefined {
+  let [stored, mayBeInNull] = [struct, false];
+  for (const step of path) {
+    const { children, nullable } = stored.layout;
+    if (!children) return undefined;
+    mayBeInNull ||= nullable;
+    stored = placeColumns(children, stored.buffers + BUFFER_ADDRESS_BYTES)[step];
+  }
+  return !mayBeInNull || stored.layout.hasParentNulls ? stored : undefined;
+}
+
 /** Makes batches the pipeline's source. Gives the offset in the state where their columns' addresses must be put. */
-export function readBatches(pipeline: Pipeline, columns: readonly Column[], layouts: readonly ColumnLayout[]): number {
+export function readBatches(
+  pipeline: Pipeline,
+  columns: readonly BatchColumn[],
+  layouts: readonly ColumnLayout[],
+): number {
   const addresses = pipeline.program.reserve(layouts.reduce((bytes, layout) => bytes + addressBytes(layout), 0));
   const firstRow = pipeline.addSource((site) => site.state.loadI32(STATE.batchRows));
   pipeline.frame = { firstRow, read: (_, site, index) => site.code.let(firstRow(site.routine).add(index)) };
   const row = Symbol('batch row');
   const placed = placeColumns(layouts, addresses);
   pipeline.bind(
-    columns.map(({ id, type }, index) => {
-      const stored = placed[index];
+    columns.map(({ id, type, position, field }, index) => {
+      const whole = placed[position ?? index];
+      const stored = field ? fieldColumn(whole, field.path) : whole;
+      if (!stored) {
+        const { of, path } = field as NonNullable<typeof field>;
+        const load = (site: Site): Operand =>
+          path.reduce(
+            (struct, step) => structView(site, struct).field(site, step),
+            loadRow(site, of, whole, site.carrier(row), FALSE),
+          );
+        return [id, isNested(type) ? viewBinding(load, materialize) : (load as Binding)];
+      }
       const load = (site: Site): Operand => loadRow(site, type, stored, site.carrier(row), FALSE);
       if (stored.layout.children) return [id, viewBinding(load, materialize)];
       const binding = load as Binding;
@@ -45,8 +81,8 @@ export function readBatches(pipeline: Pipeline, columns: readonly Column[], layo
   return addresses;
 }
 
-function isAlwaysNull(type: SqlType, { dictionary }: ColumnLayout): boolean {
-  return type.kind === 'null' || dictionary?.count === 0;
+function isAlwaysNull(type: SqlType, { encoding, dictionary }: ColumnLayout): boolean {
+  return type.kind === 'null' || encoding === 'absent' || dictionary?.count === 0;
 }
 
 function shapeOfColumn(type: SqlType, layout: ColumnLayout): Shape {

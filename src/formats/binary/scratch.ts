@@ -23,6 +23,18 @@ export class Scratch {
     return this.address;
   }
 
+  /** Like `reserve`, but the first `kept` bytes stay as they are. */
+  extend(kept: number, bytes: number): number {
+    if (kept === 0 || bytes <= this.capacity) return this.reserve(bytes);
+    const { heap, owner } = this.thread;
+    const address = heap.allocate(owner, 2 * bytes + OVERRUN_BYTES);
+    heap.u8.copyWithin(address, this.address, this.address + kept);
+    this.release();
+    this.address = address;
+    this.capacity = 2 * bytes;
+    return address;
+  }
+
   copyIn(bytes: Uint8Array): Extent {
     const start = this.reserve(bytes.length);
     this.thread.heap.u8.set(bytes, start);

@@ -1,9 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import {
   asDecimal,
+  childTypes,
   hasNanoseconds,
   inMicroseconds,
   isExactNumber,
+  isNested,
   type SqlType,
   sameType,
   typeName,
@@ -14,23 +16,38 @@ import {
   formatDatum,
   infiniteSign,
   NANOS_PER_MICRO,
+  type NestedDatum,
   parseDatum,
 } from '../../../planner/values/index.js';
+import { datumToJson } from '../../../planner/values/json.js';
 import {
   type ColumnBuffers,
   type ColumnLayout,
+  childRowCount,
   ENCODING_BYTES,
   type Encoding,
+  packedLayout,
   plainEncoding,
+  plainLayout,
 } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { datumWriter } from '../../columns/datums.js';
 import { columnReader } from '../../columns/reader.js';
 import type { Arena } from '../../memory/arena.js';
+import { childSources } from './merge-types.js';
 
 /** The same value in a wider type. It fails if that type would change it. */
 export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone = 'UTC'): Datum {
   if (sameType(from, to)) return datum;
+  if (to.kind === 'json') return datumToJson(datum, from, timeZone);
+  if (isNested(from) && from.kind === to.kind) {
+    const [own, merged] = [childTypes(from), childTypes(to)];
+    const parts = datum as NestedDatum;
+    const convert = (part: Datum | null, source: number, index: number): Datum | null =>
+      part === null ? null : convertDatum(part, own[source], merged[index], timeZone);
+    if (to.kind !== 'struct') return parts.map((part) => convert(part, 0, 0));
+    return childSources(from, to).map((source, index) => convert(parts[source] ?? null, source, index));
+  }
   if (from.kind === 'real' && to.kind === 'double') return datum;
   // Only a table that declares its types, as in Hive, reads a file's nanoseconds as microseconds.
   if (hasNanoseconds(from) && sameType(inMicroseconds(from), to) && infiniteSign(datum, from) === 0)
@@ -44,9 +61,10 @@ export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone 
   return converted;
 }
 
-/** A column of one value. */
+/** A column of one value, in its type's plain layout. */
 export function repeatValue(arena: Arena, type: SqlType, value: Datum | null, rows: number): ColumnBuffers {
   const { heap } = arena;
+  if (isNested(type)) return buildColumn(arena, type, rows, () => value);
   const width = ENCODING_BYTES[plainEncoding(type)];
   const values = arena.allocateZeroed(Math.max(rows, 1) * width);
   if (value === null) return { values, validity: arena.allocateZeroed(Math.ceil(rows / 8)) };
@@ -63,7 +81,7 @@ function narrowReader({ heap: { view } }: Arena, encoding: Encoding, values: num
   return (row) => view.getInt32(values + row * 4, true);
 }
 
-/** The same values in their type's plain encoding. */
+/** The same values in their type's plain layout. A nested column that is packed stays so. */
 export function toPlain(
   arena: Arena,
   type: SqlType,
@@ -71,6 +89,20 @@ export function toPlain(
   column: ColumnBuffers,
   rows: number,
 ): ColumnBuffers {
+  if (layout.encoding === 'absent') return repeatValue(arena, type, null, rows);
+  if (layout.children) {
+    const [layouts, given, childRows] = [
+      layout.children,
+      column.children ?? [],
+      childRowCount(arena.heap, column, rows),
+    ];
+    const children = childTypes(type).map((child, index) => {
+      const plain = toPlain(arena, child, layouts[index], given[index], childRows);
+      if (!isNested(child) || plain.children) return plain;
+      return buildColumn(arena, child, childRows, columnReader(arena.heap, child, plain, packedLayout(child)));
+    });
+    return { ...column, children };
+  }
   const encoding = plainEncoding(type);
   if (layout.encoding === encoding) return column;
   const { view } = arena.heap;
@@ -105,18 +137,24 @@ export function toPlain(
   return { values, validity: column.validity };
 }
 
+export interface Conversion {
+  readonly from: SqlType;
+  readonly to: SqlType;
+  readonly timeZone: string;
+  /** Whether nested values come packed, and whether they are wanted so. */
+  readonly isPacked?: boolean;
+  readonly packs?: boolean;
+}
+
 /** A plain column as a wider type. */
-export function toType(
-  arena: Arena,
-  column: ColumnBuffers,
-  rows: number,
-  { from, to, timeZone }: { from: SqlType; to: SqlType; timeZone: string },
-): ColumnBuffers {
-  if (sameType(from, to)) return column;
-  if (from.kind === 'null') return repeatValue(arena, to, null, rows);
-  const read = columnReader(arena.heap, from, column);
-  return buildColumn(arena, to, rows, (row) => {
+export function toType(arena: Arena, column: ColumnBuffers, rows: number, conversion: Conversion): ColumnBuffers {
+  const { from, to, timeZone, isPacked = false, packs = false } = conversion;
+  if (sameType(from, to) && (isPacked === packs || !isNested(to))) return column;
+  if (from.kind === 'null' && !isNested(to)) return repeatValue(arena, to, null, rows);
+  const read = columnReader(arena.heap, from, column, isPacked ? packedLayout(from) : plainLayout(from));
+  const valueAt = (row: number): Datum | null => {
     const datum = read(row);
     return datum === null ? null : convertDatum(datum, from, to, timeZone);
-  });
+  };
+  return buildColumn(arena, to, rows, valueAt, packs ? packedLayout(to) : plainLayout(to));
 }

@@ -1,16 +1,15 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
-import { type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import type { Batch, ColumnBuffers, ColumnLayout, Encoding } from '../../columns/batch.js';
+import { ABSENT_BUFFERS, type Batch, type ColumnBuffers } from '../../columns/batch.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { extensions } from '../extensions.js';
-import { repeatValue, toPlain, toType } from './convert-column.js';
+import { type ColumnForm, conformer, MISSING } from './conform-column.js';
+import { repeatValue } from './convert-column.js';
 
 /** One value for all of a file's rows, or a column of the batches that its reader gives. */
-export type ColumnPlan =
-  { readonly value: Datum | null } | { readonly index: number; readonly type: SqlType; readonly layout: ColumnLayout };
+export type ColumnPlan = { readonly value: Datum | null } | (ColumnForm & { readonly index: number });
 
 export interface UnionPart {
   readonly path: string;
@@ -21,8 +20,7 @@ export interface UnionPart {
 
 export interface UnionReaderOptions {
   readonly parts: readonly UnionPart[];
-  readonly types: readonly SqlType[];
-  readonly encodings: readonly Encoding[];
+  readonly columns: readonly ColumnForm[];
 }
 
 export async function createReader(recipe: Recipe<SplitReader>, thread: ThreadContext): Promise<SplitReader> {
@@ -31,22 +29,24 @@ export async function createReader(recipe: Recipe<SplitReader>, thread: ThreadCo
   return (await extensions.readers[recipe.name]())(recipe.options as never, thread);
 }
 
-/** Reads several files as one, with one of them open at a time. */
-export function createUnionReader({ parts, types, encodings }: UnionReaderOptions, thread: ThreadContext): SplitReader {
-  const arena = new Arena(thread.heap, thread.owner);
-  let current: { part: UnionPart; reader: SplitReader } | undefined;
+type BatchConform = (batch: Batch) => ColumnBuffers;
 
-  const conform = (plan: ColumnPlan, column: number, { rowCount, columns }: Batch): ColumnBuffers => {
-    const to = types[column];
-    if ('value' in plan) return repeatValue(arena, to, plan.value, rowCount);
-    if (sameType(plan.type, to) && plan.layout.encoding === encodings[column]) return columns[plan.index];
-    const plain = toPlain(arena, plan.type, plan.layout, columns[plan.index], rowCount);
-    return toType(arena, plain, rowCount, { from: plan.type, to, timeZone: thread.timeZone });
+/** Reads several files as one, with one of them open at a time. */
+export function createUnionReader({ parts, columns }: UnionReaderOptions, thread: ThreadContext): SplitReader {
+  const arena = new Arena(thread.heap, thread.owner);
+  let current: { part: UnionPart; reader: SplitReader; conforms: BatchConform[] } | undefined;
+
+  const conformerOf = (plan: ColumnPlan, column: number): BatchConform => {
+    const to = columns[column];
+    if ('value' in plan && plan.value !== null)
+      return ({ rowCount }) => repeatValue(arena, to.type, plan.value, rowCount);
+    const conform = conformer(arena, 'value' in plan ? MISSING : plan, to, thread.timeZone);
+    return (batch) => conform('value' in plan ? ABSENT_BUFFERS : batch.columns[plan.index], batch.rowCount);
   };
 
-  const conformBatch = ({ path, plans }: UnionPart, batch: Batch): Batch => {
+  const conformBatch = (path: string, conforms: readonly BatchConform[], batch: Batch): Batch => {
     try {
-      return { rowCount: batch.rowCount, columns: plans.map((plan, column) => conform(plan, column, batch)) };
+      return { rowCount: batch.rowCount, columns: conforms.map((conform) => conform(batch)) };
     } catch (error) {
       if (!(error instanceof QuernError) || error.code === 'OUT_OF_MEMORY') throw error;
       throw new QuernError('BAD_DATA', `${path}: ${error.message}`, { file: path });
@@ -65,10 +65,11 @@ export function createUnionReader({ parts, types, encodings }: UnionReaderOption
       const part = parts.findLast(({ firstSplit }) => firstSplit <= split) ?? parts[0];
       if (current?.part !== part) {
         await close();
-        current = { part, reader: await createReader(part.reader, thread) };
+        current = { part, reader: await createReader(part.reader, thread), conforms: part.plans.map(conformerOf) };
       }
-      for await (const batch of current.reader.read(split - part.firstSplit)) {
-        yield conformBatch(part, batch);
+      const { reader, conforms } = current;
+      for await (const batch of reader.read(split - part.firstSplit)) {
+        yield conformBatch(part.path, conforms, batch);
         arena.release();
       }
     },

@@ -1,8 +1,11 @@
-import { type SqlType, sameType } from '../../../planner/types.js';
+import { type Path, WHOLE } from '../../../planner/paths.js';
+import { childTypes, type SqlType, sameType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/index.js';
-import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
+import { plainEncoding } from '../../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
+import { type ColumnForm, commonLayout, MISSING, ownPaths } from './conform-column.js';
+import { childSources } from './merge-types.js';
 import type { Member, Union } from './union.js';
 import { type ColumnPlan, createUnionReader, type UnionPart, type UnionReaderOptions } from './union-reader.js';
 
@@ -12,6 +15,14 @@ function mayPass({ origins }: Member, { column, min, max }: ScanFilter): boolean
   if (origin.value === null) return false;
   if (min !== undefined && compareDatums(origin.value, min) < 0) return false;
   return max === undefined || compareDatums(origin.value, max) <= 0;
+}
+
+/** Where a file has a field of the merged struct, if it has it in the same type. */
+function ownField(own: SqlType, merged: SqlType, [step, ...rest]: Path): Path | undefined {
+  if (step === undefined) return sameType(own, merged) ? [] : undefined;
+  const source = own.kind === 'struct' ? childSources(own, merged)[step] : -1;
+  const below = source < 0 ? undefined : ownField(childTypes(own)[source], childTypes(merged)[step], rest);
+  return below && [source, ...below];
 }
 
 function memberRequest({ schema }: Union, { table, origins }: Member, request: ScanRequest): ScanRequest {
@@ -24,30 +35,30 @@ function memberRequest({ schema }: Union, { table, origins }: Member, request: S
       .filter((column) => sameType(table.schema[column].type, schema[filter.column].type))
       .map((column) => ({ ...filter, column })),
   );
-  return { columns: [...new Set(request.columns.flatMap(own))], filters };
+  const fieldFilters = request.fieldFilters?.flatMap((filter) =>
+    own(filter.column).flatMap((column) => {
+      const path = ownField(table.schema[column].type, schema[filter.column].type, filter.path);
+      return path ? [{ ...filter, column, path }] : [];
+    }),
+  );
+  const paths = new Map<number, Path[]>();
+  for (const [position, merged] of request.columns.entries()) {
+    for (const column of own(merged)) {
+      const wanted = ownPaths(table.schema[column].type, schema[merged].type, request.paths?.[position] ?? WHOLE);
+      paths.set(column, [...(paths.get(column) ?? []), ...wanted]);
+    }
+  }
+  return {
+    columns: [...paths.keys()],
+    filters,
+    ...(request.paths && { paths: [...paths.values()] }),
+    ...(fieldFilters && { fieldFilters }),
+  };
 }
 
-/** What is proven of a column in every file. The files' own encoding is kept if they agree on it. */
-function commonLayout(type: SqlType, plans: readonly ColumnPlan[]): ColumnLayout {
-  const layouts = plans.map((plan): ColumnLayout => {
-    if ('value' in plan) return { encoding: plainEncoding(type), nullable: plan.value === null };
-    if (sameType(plan.type, type)) return plan.layout;
-    return { encoding: plainEncoding(type), nullable: plan.layout.nullable || plan.type.kind === 'null' };
-  });
-  if (layouts.length === 1) return layouts[0];
-  const [first] = layouts;
-  const agree = first && layouts.every(({ encoding, dictionary }) => encoding === first.encoding && !dictionary);
-  const bound = (side: 'min' | 'max'): bigint | undefined => {
-    const bounds = layouts.flatMap((layout) => (layout.dictionary ? [] : (layout[side] ?? [])));
-    if (!first || bounds.length < layouts.length) return undefined;
-    return bounds.reduce((a, b) => (a < b === (side === 'min') ? a : b));
-  };
-  return {
-    encoding: agree ? first.encoding : plainEncoding(type),
-    nullable: layouts.some(({ nullable }) => nullable),
-    min: bound('min'),
-    max: bound('max'),
-  };
+function formOf(plan: ColumnPlan, type: SqlType): ColumnForm {
+  if (!('value' in plan)) return plan;
+  return plan.value === null ? MISSING : { type, layout: { encoding: plainEncoding(type), nullable: false } };
 }
 
 export async function scanUnion(union: Union, request: ScanRequest, thread: ThreadContext): Promise<Scan> {
@@ -60,7 +71,7 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
   let prefetcher: Scan['prefetcher'];
   try {
     for (const member of union.members) {
-      if (!request.filters.every((filter) => mayPass(member, filter))) continue;
+      if (![...request.filters, ...(request.fieldFilters ?? [])].every((filter) => mayPass(member, filter))) continue;
       const ownRequest = memberRequest(union, member, request);
       const scan = await member.table.scan(ownRequest, thread);
       scans.push(scan);
@@ -80,18 +91,16 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
     await close();
     throw error;
   }
-  const types = request.columns.map((column) => union.schema[column].type);
-  const layouts = types.map((type, index) =>
-    commonLayout(
-      type,
-      parts.map(({ plans }) => plans[index]),
-    ),
-  );
-  const options: UnionReaderOptions = { parts, types, encodings: layouts.map(({ encoding }) => encoding) };
+  const columns = request.columns.map((column, position): ColumnForm => {
+    const { type } = union.schema[column];
+    const forms = parts.map(({ plans }) => formOf(plans[position], type));
+    return { type, layout: commonLayout(type, request.paths?.[position] ?? WHOLE, forms) };
+  });
+  const options: UnionReaderOptions = { parts, columns };
   const isLocal = parts.some(({ reader }) => 'local' in reader);
   const maxRows = scans.reduce((sum, scan) => sum + (scan.maxRows ?? Infinity), 0);
   return {
-    layouts,
+    layouts: columns.map(({ layout }) => layout),
     splitCount,
     maxRows: Number.isFinite(maxRows) ? maxRows : undefined,
     reader: isLocal ? { local: (local) => createUnionReader(options, local) } : { name: 'files', options },

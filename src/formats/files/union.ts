@@ -1,9 +1,9 @@
 import type { ColumnStatistics, TableStatistics } from '../../../planner/catalog.js';
-import { commonType } from '../../../planner/coercion.js';
-import { type Field, isBytes, NULL_TYPE, type SqlType, sameType, VARCHAR } from '../../../planner/types.js';
+import { type Field, isBytes, type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { FileTable } from '../../contracts/format.js';
 import { convertDatum } from './convert-column.js';
+import { mergeTypes } from './merge-types.js';
 import type { FileColumn } from './partitions.js';
 
 /** Where one file's values of a column come from: one of its own columns, or one value for all its rows. */
@@ -42,15 +42,16 @@ export function unite(
   fileColumns: readonly FileColumn[],
   known?: readonly Field[],
 ): Union {
-  const fields = new Map<string, Field>();
-  const add = (schema: readonly Field[]): void => {
+  const found = new Map<string, { name: string; types: SqlType[] }>();
+  for (const { schema } of tables) {
     for (const [index, key] of keysOf(schema).entries()) {
-      const { name, type } = fields.get(key) ?? { name: schema[index].name, type: NULL_TYPE };
-      fields.set(key, { name, type: commonType(type, schema[index].type) ?? VARCHAR });
+      const column = found.get(key) ?? { name: schema[index].name, types: [] };
+      column.types.push(schema[index].type);
+      found.set(key, column);
     }
-  };
-  add(known ?? []);
-  for (const table of tables) add(table.schema);
+  }
+  const fields = new Map(known && keysOf(known).map((key, index) => [key, known[index]]));
+  for (const [key, { name, types }] of found) if (!fields.has(key)) fields.set(key, { name, type: mergeTypes(types) });
   const shared = [...fields.values()];
   const constants = new Map(keysOf(fileColumns).map((key, index) => [key, fileColumns[index]]));
   for (const [key, { name, type }] of constants) if (!fields.has(key)) fields.set(key, { name, type });

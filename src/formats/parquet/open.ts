@@ -1,17 +1,19 @@
-import { plainLayout } from '../../columns/batch.js';
+import { WHOLE } from '../../../planner/paths.js';
 import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { namingFile, unsupported } from '../binary/damage.js';
+import { namingFile } from '../binary/damage.js';
 import { localReference } from '../files/local-file.js';
 import { booleanOption } from '../files/options.js';
 import { shareFile } from '../files/shared-file.js';
 import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
+import type { Leaf } from './footer/schema.js';
 import { claimedLayout, mayPass } from './footer/statistics.js';
 import { needsLibraries } from './read/libraries.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
+import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
 import { collectDictionary, placeDictionary } from './read/table-dictionary.js';
 
 export async function openParquet(file: InputFile, options: FormatOptions): Promise<FileTable> {
@@ -40,21 +42,23 @@ class ParquetTable implements FileTable {
     this.dictionaries = dictionaries;
   }
 
-  async scan({ columns, filters }: ScanRequest, thread: ThreadContext): Promise<Scan> {
+  async scan({ columns, paths, filters, fieldFilters = [] }: ScanRequest, thread: ThreadContext): Promise<Scan> {
     const groups = this.footer.groups.filter((group) =>
-      filters.every((filter) => mayPass(group, this.footer.columns[filter.column], filter)),
+      [...filters, ...fieldFilters].every((filter) => mayPass(group, this.footer.columns[filter.column].shape, filter)),
     );
     const arena = new Arena(thread.heap, thread.owner);
     const scanned: ColumnScan[] = [];
-    for (const index of columns) {
+    const scanLeaf = (leaf: Leaf): Promise<LeafScan> => this.scanLeaf(leaf, groups, arena, thread);
+    for (const [position, index] of columns.entries()) {
+      const { name, shape } = this.footer.columns[index];
       try {
-        scanned.push(await this.scanColumn(index, groups, arena, thread));
+        scanned.push({ name, shape: await scanShape(shape, paths?.[position] ?? WHOLE, scanLeaf) });
       } catch (error) {
         arena.release();
-        throw namingFile(error, this.file.path, `column ${this.schema[index].name}`);
+        throw namingFile(error, this.file.path, `column ${name}`);
       }
     }
-    const leaves = scanned.flatMap((column) => column.leaves);
+    const leaves = scanned.flatMap(({ shape }) => scannedLeaves(shape).map(({ leaf }) => leaf));
     const scan: ParquetScan = {
       columns: scanned,
       places: packPlaces(groups, leaves),
@@ -63,7 +67,7 @@ class ParquetTable implements FileTable {
     const chunks = (): ChunkPlace[] => groups.flatMap((group) => leaves.map(({ index }) => group.chunks[index]));
     const { reference, prefetcher, close } = shareFile(this.file, chunks);
     return {
-      layouts: scanned.map(({ layout }) => layout),
+      layouts: scanned.map(({ shape }) => shape.layout),
       splitCount: groups.length,
       maxRows: countRows(groups),
       reader: { name: 'parquet', options: { ...scan, file: reference } },
@@ -75,28 +79,25 @@ class ParquetTable implements FileTable {
     };
   }
 
-  private async scanColumn(
-    index: number,
+  private async scanLeaf(
+    leaf: Leaf,
     groups: readonly RowGroup[],
     arena: Arena,
     thread: ThreadContext,
-  ): Promise<ColumnScan> {
-    const column = this.footer.columns[index];
-    if (column.unsupported) throw unsupported(column.unsupported);
-    if (column.shape) return { ...column, layout: plainLayout(column.type) };
-    const [leaf] = column.leaves;
+  ): Promise<LeafScan> {
+    const { index } = leaf;
     const layout = claimedLayout(groups, leaf);
     const local = localReference(this.file);
     if (local && groups.length > 0 && !this.dictionaries.has(index)) {
       this.dictionaries.set(index, await collectDictionary(local, this.footer.groups, leaf, thread));
     }
     const entries = this.dictionaries.get(index);
-    if (!entries) return { ...column, layout };
+    if (!entries) return { leaf, layout };
     const dictionary = placeDictionary(entries, arena);
     const encoding = entries.length <= 256 ? 'uint8' : 'uint16';
     const { address, count } = dictionary;
     return {
-      ...column,
+      leaf,
       dictionary,
       layout: { encoding, nullable: layout.nullable, stable: true, dictionary: { address, count } },
     };

@@ -10,6 +10,7 @@ export {
   lowHalves,
   multiplyByThousand,
 } from './parquet/integers';
-export { spread, toBitmap } from './parquet/nulls';
+export { countAtLeast, entriesBeforeRow, narrowLevels, toOffsets, toValidity } from './parquet/levels';
+export { spread } from './parquet/nulls';
 export { readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
 export { areUtf8, isAscii, splitFixed, splitPrefixed } from './parquet/text';

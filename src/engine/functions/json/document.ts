@@ -107,10 +107,4 @@ export function minifyJson(json: string): string {
   return minified;
 }
 
-export function jsonArray(elements: readonly string[]): string {
-  return `[${elements.join(',')}]`;
-}
-
-export function jsonObject(members: readonly (readonly [key: string, json: string])[]): string {
-  return `{${members.map(([key, json]) => `${JSON.stringify(key)}:${json}`).join(',')}}`;
-}
+export { jsonArray, jsonObject } from '../../../../planner/values/json.js';

@@ -7,7 +7,7 @@ import { estimateStatistics } from './statistics.js';
 export interface Description {
   readonly footer: Footer;
   readonly statistics: TableStatistics;
-  /** By column, once it was scanned: all its values, if they are few and every row group lists them. */
+  /** By leaf, once it was scanned: all its values, if they are few and every row group lists them. */
   readonly dictionaries: Map<number, readonly Uint8Array[] | undefined>;
 }
 

@@ -4,7 +4,7 @@ import { hiveWriter } from '../../binary/hive-writer.js';
 import { isDictionaryEncoding, MAGIC, PageEncoding, PageType } from '../codes.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
 import { type Bounds, readBounds } from './bounds.js';
-import { type Leaf, type ParquetColumn, readSchema } from './schema.js';
+import { type Leaf, leavesOf, type ParquetColumn, readSchema } from './schema.js';
 
 /** What it takes to read one leaf's pages in one row group. */
 export interface ChunkPlace {
@@ -61,7 +61,7 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
       ?.bytes(2)
       ?.toString();
   const columns = readSchema(metadata.structs(2), options.binaryAsString, hiveWriter(property));
-  const leaves = columns.flatMap((column) => column.leaves);
+  const leaves = columns.flatMap(({ shape }) => leavesOf(shape));
   const dataEnd = file.size - TRAILER_BYTES - bytes.length;
   const misordersDecimals = MISORDERS_DECIMALS.test(metadata.bytes(6)?.toString() ?? '');
   const isTrusted = (leaf: Leaf): boolean =>
@@ -124,10 +124,15 @@ function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: bo
     dictionaryBytes: hasDictionary ? dataStart - dictionaryStart : undefined,
     isAllDictionary:
       trustsStatistics && hasDictionary && dataEncodings(metadata, encodings).every(isDictionaryEncoding),
-    nulls: leaf.definition === 0 ? 0 : withinRows(statistics?.number(3), rows),
+    nulls: leaf.definition === 0 ? 0 : nullsOf(leaf, withinRows(statistics?.number(3), rows), rows),
     distinct: withinRows(statistics?.number(4), rows),
     bounds: statistics && readBounds(statistics, leaf),
   };
+}
+
+/** Writers differ on whether empty lists and NULL parents count. Only where all rows are NULL does that not matter. */
+function nullsOf(leaf: Leaf, claimed: number | undefined, rows: number): number | undefined {
+  return !leaf.isNested || (leaf.repetition === 0 && claimed === rows) ? claimed : undefined;
 }
 
 function withinRows(count: number | undefined, rows: number): number | undefined {

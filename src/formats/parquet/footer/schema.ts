@@ -1,4 +1,12 @@
-import { type Field, JSON_TYPE } from '../../../../planner/types.js';
+import {
+  type Field,
+  JSON_TYPE,
+  listOf,
+  mapOf,
+  type SqlType,
+  structOf,
+  withDistinctNames,
+} from '../../../../planner/types.js';
 import { damaged, unsupported } from '../../binary/damage.js';
 import type { HiveWriter } from '../../binary/hive-writer.js';
 import { Converted, Logical, Repetition } from '../codes.js';
@@ -6,7 +14,7 @@ import type { Struct } from '../thrift.js';
 import { Element, isAnnotated, type LeafType, leafType } from './leaf-types.js';
 
 /** The highest levels at a place in the schema: how many fields down to it may be absent, and how many repeat. */
-interface Levels {
+export interface Levels {
   readonly definition: number;
   readonly repetition: number;
 }
@@ -14,22 +22,22 @@ interface Levels {
 /** A column as it is stored. Every row group has a chunk of it at `index`. */
 export interface Leaf extends LeafType, Levels {
   readonly index: number;
+  /** It is a part of a column. */
+  readonly isNested: boolean;
 }
 
-/** What a nested value is made of. An entry below a shape's `definition` is a NULL, or a list with no items. */
-export type Nesting =
-  | { readonly kind: 'leaf'; readonly index: number }
-  | { readonly kind: 'optional'; readonly definition: number; readonly value: Nesting }
-  | { readonly kind: 'struct'; readonly names: readonly string[]; readonly members: readonly Nesting[] }
-  | { readonly kind: 'entry'; readonly key: Nesting; readonly value: Nesting }
-  | ({ readonly kind: 'list'; readonly item: Nesting } & Levels);
+/**
+ * How a value is put together from leaves. An entry below its `definition` is a NULL. A list's elements have the next
+ * level, a map is a list of structs, and a variant's one child is the struct that it is stored as.
+ */
+export type Shape = { readonly type: SqlType; readonly definition: number } & (
+  | { readonly kind: 'leaf'; readonly leaf: Leaf }
+  | { readonly kind: 'struct'; readonly children: readonly Shape[] }
+  | { readonly kind: 'list' | 'variant'; readonly children: readonly [Shape] }
+);
 
 export interface ParquetColumn extends Field {
-  readonly leaves: readonly Leaf[];
-  /** Absent if the column is its one leaf. */
-  readonly shape?: Nesting;
-  /** A type in it that cannot be read. Other columns still can. */
-  readonly unsupported?: string;
+  readonly shape: Shape;
 }
 
 interface Node extends Levels {
@@ -46,7 +54,7 @@ const MAX_DEPTH = 200;
 export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): ParquetColumn[] {
   let position = 1;
   let leafCount = 0;
-  const readChildren = (parent: Struct | undefined, above: Levels, depth: number): Node[] => {
+  const readChildren = (parent: Struct | undefined, above: Levels, depth: number, areStrings: boolean): Node[] => {
     if (depth > MAX_DEPTH) throw unsupported(`nesting more than ${MAX_DEPTH} deep`);
     const children: Node[] = [];
     while (children.length < (parent?.number(Element.childCount) ?? 0)) {
@@ -58,61 +66,77 @@ export function readSchema(elements: readonly Struct[], binaryAsString: boolean,
         definition: above.definition + Number(occurs !== Repetition.required),
         repetition: above.repetition + Number(occurs === Repetition.repeated),
       };
-      const below = readChildren(element, levels, depth + 1);
+      const below = readChildren(element, levels, depth + 1, areStrings && !isAnnotated(element, Logical.variant));
       const leaf =
-        below.length > 0 ? undefined : { ...leafType(element, binaryAsString, writer), ...levels, index: leafCount++ };
+        below.length > 0
+          ? undefined
+          : {
+              ...leafType(element, areStrings, writer),
+              ...levels,
+              index: leafCount++,
+              isNested: depth > 0 || levels.repetition > 0,
+            };
       children.push({ element, name, occurs, children: below, leaf, ...levels });
     }
     return children;
   };
-  const nodes = readChildren(elements[0], { definition: 0, repetition: 0 }, 0);
+  const nodes = readChildren(elements[0], { definition: 0, repetition: 0 }, 0, binaryAsString);
   if (position !== elements.length) throw damaged('its schema is damaged');
-  return nodes.map(toColumn);
+  return nodes.map((node) => {
+    const shape = fieldShape(node, false);
+    return { name: node.name, type: shape.type, shape };
+  });
 }
 
-function descendants(node: Node): Node[] {
-  return [node, ...node.children.flatMap(descendants)];
+export function leavesOf(shape: Shape): Leaf[] {
+  return shape.kind === 'leaf' ? [shape.leaf] : shape.children.flatMap(leavesOf);
 }
 
-function toColumn(node: Node): ParquetColumn {
-  const { name, leaf } = node;
-  if (leaf && node.repetition === 0) return { name, type: leaf.type, leaves: [leaf] };
-  const nodes = descendants(node);
-  return {
-    name,
-    type: JSON_TYPE,
-    leaves: nodes.flatMap((below) => below.leaf ?? []),
-    shape: fieldShape(node),
-    unsupported: nodes.some(({ element }) => isAnnotated(element, Logical.variant)) ? 'the VARIANT type' : undefined,
-  };
+function listShape(repeated: Node, item: Shape, type: SqlType = listOf(item.type)): Shape {
+  return { kind: 'list', type, definition: repeated.definition - 1, children: [item] };
 }
 
-function listOf({ definition, repetition }: Node, item: Nesting): Nesting {
-  return { kind: 'list', definition, repetition, item };
+/** In a variant, names are the keys of objects, which may be empty or differ only in case. */
+function structShape({ children: nodes, definition }: Node, isInVariant: boolean): Shape & { readonly kind: 'struct' } {
+  const children = nodes.map((node) => fieldShape(node, isInVariant));
+  const fields = nodes.map(({ name }, index) => ({ name, type: children[index].type }));
+  const type = structOf(isInVariant ? fields : withDistinctNames(withFieldNames(fields)));
+  return { kind: 'struct', type, definition, children };
 }
 
-function fieldShape(node: Node): Nesting {
-  const value = valueShape(node);
-  if (node.occurs === Repetition.repeated) return listOf(node, value);
-  return node.occurs === Repetition.optional ? { kind: 'optional', definition: node.definition, value } : value;
+/** The fields of `ROW(1, 2)` have no names, and those in a file must. */
+export function withFieldNames(fields: readonly Field[]): Field[] {
+  return fields.map(({ name, type }, index) => ({ name: name || `v${index + 1}`, type }));
 }
 
-function valueShape({ element, name, children, leaf }: Node): Nesting {
-  if (leaf) return { kind: 'leaf', index: leaf.index };
+function fieldShape(node: Node, isInVariant: boolean): Shape {
+  const value = valueShape(node, isInVariant);
+  return node.occurs === Repetition.repeated ? listShape(node, value) : value;
+}
+
+function valueShape(node: Node, isInVariant: boolean): Shape {
+  const { element, name, children, leaf, definition } = node;
+  if (leaf) return { kind: 'leaf', type: leaf.type, definition, leaf };
+  if (isAnnotated(element, Logical.variant))
+    return { kind: 'variant', type: JSON_TYPE, definition, children: [structShape(node, true)] };
   const [repeated] = children;
   if (children.length === 1 && repeated.occurs === Repetition.repeated) {
     const isMap =
       isAnnotated(element, Logical.map, Converted.map) || isAnnotated(element, Logical.map, Converted.mapEntry);
     if (isMap && repeated.children.length === 2) {
-      const [key, value] = repeated.children.map(fieldShape);
-      return listOf(repeated, { kind: 'entry', key, value });
+      const entry = structShape(repeated, isInVariant);
+      return listShape(repeated, entry, mapOf(entry.children[0].type, entry.children[1].type));
     }
     // A map without values is a list of its keys.
     if (isMap || isAnnotated(element, Logical.list, Converted.list)) {
-      return listOf(repeated, wrapsItem(repeated, name) ? fieldShape(repeated.children[0]) : valueShape(repeated));
+      const [inner] = repeated.children;
+      return listShape(
+        repeated,
+        wrapsItem(repeated, name) ? fieldShape(inner, isInVariant) : valueShape(repeated, isInVariant),
+      );
     }
   }
-  return { kind: 'struct', names: children.map((child) => child.name), members: children.map(fieldShape) };
+  return structShape(node, isInVariant);
 }
 
 /** In older files a list's repeated field is the item itself. The format tells them apart by these rules. */

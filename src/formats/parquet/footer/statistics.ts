@@ -1,4 +1,5 @@
 import type { ColumnStatistics, TableStatistics } from '../../../../planner/catalog.js';
+import type { Path } from '../../../../planner/paths.js';
 import { isFloat } from '../../../../planner/types.js';
 import { type IntegerRange, integerRange, isIntegerBacked } from '../../../../planner/values/range.js';
 import { type ColumnLayout, ENCODING_BYTES, type Encoding, plainEncoding } from '../../../columns/batch.js';
@@ -6,18 +7,22 @@ import type { ScanFilter } from '../../../contracts/source.js';
 import { Codec, isKernelEncoding } from '../codes.js';
 import { type Bounds, isBelow, toBound } from './bounds.js';
 import { type Chunk, countRows, type Footer, type RowGroup } from './footer.js';
-import type { Leaf, ParquetColumn } from './schema.js';
+import type { Leaf, Shape } from './schema.js';
 
 /** Whether the row group may have a row that the filter keeps. */
-export function mayPass(group: RowGroup, { shape, leaves, type }: ParquetColumn, filter: ScanFilter): boolean {
-  if (shape) return true;
-  const { nulls, bounds } = group.chunks[leaves[0].index];
+export function mayPass(group: RowGroup, column: Shape, filter: ScanFilter & { readonly path?: Path }): boolean {
+  const shape = (filter.path ?? []).reduce(
+    (parent, step) => (parent.kind === 'struct' ? parent.children[step] : parent),
+    column,
+  );
+  if (shape.kind !== 'leaf') return true;
+  const { nulls, bounds } = group.chunks[shape.leaf.index];
   if (nulls === group.rows) return false;
   if (!bounds) return true;
   const max = filter.max === undefined ? undefined : toBound(filter.max);
   if (max !== undefined && isBelow(max, bounds.min)) return false;
   // NaN sorts above every number, and the bounds do not tell whether there is one.
-  const min = filter.min === undefined || isFloat(type) ? undefined : toBound(filter.min);
+  const min = filter.min === undefined || isFloat(shape.type) ? undefined : toBound(filter.min);
   return min === undefined || !isBelow(bounds.max, min);
 }
 
@@ -59,10 +64,11 @@ export function claimedLayout(groups: readonly RowGroup[], leaf: Leaf): ColumnLa
 
 export function estimateStatistics({ columns, groups }: Footer): TableStatistics {
   const rows = countRows(groups);
-  return {
-    rows,
-    columns: columns.map(({ shape, leaves }) => (shape ? undefined : estimateColumn(groups, leaves[0], rows))),
+  const estimate = (shape: Shape): ColumnStatistics | undefined => {
+    if (shape.kind === 'leaf') return estimateColumn(groups, shape.leaf, rows);
+    return shape.kind === 'struct' ? { fields: shape.children.map(estimate) } : undefined;
   };
+  return { rows, columns: columns.map(({ shape }) => estimate(shape)) };
 }
 
 function estimateColumn(groups: readonly RowGroup[], leaf: Leaf, rows: number): ColumnStatistics {

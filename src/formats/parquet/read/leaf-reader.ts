@@ -53,6 +53,11 @@ export class LeafReader {
     this.indexCursor = this.definitionCursor + CURSOR_BYTES;
   }
 
+  /** Whether the page's values come from the dictionary, whose text stays in place until the next chunk. */
+  get usesDictionary(): boolean {
+    return this.plainValues === undefined;
+  }
+
   startChunk(place: ChunkPlace): void {
     this.pages.start(place);
     this.left = 0;
@@ -97,6 +102,7 @@ export class LeafReader {
 
   private loadDictionary({ count, encoding, values }: Page): void {
     const { leaf, tableDictionary } = this;
+    if (this.dictionary) throw damaged('a column has more than one dictionary in a row group');
     if (leaf.reading === 'boolean') throw unsupported('a dictionary of booleans');
     if (encoding !== PageEncoding.plain && !isDictionaryEncoding(encoding)) throw damaged('a dictionary is not plain');
     if (count * (leaf.width || 4) > values.end - values.start) throw missingValues();

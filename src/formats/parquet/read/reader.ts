@@ -1,4 +1,4 @@
-import type { Batch, ColumnBuffers, ColumnLayout } from '../../../columns/batch.js';
+import type { Batch, ColumnBuffers } from '../../../columns/batch.js';
 import type { SplitReader } from '../../../contracts/source.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { damaged, namingFile } from '../../binary/damage.js';
@@ -6,16 +6,15 @@ import { LocalFile } from '../../files/local-file.js';
 import { RelayedFile } from '../../files/relay.js';
 import type { FileReference } from '../../files/shared-file.js';
 import type { ChunkPlace, RowGroup } from '../footer/footer.js';
-import type { Leaf, ParquetColumn } from '../footer/schema.js';
-import { type ColumnReader, FlatColumn } from './flat-column.js';
+import type { Leaf } from '../footer/schema.js';
+import { Column } from './column.js';
 import { loadLibraries } from './libraries.js';
-import { NestedColumn } from './nested-column.js';
 import type { ReadContext } from './pages.js';
-import type { TableDictionary } from './table-dictionary.js';
+import { type ScannedShape, scannedLeaves } from './scanned-shape.js';
 
-export interface ColumnScan extends ParquetColumn {
-  readonly layout: ColumnLayout;
-  readonly dictionary?: TableDictionary;
+export interface ColumnScan {
+  readonly name: string;
+  readonly shape: ScannedShape;
 }
 
 /** All that a thread is told of a scan. */
@@ -47,26 +46,25 @@ export function packPlaces(groups: readonly RowGroup[], leaves: readonly Leaf[])
 }
 
 function unpackSplit({ columns, places }: ParquetScan, split: number): Split {
-  let at = split * columns.reduce((stride, { leaves }) => stride + 3 * leaves.length, 2);
+  const byColumn = columns.map(({ shape }) => scannedLeaves(shape));
+  let at = split * byColumn.reduce((stride, leaves) => stride + 3 * leaves.length, 2);
   const next = (): number => places[at++];
   return {
     number: next(),
     rows: next(),
-    chunks: columns.map(({ leaves }) => leaves.map(() => ({ start: next(), length: next(), codec: next() }))),
+    chunks: byColumn.map((leaves) => leaves.map(() => ({ start: next(), length: next(), codec: next() }))),
   };
 }
 
 class RowGroupReader {
-  private readonly readers: readonly ColumnReader[];
+  private readonly readers: readonly Column[];
 
   constructor(
     private readonly columns: readonly ColumnScan[],
     private readonly path: string,
     context: ReadContext,
   ) {
-    this.readers = columns.map(({ shape, leaves, layout, dictionary }) =>
-      shape ? new NestedColumn(shape, leaves, context) : new FlatColumn(leaves[0], layout, context, dictionary),
-    );
+    this.readers = columns.map(({ shape }) => new Column(shape, context));
   }
 
   *read({ number, rows, chunks }: Split): Iterable<Batch> {

@@ -11,10 +11,10 @@ export async function existingFields(file: InputFile): Promise<StoredField[]> {
       throw namingFile(error, file.path);
     },
   );
-  return columns.map(({ name, type, shape, leaves }) => {
+  return columns.map(({ name, type, shape }) => {
     const field = { name, type };
-    if (shape) return { ...field, unwritable: 'a list, map or struct' };
-    const [{ reading, width }] = leaves;
+    if (shape.kind !== 'leaf') return { ...field, unwritable: 'a list, map or struct' };
+    const { reading, width } = shape.leaf;
     switch (reading) {
       case 'millis':
         return carriedBy(width === 4 ? INTEGER : BIGINT, field, reading);
