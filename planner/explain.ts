@@ -1,6 +1,7 @@
 import type { Column, ColumnId, Expression } from './expression.js';
 import { aggregateText, type ColumnNames, expressionText, sortKeysText, windowCallText } from './expression-text.js';
-import type { Assignment, JoinNode, Plan, Query } from './plan.js';
+import { typeAt } from './paths.js';
+import type { Assignment, JoinNode, Plan, Query, SourceColumn } from './plan.js';
 import { columnsOf, inputsOf } from './traverse.js';
 
 /** What running an operator measured. */
@@ -59,6 +60,17 @@ function nameColumns({ plan, outputs }: Query): ColumnNames {
   return (id) => names.get(id) ?? `#${id}`;
 }
 
+/** Such as `items[].sku`. */
+function partsOf({ id, type, parts = [] }: SourceColumn, names: ColumnNames): string[] {
+  return parts.map((path) => {
+    const steps = path.map((step, depth) => {
+      const parent = typeAt(type, path.slice(0, depth));
+      return parent.kind === 'struct' ? `.${parent.fields[step].name || step + 1}` : '[]';
+    });
+    return names(id) + steps.join('');
+  });
+}
+
 function detailsOf(node: Plan, names: ColumnNames): string {
   const text = (expression: Expression): string => expressionText(expression, names);
   const list = (columns: readonly Column[]): string => `[${columns.map(({ id }) => names(id)).join(', ')}]`;
@@ -69,7 +81,7 @@ function detailsOf(node: Plan, names: ColumnNames): string {
     body === undefined || body === '' ? '' : ` ${word} ${body}`;
   switch (node.kind) {
     case 'source':
-      return `${node.name} ${list(node.columns)}`;
+      return `${node.name} ${list(node.columns)}${clause('only', node.columns.flatMap((column) => partsOf(column, names)).join(', '))}`;
     case 'values':
       return `${list(node.columns)} of ${node.rows.length} ${node.rows.length === 1 ? 'row' : 'rows'}`;
     case 'filter':

@@ -16,3 +16,12 @@ export function fieldOf(struct: Expression, index: number): Call {
   const { type } = (struct.type as StructType).fields[index];
   return { kind: 'call', type, name: 'struct_extract', overload: 0, args: [struct, integerLiteral(index + 1)] };
 }
+
+/** The struct and the field that an expression reads, if it reads one. */
+export function fieldAccess(expression: Expression): { struct: Expression; index: number } | undefined {
+  if (expression.kind !== 'call' || expression.name !== 'struct_extract') return undefined;
+  const [struct, key] = expression.args;
+  if (struct.type.kind !== 'struct' || key.kind !== 'literal' || key.value === null) return undefined;
+  const index = fieldIndex(struct.type, key.type.kind === 'varchar' ? key.value : Number(key.value));
+  return index === undefined ? undefined : { struct, index };
+}

@@ -19,9 +19,12 @@ import { normalizeJoins } from './normalize-joins.js';
 import { orderTerms } from './order-terms.js';
 import { propagateEmpty } from './propagate-empty.js';
 import { pruneColumns } from './prune-columns.js';
+import { pruneFields } from './prune-fields.js';
+import { readJsonAsFields } from './read-json-as-fields.js';
 import { removeAliases } from './remove-aliases.js';
 import { shareSubplans } from './share-subplans.js';
 import { simplifyExpressions } from './simplify/index.js';
+import { splitStructs } from './split-structs.js';
 
 export type { OptimizerOptions };
 
@@ -37,6 +40,8 @@ const PASSES: readonly Pass[] = [
   onPlan(normalizeJoins),
   onPlan(inlineShares),
   onPlan(copyLimitedRecursions),
+  onPlan(readJsonAsFields),
+  onPlan(splitStructs),
   removeAliases,
   onPlan(simplifyExpressions),
   onPlan(narrowOuterJoins),
@@ -55,6 +60,7 @@ const PASSES: readonly Pass[] = [
   onPlan(mergeProjections),
   onPlan(orderTerms),
   onPlan(extractJoinKeys),
+  pruneFields,
   onPlan(cacheInvariants),
   onPlan(annotate),
   onPlan(probeWithLimitedRecursions),

@@ -41,7 +41,7 @@ function isTotal({ name, args, volatile }: Call): boolean {
   if (name === 'like' || name === 'ilike') {
     return args.length === 2 && args[1].kind === 'literal' && !args[1].value?.endsWith('\\');
   }
-  return TOTAL_FUNCTIONS.has(name);
+  return name === 'struct_extract' || TOTAL_FUNCTIONS.has(name);
 }
 
 function isSafeCast({ operand, type }: Cast): boolean {
