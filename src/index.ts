@@ -5,6 +5,7 @@ export type { ClusterOptions } from './cluster/options.js';
 export { type Batch, type ColumnBuffers, type ColumnLayout, plainLayout } from './columns/batch.js';
 export { buildBatch } from './columns/builder.js';
 export { columnReader } from './columns/reader.js';
+export type { ValueOptions } from './columns/values.js';
 export type { FileEntry, FileSystem, FolderMode, OutputFile, OutputFolder } from './contracts/file-system.js';
 export type { FileTable, Format, FormatContext, FormatOptions, InputFile } from './contracts/format.js';
 export type { Encoded, PartEncoder, Sink } from './contracts/sink.js';
@@ -25,4 +26,3 @@ export type { ColumnHeader as Column, Outcome, Result, Row, RowOptions, Rows } f
 export { type Sql, sql } from './session/sql-tag.js';
 export type { ResultStream } from './session/stream.js';
 export type { AggregateDefinition, FunctionDefinition } from './session/user-functions.js';
-export type { ValueOptions } from './session/values.js';

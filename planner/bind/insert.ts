@@ -1,3 +1,4 @@
+import { sortAndLimit } from './queries/limit.js';
 import { nullOf, referenceTo } from '../construct.js';
 import { QuernError, type Span } from '../errors.js';
 import type { Expression } from '../expression.js';
@@ -7,9 +8,10 @@ import { type Context, innerContext } from './context.js';
 import type { InsertTarget } from './environment.js';
 import { counted, invalidQuery } from './errors.js';
 import { bindExpression } from './expressions/expression.js';
+import { isContainerParameter } from './expressions/object-parameters.js';
 import { convertRestricted } from './expressions/restrictions.js';
 import { relocate } from './map-syntax.js';
-import { bindSubquery } from './queries/query.js';
+import { bindUnsorted } from './queries/query.js';
 import { planRows } from './queries/values.js';
 import { Stage } from './stage.js';
 import { suggestNames, unknownColumnError } from './suggest.js';
@@ -89,13 +91,18 @@ export function bindInsertedRows(parent: Context, node: syntax.Insert, target: I
   }
 
   const { span } = node.query;
-  const query = bindSubquery(parent, node.query);
+  const unsorted = bindUnsorted(parent, node.query);
+  const query = sortAndLimit(plans, unsorted);
   const listed = listedColumns(
     target,
     node.byName ? query.outputs.map(({ name }) => ({ text: name, span })) : node.columns,
   );
   const stage = new Stage(binder, query.plan);
-  const row = completeRow(context, target, listed, query.outputs.map(referenceTo), span);
+  const given = query.outputs.map((column, index) => {
+    const constant = unsorted.constants?.[index];
+    return constant && isContainerParameter(constant) ? constant : referenceTo(column);
+  });
+  const row = completeRow(context, target, listed, given, span);
   const assignments = row.map((value, index) => ({ column: outputs[index], expression: stage.resolve(value) }));
   return { plan: plans.project(stage.plan, assignments), outputs };
 }

@@ -97,6 +97,16 @@ export interface Batch {
   readonly columns: readonly ColumnBuffers[];
 }
 
+/** The column after its memory was copied `distance` bytes further. */
+export function movedColumn({ values, validity, data, children }: ColumnBuffers, distance: number): ColumnBuffers {
+  return {
+    values: values && values + distance,
+    validity: validity && validity + distance,
+    data: data && data + distance,
+    children: children?.map((child) => movedColumn(child, distance)),
+  };
+}
+
 /** How many rows the children of a `list` or a `struct` have. */
 export function childRowCount({ view }: ColumnMemory, { values }: ColumnBuffers, rowCount: number): number {
   return values === 0 ? rowCount : view.getUint32(values + 4 * rowCount, true);

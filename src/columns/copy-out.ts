@@ -1,5 +1,5 @@
 import { QuernError } from '../../planner/errors.js';
-import { childTypes, type Field, isBytes, type SqlType } from '../../planner/types.js';
+import { childTypes, isBytes, type SqlType } from '../../planner/types.js';
 import type { Arena } from '../memory/arena.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
 import {
@@ -8,11 +8,13 @@ import {
   type ColumnLayout,
   childRowCount,
   ENCODING_BYTES,
+  movedColumn,
+  plainEncoding,
   plainLayout,
 } from './batch.js';
 import { OVERRUN_BYTES } from './kernel.js';
 import { memoryOf } from './memory.js';
-import { columnReader, type RowReader } from './reader.js';
+import type { CopiedColumn } from './value-readers.js';
 
 /** A batch that shares no memory with the engine. Its addresses are places in `buffer`, each a multiple of 8. */
 export interface CopiedBatch extends Batch {
@@ -33,43 +35,82 @@ export function arrowLayout(type: SqlType): ColumnLayout {
   return isBytes(type) ? { ...plain, encoding: 'offsets' } : plain;
 }
 
-export function copiedReaders({ buffer, columns }: CopiedBatch, fields: readonly Field[]): RowReader[] {
+/** The layout of the batches that JavaScript functions exchange with the engine. Nested values are packed. */
+export function flatLayout(type: SqlType): ColumnLayout {
+  const encoding = plainEncoding(type);
+  return { encoding: encoding === 'spans' ? 'offsets' : encoding, nullable: true };
+}
+
+export function copiedColumns({ buffer, columns, rowCount }: CopiedBatch): CopiedColumn[] {
   const memory = memoryOf(buffer);
-  return fields.map(({ type }, index) => columnReader(memory, type, columns[index], arrowLayout(type)));
+  return columns.map((buffers) => ({ memory, buffers, rowCount }));
 }
 
 export function padded(bytes: number): number {
   return Math.ceil(bytes / 8) * 8;
 }
 
-/** Copies a batch in plain layouts out of the heap, into Arrow's. A NULL's slot is zero. `scratch` is left to the caller. */
-export function copyOut({ rowCount, columns }: Batch, types: readonly SqlType[], scratch: Arena): CopiedBatch {
+/** Gathers the buffers of a batch into one. They must not change until it is finished. */
+export class BatchAssembler {
+  private readonly pieces: { readonly source: Uint8Array; readonly address: number }[] = [];
+  /** The address 0 stands for a buffer that is absent. */
+  private end = 8;
+
+  /** Gives the address that the bytes will have. */
+  place(source: Uint8Array): number {
+    const address = this.end;
+    this.pieces.push({ source, address });
+    this.end += padded(source.length);
+    return address;
+  }
+
+  finish(rowCount: number, columns: readonly ColumnBuffers[]): CopiedBatch {
+    const bytes = new Uint8Array(this.end);
+    for (const { source, address } of this.pieces) bytes.set(source, address);
+    return { rowCount, columns, buffer: bytes.buffer };
+  }
+}
+
+/** The columns of two batches of the same rows, in one. */
+export function sideBySide(first: CopiedBatch, second: CopiedBatch): CopiedBatch {
+  const assembler = new BatchAssembler();
+  const columns = [first, second].flatMap((batch) => {
+    const distance = assembler.place(new Uint8Array(batch.buffer));
+    return batch.columns.map((column) => movedColumn(column, distance));
+  });
+  return assembler.finish(first.rowCount, columns);
+}
+
+/**
+ * Copies a batch in plain layouts out of the heap, into Arrow's or the flat ones. Its text may also be in `offsets`.
+ * A NULL's slot is zero. `scratch` is left to the caller.
+ */
+export function copyOut(
+  { rowCount, columns }: Batch,
+  types: readonly SqlType[],
+  scratch: Arena,
+  layoutOf: (type: SqlType) => ColumnLayout = arrowLayout,
+): CopiedBatch {
   const { heap } = scratch;
-  const pieces: { readonly source: Uint8Array; readonly address: number }[] = [];
+  const assembler = new BatchAssembler();
   const clearings: ((bytes: Uint8Array) => void)[] = [];
-  // The address 0 stands for a buffer that is absent.
-  let end = 8;
-  const place = (source: Uint8Array): number => {
-    pieces.push({ source, address: end });
-    end += padded(source.length);
-    return end - padded(source.length);
-  };
-  const placeFromHeap = (address: number, bytes: number): number => place(heap.u8.subarray(address, address + bytes));
+  const placeFromHeap = (address: number, bytes: number): number =>
+    assembler.place(heap.u8.subarray(address, address + bytes));
 
   const placeColumn = (column: ColumnBuffers, type: SqlType, rows: number): ColumnBuffers => {
     const hasNulls = column.validity !== 0 && columnsKernel(heap).countValid(column.validity, rows) < rows;
     const validity = hasNulls ? placeFromHeap(column.validity, Math.ceil(rows / 8)) : 0;
     if (hasNulls) clearings.push((bytes) => (bytes[validity + ((rows - 1) >>> 3)] &= 0xff >>> (-rows & 7)));
-    const { encoding } = arrowLayout(type);
+    const { encoding } = layoutOf(type);
     if (encoding === 'list' || encoding === 'struct') {
       const values = encoding === 'list' ? placeFromHeap(column.values, 4 * (rows + 1)) : 0;
       const [childRows, kinds] = [childRowCount(heap, column, rows), childTypes(type)];
       const children = column.children?.map((child, index) => placeColumn(child, kinds[index], childRows));
       return { values, validity, children };
     }
-    if (encoding === 'bits') return { values: place(bitsOf(heap.u8, column, rows)), validity };
+    if (encoding === 'bits') return { values: assembler.place(bitsOf(heap.u8, column, rows)), validity };
     if (encoding === 'offsets') {
-      const { offsets, data, bytes } = packText(column, rows, scratch);
+      const { offsets, data, bytes } = textInOffsets(column, rows, scratch);
       return { values: placeFromHeap(offsets, 4 * (rows + 1)), validity, data: placeFromHeap(data, bytes) };
     }
     const [width, plainWidth] = [encoding, plainLayout(type).encoding].map((each) => ENCODING_BYTES[each]);
@@ -81,10 +122,9 @@ export function copyOut({ rowCount, columns }: Batch, types: readonly SqlType[],
   };
 
   const copies = columns.map((column, index) => placeColumn(column, types[index], rowCount));
-  const bytes = new Uint8Array(end);
-  for (const { source, address } of pieces) bytes.set(source, address);
-  for (const clear of clearings) clear(bytes);
-  return { rowCount, columns: copies, buffer: bytes.buffer };
+  const batch = assembler.finish(rowCount, copies);
+  for (const clear of clearings) clear(new Uint8Array(batch.buffer));
+  return batch;
 }
 
 function bitsOf(memory: Uint8Array, { values, validity }: ColumnBuffers, rows: number): Uint8Array {
@@ -94,11 +134,12 @@ function bitsOf(memory: Uint8Array, { values, validity }: ColumnBuffers, rows: n
   return bits;
 }
 
-function packText(
-  { values, validity }: ColumnBuffers,
+function textInOffsets(
+  { values, validity, data: given }: ColumnBuffers,
   rows: number,
   scratch: Arena,
 ): { offsets: number; data: number; bytes: number } {
+  if (given) return { offsets: values, data: given, bytes: scratch.heap.u32[(values >>> 2) + rows] };
   const kernel = columnsKernel(scratch.heap);
   const bytes = kernel.textBytes(values, validity, rows);
   if (bytes > MAX_TEXT_BYTES) {

@@ -1,19 +1,6 @@
+import type { CopiedBatch } from '../columns/copy-out.js';
 import type { Sink } from './sink.js';
 import type { Recipe } from './thread.js';
-
-/** A column outside the heap, in its type's plain encoding. Its arrays start at multiples of eight bytes. */
-export interface PackedColumn {
-  /** For text and BLOB: one more 32-bit offset into `text` than there are rows. */
-  readonly values: Uint8Array;
-  /** Arrow's bitmap. It may be left out if there are no NULLs. */
-  readonly validity?: Uint8Array;
-  readonly text?: Uint8Array;
-}
-
-export interface PackedBatch {
-  readonly rowCount: number;
-  readonly columns: readonly PackedColumn[];
-}
 
 /** One share of a `mapPartition` node's work: a partition, or without partitioning all the batches of one thread. */
 export interface FunctionTask {
@@ -25,19 +12,19 @@ export interface FunctionTask {
   /** About how many bytes the task may hold outside the heap. */
   readonly memoryBytes: number;
   /** The rows of each of the node's broadcasts. */
-  readonly broadcasts: readonly Iterable<PackedBatch>[];
+  readonly broadcasts: readonly Iterable<CopiedBatch>[];
   /** Throws if the query has failed or was cancelled. */
   throwIfStopped(): void;
 }
 
-/** Batches that it gives may be empty, and need to stay valid only until the next is asked for. */
+/** Batches are in `flatLayout`. Those that it gives may be empty, and need to stay valid only until the next is asked for. */
 export interface RunningFunction {
   /** Without partitioning: called for each batch, */
-  push(batch: PackedBatch): Iterable<PackedBatch>;
+  push(batch: CopiedBatch): Iterable<CopiedBatch>;
   /** and at the end of each morsel. */
-  flush(): Iterable<PackedBatch>;
+  flush(): Iterable<CopiedBatch>;
   /** With partitioning: called once, even for an empty partition. */
-  run(partition: Iterable<PackedBatch>): AsyncIterable<PackedBatch>;
+  run(partition: Iterable<CopiedBatch>): AsyncIterable<CopiedBatch>;
   /** Called however the task ends. What it gives, unless undefined, is cloned to `Program.report`. */
   close(): Promise<unknown>;
 }

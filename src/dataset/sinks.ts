@@ -1,9 +1,8 @@
 import { referenceTo } from '../../planner/construct.js';
 import type { Query } from '../../planner/plan.js';
-import { VARCHAR } from '../../planner/types.js';
-import { plainEncoding } from '../columns/batch.js';
+import { BIGINT, VARCHAR } from '../../planner/types.js';
+import type { CopiedBatch } from '../columns/copy-out.js';
 import type { FormatOptions } from '../contracts/format.js';
-import type { PackedBatch } from '../contracts/row-function.js';
 import type { Sink } from '../contracts/sink.js';
 import { VERBATIM } from '../formats/output/verbatim.js';
 import type { StatementContext } from '../session/context.js';
@@ -45,8 +44,8 @@ export function rowSink(
   irrevocable: boolean,
   open: (context: StatementContext) => RowReceiver | Promise<RowReceiver>,
 ): DataSink {
-  let read: (batch: PackedBatch) => RowAt;
-  const rowsIn = (batch: PackedBatch): unknown[] => {
+  let read: (batch: CopiedBatch) => RowAt;
+  const rowsIn = (batch: CopiedBatch): unknown[] => {
     const rowAt = read(batch);
     return Array.from({ length: batch.rowCount }, (_, row) => rowAt(row));
   };
@@ -60,10 +59,10 @@ export function rowSink(
     },
     destination: (context) => ({
       irrevocable,
-      async open(fields): Promise<Sink<PackedBatch>> {
+      async open(fields): Promise<Sink<CopiedBatch>> {
         const receiver = await open(context);
         return {
-          encoder: { name: 'packed', options: fields.map(({ type }) => plainEncoding(type)) },
+          encoder: { name: 'copy', options: fields.map(({ type }) => type), packsNested: true },
           batchRows: BATCH_ROWS,
           write: (batch) => receiver.write(rowsIn(batch)),
           commit: () => receiver.commit?.(),
@@ -87,10 +86,10 @@ export function countSink(node: DataSetNode, onCount: (count: number) => void): 
       };
     },
     destination: () => ({
-      open: (): Sink<PackedBatch> => ({
-        encoder: { name: 'packed', options: ['int64'] },
+      open: (): Sink<CopiedBatch> => ({
+        encoder: { name: 'copy', options: [BIGINT] },
         batchRows: 1,
-        write: ({ columns: [{ values }] }) => onCount(Number(Buffer.from(values).readBigInt64LE())),
+        write: ({ buffer, columns: [{ values }] }) => onCount(Number(new DataView(buffer).getBigInt64(values, true))),
         commit: () => {},
         abort: () => {},
       }),

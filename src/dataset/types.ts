@@ -2,9 +2,9 @@ import { bindTypeName } from '../../planner/bind/type-names.js';
 import { QuernError } from '../../planner/errors.js';
 import { parseTypeName } from '../../planner/parse/index.js';
 import { BIGINT, BOOLEAN, DOUBLE, TIMESTAMPTZ, VARCHAR } from '../../planner/types.js';
+import { isPlainObject } from '../../planner/values/javascript.js';
 import { invalidOption } from '../session/options.js';
 import { type Layout, OPAQUE, typed } from './rows/layout.js';
-import { isPlainObject } from './values/encode.js';
 
 /** A SQL type such as `'DECIMAL(15,2)'`, `'ANY'` for an opaque column, or one of JavaScript's own. */
 export type FieldType =
@@ -18,7 +18,11 @@ type NumberName =
 
 type OfName<Name extends string> = string extends Name
   ? unknown
-  : Name extends NumberName
+  : Name extends `${infer Element}[]`
+ ? OfName<Element>[]
+ : Name extends `${'STRUCT' | 'MAP'}${'(' | ' ('}${string}`
+ ? Record<string, unknown>
+ : Name extends NumberName
     ? number
     : Name extends 'BOOLEAN' | 'BOOL'
       ? boolean

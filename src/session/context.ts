@@ -1,6 +1,7 @@
 import type { Parameters } from '../../planner/bind/environment.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Cluster } from '../cluster/cluster.js';
+import type { ValueOptions } from '../columns/values.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { Format } from '../contracts/format.js';
 import type { ProgressMeter } from '../contracts/progress.js';
@@ -10,7 +11,6 @@ import type { StatementSettings } from '../engine/api.js';
 import type { Engine } from '../engine/engine.js';
 import type { Confinement } from '../filesystems/confined.js';
 import type { Storage } from '../filesystems/storage.js';
-import type { ValueOptions } from './values.js';
 
 /** What lasts from one statement to the next. */
 export interface Session {

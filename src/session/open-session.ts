@@ -10,7 +10,7 @@ import { extensions } from './extensions.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';
 import { checkChoice, checkCount, checkOptionNames, invalidOption, type QuernOptions } from './options.js';
 import { parseBytes } from './quantities.js';
-import { VALUE_OPTIONS, valueOptions } from './values.js';
+import { VALUE_OPTIONS, valueOptions } from './value-options.js';
 
 const OPTIONS = [
   'threads',

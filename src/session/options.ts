@@ -1,7 +1,7 @@
 import { QuernError } from '../../planner/errors.js';
 import type { ClusterOptions } from '../cluster/options.js';
+import type { ValueOptions } from '../columns/values.js';
 import type { Progress } from './progress.js';
-import type { ValueOptions } from './values.js';
 
 export interface QuernOptions extends ValueOptions {
   /** A folder of Hadoop's `*-site.xml` files. By default, the one that the environment names. */

@@ -17,7 +17,7 @@ import { explained, resultIndex, runScript, type Script } from './script.js';
 import { Collector, type Destination } from './sinks.js';
 import { ResultStream } from './stream.js';
 import { findParameter } from './syntax-trees.js';
-import { VALUE_OPTIONS, valueOptions } from './values.js';
+import { VALUE_OPTIONS, valueOptions } from './value-options.js';
 
 export interface ExplainOptions extends CancelOptions, Pick<QueryOptions, 'onNotice'> {
   /** Runs the query, and adds each operator's rows, time and memory. */

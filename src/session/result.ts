@@ -1,9 +1,11 @@
 import type { Table } from 'apache-arrow';
 import { type Field, typeName, withDistinctNames } from '../../planner/types.js';
-import { copiedReaders } from '../columns/copy-out.js';
+import { arrowLayout, copiedColumns } from '../columns/copy-out.js';
+import { valueReaderFor } from '../columns/value-readers.js';
+import { recordMaker, type ValueOptions } from '../columns/values.js';
 import type { ResultBatch } from '../formats/arrow/result.js';
 import { checkChoice, checkCount, checkOptionNames } from './options.js';
-import { VALUE_OPTIONS, type ValueOptions, valueConverter, valueOptions } from './values.js';
+import { VALUE_OPTIONS, valueOptions } from './value-options.js';
 
 export type Row = Record<string, unknown>;
 
@@ -60,27 +62,17 @@ export class Rows<Shape = Row> {
     checkCount('limit', options.limit, 0);
     const { fields, timeZone, defaults } = this.#shape;
     const values = valueOptions(options, defaults);
-    const converters = fields.map(({ name, type }) => valueConverter(type, values, timeZone, `column "${name}"`));
-    const names = fields.map(({ name }) => name);
-    // Copies of one object share a layout, and hold even `__proto__` as a plain property.
-    const template = Object.fromEntries(names.map((name) => [name, null]));
+    const makers = fields.map(({ name, type }) =>
+      valueReaderFor(type, arrowLayout(type), { ...values, timeZone, place: `column "${name}"` }),
+    );
+    const names = options.as === 'array' ? undefined : fields.map(({ name }) => name);
     const rows: unknown[] = [];
     for (const batch of this.#batches) {
-      const readers = copiedReaders(batch, fields);
-      const valueAt = (row: number, column: number): unknown => {
-        const datum = readers[column](row);
-        return datum === null ? null : converters[column](datum);
-      };
       const rowCount = Math.min(batch.rowCount, (options.limit ?? Infinity) - rows.length);
-      for (let row = 0; row < rowCount; row++) {
-        if (options.as === 'array') {
-          rows.push(names.map((_, column) => valueAt(row, column)));
-        } else {
-          const object: Row = { ...template };
-          for (let column = 0; column < names.length; column++) object[names[column]] = valueAt(row, column);
-          rows.push(object);
-        }
-      }
+      if (rowCount === 0) continue;
+      const readers = copiedColumns(batch).map((column, index) => makers[index](column));
+      const rowAt = recordMaker(names, readers);
+      for (let row = 0; row < rowCount; row++) rows.push(rowAt(row));
     }
     return rows;
   }

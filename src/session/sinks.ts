@@ -1,5 +1,6 @@
 import { QuernError } from '../../planner/errors.js';
 import type { Field } from '../../planner/types.js';
+import type { ValueOptions } from '../columns/values.js';
 import { unlessAborted } from '../contracts/abort.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
@@ -8,7 +9,6 @@ import { type ResultBatch, ResultSink } from '../formats/arrow/result.js';
 import { discardingSink } from '../formats/discard.js';
 import type { Session } from './context.js';
 import type { ResultShape } from './result.js';
-import type { ValueOptions } from './values.js';
 
 /** Where a query's rows go. A query that runs again with wider types opens a new sink, having aborted the last. */
 export interface Destination {

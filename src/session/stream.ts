@@ -1,8 +1,8 @@
 import { QuernError } from '../../planner/errors.js';
+import type { ValueOptions } from '../columns/values.js';
 import type { Session } from './context.js';
 import { type ColumnHeader, type Outcome, type ResultShape, type Row, Rows } from './result.js';
 import { batchSink, type Destination } from './sinks.js';
-import type { ValueOptions } from './values.js';
 
 export interface StreamSource {
   readonly session: Session;

@@ -3,10 +3,12 @@ import { QuernError } from '../../planner/errors.js';
 import { parseTypeName } from '../../planner/parse/index.js';
 import type { SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
+import { asCast, datumConverter, type ToDatum } from '../../planner/values/from-javascript.js';
 import { foldCase } from '../catalog/names.js';
+import { type FromDatum, type ValueOptions, valueConverter } from '../columns/values.js';
 import type { Session } from './context.js';
 import { checkOptionNames, invalidOption } from './options.js';
-import { datumFromValue, VALUE_OPTIONS, type ValueOptions, valueConverter, valueOptions } from './values.js';
+import { VALUE_OPTIONS, valueOptions } from './value-options.js';
 
 /** Types are spelt as in SQL. Arguments arrive in the forms that rows have, under the same value options. */
 interface UserSignature extends ValueOptions {
@@ -34,30 +36,37 @@ type Datums = readonly (Datum | null)[];
 
 const SIGNATURE_OPTIONS = ['parameters', 'returns', 'nulls', ...VALUE_OPTIONS];
 
-/** Carries values between the engine and one user's function. */
-class Boundary {
-  readonly parameters: SqlType[];
+/** A function's declaration, checked. */
+interface Declaration {
+  readonly name: string;
+  readonly parameters: readonly SqlType[];
   readonly returns: SqlType;
-  private readonly options: ValueOptions;
-  private readonly converters: ((datum: Datum) => unknown)[];
+  readonly options: ValueOptions;
+}
 
-  constructor(
-    private readonly name: string,
-    signature: UserSignature,
-    defaults: ValueOptions,
-  ) {
-    if (typeof name !== 'string' || !/^[\p{L}_][\p{L}\p{N}_]*$/u.test(name)) {
-      throw invalidOption("a function's name", 'letters, digits and underscores', name);
-    }
-    if (!Array.isArray(signature.parameters)) {
-      throw invalidOption('parameters', 'an array of SQL types', signature.parameters);
-    }
-    this.parameters = signature.parameters.map((type) => readType('a parameter', type));
-    this.returns = readType('returns', signature.returns);
-    this.options = valueOptions(signature, defaults);
-    this.converters = this.parameters.map((type) =>
-      valueConverter(type, this.options, 'UTC', `an argument of ${name}`),
-    );
+function declare(name: string, signature: UserSignature, defaults: ValueOptions): Declaration {
+  if (typeof name !== 'string' || !/^[\p{L}_][\p{L}\p{N}_]*$/u.test(name)) {
+    throw invalidOption("a function's name", 'letters, digits and underscores', name);
+  }
+  if (!Array.isArray(signature.parameters)) {
+    throw invalidOption('parameters', 'an array of SQL types', signature.parameters);
+  }
+  const parameters = signature.parameters.map((type) => readType('a parameter', type));
+  const returns = readType('returns', signature.returns);
+  return { name, parameters, returns, options: valueOptions(signature, defaults) };
+}
+
+/** Carries values between one statement and a user's function. */
+class Boundary {
+  private readonly name: string;
+  private readonly converters: FromDatum[];
+  private readonly toDatum: ToDatum;
+
+  constructor({ name, parameters, returns, options }: Declaration, timeZone: string) {
+    const forms = { ...options, timeZone, place: `an argument of ${name}` };
+    this.name = name;
+    this.converters = parameters.map((type) => valueConverter(type, forms));
+    this.toDatum = datumConverter(returns, asCast(timeZone, options.json === 'string' || !!options.text));
   }
 
   values(args: Datums): unknown[] {
@@ -74,7 +83,7 @@ class Boundary {
       throw new QuernError('USER_ERROR', `function ${this.name} failed: ${reason}`, { cause });
     }
     try {
-      return datumFromValue(value, this.returns, this.options);
+      return this.toDatum(value);
     } catch (cause) {
       const message = `function ${this.name} gave a wrong result: ${(cause as Error).message}`;
       throw new QuernError('USER_ERROR', message, { cause });
@@ -102,10 +111,17 @@ export function addFunction<Arguments extends unknown[]>(
 ): void {
   checkOptionNames(definition, [...SIGNATURE_OPTIONS, 'volatile']);
   checkFunction("a function's body", body);
-  const boundary = new Boundary(name, definition, values);
-  const call = (...args: Datums): Datum | null => boundary.result(() => body(...(boundary.values(args) as Arguments)));
-  const options = { strict: !definition.nulls, volatile: definition.volatile };
-  engine.functions.addScalar(foldCase(name), boundary.parameters, boundary.returns, call, options);
+  const declaration = declare(name, definition, values);
+  engine.functions.addScalar(
+    foldCase(name),
+    declaration.parameters,
+    declaration.returns,
+    ({ timeZone }) => {
+      const boundary = new Boundary(declaration, timeZone);
+      return (...args) => boundary.result(() => body(...(boundary.values(args) as Arguments)));
+    },
+    { strict: !definition.nulls, volatile: definition.volatile },
+  );
 }
 
 export function addAggregate<State, Arguments extends unknown[]>(
@@ -117,8 +133,8 @@ export function addAggregate<State, Arguments extends unknown[]>(
   checkFunction('initial', definition.initial);
   checkFunction('step', definition.step);
   if (definition.finish !== undefined) checkFunction('finish', definition.finish);
-  const boundary = new Boundary(name, definition, values);
-  const fold = (rows: readonly Datums[]): unknown => {
+  const declaration = declare(name, definition, values);
+  const fold = (boundary: Boundary, rows: readonly Datums[]): unknown => {
     let state = definition.initial();
     for (const row of rows) {
       if (!definition.nulls && row.includes(null)) continue;
@@ -127,7 +143,8 @@ export function addAggregate<State, Arguments extends unknown[]>(
     }
     return definition.finish ? definition.finish(state) : state;
   };
-  engine.functions.addAggregate(foldCase(name), boundary.parameters, boundary.returns, (rows: readonly Datums[]) =>
-    boundary.result(() => fold(rows)),
-  );
+  engine.functions.addAggregate(foldCase(name), declaration.parameters, declaration.returns, ({ timeZone }) => {
+    const boundary = new Boundary(declaration, timeZone);
+    return (rows) => boundary.result(() => fold(boundary, rows));
+  });
 }

@@ -1,11 +1,15 @@
 import { BSON, Decimal128, Long } from 'mongodb';
 import { describe, expect, test } from 'vitest';
 import { BIGINT, DATE, DOUBLE, decimal, INTEGER, typeName, VARCHAR } from '../../planner/types.js';
+import { evidenceIn, typeOf } from '../../planner/values/evidence.js';
+import { canonicalNumber } from '../../planner/values/from-javascript.js';
+import { Instant, valueJson } from '../../planner/values/javascript.js';
+import { WideDecimal } from '../../planner/values/wide-decimal.js';
 import { conditionsOf } from '../../src/connectors/azure-tables/filter.js';
 import { storedTableName } from '../../src/connectors/index.js';
 import { parseAddress } from '../../src/connectors/mongodb/address.js';
 import { pageOf } from '../../src/connectors/mongodb/bson.js';
-import { canonicalNumber, cellJson, declaredDatum, evidenceIn, typeOf } from '../../src/connectors/records/cells.js';
+import { declaredConverter } from '../../src/connectors/records/declared.js';
 import { failure, open } from '../session/harness.js';
 import { SeededRandom } from '../support/seeded-random.js';
 
@@ -14,13 +18,13 @@ describe('values without a schema', () => {
     [[1n, 2n ** 62n], 'BIGINT'],
     [[1n, 0.5], 'DOUBLE'],
     [[2n ** 53n + 1n, 0.5], 'JSON'],
-    [[1n, { unscaled: 125n, scale: 2 }], 'DECIMAL(38,2)'],
-    [[10n ** 18n, { unscaled: 1n, scale: 20 }], 'JSON'],
-    [[0.5, { unscaled: 5n, scale: 1 }], 'JSON'],
+    [[1n, new WideDecimal(125n, 2)], 'DECIMAL(38,2)'],
+    [[10n ** 18n, new WideDecimal(1n, 20)], 'JSON'],
+    [[0.5, new WideDecimal(5n, 1)], 'JSON'],
     [['1', 1n], 'JSON'],
     [[undefined], 'NULL'],
   ])('%o is %s', (cells, type) => {
-    expect(typeName(typeOf(evidenceIn(cells)))).toBe(type);
+    expect(typeName(typeOf(evidenceIn(cells, 'doubles')))).toBe(type);
   });
 
   test.each([
@@ -28,9 +32,9 @@ describe('values without a schema', () => {
     [2 ** 60, BIGINT],
     [2n ** 53n + 1n, DOUBLE],
     ['1.005', decimal(9, 2)],
-    [{ micros: 1000n }, DATE],
+    [new Instant(1000n), DATE],
   ])('a declared type refuses to change %o', (cell, type) => {
-    expect(() => declaredDatum(cell, type)).toThrow(/would change|not a valid/);
+    expect(() => declaredConverter(type)(cell)).toThrow(/would change|not a valid/);
   });
 
   test("random Decimal128 values are those that the driver's library wrote", () => {
@@ -40,7 +44,7 @@ describe('values without a schema', () => {
       const text = `${random.pick(['', '-'])}${digits}e${random.pick([random.integer(-45, 45), random.integer(-6000, 6000)])}`;
       const document = Buffer.from(BSON.serialize({ v: Decimal128.fromString(text), after: Long.fromNumber(7) }));
       const page = pageOf('test', [document]);
-      expect(canonicalNumber(cellJson(page.cellsOf('v')[0] ?? '')), text).toBe(canonicalNumber(text));
+      expect(canonicalNumber(valueJson(page.cellsOf('v')[0] ?? '')), text).toBe(canonicalNumber(text));
       expect(page.cellsOf('after')).toEqual([7n]);
     }
   });

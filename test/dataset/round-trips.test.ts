@@ -3,8 +3,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { decimalValue } from '../../planner/values/wide-decimal.js';
 import { encodeValue } from '../../src/dataset/values/encode.js';
-import { decimalValue } from '../../src/dataset/values/wide-decimal.js';
 import { ExecutionEnvironment, Quern } from '../../src/index.js';
 import { sorted } from './harness.js';
 

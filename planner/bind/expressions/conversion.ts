@@ -22,6 +22,7 @@ import { castTo, exactlyAs } from '../casts.js';
 import type { Binder } from '../context.js';
 import { located } from '../errors.js';
 import { numberLiteral, readLiteral } from './literals.js';
+import { adaptContainer, isContainerParameter } from './object-parameters.js';
 
 /** What a source knows about why one of these values has its type. */
 function sourceHint(binder: Binder, values: readonly Expression[]): string | undefined {
@@ -47,6 +48,7 @@ export function typeMismatch(
  * `price = '1.005'` is not rounded into a match. Other expressions stay as they are.
  */
 export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expression {
+  if (isContainerParameter(value)) return adaptContainer(value, type, binder.environment.timeZone);
   const span = binder.flexible.get(value);
   if (!span || value.kind !== 'literal' || value.value === null || type.kind === 'null') return value;
   if (type.kind === 'varchar') return textLiteral(value.value);
@@ -63,12 +65,14 @@ export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expre
 }
 
 function adaptAll(binder: Binder, values: readonly Expression[]): readonly Expression[] {
-  if (!values.some((value) => binder.flexible.has(value))) return values;
-  const typed = values.filter((value) => !binder.flexible.has(value) && value.type.kind !== 'null');
-  const [first, ...others] = typed.length > 0 ? typed : values.filter(({ type }) => isNumber(type));
+  const adapts = (value: Expression): boolean => binder.flexible.has(value) || isContainerParameter(value);
+  if (!values.some(adapts)) return values;
+  const typed = values.filter((value) => !adapts(value) && value.type.kind !== 'null');
+  const [first, ...others] = typed.length > 0 ? typed : values.filter(({ type }) => isNumber(type) || isNested(type));
   if (!first) return values;
   const type = others.reduce((common, other) => commonType(common, other.type) ?? common, first.type);
-  const isSettled = (value: Expression): boolean => typed.length === 0 && isNumber(value.type);
+  const isSettled = (value: Expression): boolean =>
+    typed.length === 0 && (isNumber(value.type) || isNested(value.type));
   return values.map((value) => (isSettled(value) ? value : adaptTo(binder, value, type)));
 }
 
@@ -175,7 +179,7 @@ export function convert(binder: Binder, value: Expression, type: SqlType, span: 
     return located(binder.flexible.get(value) ?? span, () => readLiteral(binder, text, type));
   }
   // A fraction given as a parameter means its digits, not the binary value nearest to them.
-  const operand = isExactNumber(type) ? adaptTo(binder, value, type) : value;
+  const operand = isExactNumber(type) || isContainerParameter(value) ? adaptTo(binder, value, type) : value;
   if (
     operand.type.kind !== 'null' &&
     (operand.type.kind !== type.kind || isNested(type)) &&

@@ -4,10 +4,11 @@ import type { QuernError, Span } from '../../errors.js';
 import type { Expression, Invocation } from '../../expression.js';
 import { CASELESS_TEXT, withCollationOf, withWrittenCollation } from '../../keys/collation.js';
 import { ignoresCase } from '../../keys/key-type.js';
-import { isExactNumber, isNumber, typeName } from '../../types.js';
+import { isExactNumber, isNumber, JSON_TYPE, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Binder } from '../context.js';
 import { adaptTo, typeMismatch } from './conversion.js';
+import { adaptContainer, isContainerParameter } from './object-parameters.js';
 
 export interface Resolved {
   readonly signature: Signature;
@@ -53,6 +54,11 @@ export function invoke(
     args = given.map((item) => (isFlexible(item) && item.kind === 'literal' ? textLiteral(item.value ?? '') : item));
     signature = resolve(args);
   }
+  // An array or an object also stands for its JSON.
+  if (!signature && given.some(isContainerParameter)) {
+    args = given.map((item) => (isContainerParameter(item) ? adaptTo(binder, item, JSON_TYPE) : item));
+    signature = resolve(args);
+  }
   if (signature && args.some(isFlexible)) {
     // Text that turns out to be a number brings its own scale, which the overload must make room for.
     const { parameters } = signature;
@@ -61,7 +67,9 @@ export function invoke(
   }
   if (!signature) throw noOverload(binder, name, given, span);
   const { parameters, overload } = signature;
-  const converted = args.map((argument, index) => castTo(argument, parameters[index], span));
+  const converted = args.map((argument, index) =>
+    castTo(adaptContainer(argument, parameters[index], binder.environment.timeZone), parameters[index], span),
+  );
   return { signature, invocation: { name: signature.name, overload, args: converted, span } };
 }
 

@@ -9,7 +9,6 @@ import {
   DOUBLE,
   decimal,
   INTEGER,
-  JSON_TYPE,
   MAX_PRECISION,
   NULL_TYPE,
   type SqlType,
@@ -20,7 +19,7 @@ import { isRelativeTime, spellOutRelativeTime } from '../../values/temporal-text
 import { literalFromText } from '../casts.js';
 import type { Binder } from '../context.js';
 import { located } from '../errors.js';
-import { invalidParameter } from '../parameters.js';
+import { bindObject } from './object-parameters.js';
 
 const PLAIN_NUMBER = /^[+-]?(?=\.?\d)0*(\d*)(?:\.(\d*))?$/;
 const SCIENTIFIC_NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)e[+-]?\d+$/i;
@@ -79,16 +78,5 @@ export function bindValue(binder: Binder, value: unknown, parameter: syntax.Para
     const literal = whole ?? { kind: 'literal', type: DOUBLE, value: formatDatum(Number(value), DOUBLE) };
     return flexible(binder, literal, parameter.span);
   }
-  if (value instanceof Uint8Array) return { kind: 'literal', type: BLOB, value: formatDatum(value, BLOB) };
-  if (value instanceof Date) {
-    if (Number.isNaN(value.getTime())) throw invalidParameter(parameter, 'is an invalid Date');
-    return { kind: 'literal', type: TIMESTAMPTZ, value: formatDatum(BigInt(value.getTime()) * 1000n, TIMESTAMPTZ) };
-  }
-  const isPlain = typeof value === 'object' && [Object.prototype, null].includes(Object.getPrototypeOf(value));
-  if (!isPlain && !Array.isArray(value)) throw invalidParameter(parameter, 'has a value that SQL has no type for');
-  try {
-    return { kind: 'literal', type: JSON_TYPE, value: JSON.stringify(value) };
-  } catch (error) {
-    throw invalidParameter(parameter, 'cannot be written as JSON', (error as Error).message);
-  }
+  return bindObject(value, parameter);
 }

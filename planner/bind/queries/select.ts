@@ -10,6 +10,7 @@ import { invalidQuery } from '../errors.js';
 import { AggregateList } from '../expressions/aggregates.js';
 import { ExpansionList } from '../expressions/expansions.js';
 import { bindCondition } from '../expressions/expression.js';
+import { isContainerParameter } from '../expressions/object-parameters.js';
 import { noteWholeRows } from '../expressions/whole-rows.js';
 import { WindowList } from '../expressions/windows.js';
 import { firstOfEach } from '../lower/limits.js';
@@ -185,7 +186,7 @@ export function bindSelect(
   const rows = planInput(binder, clauses, rewrite);
   const { plan, outputs, order, partitionBy } = planItems(binder, rows, clauses, rewrite);
   const constants = clauses.items.map(({ value }) =>
-    binder.flexible.has(value) && !clauses.groups ? value : undefined,
+    (binder.flexible.has(value) || isContainerParameter(value)) && !clauses.groups ? value : undefined,
   );
   if (node.distinct) return { ...planDistinct(binder, { plan, outputs, order }, orderBy), constants };
   if (partitionBy.length === 0) return { plan, outputs, order, constants };

@@ -1,6 +1,6 @@
 import { TIMESTAMPTZ } from '../../../planner/types.js';
 import { parseDatum } from '../../../planner/values/index.js';
-import type { Cell } from '../records/cells.js';
+import { Instant } from '../../../planner/values/javascript.js';
 import { Page } from '../records/page.js';
 import type { Entity } from './client.js';
 
@@ -23,12 +23,12 @@ export function storedType(entity: Entity, name: string): string {
 }
 
 /** The service keeps seven digits after the point. In its own Timestamp the last is dropped. */
-function instantOf(text: string, name: string): Cell {
+function instantOf(text: string, name: string): Instant {
   const micros = parseDatum(text.replace(/(\.\d{6})\d+/, '$1'), TIMESTAMPTZ) as bigint;
-  return name !== TIMESTAMP && /\.\d{6}0*[1-9]/.test(text) ? { micros, finer: text } : { micros };
+  return new Instant(micros, name !== TIMESTAMP && /\.\d{6}0*[1-9]/.test(text) ? text : undefined);
 }
 
-function cellOf(entity: Entity, name: string): Cell {
+function cellOf(entity: Entity, name: string): unknown {
   const value = entity[name] as string | number | boolean;
   switch (storedType(entity, name)) {
     case 'Int32':

@@ -1,6 +1,7 @@
-import { type SqlType, TIMESTAMPTZ, TIMESTAMPTZ_NS } from '../../../planner/types.js';
+import { isNested, type SqlType, TIMESTAMPTZ, TIMESTAMPTZ_NS } from '../../../planner/types.js';
 import { type Datum, formatDatum, formatIso, MICROS_PER_DAY, quoteValue } from '../../../planner/values/index.js';
-import { unfit } from '../records/cells.js';
+import { datumToJson } from '../../engine/functions/json/convert.js';
+import { unfit } from '../records/rows.js';
 import { INSTANTS } from './filter.js';
 
 /** A value as the client takes it. It survives JSON. */
@@ -52,7 +53,7 @@ function propertyOf(datum: Datum, type: SqlType): Property {
       throw unfit(message, 'cast the column to TIMESTAMP or VARCHAR');
     }
     default: {
-      const text = formatIso(datum, type);
+      const text = isNested(type) ? datumToJson(datum, type, 'UTC') : formatIso(datum, type);
       checkLength(text.length * 2);
       return text;
     }

@@ -2,7 +2,8 @@ import { isUtf8 } from 'node:buffer';
 import { QuernError } from '../../../planner/errors.js';
 import { MAX_PRECISION } from '../../../planner/types.js';
 import { powerOfTen } from '../../../planner/values/index.js';
-import { type Cell, cellJson } from '../records/cells.js';
+import { Instant, JsonText, Members, valueJson } from '../../../planner/values/javascript.js';
+import { WideDecimal } from '../../../planner/values/wide-decimal.js';
 import { Page } from '../records/page.js';
 
 /*
@@ -132,33 +133,39 @@ function stringAt(bytes: Buffer, start: number): string {
 }
 
 /** IEEE 754's decimal128: a sign, a biased exponent of 14 bits, and a binary coefficient of 113. */
-function decimalAt(bytes: Buffer, start: number): Cell {
+function decimalAt(bytes: Buffer, start: number): unknown {
   const top = bytes.readUInt32LE(start + 12);
   const sign = top >>> 31 ? '-' : '';
-  if (((top >>> 27) & 15) === 15) return { json: (top >>> 26) & 1 ? '"NaN"' : `"${sign}Infinity"` };
+  if (((top >>> 27) & 15) === 15) return new JsonText((top >>> 26) & 1 ? '"NaN"' : `"${sign}Infinity"`);
   const high = bytes.readBigUInt64LE(start + 8) & (2n ** 49n - 1n);
   const coefficient = (high << 64n) | bytes.readBigUInt64LE(start);
   // The standard reads a coefficient that is out of range as zero.
-  if (((top >>> 29) & 3) === 3 || coefficient > MAX_COEFFICIENT) return { unscaled: 0n, scale: 0 };
+  if (((top >>> 29) & 3) === 3 || coefficient > MAX_COEFFICIENT) return new WideDecimal(0n, 0);
   const exponent = ((top >>> 17) & 0x3fff) - DECIMAL_BIAS;
-  if (Math.abs(exponent) > MAX_PRECISION) return { json: `${sign}${coefficient}e${exponent}` };
+  if (Math.abs(exponent) > MAX_PRECISION) return new JsonText(`${sign}${coefficient}e${exponent}`);
   const size = exponent > 0 ? coefficient * powerOfTen(exponent) : coefficient;
-  return { unscaled: sign ? -size : size, scale: Math.max(0, -exponent) };
+  return new WideDecimal(sign ? -size : size, Math.max(0, -exponent));
 }
 
-function binaryAt(bytes: Buffer, start: number, end: number): Cell {
+function binaryAt(bytes: Buffer, start: number, end: number): unknown {
   if (bytes[start + 4] !== UUID_SUBTYPE || end - start !== 21) return bytes.subarray(start + 5, end);
   return bytes.toString('hex', start + 5, end).replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
-function nestedJson(bytes: Buffer, offset: number, isArray: boolean): string {
-  const members: string[] = [];
-  for (const element = new Elements(bytes, offset); element.next(); ) {
-    const cell = cellOf(element);
-    const json = cell === undefined ? 'null' : cellJson(cell);
-    members.push(isArray ? json : `${JSON.stringify(element.name)}:${json}`);
-  }
-  return isArray ? `[${members.join(',')}]` : `{${members.join(',')}}`;
+function arrayAt(bytes: Buffer, offset: number): unknown[] {
+  const items: unknown[] = [];
+  for (const element = new Elements(bytes, offset); element.next(); ) items.push(cellOf(element));
+  return items;
+}
+
+/** One that repeats a name can only be JSON. */
+function documentAt(bytes: Buffer, offset: number): Members | JsonText {
+  const entries: [string, unknown][] = [];
+  for (const element = new Elements(bytes, offset); element.next(); )
+    entries.push([element.name, cellOf(element) ?? null]);
+  const members = new Members(entries);
+  if (members.size === entries.length) return members;
+  return new JsonText(`{${entries.map(([name, value]) => `${JSON.stringify(name)}:${valueJson(value)}`)}}`);
 }
 
 /** A value that SQL has nothing like, in MongoDB's Extended JSON. */
@@ -177,7 +184,7 @@ function extendedJson({ tag, bytes, start, end }: Elements): string {
       return JSON.stringify({ $dbPointer: { $ref: stringAt(bytes, start), $id } });
     }
     case Tag.scopedCode: {
-      const scope = nestedJson(bytes, start + 8 + bytes.readUInt32LE(start + 4), false);
+      const scope = valueJson(documentAt(bytes, start + 8 + bytes.readUInt32LE(start + 4)));
       return `{"$code":${JSON.stringify(stringAt(bytes, start + 4))},"$scope":${scope}}`;
     }
     case Tag.code:
@@ -187,7 +194,7 @@ function extendedJson({ tag, bytes, start, end }: Elements): string {
   }
 }
 
-function cellOf(element: Elements): Cell | undefined {
+function cellOf(element: Elements): unknown {
   const { tag, bytes, start, end } = element;
   switch (tag) {
     case Tag.null:
@@ -211,15 +218,16 @@ function cellOf(element: Elements): Cell | undefined {
     case Tag.binary:
       return binaryAt(bytes, start, end);
     case Tag.object:
+      return documentAt(bytes, start);
     case Tag.array:
-      return { json: nestedJson(bytes, start, tag === Tag.array) };
+      return arrayAt(bytes, start);
     case Tag.date: {
       const milliseconds = bytes.readBigInt64LE(start);
       if (milliseconds >= -MAX_MILLISECONDS && milliseconds <= MAX_MILLISECONDS)
-        return { micros: milliseconds * 1000n };
+        return new Instant(milliseconds * 1000n);
     }
   }
-  return { json: extendedJson(element) };
+  return new JsonText(extendedJson(element));
 }
 
 export function idElement(document: Buffer): Elements | undefined {
@@ -231,7 +239,7 @@ function describeDocument(document: Buffer): string {
   try {
     const element = idElement(document);
     const id = element && cellOf(element);
-    if (id !== undefined) return `the document with _id ${cellJson(id).slice(0, 100)}`;
+    if (id !== undefined) return `the document with _id ${valueJson(id).slice(0, 100)}`;
   } catch {
     // The fault that is being reported may lie in the id itself.
   }
@@ -241,7 +249,7 @@ function describeDocument(document: Buffer): string {
 export function pageOf(label: string, documents: readonly Buffer[]): Page {
   const page = new Page((row) => describeDocument(documents[row]));
   // Documents mostly have their fields in one order, which saves decoding each name.
-  const usual: { key: string; cells: (Cell | undefined)[] }[] = [];
+  const usual: { key: string; cells: unknown[] }[] = [];
   for (const document of documents) {
     const row = page.rowCount++;
     try {

@@ -1,14 +1,16 @@
-import { hasNanoseconds, type SqlType } from '../../../planner/types.js';
+import { childTypes, hasNanoseconds, type NestedType, type SqlType } from '../../../planner/types.js';
+import { canonicalNumber } from '../../../planner/values/from-javascript.js';
 import {
   type Datum,
   formatDatum,
   formatIso,
   infiniteSign,
   MICROS_PER_DAY,
+  type NestedDatum,
   quoteValue,
 } from '../../../planner/values/index.js';
 import { jsonElements, jsonKind, jsonMembers } from '../../engine/functions/json/document.js';
-import { canonicalNumber, unfit } from '../records/cells.js';
+import { unfit } from '../records/rows.js';
 import type { Driver } from './connection.js';
 
 /** What the driver takes as one BSON value. Objects are Maps, whose keys it writes in order and never interprets. */
@@ -66,6 +68,26 @@ function fromJson(json: string, driver: Driver, depth: number): unknown {
   }
 }
 
+/** A list, or a struct without names, is an array. Any other struct is a document, and so is a map, with its keys as text. */
+function nestedWriter(type: NestedType, driver: Driver): (datum: NestedDatum) => unknown {
+  const writers = (type.kind === 'map' ? [type.value] : childTypes(type)).map((part) => valueWriter(part, driver));
+  const write = (datum: Datum | null, index = 0): unknown => (datum === null ? null : writers[index](datum));
+  if (type.kind === 'list') return (elements) => elements.map((element) => write(element));
+  if (type.kind === 'map') {
+    return (entries) =>
+      new Map(
+        (entries as NestedDatum[]).map(([key, value]) => [fieldName(formatIso(key as Datum, type.key)), write(value)]),
+      );
+  }
+  if (type.fields[0].name === '') return (values) => values.map(write);
+  return (values) => new Map(type.fields.map(({ name }, index) => [fieldName(name), write(values[index], index)]));
+}
+
+function fieldName(name: string): string {
+  if (name.includes('\0')) throw unfit('a key has a NUL character, which BSON cannot hold');
+  return name;
+}
+
 export function valueWriter(type: SqlType, driver: Driver): ValueWriter {
   switch (type.kind) {
     case 'hugeint':
@@ -87,6 +109,10 @@ export function valueWriter(type: SqlType, driver: Driver): ValueWriter {
     case 'time_ns':
     case 'interval':
       return (datum) => formatIso(datum, type);
+    case 'list':
+    case 'struct':
+    case 'map':
+      return nestedWriter(type, driver) as ValueWriter;
     case 'json':
       return (datum) => fromJson((datum as string).trim(), driver, 1);
     default:

@@ -1,12 +1,14 @@
 import { QuernError } from '../../../planner/errors.js';
 import { sameType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import { combine, type Evidence, typeOf } from '../../../planner/values/evidence.js';
+import { asInferred, datumConverter } from '../../../planner/values/from-javascript.js';
 import type { Batch } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { combine, declaredDatum, type Evidence, evidenceIn, inferredDatum, typeOf } from './cells.js';
+import { declaredConverter } from './declared.js';
 import type { Page } from './page.js';
 import type { RecordShape, StoredColumn } from './store.js';
 
@@ -28,11 +30,11 @@ function checkFit({ label, sourceId, columns, knownKeys }: RecordShape, page: Pa
   const known = knownKeys && new Set(knownKeys);
   const unknown = known ? [...page.fields.keys()].filter((key) => !known.has(key)) : [];
   const tooNarrow = columns.filter(
-    ({ key, type, evidence }) => evidence && !sameType(type, typeOf(combine(evidence, evidenceIn(page.cellsOf(key))))),
+    ({ key, type, evidence }) => evidence && !sameType(type, typeOf(combine(evidence, page.evidenceOf(key)))),
   );
   const keys = [...tooNarrow.map(({ key }) => key), ...unknown];
   if (keys.length === 0) return;
-  const misfit: Misfit = { sourceId, fields: keys.map((key) => [key, evidenceIn(page.cellsOf(key))]) };
+  const misfit: Misfit = { sourceId, fields: keys.map((key) => [key, page.evidenceOf(key)]) };
   throw new QuernError('BAD_DATA', `${label}: the field "${keys[0]}" does not fit the columns that were inferred`, {
     hint: 'run the query again, or declare them with the option columns',
     data: { misfit },
@@ -41,12 +43,10 @@ function checkFit({ label, sourceId, columns, knownKeys }: RecordShape, page: Pa
 
 function datumsOf(label: string, page: Page, { key, type, evidence }: StoredColumn): (row: number) => Datum | null {
   const cells = page.cellsOf(key);
+  const convert = evidence ? datumConverter(type, asInferred) : declaredConverter(type);
   return (row) => {
-    const cell = cells[row];
-    if (cell === undefined) return null;
-    if (evidence) return inferredDatum(cell, type);
     try {
-      return declaredDatum(cell, type);
+      return convert(cells[row]);
     } catch (error) {
       if (!(error instanceof QuernError)) throw error;
       throw new QuernError('BAD_DATA', `${label}: the field "${key}" of ${page.describe(row)}: ${error.message}`, {

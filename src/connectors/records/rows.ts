@@ -44,3 +44,8 @@ export function namedColumn(fields: readonly Field[], name: string, option: stri
     hint: `set the option ${option} to one of ${fields.map((candidate) => candidate.name).join(', ')}`,
   });
 }
+
+/** A value that the store cannot hold. */
+export function unfit(message: string, hint?: string): QuernError {
+  return new QuernError('INVALID_VALUE', message, { hint });
+}

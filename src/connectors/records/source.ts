@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { TableStatistics } from '../../../planner/catalog.js';
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, MAX_COLUMNS, type SqlType, sameType } from '../../../planner/types.js';
+import { combine, type Evidence, hasFinerInstants, noEvidence, typeOf } from '../../../planner/values/evidence.js';
 import { plainLayout } from '../../columns/batch.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
@@ -10,7 +11,6 @@ import type { FileSource } from '../../formats/files/api.js';
 import { uniqueNames } from '../../formats/text/cells/names.js';
 import { fieldsOption } from '../../formats/text/cells/options.js';
 import { positiveOption } from '../options.js';
-import { combine, type Evidence, evidenceIn, NO_EVIDENCE, noteOn, typeOf } from './cells.js';
 import type { Page } from './page.js';
 import type { Misfit } from './reader.js';
 import type { RecordStore, StoredColumn } from './store.js';
@@ -33,7 +33,7 @@ interface Origin {
 }
 
 function addEvidence(label: string, fields: Map<string, Evidence>, found: Misfit['fields']): Map<string, Evidence> {
-  for (const [key, evidence] of found) fields.set(key, combine(fields.get(key) ?? NO_EVIDENCE, evidence));
+  for (const [key, evidence] of found) fields.set(key, combine(fields.get(key) ?? noEvidence(), evidence));
   if (fields.size <= MAX_COLUMNS) return fields;
   throw new QuernError('LIMIT_EXCEEDED', `${label} has more fields than the limit of ${MAX_COLUMNS} columns`, {
     hint: 'name those to read with the option columns',
@@ -41,7 +41,13 @@ function addEvidence(label: string, fields: Map<string, Evidence>, found: Misfit
 }
 
 function evidenceByField(page: Page): Misfit['fields'] {
-  return [...page.fields].map(([key, cells]) => [key, evidenceIn(cells)]);
+  return [...page.fields.keys()].map((key) => [key, page.evidenceOf(key)]);
+}
+
+/** Why a column does not have the type that a user might expect. */
+function noteOn(evidence: Evidence): string | undefined {
+  if (typeOf(evidence).kind === 'json') return 'it is JSON because its values are of several types';
+  return hasFinerInstants(evidence) ? 'it is text because its times are finer than microseconds' : undefined;
 }
 
 /** What a statement has found out about its table. */
@@ -167,7 +173,7 @@ export async function openRecords(
   const fields = addEvidence(
     store.label,
     sampled,
-    unseen.map((key) => [key, NO_EVIDENCE]),
+    unseen.map((key) => [key, noEvidence()]),
   );
   const origin = { id: randomUUID(), store, rows, declared, isClosed: columns !== undefined };
   return new RecordSource(origin, { fields, widenings: 0, surveyed: columns ? 'all' : [], seeksColumns: false });

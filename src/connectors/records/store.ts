@@ -1,8 +1,8 @@
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import type { Evidence } from '../../../planner/values/evidence.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe } from '../../contracts/thread.js';
-import type { Evidence } from './cells.js';
 import type { Page } from './page.js';
 
 export interface StoredColumn {

@@ -1,9 +1,10 @@
 import type { OptionValue } from '../../../planner/bind/environment.js';
 import type { Field } from '../../../planner/types.js';
-import { plainEncoding } from '../../columns/batch.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { flatLayout } from '../../columns/copy-out.js';
 import type { FormatOptions } from '../../contracts/format.js';
-import type { PackedBatch } from '../../contracts/row-function.js';
 import type { Source } from '../../contracts/source.js';
+import type { SharedBatch } from '../../engine/runtime/copied-batches.js';
 import type { Layout } from '../rows/layout.js';
 import { exactLayout, newShape, observe } from '../rows/shape.js';
 import { RowWriter } from '../rows/write-rows.js';
@@ -16,7 +17,7 @@ import { lowerTable } from './sql.js';
 /** Rows that were copied out of a program's values. */
 export interface Collection {
   readonly layout: Layout;
-  readonly batches: readonly PackedBatch[];
+  readonly batches: readonly SharedBatch[];
 }
 
 /** A small collection is cut into about this many splits, so that threads can share slow functions over it. */
@@ -25,9 +26,9 @@ const MIN_SPLIT_ROWS = 256;
 
 export function collectionOf(values: readonly unknown[]): Collection {
   const shape = newShape();
-  for (const value of values) observe(shape, value);
+  for (const value of values) observe(shape, value, 'flat');
   const layout = exactLayout(shape);
-  const batches: PackedBatch[] = [];
+  const batches: CopiedBatch[] = [];
   const writer = new RowWriter({ layout, extras: [] }, { options: {}, timeZone: 'UTC' }, (batch) =>
     batches.push(batch),
   );
@@ -41,45 +42,31 @@ export function collectionOf(values: readonly unknown[]): Collection {
 }
 
 /** Workers can then read the batches without a copy for each. */
-function inSharedMemory(batches: readonly PackedBatch[]): PackedBatch[] {
-  const arrays = batches.flatMap(({ columns }) =>
-    columns.flatMap(({ values, validity, text }) => [values, validity, text]),
-  );
-  const memory = new SharedArrayBuffer(arrays.reduce((sum, array) => sum + (array?.length ?? 0) + 8, 0));
+function inSharedMemory(batches: readonly CopiedBatch[]): SharedBatch[] {
+  const memory = new SharedArrayBuffer(batches.reduce((sum, { buffer }) => sum + buffer.byteLength, 0));
   let next = 0;
-  const move = (array: Uint8Array): Uint8Array => {
-    const copy = new Uint8Array(memory, next, array.length);
-    copy.set(array);
-    next += 8 * Math.ceil(array.length / 8);
-    return copy;
-  };
-  return batches.map(({ rowCount, columns }) => ({
-    rowCount,
-    columns: columns.map(({ values, validity, text }) => ({
-      values: move(values),
-      validity: validity && move(validity),
-      text: text && move(text),
-    })),
-  }));
+  return batches.map(({ rowCount, columns, buffer }) => {
+    const bytes = new Uint8Array(memory, next, buffer.byteLength);
+    bytes.set(new Uint8Array(buffer));
+    next += bytes.length;
+    return { rowCount, columns, bytes };
+  });
 }
 
-function collectionSource(schema: readonly Field[], batches: readonly PackedBatch[]): Source {
+function collectionSource(schema: readonly Field[], batches: readonly SharedBatch[]): Source {
   const rows = batches.reduce((sum, { rowCount }) => sum + rowCount, 0);
   return {
     schema,
     statistics: { rows },
     scan: ({ columns }) => ({
-      layouts: columns.map((index) => {
-        const encoding = plainEncoding(schema[index].type);
-        return {
-          encoding: encoding === 'spans' ? 'offsets' : encoding,
-          nullable: batches.some((batch) => batch.columns[index].validity),
-        };
-      }),
+      layouts: columns.map((index) => ({
+        ...flatLayout(schema[index].type),
+        nullable: batches.some((batch) => batch.columns[index].validity),
+      })),
       splitCount: batches.length,
       maxRows: rows,
       reader: {
-        name: 'packed',
+        name: 'copy',
         options: batches.map((batch) => ({ ...batch, columns: columns.map((index) => batch.columns[index]) })),
       },
     }),

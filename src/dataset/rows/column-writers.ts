@@ -1,15 +1,17 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, inMicroseconds, isFloat, isInteger, type SqlType, typeName } from '../../../planner/types.js';
-import { type Datum, parseDatum, rescale } from '../../../planner/values/index.js';
-import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { asDecimal, isFloat, isInteger, isNested, typeName } from '../../../planner/types.js';
+import type { Datum, NestedDatum } from '../../../planner/values/datum.js';
+import { asCast, datumConverter, type LeafRule, type ToDatum } from '../../../planner/values/from-javascript.js';
+import { decimalValue, WideDecimal } from '../../../planner/values/wide-decimal.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import type { BatchAssembler } from '../../columns/copy-out.js';
 import { fixedDatumWriter } from '../../columns/datums.js';
-import type { PackedColumn } from '../../contracts/row-function.js';
+import { packerOf } from '../../columns/packed.js';
+import type { ValueOptions } from '../../columns/values.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
-import { datumFromValue, type ValueOptions } from '../../session/values.js';
 import { isSameKey, ValueEncoder } from '../values/encode.js';
-import { preview, toJson } from '../values/text.js';
-import { decimalValue, WideDecimal } from '../values/wide-decimal.js';
-import { type ValueSettings, viewOf, wordsOf } from './column-readers.js';
+import { preview } from '../values/text.js';
+import type { ValueSettings } from './column-readers.js';
 import { type Leaf, type OpaqueLeaf, type TypedLeaf, typeOfLeaf } from './layout.js';
 
 /** The most rows that a writer holds. */
@@ -24,7 +26,7 @@ export interface Target {
 
 /** Lays JavaScript values out as a column. There is a class for each common case, so that calls are inlined. */
 export abstract class ColumnWriter {
-  /** The bytes of a column of text, BLOBs or opaque values. */
+  /** The bytes of a column of text, BLOBs, packed values or opaque ones. */
   readonly text?: ByteBuffer;
   protected readonly values: Uint8Array;
   /** The values as 32-bit words, which for text are its offsets. */
@@ -37,7 +39,7 @@ export abstract class ColumnWriter {
     this.text = encoding === 'spans' ? new ByteBuffer() : undefined;
     this.width = ENCODING_BYTES[this.text ? 'offsets' : encoding];
     this.values = new Uint8Array((WRITER_ROWS + 4) * this.width);
-    this.words = wordsOf(this.values);
+    this.words = new Int32Array(this.values.buffer);
   }
 
   /** Rows are set in order. One may be set again, if writing another of its columns failed. */
@@ -55,10 +57,17 @@ export abstract class ColumnWriter {
     if (this.text) this.text.length = this.words[row];
   }
 
-  take(rowCount: number): PackedColumn {
+  /** The assembler must be finished before another row is set. */
+  take(rowCount: number, assembler: BatchAssembler): ColumnBuffers {
     const { validity, text } = this;
+    const column = {
+      values: assembler.place(this.values.subarray(0, (rowCount + (text ? 1 : 0)) * this.width)),
+      validity: validity ? assembler.place(validity) : 0,
+      data: text && assembler.place(text.bytes.subarray(0, text.length)),
+    };
     this.validity = undefined;
-    return { values: this.values.slice(0, (rowCount + (text ? 1 : 0)) * this.width), validity, text: text?.take() };
+    if (text) text.length = 0;
+    return column;
   }
 }
 
@@ -87,14 +96,19 @@ class OpaqueWriter extends ColumnWriter {
 /** Takes the forms that values of the type have in results, and changes none to make it fit. */
 class TypedWriter extends ColumnWriter {
   private readonly store?: (address: number, datum: Datum) => void;
+  private readonly pack?: (datum: NestedDatum) => Uint8Array;
+  private readonly convert: ToDatum;
 
   constructor(
     private readonly target: Target & { readonly leaf: TypedLeaf },
-    private readonly options: ValueOptions,
-    private readonly timeZone: string,
+    options: ValueOptions,
+    timeZone: string,
   ) {
     super(target);
-    this.store = fixedDatumWriter(viewOf(this.values), target.leaf.type);
+    const { leaf } = target;
+    this.store = fixedDatumWriter(new DataView(this.values.buffer), leaf.type);
+    this.pack = isNested(leaf.type) ? packerOf(leaf.type) : undefined;
+    this.convert = datumConverter(leaf.type, strictRule(leaf, options, timeZone));
   }
 
   set(row: number, value: unknown): void {
@@ -110,43 +124,39 @@ class TypedWriter extends ColumnWriter {
       this.store?.(row * ENCODING_BYTES[plainEncoding(this.target.leaf.type)], datum);
     } else {
       if (typeof datum === 'string') text.addText(datum);
-      else text.addBytes(datum as Uint8Array);
+      else text.addBytes(this.pack?.(datum as NestedDatum) ?? (datum as Uint8Array));
       this.words[row + 1] = text.length;
     }
   }
 
   private datumOf(value: unknown): Datum | null {
-    const { leaf, place, hint } = this.target;
-    const { type } = leaf;
-    const misfit = (cause?: unknown): QuernError =>
-      new QuernError('TYPE_MISMATCH', `${place} is ${preview(value)}, which is not a valid ${typeName(type)}`, {
-        hint,
-        cause,
-      });
-    if (type.kind === 'json' && this.options.json !== 'string') return toJson(value);
-    const isWide = value instanceof WideDecimal;
-    const isAccepted = isInteger(type)
-      ? typeof value === 'bigint' || Number.isInteger(value) || isWide
-      : (EXACT_FORMS[type.kind] ?? typeof value) === typeof value || (isWide && isFloat(type) && !leaf.isInferred);
-    if (!isAccepted && !(this.options.text && typeof value === 'string')) throw misfit();
-    let datum: Datum | null;
     try {
-      datum = datumOfValue(value, type, this.options, this.timeZone);
-    } catch (error) {
-      throw misfit(error);
+      return this.convert(value);
+    } catch (cause) {
+      const { leaf, place, hint } = this.target;
+      const reason = this.pack && cause instanceof QuernError ? `: ${cause.message}` : '';
+      const message = `${place} is ${preview(value)}, which is not a valid ${typeName(leaf.type)}${reason}`;
+      throw new QuernError('TYPE_MISMATCH', message, { hint, cause });
     }
-    const mustBeExact = (isWide && isInteger(type)) || (leaf.isInferred && type.kind === 'decimal');
-    if (mustBeExact && !isSameKey(decimalValue(BigInt(datum as bigint), asDecimal(type).scale), value)) throw misfit();
-    return datum;
   }
 }
 
-/** Like `datumFromValue`, for the values of functions, and with the session's zone for a time that names none. */
-export function datumOfValue(value: unknown, type: SqlType, options: ValueOptions, timeZone: string): Datum | null {
-  if (typeof value === 'string' && inMicroseconds(type).kind === 'timestamptz')
-    return parseDatum(value, type, timeZone);
-  if (!(value instanceof WideDecimal) || type.kind === 'json') return datumFromValue(value, type, options);
-  return parseDatum(String(isInteger(type) ? rescale(value.unscaled, value.scale, 0) : value), type);
+/** Like a cast, but text is no number, a number no text, and a fraction no integer. */
+function strictRule({ isInferred }: TypedLeaf, options: ValueOptions, timeZone: string): LeafRule {
+  const cast = asCast(timeZone, options.json === 'string');
+  return (value, type, isKey) => {
+    const isWide = value instanceof WideDecimal;
+    const isOtherNumber = isWide || (typeof value === 'bigint' && Number.isSafeInteger(Number(value)));
+    const isAccepted = isInteger(type)
+      ? typeof value === 'bigint' || Number.isInteger(value) || isWide
+      : (EXACT_FORMS[type.kind] ?? typeof value) === typeof value || (isOtherNumber && isFloat(type) && !isInferred);
+    if (isAccepted || ((options.text || isKey) && typeof value === 'string')) {
+      const datum = cast(value, type, isKey);
+      const mustBeExact = (isWide && isInteger(type)) || (isInferred && type.kind === 'decimal');
+      if (!mustBeExact || isSameKey(decimalValue(BigInt(datum as bigint), asDecimal(type).scale), value)) return datum;
+    }
+    throw new QuernError('TYPE_MISMATCH', `${preview(value)} is not a valid ${typeName(type)}`);
+  };
 }
 
 const EXACT_FORMS: Readonly<Record<string, string>> = {

@@ -1,5 +1,6 @@
 import { closestName } from '../../../planner/bind/suggest.js';
 import { QuernError } from '../../../planner/errors.js';
+import { isNested } from '../../../planner/types.js';
 import { preview } from '../values/text.js';
 import { type FieldName, isLeaf, type Path, type Placed, splitFields } from './layout.js';
 
@@ -59,7 +60,8 @@ export function columnsAt<Column>(placed: Placed<Column>, path: Path): Placed<Co
   if (path.length === 0) return placed;
   const [name, ...rest] = path;
   if (isLeaf(layout)) {
-    if (layout.kind === 'opaque' || layout.type.kind === 'json' || layout.type.kind === 'null') return undefined;
+    if (layout.kind === 'opaque' || isNested(layout.type) || ['json', 'null'].includes(layout.type.kind))
+      return undefined;
     throw unknownField(name, 'a single value', []);
   }
   if (layout.kind === 'optional') {

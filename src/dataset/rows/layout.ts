@@ -1,5 +1,5 @@
 import { BLOB, BOOLEAN, type SqlType } from '../../../planner/types.js';
-import type { ValueOptions } from '../../session/values.js';
+import type { ValueOptions } from '../../columns/values.js';
 
 /** A position in a tuple, or the name of a property. */
 export type FieldName = number | string;

@@ -1,15 +1,16 @@
-import type { PackedBatch } from '../../contracts/row-function.js';
-import { setField } from '../values/decode.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { copiedColumns } from '../../columns/copy-out.js';
+import { generate, literalCode } from '../../columns/generate.js';
+import { setOwn } from '../../columns/values.js';
 import { columnReaderFor, type ValueSettings } from './column-readers.js';
 import { propertyOf } from './fields.js';
-import { generate } from './generate.js';
 import { type FieldName, isLeaf, isOnlyKey, type Layout, leavesOf } from './layout.js';
 
 /** Makes a new JavaScript value of a batch's row. */
 export type RowAt = (row: number) => unknown;
 
 /** Gives a function that reads batches whose first columns have this layout. */
-export function rowReader(layout: Layout, settings: ValueSettings): (batch: PackedBatch) => RowAt {
+export function rowReader(layout: Layout, settings: ValueSettings): (batch: CopiedBatch) => RowAt {
   const leaves = leavesOf(layout);
   const readers = leaves.map((leaf) => columnReaderFor(leaf, settings));
   let next = 0;
@@ -17,10 +18,10 @@ export function rowReader(layout: Layout, settings: ValueSettings): (batch: Pack
     if (isLeaf(part)) return `column${next++}.get(row)`;
     if (part.kind === 'optional') return `(column${next++}.get(row) === null ? null : ${valueCode(part.row)})`;
     const values = part.fields.map(valueCode);
-    if (part.kind === 'fields') return literal(part.names, values);
+    if (part.kind === 'fields') return literalCode(part.names, values);
     const rest = `column${next++}.get(row)`;
     const names = typeof part.names[0] === 'string' ? part.names : undefined;
-    const whole = literal(
+    const whole = literalCode(
       names,
       names ? values : Object.assign([], Object.fromEntries(part.names.map((name, index) => [name, values[index]]))),
     );
@@ -34,24 +35,20 @@ export function rowReader(layout: Layout, settings: ValueSettings): (batch: Pack
     `// ${kinds}\nreturn (${parameters}) => (row) => { let rest; return ${valueCode(layout)}; };`,
     { override },
   );
-  return ({ columns }) => bind(...readers.map((read, index) => read(columns[index])));
-}
-
-function literal(names: readonly FieldName[] | undefined, values: readonly string[]): string {
-  if (!names) return `[${values}]`;
-  // Only a computed `__proto__` makes a property.
-  const key = (name: FieldName): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
-  return `{${names.map((name, index) => `${key(name)}: ${values[index]}`)}}`;
+  return (batch) => {
+    const columns = copiedColumns(batch);
+    return bind(...readers.map((read, index) => read(columns[index])));
+  };
 }
 
 function override(row: object, names: readonly FieldName[], values: readonly unknown[]): object {
-  for (const [index, name] of names.entries()) setField(row, propertyOf(row, name), values[index]);
+  for (const [index, name] of names.entries()) setOwn(row, propertyOf(row, name), values[index]);
   return row;
 }
 
 export function readAll(
-  batches: Iterable<PackedBatch>,
-  read: (batch: PackedBatch) => RowAt,
+  batches: Iterable<CopiedBatch>,
+  read: (batch: CopiedBatch) => RowAt,
   rows: unknown[] = [],
 ): unknown[] {
   for (const batch of batches) {

@@ -1,21 +1,18 @@
 import { decimal, isNumber, JSON_TYPE, MAX_PRECISION } from '../../../planner/types.js';
-import { seenIn, typeOfSeen } from '../../formats/objects/cells.js';
-import { isPlainObject } from '../values/encode.js';
-import { WideDecimal } from '../values/wide-decimal.js';
+import { addEvidence, type Evidence, noEvidence, noteValue, typeOf } from '../../../planner/values/evidence.js';
+import { hasLoneSurrogate, isPlainObject } from '../../../planner/values/javascript.js';
+import { WideDecimal } from '../../../planner/values/wide-decimal.js';
 import { type FieldName, type Layout, type Leaf, OPAQUE, typed } from './layout.js';
 
 /** A row with more items is taken for a list, not a tuple. */
 const MAX_FIELDS = 1000;
-const NESTED = { json: '' };
-const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** What a column has been seen to hold. */
 interface Seen {
-  /** As `seenIn` gives them. */
-  bits: number;
+  readonly evidence: Evidence;
   /** Whether a value would come back changed from a typed column. */
   isInexact: boolean;
-  /** The most places of any wide decimal, which `bits` leaves out. */
+  /** The most places of any wide decimal, that is a whole field, which `evidence` leaves out. */
   scale?: number;
 }
 
@@ -31,22 +28,18 @@ export interface RowProfile {
 }
 
 export function newShape(): RowProfile {
-  return { whole: { bits: 0, isInexact: false }, fields: new Map(), isRagged: false };
+  return { whole: { evidence: noEvidence(), isInexact: false }, fields: new Map(), isRagged: false };
 }
 
-function note(seen: Seen, value: unknown): void {
-  if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value === null) {
-    seen.bits |= seenIn(value);
-    seen.isInexact ||= typeof value === 'string' && LONE_SURROGATE.test(value);
-    return;
-  }
-  seen.isInexact = true;
-  if (value instanceof WideDecimal) {
-    seen.scale = Math.max(seen.scale ?? 0, value.scale);
-    return;
-  }
-  const isScalar = typeof value === 'bigint' || value instanceof Date || value instanceof Uint8Array;
-  if (value !== undefined) seen.bits |= seenIn(isScalar ? value : NESTED);
+/** `flat` is enough for `exactLayout`: it does not look into objects, which need not have a SQL type. */
+export type Depth = 'flat' | 'deep';
+
+function note(seen: Seen, value: unknown, depth: Depth): void {
+  const isExact =
+    typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value === null;
+  seen.isInexact ||= !isExact || (typeof value === 'string' && hasLoneSurrogate(value));
+  if (value instanceof WideDecimal) seen.scale = Math.max(seen.scale ?? 0, value.scale);
+  else if (isExact || depth === 'deep') noteValue(seen.evidence, value, 'byValue');
 }
 
 function formOf(row: unknown): NonNullable<RowProfile['form']> {
@@ -60,8 +53,8 @@ function formOf(row: unknown): NonNullable<RowProfile['form']> {
   return typeof row === 'object' && !isBuiltIn ? 'object' : 'other';
 }
 
-export function observe(shape: RowProfile, row: unknown): void {
-  note(shape.whole, row);
+export function observe(shape: RowProfile, row: unknown, depth: Depth): void {
+  note(shape.whole, row, depth);
   shape.isRagged ||= row === null || row === undefined;
   if (row === null || row === undefined || shape.form === 'other') return;
   const isFirst = shape.form === undefined;
@@ -73,18 +66,18 @@ export function observe(shape: RowProfile, row: unknown): void {
   const known = fields.keys();
   shape.isRagged ||= form === 'object' && !isPlainObject(row);
   shape.isRagged ||= !isFirst && (names.length !== fields.size || names.some((name) => name !== known.next().value));
-  for (const name of names) note(fieldIn(shape, name), (row as Record<string, unknown>)[name]);
+  for (const name of names) note(fieldIn(shape, name), (row as Record<string, unknown>)[name], depth);
   if (fields.size > MAX_FIELDS) shape.form = 'other';
 }
 
 function fieldIn({ fields }: RowProfile, name: FieldName): Seen {
-  const seen = fields.get(name) ?? { bits: 0, isInexact: false };
+  const seen = fields.get(name) ?? { evidence: noEvidence(), isInexact: false };
   fields.set(name, seen);
   return seen;
 }
 
-function mergeSeen(seen: Seen, { bits, scale }: Seen): void {
-  seen.bits |= bits;
+function mergeSeen(seen: Seen, { evidence, scale }: Seen): void {
+  addEvidence(seen.evidence, evidence);
   if (scale !== undefined) seen.scale = Math.max(seen.scale ?? 0, scale);
 }
 
@@ -107,19 +100,19 @@ function layoutOf({ form, fields, whole }: RowProfile, leafOf: (seen: Seen) => L
 /** A layout from which the rows come back as they were, with typed columns wherever that allows. */
 export function exactLayout(shape: RowProfile): Layout {
   if (shape.isRagged && shape.form !== 'other') return OPAQUE;
-  return layoutOf(shape, ({ bits, isInexact }) => {
-    const type = typeOfSeen(bits);
+  return layoutOf(shape, ({ evidence, isInexact }) => {
+    const type = typeOf(evidence);
     return isInexact || type.kind === 'json' || type.kind === 'null'
       ? OPAQUE
       : typed(type, { bigint: false, text: false });
   });
 }
 
-/** The rows as SQL sees them: the types that `register` would give, with JSON for what is nested or mixed. */
+/** The rows as SQL sees them: the types that `register` would give. */
 export function sqlLayout(shape: RowProfile, isSingleValue: boolean): Layout {
-  const leafOf = ({ bits, scale }: Seen): Leaf => {
+  const leafOf = ({ evidence, scale }: Seen): Leaf => {
     const options = { json: 'parsed', text: false } as const;
-    const type = typeOfSeen(bits);
+    const type = typeOf(evidence);
     if (scale === undefined) return typed(type, options);
     const areNumbers = isNumber(type) || type.kind === 'null';
     return { ...typed(areNumbers ? decimal(MAX_PRECISION, scale) : JSON_TYPE, options), isInferred: true };

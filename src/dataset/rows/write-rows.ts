@@ -1,11 +1,12 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { PackedBatch } from '../../contracts/row-function.js';
-import { isPlainObject } from '../values/encode.js';
+import { isPlainObject } from '../../../planner/values/javascript.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { BatchAssembler } from '../../columns/copy-out.js';
+import { generate } from '../../columns/generate.js';
 import { preview } from '../values/text.js';
 import type { ValueSettings } from './column-readers.js';
 import { type ColumnWriter, columnWriterFor, type Target, WRITER_ROWS } from './column-writers.js';
 import { fieldOf, pathText } from './fields.js';
-import { generate } from './generate.js';
 import {
   type FieldName,
   isLeaf,
@@ -45,7 +46,7 @@ export class RowWriter {
   constructor(
     { layout, extras, hint, isManual }: WriterPlan,
     settings: ValueSettings,
-    private readonly onBatch: (batch: PackedBatch) => void,
+    private readonly onBatch: (batch: CopiedBatch) => void,
   ) {
     const code = new WriterCode(hint);
     if (layout) code.addValue(layout, 'row', []);
@@ -82,7 +83,10 @@ export class RowWriter {
   flush(): void {
     const { rowCount } = this;
     this.rowCount = 0;
-    if (rowCount > 0) this.onBatch({ rowCount, columns: this.writers.map((writer) => writer.take(rowCount)) });
+    if (rowCount === 0) return;
+    const assembler = new BatchAssembler();
+    const columns = this.writers.map((writer) => writer.take(rowCount, assembler));
+    this.onBatch(assembler.finish(rowCount, columns));
   }
 }
 

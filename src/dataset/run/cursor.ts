@@ -1,36 +1,46 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
-import { isFloat } from '../../../planner/types.js';
+import { isFloat, someType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/compare.js';
+import type { Datum } from '../../../planner/values/datum.js';
 import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { type DatumReader, fixedDatumReader } from '../../columns/datums.js';
-import type { FunctionTask, PackedBatch, PackedColumn } from '../../contracts/row-function.js';
-import { isNullAt, viewOf, wordsOf } from '../rows/column-readers.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { copiedColumns, flatLayout } from '../../columns/copy-out.js';
+import { columnReader } from '../../columns/reader.js';
+import { type CopiedColumn, dataOf, isNullAt, validityOf, wordsOf } from '../../columns/value-readers.js';
+import type { FunctionTask } from '../../contracts/row-function.js';
 import { leavesOf, typeOfLeaf } from '../rows/layout.js';
 import { type RowAt, rowReader } from '../rows/read-rows.js';
 import type { Call } from './call.js';
 
 /** Tells whether a row of one batch's column equals a row of another's, as the engine's sort does. */
-function equality(type: SqlType, first: PackedColumn, second: PackedColumn): (a: number, b: number) => boolean {
+function equality(type: SqlType, first: CopiedColumn, second: CopiedColumn): (a: number, b: number) => boolean {
   const sameValue = valueEquality(type, first, second);
+  const [left, right] = [first, second].map(validityOf);
   return (a, b) => {
-    const isNull = isNullAt(first.validity, a);
-    return isNull === isNullAt(second.validity, b) && (isNull || sameValue(a, b));
+    const isNull = isNullAt(left, a);
+    return isNull === isNullAt(right, b) && (isNull || sameValue(a, b));
   };
 }
 
-function valueEquality(type: SqlType, first: PackedColumn, second: PackedColumn): (a: number, b: number) => boolean {
-  const width = ENCODING_BYTES[plainEncoding(type)];
-  if (first.text && second.text) {
-    const [left, right, leftText, rightText] = [wordsOf(first.values), wordsOf(second.values), first.text, second.text];
+function valueEquality(type: SqlType, first: CopiedColumn, second: CopiedColumn): (a: number, b: number) => boolean {
+  const both = [first, second];
+  // Equal values of these types may differ in their bytes.
+  if (someType(type, (part) => isFloat(part) || part.kind === 'interval')) {
+    const [left, right] = both.map(({ memory, buffers }) => columnReader(memory, type, buffers, flatLayout(type)));
+    return (a, b) => compareDatums(left(a) as Datum, right(b) as Datum) === 0;
+  }
+  if (first.buffers.data) {
+    const [[left, right], [leftText, rightText]] = [both.map(wordsOf), both.map(dataOf)];
     return (a, b) =>
       left[a + 1] - left[a] === right[b + 1] - right[b] &&
       sameBytes(leftText, left[a], rightText, right[b], left[a + 1] - left[a]);
   }
-  if (!isFloat(type) && type.kind !== 'interval')
-    return (a, b) => sameBytes(first.values, a * width, second.values, b * width, width);
-  const [left, right] = [first, second].map(({ values }) => fixedDatumReader(viewOf(values), type) as DatumReader);
-  return (a, b) => compareDatums(left(a * width), right(b * width)) === 0;
+  const width = ENCODING_BYTES[plainEncoding(type)];
+  const [left, right] = both.map(({ memory, buffers }) =>
+    memory.bytes(buffers.values, memory.u8.length - buffers.values),
+  );
+  return (a, b) => sameBytes(left, a * width, right, b * width, width);
 }
 
 function sameBytes(first: Uint8Array, a: number, second: Uint8Array, b: number, length: number): boolean {
@@ -42,11 +52,11 @@ function sameBytes(first: Uint8Array, a: number, second: Uint8Array, b: number, 
 export class Cursor {
   /** How many batches it has begun. */
   batchCount = 0;
-  private readonly batches: Iterator<PackedBatch>;
-  private readonly read: (batch: PackedBatch) => RowAt;
+  private readonly batches: Iterator<CopiedBatch>;
+  private readonly read: (batch: CopiedBatch) => RowAt;
   private readonly keyTypes: readonly SqlType[];
   private readonly firstKey: number;
-  private batch?: PackedBatch;
+  private batch?: CopiedBatch;
   private rowAt: RowAt = () => undefined;
   private row = 0;
   /** 1 for each row of the batch whose key differs from that of the row before. */
@@ -55,7 +65,7 @@ export class Cursor {
   private group = 0;
 
   constructor(
-    partition: Iterable<PackedBatch>,
+    partition: Iterable<CopiedBatch>,
     { input, groupKeys = [], settings }: Call,
     private readonly task: FunctionTask,
   ) {
@@ -105,14 +115,15 @@ export class Cursor {
   private nextBatch(): void {
     this.task.throwIfStopped();
     const previous = this.batch;
-    const batch: PackedBatch | undefined = this.batches.next().value;
+    const batch: CopiedBatch | undefined = this.batches.next().value;
     this.batch = batch;
     if (!batch) return;
     const starts = new Uint8Array(batch.rowCount);
+    const [columns, earlier] = [copiedColumns(batch), previous && copiedColumns(previous)];
     for (const [index, type] of this.keyTypes.entries()) {
-      const column = batch.columns[this.firstKey + index];
-      if (previous && !equality(type, previous.columns[this.firstKey + index], column)(previous.rowCount - 1, 0))
-        starts[0] = 1;
+      const column = columns[this.firstKey + index];
+      const last = earlier?.[this.firstKey + index];
+      if (last && !equality(type, last, column)(last.rowCount - 1, 0)) starts[0] = 1;
       const isSame = equality(type, column, column);
       for (let row = 1; row < starts.length; row++) if (!isSame(row - 1, row)) starts[row] = 1;
     }

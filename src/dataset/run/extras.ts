@@ -1,14 +1,15 @@
 import { QuernError } from '../../../planner/errors.js';
 import { isFloat, isInteger } from '../../../planner/types.js';
+import { asCast, datumConverter } from '../../../planner/values/from-javascript.js';
 import { type Datum, integerRange, powerOfTen } from '../../../planner/values/index.js';
-import type { ValueOptions } from '../../session/values.js';
-import { converterFor, type ValueSettings } from '../rows/column-readers.js';
-import { datumOfValue } from '../rows/column-writers.js';
+import { WideDecimal } from '../../../planner/values/wide-decimal.js';
+import type { ValueOptions } from '../../columns/values.js';
+import { valueConverter } from '../../columns/values.js';
+import { formsOf, type ValueSettings } from '../rows/column-readers.js';
 import type { Path, TypedLeaf } from '../rows/layout.js';
 import type { ExtraColumn } from '../rows/write-rows.js';
 import { isSameKey } from '../values/encode.js';
 import { preview } from '../values/text.js';
-import { WideDecimal } from '../values/wide-decimal.js';
 import type { Extra } from './call.js';
 import type { OpenedFunctions } from './opened-functions.js';
 import type { Chain } from './steps.js';
@@ -65,16 +66,17 @@ function fitter(leaf: TypedLeaf, settings: ValueSettings): Select {
   const { type } = leaf;
   const options = { ...settings.options, ...leaf.options };
   const seenWith = (own: ValueOptions): ((datum: Datum) => unknown) =>
-    converterFor({ ...leaf, options: { ...options, ...own } }, settings);
+    valueConverter(type, formsOf({ ...leaf, options: { ...options, ...own } }, settings));
   // A value matches in any form that the type's values can take.
   const forms = [
     seenWith({}),
     seenWith({ decimals: undefined, dates: 'date' }),
     seenWith({ decimals: 'string', dates: 'string' }),
   ];
+  const convert = datumConverter(type, asCast(settings.timeZone, options.json === 'string' || !!options.text));
   const inAnyForm: Select = (value) => {
     try {
-      const datum = datumOfValue(value, type, options, settings.timeZone);
+      const datum = convert(value);
       return datum !== null && forms.some((form) => isSameKey(form(datum), value)) ? value : null;
     } catch {
       return null;

@@ -1,5 +1,6 @@
 import { deserialize, serialize } from 'node:v8';
-import type { FunctionTask, PackedBatch } from '../../contracts/row-function.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import type { FunctionTask } from '../../contracts/row-function.js';
 import { SpillFile } from '../../memory/spill-file.js';
 
 /** Where a batch lies in the file. */
@@ -8,27 +9,23 @@ interface Stored {
   readonly length: number;
 }
 
-function bytesOf({ columns }: PackedBatch): number {
-  return columns.reduce((sum, { values, text }) => sum + values.length + (text?.length ?? 0), 0);
-}
-
 /**
  * The batches that a function has made and the engine has yet to take. Nothing can pause a function that goes on calling
  * its collector, so beyond a budget they wait in a temporary file.
  */
 export class Outbox {
   isEmpty = true;
-  private waiting: (PackedBatch | Stored)[] = [];
+  private waiting: (CopiedBatch | Stored)[] = [];
   private heldBytes = 0;
   private file?: SpillFile;
 
   constructor(private readonly task: FunctionTask) {}
 
-  readonly add = (batch: PackedBatch): void => {
+  readonly add = (batch: CopiedBatch): void => {
     this.task.throwIfStopped();
     this.isEmpty = false;
     if (this.heldBytes < this.task.memoryBytes / 4) {
-      this.heldBytes += bytesOf(batch);
+      this.heldBytes += batch.buffer.byteLength;
       this.waiting.push(batch);
     } else {
       this.file ??= SpillFile.create(this.task.tempDir);
@@ -37,7 +34,7 @@ export class Outbox {
     }
   };
 
-  *take(): Iterable<PackedBatch> {
+  *take(): Iterable<CopiedBatch> {
     const { waiting } = this;
     [this.waiting, this.heldBytes, this.isEmpty] = [[], 0, true];
     for (const item of waiting) {

@@ -54,7 +54,7 @@ export class Chain {
         const shapes = step.paths.map(newShape);
         this.shapes = shapes;
         return (row) => {
-          for (const [index, path] of step.paths.entries()) observe(shapes[index], valueAt(row, path));
+          for (const [index, path] of step.paths.entries()) observe(shapes[index], valueAt(row, path), 'deep');
         };
       }
       case 'partialReduce':

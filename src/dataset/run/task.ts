@@ -1,5 +1,7 @@
 import { BOOLEAN } from '../../../planner/types.js';
-import type { FunctionTask, PackedBatch, RowFunction, RunningFunction } from '../../contracts/row-function.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { sideBySide } from '../../columns/copy-out.js';
+import type { FunctionTask, RowFunction, RunningFunction } from '../../contracts/row-function.js';
 import { typed } from '../rows/layout.js';
 import { type RowAt, rowReader } from '../rows/read-rows.js';
 import type { RowProfile } from '../rows/shape.js';
@@ -13,7 +15,7 @@ import { Outbox } from './outbox.js';
 import { sortRows } from './sort-rows.js';
 import { Chain } from './steps.js';
 
-const NO_ROWS: PackedBatch = { rowCount: 0, columns: [] };
+const NO_ROWS: CopiedBatch = { rowCount: 0, columns: [], buffer: new ArrayBuffer(0) };
 
 /** What a task tells the calling thread. */
 export interface TaskReport {
@@ -42,7 +44,7 @@ class RunningCall implements RunningFunction {
   private readonly outbox: Outbox;
   private readonly chain: Chain;
   private readonly writer: RowWriter;
-  private readonly read: (batch: PackedBatch) => RowAt;
+  private readonly read: (batch: CopiedBatch) => RowAt;
   /** Takes the rows for the steps that come after `head`, if there is one. */
   private readonly emit: Emit;
   private readonly head?: Opened;
@@ -66,7 +68,7 @@ class RunningCall implements RunningFunction {
     if (hasHead) this.head = functions.add(steps[0] as FunctionStep<number>, this.emit);
   }
 
-  *push(batch: PackedBatch): Iterable<PackedBatch> {
+  *push(batch: CopiedBatch): Iterable<CopiedBatch> {
     this.isAtRest = false;
     const rowAt = this.read(batch);
     if (this.call.output) {
@@ -76,13 +78,12 @@ class RunningCall implements RunningFunction {
       }
     } else {
       this.markRows(rowAt, batch.rowCount);
-      for (const { columns } of this.outbox.take())
-        yield { rowCount: batch.rowCount, columns: [...batch.columns, ...columns] };
+      for (const marks of this.outbox.take()) yield sideBySide(batch, marks);
     }
     this.isAtRest = true;
   }
 
-  *flush(): Iterable<PackedBatch> {
+  *flush(): Iterable<CopiedBatch> {
     this.isAtRest = false;
     this.chain.flush();
     this.writer.flush();
@@ -90,7 +91,7 @@ class RunningCall implements RunningFunction {
     this.isAtRest = true;
   }
 
-  async *run(partition: Iterable<PackedBatch>): AsyncIterable<PackedBatch> {
+  async *run(partition: Iterable<CopiedBatch>): AsyncIterable<CopiedBatch> {
     if (this.head) yield* this.runWholes(this.head, partition);
     else {
       for (const batch of partition) {
@@ -130,7 +131,7 @@ class RunningCall implements RunningFunction {
     writer.flush();
   }
 
-  private async *runWholes(head: Opened, partition: Iterable<PackedBatch>): AsyncIterable<PackedBatch> {
+  private async *runWholes(head: Opened, partition: Iterable<CopiedBatch>): AsyncIterable<CopiedBatch> {
     const { outbox, emit } = this;
     const cursor = new Cursor(partition, this.call, this.task);
     const callHead = this.callerOf(head, cursor);
@@ -157,7 +158,7 @@ class RunningCall implements RunningFunction {
   }
 
   /** A generator can be paused, so its rows need not pile up. */
-  private async *emitGradually(returned: unknown, head: Opened): AsyncIterable<PackedBatch> {
+  private async *emitGradually(returned: unknown, head: Opened): AsyncIterable<CopiedBatch> {
     const { outbox, emit } = this;
     if (typeof returned === 'object' && returned !== null && Symbol.asyncIterator in returned) {
       for await (const row of returned as AsyncIterable<unknown>) {

@@ -1,14 +1,15 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
+import { WideDecimal } from '../../../planner/values/wide-decimal.js';
+import { setOwn } from '../../columns/values.js';
 import { codecs } from './codecs.js';
 import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
-import { WideDecimal } from './wide-decimal.js';
 
 /** Beyond this, a call into the runtime is quicker than a loop. */
 const SHORT_STRING = 12;
 const SURROGATE_LEAD = 0xed;
 const double = new DataView(new ArrayBuffer(8));
 
-export function asBuffer({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
+function asBuffer({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
   return Buffer.from(buffer, byteOffset, byteLength);
 }
 
@@ -102,7 +103,7 @@ export class ValueDecoder {
 
   private readObject(): Record<string, unknown> {
     const object: Record<string, unknown> = {};
-    while (this.hasMore()) setField(object, this.read() as string, this.read());
+    while (this.hasMore()) setOwn(object, this.read() as string, this.read());
     return object;
   }
 
@@ -165,12 +166,6 @@ function withSurrogates(bytes: Buffer): string {
     start = at + 3;
   }
   return text + bytes.toString('utf8', start);
-}
-
-/** Assigning to `__proto__` would change the object's class instead. */
-export function setField(object: object, name: string | number, value: unknown): void {
-  if (name !== '__proto__') (object as Record<string, unknown>)[name] = value;
-  else Object.defineProperty(object, name, { value, writable: true, enumerable: true, configurable: true });
 }
 
 export function decodeValue(bytes: Uint8Array): unknown {

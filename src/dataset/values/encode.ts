@@ -1,9 +1,10 @@
 import { QuernError } from '../../../planner/errors.js';
+import { isPlainObject } from '../../../planner/values/javascript.js';
+import { WideDecimal } from '../../../planner/values/wide-decimal.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { codecs } from './codecs.js';
 import { instantOrder, placeAmongNumbers } from './key-order.js';
 import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
-import { WideDecimal } from './wide-decimal.js';
 
 const MAX_DEPTH = 500;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the two that are escaped.
@@ -206,17 +207,6 @@ export class ValueEncoder {
     bytes[length] = TAG.end;
     output.length = length + 1;
   }
-}
-
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  // The second test admits objects of another realm, such as a test runner's.
-  return (
-    prototype === Object.prototype ||
-    prototype === null ||
-    (Object.getPrototypeOf(prototype) === null && prototype.constructor?.name === 'Object')
-  );
 }
 
 function cannotHold(what: string, hint?: string): QuernError {

@@ -1,6 +1,6 @@
 import { MAX_PRECISION } from '../../../planner/types.js';
 import { powerOfTen, readDecimal } from '../../../planner/values/numbers.js';
-import type { WideDecimal } from './wide-decimal.js';
+import type { WideDecimal } from '../../../planner/values/wide-decimal.js';
 
 // Where the values that functions get from SQL's types lie among the keys of their kind.
 

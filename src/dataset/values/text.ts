@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { QuernError } from '../../../planner/errors.js';
-import { isPlainObject } from './encode.js';
+import { isPlainObject } from '../../../planner/values/javascript.js';
 
 const PREVIEW_LENGTH = 120;
 

@@ -3,6 +3,7 @@ import { implicitCastCost, matchChildren } from '../../../planner/coercion.js';
 import { internalError } from '../../../planner/errors.js';
 import { asSigned, childTypes, type Field, isNested, type SqlType, sameType, VARCHAR } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
+import type { StatementSettings } from '../api.js';
 import { aggregateFunctions, casts, scalarFunctions, tableFunctions, windowFunctions } from './catalog.js';
 import type {
   AggregateFunction,
@@ -100,7 +101,7 @@ export class FunctionRegistry implements FunctionCatalog {
     name: string,
     parameters: readonly SqlType[],
     returns: SqlType,
-    body: (...args: (Datum | null)[]) => Datum | null,
+    bodyFor: (settings: StatementSettings) => (...args: (Datum | null)[]) => Datum | null,
     options: { readonly strict?: boolean; readonly volatile?: boolean } = {},
   ): void {
     this.add('scalar', {
@@ -108,7 +109,7 @@ export class FunctionRegistry implements FunctionCatalog {
       signature: { parameters, returns },
       isLocal: true,
       ...options,
-      evaluate: () => body,
+      evaluate: ({ settings }) => bodyFor(settings),
     });
   }
 
@@ -116,9 +117,14 @@ export class FunctionRegistry implements FunctionCatalog {
     name: string,
     parameters: readonly SqlType[],
     returns: SqlType,
-    body: (rows: (Datum | null)[][]) => Datum | null,
+    bodyFor: (settings: StatementSettings) => (rows: (Datum | null)[][]) => Datum | null,
   ): void {
-    this.add('aggregate', { names: [name], signature: { parameters, returns }, isLocal: true, collect: () => body });
+    this.add('aggregate', {
+      names: [name],
+      signature: { parameters, returns },
+      isLocal: true,
+      collect: ({ settings }) => bodyFor(settings),
+    });
   }
 
   private add<Kind extends FunctionKind>(kind: Kind, definition: Definitions[Kind]): void {

@@ -2,7 +2,7 @@ import { referenceTo } from '../../../planner/construct.js';
 import { internalError } from '../../../planner/errors.js';
 import type { Column, Expression } from '../../../planner/expression.js';
 import type { Feed, MapPartitionNode, Partitioning, Plan, SinkNode } from '../../../planner/plan.js';
-import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
+import { flatLayout } from '../../columns/copy-out.js';
 import type { Program } from '../../contracts/row-function.js';
 import { bindingOf, compile } from '../codegen/expression.js';
 import { hashValues } from '../codegen/hash.js';
@@ -41,7 +41,11 @@ export async function openMapPartition(node: MapPartitionNode, context: Operator
   }
   const start: Start = (size, input) => {
     const pipeline = new Pipeline(context.execution, { ...size, maxRows: Number.POSITIVE_INFINITY });
-    const columns = readBatches(pipeline, node.columns, node.columns.map(layoutOf));
+    const columns = readBatches(
+      pipeline,
+      node.columns,
+      node.columns.map(({ type }) => flatLayout(type)),
+    );
     const feed: FunctionFeed<Pipeline> = { recipe, input, broadcasts, run, superstep, tempDir, columns };
     pipeline.functionFeed = { ...feed, local: () => program.local(node.call) };
     pipeline.holds.push(...stored.map(({ owner }) => owner));
@@ -68,11 +72,6 @@ function programOf({ execution: { options } }: OperatorContext): Program {
   return options.program;
 }
 
-function layoutOf({ type }: Column): ColumnLayout {
-  const encoding = plainEncoding(type);
-  return { encoding: encoding === 'spans' ? 'offsets' : encoding, nullable: true };
-}
-
 /** A plan with a column for each argument. */
 function computed({ plan, args }: Feed, context: OperatorContext): { plan: Plan; columns: Column[] } {
   const outputs = args.map((expression) => ({ column: context.plan.newColumn(expression.type), expression }));
@@ -80,13 +79,13 @@ function computed({ plan, args }: Feed, context: OperatorContext): { plan: Plan;
 }
 
 function storedInput({ file, columns }: SpilledRows, partitions: readonly (readonly Chunk[])[]): StoredInput {
-  return { file: file.handle, encodings: columns.map(({ type }) => plainEncoding(type)), partitions };
+  return { file: file.handle, types: columns.map(({ type }) => type), partitions };
 }
 
 /** Each pipeline of the input gets one over the same morsels, whose threads drive both. */
 async function openStreaming(node: MapPartitionNode, context: OperatorContext, start: Start): Promise<Pipeline[]> {
   const { plan, columns } = computed({ plan: node.input, args: node.args }, context);
-  const encoder = { name: 'packed', options: columns.map(({ type }) => plainEncoding(type)), packsNested: true };
+  const encoder = { name: 'copy', options: columns.map(({ type }) => type), packsNested: true };
   context.plan.add({ plan, outputs: columns });
   return (await context.open(plan)).map((upstream) => {
     addStaging(upstream, columns, { encoder, batchRows: BATCH_ROWS });

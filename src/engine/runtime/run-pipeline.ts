@@ -1,7 +1,7 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import type { Batch } from '../../columns/batch.js';
 import { type ColumnBuffers, childRowCount } from '../../columns/batch.js';
-import type { PackedBatch } from '../../contracts/row-function.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Factory, Recipe, ThreadContext } from '../../contracts/thread.js';
 import { type Check, metered } from '../../wasm/meter.js';
@@ -110,9 +110,9 @@ class PipelineRun {
   }
 
   /** Runs the morsel in hand, and gives the staged rows to the caller instead of the sink. */
-  private async *packedRows(): AsyncIterable<PackedBatch> {
+  private async *copiedRows(): AsyncIterable<CopiedBatch> {
     const { morsels, runner, work } = this.assignment;
-    const staged = (): PackedBatch[] => [this.staging?.take() ?? []].flat() as PackedBatch[];
+    const staged = (): CopiedBatch[] => [this.staging?.take() ?? []].flat() as CopiedBatch[];
     try {
       runner.heap.u32[(this.state + STATE.morsel) >>> 2] = morsels.current;
       for await (const batch of this.reader?.read(morsels.current) ?? [undefined]) {
@@ -139,7 +139,7 @@ class PipelineRun {
     const { FunctionReader } = await import('./function-reader.js');
     const rowFunction = await follow(feed.recipe, assignment.runner.extensions.rowFunctions ?? {}, context);
     await upstream?.prepare();
-    return new FunctionReader(assignment, feed, rowFunction, context, upstream && (() => upstream.packedRows()));
+    return new FunctionReader(assignment, feed, rowFunction, context, upstream && (() => upstream.copiedRows()));
   }
 
   private async prepare(): Promise<void> {

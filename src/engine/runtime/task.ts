@@ -1,3 +1,4 @@
+import type { SqlType } from '../../../planner/types.js';
 import type { Encoding } from '../../columns/batch.js';
 import type { RowFunction } from '../../contracts/row-function.js';
 import type { PartEncoder } from '../../contracts/sink.js';
@@ -40,7 +41,7 @@ export interface BatchFeed {
 /** Rows in a spill file, in their types' plain encodings. */
 export interface StoredInput {
   readonly file: SpillFileHandle;
-  readonly encodings: readonly Encoding[];
+  readonly types: readonly SqlType[];
   readonly partitions: readonly (readonly Chunk[])[];
 }
 

@@ -1,18 +1,18 @@
 import type { Extensions } from '../../contracts/extensions.js';
 
-/** Adds the engine's own readers and encoders, for spill files and packed batches. */
+/** Adds the engine's own readers and encoders, for spill files and batches that were copied out of the heap. */
 export function withSpilling({ readers, encoders, ...others }: Extensions): Extensions {
   return {
     ...others,
     readers: {
       ...readers,
       spill: async () => (await import('./chunks.js')).createChunkReader,
-      packed: async () => (await import('../runtime/packing.js')).createPackedReader,
+      copy: async () => (await import('../runtime/copied-batches.js')).createCopyReader,
     },
     encoders: {
       ...encoders,
       spill: async () => (await import('./chunks.js')).createChunkWriter,
-      packed: async () => (await import('../runtime/packing.js')).createPackingEncoder,
+      copy: async () => (await import('../runtime/copied-batches.js')).createCopyEncoder,
     },
   };
 }

@@ -1,29 +1,31 @@
 import { deserialize, serialize } from 'node:v8';
 import { QuernError } from '../../../planner/errors.js';
+import { type Evidence, noEvidence, noteValue, typeOf } from '../../../planner/values/evidence.js';
+import { asInferred, datumConverter } from '../../../planner/values/from-javascript.js';
+import { snapshot } from '../../../planner/values/javascript.js';
 import { buildColumn } from '../../columns/builder.js';
 import type { Source } from '../../contracts/source.js';
 import { type ArrowBatch, arrowTableSource, isArrowBatch } from '../arrow/table-source.js';
 import { localScan } from '../local-scan.js';
-import { type Cell, seenIn, toCell, toDatum, typeOfSeen } from './cells.js';
 
 const PAGE_ROWS = 16384;
 
 /** A run of rows by column. A column that it lacks, or a gap in one, is NULL. */
 interface Page {
   readonly rowCount: number;
-  readonly columns: readonly (() => readonly (Cell | undefined)[])[];
+  readonly columns: readonly (() => readonly unknown[])[];
 }
 
 /** Takes rows apart into columns, and infers each column's type from all of its values. */
 class RowCollector {
   private readonly indexes = new Map<string, number>();
-  private readonly seen: number[] = [];
+  private readonly seen: Evidence[] = [];
   private readonly pages: Page[] = [];
-  private cells: Cell[][] = [];
+  private cells: unknown[][] = [];
   private rowCount = 0;
 
-  /** `packs` moves full pages off the JavaScript heap, which a long stream would exhaust. */
-  constructor(private readonly packs: boolean) {}
+  /** `serializes` moves full pages off the JavaScript heap, which a long stream would exhaust. */
+  constructor(private readonly serializes: boolean) {}
 
   get isEmpty(): boolean {
     return this.rowCount === 0;
@@ -43,16 +45,16 @@ class RowCollector {
     for (const name of Object.keys(row)) {
       const column = this.indexes.get(name) ?? this.addColumn(name);
       const cell = this.cellOf((row as Record<string, unknown>)[name], name);
-      this.seen[column] |= seenIn(cell);
+      noteValue(this.seen[column], cell, 'byValue');
       this.cells[column][position] = cell;
     }
-    if (++this.rowCount % PAGE_ROWS === 0) this.endPage(PAGE_ROWS, this.packs);
+    if (++this.rowCount % PAGE_ROWS === 0) this.endPage(PAGE_ROWS, this.serializes);
   }
 
   toSource(): Source {
     if (this.rowCount % PAGE_ROWS > 0) this.endPage(this.rowCount % PAGE_ROWS, false);
     const { pages, rowCount } = this;
-    const schema = [...this.indexes].map(([name, column]) => ({ name, type: typeOfSeen(this.seen[column]) }));
+    const schema = [...this.indexes].map(([name, column]) => ({ name, type: typeOf(this.seen[column]) }));
     return {
       schema,
       statistics: { rows: rowCount },
@@ -60,7 +62,8 @@ class RowCollector {
         localScan(schema, columns, pages, (page, column, arena) => {
           const { type } = schema[column];
           const cells = page.columns[column]?.() ?? [];
-          return buildColumn(arena, type, page.rowCount, (row) => toDatum(cells[row] ?? null, type));
+          const convert = datumConverter(type, asInferred);
+          return buildColumn(arena, type, page.rowCount, (row) => convert(cells[row]));
         }),
     };
   }
@@ -68,25 +71,25 @@ class RowCollector {
   private addColumn(name: string): number {
     this.indexes.set(name, this.seen.length);
     this.cells.push([]);
-    return this.seen.push(0) - 1;
+    return this.seen.push(noEvidence()) - 1;
   }
 
-  private cellOf(value: unknown, name: string): Cell {
+  private cellOf(value: unknown, name: string): unknown {
     try {
-      return toCell(value);
+      return snapshot(value);
     } catch (error) {
       if (!(error instanceof QuernError)) throw error;
       throw new QuernError(error.code, `column "${name}" of row ${this.rowCount + 1} holds ${error.message}`);
     }
   }
 
-  private endPage(rowCount: number, packs: boolean): void {
-    this.pages.push({ rowCount, columns: this.cells.map(packs ? packed : (cells) => () => cells) });
+  private endPage(rowCount: number, serializes: boolean): void {
+    this.pages.push({ rowCount, columns: this.cells.map(serializes ? serialized : (cells) => () => cells) });
     this.cells = this.cells.map(() => []);
   }
 }
 
-function packed(cells: readonly Cell[]): () => Cell[] {
+function serialized(cells: readonly unknown[]): () => unknown[] {
   const bytes = serialize(cells);
   return () => deserialize(bytes);
 }

@@ -1,4 +1,7 @@
-import type { PackedBatch } from '../../contracts/row-function.js';
+import { VARCHAR } from '../../../planner/types.js';
+import type { CopiedBatch } from '../../columns/copy-out.js';
+import { copiedColumns } from '../../columns/copy-out.js';
+import { dataOf } from '../../columns/value-readers.js';
 import type { OutputFormat } from '../../contracts/writer.js';
 
 const BATCH_ROWS = 8192;
@@ -8,10 +11,10 @@ export const VERBATIM: OutputFormat = {
   name: 'verbatim',
   extensions: ['txt'],
   createWriter: () => ({
-    encoder: { name: 'packed', options: ['spans'] },
+    encoder: { name: 'copy', options: [VARCHAR] },
     batchRows: BATCH_ROWS,
     startFile: (emit) => ({
-      write: (batch) => emit((batch as PackedBatch).columns[0].text as Uint8Array),
+      write: (batch) => emit(dataOf(copiedColumns(batch as CopiedBatch)[0])),
       finish: async () => {},
     }),
   }),

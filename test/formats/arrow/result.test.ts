@@ -1,7 +1,8 @@
 import { tableFromIPC, tableToIPC } from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { BIGINT, BOOLEAN, DATE, decimal, INTERVAL, VARCHAR } from '../../../planner/types.js';
-import { copiedReaders } from '../../../src/columns/copy-out.js';
+import { arrowLayout, copiedColumns } from '../../../src/columns/copy-out.js';
+import { columnReader } from '../../../src/columns/reader.js';
 import { ResultSink } from '../../../src/formats/arrow/result.js';
 import { toArrowTable } from '../../../src/formats/arrow/to-arrow.js';
 import { feed, type Row, SAMPLE_TYPES, sampleRows } from '../../storage/harness.js';
@@ -18,7 +19,9 @@ describe('a result', () => {
     const input = [sampleRows(1), sampleRows(67)];
     const { schema, batches } = await collect(SAMPLE_TYPES, ...input);
     const rows = batches.flatMap((batch) => {
-      const readers = copiedReaders(batch, schema);
+      const readers = copiedColumns(batch).map(({ memory, buffers }, index) =>
+        columnReader(memory, schema[index].type, buffers, arrowLayout(schema[index].type)),
+      );
       return Array.from({ length: batch.rowCount }, (_, row) => readers.map((read) => read(row)));
     });
     expect(rows).toEqual(input.flat());

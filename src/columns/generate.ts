@@ -19,3 +19,11 @@ export function generate<Result>(body: string, scope: Readonly<Record<string, un
   }
   return run(...Object.values(scope)) as Result;
 }
+
+/** The code of an object with these names and values, or without names of an array. */
+export function literalCode(names: readonly (string | number)[] | undefined, values: readonly string[]): string {
+  if (!names) return `[${values}]`;
+  // Only a computed `__proto__` makes a property.
+  const key = (name: string | number): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
+  return `{${names.map((name, index) => `${key(name)}: ${values[index]}`)}}`;
+}

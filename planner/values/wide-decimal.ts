@@ -1,7 +1,7 @@
-import { decimalToNumber, formatDecimal, readDecimal } from '../../../planner/values/numbers.js';
+import { decimalToNumber, formatDecimal, readDecimal } from './numbers.js';
 
 /**
- * A DECIMAL with more digits than a number holds. Arithmetic sees the nearest number, but passed on as it is, it keeps
+ * A DECIMAL whose digits a number may not hold. Arithmetic sees the nearest number, but passed on as it is, it keeps
  * all its digits, and as a key it lies among the numbers.
  */
 export class WideDecimal extends Number {
