@@ -1,4 +1,3 @@
-import { sortAndLimit } from './queries/limit.js';
 import { nullOf, referenceTo } from '../construct.js';
 import { QuernError, type Span } from '../errors.js';
 import type { Expression } from '../expression.js';
@@ -11,6 +10,7 @@ import { bindExpression } from './expressions/expression.js';
 import { isContainerParameter } from './expressions/object-parameters.js';
 import { convertRestricted } from './expressions/restrictions.js';
 import { relocate } from './map-syntax.js';
+import { sortAndLimit } from './queries/limit.js';
 import { bindUnsorted } from './queries/query.js';
 import { planRows } from './queries/values.js';
 import { Stage } from './stage.js';

@@ -19,20 +19,20 @@ type NumberName =
 type OfName<Name extends string> = string extends Name
   ? unknown
   : Name extends `${infer Element}[]`
- ? OfName<Element>[]
- : Name extends `${'STRUCT' | 'MAP'}${'(' | ' ('}${string}`
- ? Record<string, unknown>
- : Name extends NumberName
-    ? number
-    : Name extends 'BOOLEAN' | 'BOOL'
-      ? boolean
-      : Name extends 'BLOB' | 'BYTEA'
-        ? Uint8Array
-        : Name extends 'JSON' | 'ANY'
-          ? unknown
-          : Name extends `DEC${string}` | `NUMERIC${string}`
-            ? number | string
-            : string;
+    ? OfName<Element>[]
+    : Name extends `${'STRUCT' | 'MAP'}${'(' | ' ('}${string}`
+      ? Record<string, unknown>
+      : Name extends NumberName
+        ? number
+        : Name extends 'BOOLEAN' | 'BOOL'
+          ? boolean
+          : Name extends 'BLOB' | 'BYTEA'
+            ? Uint8Array
+            : Name extends 'JSON' | 'ANY'
+              ? unknown
+              : Name extends `DEC${string}` | `NUMERIC${string}`
+                ? number | string
+                : string;
 
 /** The values of a type, under the default value options. A decimal is a number to functions, and a string in results. */
 export type ValueOf<Type> = Type extends string

@@ -11,7 +11,11 @@ const ORDERS = `SELECT i AS id, {name: 'n' || i % 2, prices: [1.50, 2.25]} AS wh
 it('gives functions arrays and objects, and results their exact leaves', async () => {
   const orders = environment().sqlQuery<Order>(ORDERS);
   const totals = orders.map(({ who, tags }) => [who.prices[0] + who.prices[1], tags]);
-  expect(await totals.collect()).toEqual([[3.75, null], [3.75, { a: 2 }], [3.75, { a: 3 }]]);
+  expect(await totals.collect()).toEqual([
+    [3.75, null],
+    [3.75, { a: 2 }],
+    [3.75, { a: 3 }],
+  ]);
   expect(await orders.filter(({ tags }) => tags?.a === 2).collect()).toEqual([
     { id: 2, who: { name: 'n0', prices: ['1.50', '2.25'] }, tags: { a: 2 } },
   ]);
@@ -30,8 +34,15 @@ it('groups and joins by nested values, and by fields inside them', async () => {
 });
 
 it('takes 0 and -0 inside a key for one value', async () => {
-  const rows = environment().fromElements({ k: [0] }, { k: [-0] }).returns({ k: 'DOUBLE[]' });
-  expect(await rows.groupBy('k').reduceGroup((group) => [[...group].length]).collect()).toEqual([2]);
+  const rows = environment()
+    .fromElements({ k: [0] }, { k: [-0] })
+    .returns({ k: 'DOUBLE[]' });
+  expect(
+    await rows
+      .groupBy('k')
+      .reduceGroup((group) => [[...group].length])
+      .collect(),
+  ).toEqual([2]);
 });
 
 it('declares nested types, which change no value', async () => {
@@ -39,7 +50,12 @@ it('declares nested types, which change no value', async () => {
   const type = { xs: 'BIGINT[]', m: 'MAP(INTEGER, STRUCT(d DECIMAL(9,2)))' } as const;
   const rows = env.fromElements({ xs: [9007199254740993n, null], m: { 1: { d: 0.1 } } }).returns(type);
   expect(await rows.select('xs[1] + 1 AS x, m[1].d * 3 AS d').collect()).toEqual([{ x: 9007199254740994n, d: '0.30' }]);
-  const error = await failure(env.fromElements({ xs: ['1'], m: null }).returns(type).collect());
+  const error = await failure(
+    env
+      .fromElements({ xs: ['1'], m: null })
+      .returns(type)
+      .collect(),
+  );
   expect(error.message).toContain("'1' is not a valid BIGINT");
 });
 

@@ -41,7 +41,10 @@ describe('the type of nested JavaScript values', () => {
     [sparse, 'MAP(VARCHAR, BIGINT)'],
   ])('%o is %s', async (values, type) => {
     const db = await open();
-    await db.register('t', values.map((v) => ({ v })));
+    await db.register(
+      't',
+      values.map((v) => ({ v })),
+    );
     const result = await db.query('FROM t');
     expect([result.columns[0].type, result.rows({ bigint: true }).length]).toEqual([type, values.length]);
   });
@@ -97,7 +100,11 @@ describe('a nested parameter', () => {
 describe("users' functions", () => {
   test('take and give nested values', async () => {
     const db = await open();
-    const signature = { parameters: ['STRUCT(k VARCHAR, ns BIGINT[])'], returns: 'MAP(VARCHAR, BIGINT[])', bigint: true };
+    const signature = {
+      parameters: ['STRUCT(k VARCHAR, ns BIGINT[])'],
+      returns: 'MAP(VARCHAR, BIGINT[])',
+      bigint: true,
+    };
     type Item = { k: string; ns: bigint[] };
     db.registerFunction('entry', signature, ({ k, ns }: Item) => ({ [k]: ns.map((n) => n + 1n) }));
     db.registerAggregate('entries', {
@@ -105,7 +112,9 @@ describe("users' functions", () => {
       initial: () => new Map<string, bigint[]>(),
       step: (map, { k, ns }: Item) => map.set(k, ns),
     });
-    const result = await db.query(`SELECT max(entry(s)), entries(s) FROM (VALUES ({k: 'a', ns: [${BIG}]}), ({k: 'b', ns: [1]})) t(s)`);
+    const result = await db.query(
+      `SELECT max(entry(s)), entries(s) FROM (VALUES ({k: 'a', ns: [${BIG}]}), ({k: 'b', ns: [1]})) t(s)`,
+    );
     expect(result.rows({ as: 'array', bigint: true })).toEqual([[{ b: [2n] }, { a: [BIG], b: [1n] }]]);
   });
 
