@@ -21,7 +21,7 @@ export interface TableStyle {
 }
 
 function isNumeric({ type }: ColumnHeader): boolean {
-  return /^(?:DECIMAL|REAL|DOUBLE|INTEGER|[A-Z]+INT$)/.test(type);
+  return /^(?:DECIMAL\([\d,]+\)|REAL|DOUBLE|U?INTEGER|[A-Z]+INT)$/.test(type);
 }
 
 function align(text: string, width: number, right: boolean): string {

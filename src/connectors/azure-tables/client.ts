@@ -86,7 +86,9 @@ export class AzureTable {
       select: select && [...select],
     };
     let continuationToken: string | undefined;
+    const tokens = new Set<string | undefined>();
     do {
+      tokens.add(continuationToken);
       const fetchPage = async (abortSignal: AbortSignal): Promise<Entity[]> => {
         // The client's own entities have been through JavaScript's numbers and dates.
         let body = '';
@@ -105,6 +107,8 @@ export class AzureTable {
         return entities;
       };
       const entities = await this.request('read', fetchPage, signal);
+      if (continuationToken !== undefined && tokens.has(continuationToken))
+        throw new QuernError('IO_ERROR', `cannot read ${this.target.label}: the service repeats a continuation token`);
       yield entities;
       if (limit !== undefined && entities.length > 0) return;
     } while (continuationToken !== undefined);

@@ -1,17 +1,39 @@
 import { isUtf8 } from 'node:buffer';
-import type { SqlType } from '../../../planner/types.js';
-import { powerOfTen } from '../../../planner/values/index.js';
+import { childTypes, isBytes, listOf, type SqlType, structOf } from '../../../planner/types.js';
+import { type NestedDatum, powerOfTen } from '../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { OVERRUN_BYTES } from '../../columns/kernel.js';
+import { columnReader } from '../../columns/reader.js';
 import { SKETCH_BYTES } from '../../columns/sketch.js';
 import type { Arena } from '../../memory/arena.js';
 import { columnsKernel } from '../../wasm/compiled/columns.js';
-import { arrayReader, bytesReader, integerReader, offsetReader, validityReader } from './array-datums.js';
+import {
+  arrayReader,
+  bytesReader,
+  checkEntries,
+  integerReader,
+  itemStartReader,
+  offsetReader,
+  validityReader,
+} from './array-datums.js';
 import { type ArrowArray, bytesOf, DateUnit, FloatPrecision, slice, TimeUnit, TypeId, viewOf } from './arrays.js';
 
 /** The most rows of an array that are laid out at a time. */
-export const SLICE_ROWS = 65536;
+const SLICE_ROWS = 65536;
+/** And about the most items of its lists. */
+const SLICE_ITEMS = 1 << 20;
+
+function itemCount({ length, children }: ArrowArray): number {
+  return children.reduce((most, child) => Math.max(most, itemCount(child)), length);
+}
+
+/** How many rows of these arrays to lay out at a time. */
+export function sliceRows(arrays: readonly ArrowArray[]): number {
+  const counts = arrays.map((array) => Math.ceil((SLICE_ITEMS * array.length) / itemCount(array)) || SLICE_ROWS);
+  // A slice of a list keeps all its items, which must not make for splits of a few rows.
+  return Math.max(Math.min(SLICE_ROWS, ...counts), 256);
+}
 
 /** A run of an array's rows. */
 interface Rows {
@@ -21,12 +43,12 @@ interface Rows {
 }
 
 /**
- * Lays rows out in their SQL type's plain encoding. Common types are copied in bulk. The rest go value by value, as do
+ * Lays rows out in their SQL type's plain layout. Common types are copied in bulk. The rest go value by value, as do
  * rows that fail a bulk check, so that one place decides what is damaged.
  */
 export function layOutRows(rows: Rows, type: SqlType, arena: Arena): ColumnBuffers {
   const { array, start, count } = rows;
-  const hasValues = array.type.typeId !== TypeId.null && array.nullCount < array.length;
+  const hasValues = array.type.typeId !== TypeId.null && array.nullCount < array.length && count > 0;
   const copied = hasValues ? copyInBulk(rows, type, arena) : undefined;
   if (copied) return copied;
   const read = arrayReader(array);
@@ -59,10 +81,53 @@ function copyInBulk(rows: Rows, sqlType: SqlType, arena: Arena): ColumnBuffers |
     case TypeId.binaryView:
       return copyViews(rows, sqlType, arena);
     case TypeId.dictionary:
-      return plainEncoding(sqlType) === 'spans' ? expandDictionary(rows, sqlType, arena) : undefined;
+      return isBytes(sqlType) ? expandDictionary(rows, sqlType, arena) : undefined;
+    case TypeId.struct:
+      return sqlType.kind === 'struct' ? copyStruct(rows, sqlType, arena) : undefined;
+    case TypeId.list:
+    case TypeId.largeList:
+    case TypeId.fixedSizeList:
+    case TypeId.map:
+      return copyList(rows, sqlType, arena);
     default:
       return undefined;
   }
+}
+
+function copyStruct(rows: Rows, type: SqlType, arena: Arena): ColumnBuffers | undefined {
+  const { array, start, count } = rows;
+  if (array.children.some(({ length }) => length < start + count)) return undefined;
+  const types = childTypes(type);
+  const children = array.children.map((child, index) =>
+    layOutRows({ array: child, start, count }, types[index], arena),
+  );
+  return { values: 0, validity: copyValidity(rows, arena), children };
+}
+
+function copyList(rows: Rows, type: SqlType, arena: Arena): ColumnBuffers | undefined {
+  const { array, start, count } = rows;
+  const [items] = array.children;
+  const startOf = itemStartReader(array);
+  const values = arena.allocate(4 * (count + 1));
+  const { u32 } = arena.heap;
+  const first = startOf(start);
+  let end = 0;
+  for (let row = 0; row <= count; row++) {
+    const next = startOf(start + row);
+    if (next < end || next > items.length) return undefined;
+    u32[(values >>> 2) + row] = next - first;
+    end = next;
+  }
+  const child = layOutRows({ array: items, start: first, count: end - first }, childTypes(type)[0], arena);
+  const column = { values, validity: copyValidity(rows, arena), children: [child] };
+  if (type.kind === 'map') checkKeys(column, type.key, count, arena);
+  return column;
+}
+
+/** Arrow lets a map repeat a key, and SQL does not. */
+function checkKeys(map: ColumnBuffers, key: SqlType, count: number, { heap }: Arena): void {
+  const read = columnReader(heap, listOf(structOf([{ name: 'key', type: key }])), map);
+  for (let row = 0; row < count; row++) checkEntries((read(row) as NestedDatum | null) ?? []);
 }
 
 function copyValidity({ array, start, count }: Rows, arena: Arena): number {

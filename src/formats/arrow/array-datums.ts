@@ -1,20 +1,23 @@
 import { isUtf8 } from 'node:buffer';
-import { hasNanoseconds, isNumber, type SqlType } from '../../../planner/types.js';
+import { hasNanoseconds, isNested, type SqlType } from '../../../planner/types.js';
 import {
   checkRange,
   type Datum,
   floorDivide,
   formatDecimal,
-  formatIso,
   type Interval,
   infiniteSign,
   MICROS_PER_DAY,
+  type NestedDatum,
   powerOfTen,
 } from '../../../planner/values/index.js';
+import { datumToJson } from '../../../planner/values/json.js';
+import { checkMapKeys } from '../../../planner/values/map-keys.js';
 import { damaged } from '../binary/damage.js';
 import { halfToNumber } from '../binary/values.js';
 import {
   type ArrowArray,
+  type ArrowField,
   type ArrowType,
   bytesOf,
   DateUnit,
@@ -26,11 +29,11 @@ import {
   UnionMode,
   viewOf,
 } from './arrays.js';
-import { toSqlType } from './sql-types.js';
+import { toSqlField, toSqlType } from './sql-types.js';
 
 type Reader<Value> = (row: number) => Value;
 
-/** Reads any array by row, as Datums of its SQL type. Nested values become JSON text. */
+/** Reads any array by row, as Datums of its SQL type. */
 export function arrayReader(array: ArrowArray): Reader<Datum | null> {
   if (array.type.typeId === TypeId.null) return () => null;
   const read = valueReader(array, toSqlType(array.type));
@@ -87,8 +90,14 @@ function valueReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> 
       return intervalReader(view, type);
     case TypeId.dictionary:
       return dictionaryReader(array);
+    case TypeId.union:
+      return unionReader(array);
+    case TypeId.struct: {
+      const fields = array.children.map(arrayReader);
+      return (row) => (fields.length > 0 ? fields.map((read) => read(row)) : '{}');
+    }
     default: {
-      if (sqlType.kind === 'json') return nestedReader(array);
+      if (isNested(sqlType)) return listReader(array);
       const read = bytesReader(array);
       return sqlType.kind === 'blob' ? read : (row) => decodeText(read(row));
     }
@@ -144,9 +153,11 @@ function dictionaryReader(array: ArrowArray): Reader<Datum | null> {
   };
 }
 
-export function offsetReader({ type, valueOffsets }: ArrowArray): Reader<number> {
+export function offsetReader({ type, valueOffsets }: Pick<ArrowArray, 'type' | 'valueOffsets'>): Reader<number> {
   const view = viewOf(valueOffsets);
-  const isLarge = [TypeId.largeBinary, TypeId.largeUtf8, TypeId.largeList].some((id) => id === type.typeId);
+  const isLarge = [TypeId.largeBinary, TypeId.largeUtf8, TypeId.largeList, TypeId.largeListView].some(
+    (id) => id === type.typeId,
+  );
   if (!isLarge) return (row) => view.getInt32(row * 4, true);
   return (row) => view.getInt32(row * 8 + 4, true) * 2 ** 32 + view.getUint32(row * 8, true);
 }
@@ -176,53 +187,46 @@ function decodeText(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
 }
 
-function jsonReader(array: ArrowArray): Reader<string> {
-  const type = toSqlType(array.type);
-  const read = arrayReader(array);
-  return (row) => {
-    const datum = read(row);
-    if (datum === null) return 'null';
-    const text = formatIso(datum, type);
-    const hasDigits = typeof datum !== 'number' || Number.isFinite(datum);
-    return type.kind === 'json' || type.kind === 'boolean' || (isNumber(type) && hasDigits)
-      ? text
-      : JSON.stringify(text);
-  };
+function jsonReader(array: ArrowArray, field: ArrowField): Reader<string> {
+  const [read, { type }] = [arrayReader(array), toSqlField(field)];
+  return (row) => datumToJson(read(row), type, 'UTC');
 }
 
-function nestedReader(array: ArrowArray): Reader<string | null> {
-  const { type, children } = array;
-  const { listSize = 0 } = type;
-  if (type.typeId === TypeId.union) return unionReader(array);
-  if (type.typeId === TypeId.struct) {
-    const keys = (type.children ?? []).map((field) => JSON.stringify(field.name));
-    const members = children.map(jsonReader);
-    return (row) => `{${members.map((read, index) => `${keys[index]}:${read(row)}`).join(',')}}`;
+/** Where each row's items start in a list's child. Except in a view, they end where those of the next row start. */
+export function itemStartReader(array: ArrowArray): Reader<number> {
+  const { typeId, listSize = 0 } = array.type;
+  return typeId === TypeId.fixedSizeList ? (row) => row * listSize : offsetReader(array);
+}
+
+export function checkEntries(entries: NestedDatum): NestedDatum {
+  try {
+    return checkMapKeys(entries);
+  } catch (error) {
+    throw damaged((error as Error).message);
   }
-
-  const offset: Reader<number> = type.typeId === TypeId.fixedSizeList ? (row) => row * listSize : offsetReader(array);
-  const readItem = type.typeId === TypeId.map ? entryReader(children[0]) : jsonReader(children[0]);
-  return (row) => {
-    const start = offset(row);
-    const end = offset(row + 1);
-    if (start < 0 || start > end || end > children[0].length) throw damaged('a list lies outside its items');
-    const items = Array.from({ length: end - start }, (_, index) => readItem(start + index)).join(',');
-    return type.typeId === TypeId.map ? `{${items}}` : `[${items}]`;
-  };
 }
 
-function entryReader({ children }: ArrowArray): Reader<string> {
-  const [readKey, readValue] = children.map(jsonReader);
+function listReader(array: ArrowArray): Reader<NestedDatum> {
+  const [items] = array.children;
+  const [startOf, readItem] = [itemStartReader(array), arrayReader(items)];
+  const sizeOf: Reader<number> = array.valueSizes
+    ? offsetReader({ type: array.type, valueOffsets: array.valueSizes })
+    : (row) => startOf(row + 1) - startOf(row);
   return (row) => {
-    const key = readKey(row);
-    return `${key.startsWith('"') ? key : JSON.stringify(key)}:${readValue(row)}`;
+    const [start, length] = [startOf(row), sizeOf(row)];
+    if (start < 0 || length < 0 || start + length > items.length) throw damaged('a list lies outside its items');
+    const list = Array.from({ length }, (_, index) => readItem(start + index));
+    return array.type.typeId === TypeId.map ? checkEntries(list) : list;
   };
 }
 
 function unionReader(array: ArrowArray): Reader<string | null> {
   const tags = viewOf(array.typeIds);
   const offset: Reader<number> = array.type.mode === UnionMode.dense ? offsetReader(array) : (row) => row;
-  const members = new Map(array.children.map((child, index) => [array.type.typeIds?.[index], jsonReader(child)]));
+  const fields = array.type.children ?? [];
+  const members = new Map(
+    array.children.map((child, index) => [array.type.typeIds?.[index], jsonReader(child, fields[index])]),
+  );
   return (row) => {
     const json = members.get(tags.getInt8(row))?.(offset(row));
     if (json === undefined) throw damaged('a union has a value of none of its types');

@@ -30,6 +30,8 @@ export const TypeId = {
   largeList: 21,
   binaryView: 23,
   utf8View: 24,
+  listView: 25,
+  largeListView: 26,
 } as const;
 
 export const TimeUnit = { second: 0, millisecond: 1, microsecond: 2, nanosecond: 3 } as const;
@@ -76,6 +78,7 @@ export interface ArrowArray {
   readonly nullBitmap?: Uint8Array;
   readonly values?: ArrayBufferView;
   readonly valueOffsets?: ArrayBufferView;
+  readonly valueSizes?: ArrayBufferView;
   readonly typeIds?: ArrayBufferView;
   readonly variadicBuffers?: readonly Uint8Array[];
   readonly children: readonly ArrowArray[];

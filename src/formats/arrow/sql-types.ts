@@ -1,5 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import * as types from '../../../planner/types.js';
+import { storedStruct } from '../binary/stored-field.js';
 import {
   type ArrowField,
   type ArrowType,
@@ -9,6 +10,8 @@ import {
   TimeUnit,
   TypeId,
 } from './arrays.js';
+
+const RUN_END_ENCODED = 22;
 
 const INTEGERS_BY_BITS: Readonly<Record<number, types.SqlType>> = {
   8: types.TINYINT,
@@ -23,6 +26,11 @@ export function toSqlField({ name, type, metadata }: ArrowField): types.Field {
   return { name, type: isJson ? types.JSON_TYPE : sqlType };
 }
 
+function childFields(type: ArrowType | undefined): types.Field[] {
+  return (type?.children ?? []).map(toSqlField);
+}
+
+/** A union, and a struct without fields, are JSON. */
 export function toSqlType(type: ArrowType): types.SqlType {
   const { bitWidth = 0, precision = 0, scale = 0 } = type;
   const inUnit = (time: types.SqlType): types.SqlType =>
@@ -62,8 +70,15 @@ export function toSqlType(type: ArrowType): types.SqlType {
     case TypeId.list:
     case TypeId.largeList:
     case TypeId.fixedSizeList:
+    case TypeId.listView:
+    case TypeId.largeListView:
+      return types.listOf(childFields(type)[0].type);
     case TypeId.struct:
-    case TypeId.map:
+      return type.children?.length ? storedStruct(childFields(type)) : types.JSON_TYPE;
+    case TypeId.map: {
+      const [key, value] = childFields(type.children?.[0].type);
+      return types.mapOf(key.type, value.type);
+    }
     case TypeId.union:
       return types.JSON_TYPE;
     case TypeId.dictionary:
@@ -74,6 +89,6 @@ export function toSqlType(type: ArrowType): types.SqlType {
 }
 
 export function unsupportedType(typeId: number): QuernError {
-  const names: Readonly<Record<number, string>> = { 22: 'RunEndEncoded', 25: 'ListView', 26: 'LargeListView' };
-  return new QuernError('UNSUPPORTED', `the Arrow type ${names[typeId] ?? `number ${typeId}`} is not supported`);
+  const name = typeId === RUN_END_ENCODED ? 'RunEndEncoded' : `number ${typeId}`;
+  return new QuernError('UNSUPPORTED', `the Arrow type ${name} is not supported`);
 }

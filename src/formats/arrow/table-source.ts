@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { type Field, sameType } from '../../../planner/types.js';
 import type { Source } from '../../contracts/source.js';
 import { localScan } from '../local-scan.js';
-import { layOutRows, SLICE_ROWS } from './array-columns.js';
+import { layOutRows, sliceRows } from './array-columns.js';
 import { type ArrowArray, type ArrowField, describingDamage } from './arrays.js';
 import { toSqlField } from './sql-types.js';
 
@@ -41,9 +41,10 @@ export function arrowTableSource(table: ArrowTable): Source {
   const slices = table.batches.flatMap((batch) => {
     checkSameColumns(schema, batch.schema.fields.map(toSqlField));
     const { length, children } = batch.data;
-    return Array.from({ length: Math.ceil(length / SLICE_ROWS) }, (_, index) => {
-      const start = index * SLICE_ROWS;
-      return { children, start, rowCount: Math.min(SLICE_ROWS, length - start) };
+    const step = sliceRows(children);
+    return Array.from({ length: Math.ceil(length / step) }, (_, index) => {
+      const start = index * step;
+      return { children, start, rowCount: Math.min(step, length - start) };
     });
   });
   return {

@@ -1,7 +1,7 @@
 import { crc32, deflateRawSync } from 'node:zlib';
-import type { Field } from '../../../planner/types.js';
+import { childTypes, type Field, type SqlType } from '../../../planner/types.js';
 import type { Interval } from '../../../planner/values/datum.js';
-import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { datumReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
@@ -19,9 +19,53 @@ export interface EncoderOptions {
 /** Writes the value at a heap address. */
 type ValueWriter = (output: ByteBuffer, address: number) => void;
 
-/** The places of the members in every column's union. */
+type CellWriter = (output: ByteBuffer, column: ColumnBuffers, row: number) => void;
+
+/** The places of the members in the union of every value that may be NULL. */
 const NULL_MEMBER = 0;
 const VALUE_MEMBER = 1;
+
+function nullableWriter(field: Field, heap: Heap): CellWriter {
+  if (field.type.kind === 'null') return () => undefined;
+  const write = cellWriter(field, heap);
+  return (output, column, row) => {
+    const isNull = column.validity !== 0 && !(heap.u8[column.validity + (row >>> 3)] & (1 << (row & 7)));
+    output.addZigzag(isNull ? NULL_MEMBER : VALUE_MEMBER);
+    if (!isNull) write(output, column, row);
+  };
+}
+
+function recordWriter(fields: readonly CellWriter[]): CellWriter {
+  return (output, { children = [] }, row) => {
+    for (let index = 0; index < fields.length; index++) fields[index](output, children[index], row);
+  };
+}
+
+/** An array or a map is one block, and then an empty one. */
+function blockWriter(writeItem: CellWriter, { u32 }: Heap): CellWriter {
+  return (output, { values, children = [] }, row) => {
+    const [start, end] = [u32[(values >>> 2) + row], u32[(values >>> 2) + row + 1]];
+    if (end > start) output.addZigzag(end - start);
+    for (let item = start; item < end; item++) writeItem(output, children[0], item);
+    output.addZigzag(0);
+  };
+}
+
+function cellWriter({ name, type }: Field, heap: Heap): CellWriter {
+  const nullable = (part: SqlType): CellWriter => nullableWriter({ name, type: part }, heap);
+  switch (type.kind) {
+    case 'struct':
+      return recordWriter(childTypes(type).map(nullable));
+    case 'list':
+      return blockWriter(nullable(type.element), heap);
+    case 'map':
+      return blockWriter(recordWriter([cellWriter({ name, type: type.key }, heap), nullable(type.value)]), heap);
+    default: {
+      const [write, width] = [valueWriter({ name, type }, heap), ENCODING_BYTES[plainEncoding(type)]];
+      return (output, { values }, row) => write(output, values + row * width);
+    }
+  }
+}
 
 function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
   const read = datumReader(heap, type);
@@ -63,11 +107,7 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
 export function createAvroEncoder({ schema, codec }: EncoderOptions, thread: ThreadContext): PartEncoder<Uint8Array> {
   const { heap } = thread;
   const [plain, compressed] = [new Scratch(thread), new Scratch(thread)];
-  const stored = schema.flatMap((field, index) =>
-    field.type.kind === 'null'
-      ? []
-      : { index, write: valueWriter(field, heap), width: ENCODING_BYTES[plainEncoding(field.type)] },
-  );
+  const writeRow = recordWriter(schema.map((field) => nullableWriter(field, heap)));
 
   const compress = (data: Uint8Array): Uint8Array => {
     if (codec !== 'snappy') return codec === 'deflate' ? deflateRawSync(data) : data;
@@ -79,14 +119,8 @@ export function createAvroEncoder({ schema, codec }: EncoderOptions, thread: Thr
   return {
     encode({ rowCount, columns }) {
       const rows = new ByteBuffer();
-      for (let row = 0; row < rowCount; row++) {
-        for (const { index, write, width } of stored) {
-          const { values, validity } = columns[index];
-          const isNull = validity !== 0 && !(heap.u8[validity + (row >>> 3)] & (1 << (row & 7)));
-          rows.addZigzag(isNull ? NULL_MEMBER : VALUE_MEMBER);
-          if (!isNull) write(rows, values + row * width);
-        }
-      }
+      const record = { values: 0, validity: 0, children: columns };
+      for (let row = 0; row < rowCount; row++) writeRow(rows, record, row);
       const data = compress(rows.take());
       const block = new ByteBuffer();
       block.addZigzag(rowCount);

@@ -13,6 +13,10 @@ export interface Decoder {
   read(input: Input): Datum | null;
   /** Present where passing a value is quicker than reading it. */
   skip?(input: Input): void;
+  /** How the schema declares a type that is not nested. JSON that stands for a union or a record has none. */
+  readonly declared?: Attributes;
+  /** For a nested type, one for each of its `childTypes`. */
+  readonly parts?: readonly Decoder[];
 }
 
 /** A type in a schema, given as an object. */

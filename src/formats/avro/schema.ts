@@ -1,7 +1,6 @@
-import { type Field, JSON_TYPE, NULL_TYPE, VARCHAR } from '../../../planner/types.js';
+import { type Field, isNested, MAX_COLUMNS, someType, VARCHAR } from '../../../planner/types.js';
 import { damaged, decoding } from '../binary/damage.js';
-import { jsonText } from '../binary/json-text.js';
-import type { Input } from './input.js';
+import { listDecoder, mapDecoder, objectDecoder, structDecoder, unionDecoder } from './nested.js';
 import {
   type Attributes,
   bytesDecoder,
@@ -31,9 +30,10 @@ function invalid(problem: string): Error {
   return damaged(`its schema is not valid: ${problem}`);
 }
 
-function toJson({ type, read }: Decoder, input: Input): string {
-  const datum = read(input);
-  return datum === null ? 'null' : jsonText(datum, type);
+/** A schema of a few lines can use each record twice in the next, and so have more leaves than memory holds. */
+function isTooWide(columns: readonly AvroColumn[]): boolean {
+  let leaves = 0;
+  return columns.some(({ type }) => someType(type, (part) => !isNested(part) && ++leaves > MAX_COLUMNS));
 }
 
 function attributesOf(value: unknown): Attributes {
@@ -43,6 +43,7 @@ function attributesOf(value: unknown): Attributes {
 
 class SchemaReader {
   private readonly named = new Map<string, Decoder>();
+  private readonly referredTo = new Set<Decoder>();
 
   constructor(private readonly times: TimeSettings) {}
 
@@ -59,19 +60,17 @@ class SchemaReader {
         return this.define(attributes, namespace);
       case 'array': {
         const item = this.decoder(attributes.items, namespace);
-        return { type: JSON_TYPE, read: (input) => `[${input.items(() => toJson(item, input)).join(',')}]` };
+        const entry = attributes.logicalType === 'map' && 'columns' in item ? item.parts : undefined;
+        return entry?.length === 2 ? mapDecoder(entry[0], entry[1]) : listDecoder(item);
       }
-      case 'map': {
-        const value = this.decoder(attributes.values, namespace);
-        const entry = (input: Input): string => `${JSON.stringify(input.text())}:${toJson(value, input)}`;
-        return { type: JSON_TYPE, read: (input) => `{${input.items(() => entry(input)).join(',')}}` };
-      }
+      case 'map':
+        return mapDecoder(this.decoder('string', namespace), this.decoder(attributes.values, namespace));
       default: {
-        const found =
-          primitiveDecoder(type, attributes, this.times) ??
-          this.named.get(`${namespace}.${type}`) ??
-          this.named.get(type);
+        const primitive = primitiveDecoder(type, attributes, this.times);
+        if (primitive) return { ...primitive, declared: attributes };
+        const found = this.named.get(`${namespace}.${type}`) ?? this.named.get(type);
         if (!found) throw invalid(`the type ${type} is not defined`);
+        this.referredTo.add(found);
         return found;
       }
     }
@@ -87,48 +86,24 @@ class SchemaReader {
     };
     if (type === 'fixed') {
       if (!isCount(size)) throw invalid(`${name} has no size`);
-      return register(bytesDecoder(attributes, size));
+      return register({ ...bytesDecoder(attributes, size), declared: attributes });
     }
     if (type === 'enum') {
       if (!Array.isArray(symbols)) throw invalid(`${name} has no symbols`);
       const texts = symbols.map(String);
-      return register({ type: VARCHAR, read: (input) => input.choice(texts) });
+      return register({ type: VARCHAR, declared: attributes, read: (input) => input.choice(texts) });
     }
     if (!Array.isArray(fields)) throw invalid(`${name} has no fields`);
-    // The record is registered before its fields are read, since they may refer to it.
+    // The record is registered before its fields are read, since they may refer to it. Then it stays JSON.
     const columns: AvroColumn[] = [];
-    const member = (column: AvroColumn, input: Input): string =>
-      `${JSON.stringify(column.name)}:${toJson(column.decoder, input)}`;
-    const record = register({
-      type: JSON_TYPE,
-      columns,
-      read: (input: Input) => `{${columns.map((column) => member(column, input)).join(',')}}`,
-    });
+    const asJson = register({ ...objectDecoder(columns), columns });
     for (const field of fields.map(attributesOf)) {
       const columnName = field.sqlName ?? field.name;
       if (typeof columnName !== 'string') throw invalid(`a field of ${name} has no name`);
       const decoder = this.decoder(field.type, fullName.slice(0, Math.max(0, fullName.lastIndexOf('.'))));
       columns.push({ name: columnName, type: decoder.type, decoder, attributes: field });
     }
-    return record;
+    const hasShape = !this.referredTo.has(asJson) && columns.length > 0 && !isTooWide(columns);
+    return hasShape ? register({ ...structDecoder(columns), columns }) : asJson;
   }
-}
-
-/** A union of one type with null is that type. Any other is JSON. */
-function unionDecoder(members: readonly Decoder[]): Decoder {
-  const withValues = members.filter(({ type }) => type.kind !== 'null');
-  const skip = (input: Input): void => {
-    const member = input.choice(members);
-    (member.skip ?? member.read)(input);
-  };
-  if (withValues.length <= 1)
-    return { type: withValues[0]?.type ?? NULL_TYPE, skip, read: (input) => input.choice(members).read(input) };
-  return {
-    type: JSON_TYPE,
-    skip,
-    read(input) {
-      const member = input.choice(members);
-      return member.type.kind === 'null' ? null : toJson(member, input);
-    },
-  };
 }

@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { internalError } from '../../../planner/errors.js';
-import { asDecimal, type Field, type SqlType, typeName } from '../../../planner/types.js';
+import { asDecimal, type Field, type MapType, type SqlType, typeName } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Writer } from '../../contracts/writer.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
@@ -17,7 +16,7 @@ const BLOCK_ROWS = 4096;
 export function avroWriter(schema: readonly Field[], options: FormatOptions): Writer<Uint8Array> {
   const compression = choiceOption(options, 'compression', ['deflate', 'snappy', 'none']) ?? 'deflate';
   const codec = compression === 'none' ? 'null' : compression;
-  const metadata = { 'avro.schema': JSON.stringify(recordSchema(schema)), 'avro.codec': codec };
+  const metadata = { 'avro.schema': JSON.stringify(rowSchema(schema)), 'avro.codec': codec };
   return {
     encoder: { name: 'avro', options: { schema, codec } satisfies EncoderOptions },
     batchRows: BLOCK_ROWS,
@@ -46,27 +45,48 @@ function header(metadata: Readonly<Record<string, string>>): Uint8Array {
   return output.take();
 }
 
-/** Avro's names have only ASCII letters, digits and `_`. A column's own name is kept beside one that had to change. */
-function recordSchema(schema: readonly StoredField[]): Attributes {
+/** Gives each record and each fixed type of a schema a name of its own. */
+type Namer = (stem: string) => string;
+
+function rowSchema(schema: readonly StoredField[]): Attributes {
+  let count = 0;
+  return recordSchema('Row', schema, (stem) => `${stem}${count++}`);
+}
+
+/** Avro's names have only ASCII letters, digits and `_`. A field's own name is kept beside one that had to change. */
+function recordSchema(recordName: string, schema: readonly StoredField[], nameOf: Namer): Attributes {
   const taken = new Set(schema.map(({ name }) => name));
-  const fields = schema.map(({ name, type, standsFor }, index) => {
+  const fields = schema.map(({ name, type, standsFor }) => {
     let valid = name.replace(/\W/g, '_').replace(/^(?=\d|$)/, '_');
     while (valid !== name && taken.has(valid)) valid += '_';
     taken.add(valid);
-    const stored =
-      type.kind === 'null' ? 'null' : ['null', standsFor ? inUnit(type, standsFor) : avroType(type, index)];
+    const stored = standsFor ? ['null', inUnit(type, standsFor, nameOf)] : nullable(type, nameOf);
     return { name: valid, sqlName: valid === name ? undefined : name, type: stored, default: null };
   });
-  return { type: 'record', name: 'Row', fields };
+  return { type: 'record', name: recordName, fields };
+}
+
+function nullable(type: SqlType, nameOf: Namer): unknown {
+  return type.kind === 'null' ? 'null' : ['null', avroType(type, nameOf)];
 }
 
 /** A time or timestamp in another unit than microseconds. */
-function inUnit(carrier: SqlType, { type, variant }: NonNullable<StoredField['standsFor']>): Attributes {
-  const { logicalType } = avroType(type, 0) as Attributes;
-  return { type: avroType(carrier, 0), logicalType: String(logicalType).replace('micros', variant) };
+function inUnit(carrier: SqlType, { type, variant }: NonNullable<StoredField['standsFor']>, nameOf: Namer): Attributes {
+  const { logicalType } = avroType(type, nameOf) as Attributes;
+  return { type: avroType(carrier, nameOf), logicalType: String(logicalType).replace('micros', variant) };
 }
 
-function avroType(type: SqlType, column: number): string | Attributes {
+/** Avro's maps have text for keys. Any other is an array of entries, marked as Iceberg marks it. */
+function mapSchema({ key, value }: MapType, nameOf: Namer): Attributes {
+  if (key.kind === 'varchar') return { type: 'map', values: nullable(value, nameOf) };
+  const fields = [
+    { name: 'key', type: avroType(key, nameOf) },
+    { name: 'value', type: nullable(value, nameOf) },
+  ];
+  return { type: 'array', logicalType: 'map', items: { type: 'record', name: nameOf('Entry'), fields } };
+}
+
+function avroType(type: SqlType, nameOf: Namer): string | Attributes {
   switch (type.kind) {
     case 'null':
     case 'boolean':
@@ -91,6 +111,8 @@ function avroType(type: SqlType, column: number): string | Attributes {
     }
     case 'real':
       return 'float';
+    case 'enum':
+    case 'time_ns':
     case 'varchar':
       return 'string';
     case 'json':
@@ -110,8 +132,12 @@ function avroType(type: SqlType, column: number): string | Attributes {
     case 'timestamptz_ns':
       return { type: 'long', logicalType: 'timestamp-nanos' };
     case 'interval':
-      return { type: 'fixed', name: `Duration${column}`, size: DURATION_BYTES, logicalType: 'duration' };
-    default:
-      throw internalError(`${type.kind} cannot be written`);
+      return { type: 'fixed', name: nameOf('Duration'), size: DURATION_BYTES, logicalType: 'duration' };
+    case 'list':
+      return { type: 'array', items: nullable(type.element, nameOf) };
+    case 'struct':
+      return recordSchema(nameOf('Struct'), type.fields, nameOf);
+    case 'map':
+      return mapSchema(type, nameOf);
   }
 }

@@ -1,13 +1,13 @@
 import type { Field } from '../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../planner/values/index.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import type { Batch } from '../../columns/batch.js';
 import { columnReader } from '../../columns/reader.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
-import { rowsKernel } from '../../wasm/compiled/rows.js';
 import { HIVE_NULL } from '../files/partitions.js';
 import { innerEncoder } from './inner-encoder.js';
+import { selectRows } from './select-rows.js';
 
 export interface Partitioning {
   readonly schema: readonly Field[];
@@ -74,15 +74,10 @@ export async function createPartitionEncoder(
   };
 
   const select = (batch: Batch, rows: readonly number[]): Batch => {
-    const list = scratch.copyIn(new Uint8Array(Int32Array.from(rows).buffer));
-    const columns = stored.map((position): ColumnBuffers => {
-      const column = batch.columns[position];
-      const width = ENCODING_BYTES[plainEncoding(schema[position].type)];
-      const values = scratch.allocate(rows.length * width + 16);
-      const validity = column.validity && scratch.allocateZeroed(Math.ceil(rows.length / 8));
-      rowsKernel(heap).gather(column.values, column.validity, width, list, rows.length, values, validity);
-      return { values, validity };
-    });
+    const selection = { address: scratch.copyIn(new Uint8Array(Int32Array.from(rows).buffer)), count: rows.length };
+    const columns = stored.map((position) =>
+      selectRows(scratch, schema[position].type, batch.columns[position], selection),
+    );
     return { rowCount: rows.length, columns };
   };
 

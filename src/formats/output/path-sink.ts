@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { Field } from '../../../planner/types.js';
+import { type Field, isNested, typeName } from '../../../planner/types.js';
 import type {
   FileSystem,
   FileSystemResolver,
@@ -174,6 +174,11 @@ function partitionPositions(schema: readonly Field[], names: readonly string[]):
     }
     if (another !== undefined)
       throw new QuernError('AMBIGUOUS_NAME', `cannot partition by "${name}": two columns have that name`);
+    const { type } = schema[position];
+    if (isNested(type)) {
+      const hint = 'partition by one of its parts, or cast it to VARCHAR';
+      throw new QuernError('TYPE_MISMATCH', `cannot partition by "${name}": it is a ${typeName(type)}`, { hint });
+    }
     return position;
   });
   if (new Set(positions).size < positions.length)

@@ -1,6 +1,7 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, type Field, isExactNumber, isFloat, type SqlType, VARCHAR } from '../../../planner/types.js';
-import { daysFromCivil, formatDatum, formatIso, joinTimestamp } from '../../../planner/values/index.js';
+import { asDecimal, type Field, isExactNumber, type SqlType, VARCHAR } from '../../../planner/types.js';
+import { daysFromCivil, formatDatum, joinTimestamp } from '../../../planner/values/index.js';
+import { datumToJson } from '../../../planner/values/json.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { columnReader } from '../../columns/reader.js';
@@ -127,15 +128,12 @@ class RowEncoder implements PartEncoder<TextPart> {
     if (kind !== undefined) return { ...column, kind };
 
     const read = columnReader(heap, type, column);
-    const isBare = isJson && (isExactNumber(type) || isFloat(type));
+    const format = isJson ? datumToJson : formatDatum;
     const texts = buildColumn(this.scratch, VARCHAR, rowCount, (row) => {
-      const datum = type.kind === 'null' ? null : read(row);
-      if (datum === null) return null;
-      const text = (isJson ? formatIso : formatDatum)(datum, type, timeZone);
-      // JSON has no number for NaN and the infinities.
-      return isBare && typeof datum === 'number' && !Number.isFinite(datum) ? `"${text}"` : text;
+      const datum = read(row);
+      return datum === null ? null : format(datum, type, timeZone);
     });
-    return { ...texts, kind: isBare ? layout.VERBATIM : layout.TEXT };
+    return { ...texts, kind: isJson ? layout.VERBATIM : layout.TEXT };
   }
 
   private kernelKind(type: SqlType, { values, validity }: ColumnBuffers, rowCount: number): number | undefined {

@@ -6,7 +6,7 @@ import { damaged } from '../../binary/damage.js';
 import { type ByteRanges, overFile } from '../../binary/window.js';
 import type { Range } from '../../files/read-ahead.js';
 import type { FileReference } from '../../files/shared-file.js';
-import { layOutRows, SLICE_ROWS } from '../array-columns.js';
+import { layOutRows, sliceRows } from '../array-columns.js';
 import { type ArrowArray, type ArrowType, describingDamage, TypeId, UnionMode } from '../arrays.js';
 import { toSqlField } from '../sql-types.js';
 import { decompressBuffer } from './decompress.js';
@@ -17,7 +17,7 @@ export interface IpcScan {
   readonly columns: readonly number[];
 }
 
-type BufferRole = 'nullBitmap' | 'values' | 'valueOffsets' | 'typeIds';
+type BufferRole = 'nullBitmap' | 'values' | 'valueOffsets' | 'valueSizes' | 'typeIds';
 
 /** An array's node and buffers in a batch. */
 interface ArrayPlace {
@@ -39,6 +39,9 @@ function bufferRoles({ typeId, mode }: ArrowType, entry: BatchEntry): BufferRole
     case TypeId.largeList:
     case TypeId.map:
       return ['nullBitmap', 'valueOffsets'];
+    case TypeId.listView:
+    case TypeId.largeListView:
+      return ['nullBitmap', 'valueOffsets', 'valueSizes'];
     case TypeId.utf8:
     case TypeId.largeUtf8:
     case TypeId.binary:
@@ -119,9 +122,10 @@ class IpcReader implements SplitReader {
       const arrays: ArrowArray[] = [];
       for (const column of columns) arrays.push(await this.readArray(places[column], entry));
       const types = columns.map((column) => toSqlField(directory.fields[column]).type);
-      for (let start = 0; start < entry.rowCount; start += SLICE_ROWS) {
+      const step = sliceRows(arrays);
+      for (let start = 0; start < entry.rowCount; start += step) {
         this.arena.release();
-        const count = Math.min(SLICE_ROWS, entry.rowCount - start);
+        const count = Math.min(step, entry.rowCount - start);
         const buffers = arrays.map((array, index) => layOutRows({ array, start, count }, types[index], this.arena));
         yield { rowCount: count, columns: buffers };
       }

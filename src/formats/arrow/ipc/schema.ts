@@ -77,8 +77,13 @@ function readParameters(typeId: number, type: FlatTable, children: readonly Arro
     case TypeId.map:
     case TypeId.list:
     case TypeId.largeList:
+    case TypeId.listView:
+    case TypeId.largeListView:
       within(children.length, 1, 1);
-      if (typeId === TypeId.map) within(children[0].type.children?.length ?? 0, 2, 2);
+      if (typeId === TypeId.map) {
+        oneOf(children[0].type.typeId, [TypeId.struct]);
+        within(children[0].type.children?.length ?? 0, 2, 2);
+      }
       return {};
     default:
       if (!Object.values<number>(TypeId).includes(typeId)) throw unsupportedType(typeId);

@@ -1,11 +1,15 @@
+import { matchChildren } from '../../../../planner/coercion.js';
 import {
   asDecimal,
+  childTypes,
   inMicroseconds,
   isBytes,
   isExactNumber,
   isFloat,
   isMoment,
+  isNested,
   isNumber,
+  type NestedType,
   type SqlType,
   sameType,
 } from '../../../../planner/types.js';
@@ -15,10 +19,12 @@ import {
   formatDatum,
   infiniteSign,
   integerRange,
+  type NestedDatum,
   parseDatum,
   powerOfTen,
   shortestReal,
 } from '../../../../planner/values/index.js';
+import { datumToJson } from '../../../../planner/values/json.js';
 import { readDecimal } from '../../../../planner/values/numbers.js';
 import { ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { type StoredField, sqlTypeOf } from '../../binary/stored-field.js';
@@ -78,8 +84,23 @@ function numberCast(from: SqlType, to: SqlType): ExactCast {
   };
 }
 
+/** A struct's fields are matched as columns are: by name, with none missing and none left over. */
+function nestedCast(from: NestedType, to: NestedType, timeZone: string): ExactCast {
+  const [sources, given] = [matchChildren(from, to), childTypes(from)];
+  if (sources?.length !== given.length || sources.includes(-1)) return () => undefined;
+  const casts = childTypes(to).map((type, index) => sqlCast(given[sources[index]], type, timeZone));
+  return (datum) => {
+    const parts =
+      to.kind === 'struct' ? sources.map((source) => (datum as NestedDatum)[source]) : (datum as NestedDatum);
+    const cast = parts.map((part, index) => (part === null ? null : casts[to.kind === 'struct' ? index : 0](part)));
+    return cast.includes(undefined) ? undefined : (cast as NestedDatum);
+  };
+}
+
 function sqlCast(from: SqlType, to: SqlType, timeZone: string): ExactCast {
   if (sameType(from, to)) return (datum) => datum;
+  if (isNested(from) && to.kind === 'json') return (datum) => datumToJson(datum, from, timeZone);
+  if (isNested(from) && isNested(to)) return nestedCast(from, to, timeZone);
   if (isNumber(from) && isNumber(to)) return numberCast(from, to);
   if (to.kind === 'blob') return (datum) => (isBytes(from) ? Buffer.from(datum as string) : undefined);
   const isTime = (type: SqlType): boolean => inMicroseconds(type).kind === 'time';

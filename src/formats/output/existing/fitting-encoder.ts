@@ -7,8 +7,7 @@ import { columnReader } from '../../../columns/reader.js';
 import type { PartEncoder } from '../../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
-import type { StoredField } from '../../binary/stored-field.js';
-import { repeatValue } from '../../files/convert-column.js';
+import { describeStored } from '../../binary/stored-field.js';
 import { innerEncoder } from '../inner-encoder.js';
 import { exactCast } from './exact-cast.js';
 import type { FittedColumn } from './fit.js';
@@ -17,12 +16,6 @@ import { castSmallNumbers, resized } from './small-numbers.js';
 export interface FittingOptions {
   readonly inner: Recipe<PartEncoder<unknown>>;
   readonly columns: readonly FittedColumn[];
-}
-
-function describeType({ type, standsFor }: StoredField): string {
-  if (!standsFor) return typeName(type);
-  if (standsFor.variant === 'uuid') return 'UUID';
-  return `${typeName(standsFor.type)} in ${{ seconds: '', millis: 'milli' }[standsFor.variant]}seconds`;
 }
 
 /** Whether every value of one type is the same integer in the other. */
@@ -38,7 +31,7 @@ function columnMaker(
 ): (batch: Batch) => ColumnBuffers {
   const { heap } = arena;
   const to = field.type;
-  if (from.kind === 'null') return ({ rowCount }) => repeatValue(arena, to, null, rowCount);
+  if (from.kind === 'null') return ({ rowCount }) => buildColumn(arena, to, rowCount, () => null);
   if (!field.standsFor && sameType(from, to)) return ({ columns }) => columns[position];
   if (!field.standsFor && onlyWidens(from, to)) {
     const [fromWidth, toWidth] = [from, to].map((type) => ENCODING_BYTES[plainEncoding(type)]);
@@ -57,7 +50,7 @@ function columnMaker(
       const stored = datum === null ? null : cast(datum);
       if (datum === null || stored !== undefined) return stored ?? null;
       const value = `the ${typeName(from)} ${quoteValue(formatDatum(datum, from, timeZone))}`;
-      const message = `${value} does not fit the column "${field.name}", which is ${describeType(field)} in the folder`;
+      const message = `${value} does not fit the column "${field.name}", which is ${describeStored(field)} in the folder`;
       const hint = 'cast or round the value, or rewrite the folder with a wider type in the mode overwrite';
       throw new QuernError('INVALID_VALUE', message, { hint });
     });
