@@ -1,5 +1,5 @@
 // Widths are in bytes. A kernel that checks its input gives 0 if the check fails. Targets are scratch blocks.
-export { compact, findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
+export { findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {
   fromBigEndian,
@@ -13,4 +13,5 @@ export {
 export { countAtLeast, entriesBeforeRow, narrowLevels, toOffsets, toValidity } from './parquet/levels';
 export { spread } from './parquet/nulls';
 export { readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
+export { defineEntries, expandEntries, pickValues, startEntries } from './parquet/shred';
 export { areUtf8, isAscii, splitFixed, splitPrefixed } from './parquet/text';

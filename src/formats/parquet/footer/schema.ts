@@ -48,7 +48,12 @@ interface Node extends Levels {
   readonly leaf?: Leaf;
 }
 
-const MAX_DEPTH = 200;
+/** Every level then fits in a byte. */
+export const MAX_DEPTH = 200;
+
+export function levelBits(highest: number): number {
+  return 32 - Math.clz32(highest);
+}
 
 /** The footer lists the schema's tree depth first. */
 export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): ParquetColumn[] {

@@ -6,7 +6,7 @@ import { damaged, unsupported } from '../../binary/damage.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { isDictionaryEncoding, PageEncoding } from '../codes.js';
 import type { ChunkPlace } from '../footer/footer.js';
-import type { Leaf } from '../footer/schema.js';
+import { type Leaf, levelBits } from '../footer/schema.js';
 import { type Page, PageReader, type ReadContext } from './pages.js';
 import { falseClaim, missingValues, PlainDecoder } from './plain.js';
 import { type TableDictionary, toTableCodes } from './table-dictionary.js';
@@ -123,9 +123,9 @@ export class LeafReader {
     const { kernel, leaf } = this;
     const { repetitions, definitions, values, encoding } = page;
     if (repetitions)
-      kernel.startRuns(this.repetitionCursor, repetitions.start, repetitions.end, bitsFor(leaf.repetition));
+      kernel.startRuns(this.repetitionCursor, repetitions.start, repetitions.end, levelBits(leaf.repetition));
     if (definitions)
-      kernel.startRuns(this.definitionCursor, definitions.start, definitions.end, bitsFor(leaf.definition));
+      kernel.startRuns(this.definitionCursor, definitions.start, definitions.end, levelBits(leaf.definition));
     this.left = page.count;
     this.plainValues = undefined;
     if (values.start === values.end) {
@@ -159,8 +159,4 @@ export class LeafReader {
     if (!libraries) throw damaged('a page has an encoding that the footer does not list');
     return this.transcoded.copyIn(libraries.toPlain(encoding, heap.u8.slice(start, end), count, this.leaf));
   }
-}
-
-function bitsFor(level: number): number {
-  return 32 - Math.clz32(level);
 }

@@ -1,9 +1,17 @@
 import { ByteBuffer } from '../../../memory/byte-buffer.js';
-import type { StoredField } from '../../binary/stored-field.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Bound, isBelow, readBound } from '../footer/bounds.js';
 import type { CodedValues, Piece } from './encoder.js';
-import { compressPage, dataPage, definitionLevels, dictionaryPage, putRuns, type StoredPage } from './pages.js';
+import type { StoredLeaf } from './layout.js';
+import {
+  compressPage,
+  dataPage,
+  dictionaryPage,
+  encodeLevels,
+  type PageLevels,
+  putRuns,
+  type StoredPage,
+} from './pages.js';
 import { type StoredType, storedType } from './stored-types.js';
 import type { Fields } from './thrift-writer.js';
 
@@ -44,8 +52,9 @@ class MergedDictionary {
 const sum = <Item>(items: readonly Item[], amount: (item: Item) => number): number =>
   items.reduce((total, item) => total + amount(item), 0);
 
-/** Makes the chunk that starts at `position` from a column's pieces. Coded pieces that follow each other share a page. */
-export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: number, position: number): StoredChunk {
+/** Makes the chunk that starts at `position` from a leaf's pieces. Coded pieces that follow each other share a page. */
+export function storeChunk(leaf: StoredLeaf, pieces: readonly Piece[], codec: number, position: number): StoredChunk {
+  const { field } = leaf;
   const stored = storedType(field.type);
   const dictionary = new MergedDictionary(stored.width);
   const runs: (StoredPage | CodedPiece[])[] = [];
@@ -55,10 +64,10 @@ export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: 
     else if (Array.isArray(last)) last.push({ ...piece, values });
     else runs.push([{ ...piece, values }]);
   }
-  const dataPages = runs.map((run) => (Array.isArray(run) ? codedPage(run, dictionary, codec) : run));
+  const dataPages = runs.map((run) => (Array.isArray(run) ? codedPage(leaf, run, dictionary, codec) : run));
   const hasDictionary = dictionary.codes.size > 0;
   const pages = hasDictionary ? [dictionary.page(codec), ...dataPages] : dataPages;
-  const codedPages = runs.filter((run) => Array.isArray(run) && run.some(({ rows, nulls }) => nulls < rows)).length;
+  const codedPages = runs.filter((run) => Array.isArray(run) && run.some(({ count, nulls }) => nulls < count)).length;
   const pageCounts = [
     { 1: PageType.dictionary, 2: PageEncoding.plain, 3: Number(hasDictionary) },
     { 1: PageType.data, 2: PageEncoding.runsDictionary, 3: codedPages },
@@ -71,9 +80,9 @@ export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: 
   const metadata = {
     1: stored.physical,
     2: [PageEncoding.plain, PageEncoding.runs, ...(hasDictionary ? [PageEncoding.runsDictionary] : [])],
-    3: [field.name],
+    3: [...leaf.path],
     4: codec,
-    5: BigInt(sum(pieces, ({ rows }) => rows)),
+    5: BigInt(sum(pieces, ({ count }) => count)),
     6: BigInt(sum(pages, ({ uncompressedBytes }) => uncompressedBytes)),
     7: BigInt(sum(pages, ({ bytes }) => bytes.length)),
     9: BigInt(position + (hasDictionary ? pages[0].bytes.length : 0)),
@@ -84,22 +93,42 @@ export function storeChunk(field: StoredField, pieces: readonly Piece[], codec: 
   return { pages, metadata };
 }
 
-function codedPage(pieces: readonly CodedPiece[], dictionary: MergedDictionary, codec: number): StoredPage {
-  const rows = sum(pieces, (piece) => piece.rows);
-  const indexes = new Uint32Array(rows - sum(pieces, ({ nulls }) => nulls));
-  const levels = indexes.length < rows ? new Uint8Array(rows).fill(1) : undefined;
-  let row = 0;
+function joinLevels({ definition, repetition }: StoredLeaf, parts: readonly PageLevels[]): PageLevels {
+  const hasNulls = parts.some(({ definitions }) => definitions);
+  const definitionsOf = (part: PageLevels): Uint8Array =>
+    part.definitions ?? new Uint8Array(part.count).fill(definition);
+  return {
+    count: sum(parts, ({ count }) => count),
+    repetitions: repetition > 0 ? Buffer.concat(parts.flatMap(({ repetitions }) => repetitions ?? [])) : undefined,
+    definitions: hasNulls ? Buffer.concat(parts.map(definitionsOf)) : undefined,
+  };
+}
+
+function codedPage(
+  leaf: StoredLeaf,
+  pieces: readonly CodedPiece[],
+  dictionary: MergedDictionary,
+  codec: number,
+): StoredPage {
+  const count = sum(pieces, (piece) => piece.count);
+  const indexes = new Uint32Array(count - sum(pieces, ({ nulls }) => nulls));
   let filled = 0;
   for (const piece of pieces) {
     const { entries, codes } = piece.values;
     const merged = dictionary.add(entries);
     for (let index = 0; index < codes.length; index++) indexes[filled + index] = merged[codes[index]];
-    if (piece.values.levels) levels?.set(piece.values.levels, row);
     filled += codes.length;
-    row += piece.rows;
   }
   const output = new ByteBuffer();
-  output.addBytes(definitionLevels(rows, levels));
+  output.addBytes(
+    encodeLevels(
+      joinLevels(
+        leaf,
+        pieces.map(({ values }) => values.levels),
+      ),
+      leaf,
+    ),
+  );
   if (filled > 0) {
     const bitWidth = Math.max(1, 32 - Math.clz32(dictionary.codes.size - 1));
     output.addByte(bitWidth);
@@ -107,7 +136,7 @@ function codedPage(pieces: readonly CodedPiece[], dictionary: MergedDictionary, 
   }
   const body = output.take();
   return dataPage(
-    rows,
+    count,
     filled > 0 ? PageEncoding.runsDictionary : PageEncoding.plain,
     body.length,
     compressPage(body, codec),
@@ -115,7 +144,7 @@ function codedPage(pieces: readonly CodedPiece[], dictionary: MergedDictionary, 
 }
 
 function chunkExtremes(pieces: readonly Piece[], stored: StoredType): [Uint8Array, Uint8Array] | undefined {
-  const withValues = pieces.filter(({ rows, nulls }) => nulls < rows);
+  const withValues = pieces.filter(({ count, nulls }) => nulls < count);
   if (withValues.length === 0 || withValues.some(({ extremes }) => !extremes)) return undefined;
   const candidates = withValues
     .flatMap(({ extremes }) => extremes ?? [])

@@ -1,7 +1,7 @@
 import { QuernError } from '../../../../planner/errors.js';
 import type { Field } from '../../../../planner/types.js';
 import type { Interval } from '../../../../planner/values/datum.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
+import { type Batch, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { datumReader } from '../../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../../contracts/sink.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
@@ -15,7 +15,9 @@ import { type Extent, Scratch } from '../../binary/scratch.js';
 import { compressSnappy, copyBytes } from '../../binary/snappy.js';
 import { Codec, PageEncoding } from '../codes.js';
 import type { LeafConversion } from '../footer/leaf-types.js';
-import { compressPage, dataPage, definitionLevels, packBits, type StoredPage } from './pages.js';
+import { layOut, type StoredLeaf } from './layout.js';
+import { compressPage, dataPage, encodeLevels, type PageLevels, packBits, type StoredPage } from './pages.js';
+import { type Shredded, shred } from './shred.js';
 import { type StoredType, storedType } from './stored-types.js';
 
 /** Values as indexes into a dictionary of their own, which the file's writer merges with the others of its chunk. */
@@ -23,13 +25,14 @@ export interface CodedValues {
   /** In the plain encoding. */
   readonly entries: Uint8Array<ArrayBuffer>;
   readonly codes: Uint16Array<ArrayBuffer>;
-  /** For each row, 1 if it has a value. Absent if all do. */
-  readonly levels?: Uint8Array;
+  readonly levels: PageLevels;
 }
 
-/** One column of a batch. */
+/** One leaf of a batch. */
 export interface Piece {
   readonly rows: number;
+  /** Its entries, and those of them that have no value, which include empty lists. */
+  readonly count: number;
   readonly nulls: number;
   /** The lowest value and the highest, if there are values and they have an order. */
   readonly extremes?: readonly [Uint8Array, Uint8Array];
@@ -61,6 +64,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
   private readonly kernel: ParquetKernel;
   private readonly arena: Arena;
   private readonly compressed: Scratch;
+  private readonly leaves: readonly StoredLeaf[];
 
   constructor(
     private readonly options: EncoderOptions,
@@ -70,14 +74,23 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     this.kernel = parquetKernel(thread.heap);
     this.arena = new Arena(thread.heap, thread.owner);
     this.compressed = new Scratch(thread);
+    this.leaves = layOut(options.schema).leaves;
   }
 
   encode({ rowCount, columns }: Batch): Encoded<readonly Piece[]> {
-    const part = this.options.schema.map((field, index) => {
-      const piece = this.encodeColumn(field, columns[index], rowCount);
+    const part: Piece[] = [];
+    for (const [index, { type }] of this.options.schema.entries()) {
+      for (const shredded of shred(this.arena, type, columns[index], rowCount)) {
+        const { count, present } = shredded;
+        part.push({
+          rows: rowCount,
+          count,
+          nulls: count - present,
+          ...this.encodeLeaf(this.leaves[part.length], shredded),
+        });
+      }
       this.arena.release();
-      return piece;
-    });
+    }
     return { part, transfer: part.map(({ values }) => ('codes' in values ? values.codes : values.bytes).buffer) };
   }
 
@@ -86,20 +99,18 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     this.compressed.release();
   }
 
-  private encodeColumn(field: Field, column: ColumnBuffers, rows: number): Piece {
+  private encodeLeaf(
+    leaf: StoredLeaf,
+    { present: count, values: given, ...levels }: Shredded,
+  ): Pick<Piece, 'extremes' | 'values'> {
     const { heap, kernel } = this;
+    const field = { name: leaf.path.join('.'), type: leaf.field.type };
     const stored = storedType(field.type);
-    const count = field.type.kind === 'null' ? 0 : columnsKernel(heap).countValid(column.validity, rows);
-    const nulls = rows - count;
-    const levels = nulls > 0 ? new Uint8Array(rows) : undefined;
-    if (levels && count > 0) {
-      for (let row = 0; row < rows; row++) levels[row] = (heap.u8[column.validity + (row >>> 3)] >>> (row & 7)) & 1;
-    }
-    const values = this.toStored(field, stored, this.withoutNulls(field, column, rows, count), count);
+    const values = this.toStored(field, stored, given, count);
     if (stored.reading === 'boolean') {
       const bits = packBits(heap.u8.subarray(values, values + count), 1);
       const start = this.arena.copyIn(bits);
-      return { rows, nulls, values: this.plainPage(rows, levels, { start, end: start + bits.length }) };
+      return { values: this.plainPage(leaf, levels, { start, end: start + bits.length }) };
     }
 
     const spans = stored.width === 0 ? values : this.allocate(count * 8);
@@ -109,25 +120,15 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
       const plain =
         stored.width > 0 ? { start: values, end: values + count * stored.width } : this.join(spans, count, field);
       return {
-        rows,
-        nulls,
         extremes: this.extremes(spans, count, stored),
-        values: this.plainPage(rows, levels, plain),
+        values: this.plainPage(leaf, levels, plain),
       };
     }
     const { entries, entryCount, codes } = dictionary;
     const extremes = this.extremes(entries, entryCount, stored);
     const { start, end } =
       stored.width > 0 ? this.pack(entries, entryCount, stored.width) : this.join(entries, entryCount, field);
-    return { rows, nulls, extremes, values: { entries: heap.u8.slice(start, end), codes, levels } };
-  }
-
-  private withoutNulls({ type }: Field, { values, validity }: ColumnBuffers, rows: number, count: number): number {
-    if (count === rows || count === 0) return values;
-    const width = ENCODING_BYTES[plainEncoding(type)];
-    const compacted = this.allocate(count * width);
-    this.kernel.compact(values, width, validity, rows, compacted);
-    return compacted;
+    return { extremes, values: { entries: heap.u8.slice(start, end), codes, levels } };
   }
 
   /** Gives fixed-width values their stored form. Spans stay as they are. */
@@ -189,9 +190,9 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     return { start, end: start + length };
   }
 
-  private plainPage(rows: number, levels: Uint8Array | undefined, values: Extent): StoredPage {
+  private plainPage(leaf: StoredLeaf, levels: PageLevels, values: Extent): StoredPage {
     const { heap, options } = this;
-    const head = definitionLevels(rows, levels);
+    const head = encodeLevels(levels, leaf);
     const length = head.length + values.end - values.start;
     const start = this.allocate(length);
     heap.u8.set(head, start);
@@ -200,7 +201,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
       options.codec === Codec.snappy
         ? compressSnappy(heap, { start, end: start + length }, this.compressed)
         : compressPage(heap.bytes(start, length), options.codec);
-    return dataPage(rows, PageEncoding.plain, length, stored);
+    return dataPage(levels.count, PageEncoding.plain, length, stored);
   }
 
   private allocate(bytes: number): number {

@@ -2,6 +2,7 @@ import { brotliCompressSync, constants, crc32, gzipSync } from 'node:zlib';
 import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { storeAsSnappy } from '../../binary/snappy.js';
 import { Codec, PageEncoding, PageType } from '../codes.js';
+import { type Levels, levelBits } from '../footer/schema.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
 
 /** A page with its header. */
@@ -32,8 +33,8 @@ function withHeader(type: number, details: Fields, bodyBytes: number, stored: Ui
   return { bytes, uncompressedBytes: header.length + bodyBytes };
 }
 
-export function dataPage(rows: number, encoding: number, bodyBytes: number, stored: Uint8Array): StoredPage {
-  const details = { 1: rows, 2: encoding, 3: PageEncoding.runs, 4: PageEncoding.runs };
+export function dataPage(count: number, encoding: number, bodyBytes: number, stored: Uint8Array): StoredPage {
+  const details = { 1: count, 2: encoding, 3: PageEncoding.runs, 4: PageEncoding.runs };
   return withHeader(PageType.data, { 5: details }, bodyBytes, stored);
 }
 
@@ -42,13 +43,26 @@ export function dictionaryPage(entries: number, body: Uint8Array, codec: number)
   return withHeader(PageType.dictionary, { 7: details }, body.length, compressPage(body, codec));
 }
 
-/** The start of a data page. `levels` has 0 for a NULL and 1 for a value, and is absent if there is no NULL. */
-export function definitionLevels(rows: number, levels?: Uint8Array): Uint8Array {
-  const runs = new ByteBuffer();
-  if (levels) putRuns(runs, levels, 1);
-  else putRepeats(runs, 1, rows, 1);
-  const bytes = runs.take();
-  return Buffer.concat([new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes]);
+/** The levels of a run of a leaf's entries. */
+export interface PageLevels {
+  readonly count: number;
+  /** Absent if the leaf is in no list. */
+  readonly repetitions?: Uint8Array;
+  /** Absent if every entry has a value. */
+  readonly definitions?: Uint8Array;
+}
+
+/** The start of a data page. */
+export function encodeLevels({ count, repetitions, definitions }: PageLevels, highest: Levels): Uint8Array {
+  const encode = (levels: Uint8Array | undefined, top: number): Uint8Array[] => {
+    if (top === 0) return [];
+    const runs = new ByteBuffer();
+    if (levels) putRuns(runs, levels, levelBits(top));
+    else putRepeats(runs, top, count, levelBits(top));
+    const bytes = runs.take();
+    return [new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes];
+  };
+  return Buffer.concat([...encode(repetitions, highest.repetition), ...encode(definitions, highest.definition)]);
 }
 
 function putRepeats(output: ByteBuffer, value: number, count: number, bitWidth: number): void {

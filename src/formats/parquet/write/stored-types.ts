@@ -2,7 +2,7 @@ import { internalError } from '../../../../planner/errors.js';
 import { asDecimal, type SqlType, unsignedBytes } from '../../../../planner/types.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
 import type { StoredField } from '../../binary/stored-field.js';
-import { Converted, Logical, Physical, Repetition, Unit } from '../codes.js';
+import { Converted, Logical, Physical, Unit } from '../codes.js';
 import { Element, type LeafConversion } from '../footer/leaf-types.js';
 import { type Fields, Int8 } from './thrift-writer.js';
 
@@ -107,7 +107,6 @@ export function schemaElement({ name, type, standsFor }: StoredField): Fields {
   return {
     [Element.physical]: physical,
     [Element.width]: physical === Physical.fixed ? width : undefined,
-    [Element.repetition]: Repetition.optional,
     [Element.name]: name,
     [Element.converted]: converted,
     [Element.scale]: decimal?.scale,

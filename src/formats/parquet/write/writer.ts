@@ -3,10 +3,9 @@ import type { FormatOptions } from '../../../contracts/format.js';
 import type { Emit, FileWriter, Writer } from '../../../contracts/writer.js';
 import { choiceOption, countOption, invalidOption } from '../../files/options.js';
 import { Codec, MAGIC } from '../codes.js';
-import { Element } from '../footer/leaf-types.js';
 import { storeChunk } from './chunk.js';
 import type { EncoderOptions, Piece } from './encoder.js';
-import { schemaElement } from './stored-types.js';
+import { type FileLayout, layOut } from './layout.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
 
 const GROUP_ROWS = 131_072;
@@ -18,7 +17,8 @@ const MAX_PENDING_BYTES = 128 * 2 ** 20;
 /** What a piece's objects take, apart from its values. */
 const PIECE_BYTES = 600;
 
-interface Settings extends EncoderOptions {
+interface Settings extends FileLayout {
+  readonly codec: number;
   readonly groupRows: number;
 }
 
@@ -28,17 +28,19 @@ export function parquetWriter(schema: readonly Field[], options: FormatOptions):
   const codec = Codec[compression === 'uncompressed' ? 'none' : compression];
   const groupRows = countOption(options, 'row_group_size') ?? GROUP_ROWS;
   if (groupRows < 1 || groupRows > MAX_GROUP_ROWS) throw invalidOption('row_group_size', `from 1 to ${MAX_GROUP_ROWS}`);
+  const layout = layOut(schema);
   const allPending = { bytes: 0 };
   return {
     encoder: { name: 'parquet', options: { schema, codec } satisfies EncoderOptions },
     batchRows: Math.min(groupRows, BATCH_ROWS),
-    startFile: (emit) => new ParquetFile({ schema, codec, groupRows }, allPending, emit),
+    startFile: (emit) => new ParquetFile({ ...layout, codec, groupRows }, allPending, emit),
   };
 }
 
 function pieceBytes({ values }: Piece): number {
   if (!('codes' in values)) return PIECE_BYTES + values.bytes.length;
-  return PIECE_BYTES + values.entries.length + values.codes.byteLength + (values.levels?.length ?? 0);
+  const { repetitions = [], definitions = [] } = values.levels;
+  return PIECE_BYTES + values.entries.length + values.codes.byteLength + repetitions.length + definitions.length;
 }
 
 /** Gathers parts, however small, into row groups. */
@@ -66,16 +68,16 @@ class ParquetFile implements FileWriter<readonly Piece[]> {
   }
 
   async finish(): Promise<void> {
-    const { schema } = this.settings;
+    const { elements, leaves } = this.settings;
     await this.flush();
     const footer = writeStruct({
       1: 1,
-      2: [{ [Element.name]: 'schema', [Element.childCount]: schema.length }, ...schema.map(schemaElement)],
+      2: [...elements],
       3: BigInt(this.rows),
       4: this.groups,
       6: 'quern',
       // Statistics follow the order of each column's type.
-      7: schema.map(() => ({ 1: {} })),
+      7: leaves.map(() => ({ 1: {} })),
     });
     await this.append(
       Buffer.concat([footer, new Uint8Array(Uint32Array.of(footer.length).buffer), Buffer.from(MAGIC)]),
@@ -83,7 +85,7 @@ class ParquetFile implements FileWriter<readonly Piece[]> {
   }
 
   private async flush(): Promise<void> {
-    const { schema, codec } = this.settings;
+    const { leaves, codec } = this.settings;
     const { parts, rows, bytes } = this.pending;
     if (this.position === 0) await this.append(Buffer.from(MAGIC));
     if (rows === 0) return;
@@ -91,9 +93,9 @@ class ParquetFile implements FileWriter<readonly Piece[]> {
     this.allPending.bytes -= bytes;
     const columns: Fields[] = [];
     let uncompressedBytes = 0;
-    for (const [index, field] of schema.entries()) {
+    for (const [index, leaf] of leaves.entries()) {
       const pieces = parts.map((part) => part[index]);
-      const { pages, metadata } = storeChunk(field, pieces, codec, this.position);
+      const { pages, metadata } = storeChunk(leaf, pieces, codec, this.position);
       columns.push({ 2: 0n, 3: metadata });
       for (const page of pages) uncompressedBytes += page.uncompressedBytes;
       await this.append(Buffer.concat(pages.map((page) => page.bytes)));

@@ -1,14 +1,5 @@
 import { BIG_ENDIAN, FLOAT, SIGNED } from '../../layouts/parquet';
-import { isValid } from '../columns/validity';
 import { copy } from '../snappy/decompress';
-
-/** Copies the values that are not NULL, each of at most 16 bytes, so that they lie together. */
-export function compact(values: usize, width: u32, validity: usize, rowCount: u32, target: usize): void {
-  for (let row: u32 = 0, to = target; row < rowCount; row++) {
-    v128.store(to, v128.load(values + row * width));
-    if (inline.always(isValid(validity, row))) to += width;
-  }
-}
 
 /** Writes each span's bytes after their 32-bit length. */
 export function joinPrefixed(spans: usize, count: u32, target: usize): void {
