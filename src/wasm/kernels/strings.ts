@@ -14,6 +14,7 @@ export {
   trimStart,
 } from './strings/characters';
 export { readInteger, writeDecimal } from './strings/digits';
+export { findJsonElement, findJsonMember, jsonPartAsText, wholeJson } from './strings/json-parts';
 export { matchLike, matchLikeInShort } from './strings/like';
 export { countAllMatches, findGroup, listMatches, replaceMatches } from './strings/matches';
 export { writeMd5 } from './strings/md5';

@@ -3,6 +3,7 @@ import { JSON_TYPE, type ListType, listOf, VARCHAR } from '../../../../planner/t
 import { formatDatum } from '../../../../planner/values/index.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import type { AggregateFunction } from '../definition.js';
+import { withNestedAsJson } from '../json/arguments.js';
 import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonObject } from '../json/document.js';
 import { listOfRows } from '../rows/rows.js';
@@ -32,7 +33,7 @@ const joinText: AggregateFunction = {
 
 const array: AggregateFunction = {
   names: ['json_agg', 'json_group_array'],
-  signature: takes([ANY], JSON_TYPE),
+  signature: withNestedAsJson(takes([ANY], JSON_TYPE)),
   collect:
     ({ parameters: [type], settings }) =>
     (rows) =>

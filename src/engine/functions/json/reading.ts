@@ -9,6 +9,7 @@ import { remember } from '../remember.js';
 import { plain, type Resolver, takes, takesMany } from '../signature.js';
 import { jsonArgument } from './arguments.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText, minifyJson } from './document.js';
+import { emitPart } from './inline-path.js';
 import { exactSteps, hasWildcard, type JsonStep, parseJsonPath, reachJson, tokenStep } from './path.js';
 import { jsonTypeName } from './structure.js';
 
@@ -18,6 +19,8 @@ interface Reading {
   readonly finish: (json: string) => Datum | null;
   /** What it gives where there is no such part. */
   readonly missing?: Datum;
+  /** It gives the part itself, which generated code can find. */
+  readonly isPart?: boolean;
 }
 
 /** One way to name the part, as an overload for a document of the type `source`. */
@@ -32,11 +35,28 @@ function readPart(json: string, steps: readonly JsonStep[], { finish, missing }:
   return reached.length === 0 ? (missing ?? null) : finish(reached[0]);
 }
 
+/** A bad path is an error only for the rows that reach it. */
+function validSteps(steps: Steps, args: readonly never[]): readonly JsonStep[] | undefined {
+  try {
+    return steps(...args);
+  } catch (error) {
+    if (error instanceof QuernError) return undefined;
+    throw error;
+  }
+}
+
 function onePart(signature: (source: SqlType, returns: SqlType) => Resolver, steps: Steps): Access {
-  return (names, source, reading) =>
-    plain(names, signature(source, reading.returns), (text: string, ...args: never[]) =>
+  return (names, source, reading) => ({
+    ...plain(names, signature(source, reading.returns), (text: string, ...args: never[]) =>
       readPart(jsonArgument(text, source), steps(...args), reading),
-    );
+    ),
+    emit: (call) => {
+      const keys = call.constants.slice(1);
+      const isInline = reading.isPart && source === JSON_TYPE && keys.every((key) => key !== undefined && key !== null);
+      const known = isInline ? validSteps(steps, keys as never[]) : undefined;
+      return known ? emitPart(call, known) : call.fallback();
+    },
+  });
 }
 
 function isWildcardPath(args: readonly ArgumentType[]): boolean {
@@ -110,8 +130,8 @@ const subscript: ScalarFunction = {
   },
 };
 
-const AS_JSON: Reading = { returns: JSON_TYPE, finish: String };
-const AS_TEXT: Reading = { returns: VARCHAR, finish: jsonToText };
+const AS_JSON: Reading = { returns: JSON_TYPE, finish: String, isPart: true };
+const AS_TEXT: Reading = { returns: VARCHAR, finish: jsonToText, isPart: true };
 const PATHS = [BY_WILDCARD, BY_PATH, BY_PATHS];
 const OPERANDS = [BY_WILDCARD, BY_KEY, BY_INDEX, BY_PATHS];
 const PATHS_OR_KEYS = [BY_WILDCARD, BY_PATH_OR_KEYS, BY_INDEX, BY_PATHS];

@@ -2,8 +2,9 @@ import { nullOf } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { parseTypeName } from '../../parse/index.js';
-import { listOf, NULL_TYPE, type SqlType } from '../../types.js';
+import { isNested, JSON_TYPE, listOf, NULL_TYPE, type SqlType } from '../../types.js';
 import { isJson, quoteValue } from '../../values/parse.js';
+import { castTo } from '../casts.js';
 import type { Binder } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import { bindTypeName, checkedStruct } from '../type-names.js';
@@ -46,4 +47,15 @@ export function bindFromJson(binder: Binder, name: string, args: readonly Expres
   // JavaScript would move the keys that are numbers to the front, so each key gets a prefix.
   const prefixed = text.replace(/"((?:[^"\\]|\\.)*")(\s*:)?/g, (token, rest, colon) => (colon ? `"_${rest}:` : token));
   return callScalar(binder, name, [json, nullOf(typeOf(JSON.parse(prefixed), span))], span);
+}
+
+/** Beside JSON, or a literal that is JSON, a nested operand of `@>` is JSON too. For a list, `'{}'` is an empty list. */
+export function withDocuments(operands: readonly Expression[], span: Span): readonly Expression[] {
+  const hasList = operands.some(({ type }) => type.kind === 'list');
+  const isDocument = (operand: Expression): boolean => {
+    const text = operand.kind === 'literal' && operand.type.kind === 'varchar' ? (operand.value ?? '') : '';
+    return operand.type.kind === 'json' || (isJson(text) && !(hasList && text.trim() === '{}'));
+  };
+  if (!operands.some(isDocument)) return operands;
+  return operands.map((operand) => (isNested(operand.type) ? castTo(operand, JSON_TYPE, span) : operand));
 }

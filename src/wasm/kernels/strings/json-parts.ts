@@ -1,0 +1,97 @@
+// Follows a path in JSON text. A part is its start's offset in the low word, and its end's in the high word. Each
+// function takes a part and gives one, and passes these two on. They stay inside the part even if it is not valid.
+import { pass } from '../shared/meter';
+import { equalBytes } from './bytes';
+
+/** There is no such part. */
+const MISSING: i64 = -1;
+/** An escape is in the way, which is left to JavaScript. */
+const ESCAPED: i64 = -2;
+
+const QUOTE: u32 = 34;
+const COMMA: u32 = 44;
+const BACKSLASH: u32 = 92;
+const OPEN_BRACKET: u32 = 91;
+const OPEN_BRACE: u32 = 123;
+const CLOSE_BRACE: u32 = 125;
+
+function nextToken(start: usize, end: usize): usize {
+  let at = start;
+  while (at < end && load<u8>(at) <= 32) at++;
+  return at;
+}
+
+function nextQuoteOrBackslash(start: usize, end: usize): usize {
+  for (let at = start; at < end; at += 16) {
+    const bytes = v128.load(at);
+    const marks = v128.or(i8x16.eq(bytes, i8x16.splat(QUOTE as i8)), i8x16.eq(bytes, i8x16.splat(BACKSLASH as i8)));
+    if (v128.any_true(marks)) return min<usize>(at + ctz(i8x16.bitmask(marks)), end);
+  }
+  return end;
+}
+
+function closingQuote(opening: usize, end: usize): usize {
+  let at = inline.always(nextQuoteOrBackslash(opening + 1, end));
+  while (at < end && load<u8>(at) === BACKSLASH) at = nextQuoteOrBackslash(at + 2, end);
+  return at;
+}
+
+/** The comma or the bracket that follows a value. */
+function delimiterAfter(start: usize, end: usize): usize {
+  let depth: u32 = 0;
+  for (let at = start; at < end; at++) {
+    const byte = load<u8>(at) as u32;
+    if (byte === QUOTE) at = inline.always(closingQuote(at, end));
+    else if ((byte | 32) === OPEN_BRACE) depth++;
+    else if ((byte | 32) === CLOSE_BRACE ? depth-- === 0 : byte === COMMA && depth === 0) return at;
+  }
+  return end;
+}
+
+function trimmedPart(json: usize, from: usize, to: usize): i64 {
+  const start = inline.always(nextToken(from, to));
+  let end = to;
+  while (end > start && load<u8>(end - 1) <= 32) end--;
+  return start < end ? ((start - json) as i64) | (((end - json) as i64) << 32) : MISSING;
+}
+
+export function wholeJson(json: usize, length: u32): i64 {
+  inline.always(pass(length));
+  return inline.always(trimmedPart(json, json, json + length));
+}
+
+/** Of a repeated key, the last value counts. */
+export function findJsonMember(json: usize, part: i64, key: usize, keyLength: u32): i64 {
+  if (part < 0) return part;
+  const end = json + ((part >> 32) as usize);
+  let at = json + (part as usize);
+  if (load<u8>(at) !== OPEN_BRACE) return MISSING;
+  let found = MISSING;
+  for (at = inline.always(nextToken(at + 1, end)); at < end && load<u8>(at) === QUOTE; ) {
+    const keyEnd = inline.always(nextQuoteOrBackslash(at + 1, end));
+    if (load<u8>(keyEnd) === BACKSLASH) return ESCAPED;
+    const value = inline.always(nextToken(keyEnd + 1, end)) + 1;
+    const after = inline.always(delimiterAfter(value, end));
+    if (keyEnd - at - 1 === keyLength && equalBytes(at + 1, key, keyLength)) found = trimmedPart(json, value, after);
+    at = inline.always(nextToken(after + 1, end));
+  }
+  return found;
+}
+
+export function findJsonElement(json: usize, part: i64, index: u32): i64 {
+  if (part < 0) return part;
+  const end = json + ((part >> 32) as usize);
+  let at = json + (part as usize);
+  if (load<u8>(at) !== OPEN_BRACKET) return MISSING;
+  for (let skipped: u32 = 0; skipped < index && at < end; skipped++) at = delimiterAfter(at + 1, end);
+  return trimmedPart(json, at + 1, delimiterAfter(at + 1, end));
+}
+
+/** A string without its quotes, nothing for null, and any other value as it is. */
+export function jsonPartAsText(json: usize, part: i64): i64 {
+  if (part < 0) return part;
+  const start = json + (part as usize);
+  const last = json + ((part >> 32) as usize) - 1;
+  if (load<u8>(start) !== QUOTE) return load<u8>(start) === 110 ? MISSING : part;
+  return start < last && nextQuoteOrBackslash(start + 1, last) === last ? part + 1 - ((1 as i64) << 32) : ESCAPED;
+}
