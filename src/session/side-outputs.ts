@@ -100,7 +100,7 @@ export async function checkSideOutputs(
   results: readonly string[],
 ): Promise<void> {
   const { catalog, reports, confinement } = caller.session;
-  const inputs = sources.flatMap(({ files }) => files ?? []);
+  const inputs = (await Promise.all(sources.map(({ files }) => files?.() ?? []))).flat();
   const tables = catalog.memory.list().map(({ relation }) => relation);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));
   const outputs: SideOutput[] = [

@@ -1,8 +1,8 @@
 import { text } from 'node:stream/consumers';
 import { QuernError } from '../../../planner/errors.js';
-import type { Field, SqlType } from '../../../planner/types.js';
+import type { Field } from '../../../planner/types.js';
 import { type Datum, floorDivide, parseDatum } from '../../../planner/values/index.js';
-import type { Attributes } from '../../formats/avro/scalars.js';
+import type { Attributes, Decoder } from '../../formats/avro/scalars.js';
 import { readSchema } from '../../formats/avro/schema.js';
 import { namingFile } from '../../formats/binary/damage.js';
 import { hiveWriter } from '../../formats/binary/hive-writer.js';
@@ -27,15 +27,21 @@ function propertyOf({ parameters, storage }: TableRecord, name: string): string 
 }
 
 /** A default is the JSON form of the stored value: a count of days or of some unit of time, or bytes as characters. */
-function defaultOf({ default: value = null, type: avroType }: Attributes, type: SqlType): Datum | null {
-  if (value === null) return null;
+function defaultOf(value: unknown, { type, declared, parts = [] }: Decoder): Datum | null {
+  if (value === null || value === undefined) return null;
+  if (type.kind === 'list' || type.kind === 'map') {
+    const items = Array.isArray(value) ? value : Object.entries(value).map(([key, value]) => ({ key, value }));
+    return items.map((item) => defaultOf(item, parts[0]));
+  }
+  if (type.kind === 'struct')
+    return type.fields.map(({ name }, index) => defaultOf((value as Attributes)[name], parts[index]));
   if (type.kind === 'json') return JSON.stringify(value);
   if (type.kind === 'blob') return Buffer.from(String(value), 'latin1');
   if (type.kind === 'decimal') return readBigEndian(Buffer.from(String(value), 'latin1'));
   if (!Number.isInteger(value) || !['date', 'time', 'timestamp'].includes(type.kind))
     return parseDatum(String(value), type);
   if (type.kind === 'date') return value as number;
-  const [, unit] = /-(millis|nanos)"/.exec(JSON.stringify(avroType)) ?? [];
+  const [, unit] = /-(millis|nanos)$/.exec(String(declared?.logicalType)) ?? [];
   const count = BigInt(value as number);
   return unit === 'millis' ? count * 1000n : unit === 'nanos' ? floorDivide(count, 1000n) : count;
 }
@@ -49,11 +55,11 @@ export function avroFields(label: string, record: TableRecord): AvroField[] | un
   if (literal === undefined) return undefined;
   try {
     const columns = readSchema(literal, { writer: hiveWriter(() => undefined), hasHiveTypes: true });
-    return columns.map(({ name, type, attributes = {} }) => ({
+    return columns.map(({ name, type, decoder, attributes = {} }) => ({
       name: name.toLowerCase(),
       type,
       aliases: [attributes.aliases ?? []].flat().map((alias) => String(alias).toLowerCase()),
-      defaultValue: () => defaultOf(attributes, type),
+      defaultValue: () => defaultOf(attributes.default, decoder),
     }));
   } catch (error) {
     throw namingFile(error, `the Avro schema of ${label}`);

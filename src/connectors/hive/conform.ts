@@ -1,13 +1,15 @@
+import { matchChildren } from '../../../planner/coercion.js';
 import { QuernError } from '../../../planner/errors.js';
-import { hasNanoseconds, type SqlType } from '../../../planner/types.js';
+import { childTypes, hasNanoseconds, isNested, type SqlType, VARCHAR } from '../../../planner/types.js';
 import { formatDatum, infiniteSign, NANOS_PER_MICRO, quoteValue } from '../../../planner/values/index.js';
-import type { Batch, ColumnBuffers } from '../../columns/batch.js';
+import { type Batch, type ColumnBuffers, childRowCount } from '../../columns/batch.js';
 import { columnReader, type RowReader } from '../../columns/reader.js';
 import type { PartEncoder } from '../../contracts/sink.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { extensions } from '../../formats/extensions.js';
 import { toType } from '../../formats/files/convert-column.js';
 import { HIVE_NULL } from '../../formats/files/partitions.js';
+import { type HiveType, hiveChildren } from '../../formats/hive-text/layout.js';
 import { Arena } from '../../memory/arena.js';
 
 /** How one of the table's columns is made from the result's. */
@@ -16,8 +18,7 @@ export interface ColumnSource {
   readonly position: number;
   readonly from: SqlType;
   readonly to: SqlType;
-  /** The most characters, beyond which Hive would cut the text off. */
-  readonly length?: number;
+  readonly declared: HiveType;
   readonly isKey: boolean;
 }
 
@@ -31,7 +32,8 @@ export interface CountedPart {
   readonly part: unknown;
 }
 
-function checkText(text: string, { length, isKey }: ColumnSource): void {
+/** `length` is the most characters, beyond which Hive would cut the text off. */
+function checkText(text: string, length: number | undefined, isKey: boolean): void {
   if (length !== undefined && text.length > length && [...text].length > length) {
     throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is longer than ${length} characters`);
   }
@@ -58,18 +60,33 @@ export async function createConformingEncoder(
 ): Promise<PartEncoder<CountedPart>> {
   const encoder = await (await extensions.encoders[inner.name]())(inner.options as never, thread);
   const arena = new Arena(thread.heap, thread.owner);
+  const { heap } = thread;
+  const checkPrecision = (from: SqlType, to: SqlType, column: ColumnBuffers, rows: number): void => {
+    if (to.kind === 'varchar') return;
+    if (hasNanoseconds(from)) checkMicroseconds(columnReader(heap, from, column), from, rows);
+    if (!isNested(from) || !column.children) return;
+    const [given, wanted, childRows] = [childTypes(from), childTypes(to), childRowCount(heap, column, rows)];
+    for (const [index, source] of (matchChildren(from, to) ?? []).entries())
+      checkPrecision(given[source], wanted[index], column.children[source], childRows);
+  };
+  const checkTexts = (type: HiveType, isKey: boolean, column: ColumnBuffers, rows: number): void => {
+    if (type.kind !== 'scalar') {
+      const [types, childRows] = [hiveChildren(type), childRowCount(heap, column, rows)];
+      for (const [index, child] of (column.children ?? []).entries()) checkTexts(types[index], isKey, child, childRows);
+    } else if (type.type.kind === 'varchar' && (type.length !== undefined || isKey)) {
+      const read = columnReader(heap, VARCHAR, column);
+      for (let row = 0; row < rows; row++) {
+        const text = read(row);
+        if (text !== null) checkText(text as string, type.length, isKey);
+      }
+    }
+  };
   const conform = (source: ColumnSource, { rowCount, columns: given }: Batch): ColumnBuffers => {
     const { from, to } = source;
     try {
-      if (hasNanoseconds(from) && to.kind !== 'varchar')
-        checkMicroseconds(columnReader(thread.heap, from, given[source.position]), from, rowCount);
+      checkPrecision(from, to, given[source.position], rowCount);
       const column = toType(arena, given[source.position], rowCount, { from, to, timeZone: thread.timeZone });
-      if (to.kind !== 'varchar' || (source.length === undefined && !source.isKey)) return column;
-      const read = columnReader(thread.heap, to, column);
-      for (let row = 0; row < rowCount; row++) {
-        const text = read(row);
-        if (text !== null) checkText(text as string, source);
-      }
+      checkTexts(source.declared, source.isKey, column, rowCount);
       return column;
     } catch (error) {
       if (error instanceof QuernError) error.message += ` (for column "${source.name}")`;

@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, type SqlType, TIMESTAMP_NS, TIMESTAMPTZ, typeName } from '../../../planner/types.js';
+import { type Field, type SqlType, sameType, someType, TIMESTAMP_NS, typeName } from '../../../planner/types.js';
 import type { FileEntry } from '../../contracts/file-system.js';
 import type { FileTable, Format, FormatOptions, InputFile } from '../../contracts/format.js';
-import type { ScanFilter } from '../../contracts/source.js';
+import type { ScanFilter, ScanRequest } from '../../contracts/source.js';
 import { localFileSystem } from '../../filesystems/local.js';
 import { openAvro } from '../../formats/avro/open.js';
 import { namingFile } from '../../formats/binary/damage.js';
@@ -15,6 +15,7 @@ import { loadDecompressor } from '../../formats/sequencefile/codecs.js';
 import { openLines } from '../../formats/text/lines.js';
 import type { ConnectorContext } from '../connector.js';
 import { type FileLayout, pathOf } from './storage.js';
+import { relabelled, withInstants } from './types.js';
 
 /** Hadoop knows a text file's codec by its name. gzip and zstd are not here, since any text file may have them. */
 const CODECS = new Map(
@@ -30,6 +31,15 @@ const CODECS = new Map(
 
 /** Pairs of types whose values are the same bytes. An instant in a table's TIMESTAMP column is its time in UTC. */
 const SAME_BYTES = ['timestamptz timestamp', 'blob varchar', 'varchar blob', 'json varchar'];
+
+function asDeclared(stored: SqlType, declared: SqlType): SqlType {
+  if (stored.kind === 'timestamptz_ns' && declared.kind === 'timestamp') return TIMESTAMP_NS;
+  return SAME_BYTES.includes(`${stored.kind} ${declared.kind}`) ? declared : stored;
+}
+
+export function keepingFilters(request: ScanRequest, isKept: (filter: ScanFilter) => boolean): ScanRequest {
+  return { ...request, filters: request.filters.filter(isKept), fieldFilters: request.fieldFilters?.filter(isKept) };
+}
 
 /** The files of each location. As in Hive, a folder that is missing has no rows. */
 export async function dataFiles(locations: readonly string[], context: ConnectorContext): Promise<FileEntry[][]> {
@@ -48,25 +58,26 @@ export class FileOpener {
   async open(entry: FileEntry, layout: FileLayout, fields: readonly Field[]): Promise<FileTable> {
     const table = await this.openAsStored(entry, layout, fields);
     const wanted = new Map(fields.map(({ name, type }) => [name.toLowerCase(), type]));
-    const schema = table.schema.map(({ name, type }) => {
-      const declared = wanted.get(name.toLowerCase());
-      if (type.kind === 'timestamptz_ns' && declared?.kind === 'timestamp') return { name, type: TIMESTAMP_NS };
-      return { name, type: declared && SAME_BYTES.includes(`${type.kind} ${declared.kind}`) ? declared : type };
-    });
+    const schema = table.schema.map(({ name, type }) => ({
+      name,
+      type: relabelled(type, wanted.get(name.toLowerCase()), asDeclared),
+    }));
     // The file would compare a bound with values of its own type.
     const keepsType = ({ column }: ScanFilter): boolean =>
-      schema[column].type.kind === 'timestamp' || schema[column].type === table.schema[column].type;
+      schema[column].type.kind === 'timestamp' || sameType(schema[column].type, table.schema[column].type);
     return {
       schema,
       statistics: table.statistics,
-      scan: ({ columns, filters }, thread) => table.scan({ columns, filters: filters.filter(keepsType) }, thread),
+      scan: (request, thread) => table.scan(keepingFilters(request, keepsType), thread),
     };
   }
 
   private async openAsStored(entry: FileEntry, layout: FileLayout, fields: readonly Field[]): Promise<FileTable> {
     switch (layout.kind) {
       case 'parquet':
-        return this.openAs('parquet', entry, { binary_as_string: !fields.some(({ type }) => type.kind === 'blob') });
+        return this.openAs('parquet', entry, {
+          binary_as_string: !fields.some(({ type }) => someType(type, ({ kind }) => kind === 'blob')),
+        });
       case 'avro':
         return openAvro((await this.find('avro', entry)).file, true);
       case 'textfile':
@@ -82,8 +93,7 @@ export class FileOpener {
       }
       default: {
         // Spark writes a time with its offset.
-        const asWritten = (type: SqlType): SqlType => (type.kind === 'timestamp' ? TIMESTAMPTZ : type);
-        const columns = fields.map(({ name, type }) => [name, typeName(asWritten(type))]);
+        const columns = fields.map(({ name, type }) => [name, typeName(withInstants(type))]);
         return this.openAs(layout.kind, entry, { ...layout.options, columns });
       }
     }

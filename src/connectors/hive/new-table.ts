@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
-import type { Field } from '../../../planner/types.js';
+import { type Field, isNested, typeName } from '../../../planner/types.js';
 import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
 import { localUser } from '../../filesystems/hadoop/name-nodes.js';
 import type { ConnectorContext } from '../connector.js';
@@ -52,8 +52,9 @@ export async function designTable(
   const stored = fields.filter((field) => !keys.includes(field));
   if (stored.length === 0)
     throw new QuernError('INVALID_QUERY', 'every column is a partition key, which leaves none for the files');
-  const binary = keys.find(({ type }) => type.kind === 'blob');
-  if (binary) throw new QuernError('UNSUPPORTED', `the BLOB column ${binary.name} cannot be a partition key`);
+  const unfit = keys.find(({ type }) => type.kind === 'blob' || isNested(type));
+  if (unfit)
+    throw new QuernError('UNSUPPORTED', `the ${typeName(unfit.type)} column ${unfit.name} cannot be a partition key`);
   const isExternal = design.location !== undefined;
   const home = await metastore.databaseLocation();
   const location =

@@ -1,13 +1,17 @@
+import { commonType, matchChildren } from '../../../planner/coercion.js';
 import { QuernError } from '../../../planner/errors.js';
 import {
+  childTypes,
   type Field,
   inMicroseconds,
+  isNested,
   isNumber,
+  type NestedType,
   type SqlType,
   sameType,
+  someType,
   TIMESTAMP,
   TIMESTAMP_NS,
-  TIMESTAMPTZ,
   typeName,
 } from '../../../planner/types.js';
 import type { FolderMode } from '../../contracts/file-system.js';
@@ -27,6 +31,7 @@ import { designTable, qualified, type TableDesign } from './new-table.js';
 import { TableOutput } from './output.js';
 import { layoutOf, pathOf, storedAs } from './storage.js';
 import { describeTable, type HiveTable } from './table.js';
+import { relabelled, withInstants } from './types.js';
 
 export interface HiveWrite extends TableDesign {
   readonly mode: FolderMode;
@@ -46,22 +51,23 @@ async function writerFor({
   schema,
   storedCount,
 }: HiveTable): Promise<{ writer: Writer; extension: string }> {
-  const nested = columns.find(({ type }) => type.kind !== 'scalar');
-  if (nested) throw unwritable(label, `its column ${nested.name} is nested`);
   if (record.storage.isBucketed) throw unwritable(label, 'it is bucketed or skewed');
   const layout = layoutOf(label, record, record.storage, columns.slice(0, storedCount));
   const stored = schema.slice(0, storedCount);
   switch (layout.kind) {
     case 'parquet': {
       // Spark takes only an instant for a timestamp.
-      const fields = stored.map(({ name, type }) => ({ name, type: type.kind === 'timestamp' ? TIMESTAMPTZ : type }));
+      const fields = stored.map(({ name, type }) => ({ name, type: withInstants(type) }));
       return { writer: await parquetOutputFormat.createWriter(fields, {}), extension: '.parquet' };
     }
     case 'avro': {
       const names = [...record.parameters.keys(), ...record.storage.serdeParameters.keys()];
       if (names.some((name) => name.startsWith('avro.schema.')))
         throw unwritable(label, 'it has an Avro schema of its own');
-      if (stored.some(({ type }) => type.kind === 'timestamp'))
+      const has = (test: (part: SqlType) => boolean): boolean => stored.some(({ type }) => someType(type, test));
+      if (has((part) => part.kind === 'map' && part.key.kind !== 'varchar'))
+        throw unwritable(label, "the keys of a map in Hive's Avro must be text");
+      if (has(({ kind }) => kind === 'timestamp'))
         throw unwritable(label, "Hive's Avro has only milliseconds for a TIMESTAMP");
       return { writer: await avroOutputFormat.createWriter(stored, {}), extension: '.avro' };
     }
@@ -76,7 +82,19 @@ async function writerFor({
   }
 }
 
+/** A struct's fields are matched as columns are. A map's keys are only widened, so that they stay unique. */
+function canConvertParts(from: NestedType, to: NestedType): boolean {
+  const [sources, given] = [matchChildren(from, to), childTypes(from)];
+  if (sources?.length !== given.length || sources.includes(-1)) return false;
+  if (from.kind === 'map' && to.kind === 'map' && to.key.kind !== 'varchar') {
+    const widened = commonType(inMicroseconds(from.key), to.key);
+    if (!widened || !sameType(widened, to.key)) return false;
+  }
+  return childTypes(to).every((type, index) => canConvert(given[sources[index]], type));
+}
+
 function canConvert(from: SqlType, to: SqlType): boolean {
+  if (isNested(from) && isNested(to)) return canConvertParts(from, to);
   if (sameType(inMicroseconds(from), to) || from.kind === 'null' || (isNumber(from) && isNumber(to))) return true;
   return from.kind === 'varchar' || to.kind === 'varchar' || (from.kind === 'date' && to.kind === 'timestamp');
 }
@@ -97,20 +115,19 @@ function columnSources({ label, columns, schema, storedCount }: HiveTable, field
     if (position < 0)
       throw new QuernError('UNKNOWN_COLUMN', `the result lacks the column "${name}" of ${label}`, { hint });
     const given = fields[position].type;
-    const from = to.kind === 'timestamp' ? (IN_UTC[given.kind] ?? given) : given;
+    const from = relabelled(given, to, (leaf, { kind }) => (kind === 'timestamp' && IN_UTC[leaf.kind]) || leaf);
     if (!canConvert(from, to)) {
       throw new QuernError(
         'TYPE_MISMATCH',
         `the column "${name}" of ${label} is ${typeName(to)}, not ${typeName(from)}`,
       );
     }
-    const { type } = columns[index];
     return {
       name,
       position,
       from,
       to,
-      length: type.kind === 'scalar' ? type.length : undefined,
+      declared: columns[index].type,
       isKey: index >= storedCount,
     };
   });

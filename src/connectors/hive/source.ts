@@ -12,13 +12,13 @@ import { scanUnion } from '../../formats/files/union-scan.js';
 import type { ConnectorContext } from '../connector.js';
 import type { TableAddress } from './address.js';
 import { withAvroSchema } from './avro-schema.js';
-import { dataFiles, FileOpener } from './files.js';
+import { dataFiles, FileOpener, keepingFilters } from './files.js';
 import { Metastore } from './metastore.js';
 import { datumsIn, valuesIn } from './partition-names.js';
 import type { PartitionRecord } from './records.js';
 import { layoutOf } from './storage.js';
 import { describeTable, type HiveTable, unknownTable } from './table.js';
-import { withoutPadding } from './unpad.js';
+import { isPadded, withoutPadding } from './unpad.js';
 
 /** Stands in where the metastore has no count. */
 const BYTES_IN_A_ROW = 50;
@@ -69,19 +69,26 @@ class HiveSource implements FileSource {
     this.statistics = { rows: Math.ceil(bytes / BYTES_IN_A_ROW + 1) * this.names.length, columns };
   }
 
-  async scan({ columns, filters: given }: ScanRequest, thread: ThreadContext): Promise<Scan> {
+  /** Those of every partition, since it is asked before any is pruned. One that cannot be listed fails when it is read. */
+  readonly files = async (): Promise<FileEntry[]> => {
+    const list = ({ storage }: PartitionRecord): Promise<FileEntry[][]> =>
+      dataFiles([storage.location], this.context).catch(() => []);
+    return (await mapFiles(await this.partitions(this.names), list, this.context.signal)).flat(2);
+  };
+
+  async scan(request: ScanRequest, thread: ThreadContext): Promise<Scan> {
     const { storedCount } = this.table;
-    const onKeys = given.filter(({ column }) => column >= storedCount);
+    const onKeys = request.filters.filter(({ column }) => column >= storedCount);
     const names = this.names.filter((name) => {
       const values = this.keyValues(valuesIn(name));
       return onKeys.every((filter) => mayPass(values[filter.column - storedCount], filter));
     });
     const members = (await this.membersOf(names)).flat();
-    const filters = given.filter(({ column }) => !this.isPadded(column));
-    const scan = await scanUnion({ schema: this.schema, members }, { columns, filters }, thread);
+    const unpadded = keepingFilters(request, ({ column }) => !this.isPadded(column));
+    const scan = await scanUnion({ schema: this.schema, members }, unpadded, thread);
     return withoutPadding(
       scan,
-      columns.map((column) => this.isPadded(column)),
+      request.columns.map((column) => this.table.columns[column].type),
     );
   }
 
@@ -105,8 +112,7 @@ class HiveSource implements FileSource {
   }
 
   private isPadded(column: number): boolean {
-    const { type } = this.table.columns[column];
-    return type.kind === 'scalar' && type.isPadded === true;
+    return isPadded(this.table.columns[column].type);
   }
 
   private keyValues(texts: readonly string[]): (Datum | null)[] {

@@ -27,8 +27,8 @@ function spelling(type: SparkType): string {
   if (typeof type === 'string') return type;
   if (type.type === 'array') return `array<${spelling(type.elementType)}>`;
   if (type.type === 'map') return `map<${spelling(type.keyType)},${spelling(type.valueType)}>`;
-  // Only the metastore's own text tables need the members' names, which here may hold any character.
-  return type.type === 'struct' ? `struct<${type.fields.map((field) => `member:${spelling(field.type)}`)}>` : 'unknown';
+  if (type.type !== 'struct') return 'unknown';
+  return `struct<${type.fields.map((field) => `\`${field.name.replaceAll('`', '``')}\`:${spelling(field.type)}`)}>`;
 }
 
 /** The table with its true columns and location. */

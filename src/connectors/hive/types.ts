@@ -1,3 +1,4 @@
+import { matchChildren } from '../../../planner/coercion.js';
 import { QuernError } from '../../../planner/errors.js';
 import {
   asDecimal,
@@ -5,9 +6,14 @@ import {
   decimal,
   type Field,
   inMicroseconds,
+  isNested,
+  listOf,
   mapLeafTypes,
+  mapOf,
   type SimpleKind,
   type SqlType,
+  structOf,
+  TIMESTAMPTZ,
   typeName,
   VARCHAR,
 } from '../../../planner/types.js';
@@ -38,16 +44,21 @@ const SCALARS: readonly (readonly [string, SimpleKind])[] = [
   ['timestamp_ntz', 'timestamp'],
 ];
 
-/** The parts between the commas that are in no bracket. */
+/** The parts between the commas that are in no bracket and in no quoted name. */
 function partsOf(list: string): string[] {
   const parts = [''];
   let depth = 0;
-  for (const character of list) {
-    depth += Number('<('.includes(character)) - Number('>)'.includes(character));
-    if (character === ',' && depth === 0) parts.push('');
-    else parts[parts.length - 1] += character;
+  for (const [token] of list.matchAll(/`[^`]*`|./gs)) {
+    depth += Number('<('.includes(token)) - Number('>)'.includes(token));
+    if (token === ',' && depth === 0) parts.push('');
+    else parts[parts.length - 1] += token;
   }
   return parts;
+}
+
+function parseMember(written: string, refuse: () => never): HiveColumn {
+  const [, quoted, bare, type] = /^\s*(?:`((?:[^`]|``)*)`|([^:]*?))\s*:(.*)$/s.exec(written) ?? refuse();
+  return { name: quoted?.replaceAll('``', '`') ?? bare, type: parseType(type, refuse) };
 }
 
 function parseType(written: string, refuse: () => never): HiveType {
@@ -57,10 +68,7 @@ function parseType(written: string, refuse: () => never): HiveType {
   const child = (text = ''): HiveType => parseType(text, refuse);
   if (name === 'array') return { kind: 'array', item: child(parts[0]) };
   if (name === 'map') return { kind: 'map', key: child(parts[0]), value: child(parts[1]) };
-  if (name === 'struct') {
-    const members = parts.map((part) => /^\s*`?(.*?)`?\s*:(.*)$/s.exec(part) ?? refuse());
-    return { kind: 'struct', members: members.map(([, member, type]) => ({ name: member, type: child(type) })) };
-  }
+  if (name === 'struct') return { kind: 'struct', members: parts.map((part) => parseMember(part, refuse)) };
   if (name === 'decimal') return { kind: 'scalar', type: decimal(Number(parts[0] ?? 10), Number(parts[1] ?? 0)) };
   const kind = SCALARS.find(([known]) => known === name)?.[1] ?? refuse();
   return {
@@ -89,20 +97,66 @@ function nearestType(type: SqlType): SqlType {
   return type.kind === 'enum' ? VARCHAR : inMicroseconds(asSigned(type));
 }
 
-/** A TIMESTAMPTZ is stored as its time in UTC. */
-export function columnRecord({ name, type: given }: Field): ColumnRecord {
-  const type = mapLeafTypes(given, nearestType);
-  if (!/^\w+$/.test(name)) {
-    throw new QuernError('INVALID_QUERY', `a Hive column cannot be named "${name}"`, {
-      hint: 'use letters, digits and underscores',
-    });
-  }
-  if (type.kind === 'decimal' || type.kind === 'hugeint')
-    return { name: name.toLowerCase(), type: typeName(asDecimal(type)).toLowerCase() };
-  const kind = type.kind === 'timestamptz' ? 'timestamp' : type.kind === 'null' ? 'varchar' : type.kind;
-  const spelling = SCALARS.find(([, known]) => known === kind)?.[0];
-  if (spelling) return { name: name.toLowerCase(), type: spelling };
-  throw new QuernError('UNSUPPORTED', `Hive has no type for the ${typeName(type)} column ${name}`, {
-    hint: 'cast it to VARCHAR',
+/** Spark stores a TIMESTAMP as an instant. */
+export function withInstants(type: SqlType): SqlType {
+  return mapLeafTypes(type, (leaf) => (leaf.kind === 'timestamp' ? TIMESTAMPTZ : leaf));
+}
+
+function hiveName(name: string, what: 'column' | 'field'): string {
+  if (/^\w+$/.test(name)) return name.toLowerCase();
+  throw new QuernError('INVALID_QUERY', `a Hive ${what} cannot be named "${name}"`, {
+    hint: 'use letters, digits and underscores',
   });
+}
+
+/** A TIMESTAMPTZ is stored as its time in UTC. */
+function spell(given: SqlType, refuse: () => never): string {
+  if (given.kind === 'list') return `array<${spell(given.element, refuse)}>`;
+  if (given.kind === 'map')
+    return isNested(given.key) ? refuse() : `map<${spell(given.key, refuse)},${spell(given.value, refuse)}>`;
+  if (given.kind === 'struct') {
+    const members = given.fields.map(
+      ({ name, type }, index) => `${hiveName(name || `v${index + 1}`, 'field')}:${spell(type, refuse)}`,
+    );
+    return `struct<${members}>`;
+  }
+  const type = nearestType(given);
+  if (type.kind === 'decimal' || type.kind === 'hugeint') return typeName(asDecimal(type)).toLowerCase();
+  const kind = type.kind === 'timestamptz' ? 'timestamp' : type.kind === 'null' ? 'varchar' : type.kind;
+  return SCALARS.find(([, known]) => known === kind)?.[0] ?? refuse();
+}
+
+export function columnRecord({ name, type }: Field): ColumnRecord {
+  return {
+    name: hiveName(name, 'column'),
+    type: spell(type, () => {
+      throw new QuernError('UNSUPPORTED', `Hive has no type for the ${typeName(type)} column ${name}`, {
+        hint: 'cast it to VARCHAR',
+      });
+    }),
+  };
+}
+
+/**
+ * A file's or a result's type, with each leaf relabelled in the light of what the table declares in its place. A struct
+ * without names takes the table's.
+ */
+export function relabelled(
+  own: SqlType,
+  declared: SqlType | undefined,
+  relabel: (leaf: SqlType, declared: SqlType) => SqlType,
+): SqlType {
+  if (!declared) return own;
+  const part = (type: SqlType, wanted: SqlType | undefined): SqlType => relabelled(type, wanted, relabel);
+  if (own.kind === 'list' && declared.kind === 'list') return listOf(part(own.element, declared.element));
+  if (own.kind === 'map' && declared.kind === 'map')
+    return mapOf(part(own.key, declared.key), part(own.value, declared.value));
+  if (own.kind !== 'struct' || declared.kind !== 'struct') return isNested(own) ? own : relabel(own, declared);
+  const places = matchChildren(declared, own) ?? [];
+  return structOf(
+    own.fields.map(({ name, type }, index) => {
+      const wanted: Field | undefined = declared.fields[places[index]];
+      return { name: name || (wanted?.name ?? ''), type: part(type, wanted?.type) };
+    }),
+  );
 }

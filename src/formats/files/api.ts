@@ -24,8 +24,8 @@ export interface FileSource extends Source {
   readonly sampled: boolean;
   /** By column name: what to add to a type error about that column. */
   readonly columnNotes: ReadonlyMap<string, string>;
-  /** What it reads, which no side output may replace. */
-  readonly files?: readonly FileEntry[];
+  /** Lists what it may read, which no side output may replace. */
+  readonly files?: () => Promise<readonly FileEntry[]>;
   /** The rows that scans have set aside. Whoever runs the statement decides whether their file is written. */
   readonly rejects?: Rejects;
   /** What the user has not yet been told, such as a count of rejected rows. Ask after each query. */

@@ -182,7 +182,7 @@ async function openOnce(
     return new FileSet(
       {
         ...origin,
-        files: entries,
+        files: async () => entries,
         open,
         isStale,
         close,

@@ -1,6 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
-import { type SqlType, VARCHAR } from '../../../planner/types.js';
-import { type Datum, formatDatum, infiniteSign, quoteValue } from '../../../planner/values/index.js';
+import { childTypes, isNested, type SqlType, VARCHAR } from '../../../planner/types.js';
+import { type Datum, formatDatum, infiniteSign, type NestedDatum, quoteValue } from '../../../planner/values/index.js';
 import type { Batch } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { columnReader } from '../../columns/reader.js';
@@ -11,7 +11,6 @@ import { createSequenceFileEncoder, type EncoderOptions } from '../sequencefile/
 import { type RowLayout, sqlTypeOf } from './layout.js';
 
 export interface HiveTextEncoding {
-  /** Its columns are not nested. */
   readonly layout: RowLayout;
   /** Present if the rows are the values of a SequenceFile, whose keys are empty. Otherwise they are lines. */
   readonly sequence?: EncoderOptions;
@@ -19,22 +18,41 @@ export interface HiveTextEncoding {
 
 const ESCAPE_HINT = 'use a Parquet table, or one with the properties escape.delim and serialization.escape.crlf';
 
-function fieldWriter(
-  name: string,
-  type: SqlType,
-  { layout, sequence }: HiveTextEncoding,
-): (datum: Datum | null) => string {
+type FieldWriter = (datum: Datum | null) => string;
+
+function refusal(name: string, text: string, problem: string, hint = ESCAPE_HINT): QuernError {
+  const message = `cannot write ${quoteValue(text)} in the column ${name}: ${problem}`;
+  return new QuernError('INVALID_VALUE', message, { hint });
+}
+
+/** `level` is the place in the layout's separators of the one between the value's parts. */
+function fieldWriter(name: string, type: SqlType, encoding: HiveTextEncoding, level = 1): FieldWriter {
+  if (!isNested(type)) return scalarWriter(name, type, encoding, level);
+  const { separators, nullText } = encoding.layout;
+  if (level >= separators.length)
+    throw new QuernError('UNSUPPORTED', `the column ${name} is nested too deeply for Hive's text`);
+  const writers = childTypes(type).map((child) => fieldWriter(name, child, encoding, level + 1));
+  return (datum) => {
+    if (datum === null) return nullText;
+    const parts = (datum as NestedDatum).map((part, index) => writers[type.kind === 'struct' ? index : 0](part));
+    const text = parts.join(separators[level]);
+    const seemsEmpty = text === '' && parts.length > 0 && type.kind !== 'struct';
+    if (text !== nullText && !seemsEmpty) return text;
+    const problem = `the table would read it as ${text === nullText ? 'NULL' : 'empty'}`;
+    throw refusal(name, formatDatum(datum, type), problem, 'use a Parquet table');
+  };
+}
+
+function scalarWriter(name: string, type: SqlType, { layout, sequence }: HiveTextEncoding, level: number): FieldWriter {
   const { separators, escape: mark, escapesLineBreaks, nullText } = layout;
-  const special = [separators[0], mark ?? '', ...(sequence ? [] : ['\n', '\r'])].filter(Boolean);
+  const special = [...separators.slice(0, level), mark ?? '', ...(sequence ? [] : ['\n', '\r'])].filter(Boolean);
   const pattern = new RegExp(
     `[${special.map((character) => `\\x${Buffer.from(character).toString('hex')}`).join('')}]`,
     'g',
   );
   const isTemporal = type.kind === 'date' || type.kind === 'timestamp';
-  const refuse = (text: string, problem: string, hint = ESCAPE_HINT): never => {
-    throw new QuernError('INVALID_VALUE', `cannot write ${quoteValue(text)} in the column ${name}: ${problem}`, {
-      hint,
-    });
+  const refuse = (text: string, problem: string, hint?: string): never => {
+    throw refusal(name, text, problem, hint);
   };
   return (datum) => {
     if (datum === null) return nullText;

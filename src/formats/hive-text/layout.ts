@@ -1,4 +1,5 @@
-import { JSON_TYPE, type SqlType } from '../../../planner/types.js';
+import { listOf, mapOf, type SqlType } from '../../../planner/types.js';
+import { storedStruct } from '../binary/stored-field.js';
 
 export type HiveType =
   /** `length` is that of a CHAR or VARCHAR. Spaces at the end of a CHAR mean nothing. */
@@ -26,5 +27,25 @@ export interface RowLayout {
 }
 
 export function sqlTypeOf(type: HiveType): SqlType {
-  return type.kind === 'scalar' ? type.type : JSON_TYPE;
+  switch (type.kind) {
+    case 'scalar':
+      return type.type;
+    case 'array':
+      return listOf(sqlTypeOf(type.item));
+    case 'map':
+      return mapOf(sqlTypeOf(type.key), sqlTypeOf(type.value));
+    case 'struct':
+      return storedStruct(type.members.map(({ name, type }) => ({ name, type: sqlTypeOf(type) })));
+  }
+}
+
+/** One for each of the `childTypes` of its SQL type. */
+export function hiveChildren(type: HiveType): HiveType[] {
+  if (type.kind === 'struct') return type.members.map((member) => member.type);
+  if (type.kind !== 'map') return type.kind === 'array' ? [type.item] : [];
+  const members = [
+    { name: 'key', type: type.key },
+    { name: 'value', type: type.value },
+  ];
+  return [{ kind: 'struct', members }];
 }

@@ -1,6 +1,5 @@
-import type { Datum } from '../../../planner/values/index.js';
-import { jsonKey, jsonText } from '../binary/json-text.js';
-import type { HiveType, RowLayout } from './layout.js';
+import { type Datum, formatDatum, type NestedDatum } from '../../../planner/values/index.js';
+import { type HiveType, type RowLayout, sqlTypeOf } from './layout.js';
 import { scalarOf } from './scalars.js';
 
 function unescaped(text: string, { escape: mark }: RowLayout): string {
@@ -38,33 +37,26 @@ function split(text: string, level: number, { separators, escape: mark }: RowLay
   return [...pieces, text.slice(start)];
 }
 
-function jsonOf(text: string | undefined, type: HiveType, level: number, layout: RowLayout): string {
-  if (text === undefined || text === layout.nullText) return 'null';
-  if (type.kind === 'scalar') {
-    const datum = leafOf(text, type, layout);
-    return datum === null ? 'null' : jsonText(datum, type.type);
-  }
+/** A value from its text. `level` is the place in the layout's separators of the one between its parts. */
+export function datumOf(text: string | undefined, type: HiveType, layout: RowLayout, level = 1): Datum | null {
+  if (text === undefined || text === layout.nullText) return null;
+  if (type.kind === 'scalar') return leafOf(text, type, layout);
   const pieces = text === '' && type.kind !== 'struct' ? [] : split(text, level, layout);
-  if (type.kind === 'array') return `[${pieces.map((piece) => jsonOf(piece, type.item, level + 1, layout))}]`;
-  if (type.kind === 'struct') {
-    const members = type.members.map(
-      (member, index) => `${JSON.stringify(member.name)}:${jsonOf(pieces[index], member.type, level + 1, layout)}`,
-    );
-    return `{${members}}`;
-  }
+  if (type.kind === 'array') return pieces.map((piece) => datumOf(piece, type.item, layout, level + 1));
+  if (type.kind === 'struct')
+    return type.members.map((member, index) => datumOf(pieces[index], member.type, layout, level + 1));
   // Hive drops an entry whose key is NULL or was seen before.
-  const entries = new Map<string, string>();
+  const entries = new Map<string, NestedDatum>();
+  const keyType = sqlTypeOf(type.key);
   for (const piece of pieces) {
     const [keyText, ...rest] = split(piece, level + 1, layout);
-    const key = jsonOf(keyText, type.key, level + 2, layout);
-    const valueText = rest.length > 0 ? piece.slice(keyText.length + 1) : undefined;
-    if (key !== 'null' && !entries.has(key)) entries.set(key, jsonOf(valueText, type.value, level + 2, layout));
+    const key = datumOf(keyText, type.key, layout, level + 2);
+    if (key === null) continue;
+    const [spelling, valueText] = [
+      formatDatum(key, keyType),
+      rest.length > 0 ? piece.slice(keyText.length + 1) : undefined,
+    ];
+    if (!entries.has(spelling)) entries.set(spelling, [key, datumOf(valueText, type.value, layout, level + 2)]);
   }
-  return `{${[...entries].map(([key, value]) => `${jsonKey(key)}:${value}`)}}`;
-}
-
-/** A column's value from its text. Nested values become JSON. */
-export function datumOf(text: string, type: HiveType, layout: RowLayout): Datum | null {
-  if (text === layout.nullText) return null;
-  return type.kind === 'scalar' ? leafOf(text, type, layout) : jsonOf(text, type, 1, layout);
+  return [...entries.values()];
 }
