@@ -36,6 +36,8 @@ const program = new Command('quern')
   .version(process.env.QUERN_VERSION ?? 'unbuilt')
   // A usage error quotes the argument, which may be a URL with a password.
   .configureOutput({ outputError: (message, write) => write(maskCredentials(message)) })
+  // The console, unlike the stream, does not fail on the closed pipe of `quern --help | head`.
+  .configureOutput({ writeOut: (text) => console.log('%s', text.replace(/\n$/, '')) })
   .showHelpAfterError('(add --help for usage)')
   .addHelpText('after', EXAMPLES)
   .exitOverride();

@@ -2,7 +2,7 @@ import { bindQuery, resolveTables } from '../../../planner/bind/index.js';
 import { QuernError } from '../../../planner/errors.js';
 import { parseScript } from '../../../planner/parse/index.js';
 import { inputsOf } from '../../../planner/traverse.js';
-import { BIGINT, DATE, decimal, INTEGER, VARCHAR } from '../../../planner/types.js';
+import { BIGINT, DATE, decimal, INTEGER, listOf, mapOf, structOf, VARCHAR } from '../../../planner/types.js';
 import { FunctionRegistry } from '../../../src/engine/functions/registry.js';
 
 const functions = new FunctionRegistry();
@@ -14,6 +14,16 @@ const TABLES = new Map([
   ['t', fields({ id: INTEGER, a: INTEGER, b: INTEGER, s: VARCHAR })],
   ['u', fields({ id: INTEGER, a: BIGINT, c: INTEGER, price: decimal(9, 2), day: DATE })],
   ['empty', fields({ a: INTEGER, c: INTEGER })],
+  [
+    'docs',
+    fields({
+      id: INTEGER,
+      xs: listOf(INTEGER),
+      who: structOf(fields({ name: VARCHAR, home: structOf(fields({ city: VARCHAR, zip: INTEGER })) })),
+      items: listOf(structOf(fields({ sku: VARCHAR, n: INTEGER }))),
+      m: mapOf(VARCHAR, INTEGER),
+    }),
+  ],
   [
     'sales',
     [

@@ -30,7 +30,7 @@ describe("expressions beyond PostgreSQL's", () => {
     ['interval + offset + date + left(left, 1)', '(+ (+ (+ interval offset) date) (left left 1))'],
     ['DATE :day', '(cast $day date)'],
     ["DECIMAL(9, 2) '1.5'", "(cast '1.5' decimal 9 2)"],
-    ['TRY_CAST(a AS INT[])', '(try_cast a int[])'],
+    ['TRY_CAST(a AS INT[])', '(try_cast a list)'],
     ['CURRENT_DATE - 1', '(- (current_date) 1)'],
     ['SUBSTRING(s FOR 2)', '(substring s 1 2)'],
     ['a[1]', '(element_at a 1)'],
