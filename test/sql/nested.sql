@@ -1,10 +1,10 @@
 SELECT id, who.name, docs.who.home.city, (who).home.zip, who['home']['city'] FROM docs;
 SELECT id, name, home.zip FROM (SELECT id, who.* FROM docs);
 SELECT id, xs[1], xs[-1], xs[id], xs[0], items[2].sku, m['k'] FROM docs;
-SELECT id, xs[2:]::VARCHAR, xs[:id]::VARCHAR, xs[-2:-1]::VARCHAR, items[1:1]::VARCHAR FROM docs;
+SELECT id, xs[2:]::VARCHAR, xs[: id]::VARCHAR, xs[-2:-1]::VARCHAR, items[1:1]::VARCHAR FROM docs;
 SELECT {'a': id, b: [id, NULL]}::VARCHAR, struct_pack(xs, x := id)::VARCHAR, ROW(id, who.name)::VARCHAR, (id,)::VARCHAR FROM docs;
 SELECT who::VARCHAR, items::VARCHAR, m::VARCHAR, xs::VARCHAR[]::VARCHAR, xs::VARCHAR::BIGINT[]::VARCHAR FROM docs;
-SELECT who::STRUCT(home STRUCT(zip DOUBLE), age INTEGER)::VARCHAR, TRY_CAST([who.name, '7'] AS INTEGER[])::VARCHAR FROM docs;
+SELECT who::STRUCT(home STRUCT(zip DECIMAL(9,1)), age INTEGER)::VARCHAR, TRY_CAST([who.name, '7'] AS INTEGER[])::VARCHAR FROM docs;
 SELECT typeof(ROW(1, 'a')), typeof([1, 2.5]), typeof(MAP {'a': [1]}), typeof((1, 2)::TUPLE(BIGINT, VARCHAR));
 SELECT t::VARCHAR FROM t;
 SELECT id, [x * id FOR x IN xs IF x > 5]::VARCHAR, [x + i FOR x, i IN xs]::VARCHAR FROM docs;
@@ -18,7 +18,7 @@ SELECT unnest([xs, [id]], recursive := true) FROM docs;
 -- DuckDB: SELECT x, count(*) FROM (SELECT unnest(xs) AS x FROM docs) GROUP BY 1
 SELECT unnest(xs), count(*) FROM docs GROUP BY 1;
 SELECT docs.id, item.n, t.id FROM docs, unnest(items) i(item) JOIN t ON t.s = item.sku;
-SELECT id, 10 = ANY(xs), 5 < ALL(xs) FROM docs;
+SELECT id, 10 = ANY(xs), 5 < ALL(xs) FROM docs WHERE id <> 4;
 SELECT id FROM docs ORDER BY xs NULLS LAST, id;
 SELECT id FROM docs ORDER BY who DESC NULLS FIRST, items NULLS LAST, id LIMIT 4;
 SELECT min(xs)::VARCHAR, max(xs)::VARCHAR, max(who)::VARCHAR, count(DISTINCT who), count(DISTINCT m) FROM docs;

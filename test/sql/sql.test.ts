@@ -66,3 +66,13 @@ test('INSERT converts each value to its column, and fills in defaults', async ()
     [7, 'a', '1.01'],
   ]);
 });
+
+test.each([
+  ['unnest(xs), unnest(items).sku', '9,x 100,y 10,'],
+  ['unnest(xs), generate_subscripts(xs, 1)', '9,1 100,2 10,1'],
+  ['unnest([xs, [id]], recursive := true)', '9 100 1 10 2'],
+  ['id, unnest([7, 8])', '1,7 1,8 2,7 2,8'],
+])('%s keeps the order of rows and of elements', async (items, expected) => {
+  const result = await sessions.get('optimized').query(`SELECT ${items} FROM docs WHERE id <= 2`);
+  expect(result.rows({ as: 'array' }).join(' ')).toBe(expected);
+});

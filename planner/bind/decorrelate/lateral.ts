@@ -16,6 +16,18 @@ function joinRow(plans: PlanBuilder, type: 'inner' | 'left', left: Plan, right: 
   return plans.extend(plans.filter(joined.plan, type === 'left' ? [] : joined.conditions), outputs);
 }
 
+/** Repeats each row for a table function's values, in their order, which a join with constant values would not keep. */
+export function expandRows(plans: PlanBuilder, rows: Plan, expansion: Plan): Plan {
+  if (isOneRow(expansion) && columnsOf(expansion).length === 0) return rows;
+  if (expansion.kind === 'flatMap') return { ...expansion, input: expandRows(plans, rows, expansion.input) };
+  if (expansion.kind === 'project' && expansion.input.kind === 'flatMap')
+    return plans.extend(
+      expandRows(plans, rows, expansion.input),
+      expansion.outputs.filter(({ column }) => !columnsOf(expansion.input).some(({ id }) => id === column.id)),
+    );
+  return joinLateral(plans, 'inner', rows, expansion);
+}
+
 /** A join whose right side may read the columns of its left. */
 export function joinLateral(
   plans: PlanBuilder,

@@ -1,19 +1,22 @@
 import { coalesce, compare, referenceTo } from '../../construct.js';
-import type { Column, ColumnId, Expression } from '../../expression.js';
+import type { Span } from '../../errors.js';
+import type { Column, ColumnId, Expression, Invocation } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Plan, Query } from '../../plan.js';
-import type { Context } from '../context.js';
+import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { PlanBuilder } from '../plan-builder.js';
 import { columnsReadIn } from '../plan-columns.js';
-import { bindTableFunction, SERIES } from '../queries/table-functions.js';
+import { bindTableFunction, planTableFunction, SERIES } from '../queries/table-functions.js';
 import { syntaxIdentity } from '../syntax-identity.js';
-import type { Member } from './structs.js';
+import { callScalar } from './invocation.js';
+import { type Member, membersOf } from './structs.js';
 import { bindUnnest, isUnnest, spreadStruct } from './unnest.js';
 
 /** Its outputs are the value and its position. `depth` counts the calls that are nested in its arguments. */
 interface Expansion extends Query {
   readonly depth: number;
+  readonly span: Span;
 }
 
 /** The table functions of one select list, each of which repeats a row for its values. */
@@ -28,10 +31,10 @@ export class ExpansionList {
     const identity = syntaxIdentity(call);
     let expansion = this.#calls.get(identity);
     if (!expansion) {
-      const query = bindTableFunction(context, call, true);
+      const query = bindTableFunction(context, call, true, false);
       const read = columnsReadIn(query.plan);
       const nested = [...this.#calls.values()].filter(({ outputs }) => read.has(outputs[0].id));
-      expansion = { ...query, depth: Math.max(0, ...nested.map(({ depth }) => depth + 1)) };
+      expansion = { ...query, span: call.span, depth: Math.max(0, ...nested.map(({ depth }) => depth + 1)) };
       this.#calls.set(identity, expansion);
     }
     return referenceTo(expansion.outputs[0]);
@@ -58,21 +61,47 @@ export class ExpansionList {
   }
 
   /** A lateral plan for each depth. Calls of one depth give their values side by side, the shorter padded with NULLs. */
-  levels(plans: PlanBuilder, includes: (column: ColumnId) => boolean): Plan[] {
-    const levels: { plan: Plan; position: Expression }[] = [];
-    for (const { plan, outputs, depth } of this.#calls.values()) {
-      if (!includes(outputs[0].id)) continue;
-      const position = referenceTo(outputs[1]);
-      const level = levels[depth];
-      levels[depth] = level
-        ? {
-            plan: plans.join('full', level.plan, plan, [compare('=', level.position, position)]),
-            position: coalesce(level.position, position),
-          }
-        : { plan, position };
-    }
-    return levels.flatMap(({ plan }) => [plan]);
+  levels(binder: Binder, includes: (column: ColumnId) => boolean): Plan[] {
+    const levels: Expansion[][] = [];
+    for (const call of this.#calls.values())
+      if (includes(call.outputs[0].id)) levels[call.depth] = [...(levels[call.depth] ?? []), call];
+    return levels.flatMap((calls) => zipLists(binder, calls) ?? joinByPosition(binder.plans, calls));
   }
+}
+
+/** Lists, and series beside them, are unnested as one list of tuples. That needs no join, and keeps their order. */
+function zipLists(binder: Binder, calls: readonly Expansion[]): Plan | undefined {
+  const [{ span }] = calls;
+  const invocations = calls.map(({ plan }) =>
+    plan.kind === 'flatMap' && plan.input.kind === 'values' ? plan.call : undefined,
+  );
+  const isList = (call?: Invocation): boolean => call?.name === 'unnest' && call.args[0].type.kind === 'list';
+  if (calls.length === 1 || !invocations.some(isList)) return undefined;
+  const lists: Expression[] = [];
+  for (const call of invocations) {
+    if (!call || !(isList(call) || SERIES.test(call.name))) return undefined;
+    lists.push(
+      isList(call)
+        ? call.args[0]
+        : callScalar(binder, call.name === 'range' ? 'range' : 'list_series', call.args, span),
+    );
+  }
+  const { plan, outputs } = planTableFunction(binder, 'unnest', [callScalar(binder, 'list_zip', lists, span)], span);
+  const fields = membersOf(referenceTo(outputs[0]));
+  return binder.plans.extend(
+    plan,
+    fields.map(({ value }, index) => ({ column: calls[index].outputs[0], expression: value })),
+  );
+}
+
+function joinByPosition(plans: PlanBuilder, [first, ...others]: readonly Expansion[]): Plan {
+  let { plan } = first;
+  let position: Expression = referenceTo(first.outputs[1]);
+  for (const other of others) {
+    plan = plans.join('full', plan, other.plan, [compare('=', position, referenceTo(other.outputs[1]))]);
+    position = coalesce(position, referenceTo(other.outputs[1]));
+  }
+  return plan;
 }
 
 function expand(context: Context, call: syntax.Call): Expression {

@@ -5,7 +5,7 @@ import type * as syntax from '../../parse/syntax.js';
 import type { Assignment, Plan } from '../../plan.js';
 import { columnsOf, mapWindowCall, readsAny } from '../../traverse.js';
 import { type Binder, type Context, innerContext } from '../context.js';
-import { joinLateral } from '../decorrelate/lateral.js';
+import { expandRows } from '../decorrelate/lateral.js';
 import { invalidQuery } from '../errors.js';
 import { AggregateList } from '../expressions/aggregates.js';
 import { ExpansionList } from '../expressions/expansions.js';
@@ -111,15 +111,15 @@ function planWindows(binder: Binder, input: Plan, windows: WindowList, rewrite: 
 function planInput(binder: Binder, clauses: Clauses, rewrite: Rewrite): Plan {
   const { groups, having, qualify, expansions, groupedExpansions } = clauses;
   let plan = joinAndFilter(binder, clauses.from, clauses.where);
-  for (const expansion of expansions.levels(binder.plans, (id) => groupedExpansions.has(id))) {
-    plan = joinLateral(binder.plans, 'inner', plan, expansion);
+  for (const expansion of expansions.levels(binder, (id) => groupedExpansions.has(id))) {
+    plan = expandRows(binder.plans, plan, expansion);
   }
   if (groups) plan = planGroups(binder, plan, groups, clauses.aggregates);
   if (having) plan = new Stage(binder, plan).filter([rewrite(having)]);
   plan = planWindows(binder, plan, clauses.windows, rewrite);
   if (qualify) plan = new Stage(binder, plan).filter([rewrite(qualify)]);
-  for (const expansion of expansions.levels(binder.plans, (id) => !groupedExpansions.has(id))) {
-    plan = joinLateral(binder.plans, 'inner', plan, mapAllExpressions(expansion, rewrite));
+  for (const expansion of expansions.levels(binder, (id) => !groupedExpansions.has(id))) {
+    plan = expandRows(binder.plans, plan, mapAllExpressions(expansion, rewrite));
   }
   return plan;
 }

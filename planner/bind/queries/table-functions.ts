@@ -3,6 +3,7 @@ import type { Span } from '../../errors.js';
 import type { Column, Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Query } from '../../plan.js';
+import { referencedColumns } from '../../traverse.js';
 import { BIGINT, NULL_TYPE } from '../../types.js';
 import type { Binder, Context } from '../context.js';
 import { checkPlainCall, checkPositionalArguments } from '../expressions/calls.js';
@@ -18,7 +19,12 @@ import { planRows } from './values.js';
 export const SERIES = /^(?:generate_series|range)$/;
 
 /** The rows of one call, as a plan that is correlated if the arguments read columns. */
-export function bindTableFunction(context: Context, written: syntax.Call, withOrdinality: boolean): Query {
+export function bindTableFunction(
+  context: Context,
+  written: syntax.Call,
+  withOrdinality: boolean,
+  isInFrom = true,
+): Query {
   // In DuckDB a series is a list, which `unnest` turns into the rows that it gives here by itself.
   const [inner] = written.name === 'unnest' && written.arguments.length === 1 ? written.arguments : [];
   const call = inner?.kind === 'call' && SERIES.test(inner.name) ? inner : written;
@@ -29,17 +35,18 @@ export function bindTableFunction(context: Context, written: syntax.Call, withOr
   const { plans } = binder;
   const ordinal = withOrdinality ? plans.column('ordinality', BIGINT) : undefined;
 
-  // The items of a written list, or of a parameter, are rows that the optimizer can count.
   const isUnnest = call.name === 'unnest' && call.arguments.length === 1;
   const items = isUnnest ? bindListItems(context, call.arguments[0]) : undefined;
-  if (items !== undefined) {
-    const values = unify(binder, items ?? [], 'a list', call.span);
+  const values = items === undefined ? undefined : unify(binder, items ?? [], 'a list', call.span);
+  // In FROM, constant items are rows that the optimizer can count. Joining them to other rows may change their order.
+  if (values && (values.length === 0 || (isInFrom && values.every((value) => referencedColumns(value).size === 0)))) {
     const column = plans.column(call.name, values[0]?.type ?? NULL_TYPE);
     const rows = values.map((value, index) => (ordinal ? [value, integerLiteral(index + 1)] : [value]));
     return planRows(binder, ordinal ? [column, ordinal] : [column], rows);
   }
 
-  const { plan, outputs } = planTableFunction(binder, call.name, bindAll(context, call.arguments), call.span, ordinal);
+  const args = values ? [callScalar(binder, 'list_value', values, call.span)] : bindAll(context, call.arguments);
+  const { plan, outputs } = planTableFunction(binder, call.name, args, call.span, ordinal);
   return { plan, outputs: outputs.with(0, { ...outputs[0], name: written.name }) };
 }
 
