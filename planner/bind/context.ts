@@ -42,7 +42,9 @@ export class Binder {
 
   countExpansion(span: Span): void {
     if (++this.#expansions <= MAX_EXPANSIONS) return;
-    throw new QuernError('LIMIT_EXCEEDED', `aliases and views expand more than ${MAX_EXPANSIONS} times`, { span });
+    throw new QuernError('LIMIT_EXCEEDED', `aliases, views and macros expand more than ${MAX_EXPANSIONS} times`, {
+      span,
+    });
   }
 }
 

@@ -1,9 +1,11 @@
 import type { Evaluate, FunctionCatalog } from '../catalog.js';
 import type { Span } from '../errors.js';
+import type { Invocation } from '../expression.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
 import type { Field, SqlType } from '../types.js';
 import type { FieldRange } from '../values/interval-text.js';
+import type { SqlRules } from './rules.js';
 
 /**
  * A statement's parameters as the user gave them: an array for `$1` and `?`, or an object for `:name` (whose keys may
@@ -74,7 +76,10 @@ export interface Environment {
   readonly timeZone: string;
   /** A double-quoted word is never a string. */
   readonly strict: boolean;
+  readonly rules: SqlRules;
   readonly notify: (notice: Notice) => void;
+  /** Hears each call of a volatile function, and may refuse it. */
+  readonly onVolatileCall?: (call: Invocation) => void;
 }
 
 /** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `INTEGER[]`. */

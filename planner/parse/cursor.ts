@@ -7,13 +7,13 @@ import type { Name, QualifiedName } from './syntax.js';
 
 /** A position in a script's tokens. It only moves forward, so parsing takes linear time. */
 export class Cursor {
-  private readonly tokens: readonly Token[];
+  private readonly tokens: Token[];
   private nesting = 0;
   /** How many tokens have been passed. */
   position = 0;
 
   constructor(readonly text: string) {
-    this.tokens = tokenize(text);
+    this.tokens = [...tokenize(text)];
   }
 
   peek(ahead = 0): Token {
@@ -50,6 +50,18 @@ export class Cursor {
     const key = this.acceptOneOf(...keys);
     if (key) return key;
     throw this.expected(`${keys.slice(0, -1).map(spell).join(', ')} or ${spell(keys[keys.length - 1])}`);
+  }
+
+  /** Numbers each `?` in the rest of this statement from 1, and those of the rest of the script as if these were not there. */
+  takeQuestionMarks(): void {
+    let own = 0;
+    let isOwn = true;
+    for (let index = this.position; index < this.tokens.length && (isOwn || own > 0); index++) {
+      const token = this.tokens[index];
+      isOwn &&= token.key !== ';';
+      if (token.kind !== 'parameter' || this.text[token.start] !== '?') continue;
+      this.tokens[index] = { ...token, text: String(isOwn ? ++own : Number(token.text) - own) };
+    }
   }
 
   /** From the start of `first` to the end of the last token passed. */

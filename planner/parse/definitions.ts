@@ -2,8 +2,10 @@ import type { Span } from '../errors.js';
 import { type Cursor, readName, readOptionalNames, readQualifiedName } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
 import { readTableStorage } from './hive-clauses.js';
+import { readMacroOverloads } from './macros.js';
 import { Level, readAbove } from './operators.js';
 import { readQuery } from './queries.js';
+import { readSequenceOptions } from './sequences.js';
 import type { ColumnDefinition, CreateIndex, Drop, Expression, KeyConstraint, Name, Statement } from './syntax.js';
 import { readTypeName } from './type-names.js';
 import { readOrderItem } from './windows.js';
@@ -22,11 +24,17 @@ export function readCreate(cursor: Cursor): Statement {
   if (cursor.at('index') || cursor.at('unique', 'index')) return readCreateIndex(cursor, first);
   const orReplace = cursor.accept('or', 'replace');
   const temporary = cursor.acceptOneOf('temp', 'temporary') !== undefined;
-  const object = cursor.acceptOneOf('table', 'view');
+  const object = cursor.acceptOneOf('table', 'view', 'macro', 'function', 'sequence');
   if (!object) throw refuseObject(cursor, 'CREATE');
   const ifNotExists = cursor.accept('if', 'not', 'exists');
   if (orReplace && ifNotExists) throw syntaxError('OR REPLACE contradicts IF NOT EXISTS', cursor.spanFrom(first));
   const creation = { name: readQualifiedName(cursor), orReplace, ifNotExists, temporary };
+  if (object === 'macro' || object === 'function') {
+    return { kind: 'createMacro', ...creation, ...readMacroOverloads(cursor), span: cursor.spanFrom(first) };
+  }
+  if (object === 'sequence') {
+    return { kind: 'createSequence', ...creation, ...readSequenceOptions(cursor), span: cursor.spanFrom(first) };
+  }
   if (object === 'table' && cursor.at('(') && !listsOnlyNames(cursor)) {
     const elements = readTableElements(cursor);
     return { kind: 'createTable', ...creation, ...elements, ...readTableStorage(cursor), span: cursor.spanFrom(first) };
@@ -50,9 +58,9 @@ function listsOnlyNames(cursor: Cursor): boolean {
 
 function refuseObject(cursor: Cursor, verb: string): Error {
   const object = cursor.peek();
-  if (object.kind !== 'word') return cursor.expected('TABLE, VIEW or INDEX');
+  if (object.kind !== 'word') return cursor.expected('TABLE, VIEW, INDEX, MACRO or SEQUENCE');
   const name = object.key === 'materialized' ? 'MATERIALIZED VIEW' : object.key.toUpperCase();
-  return unsupported(`${verb} ${name}`, object, `${verb} takes a TABLE, a VIEW or an INDEX`);
+  return unsupported(`${verb} ${name}`, object, `${verb} takes a TABLE, a VIEW, an INDEX, a MACRO or a SEQUENCE`);
 }
 
 function readTableElements(cursor: Cursor): { columns: ColumnDefinition[]; keys: KeyConstraint[] } {
@@ -124,7 +132,9 @@ function readCreateIndex(cursor: Cursor, first: Span): CreateIndex {
 
 export function readDrop(cursor: Cursor): Drop {
   const first = cursor.next();
-  const object = cursor.acceptOneOf('table', 'view', 'index');
+  const isMacro = cursor.acceptOneOf('macro', 'function') !== undefined;
+  const macro = isMacro && cursor.accept('table') ? 'table macro' : 'macro';
+  const object = isMacro ? macro : cursor.acceptOneOf('table', 'view', 'index', 'sequence');
   if (!object) throw refuseObject(cursor, 'DROP');
   const ifExists = cursor.accept('if', 'exists');
   const names = cursor.list(readQualifiedName);

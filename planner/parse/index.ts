@@ -36,6 +36,12 @@ export function parseTypeName(text: string): TypeName {
   return parseWhole(text, readTypeName, 'type');
 }
 
+/** The parts of a name that is given as a string, such as `main."My Table"`. */
+export function splitName(text: string): string[] {
+  const parts = text.match(/(?:"[^"]*"|[^.])+/g) ?? [''];
+  return parts.map((part) => /^"(.*)"$/s.exec(part)?.[1].replaceAll('""', '"') ?? part);
+}
+
 function parseWhole<Node extends { span: Span }>(text: string, read: (cursor: Cursor) => Node, what: string): Node {
   const cursor = new Cursor(text);
   const node = readWithinLimits(cursor, read);

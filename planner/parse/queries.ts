@@ -3,6 +3,7 @@ import { syntaxError, unsupported } from './failures.js';
 import { REFUSED_STATEMENTS } from './keywords.js';
 import { literalOf } from './literals.js';
 import { readExpression } from './operators.js';
+import { atReport, readReportQuery } from './reports.js';
 import { atPivotQuery, readPivotQuery } from './reshaping.js';
 import { readSelect, selectFrom } from './select.js';
 import type { CommonTable, Expression, Query, QueryBody, Values, With } from './syntax.js';
@@ -22,7 +23,10 @@ export function atQuery(cursor: Cursor): boolean {
 function atQueryWord(cursor: Cursor, ahead: number): boolean {
   const { key } = cursor.peek(ahead);
   return (
-    QUERY_STARTS.has(key) || atPivotQuery(cursor, ahead) || (key === 'values' && cursor.peek(ahead + 1).key === '(')
+    QUERY_STARTS.has(key) ||
+    atReport(cursor, ahead) ||
+    atPivotQuery(cursor, ahead) ||
+    (key === 'values' && cursor.peek(ahead + 1).key === '(')
   );
 }
 
@@ -101,6 +105,7 @@ function readPrimaryBody(cursor: Cursor): QueryBody {
   const first = cursor.peek();
   if (first.key === 'select' || first.key === 'from') return readSelect(cursor);
   if (atPivotQuery(cursor)) return readPivotQuery(cursor);
+  if (atReport(cursor)) return readReportQuery(cursor);
   if (first.key === 'values') return readValues(cursor);
   if (cursor.accept('table')) return { ...selectFrom(readTable(cursor)), span: cursor.spanFrom(first) };
   if (first.key === '(') {

@@ -2,6 +2,7 @@ import { type Cursor, readName } from './cursor.js';
 import { unsupported } from './failures.js';
 import { readConstant } from './literals.js';
 import { Level, readAbove } from './operators.js';
+import { atBracketedQuery, readBracketedQuery } from './queries.js';
 import { readAliased, selectFrom } from './select.js';
 import type { Name, Pivot, PivotKey, Reshaping, Sample, Select, SelectItem, Unpivot } from './syntax.js';
 import { readTableExpression } from './tables.js';
@@ -39,8 +40,9 @@ function readPivotClause(cursor: Cursor): Pivot {
 
 function readPivotKey(cursor: Cursor): PivotKey {
   const expression = readAbove(cursor, Level.membership);
-  if (cursor.at('in', '(', 'select')) throw unsupported('a subquery of PIVOT values', cursor.peek(), 'leave IN out');
-  return { expression, values: cursor.accept('in') ? cursor.bracketedList(readAliased) : undefined };
+  if (!cursor.accept('in')) return { expression };
+  if (atBracketedQuery(cursor)) return { expression, query: readBracketedQuery(cursor) };
+  return { expression, values: cursor.bracketedList(readAliased) };
 }
 
 function readGroups(cursor: Cursor): Name[] | undefined {

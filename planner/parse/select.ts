@@ -70,6 +70,11 @@ export function readSelect(cursor: Cursor): Select {
   }));
 }
 
+/** A SELECT with no FROM. */
+export function selectOf(items: readonly SelectItem[], span: Span): Select {
+  return { kind: 'select', distinct: false, distinctOn: [], items, from: [], windows: [], span };
+}
+
 /** `SELECT * FROM table`, or of the given columns. */
 export function selectFrom(table: TableExpression, columns: readonly Name[] = []): Select {
   const { span } = table;
@@ -77,7 +82,7 @@ export function selectFrom(table: TableExpression, columns: readonly Name[] = []
     (name): SelectItem => ({ expression: { kind: 'column', path: [name], span: name.span }, text: name.text, span }),
   );
   if (items.length === 0) items.push(starItem(span));
-  return { kind: 'select', distinct: false, distinctOn: [], items, from: [table], windows: [], span };
+  return { ...selectOf(items, span), from: [table] };
 }
 
 function starItem(place: Span): SelectItem {

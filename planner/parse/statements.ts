@@ -6,11 +6,12 @@ import { readInsertedPartition } from './hive-clauses.js';
 import { REFUSED_STATEMENTS } from './keywords.js';
 import { literalOf, readConstant, readPath } from './literals.js';
 import { readOperand } from './operands.js';
+import { readDeallocate, readExecute, readPrepare } from './prepared.js';
 import { atQuery, queryOf, readBracketedQuery, readOptionalWith, readQuery } from './queries.js';
+import { readReport } from './reports.js';
 import { selectFrom } from './select.js';
 import type {
   CopyTo,
-  Describe,
   Explain,
   Expression,
   Insert,
@@ -22,7 +23,6 @@ import type {
   Statement,
   With,
 } from './syntax.js';
-import { readTable } from './tables.js';
 
 export function readStatement(cursor: Cursor): Statement {
   const first = cursor.peek();
@@ -40,13 +40,14 @@ export function readStatement(cursor: Cursor): Statement {
     case 'describe':
     case 'desc':
     case 'summarize':
-      return readDescribe(cursor);
     case 'show':
-      if (cursor.accept('show', 'tables') || cursor.accept('show', 'all', 'tables')) {
-        const database = cursor.acceptOneOf('from', 'in') && { database: readQualifiedName(cursor) };
-        return { kind: 'showTables', ...(database || {}), span: cursor.spanFrom(first) };
-      }
-      throw unsupported('SHOW of anything but TABLES', first, 'for the columns of a table, use DESCRIBE');
+      return readReport(cursor);
+    case 'prepare':
+      return readPrepare(cursor);
+    case 'execute':
+      return readExecute(cursor);
+    case 'deallocate':
+      return readDeallocate(cursor);
     case 'explain':
       return readExplain(cursor);
     case 'copy':
@@ -78,12 +79,6 @@ function readInsert(cursor: Cursor, commonTables?: With): Insert {
   if (cursor.at('on', 'conflict')) throw unsupported('ON CONFLICT', cursor.peek());
   if (cursor.at('returning')) throw unsupported('RETURNING', cursor.peek());
   return { kind: 'insert', table, ...hiveClauses, columns, byName, query, span: cursor.spanFrom(first) };
-}
-
-function readDescribe(cursor: Cursor): Describe {
-  const first = cursor.next();
-  const query = atQuery(cursor) ? readQuery(cursor) : queryOf(selectFrom(readTable(cursor)));
-  return { kind: first.key === 'summarize' ? 'summarize' : 'describe', query, span: cursor.spanFrom(first) };
 }
 
 type ExplainOptions = Partial<Pick<Explain, 'analyze' | 'format'>>;
@@ -186,7 +181,7 @@ function readSetting(cursor: Cursor): Literal | Parameter {
 
 function readSet(cursor: Cursor): SetOption {
   const first = cursor.next();
-  cursor.accept('session');
+  cursor.acceptOneOf('session', 'global');
   const nameStart = cursor.peek();
   const isTimeZone = cursor.accept('time', 'zone');
   const name = isTimeZone ? ({ text: 'timezone', quote: 'none', span: spanOf(nameStart) } as const) : readLabel(cursor);

@@ -59,6 +59,8 @@ export type Expression =
   | Call
   | Row
   | List
+  | MacroCall
+  | MacroArgument
   | Default;
 
 /**
@@ -307,6 +309,24 @@ export interface Default extends Located {
   readonly kind: 'default';
 }
 
+/** A call of a user's macro, with the bodies that it may stand for. No text parses to it: `expandMacros` makes it. */
+export interface MacroCall extends Located {
+  readonly kind: 'macro';
+  readonly name: string;
+  /** Equal for calls that are written alike. */
+  readonly id: number;
+  readonly arguments: readonly Expression[];
+  /** `types` has the declared type, if any, for each argument. A table macro's body is a subquery. */
+  readonly overloads: readonly { readonly types: readonly (TypeName | undefined)[]; readonly body: Expression }[];
+}
+
+/** In a macro's body, an argument of the call that has this `id`. Its names are the caller's. */
+export interface MacroArgument extends Located {
+  readonly kind: 'argument';
+  readonly id: number;
+  readonly index: number;
+}
+
 /** `ORDER BY ALL` is one item whose expression is a bare star. */
 export interface OrderItem extends Located {
   readonly expression: Expression;
@@ -416,7 +436,8 @@ export type GroupingElement =
   | (Located & { readonly kind: 'rollup' | 'cube'; readonly sets: readonly (readonly Expression[])[] })
   | (Located & { readonly kind: 'groupingSets'; readonly elements: readonly GroupingElement[] });
 
-export type TableExpression = NamedTable | FileTable | FunctionTable | DerivedTable | ReshapedTable | Join;
+export type TableExpression =
+  NamedTable | FileTable | FunctionTable | MacroTable | ReportTable | DerivedTable | ReshapedTable | Join;
 
 export interface TableAlias extends Located {
   readonly name: Name;
@@ -444,6 +465,19 @@ export interface FunctionTable extends Located {
   readonly alias?: TableAlias;
 }
 
+export interface MacroTable extends Located {
+  readonly kind: 'macroTable';
+  readonly call: MacroCall;
+  readonly alias?: TableAlias;
+}
+
+/** `(DESCRIBE t)` arrives as `SELECT * FROM` one. The session puts its rows in its place before binding. */
+export interface ReportTable extends Located {
+  readonly kind: 'report';
+  readonly statement: Describe | ShowTables;
+  readonly alias?: TableAlias;
+}
+
 /** A subquery. `(a JOIN b ON p) AS t` arrives as `(SELECT * FROM a JOIN b ON p) AS t`. */
 export interface DerivedTable extends Located {
   readonly kind: 'derived';
@@ -464,8 +498,9 @@ export type Reshaping = Pivot | Unpivot | Sample;
 
 export interface PivotKey {
   readonly expression: Expression;
-  /** Without IN, the session finds them before binding. */
+  /** Without a list, the session finds them before binding: in the rows of `query`, or else in the pivoted table. */
   readonly values?: readonly SelectItem[];
+  readonly query?: Query;
 }
 
 export interface Pivot {
@@ -510,6 +545,11 @@ export type Statement =
   | CreateTableAs
   | CreateView
   | CreateIndex
+  | CreateMacro
+  | CreateSequence
+  | Prepare
+  | Execute
+  | Deallocate
   | Drop
   | Insert
   | Describe
@@ -518,7 +558,7 @@ export type Statement =
   | CopyTo
   | SetOption;
 
-interface Creation extends Located {
+export interface Creation extends Located {
   readonly name: QualifiedName;
   readonly orReplace: boolean;
   readonly ifNotExists: boolean;
@@ -575,9 +615,59 @@ export interface CreateIndex extends Located {
   readonly keys: readonly OrderItem[];
 }
 
+export interface MacroParameter {
+  readonly name: Name;
+  readonly type?: TypeName;
+  readonly default?: Expression;
+}
+
+/** One overload. A table macro's body is a subquery. */
+export interface MacroDefinition extends Located {
+  readonly parameters: readonly MacroParameter[];
+  readonly body: Expression;
+}
+
+export interface CreateMacro extends Creation {
+  readonly kind: 'createMacro';
+  readonly returns: 'scalar' | 'table';
+  readonly overloads: readonly MacroDefinition[];
+}
+
+/** The numbers are whole, and keep their text. */
+export interface CreateSequence extends Creation {
+  readonly kind: 'createSequence';
+  readonly type?: TypeName;
+  readonly increment?: Literal;
+  readonly min?: Literal;
+  readonly max?: Literal;
+  readonly start?: Literal;
+  readonly cycles?: boolean;
+}
+
+/** The parameters in `statement` are its own, and each `?` is numbered within it. */
+export interface Prepare extends Located {
+  readonly kind: 'prepare';
+  readonly name: Name;
+  readonly types: readonly TypeName[];
+  readonly statement: Statement;
+}
+
+export interface Execute extends Located {
+  readonly kind: 'execute';
+  readonly name: Name;
+  readonly arguments: readonly Expression[];
+  readonly namedArguments: readonly NamedArgument[];
+}
+
+export interface Deallocate extends Located {
+  readonly kind: 'deallocate';
+  /** Absent for ALL. */
+  readonly name?: Name;
+}
+
 export interface Drop extends Located {
   readonly kind: 'drop';
-  readonly object: 'table' | 'view' | 'index';
+  readonly object: 'table' | 'view' | 'index' | 'sequence' | 'macro' | 'table macro';
   readonly names: readonly QualifiedName[];
   readonly ifExists: boolean;
   readonly cascade: boolean;

@@ -1,12 +1,17 @@
+import { type Macros, NO_MACROS } from '../../planner/bind/expand-macros.js';
 import { HiveProvider, isHivePath } from './hive/provider.js';
 import { MemoryProvider } from './memory/provider.js';
 import { foldCase, type PlacedPath, unqualified } from './names.js';
 import type { Provider, TableName } from './provider.js';
+import { Sequences } from './sequences.js';
 
 /** All that a session knows by name. Names are case-insensitive. */
 export class Catalog {
   /** Holds the names that no other provider claims, and all views and indexes. */
   readonly memory = new MemoryProvider();
+  readonly sequences = new Sequences();
+  /** Replaced as a whole, so that a running statement keeps the macros that it started with. */
+  macros: Macros = NO_MACROS;
   private readonly hive = new HiveProvider();
 
   /** Finds the provider of a name. The table need not exist. */

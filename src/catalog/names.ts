@@ -10,7 +10,7 @@ export function foldCase(name: string): string {
 }
 
 /** The name of the table or view that a dotted path means. */
-export function unqualified(path: readonly string[], span: Span): string {
+export function unqualified(path: readonly string[], span: Span | undefined): string {
   if (path.length === 1 || (path.length === 2 && DEFAULT_SCHEMAS.has(foldCase(path[0])))) return path[path.length - 1];
   throw new QuernError('UNKNOWN_TABLE', `unknown schema in "${path.join('.')}"`, {
     span,

@@ -58,7 +58,7 @@ export class StoredTable implements Table {
 
   constructor(
     readonly rows: MemoryTable,
-    readonly rules: readonly ColumnRules[] = [],
+    public rules: readonly ColumnRules[] = [],
     public keys: readonly Key[] = [],
   ) {
     this.shared = new SharedSource(rows, () => rows.drop());

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { QuernError } from '../../planner/errors.js';
+import { basisOf } from '../session/context.js';
 import { defaultThreads } from '../session/machine.js';
 import { checkOptionNames, type QuernOptions } from '../session/options.js';
 import { internalsOf, Quern } from '../session/quern.js';
@@ -88,8 +89,7 @@ export class SessionDriver implements Driver {
           signal,
           progress,
           notify,
-          timeZone: session.timeZone,
-          now: Date.now(),
+          ...basisOf(session),
         };
         return request.perform(new Action(context, request.sinks, parallelism, job), { notices });
       });

@@ -1,4 +1,6 @@
+import { NO_MACROS } from '../../planner/bind/expand-macros.js';
 import { relocate } from '../../planner/bind/map-syntax.js';
+import { DEFAULT_RULES } from '../../planner/bind/rules.js';
 import { parseScript } from '../../planner/parse/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Caller, RowFeed, TextRow } from '../catalog/provider.js';
@@ -24,13 +26,15 @@ export async function textRows(
   return new Rows<never>(collector.shape, collector.batches).rows({ as: 'array' }) as TextRow[];
 }
 
-function parseQuery(sql: string): syntax.Query {
+export function parseQuery(sql: string): syntax.Query {
   return parseScript(sql)[0] as syntax.Query;
 }
 
 /** The statement as the catalog's providers see it. */
 export function callerOf(context: StatementContext): Caller {
   const { session, signal, parameters } = context;
+  // A provider's SQL means the same whatever the user has defined or set.
+  const plain = { ...context, rules: DEFAULT_RULES, macros: NO_MACROS };
   return {
     signal,
     parameters,
@@ -38,8 +42,8 @@ export function callerOf(context: StatementContext): Caller {
     tempDir: session.tempDir,
     connectorContext: () => connectorContext(session, signal),
     open: (location) => openFiles(session, { paths: [location], options: {} }, signal),
-    select: (sql, privateTables) => feedOf(context, parseQuery(sql), { privateTables }),
+    select: (sql, privateTables) => feedOf(plain, parseQuery(sql), { privateTables }),
     firstRow: async (sql, privateTables, span) =>
-      (await textRows(context, relocate(parseQuery(`${sql} LIMIT 1`), span), { privateTables }))[0],
+      (await textRows(plain, relocate(parseQuery(`${sql} LIMIT 1`), span), { privateTables }))[0],
   };
 }

@@ -1,4 +1,7 @@
 import type { Parameters } from '../../planner/bind/environment.js';
+import type { Macros } from '../../planner/bind/expand-macros.js';
+import type { SqlRules } from '../../planner/bind/rules.js';
+import type { Prepare } from '../../planner/parse/syntax.js';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { FileSystem } from '../contracts/file-system.js';
@@ -36,10 +39,23 @@ export interface Session {
   /** What RESET goes back to. */
   readonly initialTimeZone: string;
   timeZone: string;
+  rules: SqlRules;
+  /** What PREPARE has made, by name in folded case. */
+  readonly prepared: Map<string, Prepare>;
+}
+
+/** What a statement takes from its session when it starts, and keeps whatever other statements then change. */
+export interface StatementBasis extends StatementSettings {
+  readonly rules: SqlRules;
+  readonly macros: Macros;
+}
+
+export function basisOf({ timeZone, rules, catalog }: Session): StatementBasis {
+  return { timeZone, now: Date.now(), rules, macros: catalog.macros };
 }
 
 /** What one statement runs with. */
-export interface StatementContext extends StatementSettings {
+export interface StatementContext extends StatementBasis {
   readonly session: Session;
   /** The text that spans refer to. */
   readonly script: string;
@@ -47,7 +63,7 @@ export interface StatementContext extends StatementSettings {
   readonly signal: AbortSignal;
   /** The query is a view's, whose columns must not depend on the data. */
   readonly isView?: boolean;
-  /** The statement must write no file. */
+  /** The statement must write no file, and advance no sequence. */
   readonly readOnly?: boolean;
   readonly progress?: ProgressMeter;
   /** The functions and sinks of a DataSet program. */

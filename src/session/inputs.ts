@@ -4,6 +4,7 @@ import { internalError, QuernError } from '../../planner/errors.js';
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
 import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
+import { SequenceUser } from '../catalog/sequences.js';
 import { isFileSource, SharedSource } from '../catalog/shared-source.js';
 import type { Entry } from '../catalog/tables.js';
 import { replacedFileIn } from '../contracts/commit-names.js';
@@ -14,6 +15,7 @@ import { callerOf } from './caller.js';
 import type { StatementContext } from './context.js';
 import { fileRequest, tableNameOf } from './file-requests.js';
 import { openFiles } from './files.js';
+import { completed } from './planning.js';
 
 interface Input {
   readonly id: string;
@@ -39,11 +41,14 @@ export class Inputs {
   readonly results = new Set<string>();
   /** Rows that cannot be taken back may have left, so the statement must not start again on other files. */
   keepsFiles = false;
+  readonly sequences: SequenceUser;
   private readonly inputs: Input[] = [];
   private readonly byRequest = new Map<string, Promise<Input>>();
   /** What each name meant, so that binding again finds the same. */
   private readonly entries = new Map<string, Entry>();
   private readonly snapshots = new Map<Provider, Snapshot>();
+  /** The views whose queries are being completed. */
+  private readonly openViews = new Set<string>();
   /** How many of the inputs the side outputs are known to spare. */
   private sparedCount = 0;
 
@@ -51,7 +56,9 @@ export class Inputs {
   constructor(
     private readonly context: StatementContext,
     private readonly privateTables?: PrivateTables,
-  ) {}
+  ) {
+    this.sequences = new SequenceUser(context.session.catalog.sequences);
+  }
 
   /** The keys of the tables and views that were looked up. */
   get names(): ReadonlySet<string> {
@@ -155,6 +162,7 @@ export class Inputs {
   }
 
   async release(): Promise<void> {
+    this.sequences.release();
     for (const request of this.byRequest.values()) await request.catch(() => undefined);
     await this.endLookUps();
     await this.writeRejects('atEnd').finally(() => this.letGo());
@@ -195,7 +203,13 @@ export class Inputs {
       return held.kind === 'source' ? { ...held, primaryKey } : held;
     }
     const query = relation.script === script ? relation.query : relocate(relation.query, span);
-    return { kind: 'view', query, columns: relation.columns };
+    if (this.openViews.has(key)) throw new QuernError('INVALID_QUERY', `view "${text}" refers to itself`, { span });
+    this.openViews.add(key);
+    try {
+      return { kind: 'view', query: await completed(this.context, this, query), columns: relation.columns };
+    } finally {
+      this.openViews.delete(key);
+    }
   }
 
   private resolveFiles(request: Exclude<TableRequest, { kind: 'named' }>): Promise<Relation> {

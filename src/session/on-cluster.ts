@@ -85,12 +85,14 @@ export async function runOnCluster(
     const onRows = (count: number): void => {
       rowCount += count;
     };
+    const rewindSequences = inputs.sequences.checkpoint();
     try {
       const run = await cluster.run({ ...request, profile, onRows }, outputOf(context, destination));
       if (destination.isOutput) context.onWritten?.(rowCount);
       return { query, profile: run.profile, stages: run.describe };
     } catch (error) {
       if ((destination.irrevocable && rowCount > 0) || !(await inputs.widen(error))) throw error;
+      rewindSequences();
     }
   }
 }

@@ -1,4 +1,5 @@
 import { tmpdir } from 'node:os';
+import { DEFAULT_RULES } from '../../planner/bind/rules.js';
 import { checkTimeZone } from '../../planner/values/index.js';
 import { Catalog } from '../catalog/catalog.js';
 import { locationText } from '../contracts/urls.js';
@@ -10,6 +11,7 @@ import { extensions } from './extensions.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';
 import { checkChoice, checkCount, checkOptionNames, invalidOption, type QuernOptions } from './options.js';
 import { parseBytes } from './quantities.js';
+import { addSessionFunctions } from './session-functions.js';
 import { VALUE_OPTIONS, valueOptions } from './values.js';
 
 const OPTIONS = [
@@ -43,7 +45,7 @@ export async function openSession(options: QuernOptions): Promise<Session> {
   const storage = new Storage({ hadoopConf: options.hadoopConf, config: options.config, tempDir }, confinement);
   const cluster =
     options.cluster === undefined ? undefined : await (await import('./cluster-options.js')).openCluster(options);
-  return {
+  const session: Session = {
     cluster,
     engine: new Engine({
       threads,
@@ -66,7 +68,11 @@ export async function openSession(options: QuernOptions): Promise<Session> {
     optimize: tuning.optimize ?? true,
     initialTimeZone: timeZone,
     timeZone,
+    rules: DEFAULT_RULES,
+    prepared: new Map(),
   };
+  addSessionFunctions(session);
+  return session;
 }
 
 function confinementOf({ allowedPaths }: QuernOptions): Confinement | undefined {

@@ -1,5 +1,7 @@
 import type { Environment, InsertTarget } from '../../planner/bind/environment.js';
+import { expandMacros } from '../../planner/bind/expand-macros.js';
 import { bindInsert, bindQuery, resolveTables } from '../../planner/bind/index.js';
+import { findSyntax } from '../../planner/bind/map-syntax.js';
 import { QuernError } from '../../planner/errors.js';
 import { optimize } from '../../planner/optimize/index.js';
 import { pruneColumns } from '../../planner/optimize/prune-columns.js';
@@ -9,6 +11,7 @@ import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
 import type { StatementContext } from './context.js';
 import type { Inputs, SampledColumn } from './inputs.js';
 import { placeOf } from './places.js';
+import { noteSequenceCall } from './session-functions.js';
 import { hasPartialStar } from './syntax-trees.js';
 
 /** Rows that a program describes without SQL. It is bound afresh for each attempt. */
@@ -20,10 +23,16 @@ export interface ProgramRows {
 /** Something that gives rows: a query, the rows of an INSERT in its table's shape, or a program's. */
 export type RowSource = syntax.Query | ProgramRows | (syntax.Insert & { readonly target: InsertTarget });
 
+/** The tree with its macros expanded, and with those parts written in that only the data or the catalog can tell. */
+export async function completed<Tree>(context: StatementContext, inputs: Inputs, written: Tree): Promise<Tree> {
+  const tree = expandMacros(written, context.macros, context.session.engine.functions);
+  if (!findSyntax(tree, ({ kind }) => kind === 'report' || kind === 'pivot')) return tree;
+  return (await import('./fill-in.js')).fillIn(context, inputs, tree);
+}
+
 /** If a statement does not fit what a sample of a file showed, it gets a second try on what the whole file shows. */
 export async function bind(context: StatementContext, inputs: Inputs, written: RowSource): Promise<Query> {
-  const mayPivot = written.kind !== 'program' && !context.isView && /\bpivot\b/i.test(context.script);
-  const rows = mayPivot ? await (await import('./pivot-values.js')).withPivotValues(context, inputs, written) : written;
+  const rows = written.kind === 'program' ? written : await completed(context, inputs, written);
   try {
     return await bindOnce(context, inputs, rows);
   } catch (error) {
@@ -55,7 +64,7 @@ export async function plan(context: StatementContext, inputs: Inputs, rows: RowS
 }
 
 async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
-  const { session, parameters, timeZone, script } = context;
+  const { session, parameters, timeZone, rules, script } = context;
   const { engine, strict } = session;
   const { functions } = engine;
   const surroundings: Omit<Environment, 'tables'> = {
@@ -63,6 +72,8 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
     parameters,
     timeZone,
     strict,
+    rules,
+    onVolatileCall: (call) => noteSequenceCall(context, inputs.sequences, call),
     evaluate: (expression) => engine.evaluate(expression, context),
     notify: ({ message, span }) => {
       const { line, column } = placeOf(script, span.start);

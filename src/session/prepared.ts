@@ -60,7 +60,7 @@ export class PreparedStatement<Shape = Row> {
   async write(output: Output, options: WriteOptions = {}): Promise<Outcome> {
     const { parameters, signal, timeout, onNotice, onProgress, ...formatOptions } = options;
     const destination = outputDestination(this.#session, output, formatOptions);
-    if (!destination.irrevocable && resultIndex(this.#script) < 0) {
+    if (!destination.irrevocable && resultIndex(this.#session, this.#script) < 0) {
       throw new QuernError('INVALID_QUERY', 'there is no query whose rows could be written');
     }
     const control = { signal, timeout, onNotice, onProgress };
@@ -74,7 +74,11 @@ export class PreparedStatement<Shape = Row> {
     checkOptionNames(options, ['analyze', 'format', 'signal', 'timeout', 'onNotice', 'onProgress']);
     checkChoice('format', options.format, ['text', 'html']);
     const { analyze = false, format, ...rest } = options;
-    const statement = new PreparedStatement(this.#session, this.#jobs, explained(this.#script, analyze, format));
+    const statement = new PreparedStatement(
+      this.#session,
+      this.#jobs,
+      explained(this.#session, this.#script, analyze, format),
+    );
     return (await statement.query(parameters, rest)).rows({ as: 'array' }).join('\n');
   }
 
@@ -84,7 +88,7 @@ export class PreparedStatement<Shape = Row> {
     const areOptions =
       names.length > 0 &&
       names.every((name) => QUERY_OPTIONS.includes(name)) &&
-      !findParameter(this.#script.statements);
+      !findParameter(this.#script.statements.filter(({ kind }) => kind !== 'prepare'));
     const chosen = (areOptions ? (parameters as QueryOptions) : options) ?? {};
     checkQueryOptions(chosen);
     return [areOptions ? undefined : parameters, chosen];

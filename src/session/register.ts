@@ -10,7 +10,7 @@ import type { Source } from '../contracts/source.js';
 import { locationText } from '../contracts/urls.js';
 import { normalizeOptions } from '../formats/files/options.js';
 import { callerOf } from './caller.js';
-import type { Session } from './context.js';
+import { basisOf, type Session } from './context.js';
 import { fileContext, openFiles } from './files.js';
 import { checkChoice, checkOptionNames, invalidOption } from './options.js';
 import { storeOf } from './stores.js';
@@ -137,7 +137,6 @@ async function loaded({ session, signal, progress }: Registration, table: Table,
   try {
     const notices: string[] = [];
     const notify = (notice: string): void => void notices.push(notice);
-    const { timeZone } = session;
     const caller = callerOf({
       session,
       signal,
@@ -145,8 +144,7 @@ async function loaded({ session, signal, progress }: Registration, table: Table,
       script: '',
       parameters: [],
       notify,
-      timeZone,
-      now: Date.now(),
+      ...basisOf(session),
     });
     const copy = await store(caller, caller.select('SELECT * FROM input', new Map([['input', shared]])));
     copy.shared.notices = notices;

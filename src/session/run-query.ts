@@ -90,6 +90,7 @@ export function runQuery(
       const holding = destination.irrevocable
         ? new HoldingSink(sink, unsettled.length === 0, context.signal)
         : undefined;
+      const rewindSequences = inputs.sequences.checkpoint();
       try {
         let rowCount = 0;
         const onRows = (count: number): void => {
@@ -114,6 +115,7 @@ export function runQuery(
         } else if (holding?.released || !(await inputs.widen(error))) {
           throw error;
         }
+        rewindSequences();
       }
     }
   };

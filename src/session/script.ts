@@ -1,8 +1,9 @@
 import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
 import { parseScript } from '../../planner/parse/index.js';
-import type { Explain, Statement } from '../../planner/parse/syntax.js';
-import type { Session, StatementContext } from './context.js';
+import type { Explain, Prepare, Statement } from '../../planner/parse/syntax.js';
+import { foldCase } from '../catalog/names.js';
+import { basisOf, type Session, type StatementContext } from './context.js';
 import { invalidOption, type StatementOptions } from './options.js';
 import { locate } from './places.js';
 import type { Outcome } from './result.js';
@@ -12,12 +13,15 @@ import { checkPlacement, isSql, type Sql } from './sql-tag.js';
 import { copy } from './statements/copy.js';
 import { createTable, createView } from './statements/create.js';
 import { createIndex } from './statements/create-index.js';
-import { describe, showTables } from './statements/describe.js';
+import { reportOf } from './statements/describe.js';
 import { drop } from './statements/drop.js';
 import { explain } from './statements/explain.js';
 import { insert } from './statements/insert.js';
+import { createMacro } from './statements/macros.js';
+import { deallocate, executedStatement, prepare } from './statements/prepare.js';
+import { sendReport } from './statements/report.js';
+import { createSequence } from './statements/sequences.js';
 import { set } from './statements/set.js';
-import { summarize } from './statements/summarize.js';
 
 export interface Script {
   readonly text: string;
@@ -47,15 +51,27 @@ export function readScript(sql: string | Sql): Script {
   }
 }
 
+/** The kind of each statement. An EXECUTE has the kind of what it will run, if that is known. */
+function kindsOf({ prepared }: Session, { statements }: Script): Statement['kind'][] {
+  const own = new Map<string, Prepare>();
+  return statements.map((statement) => {
+    if (statement.kind === 'prepare') own.set(foldCase(statement.name.text), statement);
+    if (statement.kind !== 'execute') return statement.kind;
+    const key = foldCase(statement.name.text);
+    return (own.get(key) ?? prepared.get(key))?.statement.kind ?? 'query';
+  });
+}
+
 /** The index of the statement whose rows are the script's result, or -1. */
-export function resultIndex({ statements }: Script): number {
-  return statements.findLastIndex(({ kind }) => GIVES_ROWS.has(kind));
+export function resultIndex(session: Session, script: Script): number {
+  return kindsOf(session, script).findLastIndex((kind) => GIVES_ROWS.has(kind));
 }
 
 /** The script with EXPLAIN before its last query. The statements around that one still run. */
-export function explained(script: Script, analyze: boolean, format?: Explain['format']): Script {
+export function explained(session: Session, script: Script, analyze: boolean, format?: Explain['format']): Script {
   const { statements } = script;
-  const lastQuery = statements.findLastIndex(({ kind }) => kind === 'query' || kind === 'explain');
+  const kinds = kindsOf(session, script);
+  const lastQuery = kinds.findLastIndex((kind) => kind === 'query' || kind === 'explain');
   const index = lastQuery < 0 ? statements.length - 1 : lastQuery;
   if (index < 0) throw new QuernError('INVALID_QUERY', 'there is no query to explain');
   const target = statements[index];
@@ -63,7 +79,7 @@ export function explained(script: Script, analyze: boolean, format?: Explain['fo
     target.kind === 'explain'
       ? { ...target, analyze: analyze || target.analyze, format: format ?? target.format }
       : { kind: 'explain', analyze, format, statement: target, span: target.span };
-  const rest = statements.slice(index + 1).filter(({ kind }) => !GIVES_ROWS.has(kind));
+  const rest = statements.filter((_, place) => place > index && !GIVES_ROWS.has(kinds[place]));
   return { ...script, statements: [...statements.slice(0, index), explanation, ...rest] };
 }
 
@@ -77,18 +93,17 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
     notices.push(notice);
     onNotice?.(notice);
   };
-  const last = resultIndex(script);
+  const last = resultIndex(session, script);
   let rowsInserted = 0;
   let rowsWritten = 0;
   const onWritten = (rowCount: number): void => {
     rowsWritten += rowCount;
   };
   try {
-    if (readOnly) checkReadOnly(script);
+    if (readOnly) checkReadOnly(session, script);
     for (const [index, statement] of script.statements.entries()) {
       signal.throwIfAborted();
       progress?.beginStep(index + 1, script.statements.length);
-      const { timeZone } = session;
       const context = {
         session,
         script: script.text,
@@ -98,8 +113,7 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
         progress,
         notify,
         onWritten,
-        timeZone,
-        now: Date.now(),
+        ...basisOf(session),
       };
       const inserted = await runStatement(context, statement, index === last ? destination : nowhere);
       if (typeof inserted === 'number') rowsInserted += inserted;
@@ -129,11 +143,19 @@ function runStatement(context: StatementContext, statement: Statement, destinati
     case 'query':
       return runQuery(context, statement, destination);
     case 'describe':
-      return describe(context, statement.query, destination);
     case 'summarize':
-      return summarize(context, statement.query, destination);
     case 'showTables':
-      return showTables(context, statement, destination);
+      return reportOf(context, statement).then((report) => sendReport(context, destination, report));
+    case 'createMacro':
+      return createMacro(context, statement);
+    case 'createSequence':
+      return createSequence(context, statement);
+    case 'prepare':
+      return prepare(context, statement);
+    case 'execute':
+      return executedStatement(context, statement).then((executed) => runStatement(context, executed, destination));
+    case 'deallocate':
+      return deallocate(context, statement);
     case 'explain':
       return explain(context, statement, destination);
     case 'createTable':
@@ -161,10 +183,10 @@ function explainOverflow(error: unknown): unknown {
   return new QuernError('LIMIT_EXCEEDED', message, { hint: 'split it with CREATE TABLE ... AS', cause: error });
 }
 
-function checkReadOnly({ statements }: Script): void {
-  const refused = statements.find(({ kind }, index) => index > 0 || !GIVES_ROWS.has(kind));
-  if (!refused) return;
+function checkReadOnly(session: Session, script: Script): void {
+  const refused = kindsOf(session, script).findIndex((kind, index) => index > 0 || !GIVES_ROWS.has(kind));
+  if (refused < 0) return;
   throw new QuernError('NOT_ALLOWED', 'readOnly allows only one statement, which changes nothing', {
-    span: refused.span,
+    span: script.statements[refused].span,
   });
 }

@@ -1,20 +1,22 @@
+import { findSyntax } from '../../planner/bind/map-syntax.js';
+import { isStarPattern } from '../../planner/bind/queries/select-list.js';
+import { QuernError } from '../../planner/errors.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 
 export function findParameter(tree: unknown): syntax.Parameter | undefined {
-  if (typeof tree !== 'object' || tree === null) return undefined;
-  if ('kind' in tree && tree.kind === 'parameter') return tree as syntax.Parameter;
-  for (const child of Object.values(tree)) {
-    const parameter = findParameter(child);
-    if (parameter) return parameter;
-  }
-  return undefined;
+  return findSyntax(tree, ({ kind }) => kind === 'parameter') as syntax.Parameter | undefined;
 }
 
-/** Whether a `*` in the tree has EXCLUDE or REPLACE. */
+/** A stored tree would otherwise take the parameters of each later statement. */
+export function refuseParameters(tree: unknown, what: string): void {
+  const parameter = findParameter(tree);
+  if (parameter) throw new QuernError('INVALID_PARAMETER', `${what} cannot have parameters`, { span: parameter.span });
+}
+
+/** Whether a `*` in the tree has EXCLUDE, REPLACE or a pattern. */
 export function hasPartialStar(tree: unknown): boolean {
-  if (typeof tree !== 'object' || tree === null) return false;
-  const star = tree as syntax.Star;
-  return (
-    (star.kind === 'star' && star.exclude.length + star.replace.length > 0) || Object.values(tree).some(hasPartialStar)
+  const found = findSyntax(tree, (node) =>
+    node.kind === 'star' ? node.exclude.length + node.replace.length > 0 : isStarPattern(node),
   );
+  return found !== undefined;
 }

@@ -8,6 +8,7 @@ import { castTo } from '../casts.js';
 import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import type { BoundAggregate } from '../lower/distinct-aggregates.js';
+import { putsNullsFirst } from '../rules.js';
 import { bindAll, bindCondition, bindExpression } from './expression.js';
 import { invoke, type Resolved } from './invocation.js';
 import { bindArguments } from './whole-rows.js';
@@ -28,12 +29,13 @@ const ORDERED_SET_AGGREGATE = /^(?:percentile_|quantile|mode$)/;
 /** The result has a bit for each. */
 const MAX_GROUPING_ARGUMENTS = 31;
 
-export function sortKey({ descending, nulls }: syntax.OrderItem, expression: Expression): SortKey {
-  return { expression, descending, nullsFirst: nulls ? nulls === 'first' : descending };
+export function sortKey({ binder }: Context, { descending, nulls }: syntax.OrderItem, expression: Expression): SortKey {
+  const nullsFirst = nulls ? nulls === 'first' : putsNullsFirst(binder.environment.rules, descending);
+  return { expression, descending, nullsFirst };
 }
 
 export function bindSortKeys(context: Context, items: readonly syntax.OrderItem[]): SortKey[] {
-  return items.map((item) => sortKey(item, bindExpression(context, item.expression)));
+  return items.map((item) => sortKey(context, item, bindExpression(context, item.expression)));
 }
 
 export function sortKeysIdentity(keys: readonly SortKey[]): string {

@@ -15,6 +15,7 @@ import { bindExpression } from './expression.js';
 import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
+import { bindCurrentSetting } from './settings.js';
 import { bindArguments } from './whole-rows.js';
 import { bindWindowCall } from './windows.js';
 
@@ -112,6 +113,7 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
     return special ? special(context, call) : bindScalarCall(context, call, bindArguments(context, call));
   }
   if (functions.has('table', name)) return bindExpansion(context, call);
+  if (name === 'current_setting') return bindCurrentSetting(context, call);
   const expansion = expandMacro(context.binder, call);
   if (expansion) return bindExpression(context, expansion);
   const hint = didYouMean(name, [

@@ -12,6 +12,7 @@ import { bindCase } from './conditionals.js';
 import { adaptTo, asCondition, typeMismatch } from './conversion.js';
 import { callScalar } from './invocation.js';
 import { bindLiteral, bindValue } from './literals.js';
+import { bindMacro, bindMacroArgument } from './macro-calls.js';
 import { bindColumn } from './names.js';
 import {
   bindBetween,
@@ -22,6 +23,7 @@ import {
   bindQuantifiedList,
   comparisonOperator,
 } from './predicates.js';
+import { bindDivision } from './settings.js';
 import { bindExists, bindQuantified, bindScalarSubquery } from './subqueries.js';
 
 export function bindExpression(context: Context, node: syntax.Expression): Expression {
@@ -40,6 +42,7 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
     case 'binary': {
       const comparison = comparisonOperator(node.operator);
       if (comparison) return bindComparison(context, comparison, node);
+      if (node.operator === '/') return bindDivision(binder, bindAll(context, [node.left, node.right]), node.span);
       return callScalar(binder, node.operator, bindAll(context, [node.left, node.right]), node.span);
     }
     case 'logical': {
@@ -59,6 +62,10 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
     case 'inQuery':
     case 'quantified':
       return bindQuantified(context, node);
+    case 'macro':
+      return bindMacro(context, node);
+    case 'argument':
+      return bindMacroArgument(context, node);
     case 'exists':
       return bindExists(context, node);
     case 'subquery':

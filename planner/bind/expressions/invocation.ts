@@ -65,5 +65,6 @@ export function invoke(
 
 export function callScalar(binder: Binder, name: string, args: readonly Expression[], span: Span): Expression {
   const { signature, invocation } = invoke(binder, 'scalar', name, args, span);
+  if (signature.volatile) binder.environment.onVolatileCall?.(invocation);
   return { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };
 }

@@ -7,7 +7,7 @@ import { sortKey } from '../expressions/aggregates.js';
 import { Namespace, namedColumn } from '../namespace.js';
 import { Stage } from '../stage.js';
 import { syntaxIdentity } from '../syntax-identity.js';
-import { bindItemReference, type Item } from './select-list.js';
+import { bindItemReference, type Item, isStarPattern } from './select-list.js';
 
 /** A query whose ORDER BY is bound, but not yet applied. */
 export interface Unsorted extends Query {
@@ -19,15 +19,19 @@ export interface Unsorted extends Query {
 export function bindOrderBy(context: Context, items: readonly Item[], orderBy: readonly syntax.OrderItem[]): SortKey[] {
   return orderBy.flatMap((item) =>
     item.expression.kind === 'star' && item.expression.qualifier.length === 0 && item.expression.exclude.length === 0
-      ? items.map(({ value }) => sortKey(item, value))
-      : [sortKey(item, bindItemReference(context, items, item.expression))],
+      ? items.map(({ value }) => sortKey(context, item, value))
+      : [sortKey(context, item, bindItemReference(context, items, item.expression))],
   );
 }
 
 /** An ORDER BY after a set operation may repeat an item of the first SELECT, which stands for that item's position. */
 export function asPositions(body: syntax.QueryBody, orderBy: readonly syntax.OrderItem[]): readonly syntax.OrderItem[] {
   if (body.kind === 'setOperation' && orderBy.length > 0) return asPositions(body.left, orderBy);
-  if (body.kind !== 'select' || body.items.some(({ expression }) => expression.kind === 'star')) return orderBy;
+  if (
+    body.kind !== 'select' ||
+    body.items.some(({ expression }) => expression.kind === 'star' || isStarPattern(expression))
+  )
+    return orderBy;
   const written = body.items.map(({ expression }) => syntaxIdentity(expression));
   return orderBy.map((item) => {
     const { expression, span } = item;

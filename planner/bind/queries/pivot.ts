@@ -10,6 +10,7 @@ import {
 } from '../../construct.js';
 import type { Span } from '../../errors.js';
 import { callOf } from '../../parse/calls.js';
+import { selectOf } from '../../parse/select.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Query } from '../../plan.js';
 import { referencedColumns } from '../../traverse.js';
@@ -31,10 +32,6 @@ interface Cell {
   readonly tests: readonly syntax.Expression[];
 }
 
-function selectOf(items: readonly syntax.SelectItem[], span: Span): syntax.Select {
-  return { kind: 'select', distinct: false, distinctOn: [], items, from: [], windows: [], span };
-}
-
 function itemOf(expression: syntax.Expression, text: string): syntax.SelectItem {
   const { span } = expression;
   return { expression, text, alias: { text, quote: 'backtick', span }, span };
@@ -43,7 +40,7 @@ function itemOf(expression: syntax.Expression, text: string): syntax.SelectItem 
 function cellsOf(keys: readonly syntax.PivotKey[], span: Span): Cell[] {
   let cells: Cell[] = [{ names: [], tests: [] }];
   for (const { expression: left, values } of keys) {
-    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, 'add IN (...)');
+    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, 'list them after IN');
     checkColumnCount(cells.length * values.length, span);
     cells = cells.flatMap(({ names, tests }) =>
       values.map(({ expression, alias, text }): Cell => {

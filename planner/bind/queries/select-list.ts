@@ -2,7 +2,9 @@ import { textLiteral } from '../../construct.js';
 import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
+import { literalOf } from '../../parse/literals.js';
 import type * as syntax from '../../parse/syntax.js';
+import { referencedColumns } from '../../traverse.js';
 import type { Alias, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
 import { argumentsOf } from '../expressions/conditionals.js';
@@ -10,7 +12,7 @@ import { bindAll, bindExpression } from '../expressions/expression.js';
 import { callScalar } from '../expressions/invocation.js';
 import { lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
 import { checkColumnCount } from '../limits.js';
-import { mapSyntax } from '../map-syntax.js';
+import { mapSyntax, type SyntaxNode } from '../map-syntax.js';
 import type { NamedValue } from '../namespace.js';
 import { unknownColumnError } from '../suggest.js';
 import { syntaxIdentity } from '../syntax-identity.js';
@@ -116,14 +118,41 @@ function expandColumnsCall(context: Context, { expression, text, alias, span }: 
   if (columns.length === 0) throw invalidQuery('COLUMNS matches no column', calls[0].span);
   return columns.map(({ table, name }) => {
     const node = withColumn([...table.slice(-1), name]);
-    return { name: alias?.text.replaceAll('\\0', () => name) ?? name, node, value: bindExpression(context, node) };
+    return { name: repeatedName(alias, name), node, value: bindExpression(context, node) };
   });
+}
+
+/** `* LIKE 'a%'`, or the same with another pattern operator. */
+export function isStarPattern(node: SyntaxNode): node is syntax.Like & { readonly operand: syntax.Star } {
+  return node.kind === 'like' && node.operand.kind === 'star';
+}
+
+/** The columns whose names match the pattern. */
+function expandStarPattern(context: Context, { expression: like, alias, span }: syntax.SelectItem): Item[] | undefined {
+  if (!isStarPattern(like)) return undefined;
+  const { binder } = context;
+  const star = like.operand;
+  if (star.replace.length > 0 || star.rename) throw invalidQuery('* with a pattern takes no REPLACE or RENAME', span);
+  const columns = starColumns(context, star).filter(({ name }) => {
+    const test = bindExpression(context, { ...like, operand: literalOf('string', name, star.span) });
+    if (referencedColumns(test).size > 0)
+      throw invalidQuery('the pattern after * must be a constant', like.pattern.span);
+    return binder.environment.evaluate(test).value === 'true';
+  });
+  if (columns.length === 0) throw invalidQuery('the pattern after * matches no column', like.span);
+  return columns.map((column) => ({ name: repeatedName(alias, column.name), value: refer(binder, column, star.span) }));
+}
+
+function repeatedName(alias: syntax.Name | undefined, column: string): string {
+  return alias?.text.replaceAll('\\0', () => column) ?? column;
 }
 
 /** As in PostgreSQL, a call with no alias can be named by its function: `ORDER BY count`. An alias goes before that. */
 export function aliasesOf(items: readonly syntax.SelectItem[]): Alias[] {
   const implied = items.flatMap(({ alias, expression }) =>
-    !alias && expression.kind === 'call' ? [{ name: expression.name, expression }] : [],
+    !alias && (expression.kind === 'call' || expression.kind === 'macro')
+      ? [{ name: expression.name, expression }]
+      : [],
   );
   const given = items.flatMap(({ alias, expression }) =>
     alias ? [{ name: alias.text.toLowerCase(), expression }] : [],
@@ -144,7 +173,7 @@ export function bindSelectList(context: Context, select: syntax.Select): Item[] 
       checkColumnCount(expanded, node.span);
       return columns;
     }
-    const repeated = expandColumnsCall(withAliases, item);
+    const repeated = expandStarPattern(withAliases, item) ?? expandColumnsCall(withAliases, item);
     if (repeated) return repeated;
     const value = bindExpression(withAliases, node);
     if (item.alias) aliases.push({ name: item.alias.text.toLowerCase(), expression: node });

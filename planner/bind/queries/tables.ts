@@ -5,7 +5,8 @@ import type { Plan, Query } from '../../plan.js';
 import { NULL_TYPE } from '../../types.js';
 import { type Context, innerContext, statementContext } from '../context.js';
 import type { Relation } from '../environment.js';
-import { counted, invalidQuery } from '../errors.js';
+import { counted, invalidQuery, unsupported } from '../errors.js';
+import { enterMacro } from '../expressions/macro-calls.js';
 import { lowerCase } from '../expressions/names.js';
 import { type NamedValue, Namespace, namedColumn } from '../namespace.js';
 import { bindTableExpression } from './joins.js';
@@ -89,6 +90,11 @@ function bindUnaliased(
     const context = { ...innerContext(parent, 'FROM', new Namespace(left)), isLastResort: !node.lateral };
     return tableOf(bindSubquery(context, node.query), []);
   }
+  if (node.kind === 'macroTable') {
+    const { context, body } = enterMacro(innerContext(parent, 'FROM', new Namespace(left)), node.call);
+    return tableOf(bindSubquery(context, (body as syntax.ScalarSubquery).query), [node.call.name]);
+  }
+  if (node.kind === 'report') throw unsupported("DESCRIBE, SUMMARIZE or SHOW in a DataSet's SQL", node.span);
   if (node.kind === 'reshaped') {
     const { operation, span } = node;
     const source = bindTableExpression(parent, node.source, left);

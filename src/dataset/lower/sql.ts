@@ -1,5 +1,6 @@
 import { type Context, innerContext, statementContext } from '../../../planner/bind/context.js';
 import type { Parameters, Relation, TableRequest } from '../../../planner/bind/environment.js';
+import { expandMacros } from '../../../planner/bind/expand-macros.js';
 import { bindCondition } from '../../../planner/bind/expressions/expression.js';
 import { Namespace } from '../../../planner/bind/namespace.js';
 import { bindSubquery } from '../../../planner/bind/queries/query.js';
@@ -49,7 +50,8 @@ function bind<Result>(
   { fragment, parameters, views }: SqlText,
   work: (query: syntax.Query) => Result,
 ): Promise<Result> {
-  const query = lowering.planning.fragments.parse(fragment);
+  const { context, fragments } = lowering.planning;
+  const query = expandMacros(fragments.parse(fragment), context.macros, context.session.engine.functions);
   const viewOf = (request: TableRequest): Promise<Relation> | undefined => {
     const isOwn = request.kind === 'named' && request.path.length === 1;
     const node = isOwn ? views.get(foldCase(request.path[0])) : undefined;

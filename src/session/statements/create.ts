@@ -10,7 +10,7 @@ import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
-import { findParameter } from '../syntax-trees.js';
+import { refuseParameters } from '../syntax-trees.js';
 
 type Creation = syntax.CreateTable | syntax.CreateTableAs | syntax.CreateView;
 
@@ -116,10 +116,4 @@ function checkDistinctNames(names: readonly syntax.Name[]): void {
     if (seen.has(foldCase(text))) throw new QuernError('ALREADY_EXISTS', `column "${text}" is named twice`, { span });
     seen.add(foldCase(text));
   }
-}
-
-/** A stored tree would otherwise take the parameters of each later statement. */
-function refuseParameters(tree: unknown, what: string): void {
-  const parameter = findParameter(tree);
-  if (parameter) throw new QuernError('INVALID_PARAMETER', `${what} cannot have parameters`, { span: parameter.span });
 }

@@ -4,39 +4,43 @@ import { placedPath } from '../../catalog/names.js';
 import { StoredTable } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
+import type { Inputs } from '../inputs.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
-import type { Destination } from '../sinks.js';
-import { report, textFields } from './report.js';
+import { type Report, textFields } from './report.js';
+import { summarize } from './summarize.js';
 
-export async function describe(
+/** `inputs` are those of the query around the report, if there is one. */
+export function reportOf(
   context: StatementContext,
-  query: syntax.Query,
-  destination: Destination,
-): Promise<void> {
-  const { outputs } = await withInputs(context, (inputs) => bind(context, inputs, query));
+  statement: syntax.Describe | syntax.ShowTables,
+  inputs?: Inputs,
+): Promise<Report> {
+  if (statement.kind === 'showTables') return showTables(context, statement);
+  const { kind, query } = statement;
+  if (kind === 'summarize') return summarize(context, query, wholeTable(context, query), inputs);
+  return inputs ? describe(context, query, inputs) : withInputs(context, (own) => describe(context, query, own));
+}
+
+async function describe(context: StatementContext, query: syntax.Query, inputs: Inputs): Promise<Report> {
+  const { outputs } = await bind(context, inputs, query);
   const table = wholeTable(context, query);
   const rows = outputs.map(({ name, type }, index) => {
     const kinds = table?.keys.filter(({ columns }) => columns.includes(index)).map(({ kind }) => kind) ?? [];
     const key = kinds.includes('primaryKey') ? 'PRI' : kinds.includes('unique') ? 'UNI' : null;
     return [name, typeName(type), table?.rules[index]?.notNull ? 'NO' : 'YES', key];
   });
-  await report(context, destination, textFields('column_name', 'column_type', 'null', 'key'), rows);
+  return { fields: textFields('column_name', 'column_type', 'null', 'key'), rows };
 }
 
-export async function showTables(
-  context: StatementContext,
-  statement: syntax.ShowTables,
-  destination: Destination,
-): Promise<void> {
+async function showTables(context: StatementContext, statement: syntax.ShowTables): Promise<Report> {
   const database = statement.database && placedPath(statement.database);
   const names = await context.session.catalog.providerOf(database).tableNames(database, callerOf(context));
-  const rows = names.map((name) => [name]);
-  await report(context, destination, textFields('name'), rows);
+  return { fields: textFields('name'), rows: names.map((name) => [name]) };
 }
 
 /** The table, if the query is `SELECT * FROM table`, as `DESCRIBE table` is. */
-export function wholeTable({ session }: StatementContext, query: syntax.Query): StoredTable | undefined {
+function wholeTable({ session }: StatementContext, query: syntax.Query): StoredTable | undefined {
   const { body, with: common, limit, offset } = query;
   if (common || limit || offset || body.kind !== 'select' || body.items.length !== 1 || body.from.length !== 1) return;
   if (

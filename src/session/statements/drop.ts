@@ -5,11 +5,15 @@ import { foldCase, objectName, type PlacedName, placedPath } from '../../catalog
 import { StoredTable } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
+import { dropMacros } from './macros.js';
+import { dropSequences } from './sequences.js';
 
 export async function drop(context: StatementContext, statement: syntax.Drop): Promise<void> {
   const { catalog } = context.session;
   if (statement.object === 'index')
     return dropIndexes(catalog.memory, statement.names.map(objectName), statement.ifExists);
+  if (statement.object === 'sequence') return dropSequences(context, statement);
+  if (statement.object === 'macro' || statement.object === 'table macro') return dropMacros(context, statement);
   const names = statement.names.map((name) => catalog.locate(placedPath(name)));
   const [{ provider }] = names;
   const stray = names.find((name) => name.provider !== provider);

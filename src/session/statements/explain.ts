@@ -7,7 +7,8 @@ import { plan, type RowSource } from '../planning.js';
 import { runQuery, withInputs } from '../run-query.js';
 import { type Destination, nowhere } from '../sinks.js';
 import { prepareInsert } from './insert.js';
-import { report, textFields } from './report.js';
+import { executedStatement } from './prepare.js';
+import { sendReport, textFields } from './report.js';
 
 /** Gives a row for each line of the operator tree. ANALYZE runs the query, and drops its rows instead of writing them. */
 export async function explain(
@@ -30,7 +31,7 @@ export async function explain(
     });
   }
   const lines = text.split('\n').map((line) => [line]);
-  await report(context, destination, textFields('plan'), lines);
+  await sendReport(context, destination, { fields: textFields('plan'), rows: lines });
 }
 
 async function drawing(
@@ -52,6 +53,8 @@ async function rowSourceOf(context: StatementContext, statement: syntax.Statemen
       return statement;
     case 'insert':
       return (await prepareInsert(context, statement)).rows;
+    case 'execute':
+      return rowSourceOf(context, await executedStatement(context, statement));
     case 'createTableAs':
     case 'createView':
     case 'copy':

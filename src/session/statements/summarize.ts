@@ -2,11 +2,11 @@ import type * as syntax from '../../../planner/parse/syntax.js';
 import { BIGINT, DOUBLE, decimal, type Field, isNumber, type SqlType, typeName } from '../../../planner/types.js';
 import { numbered, store } from '../../catalog/memory/store.js';
 import type { TextRow } from '../../catalog/provider.js';
+import type { StoredTable } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
-import type { Destination } from '../sinks.js';
-import { wholeTable } from './describe.js';
-import { report, textFields } from './report.js';
+import type { Inputs } from '../inputs.js';
+import { type Report, textFields } from './report.js';
 
 const FIELDS: readonly Field[] = [
   ...textFields('column_name', 'column_type', 'min', 'max'),
@@ -16,15 +16,18 @@ const FIELDS: readonly Field[] = [
   { name: 'null_percentage', type: decimal(5, 2) },
 ];
 
-/** Gives exact figures for each column. The query runs once, and its rows are then read a column at a time. */
+/**
+ * Gives exact figures for each column. The query runs once, unless its rows are those of an `existing` table, and they
+ * are then read a column at a time.
+ */
 export async function summarize(
   context: StatementContext,
   query: syntax.Query,
-  destination: Destination,
-): Promise<void> {
+  existing: StoredTable | undefined,
+  inputs?: Inputs,
+): Promise<Report> {
   const caller = callerOf(context);
-  const existing = wholeTable(context, query);
-  const table = existing ?? (await store(caller, feedOf(context, query)));
+  const table = existing ?? (await store(caller, feedOf(context, query, { inputs })));
   const shared = existing ? existing.acquire() : table.shared;
   const rows: TextRow[] = [];
   try {
@@ -36,7 +39,7 @@ export async function summarize(
   } finally {
     await shared.release();
   }
-  await report(context, destination, FIELDS, rows);
+  return { fields: FIELDS, rows };
 }
 
 function figures(column: string, type: SqlType): string {

@@ -1,4 +1,5 @@
 import { bindQuery, resolveTables } from '../../../planner/bind/index.js';
+import { DEFAULT_RULES } from '../../../planner/bind/rules.js';
 import { QuernError } from '../../../planner/errors.js';
 import { parseScript } from '../../../planner/parse/index.js';
 import { inputsOf } from '../../../planner/traverse.js';
@@ -37,7 +38,16 @@ export async function bind(sql, { parameters = [], strict = false, views = {} } 
   });
   const evaluate = () => ({ kind: 'literal', type: BIGINT, value: '1' });
   const notify = (notice) => notices.push(notice);
-  const bound = bindQuery(query, { functions, evaluate, tables, parameters, timeZone: 'UTC', strict, notify });
+  const bound = bindQuery(query, {
+    functions,
+    evaluate,
+    tables,
+    parameters,
+    timeZone: 'UTC',
+    strict,
+    rules: DEFAULT_RULES,
+    notify,
+  });
   return { ...bound, requests, notices };
 }
 

@@ -1,0 +1,40 @@
+import { textLiteral } from '../../construct.js';
+import type { Span } from '../../errors.js';
+import type { Expression } from '../../expression.js';
+import type * as syntax from '../../parse/syntax.js';
+import { BOOLEAN, DOUBLE, isExactNumber } from '../../types.js';
+import { castTo } from '../casts.js';
+import type { Binder, Context } from '../context.js';
+import { invalidQuery } from '../errors.js';
+import { settingNamed } from '../rules.js';
+import { checkPlainCall } from './calls.js';
+import { argumentsOf } from './conditionals.js';
+import { bindAll } from './expression.js';
+import { callScalar } from './invocation.js';
+
+/* Expressions whose meaning depends on what SET has chosen. */
+
+export function bindCurrentSetting(context: Context, call: syntax.Call): Expression {
+  const { timeZone, rules } = context.binder.environment;
+  checkPlainCall(call);
+  const [name] = bindAll(context, argumentsOf(call, 1));
+  if (name.kind !== 'literal' || name.type.kind !== 'varchar' || name.value === null) {
+    throw invalidQuery("current_setting takes a setting's name, as a constant", call.span);
+  }
+  switch (settingNamed(name.value, call.span)) {
+    case 'timezone':
+      return textLiteral(timeZone);
+    case 'integer_division':
+      return { kind: 'literal', type: BOOLEAN, value: String(rules.integerDivision) };
+    case 'default_null_order':
+      return textLiteral(rules.nullOrder);
+  }
+}
+
+export function bindDivision(binder: Binder, operands: readonly Expression[], span: Span): Expression {
+  const quotient = callScalar(binder, '/', operands, span);
+  if (binder.environment.rules.integerDivision || quotient.kind !== 'call' || !isExactNumber(quotient.type))
+    return quotient;
+  const floats = quotient.args.map((operand) => castTo(operand, DOUBLE, span));
+  return callScalar(binder, '/', floats, span);
+}
