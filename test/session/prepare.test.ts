@@ -9,7 +9,7 @@ it('runs a prepared statement with values by position or by name', async () => {
   expect(await arrays(db, 'EXECUTE named(b := 1, a := 2 + 2)')).toEqual([[3]]);
   expect(await arrays(db, 'EXECUTE typed(?)', [1])).toEqual([[0.5]]);
   expect(await arrays(db, "EXECUTE day('2024-01-01')")).toEqual([[true]]);
-  expect(await db.explain('EXECUTE q(40, 0)')).toContain('41');
+  expect(await db.explain('EXECUTE q(40, 0)')).toContain('40 + 1');
 });
 
 it('numbers question marks within each prepared statement', async () => {

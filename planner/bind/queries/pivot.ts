@@ -64,15 +64,25 @@ function filtered(
   tests: Cell['tests'],
 ): syntax.Expression {
   let hasAggregate = false;
-  const result = mapSyntax(expression, (node) => {
-    if (node.kind === 'subquery') return node;
-    if (node.kind !== 'call' || !binder.environment.functions.has('aggregate', node.name)) return undefined;
-    hasAggregate = true;
-    return {
-      ...node,
-      filter: { kind: 'logical', operator: 'and', operands: [...tests, ...(node.filter ? [node.filter] : [])], span },
-    };
-  });
+  const addFilter = <Part>(part: Part, terms: Cell['tests']): Part =>
+    mapSyntax(part, (node) => {
+      if (node.kind === 'subquery') return node;
+      if (node.kind === 'macro') {
+        // A macro's body cannot name the keys, so the tests reach it as further arguments.
+        const { id, arguments: own } = node;
+        const passed = terms.map((_, place) => ({ kind: 'argument', id, index: own.length + place, span }) as const);
+        return {
+          ...node,
+          arguments: [...addFilter(own, terms), ...terms],
+          overloads: addFilter(node.overloads, passed),
+        };
+      }
+      if (node.kind !== 'call' || !binder.environment.functions.has('aggregate', node.name)) return undefined;
+      hasAggregate = true;
+      const operands = [...terms, ...(node.filter ? [node.filter] : [])];
+      return { ...node, filter: { kind: 'logical', operator: 'and', operands, span } };
+    });
+  const result = addFilter(expression, tests);
   if (!hasAggregate) throw invalidQuery('PIVOT needs an aggregate here', span);
   return result;
 }

@@ -2,6 +2,7 @@ import { textLiteral } from '../../construct.js';
 import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
+import { callOf } from '../../parse/calls.js';
 import { literalOf } from '../../parse/literals.js';
 import type * as syntax from '../../parse/syntax.js';
 import { referencedColumns } from '../../traverse.js';
@@ -127,6 +128,14 @@ export function isStarPattern(node: SyntaxNode): node is syntax.Like & { readonl
   return node.kind === 'like' && node.operand.kind === 'star';
 }
 
+/** Only DuckDB has `* SIMILAR TO`, and there the pattern is a regular expression. */
+function nameTest(like: syntax.Like, name: syntax.Literal): syntax.Expression {
+  const { span } = like;
+  if (like.operator !== 'similar' || like.quantifier || like.escape) return { ...like, operand: name };
+  const matches = callOf('regexp_full_match', [name, like.pattern], span, span);
+  return like.negated ? { kind: 'unary', operator: 'not', operand: matches, span } : matches;
+}
+
 /** The columns whose names match the pattern. */
 function expandStarPattern(context: Context, { expression: like, alias, span }: syntax.SelectItem): Item[] | undefined {
   if (!isStarPattern(like)) return undefined;
@@ -134,7 +143,7 @@ function expandStarPattern(context: Context, { expression: like, alias, span }: 
   const star = like.operand;
   if (star.replace.length > 0 || star.rename) throw invalidQuery('* with a pattern takes no REPLACE or RENAME', span);
   const columns = starColumns(context, star).filter(({ name }) => {
-    const test = bindExpression(context, { ...like, operand: literalOf('string', name, star.span) });
+    const test = bindExpression(context, nameTest(like, literalOf('string', name, star.span)));
     if (referencedColumns(test).size > 0)
       throw invalidQuery('the pattern after * must be a constant', like.pattern.span);
     return binder.environment.evaluate(test).value === 'true';
