@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
@@ -65,4 +65,13 @@ export async function publicSurface() {
     ...classes.flatMap(([name, value]) => members(name, value).map((member) => `member ${member}`)),
     ...commands.flatMap(([command, flags]) => flags.map((flag) => `${command} ${flag}`)),
   ]);
+}
+
+/** The lines whose name the manual shows as code. The rest are free to change. Flags are all shown by `--help`. */
+export function shownInManual(lines: string[]): string[] {
+  const pages = ['README.md', ...readdirSync('docs').flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
+  const code = pages.flatMap((page) => readFileSync(page, 'utf8').match(/```.*?```|`[^`\n]+`/gs) ?? []);
+  const words = new Set(code.join(' ').match(/\w+/g));
+  const isShown = (line: string) => line.split(/[ #.]/).every((word, place) => place === 0 || words.has(word));
+  return lines.filter((line) => line.startsWith('quern') || isShown(line));
 }
