@@ -28,7 +28,8 @@ it('gives the columns and rows that DuckDB gives', async () => {
     "SELECT * NOT GLOB 'a*' FROM t",
     'PIVOT t ON C IN (SELECT C FROM t ORDER BY C DESC) USING max(a) GROUP BY ab ORDER BY ab',
     "PIVOT t ON C IN (VALUES ('y'), (NULL), ('q')) USING max(a) GROUP BY ab ORDER BY ab",
-    'SET integer_division = false; SELECT a / 2 AS x, a // 2 AS y, 1.0 / 3 AS z, typeof(a / 2) AS w FROM t',
+    'SET integer_division = false; SELECT 1 AS done',
+    'SELECT a / 2 AS x, a // 2 AS y, 1.0 / 3 AS z, typeof(a / 2) AS w FROM t',
     ...['nulls_first', "'nulls last'", 'sqlite', 'postgres'].map(
       (order) => `SET default_null_order = ${order}; ${ordered}`,
     ),
