@@ -4,6 +4,7 @@ import { literalOf } from '../parse/literals.js';
 import type * as syntax from '../parse/syntax.js';
 import { invalidQuery, unsupported } from './errors.js';
 import { checkPlainCall } from './expressions/calls.js';
+import { WindowList } from './expressions/windows.js';
 import { isConstantSyntax, type Substitute, substitute, withDeclaredType } from './macro-bodies.js';
 import { mapNodes, relocate } from './map-syntax.js';
 import { syntaxIdentity } from './syntax-identity.js';
@@ -46,6 +47,8 @@ class Expander {
   readonly open = new Set<syntax.MacroDefinition>();
   readonly #ids = new Map<string, number>();
   #nodeCount = 0;
+  /** What the WINDOW clause around the place of expansion defines. */
+  #windows: syntax.Select['windows'] = [];
 
   constructor(
     private readonly macros: Macros,
@@ -59,10 +62,22 @@ class Expander {
         throw new QuernError('LIMIT_EXCEEDED', `macros expand to more than ${MAX_EXPANDED_NODES} parts`, { span });
       }
       if (node.kind === 'macro') return node;
+      const body = node.kind === 'query' ? node.body : node;
+      if (body.kind === 'select' && body.windows.length > 0 && body.windows !== this.#windows) {
+        return this.#expandUnder(body.windows, node);
+      }
       if (node.kind === 'function') return this.#expandTable(node);
       const overloads = node.kind === 'call' ? this.macros.scalar.get(node.name) : undefined;
       return overloads && this.#expandCall(node as syntax.Call, overloads);
     });
+  }
+
+  #expandUnder(windows: syntax.Select['windows'], node: SyntaxNode): SyntaxNode {
+    const outer = this.#windows;
+    this.#windows = windows;
+    const expanded = this.expand(node);
+    this.#windows = outer;
+    return expanded;
   }
 
   #expandTable(node: syntax.FunctionTable): syntax.TableExpression {
@@ -79,7 +94,8 @@ class Expander {
   }
 
   #expandCall(call: syntax.Call, definitions: readonly syntax.MacroDefinition[]): syntax.MacroCall {
-    const { name, over, span } = call;
+    const { name, span } = call;
+    const over = call.over && new WindowList(this.#windows).complete(call.over);
     checkPlainCall({ ...call, over: undefined });
     const identity = syntaxIdentity(call);
     const id = this.#ids.get(identity) ?? this.#ids.size;

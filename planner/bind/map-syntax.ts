@@ -2,7 +2,8 @@ import type { Span } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 
 /** The parts of a statement that may hold names or subqueries. */
-export type SyntaxNode = syntax.Expression | syntax.TableExpression | syntax.Reshaping | syntax.Statement;
+export type SyntaxNode =
+  syntax.Expression | syntax.TableExpression | syntax.Reshaping | syntax.QueryBody | syntax.Statement;
 
 /** The first node of some syntax, walked as plain data, that passes the test. */
 export function findSyntax(part: unknown, test: (node: SyntaxNode) => boolean): SyntaxNode | undefined {

@@ -59,6 +59,8 @@ describe('a scalar macro', () => {
       [true, 2, false],
     ]);
     expect(await arrays(db, 'SELECT spread(a) OVER (PARTITION BY c) FROM t ORDER BY a')).toEqual([[2], [0], [2]]);
+    const named = 'SELECT spread(a) OVER w FROM t WINDOW w AS (ORDER BY a) ORDER BY spread(a) OVER w DESC';
+    expect(await arrays(db, named)).toEqual([[2], [1], [0]]);
     expect(await arrays(db, 'PIVOT (SELECT a, c FROM t) ON c USING spread(a)')).toEqual([[2, 0]]);
     expect((await failure(db.query('SELECT spread(sum(a)) FROM t'))).code).toBe('INVALID_QUERY');
     expect((await failure(db.query('SELECT odd(a) OVER () FROM t'))).message).toMatch(/does not take OVER/);
