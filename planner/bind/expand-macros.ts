@@ -6,7 +6,7 @@ import { invalidQuery, unsupported } from './errors.js';
 import { checkPlainCall } from './expressions/calls.js';
 import { WindowList } from './expressions/windows.js';
 import { isConstantSyntax, type Substitute, substitute, withDeclaredType } from './macro-bodies.js';
-import { mapNodes, relocate } from './map-syntax.js';
+import { mapNodes, relocate, type SyntaxNode } from './map-syntax.js';
 import { syntaxIdentity } from './syntax-identity.js';
 
 /*
