@@ -39,8 +39,9 @@ function itemOf(expression: syntax.Expression, text: string): syntax.SelectItem 
 
 function cellsOf(keys: readonly syntax.PivotKey[], span: Span): Cell[] {
   let cells: Cell[] = [{ names: [], tests: [] }];
-  for (const { expression: left, values } of keys) {
-    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, 'list them after IN');
+  for (const { expression: left, values, query } of keys) {
+    const hint = query ? 'write the values out' : 'add IN (...)';
+    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, hint);
     checkColumnCount(cells.length * values.length, span);
     cells = cells.flatMap(({ names, tests }) =>
       values.map(({ expression, alias, text }): Cell => {
