@@ -60,6 +60,18 @@ export class Cursor {
     throw this.expected(`${keys.slice(0, -1).map(spell).join(', ')} or ${spell(keys[keys.length - 1])}`);
   }
 
+  /** Numbers each `?` in the rest of this statement from 1, and those of the rest of the script as if these were not there. */
+  takeQuestionMarks(): void {
+    let own = 0;
+    let isOwn = true;
+    for (let index = this.position; index < this.tokens.length && (isOwn || own > 0); index++) {
+      const token = this.tokens[index];
+      isOwn &&= token.key !== ';';
+      if (token.kind !== 'parameter' || this.text[token.start] !== '?') continue;
+      this.tokens[index] = { ...token, text: String(isOwn ? ++own : Number(token.text) - own) };
+    }
+  }
+
   /** From the start of `first` to the end of the last token passed. */
   spanFrom(first: Span): Span {
     return { start: first.start, end: this.tokens[this.position - 1].end };

@@ -21,10 +21,7 @@ export function expandRows(plans: PlanBuilder, rows: Plan, expansion: Plan): Pla
   if (isOneRow(expansion) && columnsOf(expansion).length === 0) return rows;
   if (expansion.kind === 'flatMap') return { ...expansion, input: expandRows(plans, rows, expansion.input) };
   if (expansion.kind === 'project' && expansion.input.kind === 'flatMap')
-    return plans.extend(
-      expandRows(plans, rows, expansion.input),
-      expansion.outputs.filter(({ column }) => !columnsOf(expansion.input).some(({ id }) => id === column.id)),
-    );
+    return plans.extend(expandRows(plans, rows, expansion.input), expansion.outputs);
   return joinLateral(plans, 'inner', rows, expansion);
 }
 

@@ -19,6 +19,7 @@ import { bindFromJson, TAKES_STRUCTURE, withDocuments } from './json.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { withSeriesAsLists } from './series.js';
+import { bindCurrentSetting } from './settings.js';
 import { STRUCT_FORMS, subscript } from './structs.js';
 import { bindArguments } from './whole-rows.js';
 import { bindWindowCall } from './windows.js';
@@ -132,6 +133,7 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
     return special ? special(context, call) : bindScalarCall(context, call, bindArguments(context, call));
   }
   if (functions.has('table', name)) return bindExpansion(overRows, call);
+  if (name === 'current_setting') return bindCurrentSetting(context, call);
   const expansion = expandMacro(context.binder, call);
   if (expansion) return bindExpression(context, expansion);
   const hint = didYouMean(name, [

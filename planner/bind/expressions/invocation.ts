@@ -75,6 +75,7 @@ export function invoke(
 
 export function callScalar(binder: Binder, name: string, args: readonly Expression[], span: Span): Expression {
   const { signature, invocation } = invoke(binder, 'scalar', name, withWrittenCollation(args), span);
+  if (signature.volatile) binder.environment.onVolatileCall?.(invocation);
   const call: Expression = { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };
   const staysCaseless = call.type.kind === 'varchar' && invocation.args.some(({ type }) => ignoresCase(type));
   return staysCaseless ? withCollationOf(call, CASELESS_TEXT) : call;

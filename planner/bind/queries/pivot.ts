@@ -10,6 +10,7 @@ import {
 } from '../../construct.js';
 import type { Span } from '../../errors.js';
 import { callOf } from '../../parse/calls.js';
+import { selectOf } from '../../parse/select.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Query } from '../../plan.js';
 import { referencedColumns } from '../../traverse.js';
@@ -31,10 +32,6 @@ interface Cell {
   readonly tests: readonly syntax.Expression[];
 }
 
-function selectOf(items: readonly syntax.SelectItem[], span: Span): syntax.Select {
-  return { kind: 'select', distinct: false, distinctOn: [], items, from: [], windows: [], span };
-}
-
 function itemOf(expression: syntax.Expression, text: string): syntax.SelectItem {
   const { span } = expression;
   return { expression, text, alias: { text, quote: 'backtick', span }, span };
@@ -42,8 +39,9 @@ function itemOf(expression: syntax.Expression, text: string): syntax.SelectItem 
 
 function cellsOf(keys: readonly syntax.PivotKey[], span: Span): Cell[] {
   let cells: Cell[] = [{ names: [], tests: [] }];
-  for (const { expression: left, values } of keys) {
-    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, 'add IN (...)');
+  for (const { expression: left, values, query } of keys) {
+    const hint = query ? 'write the values out' : 'add IN (...)';
+    if (!values) throw unsupported('PIVOT without a list of values, in a view,', left.span, hint);
     checkColumnCount(cells.length * values.length, span);
     cells = cells.flatMap(({ names, tests }) =>
       values.map(({ expression, alias, text }): Cell => {
@@ -67,15 +65,25 @@ function filtered(
   tests: Cell['tests'],
 ): syntax.Expression {
   let hasAggregate = false;
-  const result = mapSyntax(expression, (node) => {
-    if (node.kind === 'subquery') return node;
-    if (node.kind !== 'call' || !binder.environment.functions.has('aggregate', node.name)) return undefined;
-    hasAggregate = true;
-    return {
-      ...node,
-      filter: { kind: 'logical', operator: 'and', operands: [...tests, ...(node.filter ? [node.filter] : [])], span },
-    };
-  });
+  const addFilter = <Part>(part: Part, terms: Cell['tests']): Part =>
+    mapSyntax(part, (node) => {
+      if (node.kind === 'subquery') return node;
+      if (node.kind === 'macro') {
+        // A macro's body cannot name the keys, so the tests reach it as further arguments.
+        const { id, arguments: own } = node;
+        const passed = terms.map((_, place) => ({ kind: 'argument', id, index: own.length + place, span }) as const);
+        return {
+          ...node,
+          arguments: [...addFilter(own, terms), ...terms],
+          overloads: addFilter(node.overloads, passed),
+        };
+      }
+      if (node.kind !== 'call' || !binder.environment.functions.has('aggregate', node.name)) return undefined;
+      hasAggregate = true;
+      const operands = [...terms, ...(node.filter ? [node.filter] : [])];
+      return { ...node, filter: { kind: 'logical', operator: 'and', operands, span } };
+    });
+  const result = addFilter(expression, tests);
   if (!hasAggregate) throw invalidQuery('PIVOT needs an aggregate here', span);
   return result;
 }

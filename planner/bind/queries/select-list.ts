@@ -2,7 +2,10 @@ import { textLiteral } from '../../construct.js';
 import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
+import { callOf } from '../../parse/calls.js';
+import { literalOf } from '../../parse/literals.js';
 import type * as syntax from '../../parse/syntax.js';
+import { referencedColumns } from '../../traverse.js';
 import { typeName } from '../../types.js';
 import type { Alias, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
@@ -14,7 +17,7 @@ import { callScalar } from '../expressions/invocation.js';
 import { lookUpPath, lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
 import { isUnnest, spreadStruct } from '../expressions/unnest.js';
 import { checkColumnCount } from '../limits.js';
-import { mapSyntax } from '../map-syntax.js';
+import { mapSyntax, type SyntaxNode } from '../map-syntax.js';
 import type { NamedValue } from '../namespace.js';
 import { unknownColumnError } from '../suggest.js';
 import { syntaxIdentity } from '../syntax-identity.js';
@@ -132,14 +135,49 @@ function expandColumnsCall(context: Context, { expression, text, alias, span }: 
   if (columns.length === 0) throw invalidQuery('COLUMNS matches no column', calls[0].span);
   return columns.map(({ table, name }) => {
     const node = withColumn([...table.slice(-1), name]);
-    return { name: alias?.text.replaceAll('\\0', () => name) ?? name, node, value: bindExpression(context, node) };
+    return { name: repeatedName(alias, name), node, value: bindExpression(context, node) };
   });
+}
+
+/** `* LIKE 'a%'`, or the same with another pattern operator. */
+export function isStarPattern(node: SyntaxNode): node is syntax.Like & { readonly operand: syntax.Star } {
+  return node.kind === 'like' && node.operand.kind === 'star';
+}
+
+/** Only DuckDB has `* SIMILAR TO`, and there the pattern is a regular expression. */
+function nameTest(like: syntax.Like, name: syntax.Literal): syntax.Expression {
+  const { span } = like;
+  if (like.operator !== 'similar' || like.quantifier || like.escape) return { ...like, operand: name };
+  const matches = callOf('regexp_full_match', [name, like.pattern], span, span);
+  return like.negated ? { kind: 'unary', operator: 'not', operand: matches, span } : matches;
+}
+
+/** The columns whose names match the pattern. */
+function expandStarPattern(context: Context, { expression: like, alias, span }: syntax.SelectItem): Item[] | undefined {
+  if (!isStarPattern(like)) return undefined;
+  const { binder } = context;
+  const star = like.operand;
+  if (star.replace.length > 0 || star.rename) throw invalidQuery('* with a pattern takes no REPLACE or RENAME', span);
+  const columns = starColumns(context, star).filter(({ name }) => {
+    const test = bindExpression(context, nameTest(like, literalOf('string', name, star.span)));
+    if (referencedColumns(test).size > 0)
+      throw invalidQuery('the pattern after * must be a constant', like.pattern.span);
+    return binder.environment.evaluate(test).value === 'true';
+  });
+  if (columns.length === 0) throw invalidQuery('the pattern after * matches no column', like.span);
+  return columns.map((column) => ({ name: repeatedName(alias, column.name), value: refer(binder, column, star.span) }));
+}
+
+function repeatedName(alias: syntax.Name | undefined, column: string): string {
+  return alias?.text.replaceAll('\\0', () => column) ?? column;
 }
 
 /** As in PostgreSQL, a call with no alias can be named by its function: `ORDER BY count`. An alias goes before that. */
 export function aliasesOf(items: readonly syntax.SelectItem[]): Alias[] {
   const implied = items.flatMap(({ alias, expression }) =>
-    !alias && expression.kind === 'call' ? [{ name: expression.name, expression }] : [],
+    !alias && (expression.kind === 'call' || expression.kind === 'macro')
+      ? [{ name: expression.name, expression }]
+      : [],
   );
   const given = items.flatMap(({ alias, expression }) =>
     alias ? [{ name: alias.text.toLowerCase(), expression }] : [],
@@ -160,7 +198,7 @@ export function bindSelectList(context: Context, select: syntax.Select): Item[] 
       checkColumnCount(expanded, node.span);
       return columns;
     }
-    const repeated = expandColumnsCall(withAliases, item);
+    const repeated = expandStarPattern(withAliases, item) ?? expandColumnsCall(withAliases, item);
     if (repeated) return repeated;
     const members = node.kind === 'call' && isUnnest(node) ? bindExpandedColumns(withAliases, node) : [];
     if (members[0]?.name) return members;
