@@ -3,7 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { tableFromIPC, tableToIPC } from 'apache-arrow';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { Quern } from '../../src/index.js';
+import { listOf, TIMESTAMPTZ_NS, UBIGINT, UTINYINT } from '../../planner/types.js';
+import { columnRecord } from '../../src/connectors/hive/types.js';
+import { ExecutionEnvironment, Quern } from '../../src/index.js';
 import { openStaged, StandIn } from '../stages/stand-in.js';
 import { openDuckDb } from '../support/duckdb.js';
 
@@ -41,6 +43,7 @@ const duckRows = async (sql) =>
 
 test.each([
   'b - a, u - u, u % 10, ~a, ~u, u & u, xor(c, c), u >> 1, TRY_CAST(u AS BIGINT), TRY_CAST(i - 2 AS UTINYINT), u > -1',
+  'u::VARCHAR, n::VARCHAR, u / 7, u / (u | 1), u % (u | 1), u::DOUBLE = 2::DOUBLE ^ 63',
   'typeof(a + b), typeof(c + i), typeof(u + i::BIGINT), [u] < [5::UBIGINT], rank() OVER (ORDER BY u DESC)',
   "isinf(d), isfinite(n), d + 1, ts - INTERVAL 1 MONTH, date_trunc('month', ts), d::TIMESTAMP, ts::DATE, [d]",
   "year(d), epoch_ms(ts), date_diff('day', d, d), age(ts, ts), last_day(d), strftime(d, '%Y'), year(d) > 2000",
@@ -114,6 +117,32 @@ test('JavaScript and Arrow get their own forms', async () => {
   expect(['a', 'c', 'u', 'm'].map((name) => table.getChild(name).get(1))).toEqual([7, 70000, 2n ** 63n, '=happy']);
 });
 
+test('a DataSet gets them as JavaScript values', async () => {
+  const path = join(folder, 'rows.parquet');
+  await db.query(`COPY (SELECT 1 AS k, 200::UTINYINT AS a, make_timestamp_ns(i) AS n FROM t) TO '${path}'`);
+  const rows = ExecutionEnvironment.getExecutionEnvironment().readFile(path);
+  expect(await rows.filter(({ n }) => n.endsWith('4')).collect()).toEqual([
+    { k: 1, a: 200, n: '1970-01-01T00:00:00.000000004' },
+  ]);
+  expect(
+    await rows
+      .groupBy('k')
+      .sum('a')
+      .map(({ a }) => a)
+      .collect(),
+  ).toEqual([800]);
+});
+
+test('Hive gets the nearest types that it has', () => {
+  const types = [UTINYINT, UBIGINT, TIMESTAMPTZ_NS, listOf({ kind: 'enum', labels: ['a'] })];
+  expect(types.map((type) => columnRecord({ name: 'c', type }).type)).toEqual([
+    'smallint',
+    'decimal(20,0)',
+    'timestamp',
+    'array<string>',
+  ]);
+});
+
 describe('files', () => {
   test("a copy of DuckDB's Parquet file has its values and its types", async () => {
     const [theirs, copy] = ['theirs', 'copy'].map((name) => `'${join(folder, name)}.parquet'`);
@@ -130,6 +159,23 @@ describe('files', () => {
     for (let count = 0; count < 2; count++)
       await db.query(`COPY (${query}) TO ${path} (format ${format}, mode append)`);
     expect(await rows(`FROM ${path}`)).toEqual(await rows(`${query} UNION ALL ${query}`));
+  });
+
+  test('nanoseconds are spelt with the digits that they need', async () => {
+    const path = `'${join(folder, 'digits.csv')}'`;
+    const times =
+      'SELECT make_timestamp_ns((s * m * 10 ^ p)::BIGINT) AS n FROM range(11) a(p), range(-1, 2) b(s), (VALUES (1), (101)) c(m) ORDER BY 1';
+    await db.query(`COPY (${times}) TO ${path}`);
+    const expected = await duckRows(times);
+    expect(await rows(`SELECT n::VARCHAR FROM (${times})`)).toEqual(expected);
+    expect(await rows(`FROM read_csv(${path}, columns => {'n': 'VARCHAR'})`)).toEqual(expected);
+  });
+
+  test('a nested value keeps them in Parquet, and an ENUM in it becomes text', async () => {
+    const [path, query] = [`'${join(folder, 'nested.parquet')}'`, "SELECT [{'u': u, 'n': n, 'm': m}] AS xs FROM t"];
+    await db.query(`COPY (${query}) TO ${path}`);
+    expect(await duckRows(`FROM ${path}`)).toEqual(await duckRows(query));
+    expect(await run(`SELECT DISTINCT typeof(xs) FROM ${path}`)).toBe('STRUCT(u UBIGINT, n TIMESTAMP_NS, m VARCHAR)[]');
   });
 
   test('a declared column of a text file takes only what fits', async () => {

@@ -1,8 +1,8 @@
 import type { ArgumentType } from '../../../planner/catalog.js';
-import { type DecimalType, isFloat, MAX_PRECISION } from '../../../planner/types.js';
+import { type DecimalType, isFloat, isInteger, MAX_PRECISION, UBIGINT } from '../../../planner/types.js';
 import { divideRounding as divideDatums, powerOfTen } from '../../../planner/values/numbers.js';
 import { checkRange } from '../../../planner/values/range.js';
-import { FALSE, i64 } from '../../wasm/terms.js';
+import { FALSE, type I64, i64 } from '../../wasm/terms.js';
 import { choose } from '../codegen/branches.js';
 import { equal } from '../codegen/compare.js';
 import {
@@ -15,9 +15,20 @@ import {
   isOutside,
   magnitude,
   scaleUp,
+  wide,
 } from '../codegen/integers.js';
 import type { Site } from '../codegen/site.js';
-import { INT64, type IntegerValue, integerValue, isNullable, type Range, type Value } from '../codegen/value.js';
+import {
+  INT64,
+  type IntegerValue,
+  integerValue,
+  isNullable,
+  least,
+  type Range,
+  rangeOf,
+  type Value,
+  within,
+} from '../codegen/value.js';
 import { aligned, floatOperation } from './arithmetic.js';
 import type { Emission, ScalarFunction } from './definition.js';
 import {
@@ -75,6 +86,19 @@ function divideIntegers({ site, code, args, returns }: Emission): Value {
   return constrain(site, integerValue(returns, code.let(a.value.div(b.value)), range), returns);
 }
 
+/** Whether the operands are whole numbers that one unsigned word holds, though a signed one may not, as with UBIGINT. */
+function areUnsignedWords({ args, returns }: Emission): boolean {
+  const operands = args as readonly IntegerValue[];
+  return (
+    isInteger(returns) && operands.some(({ high }) => high) && operands.every((each) => within(each, rangeOf(UBIGINT)))
+  );
+}
+
+function unsignedWord({ code, returns }: Emission, word: I64, max: bigint): Value {
+  const [low, range] = [code.let(word), { min: 0n, max }];
+  return within(range, INT64) ? integerValue(returns, low, range) : wide(returns, low, i64(0), range);
+}
+
 function divideDecimals({ site, code, args, returns }: Emission, digits: number): Value {
   const [a, b] = args as readonly IntegerValue[];
   const divisor = code.let(absolute(b.value));
@@ -108,6 +132,7 @@ const divide: ScalarFunction = {
     if (args[0].form === 'float') return floatOperation(call, (a, b) => a.div(b));
     const [a, b] = args as readonly IntegerValue[];
     const slow = (): Value => present(fallback());
+    if (areUnsignedWords(call)) return unsignedWord(call, a.value.divU(b.value), a.max / (b.min || 1n));
     if (returns.kind !== 'decimal') {
       return choose(site, returns, isOutside(a, SYMMETRIC).or(fits64(b).not()), slow, () => divideIntegers(call));
     }
@@ -137,6 +162,7 @@ const remainder: ScalarFunction = {
     refuseZero(site, args[1]);
     if (args[0].form === 'float') return present(fallback());
     const [a, b] = aligned(call);
+    if (areUnsignedWords(call)) return unsignedWord(call, a.value.remU(b.value), least(a.max, b.max));
     const bound = magnitude(b) > 0n ? magnitude(b) - 1n : 0n;
     const range = { min: a.min < 0n ? -bound : 0n, max: a.max > 0n ? bound : 0n };
     const quick = (): Value => integerValue(returns, code.let(a.value.rem(b.value)), range);

@@ -44,6 +44,8 @@ function fromExact({ site, code, returns }: Emission, value: IntegerValue, slow:
       const float = scale === 0 ? value.value.toF64() : value.value.toF64().div(10 ** scale);
       return floatValue(returns, code.let(returns.kind === 'real' ? float.roundToF32() : float));
     };
+    if (value.type.kind === 'ubigint' && returns.kind === 'double')
+      return floatValue(returns, code.let(value.value.toF64U()));
     if (scale === 0) return choose(site, returns, fits64(value), quick, slow);
     return scale > MAX_EXACT_POWER ? slow() : choose(site, returns, isOutside(value, EXACT_IN_DOUBLE), slow, quick);
   }

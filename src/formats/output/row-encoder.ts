@@ -1,6 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import { asDecimal, type Field, isExactNumber, type SqlType, VARCHAR } from '../../../planner/types.js';
-import { daysFromCivil, formatDatum, joinTimestamp } from '../../../planner/values/index.js';
+import { daysFromCivil, finiteRange, formatDatum, joinTimestamp } from '../../../planner/values/index.js';
 import { datumToJson } from '../../../planner/values/json.js';
 import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
@@ -142,6 +142,9 @@ class RowEncoder implements PartEncoder<TextPart> {
       rowsKernel(this.thread.heap).allWithin(values, validity, width, rowCount, min, limit - 1n) !== 0;
     const [first, limit] = FOUR_DIGIT_DAYS;
     if (type.kind === 'boolean') return layout.BOOLEAN;
+    if (type.kind === 'ubigint') return layout.UNSIGNED;
+    if (type.kind === 'timestamp_ns' && within(finiteRange(type).min, finiteRange(type).max))
+      return layout.TIMESTAMP_NS;
     if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return layout.NUMBER;
     if (type.kind === 'date' && within(BigInt(first), BigInt(limit))) return layout.DATE;
     if (type.kind === 'timestamp' && within(joinTimestamp(first), joinTimestamp(limit))) return layout.TIMESTAMP;

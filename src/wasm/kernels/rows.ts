@@ -2,7 +2,7 @@
 // They may read 16 bytes past a text's end, which the heap allows.
 
 import * as layout from '../layouts/text-rows';
-import { writeBoolean, writeDate, writeNumber, writeTimestamp } from './rows/cells';
+import { writeBoolean, writeDate, writeNanoTimestamp, writeNumber, writeTimestamp, writeUnsigned } from './rows/cells';
 import { copy, DOUBLE_QUOTE, writeCsvText, writeJsonText, writeOnOneLine, writeUnescaped } from './rows/strings';
 
 function isValid(validity: usize, row: i32): bool {
@@ -42,10 +42,12 @@ export function writeRows(settings: usize, start: i32, end: i32, output: usize, 
       if (kind < layout.TEXT) {
         const value = inline.always(integerAt(values, load<i32>(column, layout.WIDTH), row));
         if (kind === layout.NUMBER) cursor = writeNumber(cursor, value, load<i32>(column, layout.SCALE));
+        else if (kind === layout.UNSIGNED) cursor = writeUnsigned(cursor, value);
         else if (kind === layout.BOOLEAN) cursor = writeBoolean(cursor, value !== 0);
         else {
           if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
-          cursor = kind === layout.DATE ? writeDate(cursor, i32(value)) : writeTimestamp(cursor, value, isJson);
+          if (kind === layout.TIMESTAMP_NS) cursor = writeNanoTimestamp(cursor, value, isJson);
+          else cursor = kind === layout.DATE ? writeDate(cursor, i32(value)) : writeTimestamp(cursor, value, isJson);
           if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
         }
         continue;

@@ -1,6 +1,7 @@
 // Kernels over UTF-8 text, which is passed as an address and a length in bytes.
 // They may read 32 bytes past a text's end, which the heap allows, but never write past an output's end.
 
+export { writeNanoTimestamp, writeUnsigned } from './rows/cells';
 export { pass } from './shared/meter';
 export { runAutomaton } from './strings/automaton';
 export { equalTexts as equalBytes } from './strings/bytes';

@@ -8,9 +8,9 @@ import {
   VARCHAR,
 } from '../../../../planner/types.js';
 import { MICROS_PER_SECOND } from '../../../../planner/values/calendar.js';
-import { type Datum, formatDatum, parseDatum } from '../../../../planner/values/index.js';
+import { type Datum, finiteRange, formatDatum, parseDatum } from '../../../../planner/values/index.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
-import { type I64, i32 } from '../../../wasm/terms.js';
+import { type I32, type I64, i32 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { fits64, isOutside } from '../../codegen/integers.js';
 import type { Site } from '../../codegen/site.js';
@@ -43,6 +43,12 @@ function writeDecimal(site: Site, { type, value }: IntegerValue): TextValue {
   return textValue(VARCHAR, start, site.code.let(end.sub(start)));
 }
 
+/** `write` gives the end of what it wrote, which is no longer than a timestamp in nanoseconds. */
+function written(site: Site, write: (start: I32) => I32): TextValue {
+  const start = site.allocate('2000-01-01 00:00:00.123456789'.length);
+  return textValue(VARCHAR, start, site.code.let(write(start).sub(start)));
+}
+
 /** Generates the text of a value that is not NULL, for the types that need not always fall back on `slow`. */
 function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) | undefined {
   if (value.form !== 'integer') return undefined;
@@ -51,6 +57,13 @@ function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) |
   if (value.type.kind === 'date') return digits('%Y-%m-%d');
   if (value.type.kind === 'timestamp')
     return () => choose(site, VARCHAR, value.value.rem(MICROS_PER_SECOND).eq(0), digits('%Y-%m-%d %H:%M:%S'), slow);
+  if (value.type.kind === 'timestamp_ns') {
+    const write = (): Value =>
+      written(site, (start) => site.call(STRINGS.writeNanoTimestamp, [start, value.value, i32(0)]));
+    return () => choose(site, VARCHAR, isOutside(value, finiteRange(value.type)), slow, write);
+  }
+  if (value.type.kind === 'ubigint')
+    return () => written(site, (start) => site.call(STRINGS.writeUnsigned, [start, value.value]));
   if (!isExactNumber(value.type)) return undefined;
   return () => choose(site, VARCHAR, fits64(value), () => writeDecimal(site, value), slow);
 }

@@ -10,6 +10,8 @@ const LETTER_T: u8 = 0x54;
 const TRUE_WORD: u64 = 0x65757274;
 const FALSE_WORD: u64 = 0x65736c6166;
 const MICROS_PER_DAY: i64 = 86_400_000_000;
+/** The length of a timestamp without a fraction. */
+const SECONDS_BYTES: usize = 19;
 
 // Each function writes at `cursor`, and gives the end of what it wrote.
 
@@ -20,6 +22,14 @@ export function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
   const end = cursor + max(digits, scale + 1) + i32(scale > 0) + i32(unscaled < 0);
   inline.always(writeDecimal(end, unscaled, scale));
   return end;
+}
+
+/** Takes the 64 bits as an unsigned number. */
+export function writeUnsigned(cursor: usize, bits: i64): usize {
+  if (bits >= 0) return writeNumber(cursor, bits, 0);
+  const end = writeNumber(cursor, i64(u64(bits) / 10), 0);
+  store<u8>(end, u8(ZERO + u32(u64(bits) % 10)));
+  return end + 1;
 }
 
 export function writeBoolean(cursor: usize, value: bool): usize {
@@ -68,4 +78,15 @@ export function writeTimestamp(cursor: usize, micros: i64, isIso: bool): usize {
   let end = clock + 16;
   while (u32(load<u8>(end - 1)) === ZERO) end--;
   return end;
+}
+
+export function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usize {
+  const rest = u32(((nanos % 1000) + 1000) % 1000);
+  let end = writeTimestamp(cursor, nanos / 1000 - i64(nanos < 0 && rest !== 0), isIso);
+  if (rest === 0) return end;
+  const point = cursor + SECONDS_BYTES;
+  for (; end < point + 7; end++) store<u8>(end, end === point ? POINT : u8(ZERO));
+  writePair(end, rest / 10);
+  store<u8>(end, u8(ZERO + (rest % 10)), 2);
+  return end + (rest % 10 !== 0 ? 3 : rest % 100 !== 0 ? 2 : 1);
 }
