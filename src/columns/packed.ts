@@ -1,8 +1,10 @@
 import { childTypes, isBytes, isFloat, type NestedType, type SqlType } from '../../planner/types.js';
 import type { Datum, Interval, NestedDatum } from '../../planner/values/datum.js';
 import { intervalLength } from '../../planner/values/interval.js';
+import { ByteBuffer } from '../memory/byte-buffer.js';
 import { ENCODING_BYTES, plainEncoding } from './batch.js';
 import { type ColumnMemory, readString } from './memory.js';
+import { addEscaped, addOrderedFloat, END, ESCAPE, readOrderedFloat, unescaped } from './ordered-bytes.js';
 
 // A packed value is a nested value as one run of bytes, whose order is the value's order. So sorts, groups, joins, spills
 // and shuffles treat it as they treat a BLOB. `engine/codegen/nested/` reads and writes the same form in generated code.
@@ -11,15 +13,15 @@ import { type ColumnMemory, readString } from './memory.js';
 // | --- | --- |
 // | list, map | an item for each element, then END |
 // | struct | an item for each field |
-// | text, BLOB | its bytes, with 0 as 1 1 and 1 as 1 2, then END |
+// | text, BLOB | its bytes, escaped as in `ordered-bytes.ts`, then END |
 // | integer | big-endian, as wide as its plain encoding, with the sign bit flipped |
-// | float | a DOUBLE's bits, big-endian: all flipped if it is negative, and otherwise the sign. There is one NaN |
+// | float | a DOUBLE, as in `ordered-bytes.ts` |
 // | interval | its length, months, days and microseconds, as integers of 16, 4, 4 and 8 bytes |
 //
 // An item is VALUE or NULL, and then the bytes. Those of a NULL are an empty list or text, a struct of NULLs, or zeros,
 // so that all items of a type without lists or text have one width.
 
-export const PACKED = { end: 0, value: 1, null: 2, escape: 1 } as const;
+export const PACKED = { end: END, value: 1, null: 2, escape: ESCAPE } as const;
 export const INTERVAL_PARTS = [16, 4, 4, 8] as const;
 
 const SIGN = 1n << 63n;
@@ -33,20 +35,12 @@ export function packedWidth(type: SqlType): number | undefined {
   return widths.every((width) => width !== undefined) ? widths.reduce((sum, width) => sum + 1 + width, 0) : undefined;
 }
 
-class Packer {
-  length = 0;
-  bytes = Buffer.allocUnsafeSlow(256);
-
+class Packer extends ByteBuffer {
   /** Gives the place of `count` more bytes. */
   claim(count: number): number {
-    if (this.length + count > this.bytes.length) this.bytes = Buffer.concat([this.bytes], 2 * (this.length + count));
+    this.reserve(count);
     this.length += count;
     return this.length - count;
-  }
-
-  byte(value: number): void {
-    const at = this.claim(1);
-    this.bytes[at] = value;
   }
 
   integer(value: number | bigint, width: number): void {
@@ -57,23 +51,10 @@ class Packer {
     this.bytes[at] ^= 0x80;
   }
 
-  float(value: number): void {
-    const at = this.claim(8);
-    this.bytes.writeDoubleBE(value, at);
-    const bits = Number.isNaN(value) ? 0x7ff8n << 48n : this.bytes.readBigUInt64BE(at);
-    this.bytes.writeBigUInt64BE(bits & SIGN ? BigInt.asUintN(64, ~bits) : bits | SIGN, at);
-  }
-
   text(value: string | Uint8Array): void {
-    const source = typeof value === 'string' ? Buffer.from(value) : value;
-    let at = this.claim(2 * source.length + 1);
-    const { bytes } = this;
-    for (const byte of source) {
-      if (byte <= PACKED.escape) bytes[at++] = PACKED.escape;
-      bytes[at++] = byte <= PACKED.escape ? byte + 1 : byte;
-    }
-    bytes[at] = PACKED.end;
-    this.length = at + 1;
+    if (typeof value === 'string') this.reserve(value.length);
+    if (typeof value === 'string' && this.addShortAscii(value, ESCAPE + 1)) this.addByte(END);
+    else addEscaped(this, typeof value === 'string' ? Buffer.from(value) : value);
   }
 }
 
@@ -82,7 +63,7 @@ type Write = (packer: Packer, datum: Datum | null) => void;
 function itemWriter(type: SqlType): Write {
   const write = writerOf(type);
   return (packer, datum) => {
-    packer.byte(datum === null ? PACKED.null : PACKED.value);
+    packer.addByte(datum === null ? PACKED.null : PACKED.value);
     write(packer, datum);
   };
 }
@@ -97,7 +78,7 @@ function writerOf(type: SqlType): Write {
   if (items.length > 0) {
     return (packer, datum) => {
       for (const element of (datum as NestedDatum | null) ?? []) items[0](packer, element);
-      packer.byte(PACKED.end);
+      packer.addByte(PACKED.end);
     };
   }
   const width = packedWidth(type);
@@ -111,7 +92,7 @@ function writerOf(type: SqlType): Write {
       const parts = [intervalLength(datum as Interval), months, days, micros];
       for (const [index, part] of parts.entries()) packer.integer(part, INTERVAL_PARTS[index]);
     } else if (isFloat(type)) {
-      packer.float(datum as number);
+      addOrderedFloat(packer, datum as number);
     } else {
       packer.integer(datum as number | bigint, width);
     }
@@ -131,7 +112,6 @@ export function packerOf(type: NestedType): (datum: NestedDatum | null) => Uint8
 /** Reads the packed value at an address. */
 export function unpackerOf(memory: ColumnMemory, type: NestedType): (address: number) => NestedDatum {
   const { u8, view } = memory;
-  const floatBits = new DataView(new ArrayBuffer(8));
   let at = 0;
 
   const readInteger = (width: number): number | bigint => {
@@ -144,22 +124,16 @@ export function unpackerOf(memory: ColumnMemory, type: NestedType): (address: nu
     return width === 8 ? high : (high << 64n) + view.getBigUint64(start + 8);
   };
   const readFloat = (): number => {
-    const flip = u8[at] & 0x80 ? 0 : -1;
-    floatBits.setInt32(0, view.getInt32(at) ^ (flip | 0x80000000));
-    floatBits.setInt32(4, view.getInt32(at + 4) ^ flip);
     at += 8;
-    return floatBits.getFloat64(0);
+    return readOrderedFloat(view, at - 8);
   };
   const readBytes = (isBlob: boolean): Datum => {
     const start = at;
     while (u8[at] > PACKED.escape) at++;
     if (!isBlob && u8[at] === PACKED.end) return readString(memory, start, at++ - start);
     while (u8[at] !== PACKED.end) at++;
-    const bytes = new Uint8Array(at++ - start);
-    let length = 0;
-    for (let from = start; from < at - 1; from++)
-      bytes[length++] = u8[from] === PACKED.escape ? u8[++from] - 1 : u8[from];
-    return isBlob ? bytes.slice(0, length) : Buffer.from(bytes.buffer, 0, length).toString();
+    const bytes = unescaped(u8, start, at++);
+    return isBlob ? bytes : Buffer.from(bytes.buffer).toString();
   };
   const itemReader = (itemType: SqlType): (() => Datum | null) => {
     const read = readerOf(itemType);

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { failure, folderWith } from '../session/harness.js';
@@ -69,6 +70,14 @@ it('infers nested types for SQL and for files', async () => {
   rows.output(path);
   await env.execute();
   expect(await env.sqlQuery('SELECT s FROM $1', [path]).collect()).toEqual([{ s: [1] }, { s: [2] }]);
+});
+
+it('prints every digit of a nested integer', async () => {
+  const env = environment();
+  const path = join(folderWith(), 'rows.txt');
+  env.sqlQuery('SELECT [9007199254740993] AS xs').writeAsText(path);
+  await env.execute();
+  expect(readFileSync(path, 'utf8')).toBe('{"xs":[9007199254740993]}\n');
 });
 
 it('carries nested values through an iteration', async () => {

@@ -159,6 +159,19 @@ describe('writing', () => {
   const keyed = (select: string) => `SELECT 'p' AS PartitionKey, ${select}`;
   const rowKeys = async (db, table: string) => (await arrays(db, 'SELECT RowKey FROM $1', [url(table)])).flat();
 
+  test('nested values are stored as JSON, which a declared type reads back', async () => {
+    const db = await session();
+    const value = `{ns: [9007199254740993, NULL], m: MAP {DATE '2024-02-29': 'a' || chr(10) || '"'}}`;
+    await db.write(keyed(`'1' AS RowKey, ${value} AS v`), url('nested'));
+    expect((await client('nested').getEntity('p', '1')).v).toBe(
+      '{"ns":[9007199254740993,null],"m":{"2024-02-29":"a\\n\\""}}',
+    );
+    const read = (type: string) => `SELECT v = ${value} FROM read_azure_table($1, types = 'v ${type}')`;
+    expect(await arrays(db, read('STRUCT(ns BIGINT[], m MAP(DATE, VARCHAR))'), [url('nested')])).toEqual([[true]]);
+    const error = await failure(db.query(read('STRUCT(ns DOUBLE[], m MAP(DATE, VARCHAR))'), [url('nested')]));
+    expect(error.message).toContain('would change as DOUBLE');
+  });
+
   test('values read back the same, and names that the client reserves are kept', async () => {
     const db = await session({ 'quern.network.retries': 0 });
     const values = `1 AS i, 9007199254740993 AS l, 2::DOUBLE AS f, 12.30 AS d, DATE '2024-02-29' AS day, NULL AS nothing,

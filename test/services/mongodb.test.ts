@@ -70,8 +70,8 @@ describe('types', () => {
       [new UUID('123e4567-e89b-12d3-a456-426614174000'), 'VARCHAR', '123e4567-e89b-12d3-a456-426614174000'],
       [
         new Map().set('b', [Long.fromString('9007199254740993'), null]).set('1', 1),
-        'JSON',
-        '{"b":[9007199254740993,null],"1":1}',
+        'STRUCT(b BIGINT[], "1" BIGINT)',
+        "{'b': [9007199254740993, NULL], '1': 1}",
       ],
       [new BSONRegExp('^a', 'i'), 'JSON', '{"$regularExpression":{"pattern":"^a","options":"i"}}'],
       [new Timestamp({ t: 5, i: 6 }), 'JSON', '{"$timestamp":{"t":5,"i":6}}'],
@@ -89,11 +89,32 @@ describe('types', () => {
     ['an integer that a double would round', 1.5, Long.fromString('9007199254740993'), 'JSON', '9007199254740993'],
     ['text among numbers', 1, '007', 'JSON', '"007"'],
     ['an array', 1, [1, 2], 'JSON', '[1,2]'],
+    ['a fraction in an array', [1], [2.5], 'DOUBLE[]', '[2.5]'],
+    ['a first element', [], ['x'], 'VARCHAR[]', '[x]'],
+    ['a nested field', { a: 1 }, { b: 'x' }, 'STRUCT(a BIGINT, b VARCHAR)', "{'a': NULL, 'b': x}"],
+    ['a name in another case', { a: 1 }, { A: 2 }, 'MAP(VARCHAR, BIGINT)', '{A=2}'],
+    ['text under a key that is data', { 2024: 1 }, { 2025: 'x' }, 'MAP(VARCHAR, JSON)', `{2025='"x"'}`],
+    ['an array among documents', { a: 1 }, [1], 'JSON', '[1]'],
     ['a first value', null, 'x', 'VARCHAR', 'x'],
   ])('%s beyond the sample widens its column', async (name, usual, rare, type, text) => {
     const url = await fill(name, hidden({ v: usual }, { v: rare }));
     const { types, rows } = await typed(await open(), 'SELECT v FROM $1', [url.replaceAll(' ', '%20')]);
     expect([types, rows.length, rows[1100]]).toEqual([[type], 2201, [text]]);
+  });
+
+  test.each(['v.late', "v['late']", "v->>'late'", "json_extract_string(v, '$.late')"])(
+    'a nested field beyond the sample is found by %s',
+    async (field) => {
+      await collection('late').deleteMany();
+      const url = await fill('late', hidden({ v: { a: 1 } }, { v: { a: 1, late: 'here' } }));
+      expect(await arrays(await open(), `SELECT max(${field}) FROM $1`, [url])).toEqual([['here']]);
+    },
+  );
+
+  test('a declared struct drops no field', async () => {
+    const url = await fill('declared-struct', [{ _id: 1, v: { a: 1, b: 2 } }]);
+    const error = await failure((await open()).query(`FROM read_mongodb($1, types = 'v STRUCT(a INTEGER)')`, [url]));
+    expect(error.message).toMatch(/_id 1: .* has no field 'b'/);
   });
 
   test('a field beyond the sample is found by a star, by a partial star and by name', async () => {
@@ -302,6 +323,21 @@ describe('writing', () => {
           "long: new Decimal128('0.12345678901234567890'), half: new Double(0.5) }, '$set': new Int32(1), 'a.b': new Int32(2) }",
       );
     }
+  });
+
+  test('nested values keep the types of their leaves', async () => {
+    const db = await open();
+    const sql = `SELECT 1 AS _id, [{n: 9007199254740993, d: 1.50::DECIMAL(38,2), at: TIMESTAMPTZ '2024-02-29 12:00Z'}, NULL] AS xs,
+      MAP {'2024': [2::DOUBLE], '1999': []} AS m, {'$gt': '\\x00'::BLOB} AS s`;
+    await copy(db, sql, direct('nested'));
+    const [{ xs }] = await collection('nested').find({}, { promoteValues: false }).toArray();
+    expect(xs).toEqual([
+      { n: Long.fromString('9007199254740993'), d: decimal('1.50'), at: new Date('2024-02-29T12:00Z') },
+      null,
+    ]);
+    expect(await typed(db, 'SELECT xs, m, s FROM $1', [direct('nested')])).toEqual(
+      await typed(db, `SELECT xs, m, s FROM (${sql})`, []),
+    );
   });
 
   test('TPC-H gives the same answer after a round trip', async () => {

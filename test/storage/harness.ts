@@ -35,7 +35,8 @@ export async function feed(sink: Sink, types: SqlType[], batches: Row[][]) {
   for (const part of parts) await sink.write(part);
 }
 
-function valueAt(type: SqlType, layout: ColumnLayout, { values, validity, data }: ColumnBuffers, row: number) {
+function valueAt(type: SqlType, layout: ColumnLayout, column: ColumnBuffers, row: number) {
+  const { values, validity, data } = column;
   if (validity && !(heap.u8[validity + (row >>> 3)] & (1 << (row & 7)))) {
     if (!layout.nullable) throw new Error('a NULL in a column that is not nullable');
     return null;
@@ -47,7 +48,7 @@ function valueAt(type: SqlType, layout: ColumnLayout, { values, validity, data }
     return type.kind === 'blob' ? new Uint8Array(bytes) : bytes.toString();
   }
   const getters = { int8: 'Int8', uint8: 'Uint8', int16: 'Int16', uint16: 'Uint16', int32: 'Int32', int64: 'BigInt64' };
-  if (!getters[layout.encoding]) return columnReader(heap, type, { values, validity })(row);
+  if (!getters[layout.encoding]) return columnReader(heap, type, column, layout)(row);
   const integer = BigInt(heap.view[`get${getters[layout.encoding]}`](at, true));
   if (integer < layout.min || integer > layout.max) throw new Error(`${integer} is outside the layout's bounds`);
   if (layout.dictionary) {

@@ -1,13 +1,13 @@
 import { internalError, QuernError } from '../../../planner/errors.js';
 import { WideDecimal } from '../../../planner/values/wide-decimal.js';
+import { ESCAPE, readOrderedFloat, unescaped } from '../../columns/ordered-bytes.js';
 import { setOwn } from '../../columns/values.js';
 import { codecs } from './codecs.js';
-import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
+import { BYTE_CLASSES, TAG } from './tags.js';
 
 /** Beyond this, a call into the runtime is quicker than a loop. */
 const SHORT_STRING = 12;
 const SURROGATE_LEAD = 0xed;
-const double = new DataView(new ArrayBuffer(8));
 
 function asBuffer({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
   return Buffer.from(buffer, byteOffset, byteLength);
@@ -108,13 +108,8 @@ export class ValueDecoder {
   }
 
   private readNumber(): number {
-    const { view, position } = this;
-    const high = view.getInt32(position);
-    const low = view.getInt32(position + 4);
-    double.setInt32(0, high < 0 ? high ^ (1 << 31) : ~high);
-    double.setInt32(4, high < 0 ? low : ~low);
-    this.position = position + 8;
-    return double.getFloat64(0);
+    this.position += 8;
+    return readOrderedFloat(this.view, this.position - 8);
   }
 
   private readBigint(): bigint {
@@ -143,15 +138,10 @@ export class ValueDecoder {
   }
 
   private readEscaped(): Uint8Array {
-    const { bytes } = this;
-    let length = 0;
-    for (let at = this.position; bytes[at] !== TAG.end; at += bytes[at] === ESCAPE ? 2 : 1) length++;
-    const plain = new Uint8Array(length);
-    let at = this.position;
-    for (let index = 0; index < length; index++)
-      plain[index] = bytes[at++] === ESCAPE ? bytes[at++] - 1 : bytes[at - 1];
-    this.position = at + 1;
-    return plain;
+    const start = this.position;
+    const end = this.bytes.indexOf(TAG.end, start);
+    this.position = end + 1;
+    return unescaped(this.bytes, start, end);
   }
 }
 

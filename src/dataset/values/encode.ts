@@ -1,10 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import { isPlainObject } from '../../../planner/values/javascript.js';
 import { WideDecimal } from '../../../planner/values/wide-decimal.js';
+import { addEscaped, addOrderedFloat, ESCAPE } from '../../columns/ordered-bytes.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { codecs } from './codecs.js';
 import { instantOrder, placeAmongNumbers } from './key-order.js';
-import { BYTE_CLASSES, ESCAPE, TAG } from './tags.js';
+import { BYTE_CLASSES, TAG } from './tags.js';
 
 const MAX_DEPTH = 500;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the two that are escaped.
@@ -97,17 +98,8 @@ export class ValueEncoder {
   }
 
   private addNumber(tag: number, value: number): void {
-    const { output } = this;
-    output.reserve(9);
-    const { view, length } = output;
-    output.bytes[length] = tag;
-    view.setFloat64(length + 1, this.isKey && value === 0 ? 0 : value);
-    // NaNs differ in their bits, even in the sign.
-    if (Number.isNaN(value)) view.setBigUint64(length + 1, 0x7ff8n << 48n);
-    const high = view.getInt32(length + 1);
-    view.setInt32(length + 1, high < 0 ? ~high : high ^ (1 << 31));
-    if (high < 0) view.setInt32(length + 5, ~view.getInt32(length + 5));
-    output.length = length + 9;
+    this.output.addByte(tag);
+    addOrderedFloat(this.output, this.isKey && value === 0 ? 0 : value);
   }
 
   private addBigint(value: bigint): void {
@@ -147,7 +139,7 @@ export class ValueEncoder {
       if (!codec.matches(value)) continue;
       this.output.addByte(TAG.registered);
       this.addString(codec.name);
-      this.addEscaped(codec.encode(value));
+      addEscaped(this.output, codec.encode(value));
       return;
     }
     if (value instanceof WideDecimal) this.addExactNumber(value);
@@ -191,21 +183,8 @@ export class ValueEncoder {
     }
     const { buffer, byteOffset, byteLength } = value as Uint8Array;
     this.output.addByte(TAG.bytes);
-    this.addEscaped(new Uint8Array(buffer, byteOffset, byteLength));
+    addEscaped(this.output, new Uint8Array(buffer, byteOffset, byteLength));
     this.output.addByte(this.isKey && value instanceof Uint8Array ? 0 : index);
-  }
-
-  private addEscaped(source: Uint8Array): void {
-    const { output } = this;
-    output.reserve(2 * source.length + 1);
-    let { bytes, length } = output;
-    for (let index = 0; index < source.length; index++) {
-      const byte = source[index];
-      if (byte <= ESCAPE) bytes[length++] = ESCAPE;
-      bytes[length++] = byte <= ESCAPE ? byte + 1 : byte;
-    }
-    bytes[length] = TAG.end;
-    output.length = length + 1;
   }
 }
 

@@ -1,17 +1,19 @@
+import { END } from '../../columns/ordered-bytes.js';
+
 /**
  * The form of an opaque value: a tag, and then what the comment says. Bytes order as their values do, strings by UTF-8
  * and arrays item by item, so the engine groups, joins and sorts them as BLOBs without knowing what they are.
  *
- * "Escaped" bytes have 0 and 1 written as 1 1 and 1 2, and end with 0.
+ * Escaped bytes and doubles are those of packed values: see `columns/ordered-bytes.ts`.
  */
 export const TAG = {
   /** Ends a list. */
-  end: 0,
+  end: END,
   undefined: 2,
   null: 3,
   false: 4,
   true: 5,
-  /** A big-endian double with its sign bit flipped, or all its bits if it is negative. */
+  /** A double. */
   number: 6,
   /** 1, a 32-bit count and hexadecimal digits; or for a negative one 0, and the same with all bits flipped. */
   bigint: 7,
@@ -37,8 +39,6 @@ export const TAG = {
    */
   standsFor: 255,
 } as const;
-
-export const ESCAPE = 1;
 
 export const BYTE_CLASSES = [
   Uint8Array,

@@ -1,8 +1,12 @@
+import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
 import { QuernError } from '../../../planner/errors.js';
 import { isPlainObject } from '../../../planner/values/javascript.js';
 
 const PREVIEW_LENGTH = 120;
+/** `JSON.stringify` cannot write a bigint's digits bare, so they pass through it as a marked string. */
+const DIGITS_MARK = `${randomUUID()}:`;
+const MARKED_DIGITS = new RegExp(`"${DIGITS_MARK}(-?\\d+)"`, 'g');
 
 /** A value for an error message. */
 export function preview(value: unknown): string {
@@ -16,16 +20,22 @@ export function preview(value: unknown): string {
   return text.length > PREVIEW_LENGTH ? `${text.slice(0, PREVIEW_LENGTH)}...` : text;
 }
 
-/** JSON for any value that a row can hold. What JSON lacks becomes a string or an array. */
-export function toJson(value: unknown): string {
+/** A value inside a printed row. Unlike SQL's JSON, it shows Maps and bytes as arrays, and takes any class. */
+function printedJson(value: unknown): string {
+  let hasLargeInteger = false;
   const replace = (_: string, item: unknown): unknown => {
-    if (typeof item === 'bigint') return Number.isSafeInteger(Number(item)) ? Number(item) : String(item);
+    if (typeof item === 'bigint') {
+      if (Number.isSafeInteger(Number(item))) return Number(item);
+      hasLargeInteger = true;
+      return DIGITS_MARK + item;
+    }
     if (typeof item === 'number' && !Number.isFinite(item)) return String(item);
     return item instanceof Map || item instanceof Set || ArrayBuffer.isView(item)
       ? Array.from(item as Iterable<unknown>)
       : item;
   };
-  return JSON.stringify(value, replace) ?? 'null';
+  const json = JSON.stringify(value, replace) ?? 'null';
+  return hasLargeInteger ? json.replace(MARKED_DIGITS, '$1') : json;
 }
 
 function hasOwnText(value: object): boolean {
@@ -36,7 +46,7 @@ function hasOwnText(value: object): boolean {
 function fieldText(value: unknown): string {
   if (typeof value !== 'object' || value === null) return String(value);
   if (value instanceof Date) return value.toJSON() ?? String(value);
-  return hasOwnText(value) ? String(value) : toJson(value);
+  return hasOwnText(value) ? String(value) : printedJson(value);
 }
 
 /** A row as `print` and `writeAsText` show it. Tuples are in Flink's form: `(a,1)`. */

@@ -13,22 +13,12 @@ import {
   structOf,
   VARCHAR,
 } from '../../../planner/types.js';
+import { areDataKeys, MAX_INFERRED_DEPTH, MAX_UNIFORM_FIELDS } from '../../../planner/values/object-keys.js';
 import { PLAIN_NUMBERS, type TextColumn } from '../text/cells/column.js';
 import { ISO_DATE } from '../text/cells/dates.js';
 import { dateReadings } from '../text/cells/infer-dates.js';
 import { numberReadings } from '../text/cells/infer-numbers.js';
 import { elementsOf, type Member, membersOf, textOf } from './members.js';
-
-/** What lies deeper stays JSON, since each level makes the generated code larger. */
-const MAX_INFERRED_DEPTH = 64;
-/** With more keys than this, objects whose values have one type are maps. */
-const MAX_UNIFORM_FIELDS = 200;
-const MAX_FIELDS = 1000;
-/** With more keys than this, objects that on average have under a tenth of them are maps. */
-const MAX_SPARSE_FIELDS = 20;
-const MIN_FILLED_SHARE = 0.1;
-/** A number, a date, a time, a UUID or a mail address. */
-const DATA_KEY = /^(?:-?\d[\d.:/ TZ+-]*|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[^@\s]+@[^@\s]+)$/i;
 
 /** How to read a column of a JSON file, or a part of one at any depth. It can be cloned. */
 export interface JsonColumn extends TextColumn {
@@ -89,13 +79,6 @@ function leafType(values: readonly string[], hasDates: SqlType | undefined): Sql
   if (values.every((value) => value === 'true' || value === 'false')) return BOOLEAN;
   if (values.every((value) => /^(?:NaN|-?Infinity)$/.test(value))) return DOUBLE;
   return numberReadings(values, [[PLAIN_NUMBERS]])[0]?.type ?? JSON_TYPE;
-}
-
-/** Whether objects with these keys are maps, because the keys are data or cannot be the names of a struct's fields. */
-function areDataKeys(names: readonly string[], membersPerObject: number): boolean {
-  if (names.includes('') || new Set(names.map((name) => name.toLowerCase())).size < names.length) return true;
-  if (names.length > MAX_SPARSE_FIELDS && membersPerObject < names.length * MIN_FILLED_SHARE) return true;
-  return names.length > MAX_FIELDS || names.every((name) => DATA_KEY.test(name));
 }
 
 /** Finds the narrowest type that keeps every value of a sample, at every depth, and how its leaves are spelt. */

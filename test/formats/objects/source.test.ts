@@ -41,7 +41,7 @@ describe('an array of objects', () => {
     const rows = [{ a: [1] }];
     const source = objectsSource(rows);
     rows[0].a.push(2);
-    expect(await readAll(source)).toEqual([['[1]']]);
+    expect(await readAll(source)).toEqual([[[1n]]]);
   });
 
   it('names the place of what it cannot hold', () => {
