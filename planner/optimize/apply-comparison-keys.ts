@@ -80,7 +80,7 @@ class KeyedInput {
   private aggregate<Call extends AggregateCall>(original: Call): Call {
     const call = original.orderBy ? { ...original, orderBy: sortByKeys(original.orderBy) } : original;
     const { name, args } = call;
-    if ((name === 'min' || name === 'max') && needsKey(args[0].type)) {
+    if (/^m(?:in|ax)(?:_n)?$/.test(name) && needsKey(args[0].type)) {
       const value = this.repeatable(args[0]);
       return { ...call, ...this.invoke(`arg_${name}`, [value, keyOf(value), ...args.slice(1)]) };
     }

@@ -20,7 +20,7 @@ const DOLLAR_TAG = new RegExp(`\\$(?:[${LETTER}][${LETTER}0-9]*)?\\$`, 'y');
 const DIGITS = /\d+/y;
 const NUMBER = /0x[\da-f]+|0o[0-7]+|0b[01]+|(?:\d[\d_]*(?:\.(?:\d[\d_]*)?)?|\.\d[\d_]*)(?:e[+-]?\d+)?/iy;
 const SYMBOL =
-  /->>?|#>>?|~~~|!?~~?\*?|<=>|<[=<>@]|>[=>]|[=!:]=|=>|::|\|\||&&|\*\*|\/\/|@>|\^@|[-+*/%^&|<>=!@#.,;:()[\]{}]/y;
+  /->>?|#>>?|~~~|!?~~?\*?|<[=-]>|<[=<>@]|>[=>]|[=!:]=|=>|::|\|\||&&|\*\*|\/\/|@>|\^@|[-+*/%^&|<>=!@#.,;:()[\]{}]/y;
 const SPACE_OR_LINE_COMMENT = /[\s\u200b]+|--[^\r\n]*/y;
 const COMMENT_MARK = /\/\*|\*\//g;
 const CLOSERS: ReadonlyMap<string, string> = new Map([

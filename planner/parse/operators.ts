@@ -30,7 +30,7 @@ const KEYS_BY_LEVEL: readonly (readonly [number, string])[] = [
   [Level.is, 'is isnull notnull'],
   [Level.comparison, '= == <> != < <= > >='],
   [Level.membership, 'between in like ilike glob similar'],
-  [Level.other, '|| & | << >> -> ->> #> #>> @> <@ && ^@ ? ~ ~* !~ !~* ~~ ~~* ~~~ !~~ !~~*'],
+  [Level.other, '|| & | << >> -> ->> #> #>> @> <@ <-> <=> && ^@ ? ~ ~* !~ !~* ~~ ~~* ~~~ !~~ !~~*'],
   [Level.sum, '+ -'],
   [Level.product, '* / // %'],
   [Level.power, '^ **'],
@@ -51,9 +51,10 @@ const PATTERN_SYMBOLS: ReadonlyMap<string, Like['operator']> = new Map([
 const FUNCTION_OPERATORS: ReadonlyMap<string, string> = new Map([
   ['^@', 'starts_with'],
   ['?', 'json_has_key'],
+  ['<->', 'list_distance'],
+  ['<=>', 'list_cosine_distance'],
 ]);
 const REFUSED_OPERATORS: ReadonlyMap<string, string | undefined> = new Map([
-  ['<=>', 'use IS NOT DISTINCT FROM'],
   ['#', undefined],
   ['!', undefined],
 ]);

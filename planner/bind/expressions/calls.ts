@@ -17,6 +17,7 @@ import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
 import { bindFromJson, TAKES_STRUCTURE, withDocuments } from './json.js';
 import { LAMBDA_FORMS } from './lambdas.js';
+import { bindListArgument } from './list-arguments.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { withSeriesAsLists } from './series.js';
 import { bindCurrentSetting } from './settings.js';
@@ -59,6 +60,8 @@ function withPositions(binder: Binder, call: syntax.Call, args: readonly Express
 
 function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly Expression[]): Expression {
   const { name, span } = call;
+  const withList = bindListArgument(binder, name, args, span);
+  if (withList) return withList;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
   if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
   if (isCollate(call)) return collated(args[0], call);
@@ -95,7 +98,11 @@ function withIntervalFields(call: syntax.Call): syntax.Call {
 function eachFraction(call: syntax.Call): syntax.Expression | undefined {
   const { span } = call;
   const last = call.arguments.at(-1);
-  if (!/^(?:percentile_|(?:approx_)?quantile)/.test(call.name) || last?.kind !== 'list' || last.items.length === 0)
+  if (
+    !/^(?:percentile_|(?:approx_|reservoir_)?quantile)/.test(call.name) ||
+    last?.kind !== 'list' ||
+    last.items.length === 0
+  )
     return undefined;
   const items = last.items.map((fraction) => ({ ...call, arguments: [...call.arguments.slice(0, -1), fraction] }));
   const when: syntax.IsTest = { kind: 'is', test: 'null', negated: true, operand: items[0], span };

@@ -13,15 +13,18 @@ import { callScalar } from './invocation.js';
 import { type Member, membersOf } from './structs.js';
 import { bindUnnest, isUnnest, spreadStruct } from './unnest.js';
 
-/** Its outputs are the value and its position. `depth` counts the calls that are nested in its arguments. */
+/** Its outputs are the value and its position. `nested` has the calls in its arguments, and `depth` counts their levels. */
 interface Expansion extends Query {
   readonly depth: number;
+  readonly nested: readonly Expansion[];
   readonly span: Span;
 }
 
 /** The table functions of one select list, each of which repeats a row for its values. */
 export class ExpansionList {
   readonly #calls = new Map<string, Expansion>();
+  /** Beside a recursive `unnest`, the outermost calls go side by side, as in DuckDB, and not the innermost. */
+  alignsOutermost = false;
 
   get columns(): Column[] {
     return [...this.#calls.values()].flatMap(({ outputs }) => outputs);
@@ -34,7 +37,7 @@ export class ExpansionList {
       const query = bindTableFunction(context, call, true, false);
       const read = columnsReadIn(query.plan);
       const nested = [...this.#calls.values()].filter(({ outputs }) => read.has(outputs[0].id));
-      expansion = { ...query, span: call.span, depth: Math.max(0, ...nested.map(({ depth }) => depth + 1)) };
+      expansion = { ...query, nested, span: call.span, depth: Math.max(0, ...nested.map(({ depth }) => depth + 1)) };
       this.#calls.set(identity, expansion);
     }
     return referenceTo(expansion.outputs[0]);
@@ -63,9 +66,18 @@ export class ExpansionList {
   /** A lateral plan for each depth. Calls of one depth give their values side by side, the shorter padded with NULLs. */
   levels(binder: Binder, includes: (column: ColumnId) => boolean): Plan[] {
     const levels: Expansion[][] = [];
-    for (const call of this.#calls.values())
-      if (includes(call.outputs[0].id)) levels[call.depth] = [...(levels[call.depth] ?? []), call];
+    for (const call of this.#calls.values()) {
+      const level = this.#levelOf(call);
+      if (includes(call.outputs[0].id)) levels[level] = [...(levels[level] ?? []), call];
+    }
     return levels.flatMap((calls) => zipLists(binder, calls) ?? joinByPosition(binder.plans, calls));
+  }
+
+  #levelOf(call: Expansion): number {
+    if (!this.alignsOutermost) return call.depth;
+    const calls = [...this.#calls.values()];
+    const belowReaders = calls.filter(({ nested }) => nested.includes(call)).map((reader) => this.#levelOf(reader) - 1);
+    return Math.min(Math.max(...calls.map(({ depth }) => depth)), ...belowReaders);
   }
 }
 
@@ -118,6 +130,7 @@ export function bindExpandedColumns(context: Context, call: syntax.Call): Member
   const isSeries = call.arguments[0]?.kind === 'call' && SERIES.test(call.arguments[0].name);
   if (!isUnnest(call) || (isSeries && call.namedArguments.length === 0))
     return [{ name: '', value: expand(context, call) }];
+  if (context.expansions && call.namedArguments.length > 0) context.expansions.alignsOutermost = true;
   const { value, rest } = bindUnnest(context, call, (inner) => expand(context, inner));
   return spreadStruct({ name: '', value }, rest);
 }

@@ -100,7 +100,6 @@ describe('refusals by name', () => {
     ['FROM t «FOR» UPDATE', 'FOR UPDATE'],
     ['SELECT a «INTO» u FROM t', 'SELECT INTO'],
     ['SELECT a «COLLATE» "de_DE"', 'COLLATE'],
-    ['SELECT a «<=>» b', 'the operator <=>'],
   ])('%s', (marked, words) => expectFailure('UNSUPPORTED', marked, words));
 });
 

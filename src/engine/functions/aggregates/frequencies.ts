@@ -13,15 +13,16 @@ import {
 } from '../../../../planner/types.js';
 import { compareDatums, type Datum, type NestedDatum } from '../../../../planner/values/index.js';
 import { integerRange } from '../../../../planner/values/range.js';
-import { FALSE, i32 } from '../../../wasm/terms.js';
+import { type F64, FALSE, f64, type I32, i32 } from '../../../wasm/terms.js';
+import { callScalar } from '../../codegen/invoke.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import type { Site } from '../../codegen/site.js';
-import { formOf } from '../../codegen/value.js';
+import { type FloatValue, floatValue, formOf, type IntegerValue, type Value } from '../../codegen/value.js';
 import type { AggregateFunction } from '../definition.js';
 import { sharedList } from '../lists/elements.js';
 import { PlaceTable } from '../rows/place-table.js';
-import { collectRows, listOfRows, type Rows, valuesAt } from '../rows/rows.js';
+import { collectRows, listOfRows, type Rows, valuesAt, withKeys } from '../rows/rows.js';
 import { ASCENDING, sortRows } from '../rows/sort-rows.js';
 import { ANY, takes } from '../signature.js';
 import { countValue } from '../text/spans.js';
@@ -31,11 +32,13 @@ import { wantedCount } from './top-values.js';
 
 // Aggregates that count how often each value comes.
 
-/** A row for each first argument that is not NULL: the value and its count. */
-function tally(site: Site, rows: Rows): Rows {
+const [COUNT, KEY] = [1, 2];
+
+/** A row for each first argument that is not NULL: the value, its count and its comparison key. */
+function tally(site: Site, given: Rows): Rows {
   const { code } = site;
-  const keysAt: ConstructorParameters<typeof PlaceTable>[2] = (place) =>
-    valuesAt(site, rows, place, rows.fields.slice(0, 1));
+  const [rows, keys] = withKeys(site, given, 1);
+  const keysAt = (place: I32): Value[] => valuesAt(site, rows, place, keys);
   const [table, counts] = [new PlaceTable(site, rows.count, keysAt), workspace(site, code.let(rows.count.mul(4)))];
   forEachIndex(site, rows.count, (index) => {
     code.store('int32', counts.add(index.mul(4)), i32(0));
@@ -44,9 +47,12 @@ function tally(site: Site, rows: Rows): Rows {
   });
   return collectRows(site, (add) =>
     forEachIndex(site, rows.count, (index) => {
-      const [[value], count] = [keysAt(index), code.let(counts.add(index.mul(4)).loadI32())];
+      const [[value, key], count] = [
+        valuesAt(site, rows, index, [0, ...keys]),
+        code.let(counts.add(index.mul(4)).loadI32()),
+      ];
       code.when(code.variable(count.ne(0).and(value.isNull.not())), () =>
-        add([{ ...value, isNull: FALSE }, countValue(site, count)]),
+        add([{ ...value, isNull: FALSE }, countValue(site, count), { ...key, isNull: FALSE }]),
       );
     }),
   );
@@ -60,7 +66,7 @@ const histogram: AggregateFunction = {
   },
   emitOnRows: (site, rows, { returns }) => {
     const counted = tally(site, rows);
-    sortRows(site, counted, [{ ...ASCENDING, field: 0 }]);
+    sortRows(site, counted, [{ ...ASCENDING, field: KEY }]);
     const type = elementOf(returns as MapType) as StructType;
     return materialize(
       site,
@@ -85,8 +91,8 @@ const mostFrequent: AggregateFunction = {
     const wanted = wantedCount('approx_top_k', request);
     const counted = tally(site, rows);
     sortRows(site, counted, [
-      { descending: true, nullsFirst: false, field: 1 },
-      { ...ASCENDING, field: 0 },
+      { descending: true, nullsFirst: false, field: COUNT },
+      { ...ASCENDING, field: KEY },
     ]);
     const count = site.code.let(counted.count.ltU(wanted).select(counted.count, i32(wanted)));
     return materialize(site, listOfRows(request.returns as ListType, { ...counted, count }, count.eq(0)));
@@ -135,15 +141,19 @@ const binning = (name: string, isExact: boolean): AggregateFunction => ({
 const entropy: AggregateFunction = {
   names: ['entropy'],
   signature: takes([ANY], DOUBLE),
-  collect: () => (rows) => {
-    const values = sortedValues(rows, false);
-    let bits = 0;
-    for (let start = 0, end = 1; end <= values.length; end++) {
-      if (end < values.length && compareDatums(values[start], values[end]) === 0) continue;
-      bits += ((end - start) / values.length) * Math.log2(values.length / (end - start));
-      start = end;
-    }
-    return bits;
+  emitOnRows: (site, rows) => {
+    const { code } = site;
+    const counted = tally(site, rows);
+    const countAt = (index: I32): F64 =>
+      code.let((valuesAt(site, counted, index, [COUNT])[0] as IntegerValue).value.toF64());
+    const [total, bits] = [code.variable(f64(0)), code.variable(f64(0))];
+    forEachIndex(site, counted.count, (index) => code.set(total, total.add(countAt(index))));
+    forEachIndex(site, counted.count, (index) => {
+      const count = countAt(index);
+      const surprise = callScalar(site, 'log2', [floatValue(DOUBLE, code.let(total.div(count)))], DOUBLE) as FloatValue;
+      code.set(bits, bits.add(count.div(total).mul(surprise.value)));
+    });
+    return floatValue(DOUBLE, code.let(bits));
   },
 };
 

@@ -8,7 +8,7 @@ import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import type { AggregateCode, AggregateRequest, Cell } from '../definition.js';
 import { PlaceTable } from '../rows/place-table.js';
-import { liftRow, type Rows, rowAt, valuesAt } from '../rows/rows.js';
+import { liftRow, type Rows, rowAt, valuesAt, withKeys } from '../rows/rows.js';
 import { ASCENDING, sortRows } from '../rows/sort-rows.js';
 import { workspace } from '../workspace.js';
 import { byteCount, byteList, extend, firstChunk } from './byte-list.js';
@@ -27,36 +27,37 @@ export function keepingRows(
   const format = new RowFormat();
   const fields = shapes.map((shape) => format.add(shape));
   const { width } = format;
-  const args = fields.slice(0, fields.length - orderBy.length);
+  const arity = fields.length - orderBy.length;
   const list = byteList('rows', (at, state, values) => {
     const row = extend(at, state, i32(width));
     for (const [index, field] of fields.entries()) field.store(at.site, row, values[index], at.text);
   });
-  const order =
-    distinct && orderBy.length === 0
-      ? args.map((_, field) => ({ ...ASCENDING, field }))
-      : orderBy.map((key, index) => ({ ...key, field: args.length + index }));
   return {
     accumulators: [{ ...list, inputs: [...fields.keys()], skipsNullsOf: [] }],
     finish: (site, [state]) => {
       site.failIf(byteCount(state).gtU(MAX_GROUP_BYTES), 'OUT_OF_MEMORY', 'out of memory: a group is too large');
       const bytes = site.code.let(byteCount(state).toI32());
-      const all = { start: workspace(site, bytes), count: site.code.let(bytes.divU(width)), width, fields: args };
+      const all = { start: workspace(site, bytes), count: site.code.let(bytes.divU(width)), width, fields };
       site.call(LISTS.gather, [firstChunk(state), all.start]);
-      const rows = distinct ? withoutRepeats(site, all) : all;
-      if (order.length > 0) sortRows(site, { ...rows, fields }, order);
-      return finish(site, rows);
+      const [keyed, keys] = withKeys(site, all, distinct ? arity : 0);
+      const rows = distinct ? withoutRepeats(site, keyed, keys) : all;
+      const order =
+        orderBy.length > 0
+          ? orderBy.map((key, index) => ({ ...key, field: arity + index }))
+          : keys.map((field) => ({ ...ASCENDING, field }));
+      if (order.length > 0) sortRows(site, rows, order);
+      return finish(site, { ...rows, fields: rows.fields.slice(0, arity) });
     },
   };
 }
 
 /** Moves the first of each set of equal rows to the front. */
-function withoutRepeats(site: Site, rows: Rows): Rows {
+function withoutRepeats(site: Site, rows: Rows, keys: readonly number[]): Rows {
   const { code } = site;
-  const table = new PlaceTable(site, rows.count, (place) => valuesAt(site, rows, place));
+  const table = new PlaceTable(site, rows.count, (place) => valuesAt(site, rows, place, keys));
   const kept = code.variable(i32(0));
   forEachIndex(site, rows.count, (index) =>
-    code.when(table.add(kept, valuesAt(site, rows, index)).eq(kept), () => {
+    code.when(table.add(kept, valuesAt(site, rows, index, keys)).eq(kept), () => {
       liftRow(site, rowAt(site, rows, index), rows.width)(rowAt(site, rows, kept));
       code.increment(kept);
     }),

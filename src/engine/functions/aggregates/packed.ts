@@ -1,3 +1,4 @@
+import { needsKey } from '../../../../planner/keys/key-type.js';
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import { LISTS } from '../../../wasm/compiled/lists.js';
 import { BUCKETS, FREQUENCY_SLOT_BYTES } from '../../../wasm/layouts/lists.js';
@@ -157,7 +158,8 @@ function countValues(site: Site, list: readonly Cell[], shape: Shape, isDescendi
   return { distinct, mostFrequent: table.loadI64() };
 }
 
-const isCountable = (shape: Shape): boolean => isOrderedAsWord(shape) || formOf(shape.type) === 'text';
+const isCountable = (shape: Shape): boolean =>
+  isOrderedAsWord(shape) || (formOf(shape.type) === 'text' && !needsKey(shape.type));
 
 const mode: Planner = (request) => {
   const [shape] = request.args;

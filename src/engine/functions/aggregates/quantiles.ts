@@ -7,6 +7,7 @@ import {
   decimal,
   inMicroseconds,
   isNumber,
+  listOf,
   MAX_PRECISION,
   type SqlType,
   TIMESTAMP,
@@ -20,22 +21,27 @@ import {
   MICROS_PER_DAY,
   makeInterval,
 } from '../../../../planner/values/index.js';
+import { comparatorOf } from '../comparison-keys.js';
 import type { AggregateFunction, Types } from '../definition.js';
-import { ANY, takes } from '../signature.js';
+import { ANY, type Resolver, takes } from '../signature.js';
 
 // The planner adds a last argument, TRUE, for WITHIN GROUP (ORDER BY ... DESC).
 
 type Rows = readonly (readonly (Datum | null)[])[];
 
 /** The first arguments that are not NULL, in order. Typed arrays sort many times faster than a comparison function. */
-export function sortedValues(rows: Rows, isDescending: Datum | null | undefined): ArrayLike<Datum> {
+export function sortedValues(
+  rows: Rows,
+  isDescending: Datum | null | undefined,
+  compare = compareDatums,
+): ArrayLike<Datum> {
   const values: Datum[] = [];
   for (const row of rows) if (row[0] !== null) values.push(row[0]);
   let sorted: Datum[] | Float64Array | BigInt64Array;
   if (typeof values[0] === 'number') sorted = new Float64Array(values as number[]).sort();
   else if (values.every((value) => typeof value === 'bigint' && BigInt.asIntN(64, value) === value))
     sorted = new BigInt64Array(values as bigint[]).sort();
-  else sorted = values.sort(compareDatums);
+  else sorted = values.sort(compare);
   return isDescending ? sorted.reverse() : sorted;
 }
 
@@ -66,25 +72,32 @@ function continuousType(type: SqlType): SqlType | undefined {
   return ['time', 'timestamp', 'timestamptz', 'interval'].includes(inMicroseconds(type).kind) ? type : undefined;
 }
 
-const quantile = (
-  names: readonly string[],
-  signature: AggregateFunction['signature'],
-  at: typeof discrete,
-): AggregateFunction => ({
+function checkedFraction(fraction: Datum | null): number {
+  if (typeof fraction === 'number' && fraction >= 0 && fraction <= 1) return fraction;
+  throw new QuernError('INVALID_VALUE', `a quantile's fraction must be from 0 to 1, not ${fraction ?? 'NULL'}`);
+}
+
+/** A list of fractions gives a list. */
+const quantile = (names: readonly string[], signature: Resolver, at: typeof discrete): AggregateFunction => ({
   names,
-  signature,
-  collect: () => (rows) => {
-    const [, fraction = null, isDescending] = rows[0] ?? [];
-    if (fraction === null) return null;
-    if (!((fraction as number) >= 0 && (fraction as number) <= 1)) {
-      throw new QuernError('INVALID_VALUE', `a quantile's fraction must be from 0 to 1, not ${fraction}`);
-    }
-    if (rows.some((row) => row[1] !== fraction)) {
-      throw new QuernError('INVALID_VALUE', "a quantile's fraction must be the same in every row of a group");
-    }
-    const values = sortedValues(rows, isDescending);
-    return values.length === 0 ? null : at(values, fraction as number);
+  signature: (args) => {
+    const types = signature(args);
+    if (!types || args[1].type.kind !== 'list') return types;
+    return { parameters: types.parameters.with(1, listOf(DOUBLE)), returns: listOf(types.returns) };
   },
+  collect:
+    ({ parameters: [type] }) =>
+    (rows) => {
+      const [, given = null, isDescending] = rows[0] ?? [];
+      if (given === null) return null;
+      const fractions = [given].flat().map(checkedFraction);
+      if (rows.some(([, other]) => other === null || compareDatums(other, given) !== 0)) {
+        throw new QuernError('INVALID_VALUE', "a quantile's fraction must be the same in every row of a group");
+      }
+      const values = sortedValues(rows, isDescending, comparatorOf(type));
+      if (values.length === 0) return null;
+      return Array.isArray(given) ? fractions.map((fraction) => at(values, fraction)) : at(values, fractions[0]);
+    },
 });
 
 /** One more digit holds the mean of two DECIMALs exactly. */
@@ -102,7 +115,7 @@ const median: AggregateFunction = {
   collect:
     ({ returns }) =>
     (rows) => {
-      const values = sortedValues(rows, false);
+      const values = sortedValues(rows, false, comparatorOf(returns));
       if (values.length === 0) return null;
       if (returns.kind !== 'decimal') return (continuousType(returns) ? continuous : discrete)(values, 0.5);
       return 5n * ((values[(values.length - 1) >> 1] as bigint) + (values[values.length >> 1] as bigint));
@@ -113,16 +126,19 @@ const median: AggregateFunction = {
 const mode: AggregateFunction = {
   names: ['mode'],
   signature: takes([ANY, BOOLEAN], ANY, 1),
-  collect: () => (rows) => {
-    const values = sortedValues(rows, rows[0]?.[1]);
-    let best = { start: 0, length: 0 };
-    for (let start = 0, end = 1; end <= values.length; end++) {
-      if (end < values.length && compareDatums(values[start], values[end]) === 0) continue;
-      if (end - start > best.length) best = { start, length: end - start };
-      start = end;
-    }
-    return values[best.start] ?? null;
-  },
+  collect:
+    ({ returns }) =>
+    (rows) => {
+      const compare = comparatorOf(returns);
+      const values = sortedValues(rows, rows[0]?.[1], compare);
+      let best = { start: 0, length: 0 };
+      for (let start = 0, end = 1; end <= values.length; end++) {
+        if (end < values.length && compare(values[start], values[end]) === 0) continue;
+        if (end - start > best.length) best = { start, length: end - start };
+        start = end;
+      }
+      return values[best.start] ?? null;
+    },
 };
 
 /** Other engines estimate it. This one is exact. */

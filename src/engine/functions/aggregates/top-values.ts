@@ -44,7 +44,7 @@ function planTop(name: string, descending: boolean, skipsNulls: boolean, request
     const [start, count, room, wasCut] = state;
     const isCandidate = code.variable(TRUE);
     code.when(wasCut.value.ne(0), () => {
-      const last = valuesAt(site, rowsOf(site, state), i32(wanted - 1), fields.slice(-1));
+      const last = valuesAt(site, rowsOf(site, state), i32(wanted - 1), [key.field]);
       code.set(isCandidate, sortsBefore(site, [key], values.slice(-1), last));
     });
     code.when(isCandidate, () => {

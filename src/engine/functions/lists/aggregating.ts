@@ -1,11 +1,15 @@
 import type { ArgumentType, FunctionCatalog, Signature } from '../../../../planner/catalog.js';
 import { QuernError } from '../../../../planner/errors.js';
-import { INTEGER, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
+import { needsKey } from '../../../../planner/keys/key-type.js';
+import { elementOf, INTEGER, listOf, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
+import type { I32 } from '../../../wasm/terms.js';
 import { unlessNull } from '../../codegen/branches.js';
+import { comparisonKey } from '../../codegen/comparison-key.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
-import { plainShape, type Value } from '../../codegen/value.js';
+import type { Site } from '../../codegen/site.js';
+import { nullValue, plainShape, type Value } from '../../codegen/value.js';
 import { aggregateCode } from '../aggregates/collecting.js';
 import { foldValues } from '../aggregates/kept-rows.js';
 import type { ScalarFunction, Types, ViewEmission } from '../definition.js';
@@ -20,25 +24,17 @@ const NAMED = `any_value approx_count_distinct avg bit_and bit_or bit_xor bool_a
 
 const MAX_ROWS = 2 ** 31;
 
-function resolve(
-  catalog: FunctionCatalog,
-  name: string,
-  list: ListType,
-  others: readonly ArgumentType[],
-): Signature | undefined {
-  if (!catalog.has('aggregate', name))
-    throw new QuernError('UNKNOWN_FUNCTION', `list_aggregate takes the name of an aggregate, not ${quoteValue(name)}`);
-  const countsTruths = list.element.kind === 'boolean' && ['sum', 'avg', 'mean'].includes(name);
-  return catalog.resolve('aggregate', name, [{ type: countsTruths ? INTEGER : list.element }, ...others]);
-}
-
 function typesOf(
   catalog: FunctionCatalog,
   name: string,
   [first, ...others]: readonly ArgumentType[],
 ): Types | undefined {
-  const list = listTypeOf(first);
-  const signature = list && resolve(catalog, name, list, others);
+  const given = listTypeOf(first)?.element;
+  if (!given) return undefined;
+  if (!catalog.has('aggregate', name))
+    throw new QuernError('UNKNOWN_FUNCTION', `list_aggregate takes the name of an aggregate, not ${quoteValue(name)}`);
+  const countsTruths = given.kind === 'boolean' && ['sum', 'avg', 'mean'].includes(name);
+  const signature = catalog.resolve('aggregate', name, [{ type: countsTruths ? INTEGER : given }, ...others]);
   if (!signature) return undefined;
   const [element, ...rest] = signature.parameters;
   return { parameters: [listOf(element), ...rest], returns: signature.returns };
@@ -47,24 +43,30 @@ function typesOf(
 /** Text outlasts the aggregate's state, which is gone after this row, so it need not be copied into it. */
 const withStable = (value: Value, stable: boolean): Value => (value.form === 'text' ? { ...value, stable } : value);
 
-function emitAggregate({ site, args: [operand, ...operands], constants, returns }: ViewEmission, name: string): Value {
+/** Where elements do not compare as their bytes do: the aggregate to run instead, and its arguments for an element. */
+function byKeys(site: Site, name: string, element: Value): [string, Value[]] {
+  if (!needsKey(element.type)) return [name, [element]];
+  if (name === 'approx_count_distinct') return [name, [comparisonKey(site, element)]];
+  return /^(?:min|max)$/.test(name) ? [`arg_${name}`, [element, comparisonKey(site, element)]] : [name, [element]];
+}
+
+function emitAggregate({ site, args: [operand, ...operands], constants, returns }: ViewEmission, given: string): Value {
   const { functions } = site.program.environment;
   const list = listView(site, operand);
-  const others = operands.map((other) => withStable(materialize(site, other), true));
-  const signature = resolve(functions, name, list.type as ListType, others) as Signature;
+  const others = operands.map((other) => materialize(site, other));
+  const [name, leading] = byKeys(site, given, nullValue(elementOf(list.type)));
+  const signature = functions.resolve('aggregate', name, [...leading, ...others]) as Signature;
   const request = {
     args: signature.parameters.map((type) => ({ ...plainShape(type), stable: true })),
-    constants: [undefined, ...constants.slice(1)],
+    constants: [...leading.map(() => undefined), ...constants.slice(1)],
     returns,
     maxRows: MAX_ROWS,
     hasRows: false,
   };
   const aggregate = aggregateCode(functions, { ...signature, args: [], span: site.span }, request);
-  const valuesAt: Parameters<typeof foldValues>[3] = (index) => [
-    withStable(valueAt(site, list, index), true),
-    ...others,
-  ];
-  const result = unlessNull(site, returns, list.isNull, () => foldValues(site, aggregate, list.length, valuesAt));
+  const argumentsAt = (index: I32): Value[] =>
+    [...byKeys(site, given, valueAt(site, list, index))[1], ...others].map((value) => withStable(value, true));
+  const result = unlessNull(site, returns, list.isNull, () => foldValues(site, aggregate, list.length, argumentsAt));
   return { ...withStable(result, false), type: returns };
 }
 

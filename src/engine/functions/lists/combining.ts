@@ -12,7 +12,7 @@ import { isTrue, type Value } from '../../codegen/value.js';
 import type { ScalarFunction, Types } from '../definition.js';
 import { listTypeOf } from '../nested/signatures.js';
 import type { Resolver } from '../signature.js';
-import { isList, onLists, sharedList } from './elements.js';
+import { areLists, isList, onLists, sharedList } from './elements.js';
 
 // Functions that make one list of several.
 
@@ -127,10 +127,8 @@ const zip: ScalarFunction = {
 export const listCombinations: readonly ScalarFunction[] = [
   concatenation(['||'], onLists(operands), true),
   concatenation(CONCAT, allLists),
-  concatenation(
-    ['concat'],
-    onLists((args) => (args.some(({ flexible }) => flexible) ? undefined : allLists(args))),
-  ),
+  concatenation(['+'], (args) => (args.length === 2 && args.every(isList) ? allLists(args) : undefined), true),
+  concatenation(['concat'], (args) => (areLists(args) ? allLists(args) : undefined)),
   concatenation(APPEND, withElementAt(1)),
   concatenation(PREPEND, withElementAt(0)),
   concatenation(['array_push_front'], withElementAt(1), false, true),

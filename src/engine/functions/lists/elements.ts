@@ -1,7 +1,10 @@
 import type { ArgumentType } from '../../../../planner/catalog.js';
+import { needsKey } from '../../../../planner/keys/key-type.js';
 import { elementOf, isNested, type ListType, listOf, type SqlType } from '../../../../planner/types.js';
 import { FALSE, type I32, type I64, i32 } from '../../../wasm/terms.js';
-import { settle } from '../../codegen/nested/lists.js';
+import { comparisonKey } from '../../codegen/comparison-key.js';
+import { GrowingBytes } from '../../codegen/nested/growing-bytes.js';
+import { pickedList, settle } from '../../codegen/nested/lists.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
@@ -9,7 +12,7 @@ import type { ListView, Operand } from '../../codegen/nested/view.js';
 import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import { listTypeOf } from '../nested/signatures.js';
-import { collectRows, listOfRows } from '../rows/rows.js';
+import { collectRows, valuesAt } from '../rows/rows.js';
 import { type Resolver, sharedType } from '../signature.js';
 
 // What the functions of lists share.
@@ -18,6 +21,11 @@ import { type Resolver, sharedType } from '../signature.js';
 const MAX_ELEMENTS = 50_000_000;
 
 export const isList = (argument: ArgumentType | undefined): boolean => argument?.type.kind === 'list';
+
+/** Whether there is a list, and nothing else but NULLs. */
+export function areLists(args: readonly ArgumentType[]): boolean {
+  return args.some(isList) && args.every((argument) => isList(argument) || argument.type.kind === 'null');
+}
 
 /** For a name that other types have too, and so must not claim a NULL or JSON. */
 export function onLists(signature: Resolver): Resolver {
@@ -65,27 +73,30 @@ export function nullWhere({ code }: Site, list: ListView, isNull: I32): ListView
   return { form: 'list', type, at, isCostly, length, isNull: code.let(list.isNull.or(isNull)) };
 }
 
-/** A list whose elements are cheap to compare any number of times: nested ones are packed once. */
-export function comparableList(site: Site, operand: Operand): ListView {
-  const list = listView(site, operand);
-  if (list.packed || !isNested(elementOf(list.type))) return settle(site, list);
-  return filteredList(site, list, () => undefined);
+export function keyAt(site: Site, list: ListView, index: I32): Value {
+  return comparisonKey(site, list.at(site, index));
 }
 
-/** The elements for which `keeps` is true, or gives nothing. */
-export function filteredList(
-  site: Site,
-  list: ListView,
-  keeps: (value: Value, index: I32) => I32 | undefined,
-): ListView {
-  const rows = collectRows(site, (add) =>
-    forEachIndex(site, list.length, (index) => {
-      const value = valueAt(site, list, index);
-      const isKept = keeps(value, index);
-      // The variable keeps a constant from dropping the branch, whose value gives the rows their layout.
-      if (isKept) site.code.when(site.code.variable(isKept), () => add([value]));
-      else add([value]);
-    }),
-  );
-  return listOfRows(list.type, rows, list.isNull);
+/** Gives the comparison keys of a settled list's elements, in a way that is cheap to repeat. */
+export function keysOf(site: Site, list: ListView): (index: I32) => readonly Value[] {
+  const element = elementOf(list.type);
+  if (!needsKey(element) && (list.packed || !isNested(element))) return (index) => [valueAt(site, list, index)];
+  const rows = collectRows(site, (add) => forEachIndex(site, list.length, (index) => add([keyAt(site, list, index)])));
+  return (index) => valuesAt(site, rows, index);
+}
+
+/** The elements at whose places `keeps` is true. The list must be settled. */
+export function filteredList(site: Site, list: ListView, keeps: (index: I32) => I32): ListView {
+  const places = new GrowingBytes(site);
+  forEachIndex(site, list.length, (index) => {
+    const isKept = site.code.let(keeps(index));
+    site.code.store('int32', places.reserve(4), index);
+    places.advance(isKept.mul(4));
+  });
+  const { address, length } = places.finish();
+  return pickedList(list, address, site.code.let(length.shrU(2)));
+}
+
+export function settledList(site: Site, operand: Operand): ListView {
+  return settle(site, listView(site, operand));
 }

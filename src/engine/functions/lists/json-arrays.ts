@@ -12,7 +12,8 @@ import {
   type SqlType,
   VARCHAR,
 } from '../../../../planner/types.js';
-import { compareDatums, type Datum, quoteValue } from '../../../../planner/values/index.js';
+import { type Datum, quoteValue } from '../../../../planner/values/index.js';
+import { comparatorOf } from '../comparison-keys.js';
 import type { ScalarFunction } from '../definition.js';
 import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, jsonToText } from '../json/document.js';
@@ -68,7 +69,7 @@ function search(
         const pieces = piecesOf(json);
         const matches = pieces.map((piece) => {
           const element = jsonToDatum(piece, type, settings.timeZone, 'cast');
-          return element === null || value === null ? element === value : compareDatums(element, value) === 0;
+          return element === null || value === null ? element === value : comparatorOf(type)(element, value) === 0;
         });
         return find(matches, pieces);
       },

@@ -1,7 +1,9 @@
 import { QuernError } from '../../../../planner/errors.js';
+import { needsKey } from '../../../../planner/keys/key-type.js';
 import { BIGINT, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { anyNull, unlessNull } from '../../codegen/branches.js';
+import { comparisonKey } from '../../codegen/comparison-key.js';
 import { callHost } from '../../codegen/host-call.js';
 import { constantValue } from '../../codegen/literal.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
@@ -11,7 +13,7 @@ import type { ScalarFunction, ViewEmission } from '../definition.js';
 import { collectRows, listOfRows } from '../rows/rows.js';
 import { sortRows } from '../rows/sort-rows.js';
 import { countValue } from '../text/spans.js';
-import { nullWhere, takesList, valueAt } from './elements.js';
+import { keyAt, nullWhere, takesList, valueAt } from './elements.js';
 
 const [DESCENDING, NULLS_FIRST] = [1, 2];
 
@@ -53,9 +55,11 @@ function sorting(names: readonly string[], leading: readonly string[], givesPlac
       const list = nullWhere(site, listView(site, args[0]), code.let(anyNull(args.slice(1))));
       const order = orderOf(call, names[0], leading);
       const rows = collectRows(site, (add) =>
-        forEachIndex(site, list.length, (index) =>
-          add([valueAt(site, list, index), ...(givesPlaces ? [countValue(site, index.add(1))] : [])]),
-        ),
+        forEachIndex(site, list.length, (index) => {
+          if (givesPlaces) return add([keyAt(site, list, index), countValue(site, index.add(1))]);
+          const value = valueAt(site, list, index);
+          add(needsKey(value.type) ? [comparisonKey(site, value), value] : [value]);
+        }),
       );
       for (const bits of [0, DESCENDING, NULLS_FIRST, DESCENDING | NULLS_FIRST]) {
         const key = { field: 0, descending: (bits & DESCENDING) !== 0, nullsFirst: (bits & NULLS_FIRST) !== 0 };

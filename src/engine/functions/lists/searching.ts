@@ -1,14 +1,14 @@
 import { BIGINT, BOOLEAN, type SqlType } from '../../../../planner/types.js';
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { notDistinct } from '../../codegen/compare.js';
+import { comparisonKey } from '../../codegen/comparison-key.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
-import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
 import { booleanValue } from '../../codegen/value.js';
 import type { ScalarFunction, ViewEmission } from '../definition.js';
 import type { Resolver } from '../signature.js';
 import { countValue } from '../text/spans.js';
-import { filteredList, sharedList, valueAt } from './elements.js';
+import { filteredList, keyAt, settledList, sharedList } from './elements.js';
 
 // Functions that look for one value in a list. `json-arrays.ts` has their overloads for JSON.
 
@@ -25,10 +25,10 @@ function searching(returns?: SqlType): Resolver {
 
 /** The value's first place from 1, or 0. NULL is found like any other. */
 function placeOf({ site, code, args }: ViewEmission): I32 {
-  const [list, wanted] = [listView(site, args[0]), materialize(site, args[1])];
+  const [list, wanted] = [listView(site, args[0]), comparisonKey(site, args[1])];
   const place = code.variable(i32(0));
   forEachIndex(site, list.length, (index, end) =>
-    code.when(notDistinct(site, valueAt(site, list, index), wanted), () => {
+    code.when(notDistinct(site, keyAt(site, list, index), wanted), () => {
       code.set(place, index.add(1));
       code.jump(end);
     }),
@@ -56,8 +56,8 @@ export const listSearches: readonly ScalarFunction[] = [
     signature: searching(),
     strict: false,
     emitOnViews: ({ site, args }) => {
-      const unwanted = materialize(site, args[1]);
-      return filteredList(site, listView(site, args[0]), (value) => notDistinct(site, value, unwanted).not());
+      const [list, unwanted] = [settledList(site, args[0]), comparisonKey(site, args[1])];
+      return filteredList(site, list, (index) => notDistinct(site, keyAt(site, list, index), unwanted).not());
     },
   },
 ];

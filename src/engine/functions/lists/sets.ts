@@ -6,12 +6,12 @@ import { forEachIndex } from '../../codegen/nested/loops.js';
 import { listView } from '../../codegen/nested/unpack.js';
 import type { ListView, Operand } from '../../codegen/nested/view.js';
 import type { Site } from '../../codegen/site.js';
-import { booleanValue, type Value } from '../../codegen/value.js';
+import { booleanValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { PlaceTable } from '../rows/place-table.js';
 import type { Resolver } from '../signature.js';
 import { countValue } from '../text/spans.js';
-import { comparableList, filteredList, isList, sharedList, takesList, valueAt } from './elements.js';
+import { filteredList, isList, keyAt, keysOf, settledList, sharedList, takesList } from './elements.js';
 import { widened } from './json-arrays.js';
 
 // Lists as sets of their elements that are not NULL.
@@ -32,21 +32,25 @@ function twoLists(returns?: SqlType): Resolver {
   };
 }
 
-function tableFor(site: Site, list: ListView): PlaceTable {
-  return new PlaceTable(site, list.length, (place) => [valueAt(site, list, place)]);
-}
-
 function setOf(site: Site, operand: Operand): PlaceTable {
-  const list = comparableList(site, operand);
-  const table = tableFor(site, list);
+  const list = settledList(site, operand);
+  const table = new PlaceTable(site, list.length, keysOf(site, list));
   forEachIndex(site, list.length, (index) => void table.add(index));
   return table;
 }
 
-/** Gives a test, to be run on each element in turn, of whether it is not NULL and comes for the first time. */
-function firstSightings(site: Site, list: ListView): (value: Value, index: I32) => I32 {
-  const table = tableFor(site, list);
-  return (value, index) => table.add(index, [value]).eq(index).and(value.isNull.not());
+/**
+ * Gives a test, to be run on each place of a settled list in turn, of whether its element is not NULL, comes for the
+ * first time, and is in `within` if that is given.
+ */
+function firstSightings(site: Site, list: ListView, within?: PlaceTable): (index: I32) => I32 {
+  const keysAt = keysOf(site, list);
+  const table = new PlaceTable(site, list.length, keysAt);
+  return (index) => {
+    const keys = keysAt(index);
+    const isNew = table.add(index, keys).eq(index).and(keys[0].isNull.not());
+    return within ? isNew.and(within.has(keys)) : isNew;
+  };
 }
 
 /** Whether any element of one argument is in the other, or with `wantsAll` whether all are. */
@@ -58,7 +62,7 @@ function membership(names: readonly string[], wantsAll: boolean, partAt: 0 | 1):
       const [whole, part] = [setOf(site, args[1 - partAt]), listView(site, args[partAt])];
       const isDecided = code.variable(FALSE);
       forEachIndex(site, part.length, (index, end) => {
-        const value = valueAt(site, part, index);
+        const value = keyAt(site, part, index);
         const isMember = whole.has([value]);
         code.when(value.isNull.not().and(wantsAll ? isMember.not() : isMember), () => {
           code.set(isDecided, TRUE);
@@ -78,7 +82,7 @@ export const listSets: readonly ScalarFunction[] = [
     names: ['list_distinct', 'array_distinct'],
     signature: takesList([]),
     emitOnViews: ({ site, args }) => {
-      const list = comparableList(site, args[0]);
+      const list = settledList(site, args[0]);
       return filteredList(site, list, firstSightings(site, list));
     },
   },
@@ -86,9 +90,9 @@ export const listSets: readonly ScalarFunction[] = [
     names: ['list_unique', 'array_unique'],
     signature: takesList([], () => BIGINT),
     emitOnViews: ({ site, code, args }) => {
-      const list = comparableList(site, args[0]);
+      const list = settledList(site, args[0]);
       const [isFirst, count] = [firstSightings(site, list), code.variable(i32(0))];
-      forEachIndex(site, list.length, (index) => code.increment(count, isFirst(valueAt(site, list, index), index)));
+      forEachIndex(site, list.length, (index) => code.increment(count, isFirst(index)));
       return { ...countValue(site, count), isNull: list.isNull };
     },
   },
@@ -98,9 +102,8 @@ export const listSets: readonly ScalarFunction[] = [
     // As in DuckDB, a NULL on the right is an empty list.
     strict: false,
     emitOnViews: ({ site, args }) => {
-      const [list, other] = [comparableList(site, args[0]), setOf(site, args[1])];
-      const isFirst = firstSightings(site, list);
-      return filteredList(site, list, (value, index) => isFirst(value, index).and(other.has([value])));
+      const [list, other] = [settledList(site, args[0]), setOf(site, args[1])];
+      return filteredList(site, list, firstSightings(site, list, other));
     },
   },
 ];

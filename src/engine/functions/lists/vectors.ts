@@ -98,12 +98,12 @@ export const vectorFunctions: readonly ScalarFunction[] = [
     ...dotProduct,
     result: (_, [sum]) => sum.negate(),
   }),
-  ...measuring([...spellings('distance'), '<->'], {
+  ...measuring(spellings('distance'), {
     terms: (x, y) => [x.sub(y).mul(x.sub(y))],
     result: (_, [sum]) => sum.sqrt(),
   }),
   ...measuring(spellings('cosine_similarity'), cosine),
-  ...measuring([...spellings('cosine_distance'), '<=>'], {
+  ...measuring(spellings('cosine_distance'), {
     ...cosine,
     result: (site, sums) => f64(1).sub(cosine.result(site, sums)),
   }),

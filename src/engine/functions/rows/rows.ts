@@ -1,7 +1,10 @@
 import { internalError } from '../../../../planner/errors.js';
+import { needsKey } from '../../../../planner/keys/key-type.js';
 import type { ListType, MapType } from '../../../../planner/types.js';
 import type { I32 } from '../../../wasm/terms.js';
+import { comparisonKey } from '../../codegen/comparison-key.js';
 import { GrowingBytes } from '../../codegen/nested/growing-bytes.js';
+import { forEachIndex } from '../../codegen/nested/loops.js';
 import type { ListView, Operand } from '../../codegen/nested/view.js';
 import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
@@ -19,9 +22,15 @@ export function rowAt({ code }: Site, { start, width }: Rows, index: I32): I32 {
   return code.let(start.add(index.mul(width)));
 }
 
-export function valuesAt(site: Site, rows: Rows, index: I32, fields = rows.fields): Value[] {
+/** `fields` are indexes in the rows' fields. */
+export function valuesAt(
+  site: Site,
+  rows: Rows,
+  index: I32,
+  fields: readonly number[] = [...rows.fields.keys()],
+): Value[] {
   const row = rowAt(site, rows, index);
-  return fields.map((field) => field.load(site, row));
+  return fields.map((field) => rows.fields[field].load(site, row));
 }
 
 /** Loads a row, and gives a way to store it elsewhere. */
@@ -47,6 +56,22 @@ export function collectRows(site: Site, fill: (add: (values: readonly Value[]) =
   });
   const { address, length } = bytes.finish();
   return { start: address, count: site.code.let(length.divU(format.width)), width: format.width, fields };
+}
+
+/**
+ * The same rows, and for each of their first `count` fields the index of the field that has its comparison key. Rows
+ * whose values are not their own keys are copied.
+ */
+export function withKeys(site: Site, rows: Rows, count: number): [Rows, number[]] {
+  const compared = [...rows.fields.keys()].slice(0, count);
+  if (!compared.some((field) => needsKey(rows.fields[field].shape.type))) return [rows, compared];
+  const keyed = collectRows(site, (add) =>
+    forEachIndex(site, rows.count, (index) => {
+      const values = valuesAt(site, rows, index);
+      add([...values, ...compared.map((field) => comparisonKey(site, values[field]))]);
+    }),
+  );
+  return [keyed, compared.map((field) => rows.fields.length + field)];
 }
 
 /** A list with an element for each row, by default its first value. There must be no rows if `isNull`. */

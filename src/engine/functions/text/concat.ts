@@ -5,6 +5,7 @@ import { choose } from '../../codegen/branches.js';
 import type { Site } from '../../codegen/site.js';
 import { type TextValue, textValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
+import { areLists } from '../lists/elements.js';
 import { ANY, takes, takesMany } from '../signature.js';
 import { asText } from './casts.js';
 import { MAX_TEXT_LENGTH, TOO_LONG } from './limits.js';
@@ -57,7 +58,7 @@ const operators: readonly ScalarFunction[] = [
 
 const concat: ScalarFunction = {
   names: ['concat'],
-  signature: takesMany([ANY], VARCHAR),
+  signature: (args) => (areLists(args) ? undefined : takesMany([ANY], VARCHAR)(args)),
   strict: false,
   emit: ({ site, args }) =>
     join(
