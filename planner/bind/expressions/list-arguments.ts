@@ -1,7 +1,7 @@
 import { choose, coalesce, integerLiteral, isNull, nullOf, textLiteral } from '../../construct.js';
 import type { Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
-import { isConstant } from '../../optimize/simplify/fold-constants.js';
+import { someExpression } from '../../traverse.js';
 import { type ListType, listOf, type SqlType, type StructType, structOf, VARCHAR } from '../../types.js';
 import { parseDatum } from '../../values/index.js';
 import { castTo } from '../casts.js';
@@ -75,7 +75,8 @@ export function bindListArgument(
   const [place, bind] = FORMS.get(name) ?? [0];
   if (!bind || given.length < 2 || given[place]?.type.kind !== 'list') return undefined;
   const type = listOf(VARCHAR);
-  const text = isConstant(given[place]) ? binder.environment.evaluate(castTo(given[place], type, span)).value : null;
+  const varies = someExpression(given[place], ({ kind }) => kind === 'column' || kind === 'variable');
+  const text = varies ? null : binder.environment.evaluate(castTo(given[place], type, span)).value;
   const texts = text === null ? [] : (parseDatum(text, type) as (string | null)[]);
   if (texts.length === 0 || !texts.every((item) => item !== null))
     throw invalidQuery(`the list that ${name} is given must be a constant, with at least one text and no NULL`, span);

@@ -27,7 +27,6 @@ const DEFINITIONS: Readonly<Record<string, string>> = {
   generate_subscripts: 'generate_series(1, array_length($1, $2))',
   list_first: '$1[1]',
   list_last: '$1[-1]',
-  array_extract: '$1[$2]',
 };
 
 const MACROS = new Map(

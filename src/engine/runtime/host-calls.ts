@@ -1,12 +1,12 @@
 import { internalError, isValueError, QuernError, type Span } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
-import { compareDatums } from '../../../planner/values/compare.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { plainEncoding } from '../../columns/batch.js';
 import { datumReader, datumWriter } from '../../columns/datums.js';
 import type { Heap } from '../../memory/heap.js';
 import { endable, spend } from '../../wasm/meter.js';
 import type { StatementSettings } from '../api.js';
+import { comparatorOf } from '../functions/comparison-keys.js';
 import type { Body, CallSignature } from '../functions/definition.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { TOO_LONG } from '../functions/text/limits.js';
@@ -159,7 +159,7 @@ function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, se
           rows.push(row);
         }
         spend(UNITS.call * rows.length);
-        return finish(arrange(rows, count, target.order, target.distinct));
+        return finish(arrange(rows, target.types, target.order, target.distinct));
       };
     }
   }
@@ -188,17 +188,28 @@ function recovering<Result>(work: (datum: never) => Result, recover: () => Resul
   };
 }
 
-/** Applies an aggregate's DISTINCT and ORDER BY. Each row has `count` arguments, and then its sort keys. */
-function arrange(collected: Row[], count: number, order: readonly CollectedOrder[], distinct: boolean): Row[] {
+/** Applies an aggregate's DISTINCT and ORDER BY. Each row has the arguments, and then its sort keys. */
+function arrange(
+  collected: Row[],
+  types: readonly SqlType[],
+  order: readonly CollectedOrder[],
+  distinct: boolean,
+): Row[] {
+  const count = types.length - order.length;
   let rows = collected;
   if (distinct) {
-    const byArguments = rowOrder(0, new Array(count).fill({ descending: false, nullsFirst: false }));
+    const byArguments = rowOrder(types, 0, new Array(count).fill({ descending: false, nullsFirst: false }));
     rows = rows.sort(byArguments).filter((row, index) => index === 0 || byArguments(collected[index - 1], row) !== 0);
   }
-  return order.length === 0 ? rows : rows.sort(rowOrder(count, order)).map((row) => row.slice(0, count));
+  return order.length === 0 ? rows : rows.sort(rowOrder(types, count, order)).map((row) => row.slice(0, count));
 }
 
-function rowOrder(first: number, order: readonly CollectedOrder[]): (a: Row, b: Row) => number {
+function rowOrder(
+  types: readonly SqlType[],
+  first: number,
+  order: readonly CollectedOrder[],
+): (a: Row, b: Row) => number {
+  const comparators = order.map((_, key) => comparatorOf(types[first + key]));
   return (a, b) => {
     spend(UNITS.comparison);
     for (let key = 0; key < order.length; key++) {
@@ -206,7 +217,7 @@ function rowOrder(first: number, order: readonly CollectedOrder[]): (a: Row, b: 
       const y = b[first + key];
       if (x === null && y === null) continue;
       if (x === null || y === null) return (x === null) === order[key].nullsFirst ? -1 : 1;
-      const sign = compareDatums(x, y);
+      const sign = comparators[key](x, y);
       if (sign !== 0) return order[key].descending ? -sign : sign;
     }
     return 0;

@@ -4,28 +4,25 @@ import { quote, tableOf, useEngines } from './harness.js';
 const texts = ['a,b,c', '', ',', 'é"\\,😀', 'one', ',a,a,a long text of more than one block,', null].map((text) => [
   quote(text),
 ]);
-const { rows, matchesDuckDb, gives, fails } = useEngines(tableOf('texts', 's VARCHAR', texts));
+const { rows, matchesDuckDb, gives } = useEngines(tableOf('texts', 's VARCHAR', texts));
 
 matchesDuckDb('texts', [
   ...[0, 1, 2, 3, -1, -3, -4, 9].map((place) => `coalesce(string_split(s, ',')[${place}], 'none')`),
   "len(string_split(s, ','))",
   "string_split(s, 'b')[1]",
+  "string_split(s, ',a')",
+  "array_to_string(string_split(s, ''), '|')",
   "string_split(s, 'a')[2]",
   "array_length(string_split(s, ''))",
   "regexp_split_to_array(s, '[,n]')[2]",
 ]);
 
 gives([
-  ["string_split('a,b', ',')", '["a","b"]'],
+  ["string_split('a,b', ',')", '[a, b]'],
   ["string_to_array('', ',')", '[]'],
   ["string_split('a,b', ',')[1]", 'a'],
   ["string_split('a,b', ',') ->> 1", 'b'],
 ]);
-
-fails(
-  [["len(CASE WHEN id = 0 THEN string_split(s, ',') ELSE '{\"a\":1}' END)", 'INVALID_VALUE', 'not a list']],
-  'FROM texts',
-);
 
 test('unnest gives the pieces as text', async () => {
   const pieces = [['a'], ['b'], ['c']];

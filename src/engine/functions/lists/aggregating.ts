@@ -1,11 +1,12 @@
 import type { ArgumentType, FunctionCatalog, Signature } from '../../../../planner/catalog.js';
 import { QuernError } from '../../../../planner/errors.js';
 import { needsKey } from '../../../../planner/keys/key-type.js';
-import { elementOf, INTEGER, listOf, VARCHAR } from '../../../../planner/types.js';
+import { elementOf, INTEGER, listOf, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import type { I32 } from '../../../wasm/terms.js';
 import { unlessNull } from '../../codegen/branches.js';
 import { comparisonKey } from '../../codegen/comparison-key.js';
+import { invokeCast } from '../../codegen/invoke.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
 import type { Site } from '../../codegen/site.js';
@@ -24,6 +25,9 @@ const NAMED = `any_value approx_count_distinct avg bit_and bit_or bit_xor bool_a
 
 const MAX_ROWS = 2 ** 31;
 
+const countsTruths = (name: string, { kind }: SqlType): boolean =>
+  kind === 'boolean' && /^(?:sum|avg|mean)$/.test(name);
+
 function typesOf(
   catalog: FunctionCatalog,
   name: string,
@@ -33,18 +37,21 @@ function typesOf(
   if (!given) return undefined;
   if (!catalog.has('aggregate', name))
     throw new QuernError('UNKNOWN_FUNCTION', `list_aggregate takes the name of an aggregate, not ${quoteValue(name)}`);
-  const countsTruths = given.kind === 'boolean' && ['sum', 'avg', 'mean'].includes(name);
-  const signature = catalog.resolve('aggregate', name, [{ type: countsTruths ? INTEGER : given }, ...others]);
+  const signature = catalog.resolve('aggregate', name, [
+    { type: countsTruths(name, given) ? INTEGER : given },
+    ...others,
+  ]);
   if (!signature) return undefined;
   const [element, ...rest] = signature.parameters;
-  return { parameters: [listOf(element), ...rest], returns: signature.returns };
+  return { parameters: [listOf(countsTruths(name, given) ? given : element), ...rest], returns: signature.returns };
 }
 
 /** Text outlasts the aggregate's state, which is gone after this row, so it need not be copied into it. */
 const withStable = (value: Value, stable: boolean): Value => (value.form === 'text' ? { ...value, stable } : value);
 
-/** Where elements do not compare as their bytes do: the aggregate to run instead, and its arguments for an element. */
-function byKeys(site: Site, name: string, element: Value): [string, Value[]] {
+/** The aggregate to run, and its arguments for an element. Like the planner, it counts truths and compares keys. */
+function callFor(site: Site, name: string, element: Value): [string, Value[]] {
+  if (countsTruths(name, element.type)) return [name, [invokeCast(site, { type: INTEGER }, element)]];
   if (!needsKey(element.type)) return [name, [element]];
   if (name === 'approx_count_distinct') return [name, [comparisonKey(site, element)]];
   return /^(?:min|max)$/.test(name) ? [`arg_${name}`, [element, comparisonKey(site, element)]] : [name, [element]];
@@ -54,7 +61,7 @@ function emitAggregate({ site, args: [operand, ...operands], constants, returns 
   const { functions } = site.program.environment;
   const list = listView(site, operand);
   const others = operands.map((other) => materialize(site, other));
-  const [name, leading] = byKeys(site, given, nullValue(elementOf(list.type)));
+  const [name, leading] = callFor(site, given, nullValue(elementOf(list.type)));
   const signature = functions.resolve('aggregate', name, [...leading, ...others]) as Signature;
   const request = {
     args: signature.parameters.map((type) => ({ ...plainShape(type), stable: true })),
@@ -65,7 +72,7 @@ function emitAggregate({ site, args: [operand, ...operands], constants, returns 
   };
   const aggregate = aggregateCode(functions, { ...signature, args: [], span: site.span }, request);
   const argumentsAt = (index: I32): Value[] =>
-    [...byKeys(site, given, valueAt(site, list, index))[1], ...others].map((value) => withStable(value, true));
+    [...callFor(site, given, valueAt(site, list, index))[1], ...others].map((value) => withStable(value, true));
   const result = unlessNull(site, returns, list.isNull, () => foldValues(site, aggregate, list.length, argumentsAt));
   return { ...withStable(result, false), type: returns };
 }

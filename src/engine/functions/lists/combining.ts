@@ -127,7 +127,7 @@ const zip: ScalarFunction = {
 export const listCombinations: readonly ScalarFunction[] = [
   concatenation(['||'], onLists(operands), true),
   concatenation(CONCAT, allLists),
-  concatenation(['+'], (args) => (args.length === 2 && args.every(isList) ? allLists(args) : undefined), true),
+  concatenation(['+'], (args) => (args.length === 2 && args.every(isList) ? allLists(args) : undefined)),
   concatenation(['concat'], (args) => (areLists(args) ? allLists(args) : undefined)),
   concatenation(APPEND, withElementAt(1)),
   concatenation(PREPEND, withElementAt(0)),

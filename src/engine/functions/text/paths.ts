@@ -1,6 +1,6 @@
 import { posix, sep } from 'node:path';
 import { QuernError } from '../../../../planner/errors.js';
-import { BOOLEAN, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { BOOLEAN, listOf, type SqlType, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
@@ -21,6 +21,9 @@ const SEPARATORS: ReadonlyMap<string, string> = new Map([
   ['backslash', '\\'],
   ['system', sep],
 ]);
+
+const UNKNOWN_SEPARATOR = 'unknown path separator';
+const SEPARATOR_HINT = `use ${[...SEPARATORS.keys()].join(', ')}`;
 
 /** A URL's scheme and host, which `..` never leaves, and the path after them. */
 function splitOrigin(path: string): readonly [origin: string, rest: string] {
@@ -103,22 +106,27 @@ const parsing = (name: string, parameters: readonly SqlType[], cut: Cut): Scalar
       }
       site
         .with({ onBadValue: undefined })
-        .failIf(
-          option.isNull.not(),
-          'INVALID_VALUE',
-          'unknown path separator',
-          `use ${[...SEPARATORS.keys()].join(', ')}`,
-        );
+        .failIf(option.isNull.not(), 'INVALID_VALUE', UNKNOWN_SEPARATOR, SEPARATOR_HINT);
       return cutAt(BOTH_SLASHES);
     };
     return unlessNull(site, VARCHAR, path.isNull, () => byOption([...SEPARATORS]));
   },
 });
 
+/** A separator at the start is a part too, as the root. */
+function splitPath(path: string | null, option?: string | null): string[] | null {
+  if (path === null) return null;
+  const separators = SEPARATORS.get(option ?? 'both_slash');
+  if (!separators) throw new QuernError('INVALID_VALUE', UNKNOWN_SEPARATOR, { hint: SEPARATOR_HINT });
+  const parts = [...separators].reduce((found, separator) => found.flatMap((part) => part.split(separator)), [path]);
+  return parts.with(0, parts[0] || path.charAt(0)).filter((part) => part !== '');
+}
+
 export const pathFunctions: readonly ScalarFunction[] = [
   parsing('parse_dirname', [VARCHAR], topFolder),
   parsing('parse_dirpath', [VARCHAR], folderPath),
   parsing('parse_filename', [BOOLEAN, VARCHAR], fileName),
   parsing('parse_filename', [VARCHAR], fileName),
+  { ...plain(['parse_path'], takes([VARCHAR, VARCHAR], listOf(VARCHAR), 1), splitPath), strict: false },
   plain(['path_join'], takesMany([VARCHAR], VARCHAR), (...paths: string[]) => paths.reduce(join, '')),
 ];
