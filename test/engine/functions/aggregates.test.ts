@@ -50,7 +50,7 @@ describe.each([{ threads: 1 }, { threads: 2, tuning: { batchRows: 16 } }])('with
     'percentile_cont(0.2) WITHIN GROUP (ORDER BY x DESC)',
     "string_agg(s, '|' ORDER BY position)",
     "string_agg(DISTINCT left(s, 1), ',' ORDER BY left(s, 1) DESC)",
-    ['array_agg(x ORDER BY position)', 'to_json(array_agg(x ORDER BY position))'],
+    'array_agg(x ORDER BY position)',
   ]);
 });
 

@@ -51,7 +51,7 @@ describe('numbers', () => {
     ["to_number('$1,234.567', 'L9,999.99')", '1234.56'],
     ["to_number('<564>', '999PR')", '-564'],
     ["to_number('-.01', 'S99.99')", '-0.01'],
-    ['(SELECT histogram(n) FROM (VALUES (2), (1), (2), (NULL)) v(n))', '{"1":1,"2":2}'],
+    ['(SELECT histogram(n) FROM (VALUES (2), (1), (2), (NULL)) v(n))', '{1=1, 2=2}'],
   ]);
   fails([
     ['div(1, 0)', 'DIVISION_BY_ZERO', ''],
