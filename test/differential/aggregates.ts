@@ -1,5 +1,7 @@
 import type { Choices } from './choices.js';
 import { expression, local, predicate, rowValue } from './expressions.js';
+import { asElement } from './nested-functions.js';
+import { typeOf } from './nested-values.js';
 import { decimal, literal, within } from './scalars.js';
 import { anyOf, type Kind, list, type Scope, type Term, term } from './terms.js';
 
@@ -42,6 +44,22 @@ export function aggregate(random: Choices, scope: Scope, kind: Kind, over = ''):
           kind,
           `left(string_agg(${distinct()}${part}, ',' ORDER BY ${part}${direction(random)})${suffix}, 200)`,
         );
+      },
+    ],
+    [
+      over ? 0 : 3 * only('integers', 'texts', 'points'),
+      () => {
+        const part = (partKind: Kind) => {
+          const columns = scope.columns.filter((column) => column.kind === partKind);
+          return columns.length > 0
+            ? asElement(random.pick(columns))
+            : `CAST(${random.pick(scope.columns).sql} IS NULL AS ${typeOf(partKind)})`;
+        };
+        const item =
+          kind === 'points'
+            ? `{d: ${part('double')}, t: ${part('text')}}`
+            : part(kind === 'texts' ? 'text' : 'integer');
+        return term(kind, `(list(${distinct()}${item} ORDER BY ${item}${direction(random)})${suffix})[1:20]`);
       },
     ],
     [3 * only('approximate'), () => term(kind, `avg(${distinct()}${number()})${suffix}`)],

@@ -1,3 +1,4 @@
+import { isNested, SHAPES, spellNested } from './nested-values.js';
 import type { Case } from './queries.js';
 import type { Kind } from './terms.js';
 
@@ -8,6 +9,7 @@ const withoutTrailingZeros = (text: string) => text.replace(/(\.\d*?)0+$/, '$1')
 /** One spelling for a value of either engine. 0 and -0 are equal, and either may stand for their group. */
 function spell(value: unknown, kind: Kind) {
   if (value === null) return 'NULL';
+  if (isNested(kind)) return spellNested(value, SHAPES[kind]);
   if (kind === 'text') return JSON.stringify(value);
   if (kind === 'double' || kind === 'approximate') return String(Number(value));
   return withoutTrailingZeros(

@@ -1,4 +1,5 @@
 import { SeededRandom } from '../support/seeded-random.js';
+import { isNested, nestedValue, SHAPES, typeOf } from './nested-values.js';
 import { type Kind, quote, type Relation, term } from './terms.js';
 
 export interface Table extends Relation {
@@ -128,6 +129,16 @@ const TYPES_BY_KIND: readonly (readonly ColumnType[])[] = [
   [{ name: 'BOOLEAN', kind: 'boolean', value: (random) => random.pick(['true', 'false']) }],
 ];
 
+const NESTED_TYPES = Object.entries(SHAPES).map(([kind, shape]) =>
+  [3, 8].map(
+    (choices): ColumnType => ({
+      name: typeOf(shape),
+      kind: kind as Kind,
+      value: (random) => nestedValue(random, shape, choices),
+    }),
+  ),
+);
+
 /** Tables `a` to `e`. Each has a unique `id`, and a column `k` of small integers to join on. */
 export function generateDatabase(seed: number): Table[] {
   const random = new SeededRandom(seed);
@@ -145,13 +156,14 @@ function generateTable(random: SeededRandom, name: string, rows: number): Table 
   const kinds = [
     TYPES_BY_KIND[0],
     ...random.several(3, 6, () => random.pick([...TYPES_BY_KIND, ...TYPES_BY_KIND.slice(1, 3)])),
+    ...random.several(0, 3, () => random.pick(NESTED_TYPES)),
   ];
   const columns = kinds.map((types, index) => {
     const type = random.pick(types);
     const nullShare = random.pick([0, 0, 0, 0.1, 0.2, 0.2, 0.5, 0.1, 0, 0.1, index > 0 ? 1 : 0.1]);
     const skew = random.pick([0, 0, 0.8]);
     const frequent = type.value(random);
-    const spell = (value: string) => (type.kind === 'integer' ? value : quote(value));
+    const spell = (value: string) => (type.kind === 'integer' || isNested(type.kind) ? value : quote(value));
     return {
       term: term(type.kind, index === 0 ? 'k' : `${name}${index}`, type.digits, type.scale),
       type: nullShare === 0 && random.chance(0.5) ? `${type.name} NOT NULL` : type.name,

@@ -1,4 +1,6 @@
 import type { Choices } from './choices.js';
+import { nestedFunction } from './nested-functions.js';
+import { isNested } from './nested-values.js';
 import { existenceSubquery, query, scalarSubquery } from './queries.js';
 import { literal, PATTERNS, scalarFunction } from './scalars.js';
 import { anyOf, KINDS, type Kind, list, quote, type Scope, type Term, term } from './terms.js';
@@ -11,10 +13,27 @@ export function expression(random: Choices, scope: Scope, kind: Kind, depth: num
   const deeper = depth > 0 ? 1 : 0;
   return random.weighted(
     [6, () => leaf(random, scope, kind)],
-    [5 * deeper, () => scalarFunction(random, kind, operand)],
+    [isNested(kind) ? 0 : 5 * deeper, () => scalarFunction(random, kind, operand)],
+    [nestedWeight(scope, kind) * deeper, () => overNested(random, scope, kind, depth)],
     [2 * deeper, () => conditional(random, scope, operand, depth)],
     [scope.nesting > 0 ? deeper : 0, () => scalarSubquery(random, inside(scope), kind)],
   );
+}
+
+function nestedWeight({ columns }: Scope, kind: Kind) {
+  if (isNested(kind)) return 7;
+  return ['integer', 'text', 'double', 'boolean'].includes(kind) && columns.some((column) => isNested(column.kind))
+    ? 2
+    : 0;
+}
+
+/** A lambda's body has no subquery, and no aggregate, which the columns of groups are. */
+function overNested(random: Choices, scope: Scope, kind: Kind, depth: number) {
+  const operand = (operandKind: Kind) => expression(random, scope, operandKind, depth - 1);
+  return nestedFunction(random, kind, operand, (bodyKind, parameters) => {
+    const columns = [...parameters, ...parameters, ...random.shuffled(inside(local(scope)).outer).slice(0, 2)];
+    return expression(random, { ...local(scope), columns }, bodyKind, depth);
+  });
 }
 
 /** The scope of a subquery. */
@@ -86,6 +105,7 @@ export function predicate(random: Choices, scope: Scope, depth: number): string 
     [0.5, () => `${random.pick(['starts_with', 'ends_with', 'contains'])}(${value('text')}, ${value('text')})`],
     [0.3, () => `regexp_matches(${value('text')}, ${quote(random.pick(['^a', 'b|é', '^.$', '[0-9]+']))})`],
     [0.5, () => leaf(random, scope, 'boolean').sql],
+    [0.5 * nestedWeight(scope, 'boolean'), () => overNested(random, scope, 'boolean', Math.max(0, depth - 1)).sql],
     [6 * deeper, () => `${inner()} OR ${inner()}`],
     [2 * deeper, () => `${inner()} AND ${inner()}`],
     [0.5 * deeper, () => sharedFactor(inner(), inner(), inner())],

@@ -1,9 +1,11 @@
 import type { Choices } from './choices.js';
 import { link, local, predicate } from './expressions.js';
+import { partsOf } from './nested-functions.js';
 import { query } from './queries.js';
 import { literal } from './scalars.js';
 import { anyOf, KINDS, list, type Relation, type Scope, type Term } from './terms.js';
 
+const MAX_UNNESTED = 3;
 const aliasCounts = new WeakMap<Choices, number>();
 
 /** A name that no other table of the same query has. */
@@ -66,13 +68,35 @@ function table(random: Choices, scope: Scope): Relation {
   );
 }
 
+/** Sometimes gives a table a row for each element of one of its lists. */
+function unnested(random: Choices, scope: Scope, input: Relation): Relation {
+  const lists = input.columns.filter(({ kind }) => ['integers', 'texts', 'points'].includes(kind));
+  return random.weighted(
+    [5, () => input],
+    [
+      lists.length > 0 && input.rows * MAX_UNNESTED <= scope.budget ? 1 : 0,
+      () => {
+        const { sql, kind } = random.pick(lists);
+        const [alias, first] = [freshName(random, 'u'), `${sql}[1:${MAX_UNNESTED}]`];
+        const kept = input.columns.map((column, index) => `${column.sql} AS c${index}`).join(', ');
+        const elements = random.pick([
+          `unnest(${first}) AS element FROM ${input.sql}`,
+          `element FROM ${input.sql}, unnest(${first}) ${alias}(element)`,
+        ]);
+        const columns = [...numbered(input.columns), ...partsOf(kind, 'element')];
+        return aliased(random, { sql: `(SELECT ${kept}, ${elements})`, columns, rows: input.rows * MAX_UNNESTED });
+      },
+    ],
+  );
+}
+
 /**
  * A FROM clause of `count` tables. DuckDB refuses outer references under a full join, and subqueries or outer
  * references in the condition of any join but an inner one.
  */
 export function joinTree(random: Choices, scope: Scope, count: number): Relation {
   // The second test gives the shrinker a way to undo a join.
-  if (count <= 1 || !random.chance(0.99)) return table(random, scope);
+  if (count <= 1 || !random.chance(0.99)) return unnested(random, scope, table(random, scope));
   const type = random.pick([
     'INNER',
     'INNER',

@@ -1,5 +1,6 @@
 import type { Choices } from './choices.js';
 import { DATES, TEXTS, TIMES } from './database.js';
+import { isNested, nestedValue, SHAPES, typeOf } from './nested-values.js';
 import { type Kind, quote, type Term, term } from './terms.js';
 
 /*
@@ -21,6 +22,10 @@ const TYPE_NAMES = {
 export const PATTERNS = ['a%', '%', '%b%', '_', '%a', 'a_c', '_%_', '%é%', '%long%prefix%', '', '日_語'];
 
 export function literal(random: Choices, kind: Kind): Term {
+  if (isNested(kind)) {
+    const value = random.decision(() => (random.chance(0.05) ? 'NULL' : nestedValue(random, SHAPES[kind], 3)));
+    return term(kind, `CAST(${value} AS ${typeOf(SHAPES[kind])})`);
+  }
   if (random.chance(0.05)) return term(kind, `CAST(NULL AS ${TYPE_NAMES[kind]})`, 3, kind === 'decimal' ? 1 : 0);
   switch (kind) {
     case 'integer': {
@@ -204,7 +209,7 @@ function timestampFunction(random: Choices, operand: Operand) {
   );
 }
 
-/** An operator or function that gives a value of `kind`, other than a boolean. */
+/** An operator or function that gives a flat value of `kind`, other than a boolean. */
 export function scalarFunction(random: Choices, kind: Kind, operand: Operand): Term {
   switch (kind) {
     case 'integer':

@@ -1,5 +1,9 @@
 /** `approximate` is a float whose last bits depend on the order of work. It is only ever a column of the result. */
-export type Kind = 'integer' | 'decimal' | 'double' | 'text' | 'date' | 'timestamp' | 'boolean' | 'approximate';
+export type Kind =
+  'integer' | 'decimal' | 'double' | 'text' | 'date' | 'timestamp' | 'boolean' | 'approximate' | NestedKind;
+
+/** `nested-values.ts` has their types. */
+type NestedKind = 'integers' | 'texts' | 'record' | 'points' | 'lookup';
 
 export const KINDS: readonly Kind[] = [
   'integer',
@@ -12,6 +16,11 @@ export const KINDS: readonly Kind[] = [
   'date',
   'timestamp',
   'boolean',
+  'integers',
+  'texts',
+  'record',
+  'points',
+  'lookup',
 ];
 
 /** An expression, with bounds that let the generator write arithmetic that cannot overflow. */
