@@ -1,24 +1,15 @@
 import { passThrough, referenceTo } from '../construct.js';
 import type { AggregateCall, Column, ColumnId, Expression } from '../expression.js';
-import type { Assignment, GroupAggregateNode, JoinNode, Plan } from '../plan.js';
+import type { GroupAggregateNode, JoinNode, Plan } from '../plan.js';
 import { columnsOf, mapInputs, operandsOf, referencedColumns } from '../traverse.js';
 import type { OptimizerContext } from './context.js';
 import { arrayGroupCost, buildCost, groupCost, probeCost, widthOf } from './estimate/costs.js';
 import { countGroups, estimateExpression } from './estimate/estimate.js';
-import { castTo, readsOnly } from './expressions.js';
+import { readsOnly } from './expressions.js';
 import { orderJoins } from './joins/order-joins.js';
 import { columnIdsOf, extend, isJoin, rewriteUp, UNNUMBERED } from './plans.js';
 import { cannotFail, equalMeansIdentical, isPinned, strictColumns } from './properties.js';
-
-/** For each aggregate that can be computed in two rounds, the function of the second. */
-const MERGERS = new Map([
-  ['count', 'sum'],
-  ['sum', 'sum'],
-  ['min', 'min'],
-  ['max', 'max'],
-  ['bool_and', 'bool_and'],
-  ['bool_or', 'bool_or'],
-]);
+import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 /** Estimates of groups are rough, so the extra aggregate must promise a clear gain. */
 const MAX_GROUPS_PER_ROW = 0.2;
@@ -66,17 +57,11 @@ export function aggregateEarly(plan: Plan, context: OptimizerContext): Plan {
 }
 
 /** The early round also sees rows that the join would have dropped, so nothing but an overflow may fail in it. */
-function isSplittable({ name, args, filter, distinct, orderBy }: AggregateCall): boolean {
+function isSplittable(call: AggregateCall): boolean {
+  const { args, filter } = call;
   const isSafe = (part: Expression): boolean =>
     part.kind === 'call' && ['+', '-', '*'].includes(part.name) ? operandsOf(part).every(isSafe) : cannotFail(part);
-  return (
-    MERGERS.has(name) &&
-    !distinct &&
-    !orderBy?.length &&
-    args.length <= 1 &&
-    args.every(isSafe) &&
-    (!filter || cannotFail(filter))
-  );
+  return hasTwoRounds(call) && args.every(isSafe) && (!filter || cannotFail(filter));
 }
 
 function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: OptimizerContext): Site[] {
@@ -129,27 +114,9 @@ function gainAt(site: Site, { estimator }: OptimizerContext): number {
 }
 
 function split(node: GroupAggregateNode, site: Site, context: OptimizerContext): Plan | undefined {
-  const partials = node.aggregates.map(({ column, call }) => ({ column: context.freshColumn(column), call }));
-  const merges: GroupAggregateNode['aggregates'][number][] = [];
-  const results: Assignment[] = [];
-  for (const [position, { column, call }] of partials.entries()) {
-    const orElse = (value: Expression, fallback: string): Expression => ({
-      kind: 'coalesce',
-      type: column.type,
-      operands: [value, { kind: 'literal', type: column.type, value: fallback }],
-    });
-    const part = site.isPadded && call.args.length === 0 ? orElse(referenceTo(column), '1') : referenceTo(column);
-    const signature = context.functions.resolve('aggregate', MERGERS.get(call.name) as string, [part]);
-    if (!signature) return undefined;
-    const { name, overload, parameters, returns } = signature;
-    const merged = context.freshColumn({ name: column.name, type: returns });
-    merges.push({ column: merged, call: { name, overload, args: [castTo(part, parameters[0])], span: call.span } });
-    const total = castTo(referenceTo(merged), column.type);
-    results.push({
-      column: node.aggregates[position].column,
-      expression: call.name === 'count' ? orElse(total, '0') : total,
-    });
-  }
+  const rounds = inTwoRounds(node.aggregates, context, site.isPadded);
+  if (!rounds) return undefined;
+  const { partials, merges, results } = rounds;
   const early: Plan = {
     kind: 'groupAggregate',
     id: UNNUMBERED,

@@ -5,8 +5,10 @@ import { compareByKeys, keyOf } from '../keys/expressions.js';
 import { hasKeyedText, needsKey } from '../keys/key-type.js';
 import type { Assignment, Branch, GroupAggregateNode, LoopNode, Plan, WindowNode } from '../plan.js';
 import { isVolatile, mapExpressions, mapItems } from '../traverse.js';
+import { someType } from '../types.js';
 import type { OptimizerContext } from './context.js';
-import { extend, project, rewriteUp } from './plans.js';
+import { extend, project, rewriteUp, UNNUMBERED } from './plans.js';
+import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 /**
  * `ORDER BY j` for a JSON `j` becomes `ORDER BY comparison_key(j)`, and `GROUP BY j` groups by that key and gives each
@@ -23,7 +25,7 @@ export function applyComparisonKeys(plan: Plan, context: OptimizerContext): Plan
       case 'joinWithTiny':
         return { ...node, keys: node.keys.map((key) => ({ ...key, left: keyOf(key.left), right: keyOf(key.right) })) };
       case 'groupAggregate':
-        return new KeyedInput(context).group(node);
+        return groupByKeys(node, context);
       case 'window':
         return new KeyedInput(context).window(node);
       case 'loop':
@@ -48,6 +50,18 @@ function isKeyed({ expression }: SortKey | Assignment): boolean {
 
 function sortByKeys(keys: readonly SortKey[]): readonly SortKey[] {
   return mapItems(keys, (key) => (isKeyed(key) ? { ...key, expression: keyOf(key.expression) } : key));
+}
+
+/** JSON's keys are costly, so where the aggregates allow it a first round groups by spelling and leaves few to make. */
+function groupByKeys(node: GroupAggregateNode, context: OptimizerContext): Plan {
+  const isJson = ({ column }: Assignment): boolean => someType(column.type, ({ kind }) => kind === 'json');
+  const merges = node.aggregates.every(({ column, call }) => hasTwoRounds(call) && !needsKey(column.type));
+  const rounds = merges && node.keys.some(isJson) && inTwoRounds(node.aggregates, context);
+  if (!rounds) return new KeyedInput(context).group(node);
+  const spelt = node.keys.map(({ column, expression }) => assign(context, column.name, expression));
+  const input = { ...node, id: UNNUMBERED, keys: spelt, aggregates: rounds.partials };
+  const keys = node.keys.map(({ column }, index) => ({ column, expression: referenceTo(spelt[index].column) }));
+  return extend(new KeyedInput(context).group({ ...node, input, keys, aggregates: rounds.merges }), rounds.results);
 }
 
 /** The aggregates that choose a row by their second argument. */

@@ -76,3 +76,13 @@ test.each([
   const result = await sessions.get('optimized').query(`SELECT ${items} FROM docs WHERE id <= 2`);
   expect(result.rows({ as: 'array' }).join(' ')).toBe(expected);
 });
+
+test.each([
+  ['map([id, 1], [1, 2])', 'must be unique'],
+  ['map([a], [1])', 'cannot be NULL'],
+  ['map([id], [1, 2])', 'as many values as keys'],
+  ['map_from_entries([(id, 1), NULL])', 'cannot be NULL'],
+  ['MAP {1.1: 1, id + 0.2: 2}::MAP(INTEGER, INTEGER)', 'must be unique'],
+])('%s is no map', async (sql, message) => {
+  for (const db of sessions.values()) await expect(db.query(`SELECT ${sql} FROM t`)).rejects.toThrow(message);
+});

@@ -1,20 +1,12 @@
 import { hasKeyedText, ignoresCase, keyTypeOf } from '../../../planner/keys/key-type.js';
-import {
-  BLOB,
-  childTypes,
-  isNested,
-  isVariableWidth,
-  JSON_TYPE,
-  type SqlType,
-  VARCHAR,
-} from '../../../planner/types.js';
+import { BLOB, childTypes, isNested, isVariableWidth, type SqlType } from '../../../planner/types.js';
 import { compareDatums, type Datum, type NestedDatum } from '../../../planner/values/index.js';
 import { keyAs } from '../codegen/comparison-key.js';
 import { withType } from '../codegen/nested/cast.js';
 import { type TextValue, textValue } from '../codegen/value.js';
 import type { ScalarFunction } from './definition.js';
-import { jsonKey } from './json/order.js';
-import { ANY, plain, takes } from './signature.js';
+import { jsonKey, jsonKeyFunction } from './json/order.js';
+import { ANY, takes } from './signature.js';
 import { lower } from './text/case.js';
 
 // The functions that the planner calls to compare values by their keys. `planner/keys/key-type.ts` says what those are.
@@ -63,7 +55,7 @@ const collation = (name: string): ScalarFunction => ({
 export const keyFunctions: readonly ScalarFunction[] = [
   comparisonKey,
   spelling,
-  plain(['json_comparison_key'], takes([JSON_TYPE], VARCHAR), jsonKey),
+  jsonKeyFunction,
   collation('collate_nocase'),
   collation('collate_binary'),
 ];

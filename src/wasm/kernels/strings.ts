@@ -15,6 +15,7 @@ export {
   trimStart,
 } from './strings/characters';
 export { readInteger, writeDecimal } from './strings/digits';
+export { writeJsonKey } from './strings/json-keys';
 export { findJsonElement, findJsonMember, jsonPartAsText, wholeJson } from './strings/json-parts';
 export { matchLike, matchLikeInShort } from './strings/like';
 export { countAllMatches, findGroup, listMatches, replaceMatches } from './strings/matches';

@@ -1,0 +1,11 @@
+SELECT map()::VARCHAR, map([], [])::VARCHAR, map(NULL, [1])::VARCHAR, map(['a', 'b'], [[1], NULL])::VARCHAR;
+SELECT id, map([id, id + 1, -id], [s, 'x', NULL])[a] FROM t;
+SELECT id, map_extract(MAP {1: s, 2: NULL}, a)::VARCHAR, map_contains(MAP {1: s}, a), MAP {2: 2}[id / 2.0] FROM t;
+SELECT id, map_contains_value(MAP {1: a, 2: 3}, id), map_contains_entry(MAP {1: NULL, 2: 3}, id, a) FROM t;
+SELECT map_keys(m)::VARCHAR, map_values(m)::VARCHAR, map_entries(m)::VARCHAR FROM (SELECT CASE WHEN a > 1 THEN MAP {id: s, 0: 'x'} END AS m FROM t);
+SELECT map_concat(MAP {1: 2, 3: 4}, NULL, CASE WHEN a > 1 THEN MAP {5 + id: 6, 1: a} END)::VARCHAR FROM t;
+SELECT map_from_entries([(id, s), (0, NULL)])::VARCHAR FROM t;
+SELECT sum(map(keys, keys)[77]), sum(cardinality(map(keys, keys))) FROM (SELECT list(i) AS keys FROM generate_series(1, 900) g(i) GROUP BY i % 7);
+SELECT (CASE WHEN a > 1 THEN {a: a, s: s} END)::MAP(VARCHAR, VARCHAR)::VARCHAR FROM t;
+SELECT TRY_CAST(MAP {1.1: 1, id + 0.2: 2} AS MAP(INTEGER, INTEGER))::VARCHAR, TRY_CAST(MAP {'a': 1} AS MAP(INTEGER, INTEGER)) IS NULL FROM t;
+SELECT struct_keys({a: a, s: s})::VARCHAR, struct_values({a: a, s: s})::VARCHAR, struct_contains(ROW(a, 2), id), struct_position(ROW(id, NULL, 3), a) FROM t;
