@@ -45,7 +45,11 @@ function routeOf(expression: Expression, names: readonly string[]): { root: Expr
   return steps && { root: before.root, steps: [...before.steps, ...steps] };
 }
 
-function call(name: string, args: readonly Expression[], { functions }: OptimizerContext): Expression | undefined {
+export function callOf(
+  name: string,
+  args: readonly Expression[],
+  { functions }: OptimizerContext,
+): Expression | undefined {
   const found = functions.resolve('scalar', name, args);
   return found && { kind: 'call', type: found.returns, name: found.name, overload: found.overload, args };
 }
@@ -53,12 +57,12 @@ function call(name: string, args: readonly Expression[], { functions }: Optimize
 function follow(value: Expression, step: Step, context: OptimizerContext): Expression | undefined {
   const { type } = value;
   if (typeof step === 'number')
-    return type.kind === 'list' ? call('list_extract', [value, integerLiteral(step + 1)], context) : undefined;
+    return type.kind === 'list' ? callOf('list_extract', [value, integerLiteral(step + 1)], context) : undefined;
   const index = type.kind === 'struct' && step !== '' ? type.fields.findIndex(({ name }) => name === step) : -1;
   return index < 0 ? undefined : fieldOf(value, index);
 }
 
-function asFields(expression: Expression, context: OptimizerContext): Expression | undefined {
+export function asFields(expression: Expression, context: OptimizerContext): Expression | undefined {
   const route = routeOf(expression, [...GIVES_JSON, ...GIVES_TEXT]);
   if (!route) return undefined;
   let [parent, value] = [route.root, route.root];
@@ -67,12 +71,12 @@ function asFields(expression: Expression, context: OptimizerContext): Expression
     if (!child) return undefined;
     [parent, value] = [value, child];
   }
-  const document = call('to_json', [value], context);
+  const document = callOf('to_json', [value], context);
   if (!document) return undefined;
   if (expression.type.kind === 'varchar') {
     const { type } = value;
     if (type.kind === 'varchar' || type.kind === 'boolean' || isNumber(type)) return castTo(value, VARCHAR);
-    return call('->>', [document, textLiteral('$')], context);
+    return callOf('->>', [document, textLiteral('$')], context);
   }
   if (expression.type.kind !== 'json' || parent.type.kind !== 'struct' || isVolatile(parent)) return undefined;
   const json = coalesce(document, { kind: 'literal', type: JSON_TYPE, value: 'null' });

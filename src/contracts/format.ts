@@ -62,6 +62,8 @@ export interface FileTable extends Source {
    * lets text keep its spelling. What is still narrower or missing is converted afterwards.
    */
   conform?(fields: readonly Field[]): FileTable;
+  /** Whether a scan can give a column as the JSON that the file has, when asked for `schema.length + column`. */
+  hasWritten?(column: number): boolean;
 }
 
 /**

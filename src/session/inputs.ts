@@ -1,6 +1,7 @@
 import type { Relation, TableRequest } from '../../planner/bind/environment.js';
 import { relocate } from '../../planner/bind/map-syntax.js';
 import { internalError, QuernError } from '../../planner/errors.js';
+import { type Path, WHOLE } from '../../planner/paths.js';
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
 import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
@@ -29,6 +30,8 @@ interface Input {
 export interface SampledColumn {
   readonly source: string;
   readonly name: string;
+  /** What a plan reads of it. Each starts with the index that is scanned. */
+  readonly paths: readonly Path[];
 }
 
 function isSampled(source: Source): source is FileSource {
@@ -107,7 +110,17 @@ export class Inputs {
     if (node.kind !== 'source') return inputsOf(node).flatMap((input) => this.sampledColumns(input));
     const source = this.source(node.source);
     if (!isSampled(source)) return [];
-    return node.columns.map(({ index }) => ({ source: node.source, name: source.schema[index].name }));
+    return node.columns.map(({ index, path = [], parts = WHOLE }) => ({
+      source: node.source,
+      name: source.schema[index % source.schema.length].name,
+      paths: parts.map((part) => [index, ...path, ...part]),
+    }));
+  }
+
+  /** The index under which a scan gives a column as the JSON that its files have, if it can. */
+  writtenIndex(id: string, column: number): number | undefined {
+    const source = this.source(id);
+    return isFileSource(source) && source.hasWritten?.(column) ? source.schema.length + column : undefined;
   }
 
   /** Reads sampled columns (by default all) to the end, so that their types are final. Gives true if any changed. */

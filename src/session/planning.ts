@@ -4,8 +4,10 @@ import { bindInsert, bindQuery, resolveTables } from '../../planner/bind/index.j
 import { findSyntax } from '../../planner/bind/map-syntax.js';
 import { QuernError } from '../../planner/errors.js';
 import { compareByKeys } from '../../planner/keys/expressions.js';
-import { optimize } from '../../planner/optimize/index.js';
+import { type OptimizerOptions, optimize } from '../../planner/optimize/index.js';
 import { pruneColumns } from '../../planner/optimize/prune-columns.js';
+import { pruneFields } from '../../planner/optimize/prune-fields.js';
+import { readJsonAsWritten } from '../../planner/optimize/read-json-as-written.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Query } from '../../planner/plan.js';
 import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
@@ -44,23 +46,28 @@ export async function bind(context: StatementContext, inputs: Inputs, written: R
 
 /**
  * The optimizer trusts types: it drops `quantity = 1.5` for an integer column, and then the column. Only a scan finds out
- * that a sampled type is too narrow, so a column that the plan no longer scans is checked here.
+ * that a sampled type is too narrow, so a column or a field that the plan no longer scans is checked here.
  */
 export async function plan(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
   const { engine, optimize: enabled } = context.session;
-  const bound = await bind(context, inputs, rows);
+  const written = await bind(context, inputs, rows);
   await inputs.checkSideOutputs();
   if (isTurnOver()) await nextTurn();
-  const optimized = optimize(bound, {
+  const options: OptimizerOptions = {
     enabled,
     functions: engine.functions,
     statistics: (id) => inputs.source(id).statistics,
     evaluate: (expression) => engine.fold(expression, context),
-  });
+  };
+  const bound = readJsonAsWritten(written, options, (id, column) => inputs.writtenIndex(id, column));
+  const optimized = optimize(bound, options);
   if (!inputs.hasSamples) return optimized;
-  const keyOf = ({ source, name }: SampledColumn): string => JSON.stringify([source, name]);
-  const scanned = new Set(inputs.sampledColumns(optimized.plan).map(keyOf));
-  const trusted = inputs.sampledColumns(pruneColumns(bound).plan).filter((column) => !scanned.has(keyOf(column)));
+  const keysOf = ({ source, paths }: SampledColumn): string[][] => paths.map((path) => [source, ...path.map(String)]);
+  const scanned = new Set(inputs.sampledColumns(optimized.plan).flatMap(keysOf).map(String));
+  const isScanned = (key: string[]): boolean => key.some((_, last) => scanned.has(String(key.slice(0, last + 1))));
+  const trusted = inputs
+    .sampledColumns(pruneFields(pruneColumns(bound)).plan)
+    .filter((column) => !keysOf(column).every(isScanned));
   return (await inputs.settleTypes(trusted)) ? plan(context, inputs, rows) : optimized;
 }
 

@@ -15,7 +15,7 @@ import { bindExpansion } from './expansions.js';
 import { bindExpression } from './expression.js';
 import { expandFill } from './fill.js';
 import { callScalar } from './invocation.js';
-import { bindFromJson, TAKES_STRUCTURE, withDocuments } from './json.js';
+import { bindFromJson, TAKES_STRUCTURE } from './json.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { bindListArgument } from './list-arguments.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
@@ -65,7 +65,6 @@ function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly E
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
   if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
   if (isCollate(call)) return collated(args[0], call);
-  if (name === '@>' || name === '<@') return callScalar(binder, name, withDocuments(args, span), span);
   const isSubscript =
     name === 'element_at' || (args[0]?.type.kind === 'struct' && /^(?:struct|array)_extract/.test(name));
   if (isSubscript && args.length === 2) return subscript(binder, args[0], args[1], span);

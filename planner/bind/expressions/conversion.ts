@@ -12,6 +12,7 @@ import {
   isExactNumber,
   isNested,
   isNumber,
+  JSON_TYPE,
   NULL_TYPE,
   type SqlType,
   typeName,
@@ -110,10 +111,30 @@ function toNanoseconds(binder: Binder, value: Expression, type: SqlType, span: S
   return binder.plans.call('nearest_nanoseconds', [castTo(value, inMicroseconds(type), span)]);
 }
 
+/** Whether a literal is JSON that a nested type's text form would misread, as it does escapes, or cannot hold. */
+function isOnlyJson(binder: Binder, value: Expression, type: SqlType): boolean {
+  const text = value.kind === 'literal' && binder.flexible.has(value) ? (value.value ?? '') : '';
+  if (!/^\s*[[{]/.test(text) || !isJson(text)) return false;
+  try {
+    readLiteral(binder, text, type);
+    return text.includes('\\');
+  } catch (error) {
+    if (error instanceof QuernError) return true;
+    throw error;
+  }
+}
+
+/** A nested value is compared with such a literal as JSON. */
+function besideJsonLiterals(binder: Binder, values: readonly Expression[], span: Span): readonly Expression[] {
+  const nested = values.find(({ type }) => isNested(type));
+  if (!nested || !values.some((value) => isOnlyJson(binder, value, nested.type))) return values;
+  return values.map((value) => (isNested(value.type) ? castTo(value, JSON_TYPE, span) : value));
+}
+
 /** Converts values so that they can be compared with each other, leaving columns as they are where that is exact. */
 export function makeComparable(binder: Binder, values: readonly Expression[], span: Span): Expression[] {
   const describe = (first: string, second: string): string => `cannot compare ${first} with ${second}`;
-  let adapted = adaptAll(binder, withWrittenCollation(values));
+  let adapted = adaptAll(binder, withWrittenCollation(besideJsonLiterals(binder, values, span)));
   let type = meet(binder, adapted, span, describe);
   if (hasNanoseconds(type)) return adapted.map((value) => toNanoseconds(binder, value, type, span));
   if (!isExactNumber(type)) return adapted.map((value) => castTo(value, type, span));

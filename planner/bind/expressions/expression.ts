@@ -11,6 +11,7 @@ import { bindCast, bindInterval } from './cast.js';
 import { bindCase } from './conditionals.js';
 import { adaptTo, asCondition, typeMismatch } from './conversion.js';
 import { callScalar } from './invocation.js';
+import { withDocuments } from './json.js';
 import { bindLiteral, bindValue } from './literals.js';
 import { bindMacro, bindMacroArgument } from './macro-calls.js';
 import { bindColumn } from './names.js';
@@ -44,7 +45,7 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
       const comparison = comparisonOperator(node.operator);
       if (comparison) return bindComparison(context, comparison, node);
       if (node.operator === '/') return bindDivision(binder, bindAll(context, [node.left, node.right]), node.span);
-      return callScalar(binder, node.operator, bindAll(context, [node.left, node.right]), node.span);
+      return callScalar(binder, node.operator, operandsOf(context, node), node.span);
     }
     case 'logical': {
       const operands = node.operands.map((operand) => bindCondition(context, operand, node.operator.toUpperCase()));
@@ -114,4 +115,9 @@ function bindUnary(context: Context, { operator, operand, span }: syntax.Unary):
   const number = isNumber(value.type) ? value : adaptTo(binder, value, DOUBLE);
   if (isNumber(number.type) || number.type.kind === 'interval') return number;
   throw typeMismatch(binder, `there is no operator + ${typeName(value.type)}`, span, [value]);
+}
+
+function operandsOf(context: Context, { operator, left, right, span }: syntax.Binary): readonly Expression[] {
+  const operands = bindAll(context, [left, right]);
+  return operator === '@>' || operator === '<@' ? withDocuments(operands, span) : operands;
 }

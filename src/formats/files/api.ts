@@ -28,6 +28,8 @@ export interface FileSource extends Source {
   readonly files?: () => Promise<readonly FileEntry[]>;
   /** The rows that scans have set aside. Whoever runs the statement decides whether their file is written. */
   readonly rejects?: Rejects;
+  /** As for a `FileTable`. */
+  hasWritten?(column: number): boolean;
   /** What the user has not yet been told, such as a count of rejected rows. Ask after each query. */
   takeNotices(): string[];
   /** If a scan threw `error` because a type is too narrow or a file was replaced, the source to bind and run again on. */

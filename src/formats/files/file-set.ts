@@ -13,6 +13,7 @@ import type { Rejects } from './rejects.js';
 import { type Union, unionStatistics, unite } from './union.js';
 import { createReader } from './union-reader.js';
 import { scanUnion } from './union-scan.js';
+import { hasWrittenColumn } from './written-columns.js';
 
 /** With many files, the same notice would come for each. */
 const MAX_NOTICES = 10;
@@ -95,6 +96,10 @@ export class FileSet implements FileSource {
   async scan(request: ScanRequest, thread: ThreadContext): Promise<Scan> {
     if (this.rejects) this.rejects.wasScanned = true;
     return this.only?.scan(request, thread) ?? scanUnion(this.union, request, thread);
+  }
+
+  hasWritten(column: number): boolean {
+    return hasWrittenColumn(this.union, column);
   }
 
   takeNotices(): string[] {

@@ -8,6 +8,7 @@ import { type ColumnForm, commonLayout, MISSING, ownPaths } from './conform-colu
 import { childSources } from './merge-types.js';
 import type { Member, Union } from './union.js';
 import { type ColumnPlan, createUnionReader, type UnionPart, type UnionReaderOptions } from './union-reader.js';
+import { withWrittenColumns } from './written-columns.js';
 
 function mayPass({ origins }: Member, { column, min, max }: ScanFilter): boolean {
   const origin = origins[column];
@@ -62,6 +63,8 @@ function formOf(plan: ColumnPlan, type: SqlType): ColumnForm {
 }
 
 export async function scanUnion(union: Union, request: ScanRequest, thread: ThreadContext): Promise<Scan> {
+  if (request.columns.some((column) => column >= union.schema.length))
+    return scanUnion(withWrittenColumns(union), request, thread);
   const scans: Scan[] = [];
   const parts: UnionPart[] = [];
   const close = async (): Promise<void> => {

@@ -1,6 +1,7 @@
-import { type SqlType, typeName } from '../../../planner/types.js';
+import { type Path, pathsInto, WHOLE } from '../../../planner/paths.js';
+import { JSON_TYPE, typeName } from '../../../planner/types.js';
 import { compareDatums, type Datum, quoteValue } from '../../../planner/values/index.js';
-import type { ColumnBuffers } from '../../columns/batch.js';
+import { ABSENT_BUFFERS, type ColumnBuffers } from '../../columns/batch.js';
 import { readString } from '../../columns/memory.js';
 import { columnReader } from '../../columns/reader.js';
 import type { Arena } from '../../memory/arena.js';
@@ -21,10 +22,10 @@ const NOT_FINITE: Fault = {
 };
 const NOT_STRING: Fault = { reason: 'the value is not a string, as those that were sampled are' };
 
-/** Cells for a column, of which only the struct fields that `wanted` has are read. Its name is its path, for messages. */
-export function jsonCells(column: JsonColumn, wanted: SqlType, capacity: number, room: Room): Cells {
+/** Cells for the parts of a column that lie on `paths`. The column's name is its whole path, for messages. */
+export function jsonCells(column: JsonColumn, paths: readonly Path[], capacity: number, room: Room): Cells {
   if (!column.parts) return new LeafCells(column, capacity, room);
-  return new (wanted.kind === 'struct' ? StructCells : ListCells)(column, wanted, capacity, room);
+  return new (column.type.kind === 'struct' ? StructCells : ListCells)(column, paths, capacity, room);
 }
 
 export interface Room {
@@ -51,7 +52,7 @@ class LeafCells extends CellColumn {
   /** First turns values as they are written into cells. A number's or a boolean's is that already. */
   override convert(rows: number, conversion: Conversion, onMisfit: MisfitHandler): boolean {
     const { json, spans, column } = this;
-    const { copyDistance } = conversion.buffer;
+    const { copyDistance } = conversion;
     const isJson = column.type.kind === 'json';
     const prepare = (first: number): number =>
       isJson
@@ -67,6 +68,18 @@ class LeafCells extends CellColumn {
       }
     }
     return super.convert(rows, conversion, onMisfit);
+  }
+}
+
+/** A column as the JSON that the file has. Other cells may read the same text, so it is rewritten in room of its own. */
+export class WrittenCells extends LeafCells {
+  constructor(column: JsonColumn, capacity: number, room: Room) {
+    super({ ...column, type: JSON_TYPE, parts: undefined }, capacity, room);
+  }
+
+  override convert(rows: number, conversion: Conversion, onMisfit: MisfitHandler): boolean {
+    const { start, end, allocate } = conversion;
+    return super.convert(rows, { ...conversion, copyDistance: (allocate(end - start) - start) >>> 0 }, onMisfit);
   }
 }
 
@@ -118,32 +131,34 @@ abstract class NestedCells implements Cells {
 }
 
 class StructCells extends NestedCells {
-  private readonly fields: readonly Cells[];
+  /** Those that are not asked for are passed over. */
+  private readonly fields: readonly (Cells | undefined)[];
   private readonly state: number;
 
-  constructor(column: JsonColumn, wanted: SqlType, capacity: number, room: Room) {
+  constructor(column: JsonColumn, paths: readonly Path[], capacity: number, room: Room) {
     super(column, capacity, room);
     const { parts = [], declared } = column;
-    const cells = new Map(
-      (wanted.kind === 'struct' ? wanted.fields : []).map(({ name, type }) => {
-        const index = parts.findIndex((part) => part.name === name);
-        return [index, jsonCells(partOf(column, index), type, capacity, room)];
-      }),
-    );
-    this.fields = [...cells.values()];
-    const members = parts.map(({ keys }, index) => ({ keys, spans: cells.get(index)?.spans ?? 0 }));
+    this.fields = parts.map((_, index) => {
+      const wanted = pathsInto(paths, index);
+      return wanted.length === 0 ? undefined : jsonCells(partOf(column, index), wanted, capacity, room);
+    });
+    const members = parts.map(({ keys }, index) => ({ keys, spans: this.fields[index]?.spans ?? 0 }));
     this.state = createObjectState(room.arena, members, declared);
   }
 
   buffers(rows: number): ColumnBuffers {
-    return { values: 0, validity: this.validityOf(rows), children: this.fields.map((field) => field.buffers(rows)) };
+    return {
+      values: 0,
+      validity: this.validityOf(rows),
+      children: this.fields.map((field) => field?.buffers(rows) ?? ABSENT_BUFFERS),
+    };
   }
 
   protected split(rows: number, conversion: Conversion, onMisfit: MisfitHandler): boolean {
-    for (const { spans } of this.fields) this.room.arena.heap.fill(spans, 0, rows * 8);
+    for (const field of this.fields) if (field) this.room.arena.heap.fill(field.spans, 0, rows * 8);
     const find = (first: number): number => this.kernel.findMembers(this.spans, first, rows, this.state);
     for (let row = find(0); row < rows; row = find(row + 1)) if (!this.misfit(row, onMisfit)) return false;
-    return this.fields.every((field) => field.convert(rows, conversion, onMisfit));
+    return this.fields.every((field) => field?.convert(rows, conversion, onMisfit) ?? true);
   }
 }
 
@@ -159,7 +174,7 @@ class ListCells extends NestedCells {
 
   constructor(
     column: JsonColumn,
-    private readonly wanted: SqlType,
+    private readonly paths: readonly Path[],
     capacity: number,
     room: Room,
   ) {
@@ -171,7 +186,7 @@ class ListCells extends NestedCells {
 
   buffers(rows: number): ColumnBuffers {
     const items = this.items.map((cells) => cells.buffers(this.offset(rows)));
-    const children = this.wanted.kind === 'map' ? [{ values: 0, validity: 0, children: items }] : items;
+    const children = this.column.type.kind === 'map' ? [{ values: 0, validity: 0, children: items }] : items;
     return { values: this.offsets, validity: this.validityOf(rows), children };
   }
 
@@ -186,7 +201,7 @@ class ListCells extends NestedCells {
       return this.split(rows, conversion, onMisfit);
     }
     if (values) {
-      const { copyDistance } = conversion.buffer;
+      const { copyDistance } = conversion;
       kernel.dropRepeatedKeys(offsets, rows, items.spans, values.spans, copyDistance, this.keyTable);
     }
     const misfitItems = new Set<number>();
@@ -213,11 +228,12 @@ class ListCells extends NestedCells {
   }
 
   private reserve(capacity: number): void {
-    const { column, wanted, room } = this;
-    const types = wanted.kind === 'map' ? [wanted.key, wanted.value] : wanted.kind === 'list' ? [wanted.element] : [];
-    this.items = types.map((type, index) => jsonCells(partOf(column, index), type, capacity, room));
+    const { column, room } = this;
+    const isMap = column.type.kind === 'map';
+    const paths = isMap ? WHOLE : pathsInto(this.paths, 0);
+    this.items = (column.parts ?? []).map((_, index) => jsonCells(partOf(column, index), paths, capacity, room));
     this.itemCapacity = capacity;
-    if (wanted.kind === 'map') this.keyTable = room.arena.allocate(capacity * 16);
+    if (isMap) this.keyTable = room.arena.allocate(capacity * 16);
   }
 
   /** Keys that differ as text may be equal, or NULL, in a declared type. */

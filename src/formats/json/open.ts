@@ -1,7 +1,8 @@
+import { WHOLE } from '../../../planner/paths.js';
+import { JSON_TYPE } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
-import { plainLayout } from '../../columns/batch.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } from '../../contracts/format.js';
-import type { Scan, SplitReader } from '../../contracts/source.js';
+import type { Scan, ScanRequest, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { textOption } from '../files/options.js';
 import { findOddCell } from '../text/cells/odd-cell.js';
@@ -11,10 +12,12 @@ import { maxRecords, shareText, splitCount, type TextInput, textInput } from '..
 import { sampleBytes } from '../text/sample.js';
 import { inferJsonColumns, type JsonColumns } from './columns.js';
 import { conformColumns } from './conform.js';
+import { jsonLayout } from './layout.js';
 import { splitRecords } from './members.js';
 import type { JsonLayout } from './parser.js';
 import type { JsonReaderOptions } from './reader.js';
 import { sampleJson } from './sample.js';
+import { keepsKeys } from './shapes.js';
 
 /** All that a table keeps of its file. The sample is not in it. */
 interface JsonFile {
@@ -24,13 +27,17 @@ interface JsonFile {
   readonly description: Pick<FileTable, 'statistics' | 'sampled' | 'notices' | 'columnNotes'>;
 }
 
-function scanOf({ file, input, rejects }: JsonFile, layout: JsonLayout, wanted: readonly number[]): Scan {
+function scanOf({ file, input, rejects }: JsonFile, layout: JsonLayout, request: ScanRequest): Scan {
+  // Which rows are set aside must not depend on the fields that a query reads.
+  const wanted = { columns: request.columns, paths: rejects ? undefined : request.paths };
   const { shared, ...sharing } = shareText(file, input);
   const options: JsonReaderOptions = { input: shared, layout, wanted };
   const local = async (thread: ThreadContext): Promise<SplitReader> =>
     (await import('./reader.js')).createJsonReader(options, thread, rejects);
   return {
-    layouts: wanted.map((field) => plainLayout(layout.columns[field].type)),
+    layouts: wanted.columns.map((field, index) =>
+      jsonLayout(layout.columns[field]?.type ?? JSON_TYPE, wanted.paths?.[index] ?? WHOLE),
+    ),
     splitCount: splitCount(input),
     maxRows: maxRecords(input, 1),
     reader: rejects ? { local } : { name: 'json', options },
@@ -45,7 +52,8 @@ function tableOf(opened: JsonFile, layout: JsonLayout): FileTable {
     ...description,
     schema: layout.columns.map(({ name, type }) => ({ name, type })),
     conform: (fields) => tableOf(opened, { ...layout, columns: conformColumns(layout.columns, fields, expectsKeys) }),
-    scan: ({ columns }) => scanOf(opened, layout, columns),
+    hasWritten: (column) => keepsKeys(layout.columns[column]),
+    scan: (request) => scanOf(opened, layout, request),
   };
 }
 

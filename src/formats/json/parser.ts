@@ -1,3 +1,4 @@
+import { type Path, WHOLE } from '../../../planner/paths.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import type { Batch } from '../../columns/batch.js';
 import type { RejectLog } from '../../contracts/format.js';
@@ -10,7 +11,7 @@ import type { Block, BlockParser } from '../text/blocks.js';
 import { CellBatch } from '../text/cells/cell-batch.js';
 import type { Cells } from '../text/cells/cell-column.js';
 import { dataError, type Fault } from '../text/errors.js';
-import { jsonCells } from './cells.js';
+import { jsonCells, WrittenCells } from './cells.js';
 import { createObjectState } from './object-state.js';
 import type { Framing } from './sample.js';
 import type { JsonColumn } from './shapes.js';
@@ -36,18 +37,26 @@ export interface JsonLayout {
   readonly ignoresUnknownKeys: boolean;
 }
 
+/** The columns that batches have, and the parts of each. An index past the columns asks for one as it is written. */
+export interface JsonRequest {
+  readonly columns: readonly number[];
+  readonly paths?: readonly (readonly Path[])[];
+}
+
 export class JsonParser implements BlockParser {
   private readonly heap: Heap;
   private readonly arena: Arena;
   private readonly kernel: JsonKernel;
   private readonly batch: CellBatch<Cells>;
   private readonly capacity: number;
+  /** Pairs of cells for one key. The kernel fills the spans of the first. */
+  private readonly copies: readonly (readonly [from: number, to: number])[];
   private readonly address: number;
   private readonly state: Uint32Array;
 
   constructor(
     private readonly layout: JsonLayout,
-    wanted: readonly number[],
+    { columns: wanted, paths }: JsonRequest,
     thread: ThreadContext,
     rejects?: RejectLog,
   ) {
@@ -60,10 +69,15 @@ export class JsonParser implements BlockParser {
     const room = { arena: this.arena, timeZone: thread.timeZone };
     const options = { path, columns, wanted, capacity: this.capacity, rejects, isJson: true };
     this.batch = new CellBatch(options, this.arena, (field) =>
-      jsonCells(columns[field], columns[field].type, this.capacity, room),
+      field < columns.length
+        ? jsonCells(columns[field], paths?.[wanted.indexOf(field)] ?? WHOLE, this.capacity, room)
+        : new WrittenCells(columns[field - columns.length], this.capacity, room),
     );
     const { cells, fields } = this.batch;
-    const members = columns.map(({ keys }, field) => ({ keys, spans: cells[fields.indexOf(field)]?.spans ?? 0 }));
+    const spansOf = (field: number): number => cells[fields.indexOf(field)]?.spans ?? 0;
+    const pairs = columns.map((_, field) => [spansOf(field), spansOf(columns.length + field)] as const);
+    this.copies = pairs.filter((pair) => !pair.includes(0));
+    const members = columns.map(({ keys }, field) => ({ keys, spans: pairs[field][0] || pairs[field][1] }));
     this.address = createObjectState(this.arena, members, layout.ignoresUnknownKeys);
     this.state = this.heap.u32.subarray(this.address >>> 2);
     this.state[reader.PLACE / 4] = layout.framing === 'array' ? reader.BEFORE_ARRAY : reader.IN_SEQUENCE;
@@ -83,6 +97,7 @@ export class JsonParser implements BlockParser {
       throw dataError(this.layout.path, block.lineAt(end - 1), { reason: 'the file ends inside its array' });
     }
     if (rows === 0) return { next: state[reader.STATUS / 4] === reader.STATUS_OK ? next : this.passFault(block, next) };
+    for (const [from, to] of this.copies) heap.u8.copyWithin(to, from, from + rows * 8);
     return { batch: batch.finish(block, rows), next };
   }
 

@@ -3,12 +3,12 @@ import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import type { SharedText } from '../text/input.js';
 import { createTextReader } from '../text/reader.js';
-import { type JsonLayout, JsonParser } from './parser.js';
+import { type JsonLayout, JsonParser, type JsonRequest } from './parser.js';
 
 export interface JsonReaderOptions {
   readonly input: SharedText;
   readonly layout: JsonLayout;
-  readonly wanted: readonly number[];
+  readonly wanted: JsonRequest;
 }
 
 export function createJsonReader(

@@ -66,6 +66,13 @@ export function withParts(column: JsonColumn, kind: NestedType['kind'], parts: r
   return { ...column, parts, type: kind === 'list' ? listOf(parts[0].type) : mapOf(parts[0].type, parts[1].type) };
 }
 
+/** Whether the column's text is the JSON of its values: its type was inferred, and its fields are named as their keys are. */
+export function keepsKeys({ type, declared, parts = [] }: JsonColumn): boolean {
+  if (declared) return !isNested(type);
+  const isNamed = ({ name, keys }: JsonColumn): boolean => keys.every((key) => textOf(key) === name);
+  return parts.every((part) => keepsKeys(part) && (type.kind !== 'struct' || isNamed(part)));
+}
+
 /** The names and types of a nested column's `parts`. */
 export function partsOf(type: NestedType): readonly Field[] {
   if (type.kind === 'struct') return type.fields;

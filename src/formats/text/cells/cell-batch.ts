@@ -144,9 +144,16 @@ export class CellBatch<Column extends Cells = CellColumn> {
 
   private convert({ buffer, start }: Block, rows: number): Misfit[] {
     const { rejects, isJson } = this.options;
-    const isValidText = !this.hasText || isUtf8(buffer.heap.bytes(start, this.rowStart(rows) - start));
+    const end = this.rowStart(rows);
+    const isValidText = !this.hasText || isUtf8(buffer.heap.bytes(start, end - start));
     this.scratch.cursor = this.scratch.start;
-    const conversion = { buffer, isValidText, allocate: (bytes: number) => this.allocate(bytes) };
+    const conversion = {
+      start,
+      end,
+      copyDistance: buffer.copyDistance,
+      isValidText,
+      allocate: (bytes: number) => this.allocate(bytes),
+    };
     const misfits: Misfit[] = [];
     for (const [index, cell] of this.cells.entries()) {
       const field = isJson ? undefined : this.fields[index] + 1;

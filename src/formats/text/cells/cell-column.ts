@@ -7,7 +7,6 @@ import { readString } from '../../../columns/memory.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
 import { type TextKernel, textKernel } from '../../../wasm/compiled/text.js';
-import type { TextBuffer } from '../buffer.js';
 import type { Fault } from '../errors.js';
 import type { TextColumn } from './column.js';
 import { ISO_DATE } from './dates.js';
@@ -36,7 +35,11 @@ export type MisfitHandler = (misfit: CellMisfit) => boolean;
 
 /** What all the columns of one batch are converted with. */
 export interface Conversion {
-  readonly buffer: TextBuffer;
+  /** The addresses between which the batch's text lies. */
+  readonly start: number;
+  readonly end: number;
+  /** How far from where it lies a cell may be rewritten. */
+  readonly copyDistance: number;
   /** The text around the cells is all UTF-8. */
   readonly isValidText: boolean;
   /** Room that lasts as long as the batch. */
