@@ -6,7 +6,7 @@ import type { Datum, NestedDatum } from './datum.js';
 const NEEDS_QUOTES = /^$|^\s|\s$|^null$|["'(),:=[\]{}]/i;
 const CLOSERS: Readonly<Record<string, string | undefined>> = { '[': ']', '{': '}', '(': ')' };
 
-function quoted(text: string): string {
+export function quoted(text: string): string {
   return `'${text.replace(/['\\]/g, '\\$&')}'`;
 }
 

@@ -1,7 +1,7 @@
 import { type Path, WHOLE } from '../../../planner/paths.js';
 import { childTypes, type SqlType, sameType } from '../../../planner/types.js';
 import { compareDatums } from '../../../planner/values/index.js';
-import { plainEncoding } from '../../columns/batch.js';
+import { plainLayout } from '../../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { type ColumnForm, commonLayout, MISSING, ownPaths } from './conform-column.js';
@@ -59,7 +59,7 @@ function memberRequest({ schema }: Union, { table, origins }: Member, request: S
 
 function formOf(plan: ColumnPlan, type: SqlType): ColumnForm {
   if (!('value' in plan)) return plan;
-  return plan.value === null ? MISSING : { type, layout: { encoding: plainEncoding(type), nullable: false } };
+  return plan.value === null ? MISSING : { type, layout: { ...plainLayout(type), nullable: false } };
 }
 
 export async function scanUnion(union: Union, request: ScanRequest, thread: ThreadContext): Promise<Scan> {

@@ -1,15 +1,15 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asDecimal, type Field, isExactNumber, type SqlType, VARCHAR } from '../../../planner/types.js';
-import { daysFromCivil, finiteRange, formatDatum, joinTimestamp } from '../../../planner/values/index.js';
+import { type Field, isNested } from '../../../planner/types.js';
+import { formatDatum } from '../../../planner/values/index.js';
 import { datumToJson } from '../../../planner/values/json.js';
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
-import { buildColumn } from '../../columns/builder.js';
-import { columnReader } from '../../columns/reader.js';
+import type { Batch } from '../../columns/batch.js';
 import type { Encoded, PartEncoder } from '../../contracts/sink.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
 import * as layout from '../../wasm/layouts/text-rows.js';
+import { type Cells, type Column, describeCells, integerKind, spelled } from './cells.js';
+import { NestedSpeller } from './nested-cells.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */
 export interface RowSyntax {
@@ -33,11 +33,6 @@ const DIALECTS = { csv: layout.CSV_DIALECT, tbl: layout.TBL_DIALECT, json: layou
 const CELL_BYTES = 64;
 
 const OUTPUT_BYTES = 256 * 1024;
-const FOUR_DIGIT_DAYS = [daysFromCivil(1, 1, 1), daysFromCivil(10_000, 1, 1)];
-
-interface Cells extends ColumnBuffers {
-  readonly kind: number;
-}
 
 export function createRowEncoder(syntax: RowSyntax, thread: ThreadContext): PartEncoder<TextPart> {
   return new RowEncoder(syntax, thread);
@@ -80,13 +75,8 @@ class RowEncoder implements PartEncoder<TextPart> {
   encode({ rowCount, columns }: Batch): Encoded<TextPart> {
     const { heap } = this.thread;
     for (const [position, { type }] of this.syntax.schema.entries()) {
-      const { kind, values, validity } = this.cellsOf(type, columns[position], rowCount);
       const column = layout.COLUMNS + layout.COLUMN_BYTES * position;
-      this.store(column + layout.KIND, kind);
-      this.store(column + layout.VALUES, values);
-      this.store(column + layout.VALIDITY, validity);
-      this.store(column + layout.WIDTH, ENCODING_BYTES[plainEncoding(type)]);
-      this.store(column + layout.SCALE, asDecimal(type).scale);
+      describeCells(heap, this.settings + column, type, this.cellsOf({ type, buffers: columns[position], rowCount }));
       this.store(column + layout.PREFIX, ...this.prefixes[position]);
     }
     const chunks: Uint8Array<ArrayBuffer>[] = [];
@@ -117,38 +107,21 @@ class RowEncoder implements PartEncoder<TextPart> {
     for (const [index, word] of words.entries()) view.setUint32(this.settings + offset + 4 * index, word, true);
   }
 
-  private cellsOf(type: SqlType, column: ColumnBuffers, rowCount: number): Cells {
+  private cellsOf(column: Column): Cells {
     const { heap, timeZone } = this.thread;
+    const { type, buffers } = column;
     const isJson = this.syntax.dialect === 'json';
-    if (type.kind === 'json' && isJson) return { ...column, kind: layout.VERBATIM };
+    if (type.kind === 'json' && isJson) return { ...buffers, kind: layout.VERBATIM };
     if (type.kind === 'varchar' || type.kind === 'json') {
-      return { ...column, kind: this.syntax.guardsFormulas ? layout.GUARDED_TEXT : layout.TEXT };
+      return { ...buffers, kind: this.syntax.guardsFormulas ? layout.GUARDED_TEXT : layout.TEXT };
     }
-    const kind = this.checksEveryCell ? undefined : this.kernelKind(type, column, rowCount);
-    if (kind !== undefined) return { ...column, kind };
-
-    const read = columnReader(heap, type, column);
+    const kind = this.checksEveryCell ? undefined : integerKind(heap, column);
+    if (kind !== undefined) return { ...buffers, kind };
     const format = isJson ? datumToJson : formatDatum;
-    const texts = buildColumn(this.scratch, VARCHAR, rowCount, (row) => {
-      const datum = read(row);
-      return datum === null ? null : format(datum, type, timeZone);
-    });
+    const texts = isNested(type)
+      ? new NestedSpeller(this.scratch, this.settings, isJson, timeZone).spell(column)
+      : spelled(this.scratch, column, (datum) => format(datum, type, timeZone));
     return { ...texts, kind: isJson ? layout.VERBATIM : layout.TEXT };
-  }
-
-  private kernelKind(type: SqlType, { values, validity }: ColumnBuffers, rowCount: number): number | undefined {
-    const width = ENCODING_BYTES[plainEncoding(type)];
-    const within = (min: bigint, limit: bigint): boolean =>
-      rowsKernel(this.thread.heap).allWithin(values, validity, width, rowCount, min, limit - 1n) !== 0;
-    const [first, limit] = FOUR_DIGIT_DAYS;
-    if (type.kind === 'boolean') return layout.BOOLEAN;
-    if (type.kind === 'ubigint') return layout.UNSIGNED;
-    if (type.kind === 'timestamp_ns' && within(finiteRange(type).min, finiteRange(type).max))
-      return layout.TIMESTAMP_NS;
-    if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return layout.NUMBER;
-    if (type.kind === 'date' && within(BigInt(first), BigInt(limit))) return layout.DATE;
-    if (type.kind === 'timestamp' && within(joinTimestamp(first), joinTimestamp(limit))) return layout.TIMESTAMP;
-    return undefined;
   }
 
   private refusal(): QuernError {

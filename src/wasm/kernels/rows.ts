@@ -2,20 +2,11 @@
 // They may read 16 bytes past a text's end, which the heap allows.
 
 import * as layout from '../layouts/text-rows';
-import { writeBoolean, writeDate, writeNanoTimestamp, writeNumber, writeTimestamp, writeUnsigned } from './rows/cells';
+import { isMoment, writeCell } from './rows/cells';
+import { integerAt, isValid } from './rows/columns';
 import { copy, DOUBLE_QUOTE, writeCsvText, writeJsonText, writeOnOneLine, writeUnescaped } from './rows/strings';
 
-function isValid(validity: usize, row: i32): bool {
-  return validity === 0 || ((load<u8>(validity + (row >>> 3)) >>> u8(row & 7)) & 1) !== 0;
-}
-
-/** For a width of 16, the low word. */
-function integerAt(values: usize, width: i32, row: i32): i64 {
-  const at = values + row * width;
-  if (width >= 8) return load<i64>(at);
-  if (width === 4) return i64(load<i32>(at));
-  return width === 2 ? i64(load<i16>(at)) : i64(load<i8>(at));
-}
+export { writeNested } from './rows/nested';
 
 /**
  * Writes rows from `start` until `end` or until the output is full, and gives the first row that it did not write.
@@ -41,15 +32,10 @@ export function writeRows(settings: usize, start: i32, end: i32, output: usize, 
       const values = load<usize>(column, layout.VALUES);
       if (kind < layout.TEXT) {
         const value = inline.always(integerAt(values, load<i32>(column, layout.WIDTH), row));
-        if (kind === layout.NUMBER) cursor = writeNumber(cursor, value, load<i32>(column, layout.SCALE));
-        else if (kind === layout.UNSIGNED) cursor = writeUnsigned(cursor, value);
-        else if (kind === layout.BOOLEAN) cursor = writeBoolean(cursor, value !== 0);
-        else {
-          if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
-          if (kind === layout.TIMESTAMP_NS) cursor = writeNanoTimestamp(cursor, value, isJson);
-          else cursor = kind === layout.DATE ? writeDate(cursor, i32(value)) : writeTimestamp(cursor, value, isJson);
-          if (isJson) store<u8>(cursor++, DOUBLE_QUOTE);
-        }
+        const isQuoted = isJson && inline.always(isMoment(kind));
+        if (isQuoted) store<u8>(cursor++, DOUBLE_QUOTE);
+        cursor = inline.always(writeCell(cursor, kind, value, load<i32>(column, layout.SCALE), isJson));
+        if (isQuoted) store<u8>(cursor++, DOUBLE_QUOTE);
         continue;
       }
       const text = load<usize>(values + row * 8);

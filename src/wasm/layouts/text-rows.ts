@@ -21,6 +21,14 @@ export const SCALE: usize = 16;
 export const PREFIX: usize = 20;
 export const COLUMN_BYTES: usize = 28;
 
+// A part of a nested value has a column's words, and then these. A list puts its child's prefix only between items.
+export const OPENER: usize = 28;
+export const CLOSER: usize = 36;
+/** The address of the first child's words, and the end of the last one's. */
+export const CHILDREN: usize = 44;
+export const CHILDREN_END: usize = 48;
+export const PART_BYTES: usize = 52;
+
 export const CSV_DIALECT: i32 = 0;
 /** It has no way to escape anything. */
 export const TBL_DIALECT: i32 = 1;
@@ -36,3 +44,5 @@ export const UNSIGNED: i32 = 5;
 export const TEXT: i32 = 6;
 export const GUARDED_TEXT: i32 = 7;
 export const VERBATIM: i32 = 8;
+export const LIST: i32 = 9;
+export const STRUCT: i32 = 10;

@@ -1,3 +1,4 @@
+import * as layout from '../../layouts/text-rows';
 import { writeDecimal } from '../strings/digits';
 
 const ZERO: u32 = 0x30;
@@ -15,7 +16,7 @@ const SECONDS_BYTES: usize = 19;
 
 // Each function writes at `cursor`, and gives the end of what it wrote.
 
-export function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
+function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
   const size = u64(unscaled < 0 ? -unscaled : unscaled);
   let digits = 1;
   for (let limit: u64 = 10; digits < 19 && size >= limit; limit *= 10) digits++;
@@ -25,14 +26,14 @@ export function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
 }
 
 /** Takes the 64 bits as an unsigned number. */
-export function writeUnsigned(cursor: usize, bits: i64): usize {
+function writeUnsigned(cursor: usize, bits: i64): usize {
   if (bits >= 0) return writeNumber(cursor, bits, 0);
   const end = writeNumber(cursor, i64(u64(bits) / 10), 0);
   store<u8>(end, u8(ZERO + u32(u64(bits) % 10)));
   return end + 1;
 }
 
-export function writeBoolean(cursor: usize, value: bool): usize {
+function writeBoolean(cursor: usize, value: bool): usize {
   store<u64>(cursor, value ? TRUE_WORD : FALSE_WORD);
   return cursor + (value ? 4 : 5);
 }
@@ -42,7 +43,7 @@ function writePair(at: usize, value: u32): void {
 }
 
 /** For the years 1 to 9999. The days are counted as in the planner's `civilFromDays`, in years that start in March. */
-export function writeDate(cursor: usize, days: i32): usize {
+function writeDate(cursor: usize, days: i32): usize {
   const sinceYearZero = u32(days + 719_468);
   const dayOfEra = sinceYearZero % 146_097;
   const yearOfEra = (dayOfEra - dayOfEra / 1460 + dayOfEra / 36_524 - dayOfEra / 146_096) / 365;
@@ -58,7 +59,7 @@ export function writeDate(cursor: usize, days: i32): usize {
   return cursor + 10;
 }
 
-export function writeTimestamp(cursor: usize, micros: i64, isIso: bool): usize {
+function writeTimestamp(cursor: usize, micros: i64, isIso: bool): usize {
   const days = (micros < 0 ? micros - MICROS_PER_DAY + 1 : micros) / MICROS_PER_DAY;
   const time = micros - days * MICROS_PER_DAY;
   const seconds = u32(time / 1_000_000);
@@ -80,7 +81,7 @@ export function writeTimestamp(cursor: usize, micros: i64, isIso: bool): usize {
   return end;
 }
 
-export function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usize {
+function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usize {
   const rest = u32(((nanos % 1000) + 1000) % 1000);
   let end = writeTimestamp(cursor, nanos / 1000 - i64(nanos < 0 && rest !== 0), isIso);
   if (rest === 0) return end;
@@ -89,4 +90,17 @@ export function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usiz
   writePair(end, rest / 10);
   store<u8>(end, u8(ZERO + (rest % 10)), 2);
   return end + (rest % 10 !== 0 ? 3 : rest % 100 !== 0 ? 2 : 1);
+}
+
+export function isMoment(kind: i32): bool {
+  return kind >= layout.DATE && kind <= layout.TIMESTAMP_NS;
+}
+
+/** A value of one of the kinds that are integers, without quotes. */
+export function writeCell(cursor: usize, kind: i32, value: i64, scale: i32, isIso: bool): usize {
+  if (kind === layout.NUMBER) return writeNumber(cursor, value, scale);
+  if (kind === layout.UNSIGNED) return writeUnsigned(cursor, value);
+  if (kind === layout.BOOLEAN) return writeBoolean(cursor, value !== 0);
+  if (kind === layout.DATE) return writeDate(cursor, i32(value));
+  return kind === layout.TIMESTAMP ? writeTimestamp(cursor, value, isIso) : writeNanoTimestamp(cursor, value, isIso);
 }

@@ -17,6 +17,11 @@ const LETTER_R: u8 = 0x72;
 const LETTER_T: u8 = 0x74;
 /** The characters `\u00`, read as a little-endian integer. */
 const UNICODE_ESCAPE: u32 = 0x3030755c;
+/** The word `null`, read in the same way. */
+export const NULL_WORD: u32 = 0x6c6c756e;
+/** A bit for each of `"'(),:=` among the first 64 codes, and for each of `[]{}` among the next. */
+const LOW_MARKS: u64 = u64(0x24001384) << 32;
+const HIGH_MARKS: u64 = (u64(0x28000000) << 32) | 0x28000000;
 
 // Each function writes at `start`, may overrun by 15 bytes, and unless it says otherwise gives the end of its text.
 
@@ -71,6 +76,44 @@ export function writeCsvText(start: usize, text: usize, length: u32, settings: u
     if (byte === quote) store<u8>(cursor++, byte);
   }
   store<u8>(cursor, quote);
+  return cursor + 1;
+}
+
+/** Whether the character that starts at an address is one that JavaScript's `trim` removes. */
+function isBlank(at: usize): bool {
+  const first = u32(load<u8>(at));
+  if (first < 0x80) return first === u32(SPACE) || (first >= u32(TAB) && first <= u32(RETURN));
+  const second = u32(load<u8>(at, 1)) & 63;
+  if (first < 0xe0) return first === 0xc2 && second === 0x20;
+  const code = ((first & 31) << 12) | (second << 6) | (u32(load<u8>(at, 2)) & 63);
+  if (code === 0x1680 || code === 0x205f || code === 0x3000 || code === 0xfeff) return true;
+  return (code >= 0x2000 && code <= 0x200a) || code === 0x2028 || code === 0x2029 || code === 0x202f;
+}
+
+/** The rule is that of `formatNested` in the planner. */
+function needsItemQuotes(text: usize, length: u32): bool {
+  if (length === 0 || (length === 4 && (load<u32>(text) | 0x20202020) === NULL_WORD)) return true;
+  let last = text + length - 1;
+  while (last > text && (load<u8>(last) & 0xc0) === 0x80) last--;
+  if (isBlank(text) || isBlank(last)) return true;
+  for (let index: u32 = 0; index < length; index++) {
+    const byte = u64(load<u8>(text + index));
+    if (byte < 128 && (((byte < 64 ? LOW_MARKS : HIGH_MARKS) >>> (byte & 63)) & 1) !== 0) return true;
+  }
+  return false;
+}
+
+/** Text inside the text form of a nested value. */
+export function writeItemText(start: usize, text: usize, length: u32): usize {
+  if (!needsItemQuotes(text, length)) return copy(start, text, length);
+  let cursor = start;
+  store<u8>(cursor++, APOSTROPHE);
+  for (let index: u32 = 0; index < length; index++) {
+    const byte = load<u8>(text + index);
+    if (byte === APOSTROPHE || byte === BACKSLASH) store<u8>(cursor++, BACKSLASH);
+    store<u8>(cursor++, byte);
+  }
+  store<u8>(cursor, APOSTROPHE);
   return cursor + 1;
 }
 

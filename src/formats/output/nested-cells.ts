@@ -1,0 +1,114 @@
+import { childTypes, isNested, type NestedType } from '../../../planner/types.js';
+import { formatDatum } from '../../../planner/values/index.js';
+import { datumToJson } from '../../../planner/values/json.js';
+import { quoted } from '../../../planner/values/nested-text.js';
+import { type ColumnBuffers, childRowCount } from '../../columns/batch.js';
+import type { Arena } from '../../memory/arena.js';
+import { rowsKernel } from '../../wasm/compiled/rows.js';
+import * as layout from '../../wasm/layouts/text-rows.js';
+import { type Cells, type Column, describeCells, integerKind, spelled } from './cells.js';
+
+const CHUNK_BYTES = 256 * 1024;
+
+/** What a part is to the map around it. */
+type Role = 'entry' | 'key';
+
+/** What stands around a value, and before each of its children. */
+interface Marks {
+  readonly opener: string;
+  readonly closer: string;
+  readonly prefixes: readonly string[];
+}
+
+function marksOf(type: NestedType, isJson: boolean, role?: Role): Marks {
+  const comma = isJson ? ',' : ', ';
+  if (role === 'entry') return { opener: '', closer: '', prefixes: ['', isJson ? ':' : '='] };
+  if (type.kind === 'list') return { opener: '[', closer: ']', prefixes: [comma] };
+  if (type.kind === 'map') return { opener: '{', closer: '}', prefixes: [comma] };
+  const label = (name: string): string => name && (isJson ? `${JSON.stringify(name)}:` : `${quoted(name)}: `);
+  const prefixes = type.fields.map(({ name }, index) => (index > 0 ? comma : '') + label(name));
+  if (type.fields[0].name !== '') return { opener: '{', closer: '}', prefixes };
+  if (isJson) return { opener: '[', closer: ']', prefixes };
+  return { opener: '(', closer: prefixes.length === 1 ? ',)' : ')', prefixes };
+}
+
+/** Has the kernel spell nested columns as `datumToJson` or `formatDatum` would. `settings` are those of `writeRows`. */
+export class NestedSpeller {
+  constructor(
+    private readonly arena: Arena,
+    private readonly settings: number,
+    private readonly isJson: boolean,
+    private readonly timeZone: string,
+  ) {}
+
+  spell(column: Column): ColumnBuffers {
+    const { arena, settings } = this;
+    const root = arena.allocateZeroed(layout.PART_BYTES);
+    this.describe(root, column);
+    const spans = arena.allocate(8 * column.rowCount);
+    for (let row = 0, bytes = CHUNK_BYTES; row < column.rowCount; ) {
+      const output = arena.allocate(bytes);
+      const next = rowsKernel(arena.heap).writeNested(
+        settings,
+        root,
+        row,
+        column.rowCount,
+        spans,
+        output,
+        output + bytes,
+      );
+      if (next === row) bytes *= 2;
+      row = next;
+    }
+    return { values: spans, validity: column.buffers.validity };
+  }
+
+  private describe(part: number, column: Column, role?: Role): void {
+    const { arena, isJson } = this;
+    const { type, buffers, rowCount } = column;
+    const isJsonKey = isJson && role === 'key';
+    if (!isNested(type) || isJsonKey) {
+      const cells = this.leafCells(column, isJsonKey);
+      const isMoment =
+        cells.kind === layout.TIMESTAMP || cells.kind === layout.TIMESTAMP_NS || (isJson && cells.kind === layout.DATE);
+      const mark = isMoment || (isJsonKey && cells.kind < layout.TEXT) ? (isJson ? '"' : "'") : '';
+      describeCells(arena.heap, part, type, cells);
+      for (const place of [layout.OPENER, layout.CLOSER]) this.storeText(part + place, mark);
+      return;
+    }
+    const { opener, closer, prefixes } = marksOf(type, isJson, role);
+    describeCells(arena.heap, part, type, { ...buffers, kind: type.kind === 'struct' ? layout.STRUCT : layout.LIST });
+    this.storeText(part + layout.OPENER, opener);
+    this.storeText(part + layout.CLOSER, closer);
+    const children = arena.allocateZeroed(prefixes.length * layout.PART_BYTES);
+    arena.heap.view.setUint32(part + layout.CHILDREN, children, true);
+    arena.heap.view.setUint32(part + layout.CHILDREN_END, children + prefixes.length * layout.PART_BYTES, true);
+    const childRows = childRowCount(arena.heap, buffers, rowCount);
+    for (const [index, childType] of childTypes(type).entries()) {
+      const child = children + index * layout.PART_BYTES;
+      const childRole = type.kind === 'map' ? 'entry' : role === 'entry' && index === 0 ? 'key' : undefined;
+      const childBuffers = (buffers.children as ColumnBuffers[])[index];
+      this.storeText(child + layout.PREFIX, prefixes[index]);
+      this.describe(child, { type: childType, buffers: childBuffers, rowCount: childRows }, childRole);
+    }
+  }
+
+  /** A key of a JSON object is the text form of the map's key, as a string. */
+  private leafCells(column: Column, isJsonKey: boolean): Cells {
+    const { arena, timeZone } = this;
+    const { type, buffers } = column;
+    const asJson = this.isJson && !isJsonKey;
+    if (type.kind === 'varchar' || type.kind === 'json')
+      return { ...buffers, kind: asJson && type.kind === 'json' ? layout.VERBATIM : layout.TEXT };
+    const kind = isJsonKey && type.kind.startsWith('timestamp') ? undefined : integerKind(arena.heap, column);
+    if (kind !== undefined) return { ...buffers, kind };
+    const format = asJson ? datumToJson : formatDatum;
+    const texts = spelled(arena, column, (datum) => format(datum, type, timeZone));
+    return { ...texts, kind: asJson ? layout.VERBATIM : layout.TEXT };
+  }
+
+  private storeText(address: number, text: string): void {
+    const bytes = Buffer.from(text);
+    this.arena.heap.u32.set([this.arena.copyIn(bytes), bytes.length], address >>> 2);
+  }
+}
