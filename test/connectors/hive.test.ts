@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
@@ -32,12 +33,13 @@ describe('text', () => {
   };
 
   test.each([
-    ['array<int>', '1,\\N,x', '[1,null,null]'],
+    ['array<int>', '1,\\N,x', '[1, NULL, NULL]'],
     ['array<string>', '', '[]'],
-    ['array<string>', 'a\\,b,c\\n', '["a,b","c\\n"]'],
-    ['array<char(3)>', 'abcd,a  ', '["abc","a"]'],
-    ['map<int,array<decimal(3,1)>>', '1:1.25;2,1:9,\\N:3,4', '{"1":[1.3,2.0],"4":null}'],
-    ['struct<a:boolean,b:date>', 'TRUE', '{"a":true,"b":null}'],
+    ['array<string>', 'a\\,b,c\\n', "['a,b', 'c\n']"],
+    ['array<char(3)>', 'abcd,a  ', '[abc, a]'],
+    ['map<int,array<decimal(3,1)>>', '1:1.25;2,1:9,\\N:3,4', '{1=[1.3, 2.0], 4=NULL}'],
+    ['struct<a:boolean,b:date>', 'TRUE', "{'a': true, 'b': NULL}"],
+    ['struct<`a,``:>`:int,b:int>', '1,2', "{'a,`:>': 1, 'b': 2}"],
     ['tinyint', '128', null],
     ['int', '-.5', '0'],
     ['int', '+007.', '7'],
@@ -164,7 +166,7 @@ describe("a file's notes on its writer", () => {
     });
     const columns = { t: 'timestamp', list: 'array<timestamp>', d: 'date' };
     expect(await rowsOf({ format: 'avro', location, columns })).toEqual([
-      ['2024-01-15 12:00:00', '["2024-07-15T12:00:00"]', '0001-01-01'],
+      ['2024-01-15 12:00:00', "['2024-07-15 12:00:00']", '0001-01-01'],
     ]);
     const db = await open({ timeZone: 'UTC' });
     expect(await arrays(db, `SELECT t::VARCHAR FROM '${location}/data.avro'`)).toEqual([['2024-01-15 20:00:00+00']]);
@@ -205,7 +207,7 @@ describe('an Avro table with a schema of its own', () => {
     const url = `file://${join(folderWith({ 'row.avsc': schema }), 'row.avsc')}`;
     const parameters = { 'avro.schema.literal': kind === 'url' ? 'none' : schema, 'avro.schema.url': url };
     expect(await rowsOf(await tableWith(parameters))).toEqual([
-      ['7', 'x', '["a"]', '1970-01-02', '1970-01-01 00:00:01.5', '5.11'],
+      ['7', 'x', '[a]', '1970-01-02', '1970-01-01 00:00:01.5', '5.11'],
     ]);
   });
 
@@ -223,6 +225,29 @@ describe('an Avro table with a schema of its own', () => {
     expect((await failure(db.query(`FROM '${url}'`))).code).toBe('NOT_ALLOWED');
   });
 });
+
+test("a file's struct takes the table's fields and types, at any depth", async () => {
+  const location = folderWith();
+  const row = "[{'B': 'ab  ', 'gone': 1, 'at': TIMESTAMPTZ '2024-01-02 03:04:05Z', 'n': 7}, NULL] AS v";
+  await (await open()).write(`SELECT ${row}`, `${location}/data.parquet`);
+  const columns = { v: 'array<struct<n:bigint,b:char(4),later:date,at:timestamp>>' };
+  expect(await rowsOf({ format: 'parquet', location, columns })).toEqual([
+    ["[{'n': 7, 'b': ab, 'later': NULL, 'at': '2024-01-02 03:04:05'}, NULL]"],
+  ]);
+  expect(await rowsOf({ format: 'parquet', location, columns }, 'v[1].b')).toEqual([['ab']]);
+});
+
+test.each([undefined, ['part=1']])(
+  'no rejects file replaces a file of a table with the partitions %j',
+  async (partitions) => {
+    const [location, other] = [folderWith({ data: '1\n' }), folderWith({ 'a.csv': 'n\n1\nx\n' })];
+    const url = await serveTable({ format: 'textfile', location, columns: { v: 'int' }, partitions });
+    const csv = `read_csv('${other}/a.csv', types => {'n': 'INTEGER'}, rejects => '${location}/data')`;
+    const error = await failure((await open()).query(`FROM '${url}', ${csv}`));
+    expect(error.message).toMatch(/rejects file .* would replace the input/);
+    expect(readFileSync(join(location, 'data'), 'utf8')).toBe('1\n');
+  },
+);
 
 describe("the metastore's replies", () => {
   test('a long one is decoded once', async () => {

@@ -5,12 +5,14 @@ import { evidenceIn, typeOf } from '../../planner/values/evidence.js';
 import { canonicalNumber } from '../../planner/values/from-javascript.js';
 import { Instant, valueJson } from '../../planner/values/javascript.js';
 import { WideDecimal } from '../../planner/values/wide-decimal.js';
+import { AzureTable } from '../../src/connectors/azure-tables/client.js';
 import { conditionsOf } from '../../src/connectors/azure-tables/filter.js';
 import { storedTableName } from '../../src/connectors/index.js';
 import { parseAddress } from '../../src/connectors/mongodb/address.js';
 import { pageOf } from '../../src/connectors/mongodb/bson.js';
 import { declaredConverter } from '../../src/connectors/records/declared.js';
 import { failure, open } from '../session/harness.js';
+import { listen } from '../support/http-servers.js';
 import { SeededRandom } from '../support/seeded-random.js';
 
 describe('values without a schema', () => {
@@ -94,4 +96,25 @@ describe('URLs and filters', () => {
   ])('%s fails before any connection', async (sql, message) => {
     expect((await failure((await open()).query(sql))).message).toMatch(message);
   });
+});
+
+test.each([[['a']], [['a', 'b']]])('Azure continuation tokens that go round %j are an error', async (tokens) => {
+  let requests = 0;
+  const { origin } = await listen((_, response) => {
+    const next = { 'x-ms-continuation-NextPartitionKey': tokens[requests++ % tokens.length] };
+    response.writeHead(200, { 'content-type': 'application/json', ...(requests < 20 && next) }).end('{"value":[]}');
+  });
+  const policy = { timeoutMilliseconds: 30_000, retries: 0 };
+  const table = await AzureTable.open({
+    label: 'readings',
+    account: 'acct',
+    table: 'readings',
+    endpoint: origin,
+    key: 'a2V5',
+    policy,
+  });
+  expect((await failure(table.first({}))).message).toBe(
+    'cannot read readings: the service repeats a continuation token',
+  );
+  expect(requests).toBe(tokens.length + 1);
 });

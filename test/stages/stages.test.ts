@@ -50,6 +50,29 @@ describe('answers', () => {
     expect(tasks).toBeGreaterThan(30);
   });
 
+  it('passes nested values through shuffles, broadcasts, files and results', async () => {
+    const nested = `SELECT o_orderkey AS id, o_custkey, [o_custkey % 3, nullif(o_orderkey % 2, 0)] AS pair,
+      CASE WHEN o_orderkey % 5 > 0 THEN {'status': o_orderstatus, 'prices': MAP {o_orderdate: [o_totalprice]}} END AS info FROM orders`;
+    const stored = join(folder, 'nested/');
+    const sessions = [await staged(HASHING), await staged(BROADCASTING)];
+    await sessions[0].write(nested, stored, { format: 'parquet' });
+    expect(await answerOf(local, `FROM '${stored}'`)).toEqual(await answerOf(local, nested));
+    const nations = "SELECT [n_nationkey::BIGINT, 1] AS pair, {'names': [n_name]} AS nation FROM nation";
+    for (const db of sessions) {
+      for (const sql of [
+        `SELECT pair, max(info), list(id ORDER BY id), list_sort(list(DISTINCT info.status)) FROM '${stored}' GROUP BY pair`,
+        `SELECT id, info, nation FROM (${nested}) JOIN (${nations}) USING (pair)`,
+        `SELECT id, lag(info) OVER (PARTITION BY pair ORDER BY info, id) FROM '${stored}'`,
+        `SELECT id FROM '${stored}' WHERE pair = [1, 1] AND info > (SELECT min(info) FROM '${stored}')`,
+      ]) {
+        expect((await headings(db, sql)).length, sql).toBeGreaterThan(1);
+        await expectLocalAnswer(db, sql);
+      }
+      const sorted = `SELECT info, pair FROM '${stored}' ORDER BY pair DESC, info, id`;
+      expect((await db.query(sorted)).rows()).toEqual((await local.query(sorted)).rows());
+    }
+  });
+
   it("keeps a file's order, a union's, and that of a sort's ties", async () => {
     const db = await staged();
     for (const sql of [

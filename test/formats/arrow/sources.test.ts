@@ -14,6 +14,7 @@ function open(bytes: Uint8Array) {
 const field = (name: string, type) => new arrow.Field(name, type, true);
 const words = (value: bigint) => new Uint32Array(BigInt64Array.of(value, value >> 64n).buffer);
 const entries = field('entries', new arrow.Struct([field('key', new arrow.Int32()), field('value', new arrow.Utf8())]));
+const WORDS = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int8());
 const LONG = 'longer than a view holds ✓';
 
 /** An Arrow type, its SQL type, values for apache-arrow's builder, and their Datums where those differ. */
@@ -40,15 +41,23 @@ const CASES = [
   [new arrow.TimestampMillisecond(), 'TIMESTAMP', [-5], [-5000n]],
   [new arrow.TimestampNanosecond('Europe/Paris'), 'TIMESTAMPTZ_NS', [5], [5_000_000n]],
   [new arrow.DurationSecond(), 'INTERVAL', [2n], [{ months: 0, days: 0, micros: 2000000n }]],
+  [new arrow.List(field('item', new arrow.Int64())), 'BIGINT[]', [[2n ** 60n, null], []]],
   [
-    new arrow.List(field('item', new arrow.Int64())),
-    'JSON',
-    [[2n ** 60n, null], []],
-    ['[1152921504606846976,null]', '[]'],
+    new arrow.FixedSizeList(2, field('item', new arrow.Int32())),
+    'INTEGER[]',
+    [
+      [1, 2],
+      [null, 3],
+    ],
   ],
-  [new arrow.FixedSizeList(2, field('item', new arrow.Int32())), 'JSON', [[1, 2]], ['[1,2]']],
-  [new arrow.Struct([field('a"', new arrow.Utf8())]), 'JSON', [{ 'a"': '\n' }], ['{"a\\"":"\\n"}']],
-  [new arrow.Map_(entries), 'JSON', [new Map([[1, 'x']])], ['{"1":"x"}']],
+  [new arrow.Struct([field('a"', new arrow.Utf8())]), 'STRUCT("a""" VARCHAR)', [{ 'a"': '\n' }], [['\n']]],
+  [new arrow.Map_(entries), 'MAP(INTEGER, VARCHAR)', [new Map([[1, 'x']])], [[[1, 'x']]]],
+  [
+    new arrow.List(field('item', new arrow.Struct([field('w', new arrow.List(field('item', WORDS)))]))),
+    'STRUCT(w VARCHAR[])[]',
+    [[{ w: ['a', null, 'b'] }, null, { w: null }], [{ w: ['b'] }]],
+    [[[['a', null, 'b']], null, [null]], [[['b']]]],
+  ],
 ];
 
 const cycle = (values, count: number) =>
@@ -82,6 +91,28 @@ describe('an Arrow table', () => {
     const halves = { type: new arrow.Utf8(), data: Buffer.from('é'), valueOffsets: Int32Array.of(0, 1, 2) };
     const split = arrow.makeVector(arrow.makeData(halves));
     await expect(readAll(arrowTableSource(new arrow.Table({ split })))).rejects.toThrow(/"split".*UTF-8/);
+  });
+
+  it('reads a list view, whose rows may overlap in any order', async () => {
+    const items = arrow.vectorFromArray([1, 2, 3], new arrow.Int32()).data[0];
+    const type = { typeId: 25, children: [field('item', items.type)] };
+    const [valueOffsets, valueSizes] = [Int32Array.of(1, 0, 3), Int32Array.of(2, 2, 0)];
+    const view = { type, length: 3, nullCount: 0, offset: 0, valueOffsets, valueSizes, children: [items] };
+    const schema = { fields: [{ name: 'v', type }] };
+    const source = arrowTableSource({ schema, batches: [{ schema, data: { length: 3, children: [view] } }] });
+    expect(await readAll(source)).toEqual([[[2, 3]], [[1, 2]], [[]]]);
+  });
+
+  it.each([
+    [[0, 2], /"m".*keys must be unique/],
+    [[1, 4], /"m".*outside its items/],
+  ])('refuses a map with the offsets %j', async (offsets, message) => {
+    const [child] = arrow.vectorFromArray(
+      [1, 1].map((key) => ({ key, value: 'x' })),
+      entries.type,
+    ).data;
+    const data = arrow.makeData({ type: new arrow.Map_(entries), valueOffsets: Int32Array.from(offsets), child });
+    await expect(readAll(arrowTableSource(new arrow.Table({ m: arrow.makeVector(data) })))).rejects.toThrow(message);
   });
 });
 

@@ -128,8 +128,8 @@ const FIELDS = {
   tags: [
     { type: 'map', values: { type: 'array', items: ['null', 'double'] } },
     { a: [1.5, null] },
-    'JSON',
-    '{"a":[1.5,null]}',
+    'MAP(VARCHAR, DOUBLE[])',
+    '{a=[1.5, NULL]}',
   ],
   chain: [
     { type: 'record', name: 'Link', fields: [{ name: 'next', type: ['null', 'shop.Link'] }] },
@@ -137,6 +137,21 @@ const FIELDS = {
     'JSON',
     '{"next":{"next":null}}',
   ],
+  from: [
+    {
+      type: 'record',
+      name: 'Place',
+      fields: [
+        { name: 'x', type: 'int' },
+        { name: 'X', type: 'shop.Link' },
+      ],
+    },
+    { x: 1, X: { next: null } },
+    'STRUCT(x INTEGER, X_1 JSON)',
+    `{'x': 1, 'X_1': '{"next":null}'}`,
+  ],
+  stops: [{ type: 'array', items: 'shop.Place' }, [], 'STRUCT(x INTEGER, X_1 JSON)[]', '[]'],
+  nothing: [{ type: 'record', name: 'Empty', fields: [] }, {}, 'JSON', '{}'],
 };
 const SCHEMA = {
   type: 'record',

@@ -229,11 +229,11 @@ describe("an append to another engine's folder", () => {
     expect(await texts(`SELECT count(*) FROM '${folder}' WHERE v = ${value}`)).toEqual([['1']]);
   });
 
-  it('is refused where a column is nested', async () => {
+  it('is refused where a nested column has a type that is not written', async () => {
     const folder = folderWith();
-    await duck.connection.run(`COPY (SELECT [1] AS v) TO '${folder}/a.parquet'`);
+    await duck.connection.run(`COPY (SELECT [uuid()] AS v) TO '${folder}/a.parquet'`);
     const write = () => db.write(`FROM '${folder}'`, folder, { format: 'parquet', mode: 'append' });
-    await expectRefusal(folder, write, /"v" is a list, map or struct/);
+    await expectRefusal(folder, write, /"v" is nested, with UUIDs/);
   });
 
   it("keeps Arrow's units and unsigned integers", async () => {

@@ -52,6 +52,9 @@ describe('with Spark', () => {
     for (const format of FORMATS.slice(0, 3)) {
       const values = "$1::VARCHAR AS s, '\\N' AS n, '\\x00ff'::BLOB AS b, TIMESTAMP '2024-02-29 01:02:03.000004' AS t";
       await db.write(`SELECT ${values}`, `hive:///default/awkward_${format}`, { format, parameters: [AWKWARD] });
+      const deep =
+        "[{'Id': 1, 'tags': MAP {'k': [$1::VARCHAR, NULL], 'none': []}}, NULL, {'Id': NULL, 'tags': NULL}] AS v";
+      await db.write(`SELECT ${deep}`, `hive:///default/deep_${format}`, { format, parameters: ['a\x02\x05b'] });
     }
     const NESTED =
       "SELECT 1 AS id, array(1, NULL) AS list, map('k', array('x', 'y')) AS lookup, named_struct('a', 1.50, 'b', 'z') AS pair";
@@ -76,12 +79,14 @@ describe('with Spark', () => {
         .map(
           (format) => `
         SELECT 'awkward ${format}', hex(s), n, hex(b), t FROM awkward_${format};
+        SELECT 'deep ${format}', to_json(v) FROM deep_${format};
         CREATE TABLE nested_${format} STORED AS ${format} AS ${NESTED};
         CREATE TABLE time_${format} (t TIMESTAMP, b BINARY, c CHAR(4)) STORED AS ${format};
         INSERT INTO time_${format} ${TIME};`,
         )
         .join('')}
       ${['parquet', 'csv', 'json'].map((format) => `CREATE TABLE using_${format} USING ${format} PARTITIONED BY (day, region) AS ${ROWS};`).join('')}
+      CREATE TABLE nested_json USING json AS ${NESTED};
       CREATE TABLE moved (id INT) PARTITIONED BY (part INT) STORED AS TEXTFILE;
       ALTER TABLE moved ADD PARTITION (part = 1) LOCATION 'file://${elsewhere}';
       INSERT INTO moved PARTITION (part = 1) VALUES (1);
@@ -132,15 +137,28 @@ describe('with Spark', () => {
   test.each(FORMATS.slice(0, 3))('nested values, times, bytes and CHAR that Spark wrote as %s', async (format) => {
     const db = await session({}, { timeZone: 'Asia/Tokyo' });
     expect(await texts(db, `FROM hive.default.nested_${format}`)).toEqual([
-      ['1', '[1,null]', '{"k":["x","y"]}', '{"a":1.50,"b":"z"}'],
+      ['1', '[1, NULL]', '{k=[x, y]}', "{'a': 1.50, 'b': z}"],
     ]);
     expect(await texts(db, `FROM hive.default.time_${format} WHERE c = 'ab'`)).toEqual([
       ['2024-02-29 01:02:03.000004', '\\x00ff', 'ab'],
     ]);
   });
 
+  test("Spark's own schema names the fields of a struct", async () => {
+    const sql = "SELECT list[1], lookup['k'][2], pair.a FROM hive.default.nested_json";
+    expect(await arrays(await session(), sql)).toEqual([[1, 'y', '1.50']]);
+  });
+
+  test.each(FORMATS.slice(0, 3))('Spark reads nested values that we wrote as %s', (format) => {
+    expect(JSON.parse(answers(`deep ${format}`)[0][0])).toEqual([
+      { id: 1, tags: { k: ['a\x02\x05b', null], none: [] } },
+      null,
+      {},
+    ]);
+  });
+
   test('an Avro table has the columns of its own schema', async () => {
-    expect(await texts(await session(), 'SELECT id, tags FROM hive.default.own_schema')).toEqual([['1', '["a"]']]);
+    expect(await texts(await session(), 'SELECT id, tags FROM hive.default.own_schema')).toEqual([['1', '[a]']]);
   });
 
   test('lines end where they do for Spark', async () => {
@@ -190,7 +208,8 @@ describe('with Spark', () => {
     ['INSERT INTO hive.default.acid VALUES (1)', /is a transactional/],
     ['FROM hive.default.seen', /is a Hive view/],
     ['INSERT INTO hive.default.bucketed VALUES (1)', /bucketed/],
-    ['INSERT INTO hive.default.nested_parquet FROM hive.default.nested_parquet', /is nested/],
+    ['CREATE TABLE hive.default.x PARTITIONED BY (b) AS SELECT 1 AS a, [1] AS b', /cannot be a partition key/],
+    ['CREATE TABLE hive.default.x STORED AS AVRO AS SELECT MAP {1: 2} AS a', /keys of a map/],
     ['CREATE TABLE hive.default.x (a INTEGER) STORED AS ORC', /ORC/],
   ])('%s is refused by name', async (sql, message) => {
     const error = await failure((await session()).query(sql));
@@ -246,6 +265,33 @@ describe('on our own', () => {
     const list = values.map((_, index) => `($${index + 1}::VARCHAR)`);
     await db.query(`CREATE TABLE hive.default.single_${format} (v) STORED AS ${format} AS VALUES ${list}`, values);
     expect((await arrays(db, `FROM hive.default.single_${format}`)).flat()).toEqual(values);
+  });
+
+  test.each(FORMATS)("nested values take the types of a %s table's columns", async (format) => {
+    const db = await session();
+    const table = `hive.default.shaped_${format}`;
+    await db.query(
+      `CREATE TABLE ${table} (v STRUCT(a BIGINT, b VARCHAR[])) PARTITIONED BY (p INTEGER) STORED AS ${format}`,
+    );
+    await db.write("SELECT {'B': [1, 2], 'a': 3} AS v, 1 AS p", `hive:///default/shaped_${format}`, { mode: 'append' });
+    await db.query(`INSERT INTO ${table} VALUES (ROW(4, []), 2), (NULL, 2)`);
+    expect((await texts(db, `SELECT v FROM ${table} ORDER BY v`)).flat()).toEqual([
+      "{'a': 3, 'b': [1, 2]}",
+      "{'a': 4, 'b': []}",
+      null,
+    ]);
+    const extra = db.write("SELECT {'a': 1, 'c': 2} AS v, 1 AS p", `hive:///default/shaped_${format}`, {
+      mode: 'append',
+    });
+    expect((await failure(extra)).code).toBe('TYPE_MISMATCH');
+  });
+
+  test.each([
+    ["['']", /would read it as empty/],
+    ['[NULL::INTEGER]', /would read it as NULL/],
+  ])('a text table refuses %s', async (value, message) => {
+    const sql = `CREATE TABLE hive.default.unclear STORED AS TEXTFILE AS SELECT ${value} AS v`;
+    expect((await failure((await session()).query(sql))).message).toMatch(message);
   });
 
   test('a text table refuses a date that Hive would read as another', async () => {
