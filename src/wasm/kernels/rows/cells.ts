@@ -26,7 +26,7 @@ function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
 }
 
 /** Takes the 64 bits as an unsigned number. */
-function writeUnsigned(cursor: usize, bits: i64): usize {
+export function writeUnsigned(cursor: usize, bits: i64): usize {
   if (bits >= 0) return writeNumber(cursor, bits, 0);
   const end = writeNumber(cursor, i64(u64(bits) / 10), 0);
   store<u8>(end, u8(ZERO + u32(u64(bits) % 10)));
@@ -81,7 +81,7 @@ function writeTimestamp(cursor: usize, micros: i64, isIso: bool): usize {
   return end;
 }
 
-function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usize {
+export function writeNanoTimestamp(cursor: usize, nanos: i64, isIso: bool): usize {
   const rest = u32(((nanos % 1000) + 1000) % 1000);
   let end = writeTimestamp(cursor, nanos / 1000 - i64(nanos < 0 && rest !== 0), isIso);
   if (rest === 0) return end;
