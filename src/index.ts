@@ -9,7 +9,7 @@ export type { ValueOptions } from './columns/values.js';
 export type { FileEntry, FileSystem, FolderMode, OutputFile, OutputFolder } from './contracts/file-system.js';
 export type { FileTable, Format, FormatContext, FormatOptions, InputFile } from './contracts/format.js';
 export type { Encoded, PartEncoder, Sink } from './contracts/sink.js';
-export type { Scan, ScanFilter, ScanRequest, Source, SplitReader } from './contracts/source.js';
+export type { FieldFilter, Scan, ScanFilter, ScanRequest, Source, SplitReader } from './contracts/source.js';
 export type { Recipe, ThreadContext } from './contracts/thread.js';
 export type { Emit, FileWriter, OutputFormat, Writer } from './contracts/writer.js';
 export * from './dataset/index.js';

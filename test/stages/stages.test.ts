@@ -96,6 +96,19 @@ describe('answers', () => {
     expect(backend.kept.size).toBe(0);
   });
 
+  it('reads the fields of structs, with filters and join keys on them', async () => {
+    const path = join(folder, 'nested.parquet');
+    await local.query(`COPY (SELECT {'key': o_orderkey, 'of': {'customer': o_custkey}} AS o, [{'a': o_custkey, 'b': o_comment}] AS xs
+      FROM orders) TO '${path}' (row_group_size 200)`);
+    for (const db of [await staged(), await staged(BROADCASTING)]) {
+      await expectLocalAnswer(db, `SELECT o.of.customer, xs[1].a FROM '${path}' WHERE o.key > 9000 ORDER BY o.key`);
+      await expectLocalAnswer(
+        db,
+        `SELECT count(*), sum(xs[1].a) FROM '${path}' JOIN customer ON o.key = c_custkey + 5000`,
+      );
+    }
+  });
+
   it('runs a recursion in one task, over inputs from many', async () => {
     const sql = `WITH RECURSIVE chain(key) AS (SELECT 1::BIGINT UNION SELECT o_custkey FROM chain JOIN orders ON o_orderkey = key)
       SELECT key FROM chain`;

@@ -1,4 +1,4 @@
-import type { SqlType } from '../../planner/types.js';
+import { childTypes, type SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
 import { type ColumnBuffers, type ColumnLayout, ENCODING_BYTES } from '../../src/columns/batch.js';
 import { buildBatch } from '../../src/columns/builder.js';
@@ -35,20 +35,31 @@ export async function feed(sink: Sink, types: SqlType[], batches: Row[][]) {
   for (const part of parts) await sink.write(part);
 }
 
-function valueAt(type: SqlType, layout: ColumnLayout, column: ColumnBuffers, row: number) {
-  const { values, validity, data } = column;
+function valueAt(
+  type: SqlType,
+  layout: ColumnLayout,
+  { values, validity, data, children }: ColumnBuffers,
+  row: number,
+) {
+  if (layout.encoding === 'absent') return null;
   if (validity && !(heap.u8[validity + (row >>> 3)] & (1 << (row & 7)))) {
     if (!layout.nullable) throw new Error('a NULL in a column that is not nullable');
     return null;
   }
   const at = values + row * ENCODING_BYTES[layout.encoding];
+  if (layout.children) {
+    const child = (index, place) => valueAt(childTypes(type)[index], layout.children[index], children[index], place);
+    if (layout.encoding === 'struct') return children.map((_, index) => child(index, row));
+    const [start, end] = heap.u32.subarray(at >>> 2);
+    return Array.from({ length: end - start }, (_, index) => child(0, start + index));
+  }
   if (layout.encoding === 'offsets') {
     const start = heap.view.getUint32(at, true);
     const bytes = heap.bytes(data + start, heap.view.getUint32(at + 4, true) - start);
     return type.kind === 'blob' ? new Uint8Array(bytes) : bytes.toString();
   }
   const getters = { int8: 'Int8', uint8: 'Uint8', int16: 'Int16', uint16: 'Uint16', int32: 'Int32', int64: 'BigInt64' };
-  if (!getters[layout.encoding]) return columnReader(heap, type, column, layout)(row);
+  if (!getters[layout.encoding]) return columnReader(heap, type, { values, validity })(row);
   const integer = BigInt(heap.view[`get${getters[layout.encoding]}`](at, true));
   if (integer < layout.min || integer > layout.max) throw new Error(`${integer} is outside the layout's bounds`);
   if (layout.dictionary) {

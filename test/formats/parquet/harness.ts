@@ -9,24 +9,16 @@ export const duckDb = await openDuckDb({ threads: '1' });
 
 export const open = (path: string, options = {}) => openFiles(path, options, context);
 
-/** A file's rows as Datums, with nested values parsed so that their spelling does not matter. */
-export async function readRows(path: string, options = {}) {
-  const source = await open(path, options);
-  const rows = await readAll(source);
-  const parse = (value, column) =>
-    value !== null && source.schema[column].type.kind === 'json' ? JSON.parse(value) : value;
-  return rows.map((row) => row.map(parse));
-}
+/** A file's rows as Datums. */
+export const readRows = async (path: string, options = {}) => readAll(await open(path, options));
 
-const withIsoTimestamps = (json) =>
-  json.replace(
-    /"(\d{4,})(-\d\d-\d\d) (?=\d\d:)/g,
-    (_, year, rest) => `"${year.length > 4 ? `+${year.padStart(6, '0')}` : year}${rest}T`,
-  );
-
-function toDatum(value, { kind }) {
+function toDatum(value, type) {
+  const { kind } = type;
   if (value === null) return null;
-  if (kind === 'json') return JSON.parse(withIsoTimestamps(value));
+  if (kind === 'list') return value.items.map((item) => toDatum(item, type.element));
+  if (kind === 'map')
+    return value.entries.map((entry) => [toDatum(entry.key, type.key), toDatum(entry.value, type.value)]);
+  if (kind === 'struct') return type.fields.map((field) => toDatum(value.entries[field.name], field.type));
   if (kind === 'varchar') return String(value);
   if (kind === 'blob') return new Uint8Array(value.bytes);
   if (kind === 'interval') return { months: value.months, days: value.days, micros: value.micros };
@@ -36,10 +28,14 @@ function toDatum(value, { kind }) {
 
 /** What DuckDB reads from a table expression, in the form that `readRows` gives for this schema. */
 export async function duckDbRows(from: string, schema) {
-  const casts = { json: 'to_json', timestamp: 'epoch_us', timestamptz: 'epoch_us' };
+  const casts = { timestamp: 'epoch_us', timestamptz: 'epoch_us' };
   const list = schema.map(({ type }, index) => `${casts[type.kind] ?? ''}(#${index + 1})`);
   const result = await duckDb.connection.runAndReadAll(`SELECT ${list} FROM ${from}`);
   return result.getRows().map((row) => row.map((value, column) => toDatum(value, schema[column].type)));
+}
+
+export async function duckDbTypes(path: string) {
+  return (await duckDb.connection.runAndReadAll(`SELECT column_type FROM (DESCRIBE FROM '${path}')`)).getRows().flat();
 }
 
 /** Has DuckDB write a query's rows, and gives the file's path. */

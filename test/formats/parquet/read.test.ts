@@ -13,7 +13,7 @@ const MANY_TYPES = `SELECT
   DATE '1969-01-01' + i::INT, TIME '00:00:01' + to_microseconds(i), (TIMESTAMP '1960-01-01' + to_seconds(i))::TIMESTAMP_MS,
   make_timestamp_ns(i * 1000), TIMESTAMPTZ '2020-01-01 00:00:00+02' + to_hours(i), to_days(i::INT) + to_milliseconds(i),
   md5(i::TEXT)::UUID, 'é' || i, nullif('v' || i % 300, 'v7'), encode('b' || i), repeat('x', i % 200),
-  CASE WHEN i % 5 > 0 THEN range(i % 4) END, {'__proto__': i, 'b': [{'c': nullif(i % 2, 0)}, NULL]}, MAP {i: ['a' || i]}
+  CASE WHEN i % 5 > 0 THEN range(i % 4) END, {'a': i, 'b': [{'c': nullif(i % 2, 0)}, NULL]}, MAP {i: ['a' || i]}
   FROM range(4200) t(i)`;
 
 it.each(['COMPRESSION snappy, ROW_GROUP_SIZE 2048', 'COMPRESSION zstd, PARQUET_VERSION v2', 'COMPRESSION lz4_raw'])(
@@ -23,7 +23,8 @@ it.each(['COMPRESSION snappy, ROW_GROUP_SIZE 2048', 'COMPRESSION zstd, PARQUET_V
     const { schema } = await open(path);
     expect(schema.map(({ type }) => typeName(type)).join(' ')).toBe(
       'BOOLEAN TINYINT UTINYINT USMALLINT UINTEGER UBIGINT BIGINT REAL DOUBLE DECIMAL(9,2) DECIMAL(30,4) DATE TIME TIMESTAMP ' +
-        'TIMESTAMP_NS TIMESTAMPTZ INTERVAL VARCHAR VARCHAR VARCHAR BLOB VARCHAR JSON JSON JSON',
+        'TIMESTAMP_NS TIMESTAMPTZ INTERVAL VARCHAR VARCHAR VARCHAR BLOB VARCHAR ' +
+        'BIGINT[] STRUCT(a BIGINT, b STRUCT(c BIGINT)[]) MAP(BIGINT, VARCHAR[])',
     );
     assert.deepStrictEqual(await readRows(path), await duckDbRows(`'${path}'`, schema));
   },
@@ -31,9 +32,7 @@ it.each(['COMPRESSION snappy, ROW_GROUP_SIZE 2048', 'COMPRESSION zstd, PARQUET_V
 
 it('keeps every digit of nested numbers, and reads binary as text on request', async () => {
   const path = await writtenByDuckDb(`SELECT [9007199254740993], {'d': 0.10::DECIMAL(30,2)}, encode('é')`);
-  expect(await readAll(await open(path, { binary_as_string: true }))).toEqual([
-    ['[9007199254740993]', '{"d":0.10}', 'é'],
-  ]);
+  expect(await readAll(await open(path, { binary_as_string: true }))).toEqual([[[9007199254740993n], [10n], 'é']]);
 });
 
 describe('statistics', async () => {

@@ -1,9 +1,11 @@
-import { DATE, DOUBLE, decimal, INTEGER, VARCHAR } from '../../../planner/types.js';
+import { DATE, DOUBLE, decimal, INTEGER, listOf, structOf, VARCHAR } from '../../../planner/types.js';
 import { buildColumn } from '../../../src/columns/builder.js';
 import { localScan } from '../../../src/formats/local-scan.js';
 import { Quern } from '../../../src/index.js';
 
 const key = (distinct) => ({ distinct, min: 1, max: distinct });
+
+const struct = (fields) => structOf(Object.entries(fields).map(([name, type]) => ({ name, type })));
 
 /** Each column is its type, its statistics, and the values that its rows cycle through. */
 const TABLES = {
@@ -41,6 +43,34 @@ const TABLES = {
       item: [INTEGER, key(50_000), [1, 2, 3, null, 1]],
       shop: [INTEGER, key(1000), [1, 2, null]],
       quantity: [INTEGER, key(50), [1, 2, 3, 0, null, -3, 50]],
+    },
+  },
+  visits: {
+    rows: 1000,
+    columns: {
+      id: [INTEGER, key(1000), [1, 2, 3]],
+      who: [
+        struct({ id: INTEGER, geo: struct({ zone: VARCHAR, far: INTEGER }) }),
+        undefined,
+        [[1, ['n', 0]], null, [2, null], [3, [null, 1]], [null, ['s', 1]]],
+      ],
+      items: [
+        listOf(struct({ sku: VARCHAR, quantity: INTEGER })),
+        undefined,
+        [
+          [
+            ['a', 1],
+            ['a', 2],
+          ],
+          [],
+          null,
+          [null, ['b', 3]],
+          [
+            ['c', 2],
+            ['c', 2],
+          ],
+        ],
+      ],
     },
   },
   stock: {
