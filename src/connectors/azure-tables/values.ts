@@ -1,6 +1,6 @@
 import { isNested, type SqlType, TIMESTAMPTZ, TIMESTAMPTZ_NS } from '../../../planner/types.js';
 import { type Datum, formatDatum, formatIso, MICROS_PER_DAY, quoteValue } from '../../../planner/values/index.js';
-import { datumToJson } from '../../engine/functions/json/convert.js';
+import { datumToJson } from '../../../planner/values/json.js';
 import { unfit } from '../records/rows.js';
 import { INSTANTS } from './filter.js';
 

@@ -1,10 +1,10 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { JSON_TYPE, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
 import { formatDatum } from '../../../../planner/values/index.js';
+import { datumToJson } from '../../../../planner/values/json.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import type { AggregateFunction } from '../definition.js';
 import { withNestedAsJson } from '../json/arguments.js';
-import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonObject } from '../json/document.js';
 import { listOfRows } from '../rows/rows.js';
 import { ANY, takes } from '../signature.js';

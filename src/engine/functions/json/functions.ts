@@ -1,11 +1,11 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BOOLEAN, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../../planner/values/index.js';
+import { datumToJson } from '../../../../planner/values/json.js';
 import { isJson } from '../../../../planner/values/parse.js';
 import type { CastDefinition, Implementation, ScalarFunction } from '../definition.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
 import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './arguments.js';
-import { datumToJson } from './convert.js';
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
 import { jsonToDatum, type Strictness } from './from-json.js';

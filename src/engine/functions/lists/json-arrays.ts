@@ -13,9 +13,9 @@ import {
   VARCHAR,
 } from '../../../../planner/types.js';
 import { type Datum, quoteValue } from '../../../../planner/values/index.js';
+import { datumToJson } from '../../../../planner/values/json.js';
 import { comparatorOf } from '../comparison-keys.js';
 import type { ScalarFunction } from '../definition.js';
-import { datumToJson } from '../json/convert.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, jsonToText } from '../json/document.js';
 import { jsonToDatum } from '../json/from-json.js';
 import { plain, type Resolver, takes } from '../signature.js';

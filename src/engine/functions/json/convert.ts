@@ -1,1 +1,0 @@
-export { datumToJson } from '../../../../planner/values/json.js';
