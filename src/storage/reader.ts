@@ -1,4 +1,4 @@
-import { type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../columns/batch.js';
+import { ABSENT_BUFFERS, type Batch, type ColumnBuffers, ENCODING_BYTES, type Encoding } from '../columns/batch.js';
 import { OVERRUN_BYTES } from '../columns/kernel.js';
 import type { SplitReader } from '../contracts/source.js';
 import type { ThreadContext } from '../contracts/thread.js';
@@ -101,6 +101,7 @@ export class SegmentReader implements SplitReader {
   private readChunk(segment: number, column: number): StoredRun {
     const { heap } = this;
     const { index, encoding, dictionary = 0 } = this.options.columns[column];
+    if (encoding === 'absent') return { ...ABSENT_BUFFERS, rowCount: 0 };
     const place = readChunkPlace(heap, segment, index);
     const { rowCount } = place;
     let values = place.start;

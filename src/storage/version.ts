@@ -1,5 +1,7 @@
-import type { TableStatistics } from '../../planner/catalog.js';
+import type { ColumnStatistics, TableStatistics } from '../../planner/catalog.js';
+import { type Path, pathsInto, WHOLE } from '../../planner/paths.js';
 import type { ColumnLayout, Dictionary } from '../columns/batch.js';
+import { ABSENT_LAYOUT } from '../columns/batch.js';
 import { estimateDistinct, SKETCH_BYTES } from '../columns/sketch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
 import type { ColumnRequest, SegmentReaderOptions } from './reader.js';
@@ -26,39 +28,36 @@ export class TableVersion {
   }
 
   get statistics(): TableStatistics {
-    const { heap, shared, nodes } = this.storage;
     this.knownStatistics ??= {
       rows: this.rowCount,
-      columns: nodes.map(({ index, children }) =>
-        children.length > 0
-          ? undefined
-          : statisticsOf(
-              this.column(index),
-              this.rowCount,
-              estimateDistinct(heap, shared.sketches + index * SKETCH_BYTES),
-            ),
-      ),
+      columns: this.storage.nodes.map((node) => this.statisticsOf(node)),
     };
     return this.knownStatistics;
   }
 
   /** The segments must still be held, by the table or by a lease. */
-  scan({ columns, filters }: ScanRequest): Scan {
+  scan({ columns, paths, filters, fieldFilters = [] }: ScanRequest): Scan {
     const { storage } = this;
-    const passes = ({ chunks }: Segment, filter: ScanFilter): boolean =>
-      mayPass(chunks[storage.nodes[filter.column].index], filter);
-    const segments = this.segments.filter((segment) => filters.every((filter) => passes(segment, filter)));
-    const nodes = columns.map((column) => storage.nodes[column]);
-    const layouts = nodes.map((node) => this.layout(node));
-    const requests = (node: StoredNode): ColumnRequest[] => {
-      const { index, children } = node;
-      const { encoding } = this.layout(node);
-      return [
-        { index, encoding, dictionary: this.dictionaries[index]?.address, childCount: children.length },
-        ...children.flatMap(requests),
-      ];
+    const tests = [...filters.map((filter) => ({ ...filter, path: [] as Path })), ...fieldFilters].map((filter) => {
+      const { index } = filter.path.reduce((node, step) => node.children[step], storage.nodes[filter.column]);
+      return ({ chunks }: Segment): boolean => mayPass(chunks[index], filter);
+    });
+    const segments = this.segments.filter((segment) => tests.every((test) => test(segment)));
+    const read: ColumnRequest[] = [];
+    const request = ({ index, children }: StoredNode, wanted: readonly Path[], isInList: boolean): ColumnLayout => {
+      this.layouts[index] ??= layoutOf(this.column(index));
+      const layout = wanted.length > 0 ? this.layouts[index] : ABSENT_LAYOUT;
+      const { encoding } = layout;
+      const childCount = wanted.length > 0 ? children.length : 0;
+      read.push({ index, encoding, dictionary: this.dictionaries[index]?.address, childCount });
+      // The elements of lists are read in any order. Rows are stored with NULLs in the fields of a NULL struct.
+      if (childCount === 0) return { ...layout, ascending: layout.ascending && !isInList, hasParentNulls: true };
+      const inner = children.map((child, step) =>
+        request(child, pathsInto(wanted, step), isInList || encoding === 'list'),
+      );
+      return { ...layout, children: inner, hasParentNulls: true };
     };
-    const read = nodes.flatMap(requests);
+    const layouts = columns.map((column, place) => request(storage.nodes[column], paths?.[place] ?? WHOLE, false));
     const options: SegmentReaderOptions = {
       columns: read,
       segments: segments.map((segment) => segment.address),
@@ -75,13 +74,15 @@ export class TableVersion {
     };
   }
 
-  private layout({ index, children }: StoredNode): ColumnLayout {
-    if (this.layouts[index]) return this.layouts[index];
-    const own = layoutOf(this.column(index));
-    // The elements of lists are read in any order.
-    const inner = children.map((child) => ({ ...this.layout(child), ascending: false }));
-    this.layouts[index] = inner.length > 0 ? { ...own, children: inner } : own;
-    return this.layouts[index];
+  private statisticsOf({ index, children }: StoredNode): ColumnStatistics | undefined {
+    const { heap, shared, types } = this.storage;
+    if (types[index].kind === 'struct') return { fields: children.map((child) => this.statisticsOf(child)) };
+    if (children.length > 0) return undefined;
+    return statisticsOf(
+      this.column(index),
+      this.rowCount,
+      estimateDistinct(heap, shared.sketches + index * SKETCH_BYTES),
+    );
   }
 
   private column(index: number): StoredColumn {
