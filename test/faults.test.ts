@@ -1,3 +1,4 @@
 import { describeFaults } from './support/faults.js';
 
 describeFaults('sql.json');
+describeFaults('nested.json');

@@ -10,9 +10,9 @@ const RECORDS = [
 ];
 const TABLE = {
   names: ['id', 'price', 'name', 'tags', 'day', 'ok'],
-  types: ['BIGINT', 'DECIMAL(18,2)', 'VARCHAR', 'JSON', 'DATE', 'BOOLEAN'],
+  types: ['BIGINT', 'DECIMAL(18,2)', 'VARCHAR', 'JSON[]', 'DATE', 'BOOLEAN'],
   rows: [
-    ['9007199254740993', '12.30', 'a"é😀\n', '[1.10,{"k":"v w"}]', '2024-01-31', null],
+    ['9007199254740993', '12.30', 'a"é😀\n', '[1.10, {"k":"v w"}]', '2024-01-31', null],
     ['2', null, '007', null, null, 'true'],
   ],
 };
@@ -37,7 +37,7 @@ describe('JSON', () => {
 
   it.each([
     ['[1, 2.5, null]', ['DECIMAL(18,1)'], [['1.0'], ['2.5'], [null]]],
-    ['[1]\n[2, 3]\n', ['JSON'], [['[1]'], ['[2,3]']]],
+    ['[1]\n[2, 3]\n', ['BIGINT[]'], [['[1]'], ['[2, 3]']]],
     ['{"a":1}\n{"a":"1"}\n', ['JSON'], [['1'], ['"1"']]],
     ['{"a":1.5}\n{"a":NaN}\n{"a":-Infinity}\n', ['DOUBLE'], [['1.5'], ['NaN'], ['-Infinity']]],
     ['{"é":1}\n{"\\u00e9":2}\n{}\n', ['BIGINT'], [['1'], ['2'], [null]]],
@@ -78,7 +78,7 @@ describe('JSON', () => {
     ['[{"a":1},\n{"a":2}', 'line 2: the file ends inside its array'],
     ['[{"a":1},\n{"a":2},]', 'line 2: the JSON is not valid'],
     ['{"a":[1', 't.json is cut short or is not JSON'],
-    ['{"a":[NaN]}', 'cannot hold NaN'],
+    ['{"a":[NaN,"x"]}', 'cannot hold NaN'],
     [`{"a":${'['.repeat(1001)}${']'.repeat(1001)}}`, 'deeper than the limit of 1000'],
   ])('fails on bad text %#', async (text, message) => {
     await expect(readText('t.json', text)).rejects.toThrow(message);
