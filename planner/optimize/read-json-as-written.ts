@@ -14,6 +14,7 @@ import {
 } from '../traverse.js';
 import { isNested, JSON_TYPE, listOf, type StructType } from '../types.js';
 import { OptimizerContext, type OptimizerOptions } from './context.js';
+import { DomainTwins, type Twins } from './domain-twins.js';
 import { castTo } from './expressions.js';
 import { columnIdsOf, project, someNode } from './plans.js';
 import { asFields, callOf } from './read-json-as-fields.js';
@@ -21,13 +22,10 @@ import { asFields, callOf } from './read-json-as-fields.js';
 /** The index under which a source gives one of its columns as the JSON that its files have, if it can. */
 export type WrittenIndex = (source: string, index: number) => number | undefined;
 
-/** By the id of a nested column: the column that carries its JSON. */
-type Twins = ReadonlyMap<ColumnId, Column>;
-
 /**
  * Where a nested column of a JSON file is used as JSON, as in `cart ? 'coupon'`, the file's own text takes its place. A
  * struct cannot tell a missing key from a null, nor keep the spelling of numbers and times. The text comes as a twin
- * column, which follows the nested one through projections, joins, unions and `unnest`.
+ * column, which follows the nested one through projections, joins, unions, subqueries and `unnest`.
  * This decides what a query means, so it runs even when the optimizer is off.
  */
 export function readJsonAsWritten(query: Query, options: OptimizerOptions, writtenIndex: WrittenIndex): Query {
@@ -38,9 +36,12 @@ export function readJsonAsWritten(query: Query, options: OptimizerOptions, writt
   if (!someNode(query.plan, scansWritten) || !someNode(query.plan, makesJson)) return query;
   const context = new OptimizerContext(query.plan, options);
   // A first pass with every twin finds those that are read.
-  const trial = new TwinAdder(context, writtenIndex);
-  trial.visit(query.plan);
-  return { ...query, plan: new TwinAdder(context, writtenIndex, trial.readColumns()).visit(query.plan).plan };
+  const domains = new DomainTwins();
+  const trial = new TwinAdder(context, writtenIndex, domains);
+  const { plan } = trial.visit(query.plan);
+  const read = trial.readColumns();
+  if (domains.isSound && [...domains.entrances].some((id) => read.has(id))) return { ...query, plan };
+  return { ...query, plan: new TwinAdder(context, writtenIndex, undefined, read).visit(query.plan).plan };
 }
 
 function isCastToJson(expression: Expression): expression is Expression & { kind: 'cast' } {
@@ -62,6 +63,8 @@ class TwinAdder {
   constructor(
     private readonly context: OptimizerContext,
     private readonly writtenIndex: WrittenIndex,
+    /** Without it, no twin enters a correlated subquery. */
+    private readonly domains?: DomainTwins,
     private readonly wanted?: ReadonlySet<ColumnId>,
   ) {}
 
@@ -100,21 +103,32 @@ class TwinAdder {
         const outputs = node.outputs.flatMap(({ column, expression }) => {
           const written = this.writtenOf(expression, below);
           if (!written) return [];
-          return twinOf(column, referencedColumns(expression)).map((twin) => ({ column: twin, expression: written }));
+          const [twin] = twinOf(column, referencedColumns(expression));
+          if (twin && written.kind === 'column') this.domains?.copied(twin, [written]);
+          return twin ? [{ column: twin, expression: written }] : [];
         });
         return { ...node, outputs: [...node.outputs, ...outputs] };
       }
       case 'reuse': {
         const columns = node.columns.flatMap((column) => {
           const defined = this.ofShares.get(node.slot)?.get(column.of);
-          return defined ? twinOf(column, [column.of]).map((twin) => ({ ...twin, of: defined.id })) : [];
+          const [twin] = defined ? twinOf(column, [column.of]) : [];
+          if (!defined || !twin) return [];
+          this.domains?.reused(twin, defined, column, node.isDomain);
+          return [{ ...twin, of: defined.id }];
         });
         return { ...node, columns: [...node.columns, ...columns] };
       }
       case 'union': {
         const carried = node.columns.flatMap((column, position) => {
           const ids = node.branches.map(({ columns }) => columns[position]);
-          return ids.every((id) => below.has(id)) ? twinOf(column, ids).map((twin) => ({ twin, position })) : [];
+          const [twin] = ids.every((id) => below.has(id)) ? twinOf(column, ids) : [];
+          if (twin)
+            this.domains?.copied(
+              twin,
+              ids.map((id) => below.get(id) as Column),
+            );
+          return twin ? [{ twin, position }] : [];
         });
         const branches = node.branches.map(({ plan, columns }) => ({
           plan,
@@ -128,6 +142,28 @@ class TwinAdder {
         const [twin] = written ? twinOf(node.column, referencedColumns(list)) : [];
         return written && twin ? this.unnestBoth(node, written, twin) : node;
       }
+      case 'groupAggregate': {
+        const sources = node.keys.map(({ expression }) => this.domains?.twinOf(expression, below));
+        this.domains?.keepOnly(
+          below,
+          sources.filter((source) => source !== undefined),
+        );
+        const keys = node.keys.flatMap(({ column, expression }, index) => {
+          const source = sources[index];
+          if (!source) return [];
+          const [twin] = twinOf(column, referencedColumns(expression));
+          this.domains?.copied(twin, [source]);
+          return [{ column: twin, expression: referenceTo(source) }];
+        });
+        return { ...node, keys: [...node.keys, ...keys] };
+      }
+      case 'window': {
+        const twins = node.partitionBy.flatMap((key) => this.domains?.twinOf(key, below) ?? []);
+        return { ...node, partitionBy: [...node.partitionBy, ...twins.map(referenceTo)] };
+      }
+      case 'joinWithHuge':
+      case 'joinWithTiny':
+        return this.domains?.matched(node, below) ?? node;
       default:
         return node;
     }

@@ -19,6 +19,8 @@ export function formatNested(
     if (part === null) return 'NULL';
     if (isNested(partType)) return formatNested(part as NestedDatum, partType, formatLeaf);
     const text = formatLeaf(part, partType);
+    // A list of JSON shows its documents as they are, but for a null, which would be read back as NULL.
+    if (type.kind === 'list' && partType.kind === 'json' && text.trim() !== 'null') return text;
     return NEEDS_QUOTES.test(text) ? quoted(text) : text;
   };
   switch (type.kind) {

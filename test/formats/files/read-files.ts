@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { inject } from 'vitest';
-import { typeName } from '../../../planner/types.js';
+import { isNested, typeName } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
 import { columnReader } from '../../../src/columns/reader.js';
 import { resolveFileSystem } from '../../../src/filesystems/index.js';
@@ -55,7 +55,9 @@ export async function scanRows(source, { columns = [...source.schema.keys()], fi
       for await (const { rowCount, columns: buffers } of reader.read(split)) {
         const readers = columns.map((column, index) => {
           const { type } = source.schema[column];
-          const read = columnReader(heap, type, toPlain(arena, type, scan.layouts[index], buffers[index], rowCount));
+          const read = isNested(type)
+            ? columnReader(heap, type, buffers[index], scan.layouts[index])
+            : columnReader(heap, type, toPlain(arena, type, scan.layouts[index], buffers[index], rowCount));
           return (row) => (read(row) === null ? null : formatDatum(read(row), type));
         });
         for (let row = 0; row < rowCount; row++) splits[split].push(readers.map((read) => read(row)));

@@ -149,7 +149,24 @@ describe('JSON operators on a nested column of a JSON file', () => {
         ['false', 'false', 'false'],
       ],
     ],
+    [
+      "SELECT (SELECT count(*) FROM unnest(v.items) t(x) WHERE NOT x ? 'n'), (SELECT string_agg(v ->> 'total', '') FROM unnest(v.items)) FROM FILES ORDER BY v.total",
+      [
+        ['1', '9.59.5'],
+        ['0', null],
+      ],
+    ],
   ])('see what the file has: %s', async (sql, expected) => {
-    for (const optimize of [true, false]) expect(await texts(files, sql, { optimize })).toEqual(expected);
+    for (const optimize of [true, false]) expect(await texts(files, sql, { tuning: { optimize } })).toEqual(expected);
+  });
+
+  it('keep apart equal values that a subquery runs for', async () => {
+    const twins = { 't.jsonl': lines('[{"a":1}]', '[{"a":1,"b":null}]', '[{"a":1}]') };
+    const sql = "SELECT v::JSON, x ? 'b' FROM FILES LEFT JOIN unnest(v) t(x) ON true ORDER BY 2";
+    expect(await texts(twins, sql)).toEqual([
+      ['[{"a":1}]', 'false'],
+      ['[{"a":1}]', 'false'],
+      ['[{"a":1,"b":null}]', 'true'],
+    ]);
   });
 });
