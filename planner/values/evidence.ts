@@ -171,12 +171,16 @@ export function noteValue(evidence: Evidence, given: unknown, numbers: Numbers, 
   else if (typeof value === 'number') noteNumber(evidence, value, numbers);
   else if (typeof value === 'bigint') noteInteger(evidence, value);
   else if (typeof value === 'boolean') evidence.kinds |= Kind.boolean;
-  else if (isContainer(value) && depth < MAX_INFERRED_DEPTH) noteContainer(evidence, value, numbers, depth + 1);
+  else if (value !== null) noteObject(evidence, value, numbers, depth);
+}
+
+function noteObject(evidence: Evidence, value: unknown, numbers: Numbers, depth: number): void {
+  if (isContainer(value) && depth < MAX_INFERRED_DEPTH) noteContainer(evidence, value, numbers, depth + 1);
   else if (value instanceof Date) evidence.kinds |= Kind.instant;
   else if (value instanceof Instant) evidence.kinds |= value.finer ? Kind.finerInstant : Kind.instant;
   else if (value instanceof Uint8Array) evidence.kinds |= Kind.bytes;
   else if (value instanceof WideDecimal) noteDigits(evidence, Kind.decimal, value.unscaled, value.scale);
-  else if (value !== null) evidence.kinds |= Kind.json;
+  else evidence.kinds |= Kind.json;
 }
 
 function noteNumber(evidence: Evidence, value: number, numbers: Numbers): void {

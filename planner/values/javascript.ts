@@ -55,8 +55,12 @@ export function isContainer(value: unknown): value is object {
  * What SQL cannot hold is an error, whose message is a noun phrase.
  */
 export function unwrap(value: unknown): unknown {
+  if (typeof value === 'string' || typeof value === 'number') return value;
   if (typeof value === 'function' || typeof value === 'symbol') throw refusal(`a ${typeof value}`);
-  if (typeof value !== 'object') return value ?? null;
+  return typeof value === 'object' && value !== null ? unwrapObject(value) : (value ?? null);
+}
+
+function unwrapObject(value: object): unknown {
   if (value instanceof Date && Number.isNaN(value.getTime())) throw refusal('an invalid Date');
   if (!isContainer(value)) return value;
   const { toJSON } = value as { toJSON?: unknown };
@@ -91,7 +95,10 @@ export function snapshot(given: unknown, ancestors?: unknown[]): unknown {
   const value = unwrap(given);
   if (typeof value === 'string' && hasLoneSurrogate(value))
     throw refusal('a string with half of a surrogate pair, which UTF-8 cannot hold');
-  if (typeof value !== 'object') return value;
+  return typeof value === 'object' && value !== null ? copyObject(value, given, ancestors) : value;
+}
+
+function copyObject(value: object, given: unknown, ancestors?: unknown[]): unknown {
   if (value instanceof Date) return new Date(value);
   if (value instanceof Uint8Array) return new Uint8Array(value);
   // Its class would not survive a structured clone.

@@ -229,15 +229,15 @@ export class Action {
       if ((isShared || input === node) && !this.stored.has(input)) await this.store(input);
     }
     const stored = this.stored.get(node) as Stored;
-    const paths = untypedParts(stored.rows.layout).map(({ path }) => path);
+    const parts = untypedParts(stored.rows.layout);
     await this.query(async (lowering) => {
       const rows = { ...(await lowering.rows(node)), arrangement: undefined };
       return {
-        plan: settled(lowering, withStep(rows, { step: { kind: 'observe', paths }, label: 'observe' }), OPAQUE).plan,
+        plan: settled(lowering, withStep(rows, { step: { kind: 'observe', parts }, label: 'observe' }), OPAQUE).plan,
         outputs: [],
       };
     }, nowhere);
-    stored.shapes = paths.map((_, index) =>
+    stored.shapes = parts.map((_, index) =>
       this.reports.flatMap(({ shapes }) => shapes?.[index] ?? []).reduce(mergeShapes, newShape()),
     );
   }

@@ -26,7 +26,7 @@ const MIN_SPLIT_ROWS = 256;
 
 export function collectionOf(values: readonly unknown[]): Collection {
   const shape = newShape();
-  for (const value of values) observe(shape, value, 'flat');
+  for (const value of values) observe(shape, value, 'exact');
   const layout = exactLayout(shape);
   const batches: CopiedBatch[] = [];
   const writer = new RowWriter({ layout, extras: [] }, { options: {}, timeZone: 'UTC' }, (batch) =>

@@ -1,6 +1,6 @@
 import { decimal, isNumber, JSON_TYPE, MAX_PRECISION } from '../../../planner/types.js';
 import { addEvidence, type Evidence, noEvidence, noteValue, typeOf } from '../../../planner/values/evidence.js';
-import { hasLoneSurrogate, isPlainObject } from '../../../planner/values/javascript.js';
+import { hasLoneSurrogate, isPlainObject, JsonText } from '../../../planner/values/javascript.js';
 import { WideDecimal } from '../../../planner/values/wide-decimal.js';
 import { type FieldName, type Layout, type Leaf, OPAQUE, typed } from './layout.js';
 
@@ -31,15 +31,21 @@ export function newShape(): RowProfile {
   return { whole: { evidence: noEvidence(), isInexact: false }, fields: new Map(), isRagged: false };
 }
 
-/** `flat` is enough for `exactLayout`: it does not look into objects, which need not have a SQL type. */
-export type Depth = 'flat' | 'deep';
+/**
+ * What values are looked at for: an `exactLayout`, which does not look into objects since they need not have a SQL type,
+ * or a `sqlLayout` of rows or of single values.
+ */
+export type Purpose = 'exact' | 'rows' | 'values';
 
-function note(seen: Seen, value: unknown, depth: Depth): void {
+/** Rows that turn out to have no one form are JSON, so what they hold is only noted field by field. */
+const ANY_ROW = new JsonText('');
+
+function note(seen: Seen, value: unknown, purpose: Purpose): void {
   const isExact =
     typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean' || value === null;
   seen.isInexact ||= !isExact || (typeof value === 'string' && hasLoneSurrogate(value));
   if (value instanceof WideDecimal) seen.scale = Math.max(seen.scale ?? 0, value.scale);
-  else if (isExact || depth === 'deep') noteValue(seen.evidence, value, 'byValue');
+  else if (isExact || purpose !== 'exact') noteValue(seen.evidence, value, 'byValue');
 }
 
 function formOf(row: unknown): NonNullable<RowProfile['form']> {
@@ -53,12 +59,12 @@ function formOf(row: unknown): NonNullable<RowProfile['form']> {
   return typeof row === 'object' && !isBuiltIn ? 'object' : 'other';
 }
 
-export function observe(shape: RowProfile, row: unknown, depth: Depth): void {
-  note(shape.whole, row, depth);
-  shape.isRagged ||= row === null || row === undefined;
-  if (row === null || row === undefined || shape.form === 'other') return;
-  const isFirst = shape.form === undefined;
+export function observe(shape: RowProfile, row: unknown, purpose: Purpose): void {
   const form = formOf(row);
+  note(shape.whole, purpose === 'rows' && row !== null && form !== 'other' ? ANY_ROW : row, purpose);
+  shape.isRagged ||= row === null || row === undefined;
+  if (row === null || row === undefined || shape.form === 'other' || purpose === 'values') return;
+  const isFirst = shape.form === undefined;
   shape.form = isFirst || shape.form === form ? form : 'other';
   if (shape.form === 'other') return;
   const { fields } = shape;
@@ -66,7 +72,7 @@ export function observe(shape: RowProfile, row: unknown, depth: Depth): void {
   const known = fields.keys();
   shape.isRagged ||= form === 'object' && !isPlainObject(row);
   shape.isRagged ||= !isFirst && (names.length !== fields.size || names.some((name) => name !== known.next().value));
-  for (const name of names) note(fieldIn(shape, name), (row as Record<string, unknown>)[name], depth);
+  for (const name of names) note(fieldIn(shape, name), (row as Record<string, unknown>)[name], purpose);
   if (fields.size > MAX_FIELDS) shape.form = 'other';
 }
 

@@ -46,7 +46,7 @@ export type Step<Function> =
   | { readonly kind: 'text' }
   | { readonly kind: 'csv'; readonly fieldSeparator: string; readonly rowSeparator: string }
   /** Gives no rows, and reports the shape of the values at each path. */
-  | { readonly kind: 'observe'; readonly paths: readonly Path[] };
+  | { readonly kind: 'observe'; readonly parts: readonly { readonly path: Path; readonly isRow: boolean }[] };
 
 const WHOLE_KINDS = ['mapPartition', 'sortPartition', 'reduceGroup', 'reduce', 'coGroup'] as const;
 type WholeKind = (typeof WHOLE_KINDS)[number];

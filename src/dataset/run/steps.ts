@@ -51,10 +51,11 @@ export class Chain {
         return (row) => next(format(row) + step.rowSeparator);
       }
       case 'observe': {
-        const shapes = step.paths.map(newShape);
+        const shapes = step.parts.map(newShape);
         this.shapes = shapes;
         return (row) => {
-          for (const [index, path] of step.paths.entries()) observe(shapes[index], valueAt(row, path), 'deep');
+          for (const [index, { path, isRow }] of step.parts.entries())
+            observe(shapes[index], valueAt(row, path), isRow ? 'rows' : 'values');
         };
       }
       case 'partialReduce':

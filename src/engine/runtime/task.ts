@@ -48,7 +48,7 @@ export interface StoredInput {
 /** Like a BatchFeed, for batches that a JavaScript function gives. */
 export interface FunctionFeed<Upstream = PipelineWork> {
   readonly recipe: Recipe<RowFunction>;
-  /** A pipeline over the same morsels, whose output is packed batches, or a stored partition for each morsel. */
+  /** A pipeline over the same morsels, whose output is copied batches, or a stored partition for each morsel. */
   readonly input: Upstream | StoredInput;
   readonly broadcasts: readonly StoredInput[];
   /** Names the function's reports. */

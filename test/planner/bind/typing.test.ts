@@ -70,7 +70,7 @@ test('LIMIT and OFFSET take parameters', async () => {
   });
 });
 
-test.each([[undefined], [new Date(Number.NaN)], [new Map()], [() => 1]])('%o is no parameter', async (value) => {
+test.each([[undefined], [new Date(Number.NaN)], [new WeakMap()], [() => 1]])('%o is no parameter', async (value) => {
   expect((await failure('SELECT :p', { parameters: { p: value } })).code).toBe('INVALID_PARAMETER');
 });
 
