@@ -18,6 +18,7 @@ import { callScalar } from './invocation.js';
 import { bindFromJson, TAKES_STRUCTURE } from './json.js';
 import { LAMBDA_FORMS } from './lambdas.js';
 import { bindListArgument } from './list-arguments.js';
+import { withSortOrder } from './list-sorts.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { withSeriesAsLists } from './series.js';
 import { bindCurrentSetting } from './settings.js';
@@ -74,7 +75,7 @@ function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly E
     const hasFunction = FIELD_FUNCTIONS.has(unit) && binder.environment.functions.resolve('scalar', unit, [operand]);
     if (hasFunction) return callScalar(binder, unit, [operand], span);
   }
-  return callScalar(binder, name, args, span);
+  return callScalar(binder, name, withSortOrder(binder, name, args), span);
 }
 
 const INTERVAL_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'mins', 'secs'];

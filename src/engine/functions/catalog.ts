@@ -1,3 +1,4 @@
+import { binnedHistograms } from './aggregates/bins.js';
 import { compensatedSums } from './aggregates/compensated-sums.js';
 import { deviations } from './aggregates/deviations.js';
 import { distinctTotals } from './aggregates/distinct-totals.js';
@@ -149,6 +150,7 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   reservoirQuantile,
   decimalAverage,
   ...frequencies,
+  ...binnedHistograms,
   ...topValues,
   ...deviations,
   ...distinctTotals,

@@ -1,7 +1,7 @@
-import { describe } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { tableOf, useEngines } from './harness.js';
 
-const { matchesDuckDb, gives, fails } = useEngines(
+const { rows, matchesDuckDb, gives, fails } = useEngines(
   tableOf('texts', 's VARCHAR, n INTEGER', [
     ["'b,a,é,a'", 2],
     ["'a'", -2],
@@ -135,6 +135,12 @@ describe('other functions of lists', () => {
     '[1, id] <-> [3, 1]',
     'list_dot_product([1, id], [3, 2])',
     'list_sum([true, n > 0])',
+    'list_mad([n, 1.5::DOUBLE, NULL, 7, id])',
+    'list_reverse_sort([1, n, NULL])',
+    ...["'ASC', 'NULLS FIRST'", "'DESC', 'NULLS LAST'"].map(
+      (order) =>
+        `md5(list_sort([nullif((x * 7919) % 601, 5) * 30000000000000 * id - 70000 for x in range(700)], ${order})::VARCHAR)`,
+    ),
     `concat_ws('-', ${LIST}, n)`,
     'concat([n], [], NULL, [1])',
     "regexp_extract(s, '(.),(.)', ['p', 'q'])",
@@ -162,6 +168,12 @@ describe('other functions of lists', () => {
     [['list((a, b) ORDER BY a)', '[(1, 7), (2, 8), (3, 7), (NULL, 8)]']],
     'FROM (SELECT unnest([[1, 2], [3]], recursive := true) a, unnest([7, 8]) b)',
   );
+});
+
+test('list_sort follows default_null_order', async () => {
+  await rows("SET default_null_order = 'NULLS_FIRST'");
+  expect(await rows('SELECT list_sort([2, NULL, 1])')).toEqual([[[null, 1, 2]]]);
+  await rows('RESET default_null_order');
 });
 
 describe('aggregates that give lists and maps', () => {

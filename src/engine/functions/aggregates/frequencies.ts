@@ -1,33 +1,27 @@
-import { QuernError } from '../../../../planner/errors.js';
 import {
   BIGINT,
   DOUBLE,
   elementOf,
-  isFloat,
   type ListType,
   listOf,
   type MapType,
   mapOf,
-  type SqlType,
   type StructType,
 } from '../../../../planner/types.js';
-import { compareDatums, type Datum, type NestedDatum } from '../../../../planner/values/index.js';
-import { integerRange } from '../../../../planner/values/range.js';
 import { type F64, FALSE, f64, type I32, i32 } from '../../../wasm/terms.js';
 import { callScalar } from '../../codegen/invoke.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
 import { materialize } from '../../codegen/nested/pack.js';
+import type { StructView } from '../../codegen/nested/view.js';
 import type { Site } from '../../codegen/site.js';
-import { type FloatValue, floatValue, formOf, type IntegerValue, type Value } from '../../codegen/value.js';
+import { type FloatValue, floatValue, type IntegerValue, type Value } from '../../codegen/value.js';
 import type { AggregateFunction } from '../definition.js';
-import { sharedList } from '../lists/elements.js';
 import { PlaceTable } from '../rows/place-table.js';
 import { collectRows, listOfRows, type Rows, valuesAt, withKeys } from '../rows/rows.js';
 import { ASCENDING, sortRows } from '../rows/sort-rows.js';
 import { ANY, takes } from '../signature.js';
 import { countValue } from '../text/spans.js';
 import { workspace } from '../workspace.js';
-import { sortedValues } from './quantiles.js';
 import { wantedCount } from './top-values.js';
 
 // Aggregates that count how often each value comes.
@@ -58,6 +52,18 @@ function tally(site: Site, given: Rows): Rows {
   );
 }
 
+/** A map of rows that start with a key and a value. It is NULL if there are none. */
+export function mapOfRows(site: Site, map: MapType, rows: Rows): Value {
+  const type = elementOf(map) as StructType;
+  const entry = (values: readonly Value[]): StructView => ({
+    form: 'struct',
+    type,
+    isNull: FALSE,
+    field: (_, index) => values[index],
+  });
+  return materialize(site, listOfRows(map, rows, rows.count.eq(0), entry));
+}
+
 const histogram: AggregateFunction = {
   names: ['histogram'],
   signature: (args) => {
@@ -67,16 +73,7 @@ const histogram: AggregateFunction = {
   emitOnRows: (site, rows, { returns }) => {
     const counted = tally(site, rows);
     sortRows(site, counted, [{ ...ASCENDING, field: KEY }]);
-    const type = elementOf(returns as MapType) as StructType;
-    return materialize(
-      site,
-      listOfRows(returns as MapType, counted, counted.count.eq(0), (values) => ({
-        form: 'struct',
-        type,
-        isNull: FALSE,
-        field: (_, index) => values[index],
-      })),
-    );
+    return mapOfRows(site, returns as MapType, counted);
   },
 };
 
@@ -99,45 +96,6 @@ const mostFrequent: AggregateFunction = {
   },
 };
 
-/** The key under which the values that fit no bin are counted, as in DuckDB. */
-function keyOfOthers(type: SqlType): Datum {
-  if (isFloat(type)) return Number.POSITIVE_INFINITY;
-  if (type.kind === 'varchar') return '';
-  const { max } = integerRange(type);
-  return max < 2n ** 32n && type.kind !== 'decimal' ? Number(max) : max;
-}
-
-/** A value is counted in the first bin that is not below it, or with `isExact` only in one that equals it. */
-const binning = (name: string, isExact: boolean): AggregateFunction => ({
-  names: [name],
-  signature: ([value, bins]) => {
-    const list = bins && sharedList([bins], [value]);
-    const fits = list && (list.element.kind === 'varchar' || ['integer', 'float'].includes(formOf(list.element)));
-    return fits ? { parameters: [list.element, list], returns: mapOf(list.element, BIGINT) } : undefined;
-  },
-  collect:
-    ({ parameters: [type] }) =>
-    (rows) => {
-      const values = Array.from(sortedValues(rows, false));
-      if (values.length === 0) return null;
-      const given = rows[0][1] as NestedDatum | null;
-      if (given === null || given.includes(null))
-        throw new QuernError('INVALID_VALUE', `the bins of ${name} cannot be NULL`);
-      const bins = (given.toSorted((a, b) => compareDatums(a as Datum, b as Datum)) as Datum[])
-        .filter((bin, index, all) => index === 0 || compareDatums(all[index - 1], bin) !== 0)
-        .map((bin): [Datum, bigint] => [bin, 0n]);
-      const key = keyOfOthers(type);
-      const others = bins.find(([bin]) => compareDatums(bin, key) === 0) ?? ([key, 0n] as [Datum, bigint]);
-      let place = 0;
-      for (const value of values) {
-        while (place < bins.length && compareDatums(bins[place][0], value) < 0) place++;
-        const fits = place < bins.length && (!isExact || compareDatums(bins[place][0], value) === 0);
-        (fits ? bins[place] : others)[1]++;
-      }
-      return others[1] === 0n || bins.includes(others) ? bins : [...bins, others];
-    },
-});
-
 const entropy: AggregateFunction = {
   names: ['entropy'],
   signature: takes([ANY], DOUBLE),
@@ -157,10 +115,4 @@ const entropy: AggregateFunction = {
   },
 };
 
-export const frequencies: readonly AggregateFunction[] = [
-  histogram,
-  binning('histogram', false),
-  binning('histogram_exact', true),
-  mostFrequent,
-  entropy,
-];
+export const frequencies: readonly AggregateFunction[] = [histogram, mostFrequent, entropy];

@@ -1,3 +1,4 @@
+import { DEFAULT_RULES, NULL_ORDERS, putsNullsFirst } from '../../../../planner/bind/rules.js';
 import { QuernError } from '../../../../planner/errors.js';
 import { needsKey } from '../../../../planner/keys/key-type.js';
 import { BIGINT, type ListType, listOf, VARCHAR } from '../../../../planner/types.js';
@@ -17,25 +18,23 @@ import { keyAt, nullWhere, takesList, valueAt } from './elements.js';
 
 const [DESCENDING, NULLS_FIRST] = [1, 2];
 
-/** As in ORDER BY, NULLs are the greatest values unless they are given a place. */
-function readOrder(direction = 'ASC', nulls?: string): bigint {
-  if (
-    !/^\s*(?:asc|desc)(?:ending)?\s*$/i.test(direction) ||
-    !/^\s*nulls[ _](?:first|last)\s*$/i.test(nulls ?? 'nulls last')
-  ) {
+/** The place of NULLs may be any value of the setting `default_null_order`, which the binder passes if none is written. */
+function readOrder(direction: string, nulls: string): bigint {
+  const nullOrder = NULL_ORDERS.find((known) => known === nulls.trim().toUpperCase().replaceAll(' ', '_'));
+  if (!nullOrder || !/^\s*(?:asc|desc)(?:ending)?\s*$/i.test(direction))
     throw new QuernError(
       'INVALID_VALUE',
       "a list is sorted by 'ASC' or 'DESC', and then 'NULLS FIRST' or 'NULLS LAST'",
     );
-  }
   const isDescending = /desc/i.test(direction);
-  return BigInt((isDescending ? DESCENDING : 0) | ((nulls ? /first/i.test(nulls) : isDescending) ? NULLS_FIRST : 0));
+  const nullsFirst = putsNullsFirst({ ...DEFAULT_RULES, nullOrder }, isDescending);
+  return BigInt((isDescending ? DESCENDING : 0) | (nullsFirst ? NULLS_FIRST : 0));
 }
 
 /** The order's bits. Words that are not constants are read for each row. */
 function orderOf({ site, code, args, constants }: ViewEmission, name: string, leading: readonly string[]): I32 {
   const words = [...leading, ...constants.slice(1)];
-  if (words.every((word) => typeof word === 'string')) return i32(Number(readOrder(...words)));
+  if (words.every((word) => typeof word === 'string')) return i32(Number(readOrder(words[0], words[1])));
   const values = [...leading.map((word) => constantValue(site, VARCHAR, word)), ...(args.slice(1) as Value[])];
   const bits = unlessNull(site, BIGINT, anyNull(values), () =>
     callHost(site, { kind: 'scalar', name, overload: 0 }, values, BIGINT),
@@ -47,7 +46,7 @@ function sorting(names: readonly string[], leading: readonly string[], givesPlac
   const words = new Array(2 - leading.length).fill(VARCHAR);
   return {
     names,
-    signature: takesList(words, (list) => (givesPlaces ? listOf(BIGINT) : list), 0),
+    signature: takesList(words, (list) => (givesPlaces ? listOf(BIGINT) : list)),
     // JavaScript is asked only for the order.
     evaluate: () => readOrder,
     emitOnViews: (call) => {

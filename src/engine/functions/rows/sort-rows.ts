@@ -4,12 +4,14 @@ import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { less, notDistinct } from '../../codegen/compare.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
 import type { Site } from '../../codegen/site.js';
-import type { Value } from '../../codegen/value.js';
+import { formOf, INT64, type Value, within } from '../../codegen/value.js';
 import { workspace } from '../workspace.js';
+import { sortByRadix } from './radix-sort.js';
 import { liftRow, type Rows, rowAt } from './rows.js';
 
 /** A power of two. Runs of this many rows are sorted by insertion, and then merged. */
 const FIRST_RUN = 8;
+const MIN_RADIX_ROWS = 512;
 
 export type Direction = Pick<SortKey, 'descending' | 'nullsFirst'>;
 
@@ -31,6 +33,22 @@ export function sortsBefore(site: Site, keys: readonly Direction[], a: readonly 
 
 /** Sorts rows where they lie. Ties keep their order. */
 export function sortRows(site: Site, rows: Rows, keys: readonly RowOrder[]): void {
+  const { shape } = rows.fields[keys[0].field];
+  const isOneInteger = keys.length === 1 && formOf(shape.type) === 'integer' && within(shape, INT64);
+  site.code.when(
+    isOneInteger ? rows.count.geU(MIN_RADIX_ROWS) : FALSE,
+    () => moveBack(site, rows, sortByRadix(site, rows, keys[0])),
+    () => sortByComparing(site, rows, keys),
+  );
+}
+
+/** Brings rows that were sorted into a workspace back to their own place. */
+function moveBack({ code }: Site, { start, count, width }: Rows, sorted: I32): void {
+  const move = (offset: I32): void => code.store('int32', start.add(offset), sorted.add(offset).loadI32());
+  code.when(sorted.ne(start), () => code.forRange(0, code.let(count.mul(width)), move, 4));
+}
+
+function sortByComparing(site: Site, rows: Rows, keys: readonly RowOrder[]): void {
   const { code } = site;
   const { width } = rows;
   const keysAt = (row: I32): Value[] => keys.map(({ field }) => rows.fields[field].load(site, row));
@@ -47,11 +65,16 @@ export function sortRows(site: Site, rows: Rows, keys: readonly RowOrder[]): voi
     put(hole);
   });
   code.when(rows.count.gtU(FIRST_RUN), () =>
-    mergeRuns(site, rows, (a, b) => sortsBefore(site, keys, keysAt(a), keysAt(b))),
+    moveBack(
+      site,
+      rows,
+      mergeRuns(site, rows, (a, b) => sortsBefore(site, keys, keysAt(a), keysAt(b))),
+    ),
   );
 }
 
-function mergeRuns(site: Site, { start, count, width }: Rows, isBefore: (a: I32, b: I32) => I32): void {
+/** Gives the address at which the rows end up. */
+function mergeRuns(site: Site, { start, count, width }: Rows, isBefore: (a: I32, b: I32) => I32): I32 {
   const { code } = site;
   const bytes = code.let(count.mul(width));
   const [source, target] = [code.variable(start), code.variable(workspace(site, bytes))];
@@ -79,7 +102,5 @@ function mergeRuns(site: Site, { start, count, width }: Rows, isBefore: (a: I32,
     code.set(source, merged);
     code.set(run, run.mul(2));
   });
-  code.when(source.ne(start), () =>
-    code.forRange(0, bytes, (offset) => code.store('int32', start.add(offset), source.add(offset).loadI32()), 4),
-  );
+  return code.let(source);
 }
