@@ -136,7 +136,6 @@ describe('other functions of lists', () => {
     'list_dot_product([1, id], [3, 2])',
     'list_sum([true, n > 0])',
     'list_mad([n, 1.5::DOUBLE, NULL, 7, id])',
-    'list_reverse_sort([1, n, NULL])',
     ...["'ASC', 'NULLS FIRST'", "'DESC', 'NULLS LAST'"].map(
       (order) =>
         `md5(list_sort([nullif((x * 7919) % 601, 5) * 30000000000000 * id - 70000 for x in range(700)], ${order})::VARCHAR)`,
@@ -152,6 +151,7 @@ describe('other functions of lists', () => {
   gives([
     ['list_grade_up([2, 1, 2, 1])', '[2, 4, 1, 3]'],
     ['list_distinct([3, 1, NULL, 3])', '[3, 1]'],
+    ['list_reverse_sort([1, NULL, 2])', '[2, 1, NULL]'],
     ["'abcde'[5:1:-2]", 'eca'],
     ['array_cross_product([1, 0, 0], [0, 1, 0]) = [0, 0, 1]', 'true'],
     ['list_unique([[0::DOUBLE], [-(0::DOUBLE)]])', '1'],
