@@ -1,6 +1,6 @@
 import type { AggregateCall, Column, ColumnId, Expression, FrameBound, SortKey, WindowCall } from './expression.js';
 import { mapLoopInputs } from './loops.js';
-import type { Assignment, Branch, Plan } from './plan.js';
+import type { Assignment, Branch, Plan, SourceColumn } from './plan.js';
 
 /** Every `map` function here returns the very object it was given when nothing in it changed. */
 type Rewrite<T> = (value: T) => T;
@@ -73,6 +73,10 @@ export function inputsOf(plan: Plan): readonly Plan[] {
 export function columnsOf(plan: Plan): readonly Column[] {
   switch (plan.kind) {
     case 'source':
+      // These columns are copied into other scans, as of spilled rows, where a path would be followed a second time.
+      return mapItems<Column & Partial<SourceColumn>>(plan.columns, (column) =>
+        column.path || column.parts ? { id: column.id, name: column.name, type: column.type } : column,
+      );
     case 'values':
     case 'union':
     case 'reuse':

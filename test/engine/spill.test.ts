@@ -52,6 +52,13 @@ describe('under a small memory limit', () => {
     rmSync(folder, { recursive: true });
   });
 
+  it("joins on the fields of a file's structs", async () => {
+    const path = join(folder, 'nested.parquet');
+    await large.write("SELECT {'id': id, 'of': {'note': note}} AS s FROM t", path, { rowGroupSize: 2000 });
+    const sql = `SELECT count(*)::INT, max(a.s.of.note = b.s.of.note) FROM '${path}' a JOIN '${path}' b ON a.s.id = b.s.id`;
+    expect((await small.query(sql)).rows({ as: 'array' })).toEqual([[100_000, true]]);
+  });
+
   it.each([
     ...['INNER', 'LEFT', 'RIGHT', 'FULL'].map((type) => [`a ${type} join on a hot key`, hotJoin(type)]),
     [
