@@ -44,7 +44,7 @@ export function nestedFunction(random: Choices, kind: Kind, operand: Operand, bo
     () => withLambda('list_transform', anyList(), (parameters) => make((of) => asElement(body(of, parameters)))),
     () => withLambda('list_filter', kind, (parameters) => body('boolean', parameters).sql),
     () => `${value(kind)}[${random.integer(1, 3)}:${random.pick([2, 3, -1])}]`,
-    () => `list_concat(${value(kind)}, ${value(kind)})`,
+    () => `list_concat(${value(kind)}, coalesce(${value(kind)}, []))`,
     () => `list_sort(${value(kind)}, '${random.pick(['ASC', 'DESC'])}', 'NULLS ${random.pick(['FIRST', 'LAST'])}')`,
   ];
   const ways: Partial<Record<Kind, (() => string)[]>> = {
