@@ -60,7 +60,7 @@ describe('LIMIT and OFFSET read WITH', () => {
       ['SELECT x FROM t ORDER BY x LIMIT (FROM n) OFFSET (SELECT k + 1 FROM n)', '2'],
       ['SELECT x FROM t ORDER BY x FETCH FIRST (SELECT k FROM n) ROWS WITH TIES', '1;1'],
       ['SELECT 3 UNION ALL SELECT 2 ORDER BY 1 LIMIT (SELECT k FROM n)', '2'],
-      ['SELECT ARRAY(WITH m AS (SELECT 2) SELECT x FROM t ORDER BY x DESC LIMIT (FROM m))', '[3,2]'],
+      ['SELECT ARRAY(WITH m AS (SELECT 2) SELECT x FROM t ORDER BY x DESC LIMIT (FROM m))', '[3, 2]'],
       ['SELECT (WITH m AS (SELECT k) SELECT x FROM t ORDER BY x DESC LIMIT 1 OFFSET (FROM m)) FROM n', '2'],
     ],
     'WITH n(k) AS (SELECT 1), t(x) AS (VALUES (1), (2), (3), (1))',

@@ -12,7 +12,7 @@ import { lower } from './text/case.js';
 // The functions that the planner calls to compare values by their keys. `planner/keys/key-type.ts` says what those are.
 
 /** Gives for a value of the type what `compareDatums` orders rightly. */
-export function datumKeyOf(type: SqlType): (datum: Datum) => Datum {
+function datumKeyOf(type: SqlType): (datum: Datum) => Datum {
   if (!hasKeyedText(type)) return (datum) => datum;
   if (!isNested(type)) return (ignoresCase(type) ? lower : jsonKey) as (datum: Datum) => Datum;
   const keys = childTypes(type).map(datumKeyOf);

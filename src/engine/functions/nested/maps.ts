@@ -9,7 +9,6 @@ import {
   NULL_TYPE,
   type SqlType,
 } from '../../../../planner/types.js';
-import { NULL_MAP_KEY } from '../../../../planner/values/map-keys.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { unlessNull } from '../../codegen/branches.js';
 import { equal, notDistinct } from '../../codegen/compare.js';
@@ -41,11 +40,6 @@ function mapTypeOf(argument: ArgumentType | undefined): MapType | undefined {
 
 function partType(map: MapType, part: Part): SqlType {
   return part === KEY ? map.key : map.value;
-}
-
-/** A map's entries as a list, or the other way. */
-function relabelled(site: Site, list: ListView, type: ListType | MapType): ListView {
-  return { ...computedList(site, type, list, list.at), isCostly: list.isCostly };
 }
 
 const empty: ScalarFunction = {
@@ -106,15 +100,10 @@ const concat: ScalarFunction = {
         forEachIndex(site, map.length, (index) => add(map.at(site, index)));
     });
     const latest = site.allocate(all.length.mul(4));
-    forEachKey(
-      site,
-      all,
-      (isKeyNull) => site.failIf(isKeyNull, 'INVALID_VALUE', NULL_MAP_KEY),
-      (index, first) => {
-        code.store('int32', latest.add(index.mul(4)), i32(-1));
-        code.store('int32', latest.add(first.mul(4)), index);
-      },
-    );
+    forEachKey(site, all, (index, first) => {
+      code.store('int32', latest.add(index.mul(4)), i32(-1));
+      code.store('int32', latest.add(first.mul(4)), index);
+    });
     const places = new GrowingBytes(site);
     forEachIndex(site, all.length, (index) => {
       const place = code.let(latest.add(index.mul(4)).loadI32());
@@ -135,7 +124,10 @@ function takesMap(returns: (map: MapType) => SqlType): Resolver {
 const entries: ScalarFunction = {
   names: ['map_entries'],
   signature: takesMap((map) => listOf(elementOf(map))),
-  emitOnViews: ({ site, args, returns }) => relabelled(site, listView(site, args[0]), returns as ListType),
+  emitOnViews: ({ site, args, returns }) => {
+    const map = listView(site, args[0]);
+    return { ...computedList(site, returns as ListType, map, map.at), isCostly: map.isCostly };
+  },
 };
 
 const parts = (name: string, part: Part): ScalarFunction => ({
