@@ -5,6 +5,7 @@ import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Profile, RunOptions } from '../engine/api.js';
 import type { Storage } from '../filesystems/storage.js';
+import type { CommitCheck } from '../formats/output/path-sink.js';
 import type { Backend } from './backend.js';
 import { type FlowContext, Flows } from './driver/flows.js';
 import { Ledger } from './driver/ledger.js';
@@ -38,7 +39,7 @@ export interface ClusterQuery extends Pick<RunOptions, 'timeZone' | 'now' | 'pro
 export interface ClusterOutput {
   open(fields: readonly Field[]): Sink | Promise<Sink>;
   /** Where the sink would write, if that is built-in storage and a built-in format. */
-  readonly target?: { readonly path: string; readonly options: FormatOptions };
+  readonly target?: { readonly path: string; readonly options: FormatOptions; readonly check?: CommitCheck };
 }
 
 export interface ClusterRun {

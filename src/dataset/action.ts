@@ -171,6 +171,7 @@ export class Action {
           await destination.open(
             queries[index].outputs.map(({ name, type }) => ({ name, type })),
             this.context.signal,
+            this.inputs.commitCheck(destination),
           ),
         );
       }

@@ -9,13 +9,16 @@ import { isFileSource, SharedSource } from '../catalog/shared-source.js';
 import type { Entry } from '../catalog/tables.js';
 import { replacedFileIn } from '../contracts/commit-names.js';
 import type { Source } from '../contracts/source.js';
+import { replacedFolders } from '../filesystems/folder-modes.js';
 import type { FileSource } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
+import type { CommitCheck } from '../formats/output/path-sink.js';
 import { callerOf } from './caller.js';
 import type { StatementContext } from './context.js';
 import { fileRequest, tableNameOf } from './file-requests.js';
 import { openFiles } from './files.js';
 import { completed } from './planning.js';
+import type { Destination } from './sinks.js';
 
 interface Input {
   readonly id: string;
@@ -140,6 +143,15 @@ export class Inputs {
       await checkSideOutputs(this.context, sources, [...this.results]);
     }
     this.sparedCount = length;
+  }
+
+  /** What keeps a write from replacing changes to the files that it was computed from. */
+  commitCheck({ target }: Destination): CommitCheck | undefined {
+    if (!target || this.fileSources.length === 0) return undefined;
+    return async (mode, names) => {
+      const { checkRewrite } = await import('./rewrites.js');
+      await checkRewrite(this.context, this.fileSources, target.path, replacedFolders(names, mode));
+    };
   }
 
   /** Whether the statement is to write a rejects file. One that is read-only skips the same rows, and writes none. */

@@ -55,10 +55,14 @@ export async function explainOnCluster(
   return request && context.session.cluster?.explain(request);
 }
 
-function outputOf({ session, signal }: StatementContext, destination: Destination): ClusterOutput {
+function outputOf({ session, signal }: StatementContext, inputs: Inputs, destination: Destination): ClusterOutput {
+  const check = inputs.commitCheck(destination);
   const { target } = destination;
   const isPortable = target && isBuiltIn(session, target.path) && target.formats.every((format) => format === VERBATIM);
-  return { open: (fields) => destination.open(fields, signal), target: isPortable ? target : undefined };
+  return {
+    open: (fields) => destination.open(fields, signal, check),
+    target: isPortable ? { ...target, check } : undefined,
+  };
 }
 
 /**
@@ -87,7 +91,7 @@ export async function runOnCluster(
     };
     const rewindSequences = inputs.sequences.checkpoint();
     try {
-      const run = await cluster.run({ ...request, profile, onRows }, outputOf(context, destination));
+      const run = await cluster.run({ ...request, profile, onRows }, outputOf(context, inputs, destination));
       if (destination.isOutput) context.onWritten?.(rowCount);
       return { query, profile: run.profile, stages: run.describe };
     } catch (error) {

@@ -27,8 +27,8 @@ export function outputDestination(session: Session, output: Output, options: For
     if (store) return storeDestination(store, String(output), options, (signal) => connectorContext(session, signal));
     return {
       target: { path: locationText(output), options, formats: session.outputFormats },
-      async open(fields, signal) {
-        const context = { fileSystem: fileSystemsOf(session, signal), formats: session.outputFormats };
+      async open(fields, signal, check) {
+        const context = { fileSystem: fileSystemsOf(session, signal), formats: session.outputFormats, check };
         const { openPathSink } = await import('../formats/output/path-sink.js');
         return openPathSink(locationText(output), fields, options, context);
       },

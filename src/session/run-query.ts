@@ -86,6 +86,7 @@ export function runQuery(
       const sink = await destination.open(
         query.outputs.map(({ name, type }) => ({ name, type })),
         context.signal,
+        inputs.commitCheck(destination),
       );
       const holding = destination.irrevocable
         ? new HoldingSink(sink, unsettled.length === 0, context.signal)

@@ -26,7 +26,7 @@ export interface SideOutput {
 }
 
 /** The same text for every spelling of a path or URL, with `/` between its parts. */
-async function placeOf(location: string): Promise<string> {
+export async function placeOf(location: string): Promise<string> {
   const url = splitUrl(location);
   if (!url) return (await destinationOf(plainPath(location))).replaceAll(sep, '/');
   const path = posix.normalize(`/${url.path}/`).slice(0, -1);

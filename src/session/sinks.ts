@@ -6,13 +6,14 @@ import type { Sink } from '../contracts/sink.js';
 import type { OutputFormat } from '../contracts/writer.js';
 import { type ResultBatch, ResultSink } from '../formats/arrow/result.js';
 import { discardingSink } from '../formats/discard.js';
+import type { CommitCheck } from '../formats/output/path-sink.js';
 import type { Session } from './context.js';
 import type { ResultShape } from './result.js';
 import type { ValueOptions } from './values.js';
 
 /** Where a query's rows go. A query that runs again with wider types opens a new sink, having aborted the last. */
 export interface Destination {
-  open(fields: readonly Field[], signal?: AbortSignal): Sink | Promise<Sink>;
+  open(fields: readonly Field[], signal?: AbortSignal, check?: CommitCheck): Sink | Promise<Sink>;
   /** The path that it writes, which a cluster's tasks may write instead. */
   readonly target?: {
     readonly path: string;

@@ -44,6 +44,13 @@ describe('output is never more open than what it replaces', () => {
     expect(readdirSync(out).map((name) => modeOf(join(out, name)))).toEqual(['600']);
   });
 
+  it('when a closed folder gets a new partition', async () => {
+    const { db, out } = await written();
+    chmodSync(out, 0o700);
+    await db.query(copyRows(out, 2, 'overwrite', [3, 4]));
+    expect(modeOf(join(out, 'k=3'))).toBe('700');
+  });
+
   it('while it is staged', async () => {
     const { out } = await written();
     const folder = await localFileSystem.createFolder(out, 'overwrite');

@@ -1,9 +1,9 @@
 import type { Field } from '../../../planner/types.js';
 import type { FileSystemResolver, OutputFolder } from '../../contracts/file-system.js';
-import type { FormatOptions } from '../../contracts/format.js';
 import { mapFiles } from '../../formats/files/map-files.js';
 import { openOutputFolder } from '../../formats/output/path-sink.js';
 import { VERBATIM } from '../../formats/output/verbatim.js';
+import type { ClusterOutput } from '../cluster.js';
 import type { FolderOrder, Report } from '../task/order.js';
 
 const FILE_NUMBER = /\d{5,}(?=\.[^/]*$)/;
@@ -20,11 +20,11 @@ export class SharedFolder {
 
   /** Checks the path and options as a local write does. Gives nothing for a single file, or storage with no scratch folder. */
   static async open(
-    { path, options }: { readonly path: string; readonly options: FormatOptions },
+    { path, options, check }: NonNullable<ClusterOutput['target']>,
     fields: readonly Field[],
     resolve: FileSystemResolver,
   ): Promise<SharedFolder | undefined> {
-    const opened = await openOutputFolder(path, fields, options, { fileSystem: resolve, formats: [VERBATIM] });
+    const opened = await openOutputFolder(path, fields, options, { fileSystem: resolve, formats: [VERBATIM], check });
     if (!opened) return undefined;
     const { folder, fit } = opened;
     try {

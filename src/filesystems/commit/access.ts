@@ -72,7 +72,7 @@ export class Inheritance {
     // A file that replaces nothing keeps to the writer's umask as well.
     return {
       file: { ...file, mode: file.mode & (replaced ? 0o777 : this.usual.mode) },
-      folder: { ...made, mode: made.mode | 0o700 },
+      folder: behind(above, { ...made, mode: made.mode | 0o700 }),
     };
   }
 

@@ -18,7 +18,11 @@ import { gzipped } from './gzip.js';
 import type { Partitioning } from './partition-encoder.js';
 import { PartitionedSink } from './partitioned-sink.js';
 
+/** Runs when no other writer can commit, with the relative names of the new files. It refuses the commit by throwing. */
+export type CommitCheck = (mode: FolderMode, names: readonly string[]) => Promise<void>;
+
 export interface WriteContext {
+  readonly check?: CommitCheck;
   readonly fileSystem: FileSystemResolver;
   /** Users' formats. They come before the built-in ones. */
   readonly formats?: readonly OutputFormat[];
@@ -59,8 +63,27 @@ async function prepare(
   return { path, options, mode, format, isGzipped, stored, keys, partitioning: { schema, keys: positions }, writer };
 }
 
+function checkedFolder(inner: OutputFolder, mode: FolderMode, check: CommitCheck): OutputFolder {
+  const names: string[] = [];
+  const noted = (name: string): string => {
+    names.push(name);
+    return name;
+  };
+  return {
+    createFile: (name) => inner.createFile(noted(name)),
+    scratch: inner.scratch?.bind(inner),
+    adopt: inner.adopt && (async (from, name) => inner.adopt?.(from, noted(name))),
+    commit: (first) =>
+      inner.commit(async () => {
+        await first?.();
+        await check(mode, names);
+      }),
+    abort: () => inner.abort(),
+  };
+}
+
 /** Gives nothing if the output is one file. */
-async function openFolder(write: Write, files: FileSystem): Promise<OpenFolder | undefined> {
+async function openFolder(write: Write, files: FileSystem, check?: CommitCheck): Promise<OpenFolder | undefined> {
   const { path, mode, keys } = write;
   const keepsFiles = mode === 'append' || mode === 'overwrite-partitions';
   const existing = await files.stat(path);
@@ -72,8 +95,10 @@ async function openFolder(write: Write, files: FileSystem): Promise<OpenFolder |
     if (mode === 'error' && existing?.kind === 'file') throw new QuernError('ALREADY_EXISTS', `${path} already exists`);
     return undefined;
   }
-  if (keepsFiles) return (await import('./existing/add-to-folder.js')).addToFolder({ ...write, files, mode });
-  return { folder: await files.createFolder(path, mode ?? 'error'), fit: {} };
+  const created = await files.createFolder(path, mode ?? 'error');
+  const folder = check && mode ? checkedFolder(created, mode, check) : created;
+  if (!keepsFiles) return { folder, fit: {} };
+  return (await import('./existing/add-to-folder.js')).addToFolder({ ...write, files, mode }, folder);
 }
 
 async function fittedWriter({ format, options, writer }: Write, { columns, options: more }: Fit): Promise<Writer> {
@@ -115,11 +140,11 @@ export async function openPathSink(
   location: string,
   schema: readonly Field[],
   options: FormatOptions,
-  { fileSystem, formats }: WriteContext,
+  { fileSystem, formats, check }: WriteContext,
 ): Promise<Sink> {
   const files = fileSystem(location);
   const write = await prepare(files.publicPath?.(location) ?? location, schema, options, formats);
-  const opened = await openFolder(write, files);
+  const opened = await openFolder(write, files, check);
   if (opened) return folderSink(write, opened);
   const writer = write.isGzipped ? await gzipped(write.writer) : write.writer;
   return fileSink(await files.createFile(write.path), writer);
@@ -130,10 +155,10 @@ export async function openOutputFolder(
   location: string,
   schema: readonly Field[],
   options: FormatOptions,
-  { fileSystem, formats }: WriteContext,
+  { fileSystem, formats, check }: WriteContext,
 ): Promise<OpenFolder | undefined> {
   const files = fileSystem(location);
-  return openFolder(await prepare(files.publicPath?.(location) ?? location, schema, options, formats), files);
+  return openFolder(await prepare(files.publicPath?.(location) ?? location, schema, options, formats), files, check);
 }
 
 /** The second half: writes files for `path` into a folder that is open. */

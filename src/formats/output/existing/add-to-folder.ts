@@ -53,13 +53,14 @@ async function checkStillFits(addition: Addition, used: Fit | undefined, written
 }
 
 /**
- * Opens a folder whose files stay, in whole or in part. The write is refused unless its files can be laid out as those
- * are, and `fit` tells how to make them so.
+ * Adds to a folder whose files stay, in whole or in part. The write is refused unless its files can be laid out as those
+ * are, and `fit` tells how to make them so. Opening `inner` has undone any killed commit, whose files must not be taken
+ * for the folder's.
  */
-export async function addToFolder(addition: Addition): Promise<{ folder: OutputFolder; fit: Fit }> {
-  const { files, path, mode } = addition;
-  // Opening the folder undoes a killed commit, whose files must not be taken for the folder's.
-  const inner = await files.createFolder(path, mode);
+export async function addToFolder(
+  addition: Addition,
+  inner: OutputFolder,
+): Promise<{ folder: OutputFolder; fit: Fit }> {
   const existing = await examine(addition).catch(async (error: unknown) => {
     await inner.abort();
     throw error;
