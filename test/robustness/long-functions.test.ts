@@ -30,7 +30,7 @@ const SLOW = [
   ['a search that nearly matches everywhere', overRows(`strpos(s, ${as(20_000)} || 'b' || ${as(10_000)})`)],
   ['SIMILAR TO', overRows(`s SIMILAR TO '(a{1,200})*b' || i`)],
   ['JSON containment', `SELECT ${NUMBERS(30_000, 0)} @> ${NUMBERS(30_000, 0)}`],
-  ['normalizing a run of accents', `SELECT nfc_normalize('a' || repeat(chr(769) || chr(790), 100000))`],
+  ['normalizing a run of accents', `SELECT nfc_normalize('a' || repeat(chr(769) || chr(790), 1000000))`],
   [
     'a kernel on one huge value',
     `SELECT max(md5(s || i)) FROM (SELECT ${as(50_000_000)} AS s), range(9) t(i), range(99)`,

@@ -1,19 +1,17 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import type { Datum } from '../../../../planner/values/index.js';
-import { spend } from '../../../wasm/meter.js';
 import type { ScalarFunction } from '../definition.js';
 import { remember } from '../remember.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
 import { characterOf } from './characters.js';
 import { editDistance } from './edit-distance.js';
 import { checkTextLength } from './limits.js';
+import { normalize } from './normalize.js';
 import { formatBraces, formatPercents, hasBraces, quoteIdentifier, quoteLiteral } from './printf.js';
 import { emitTemplate } from './printf-inline.js';
 
 // Text functions in JavaScript. They count characters, which spreading a string gives, and not UTF-16 units.
-
-const LONG_TEXT = 4096;
 
 function repeat(text: string, times: bigint): string {
   const count = text === '' ? 0 : Math.max(Number(times), 0);
@@ -26,12 +24,6 @@ function overlay(text: string, insert: string, from: bigint, count: bigint = Big
   const characters = [...text];
   const after = characters.slice(Math.max(Number(from + count) - 1, 0));
   return characters.slice(0, Number(from) - 1).join('') + insert + after.join('');
-}
-
-/** Putting a run of accents in order takes the square of its length, which the meter must know beforehand. */
-function normalize(text: string, form: 'NFC' | 'NFD'): string {
-  if (text.length > LONG_TEXT) for (const [run] of text.matchAll(/\p{M}+/gu)) spend(run.length ** 2);
-  return text.normalize(form);
 }
 
 const usesBraces = remember(hasBraces);
