@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import * as arrow from 'apache-arrow';
 import avro from 'avsc';
@@ -165,6 +166,19 @@ const CASES: [string, Record<string, string | null>, string[]][] = [
   ["'[1]'::JSON", { "'[2]'": '[2]' }, ["'oops'"]],
   ['true', { 'NULL::INTEGER': null }, ['2']],
 ];
+
+it.each([
+  ['y=1/data.txt', '', /is partitioned by y, but this write is not/],
+  ['y=1/m=1/data', 'y', /by y, m, but this write is partitioned by y$/],
+  ['y=1/rows.dat', 'y,m', /by y, but this write is partitioned by y, m/],
+  ['papers/report.pdf', '', /has the folder papers, which is not a partition/],
+])('overwrite-partitions spares %s, whose name tells no format', async (name, keys, message) => {
+  const folder = newFolder();
+  mkdirSync(dirname(folder + name), { recursive: true });
+  writeFileSync(folder + name, 'v\n1\n');
+  const options = { mode: 'overwrite-partitions', ...(keys && { partitionBy: keys }) };
+  await expectRefusal(folder, () => db.write('SELECT 1 AS y, 1 AS m, 2 AS v', folder, options), message);
+});
 
 describe.each(['parquet', 'avro', 'arrow'])('an append to %s', (format) => {
   it.each(CASES)('takes the type of %s', async (first, fitting, misfits) => {

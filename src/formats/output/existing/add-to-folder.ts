@@ -24,9 +24,10 @@ async function examine(addition: Addition): Promise<{ fit: Fit; names: Partition
     if (root?.kind !== 'folder') return undefined;
     const survey = new Survey(files, root, format);
     const sample = await survey.sample();
-    if (sample.length === 0) return undefined;
     const names = new PartitionNames(survey, keys, mode);
     names.checkKeys(sample);
+    if (keys.length === 0) await names.checkReplaced([]);
+    if (sample.length === 0) return undefined;
     try {
       return { fit: await fitTo(survey, sample, addition), names };
     } catch (error) {

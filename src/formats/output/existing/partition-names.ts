@@ -66,6 +66,17 @@ export class PartitionNames {
     }
   }
 
+  /** Throws if replacing a partition, or a folder that has none, would take more than its own files with it. */
+  async checkReplaced(folders: readonly string[]): Promise<void> {
+    if (this.mode !== 'overwrite-partitions') return;
+    this.checkKeys(await this.survey.sample(folders));
+    for (const name of (await this.survey.list(folders)).subfolders.keys()) {
+      if (keyOf(name)) continue;
+      const inner = [...folders, name].join('/');
+      throw mismatch(`${this.survey.root.path} has the folder ${inner}, which is not a partition`, 'move it away');
+    }
+  }
+
   /** Where a file goes. A partition that exists keeps its own case and escapes. */
   async place(name: string): Promise<string> {
     const folders = name.split('/');
@@ -86,9 +97,7 @@ export class PartitionNames {
     const { files, subfolders } = await this.survey.list(parent);
     this.checkKeys(files);
     const found = [...parent, this.nameAmong(parent, subfolders.keys(), folders[parent.length])];
-    // All that the partition holds is about to go.
-    const isReplaced = this.mode === 'overwrite-partitions' && found.length === this.keys.length;
-    if (isReplaced) this.checkKeys(await this.survey.sample(found));
+    if (found.length === this.keys.length) await this.checkReplaced(found);
     return found;
   }
 

@@ -89,7 +89,10 @@ export class Survey {
     );
     this.namesByLevel[folders.length] ??= new Set();
     for (const subfolder of subfolders.keys()) this.namesByLevel[folders.length].add(subfolder);
-    return { files: shown.filter((entry) => this.isData(entry)).map((entry) => ({ entry, folders })), subfolders };
+    const known = shown.filter((entry) => this.isData(entry));
+    // Whatever they are called, the files of a partition that holds nothing else are its data.
+    const files = known.length === 0 && subfolders.size === 0 && name?.includes('=') ? shown : known;
+    return { files: files.map((entry) => ({ entry, folders })), subfolders };
   }
 
   /** Notes such as a README are not data. Hadoop's and Hive's files are numbered, and may have no extension. */
