@@ -54,6 +54,7 @@ export async function runScriptCommand(
   const control = { signal: interruption(), timeout: flags.timeout, onProgress: progressBar() };
   try {
     if (hasTables(flags)) db.warmUp();
+    if (flags.file !== undefined) internalsOf(db).session.scripts.push(withoutCredentials(flags.file));
     if (output !== undefined && flags.file !== undefined) {
       const { checkSpares } = await import('../session/side-outputs.js');
       const caller = { session: internalsOf(db).session, signal: control.signal };

@@ -34,6 +34,8 @@ export interface Session {
   readonly confinement?: Confinement;
   /** Files that the caller writes from results, such as the command line's plan. No statement may read or write them. */
   readonly reports: string[];
+  /** Files that the caller read SQL from. They are inputs, which no side output may replace. */
+  readonly scripts: string[];
   readonly strict: boolean;
   readonly optimize: boolean;
   /** What RESET goes back to. */

@@ -64,6 +64,7 @@ export async function openSession(options: QuernOptions): Promise<Session> {
     tempDir,
     confinement,
     reports: [],
+    scripts: [],
     strict,
     optimize: tuning.optimize ?? true,
     initialTimeZone: timeZone,

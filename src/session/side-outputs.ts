@@ -99,8 +99,8 @@ export async function checkSideOutputs(
   sources: readonly Pick<FileSource, 'files' | 'rejects'>[],
   results: readonly string[],
 ): Promise<void> {
-  const { catalog, reports, confinement } = caller.session;
-  const inputs = sources.flatMap(({ files }) => files ?? []);
+  const { catalog, reports, scripts, confinement } = caller.session;
+  const inputs = [...sources.flatMap(({ files }) => files ?? []), ...scripts.map((path) => ({ path }))];
   const tables = catalog.memory.list().map(({ relation }) => relation);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));
   const outputs: SideOutput[] = [

@@ -13,6 +13,7 @@ function files() {
     'in/bad.csv': BAD,
     'in/more.csv': 'a,b\n0,0\n1,1\n2\n',
     'other.csv': 'a\n1\n',
+    'own-rejects.sql': "FROM read_csv('in/bad.csv', rejects => 'own-rejects.sql')",
     'q.sql': 'SELECT 1',
   });
   symlinkSync('in', join(root, 'alias'));
@@ -109,6 +110,7 @@ describe('a rejects file', () => {
 it.each([
   ['explain', "FROM 'in/bad.csv'", '--output', 'link.csv'],
   ['explain', '-f', 'q.sql', '--output', './q.sql'],
+  ['query', '-f', 'own-rejects.sql'],
   ['query', '--table', 't=other.csv', 'SELECT 1', '--format', 'markdown', '--output', 'other.csv'],
   ['query', "FROM read_csv('-', rejects => 'in/bad.csv')"],
 ])('quern %s %s replaces no input', (...words) => {

@@ -180,6 +180,14 @@ it.each([
   await expectRefusal(folder, () => db.write('SELECT 1 AS y, 1 AS m, 2 AS v', folder, options), message);
 });
 
+it('appends beside a partition that holds only a README', async () => {
+  const folder = newFolder();
+  mkdirSync(`${folder}y=1`, { recursive: true });
+  writeFileSync(`${folder}y=1/README.md`, 'No rows this year.');
+  await db.write('SELECT 2 AS y, 5 AS v', folder, { mode: 'append', partitionBy: 'y' });
+  expect(await texts(`SELECT y, v FROM '${folder}'`)).toEqual([['2', '5']]);
+});
+
 describe.each(['parquet', 'avro', 'arrow'])('an append to %s', (format) => {
   it.each(CASES)('takes the type of %s', async (first, fitting, misfits) => {
     const folder = newFolder();

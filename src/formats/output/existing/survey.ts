@@ -90,8 +90,9 @@ export class Survey {
     this.namesByLevel[folders.length] ??= new Set();
     for (const subfolder of subfolders.keys()) this.namesByLevel[folders.length].add(subfolder);
     const known = shown.filter((entry) => this.isData(entry));
-    // Whatever they are called, the files of a partition that holds nothing else are its data.
-    const files = known.length === 0 && subfolders.size === 0 && name?.includes('=') ? shown : known;
+    // In a partition that holds nothing else, files whose names tell no format are the data.
+    const isUntold = known.length === 0 && subfolders.size === 0 && name?.includes('=');
+    const files = isUntold ? shown.filter(({ path }) => !/^readme|\.md$/i.test(basename(path))) : known;
     return { files: files.map((entry) => ({ entry, folders })), subfolders };
   }
 
