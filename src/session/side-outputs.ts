@@ -26,7 +26,7 @@ export interface SideOutput {
 }
 
 /** The same text for every spelling of a path or URL, with `/` between its parts. */
-async function placeOf(location: string): Promise<string> {
+export async function placeOf(location: string): Promise<string> {
   const url = splitUrl(location);
   if (!url) return (await destinationOf(plainPath(location))).replaceAll(sep, '/');
   const path = posix.normalize(`/${url.path}/`).slice(0, -1);
@@ -99,8 +99,9 @@ export async function checkSideOutputs(
   sources: readonly Pick<FileSource, 'files' | 'rejects'>[],
   results: readonly string[],
 ): Promise<void> {
-  const { catalog, reports, confinement } = caller.session;
-  const inputs = (await Promise.all(sources.map(({ files }) => files?.() ?? []))).flat();
+  const { catalog, reports, scripts, confinement } = caller.session;
+  const read = await Promise.all(sources.map(({ files }) => files?.() ?? []));
+  const inputs = [...read.flat(), ...scripts.map((path) => ({ path }))];
   const tables = catalog.memory.list().map(({ relation }) => relation);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));
   const outputs: SideOutput[] = [

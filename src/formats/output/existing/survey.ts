@@ -89,7 +89,11 @@ export class Survey {
     );
     this.namesByLevel[folders.length] ??= new Set();
     for (const subfolder of subfolders.keys()) this.namesByLevel[folders.length].add(subfolder);
-    return { files: shown.filter((entry) => this.isData(entry)).map((entry) => ({ entry, folders })), subfolders };
+    const known = shown.filter((entry) => this.isData(entry));
+    // In a partition that holds nothing else, files whose names tell no format are the data.
+    const isUntold = known.length === 0 && subfolders.size === 0 && name?.includes('=');
+    const files = isUntold ? shown.filter(({ path }) => !/^readme|\.md$/i.test(basename(path))) : known;
+    return { files: files.map((entry) => ({ entry, folders })), subfolders };
   }
 
   /** Notes such as a README are not data. Hadoop's and Hive's files are numbered, and may have no extension. */
