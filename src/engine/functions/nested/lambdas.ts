@@ -2,8 +2,7 @@ import { BIGINT, BOOLEAN, type ListType, listOf, type SqlType } from '../../../.
 import { type I32, i32 } from '../../../wasm/terms.js';
 import { unlessNull } from '../../codegen/branches.js';
 import { castOperand } from '../../codegen/invoke.js';
-import { GrowingBytes } from '../../codegen/nested/growing-bytes.js';
-import { computedList, pickedList, settle } from '../../codegen/nested/lists.js';
+import { computedList } from '../../codegen/nested/lists.js';
 import { forEachIndex } from '../../codegen/nested/loops.js';
 import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
@@ -12,6 +11,7 @@ import { type RowField, RowFormat } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
 import { integerValue, isTrue, plainShape, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
+import { filteredList, settledList } from '../lists/elements.js';
 import { listTypeOf } from './signatures.js';
 
 // The binder gives a lambda's parameters their types: the element's, and then a BIGINT for its place from 1.
@@ -42,16 +42,9 @@ const filter: ScalarFunction = {
     return type && lambda?.isLambda ? { parameters: [type, BOOLEAN], returns: type } : undefined;
   },
   strict: false,
-  emitOnViews: ({ site, code, args, lambdas: [holds] }) => {
-    const list = settle(site, listView(site, args[0]));
-    const places = new GrowingBytes(site);
-    forEachIndex(site, list.length, (index) => {
-      const isKept = code.let(isTrue(holds(site, list.at(site, index), placeOf(index)) as Value));
-      code.store('int32', places.reserve(4), index);
-      places.advance(isKept.mul(4));
-    });
-    const { address, length } = places.finish();
-    return pickedList(list, address, code.let(length.shrU(2)));
+  emitOnViews: ({ site, args, lambdas: [holds] }) => {
+    const list = settledList(site, args[0]);
+    return filteredList(site, list, (index) => isTrue(holds(site, list.at(site, index), placeOf(index)) as Value));
   },
 };
 
