@@ -121,8 +121,8 @@ gives([
   ["regexp_count('abc', '\\d')", '0'],
   ["regexp_count(repeat('ab ', 20000), '\\b\\w+\\b')", '20000'],
   ["regexp_count(repeat('ab ', 400000), '\\b\\w+\\b')", '400000'],
-  ["regexp_extract_all('ab a', 'a(b)?', 1)", '["b",null]'],
-  [`regexp_split_to_array('a"b,c', ',')`, '["a\\"b","c"]'],
+  ["regexp_extract_all('ab a', 'a(b)?', 1)", '[b, NULL]'],
+  ["regexp_split_to_array('a' || chr(1) || 'b,c', ',')[1]", 'a\x01b'],
   ["len(regexp_extract_all(repeat('a', 5000), ''))", '5001'],
   ["regexp_substr('abc', '\\d')", null],
 ]);
