@@ -150,9 +150,9 @@ describe('JSON operators on a nested column of a JSON file', () => {
       ],
     ],
     [
-      "SELECT (SELECT count(*) FROM unnest(v.items) t(x) WHERE NOT x ? 'n'), (SELECT string_agg(v ->> 'total', '') FROM unnest(v.items)) FROM FILES ORDER BY v.total",
+      "SELECT (SELECT count(*) FROM unnest(v.items) t(x) WHERE NOT x ? 'n'), (SELECT string_agg((v ->> 'total') || x.s[-1], '') FROM unnest(v.items) t(x)) FROM FILES ORDER BY v.total",
       [
-        ['1', '9.59.5'],
+        ['1', '9.5b9.5c'],
         ['0', null],
       ],
     ],

@@ -11,6 +11,8 @@ const UNITS_PER_CHARACTER = 5;
 /** Deeper documents would overflow the call stack. */
 const MAX_DEPTH = 1000;
 
+const [QUOTE, COMMA, COLON, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [34, 44, 58, 92, 123, 125];
+
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null';
 
 const KINDS: Readonly<Record<string, JsonKind>> = {
@@ -28,7 +30,7 @@ export function jsonKind(json: string): JsonKind {
 
 function closingQuote(json: string, opening: number): number {
   let at = opening + 1;
-  while (at < json.length && json[at] !== '"') at += json[at] === '\\' ? 2 : 1;
+  while (at < json.length && json.charCodeAt(at) !== QUOTE) at += json.charCodeAt(at) === BACKSLASH ? 2 : 1;
   return at;
 }
 
@@ -39,11 +41,12 @@ function children(json: string): string[] {
   let depth = 0;
   let start = 1;
   for (let at = 1; at < json.length - 1; at++) {
-    const character = json[at];
-    if (character === '"') at = closingQuote(json, at);
-    else if (character === '[' || character === '{') depth++;
-    else if (character === ']' || character === '}') depth--;
-    else if (depth === 0 && (character === ',' || character === ':')) {
+    const code = json.charCodeAt(at);
+    if (code === QUOTE) at = closingQuote(json, at);
+    // A square bracket differs from its brace in one bit.
+    else if ((code | 32) === OPEN_BRACE) depth++;
+    else if ((code | 32) === CLOSE_BRACE) depth--;
+    else if (depth === 0 && (code === COMMA || code === COLON)) {
       pieces.push(json.slice(start, at).trim());
       start = at + 1;
     }

@@ -1,10 +1,11 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BOOLEAN, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { BOOLEAN, isNumber, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../../planner/values/index.js';
 import { datumToJson } from '../../../../planner/values/json.js';
 import { isJson } from '../../../../planner/values/parse.js';
 import type { CastDefinition, Implementation, ScalarFunction } from '../definition.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
+import { readText } from '../text/casts.js';
 import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './arguments.js';
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
@@ -74,6 +75,10 @@ export const jsonFunctions: readonly ScalarFunction[] = [
   building(['json_object', 'json_build_object'], 0, buildObject),
 ];
 
+/** A plainly written number is the same as JSON and as text. */
+const readNumber: Implementation['emit'] = (call) =>
+  isNumber(call.returns) ? readText(call, call.fallback) : call.fallback();
+
 export const jsonCasts: readonly CastDefinition[] = [
   {
     converts: (_, to) => to.kind === 'json',
@@ -84,6 +89,8 @@ export const jsonCasts: readonly CastDefinition[] = [
   },
   {
     converts: (from, to) => from.kind === 'json' && to.kind !== 'null',
+    emit: readNumber,
+    emitLenient: readNumber,
     evaluate: fromJson('cast'),
     evaluateLenient: fromJson('lenient'),
   },

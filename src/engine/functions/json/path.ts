@@ -97,7 +97,9 @@ function follow(json: string, step: JsonStep, isLast: boolean): string[] {
 /** All the JSON that a path reaches. Without a wildcard that is one value at most. */
 export function reachJson(json: string, steps: readonly JsonStep[]): string[] {
   let reached = [json];
-  for (const [index, step] of steps.entries())
-    reached = reached.flatMap((value) => follow(value, step, index === steps.length - 1));
+  for (let index = 0; index < steps.length; index++) {
+    const next = (value: string): string[] => follow(value, steps[index], index === steps.length - 1);
+    reached = reached.length === 1 ? next(reached[0]) : reached.flatMap(next);
+  }
   return reached;
 }

@@ -9,7 +9,7 @@ import { remember } from '../remember.js';
 import { plain, type Resolver, takes, takesMany } from '../signature.js';
 import { jsonArgument } from './arguments.js';
 import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText, minifyJson } from './document.js';
-import { emitPart } from './inline-path.js';
+import { emitPart, type InlineReading, isPlainStep, ofWhole, PART, PART_AS_TEXT, PRESENCE } from './inline-path.js';
 import { exactSteps, hasWildcard, type JsonStep, parseJsonPath, reachJson, tokenStep } from './path.js';
 import { jsonTypeName } from './structure.js';
 
@@ -19,8 +19,8 @@ interface Reading {
   readonly finish: (json: string) => Datum | null;
   /** What it gives where there is no such part. */
   readonly missing?: Datum;
-  /** It gives the part itself, which generated code can find. */
-  readonly isPart?: boolean;
+  /** Without it, the function's first overload must take a whole document, and is called on the part. */
+  readonly inline?: InlineReading;
 }
 
 /** One way to name the part, as an overload for a document of the type `source`. */
@@ -52,9 +52,10 @@ function onePart(signature: (source: SqlType, returns: SqlType) => Resolver, ste
     ),
     emit: (call) => {
       const keys = call.constants.slice(1);
-      const isInline = reading.isPart && source === JSON_TYPE && keys.every((key) => key !== undefined && key !== null);
-      const known = isInline ? validSteps(steps, keys as never[]) : undefined;
-      return known ? emitPart(call, known) : call.fallback();
+      const isConstant = source === JSON_TYPE && keys.every((key) => key !== undefined && key !== null);
+      const known = isConstant && keys.length > 0 ? validSteps(steps, keys as never[]) : undefined;
+      if (!known?.every(isPlainStep)) return call.fallback();
+      return emitPart(call, known, reading.inline ?? ofWhole(names[0]));
     },
   });
 }
@@ -130,8 +131,8 @@ const subscript: ScalarFunction = {
   },
 };
 
-const AS_JSON: Reading = { returns: JSON_TYPE, finish: String, isPart: true };
-const AS_TEXT: Reading = { returns: VARCHAR, finish: jsonToText, isPart: true };
+const AS_JSON: Reading = { returns: JSON_TYPE, finish: String, inline: PART };
+const AS_TEXT: Reading = { returns: VARCHAR, finish: jsonToText, inline: PART_AS_TEXT };
 const PATHS = [BY_WILDCARD, BY_PATH, BY_PATHS];
 const OPERANDS = [BY_WILDCARD, BY_KEY, BY_INDEX, BY_PATHS];
 const PATHS_OR_KEYS = [BY_WILDCARD, BY_PATH_OR_KEYS, BY_INDEX, BY_PATHS];
@@ -147,7 +148,7 @@ export const jsonReadings: readonly ScalarFunction[] = [
   ...overloads(['json_extract_string', 'json_value'], [...PATHS, BY_INDEX], AS_TEXT),
   ...overloads(['json_extract_path'], PATHS_OR_KEYS, AS_JSON),
   ...overloads(['json_extract_path_text'], PATHS_OR_KEYS, AS_TEXT),
-  ...overloads(['json_exists'], PATHS, { returns: BOOLEAN, finish: () => true, missing: false }),
+  ...overloads(['json_exists'], PATHS, { returns: BOOLEAN, finish: () => true, missing: false, inline: PRESENCE }),
   ...overloads(['json_array_length'], [WHOLE, ...PATHS], {
     returns: BIGINT,
     finish: (json) => BigInt(jsonElements(json).length),

@@ -95,7 +95,7 @@ function readWord(site: Site, text: TextValue, type: SqlType): I64 | undefined {
   return type.kind === 'timestamp' ? site.call(STRINGS.readTimestamp, [...span(text), site.slot(16)]) : undefined;
 }
 
-function readText({ site, code, args, returns }: Emission, slow: () => Value): Value {
+export function readText({ site, code, args, returns }: Emission, slow: () => Value): Value {
   const text = args[0] as TextValue;
   if (isFloat(returns)) {
     const read = site.call(STRINGS.readDouble, span(text));

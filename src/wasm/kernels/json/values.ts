@@ -102,10 +102,10 @@ export function skipScalar(at: usize, fault: usize): usize {
 /** Skips a key and its colon. */
 function skipKey(start: usize, fault: usize): usize {
   if (load<u8>(start) !== QUOTE) return fail(fault, start);
-  const end = skipString(start, fault);
+  const end = inline.always(skipString(start, fault));
   if (!end) return 0;
-  const colon = skipSpace(end);
-  return load<u8>(colon) === COLON ? skipSpace(colon + 1) : fail(fault, colon);
+  const colon = inline.always(skipSpace(end));
+  return load<u8>(colon) === COLON ? inline.always(skipSpace(colon + 1)) : fail(fault, colon);
 }
 
 /** Skips an array or an object. `stack` holds the closing bracket of each open one. */
@@ -118,20 +118,24 @@ export function skipNested(start: usize, stack: usize, fault: usize): usize {
     if (byte === OPEN_BRACE || byte === OPEN_BRACKET) {
       if (depth === MAX_DEPTH) return fail(fault, at);
       store<u8>(stack + depth++, byte + 2);
-      at = skipSpace(at + 1);
+      at = inline.always(skipSpace(at + 1));
       isDone = load<u8>(at) === byte + 2;
     } else {
-      at = skipScalar(at, fault);
+      at = inline.always(skipScalar(at, fault));
       if (!at) return 0;
     }
     if (isDone) {
-      for (at = skipSpace(at); load<u8>(at) === load<u8>(stack + depth - 1); at = skipSpace(at + 1)) {
+      for (
+        at = inline.always(skipSpace(at));
+        load<u8>(at) === load<u8>(stack + depth - 1);
+        at = inline.always(skipSpace(at + 1))
+      ) {
         if (--depth === 0) return at + 1;
       }
       if (load<u8>(at) !== COMMA) return fail(fault, at);
-      at = skipSpace(at + 1);
+      at = inline.always(skipSpace(at + 1));
     }
-    if (load<u8>(stack + depth - 1) === CLOSE_BRACE) at = skipKey(at, fault);
+    if (load<u8>(stack + depth - 1) === CLOSE_BRACE) at = inline.always(skipKey(at, fault));
     if (!at) return 0;
   }
 }
