@@ -1,0 +1,203 @@
+import type {
+  Expression,
+  Literal,
+  Located,
+  Name,
+  NamedArgument,
+  OrderItem,
+  Parameter,
+  QualifiedName,
+  TypeName,
+} from './expressions.js';
+import type { Query } from './queries.js';
+
+export type Statement =
+  | Query
+  | CreateTable
+  | CreateTableAs
+  | CreateView
+  | CreateIndex
+  | CreateType
+  | CreateMacro
+  | CreateSequence
+  | Prepare
+  | Execute
+  | Deallocate
+  | Drop
+  | Insert
+  | Describe
+  | ShowTables
+  | Explain
+  | CopyTo
+  | SetOption;
+
+export interface Creation extends Located {
+  readonly name: QualifiedName;
+  readonly orReplace: boolean;
+  readonly ifNotExists: boolean;
+  readonly temporary: boolean;
+}
+
+/** Hive's clauses: PARTITIONED BY, STORED AS and LOCATION. */
+export interface TableStorage {
+  /** A key with a type is a further column. */
+  readonly partitionedBy: readonly { readonly name: Name; readonly type?: TypeName }[];
+  readonly format?: Name;
+  readonly location?: Literal | Parameter;
+}
+
+export interface CreateTable extends Creation {
+  readonly kind: 'createTable';
+  readonly storage?: TableStorage;
+  readonly columns: readonly ColumnDefinition[];
+  /** Those written on a column too. CHECK and foreign keys are refused. */
+  readonly keys: readonly KeyConstraint[];
+}
+
+export interface ColumnDefinition extends Located {
+  readonly name: Name;
+  readonly type: TypeName;
+  readonly notNull: boolean;
+  /** COLLATE NOCASE. */
+  readonly ignoresCase?: boolean;
+  readonly default?: Expression;
+}
+
+export interface KeyConstraint extends Located {
+  readonly kind: 'primaryKey' | 'unique';
+  readonly columns: readonly Name[];
+}
+
+export interface CreateTableAs extends Creation {
+  readonly kind: 'createTableAs';
+  readonly storage?: TableStorage;
+  readonly columns: readonly Name[];
+  readonly query: Query;
+}
+
+export interface CreateView extends Creation {
+  readonly kind: 'createView';
+  readonly columns: readonly Name[];
+  readonly query: Query;
+}
+
+export interface CreateIndex extends Located {
+  readonly kind: 'createIndex';
+  readonly name?: Name;
+  readonly unique: boolean;
+  readonly ifNotExists: boolean;
+  readonly table: QualifiedName;
+  readonly keys: readonly OrderItem[];
+}
+
+/** A query gives the labels of an ENUM. */
+export interface CreateType extends Creation {
+  readonly kind: 'createType';
+  readonly definition: TypeName | Query;
+}
+
+export interface MacroParameter {
+  readonly name: Name;
+  readonly type?: TypeName;
+  readonly default?: Expression;
+}
+
+/** One overload. A table macro's body is a subquery. */
+export interface MacroDefinition extends Located {
+  readonly parameters: readonly MacroParameter[];
+  readonly body: Expression;
+}
+
+export interface CreateMacro extends Creation {
+  readonly kind: 'createMacro';
+  readonly returns: 'scalar' | 'table';
+  readonly overloads: readonly MacroDefinition[];
+}
+
+/** The numbers are whole, and keep their text. */
+export interface CreateSequence extends Creation {
+  readonly kind: 'createSequence';
+  readonly type?: TypeName;
+  readonly increment?: Literal;
+  readonly min?: Literal;
+  readonly max?: Literal;
+  readonly start?: Literal;
+  readonly cycles?: boolean;
+}
+
+/** The parameters in `statement` are its own, and each `?` is numbered within it. */
+export interface Prepare extends Located {
+  readonly kind: 'prepare';
+  readonly name: Name;
+  readonly types: readonly TypeName[];
+  readonly statement: Statement;
+}
+
+export interface Execute extends Located {
+  readonly kind: 'execute';
+  readonly name: Name;
+  readonly arguments: readonly Expression[];
+  readonly namedArguments: readonly NamedArgument[];
+}
+
+export interface Deallocate extends Located {
+  readonly kind: 'deallocate';
+  /** Absent for ALL. */
+  readonly name?: Name;
+}
+
+export interface Drop extends Located {
+  readonly kind: 'drop';
+  readonly object: 'table' | 'view' | 'index' | 'type' | 'sequence' | 'macro' | 'table macro';
+  readonly names: readonly QualifiedName[];
+  readonly ifExists: boolean;
+  readonly cascade: boolean;
+}
+
+export interface Insert extends Located {
+  readonly kind: 'insert';
+  readonly table: QualifiedName;
+  /** Hive's `INSERT OVERWRITE`, and its `PARTITION (year = 2024, month)`. */
+  readonly overwrite?: boolean;
+  readonly partition?: readonly { readonly name: Name; readonly value?: Literal | Parameter }[];
+  /** Empty when none are listed. */
+  readonly columns: readonly Name[];
+  /** `INSERT INTO t BY NAME SELECT ...`. */
+  readonly byName: boolean;
+  /** Absent for DEFAULT VALUES. */
+  readonly query?: Query;
+}
+
+/** `DESCRIBE t` and `SUMMARIZE 'file'` arrive with the query `SELECT * FROM ...`. */
+export interface Describe extends Located {
+  readonly kind: 'describe' | 'summarize';
+  readonly query: Query;
+}
+
+export interface ShowTables extends Located {
+  readonly kind: 'showTables';
+  readonly database?: QualifiedName;
+}
+
+export interface Explain extends Located {
+  readonly kind: 'explain';
+  readonly analyze: boolean;
+  readonly format?: 'text' | 'html';
+  readonly statement: Statement;
+}
+
+/** `COPY t (a, b) TO ...` arrives with the query `SELECT a, b FROM t`. */
+export interface CopyTo extends Located {
+  readonly kind: 'copy';
+  readonly query: Query;
+  readonly path: Literal | Parameter;
+  /** A bare word is a string, `(a, b)` is a list of strings, and an option with no value is `true`. */
+  readonly options: readonly NamedArgument[];
+}
+
+/** `SET name = value`. A bare word is a string, and `SET TIME ZONE` sets `timezone`. RESET and DEFAULT give no value. */
+export interface SetOption extends Located {
+  readonly kind: 'set';
+  readonly name: Name;
+  readonly value?: Literal | Parameter;
+}
