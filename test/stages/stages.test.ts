@@ -50,6 +50,16 @@ describe('answers', () => {
     expect(tasks).toBeGreaterThan(30);
   });
 
+  it('gives JSON operators the text of a JSON file', async () => {
+    const path = join(folder, 'carts.jsonl');
+    writeFileSync(path, '{"cart":{"total":9.5}}\n{"cart":{"total":1.25,"coupon":null}}\n'.repeat(500));
+    const sql = `SELECT cart ->> 'total', cart ? 'coupon', sum(cart.total) FROM '${path}' GROUP BY ALL ORDER BY 1`;
+    expect((await (await staged()).query(sql)).rows({ as: 'array' })).toEqual([
+      ['1.25', true, '625.00'],
+      ['9.5', false, '4750.00'],
+    ]);
+  });
+
   it('passes nested values through shuffles, broadcasts, files and results', async () => {
     const nested = `SELECT o_orderkey AS id, o_custkey, [o_custkey % 3, nullif(o_orderkey % 2, 0)] AS pair,
       CASE WHEN o_orderkey % 5 > 0 THEN {'status': o_orderstatus, 'prices': MAP {o_orderdate: [o_totalprice]}} END AS info FROM orders`;
