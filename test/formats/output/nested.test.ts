@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import * as arrow from 'apache-arrow';
 import avro from 'avsc';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { Quern } from '../../../src/index.js';
+import { columnReader, Quern } from '../../../src/index.js';
 import { failure, folderWith } from '../../session/harness.js';
 import { contentsOf } from './harness.js';
 
@@ -91,6 +91,21 @@ describe('nested columns', () => {
     expect(plain(await avro.createFileDecoder(`${folder}/a.avro`).toArray())).toEqual(expected);
     expect(plain(arrow.tableFromIPC(readFileSync(`${folder}/a.arrow`)).toArray())).toEqual(expected);
     expect(plain((await (await db.query(sql)).toArrow()).toArray())).toEqual(expected);
+  });
+
+  it("reach a user's format as child columns", async () => {
+    db.registerFormat({
+      name: 'datums',
+      extensions: ['datums'],
+      createWriter: ([{ type }]) => ({
+        encoder: { local: ({ heap }) => ({ encode: ({ columns }) => ({ part: columnReader(heap, type, columns[0])(0) }) }) },
+        batchRows: 1,
+        startFile: (emit) => ({ write: (part) => emit(Buffer.from(JSON.stringify(part))), finish: async () => {} }),
+      }),
+    });
+    const folder = `${folderWith()}/out/`;
+    await db.write("SELECT {'a': ['x', NULL]} AS v, 1 AS p", folder, { format: 'datums', partitionBy: 'p' });
+    expect(readFileSync(`${folder}p=1/part-00000.datums`, 'utf8')).toBe('[["x",null]]');
   });
 
   it('cannot be partition keys', async () => {
