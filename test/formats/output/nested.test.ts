@@ -98,7 +98,9 @@ describe('nested columns', () => {
       name: 'datums',
       extensions: ['datums'],
       createWriter: ([{ type }]) => ({
-        encoder: { local: ({ heap }) => ({ encode: ({ columns }) => ({ part: columnReader(heap, type, columns[0])(0) }) }) },
+        encoder: {
+          local: ({ heap }) => ({ encode: ({ columns }) => ({ part: columnReader(heap, type, columns[0])(0) }) }),
+        },
         batchRows: 1,
         startFile: (emit) => ({ write: (part) => emit(Buffer.from(JSON.stringify(part))), finish: async () => {} }),
       }),
