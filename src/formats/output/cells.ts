@@ -1,4 +1,4 @@
-import { asDecimal, isExactNumber, type SqlType, VARCHAR } from '../../../planner/types.js';
+import { asDecimal, isExactNumber, isFloat, type SqlType, VARCHAR } from '../../../planner/types.js';
 import { type Datum, daysFromCivil, finiteRange, joinTimestamp } from '../../../planner/values/index.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
@@ -22,19 +22,36 @@ export interface Cells extends ColumnBuffers {
 
 const FOUR_DIGIT_DAYS = [daysFromCivil(1, 1, 1), daysFromCivil(10_000, 1, 1)];
 
-/** The kind of a column of exact numbers, booleans, dates or timestamps, if the kernel can spell all its values. */
-export function integerKind(heap: Heap, { type, buffers, rowCount }: Column): number | undefined {
+/** The kind of a column of numbers, booleans, dates or timestamps, if the kernel can spell all its values. */
+export function fixedKind(heap: Heap, { type, buffers, rowCount }: Column): number | undefined {
   const width = ENCODING_BYTES[plainEncoding(type)];
   const within = (min: bigint, limit: bigint): boolean =>
     rowsKernel(heap).allWithin(buffers.values, buffers.validity, width, rowCount, min, limit - 1n) !== 0;
   const [first, limit] = FOUR_DIGIT_DAYS;
   if (type.kind === 'boolean') return layout.BOOLEAN;
+  if (isFloat(type)) return type.kind === 'real' ? layout.REAL : layout.DOUBLE;
   if (type.kind === 'ubigint') return layout.UNSIGNED;
   if (type.kind === 'timestamp_ns' && within(finiteRange(type).min, finiteRange(type).max)) return layout.TIMESTAMP_NS;
   if (isExactNumber(type) && (width < 16 || within(-(2n ** 63n), 2n ** 63n))) return layout.NUMBER;
   if (type.kind === 'date' && within(BigInt(first), BigInt(limit))) return layout.DATE;
   if (type.kind === 'timestamp' && within(joinTimestamp(first), joinTimestamp(limit))) return layout.TIMESTAMP;
   return undefined;
+}
+
+let powers: Uint8Array | undefined;
+
+/** The table that the kernel spells floats with. */
+export function powersOfTen(): Uint8Array {
+  if (powers) return powers;
+  const words: bigint[] = [];
+  for (let exponent = layout.MIN_POWER; exponent <= layout.MAX_POWER; exponent++) {
+    const [size, shift] = [10n ** BigInt(Math.abs(exponent)), BigInt(127 - Math.floor(exponent * Math.log2(10)))];
+    const [top, bottom] = exponent < 0 ? [1n << shift, size] : shift < 0 ? [size, 1n << -shift] : [size << shift, 1n];
+    const bits = (top + bottom - 1n) / bottom;
+    words.push(bits, bits >> 64n);
+  }
+  powers = new Uint8Array(BigUint64Array.from(words).buffer);
+  return powers;
 }
 
 /** The text of values that the kernel cannot spell. */

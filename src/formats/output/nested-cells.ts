@@ -1,4 +1,4 @@
-import { childTypes, isNested, type NestedType } from '../../../planner/types.js';
+import { childTypes, isFloat, isNested, listOf, type NestedType } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
 import { datumToJson } from '../../../planner/values/json.js';
 import { quoted } from '../../../planner/values/nested-text.js';
@@ -6,12 +6,17 @@ import { type ColumnBuffers, childRowCount } from '../../columns/batch.js';
 import type { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
 import * as layout from '../../wasm/layouts/text-rows.js';
-import { type Cells, type Column, describeCells, integerKind, spelled } from './cells.js';
+import { type Cells, type Column, describeCells, fixedKind, spelled } from './cells.js';
 
 const CHUNK_BYTES = 256 * 1024;
 
-/** What a part is to the map around it. */
-type Role = 'entry' | 'key';
+/** What a part is to the list or map around it. */
+type Role = 'element' | 'entry' | 'key';
+
+function childRole({ kind }: NestedType, index: number, role?: Role): Role | undefined {
+  if (kind !== 'struct') return kind === 'map' ? 'entry' : 'element';
+  return role === 'entry' && index === 0 ? 'key' : undefined;
+}
 
 /** What stands around a value, and before each of its children. */
 interface Marks {
@@ -68,7 +73,7 @@ export class NestedSpeller {
     const { type, buffers, rowCount } = column;
     const isJsonKey = isJson && role === 'key';
     if (!isNested(type) || isJsonKey) {
-      const cells = this.leafCells(column, isJsonKey);
+      const cells = this.leafCells(column, role);
       const isMoment =
         cells.kind === layout.TIMESTAMP || cells.kind === layout.TIMESTAMP_NS || (isJson && cells.kind === layout.DATE);
       const mark = isMoment || (isJsonKey && cells.kind < layout.TEXT) ? (isJson ? '"' : "'") : '';
@@ -86,21 +91,27 @@ export class NestedSpeller {
     const childRows = childRowCount(arena.heap, buffers, rowCount);
     for (const [index, childType] of childTypes(type).entries()) {
       const child = children + index * layout.PART_BYTES;
-      const childRole = type.kind === 'map' ? 'entry' : role === 'entry' && index === 0 ? 'key' : undefined;
       const childBuffers = (buffers.children as ColumnBuffers[])[index];
       this.storeText(child + layout.PREFIX, prefixes[index]);
-      this.describe(child, { type: childType, buffers: childBuffers, rowCount: childRows }, childRole);
+      this.describe(child, { type: childType, buffers: childBuffers, rowCount: childRows }, childRole(type, index, role));
     }
   }
 
   /** A key of a JSON object is the text form of the map's key, as a string. */
-  private leafCells(column: Column, isJsonKey: boolean): Cells {
+  private leafCells(column: Column, role?: Role): Cells {
     const { arena, timeZone } = this;
     const { type, buffers } = column;
+    const isJsonKey = this.isJson && role === 'key';
     const asJson = this.isJson && !isJsonKey;
-    if (type.kind === 'varchar' || type.kind === 'json')
-      return { ...buffers, kind: asJson && type.kind === 'json' ? layout.VERBATIM : layout.TEXT };
-    const kind = isJsonKey && type.kind.startsWith('timestamp') ? undefined : integerKind(arena.heap, column);
+    if (type.kind === 'json' && asJson) return { ...buffers, kind: layout.VERBATIM };
+    if (type.kind === 'json' && role === 'element') {
+      // The text form of a list has a rule of its own for JSON.
+      const texts = spelled(arena, column, (json) => formatDatum([json], listOf(type)).slice(1, -1));
+      return { ...texts, kind: layout.VERBATIM };
+    }
+    if (type.kind === 'varchar' || type.kind === 'json') return { ...buffers, kind: layout.TEXT };
+    const kind =
+      isJsonKey && (isFloat(type) || type.kind.startsWith('timestamp')) ? undefined : fixedKind(arena.heap, column);
     if (kind !== undefined) return { ...buffers, kind };
     const format = asJson ? datumToJson : formatDatum;
     const texts = spelled(arena, column, (datum) => format(datum, type, timeZone));

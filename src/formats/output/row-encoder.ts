@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, isNested } from '../../../planner/types.js';
+import { type Field, isFloat, isNested, someType } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
 import { datumToJson } from '../../../planner/values/json.js';
 import type { Batch } from '../../columns/batch.js';
@@ -8,7 +8,7 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
 import * as layout from '../../wasm/layouts/text-rows.js';
-import { type Cells, type Column, describeCells, integerKind, spelled } from './cells.js';
+import { type Cells, type Column, describeCells, fixedKind, powersOfTen, spelled } from './cells.js';
 import { NestedSpeller } from './nested-cells.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */
@@ -38,7 +38,7 @@ export function createRowEncoder(syntax: RowSyntax, thread: ThreadContext): Part
   return new RowEncoder(syntax, thread);
 }
 
-/** The kernel spells exact numbers, booleans, dates, timestamps and text. Other values are first made text here. */
+/** The kernel spells numbers, booleans, dates, timestamps and text. Other values are first made text here. */
 class RowEncoder implements PartEncoder<TextPart> {
   private readonly lasting: Arena;
   private readonly scratch: Arena;
@@ -59,7 +59,8 @@ class RowEncoder implements PartEncoder<TextPart> {
     this.settings = this.lasting.allocate(layout.COLUMNS + layout.COLUMN_BYTES * schema.length);
     const span = (text: string): number[] => [this.lasting.copyIn(Buffer.from(text)), Buffer.byteLength(text)];
     this.prefixes = prefixes.map(span);
-    this.checksEveryCell = quotesAll || /[-\w.: ]/.test(separator + quote) || /^([-\d]|true$|false$)/.test(nullText);
+    this.checksEveryCell =
+      quotesAll || /[-+\w.: ]/.test(separator + quote) || /^([-\d]|(true|false|NaN|Infinity)$)/.test(nullText);
     const rowBytes =
       Buffer.byteLength(prefixes.join('') + suffix) + (schema.length + 1) * (CELL_BYTES + Buffer.byteLength(nullText));
     this.store(layout.DIALECT, DIALECTS[dialect]);
@@ -70,6 +71,8 @@ class RowEncoder implements PartEncoder<TextPart> {
     this.store(layout.QUOTES_ALL, Number(quotesAll));
     this.store(layout.NULL_TEXT, ...span(nullText));
     this.store(layout.SUFFIX, ...span(suffix));
+    if (schema.some(({ type }) => someType(type, isFloat)))
+      this.store(layout.POWERS, this.lasting.copyIn(powersOfTen()));
   }
 
   encode({ rowCount, columns }: Batch): Encoded<TextPart> {
@@ -115,7 +118,7 @@ class RowEncoder implements PartEncoder<TextPart> {
     if (type.kind === 'varchar' || type.kind === 'json') {
       return { ...buffers, kind: this.syntax.guardsFormulas ? layout.GUARDED_TEXT : layout.TEXT };
     }
-    const kind = this.checksEveryCell ? undefined : integerKind(heap, column);
+    const kind = this.checksEveryCell ? undefined : fixedKind(heap, column);
     if (kind !== undefined) return { ...buffers, kind };
     const format = isJson ? datumToJson : formatDatum;
     const texts = isNested(type)

@@ -34,7 +34,7 @@ export function writeRows(settings: usize, start: i32, end: i32, output: usize, 
         const value = inline.always(integerAt(values, load<i32>(column, layout.WIDTH), row));
         const isQuoted = isJson && inline.always(isMoment(kind));
         if (isQuoted) store<u8>(cursor++, DOUBLE_QUOTE);
-        cursor = inline.always(writeCell(cursor, kind, value, load<i32>(column, layout.SCALE), isJson));
+        cursor = inline.always(writeCell(cursor, kind, value, load<i32>(column, layout.SCALE), settings));
         if (isQuoted) store<u8>(cursor++, DOUBLE_QUOTE);
         continue;
       }

@@ -10,7 +10,12 @@ export const NULL_TEXT: usize = 24;
 export const SUFFIX: usize = 32;
 export const RESULT_END: usize = 40;
 export const REFUSED_COLUMN: usize = 44;
-export const COLUMNS: usize = 48;
+/** The address of the leading 128 bits, rounded up, of each power of ten from MIN_POWER to MAX_POWER. */
+export const POWERS: usize = 48;
+export const COLUMNS: usize = 52;
+
+export const MIN_POWER: i32 = -292;
+export const MAX_POWER: i32 = 324;
 
 // Each column's words.
 export const KIND: usize = 0;
@@ -34,15 +39,17 @@ export const CSV_DIALECT: i32 = 0;
 export const TBL_DIALECT: i32 = 1;
 export const JSON_DIALECT: i32 = 2;
 
-// Kinds of cells. Those before TEXT are integers, and the others spans.
+// Kinds of cells. Those before TEXT have a fixed width, and the next three are spans.
 export const NUMBER: i32 = 0;
 export const BOOLEAN: i32 = 1;
 export const DATE: i32 = 2;
 export const TIMESTAMP: i32 = 3;
 export const TIMESTAMP_NS: i32 = 4;
 export const UNSIGNED: i32 = 5;
-export const TEXT: i32 = 6;
-export const GUARDED_TEXT: i32 = 7;
-export const VERBATIM: i32 = 8;
-export const LIST: i32 = 9;
-export const STRUCT: i32 = 10;
+export const REAL: i32 = 6;
+export const DOUBLE: i32 = 7;
+export const TEXT: i32 = 8;
+export const GUARDED_TEXT: i32 = 9;
+export const VERBATIM: i32 = 10;
+export const LIST: i32 = 11;
+export const STRUCT: i32 = 12;

@@ -50,7 +50,7 @@ describe('nested columns', () => {
     expect(await texts(written)).toEqual(await texts(given));
   });
 
-  const ODD = `SELECT *, ROW(1, 'a') AS pair, ROW(i) AS single, MAP {[1]: 'NaN'::DOUBLE} AS by_list, ['{"a": 1}'::JSON] AS json,
+  const ODD = `SELECT *, ROW(1, 'a') AS pair, ROW(i) AS single, MAP {[1]: 'NaN'::DOUBLE} AS by_list, ['{"a": 1}'::JSON, 'null'] AS json, {'j': '[1]'::JSON} AS holder,
     MAP {TIMESTAMP '2024-01-01': 1e30::HUGEINT} AS by_time, [DATE 'infinity'] AS never, [NULL] AS nothing,
     [TIMESTAMP_NS '2024-01-01 00:00:00.000000001'] AS fine, MAP {DATE '2024-01-01': 18446744073709551615::UBIGINT} AS wide FROM t`;
 

@@ -1,5 +1,6 @@
 import * as layout from '../../layouts/text-rows';
 import { writeDecimal } from '../strings/digits';
+import { writeFloat } from './floats';
 
 const ZERO: u32 = 0x30;
 const HYPHEN: u8 = 0x2d;
@@ -96,11 +97,14 @@ export function isMoment(kind: i32): bool {
   return kind >= layout.DATE && kind <= layout.TIMESTAMP_NS;
 }
 
-/** A value of one of the kinds that are integers, without quotes. */
-export function writeCell(cursor: usize, kind: i32, value: i64, scale: i32, isIso: bool): usize {
+/** A value of one of the kinds with a fixed width. A date or a timestamp has no quotes. */
+export function writeCell(cursor: usize, kind: i32, value: i64, scale: i32, settings: usize): usize {
   if (kind === layout.NUMBER) return writeNumber(cursor, value, scale);
+  const isJson = load<i32>(settings, layout.DIALECT) === layout.JSON_DIALECT;
+  if (kind >= layout.REAL)
+    return writeFloat(cursor, value, kind === layout.REAL, isJson, load<usize>(settings, layout.POWERS));
   if (kind === layout.UNSIGNED) return writeUnsigned(cursor, value);
   if (kind === layout.BOOLEAN) return writeBoolean(cursor, value !== 0);
   if (kind === layout.DATE) return writeDate(cursor, i32(value));
-  return kind === layout.TIMESTAMP ? writeTimestamp(cursor, value, isIso) : writeNanoTimestamp(cursor, value, isIso);
+  return kind === layout.TIMESTAMP ? writeTimestamp(cursor, value, isJson) : writeNanoTimestamp(cursor, value, isJson);
 }

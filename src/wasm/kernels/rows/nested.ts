@@ -30,7 +30,7 @@ function writePart(settings: usize, part: usize, row: i32, start: usize, end: us
   const values = load<usize>(part, layout.VALUES);
   if (kind < layout.TEXT) {
     const value = inline.always(integerAt(values, load<i32>(part, layout.WIDTH), row));
-    cursor = inline.always(writeCell(cursor, kind, value, load<i32>(part, layout.SCALE), isJson));
+    cursor = inline.always(writeCell(cursor, kind, value, load<i32>(part, layout.SCALE), settings));
   } else if (kind < layout.LIST) {
     const text = load<usize>(values + row * 8);
     const length = load<u32>(values + row * 8, 4);
