@@ -50,11 +50,13 @@ export function readFloat(text: string): number | undefined {
 /** The double with the fewest digits that rounds to this REAL: 0.1 for 0.10000000149011612. */
 export function shortestReal(value: number): number {
   if (value === 0) return value;
-  for (let digits = 1; digits <= 9; digits++) {
+  for (let digits = 1; digits < 9; digits++) {
     const candidate = Number(value.toPrecision(digits));
     if (Math.fround(candidate) === value) return candidate;
   }
-  return value;
+  // A power of two has more room above it than below, so the nearest eight digits may miss where the next ones fit.
+  const above = Number((value * (1 + 2 ** -25)).toPrecision(8));
+  return Math.fround(above) === value ? above : Number(value.toPrecision(9));
 }
 
 /** The shortest digits that read back exactly, with an exponent below 0.0001 and from `10 ** plainDigits` on. */

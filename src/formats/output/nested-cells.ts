@@ -93,7 +93,11 @@ export class NestedSpeller {
       const child = children + index * layout.PART_BYTES;
       const childBuffers = (buffers.children as ColumnBuffers[])[index];
       this.storeText(child + layout.PREFIX, prefixes[index]);
-      this.describe(child, { type: childType, buffers: childBuffers, rowCount: childRows }, childRole(type, index, role));
+      this.describe(
+        child,
+        { type: childType, buffers: childBuffers, rowCount: childRows },
+        childRole(type, index, role),
+      );
     }
   }
 

@@ -112,5 +112,10 @@ export function writeFloat(start: usize, bits: i64, isReal: bool, isJson: bool, 
   const isUneven = fraction === 0 && exponent > 1;
   // The logarithm to base ten of the gap between the float's bounds, rounded down.
   const unit = (binary * 1_262_611 - (isUneven ? 524_031 : 0)) >> 22;
-  return writeScaled(cursor, shortestDigits(powers, significand, binary, unit, isUneven, isReal), unit, isReal ? 6 : 15);
+  return writeScaled(
+    cursor,
+    shortestDigits(powers, significand, binary, unit, isUneven, isReal),
+    unit,
+    isReal ? 6 : 15,
+  );
 }
