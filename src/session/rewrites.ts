@@ -46,7 +46,7 @@ export async function checkRewrite(
   const root = await placeOf(path);
   const going = new Set(replaced);
   for (const source of sources) {
-    const read = [...(await versionsOf((await source.files?.()) ?? []))].flatMap(([place, version]) => {
+    const read = [...(await versionsOf((await source.files?.('opened')) ?? []))].flatMap(([place, version]) => {
       const folder = foldersOf(place, root).find((name) => going.has(name));
       return folder === undefined ? [] : [{ place, version, folder }];
     });

@@ -100,7 +100,7 @@ export async function checkSideOutputs(
   results: readonly string[],
 ): Promise<void> {
   const { catalog, reports, scripts, confinement } = caller.session;
-  const read = await Promise.all(sources.map(({ files }) => files?.() ?? []));
+  const read = await Promise.all(sources.map(({ files }) => files?.('all') ?? []));
   const inputs = [...read.flat(), ...scripts.map((path) => ({ path }))];
   const tables = catalog.memory.list().map(({ relation }) => relation);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));

@@ -249,6 +249,13 @@ test.each([undefined, ['part=1']])(
   },
 );
 
+test("a table's folder can be rewritten from the table, though it has an empty file", async () => {
+  const [db, location] = [await open(), folderWith({ data: '1\n', empty: '' })];
+  const url = await serveTable({ format: 'textfile', location, columns: { v: 'int' } });
+  await db.write(`SELECT v + 1 FROM '${url}'`, location, { mode: 'overwrite', header: false });
+  expect(await arrays(db, `FROM '${url}'`)).toEqual([[2]]);
+});
+
 describe("the metastore's replies", () => {
   test('a long one is decoded once', async () => {
     const partitions = Array.from({ length: 30_000 }, (_, index) => `part=${index}`);

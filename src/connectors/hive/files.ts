@@ -44,7 +44,7 @@ export function keepingFilters(request: ScanRequest, isKept: (filter: ScanFilter
 /** The files of each location. As in Hive, a folder that is missing has no rows. */
 export async function dataFiles(locations: readonly string[], context: ConnectorContext): Promise<FileEntry[][]> {
   const places = locations.map(pathOf).map((location) => ({ location, fileSystem: context.fileSystem(location) }));
-  return (await filesBelow(places, context.signal)).map((entries) => entries.filter(({ size }) => size > 0));
+  return filesBelow(places, context.signal);
 }
 
 /** Opens the files of one scan, and owns any temporary copies of them. */

@@ -37,6 +37,7 @@ class HiveSource implements FileSource {
   private readonly spool: Spool;
   /** By name. A statement may scan a table several times, and must see the same files each time. */
   private readonly opened = new Map<string, Member[]>();
+  private readonly listings: (readonly FileEntry[])[] = [];
 
   /** A table without partition keys has one partition, whose name is empty. */
   constructor(
@@ -69,8 +70,9 @@ class HiveSource implements FileSource {
     this.statistics = { rows: Math.ceil(bytes / BYTES_IN_A_ROW + 1) * this.names.length, columns };
   }
 
-  /** Those of every partition, since it is asked before any is pruned. One that cannot be listed fails when it is read. */
-  readonly files = async (): Promise<FileEntry[]> => {
+  /** A partition that cannot be listed is reported when it is read. */
+  readonly files = async (extent: 'opened' | 'all'): Promise<FileEntry[]> => {
+    if (extent === 'opened') return this.listings.flat();
     const list = ({ storage }: PartitionRecord): Promise<FileEntry[][]> =>
       dataFiles([storage.location], this.context).catch(() => []);
     return (await mapFiles(await this.partitions(this.names), list, this.context.signal)).flat(2);
@@ -148,8 +150,9 @@ class HiveSource implements FileSource {
     const layout = layoutOf(label, record, storage, columns.slice(0, storedCount));
     const keys = this.keyValues(values).map((value): Origin => ({ value }));
     const opener = new FileOpener(this.context, this.spool);
+    this.listings.push(files);
     return mapFiles(
-      files,
+      files.filter(({ size }) => size > 0),
       async (entry) => {
         const table = await opener.open(entry, layout, fields);
         const names = table.schema.map(({ name }) => name.toLowerCase());

@@ -24,8 +24,8 @@ export interface FileSource extends Source {
   readonly sampled: boolean;
   /** By column name: what to add to a type error about that column. */
   readonly columnNotes: ReadonlyMap<string, string>;
-  /** Lists what it may read, which no side output may replace. */
-  readonly files?: () => Promise<readonly FileEntry[]>;
+  /** What it has opened, or all that its scans may open. No side output may replace any of those. */
+  readonly files?: (extent: 'opened' | 'all') => Promise<readonly FileEntry[]>;
   /** The rows that scans have set aside. Whoever runs the statement decides whether their file is written. */
   readonly rejects?: Rejects;
   /** As for a `FileTable`. */
