@@ -9,6 +9,7 @@ import { extractJoinKeys } from './extract-join-keys.js';
 import { narrowOuterJoins } from './filters/narrow-outer-joins.js';
 import { pushFilters } from './filters/push-filters.js';
 import { pushFiltersIntoShares } from './filters/push-into-shares.js';
+import { groupByFields } from './group-by-fields.js';
 import { groupWholePartitions } from './group-whole-partitions.js';
 import { inlineShares } from './inline-shares.js';
 import { orderJoins } from './joins/order-joins.js';
@@ -51,6 +52,7 @@ const PASSES: readonly Pass[] = [
   onPlan(groupWholePartitions),
   onPlan(shareSubplans),
   onPlan(dropGroupKeys),
+  onPlan(groupByFields),
   onPlan(limitSorts),
   removeAliases,
   pruneColumns,
