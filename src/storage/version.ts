@@ -50,12 +50,13 @@ export class TableVersion {
       const { encoding } = layout;
       const childCount = wanted.length > 0 ? children.length : 0;
       read.push({ index, encoding, dictionary: this.dictionaries[index]?.address, childCount });
-      // The elements of lists are read in any order. Rows are stored with NULLs in the fields of a NULL struct.
-      if (childCount === 0) return { ...layout, ascending: layout.ascending && !isInList, hasParentNulls: true };
+      // The elements of lists are read in any order.
+      if (childCount === 0) return isInList ? { ...layout, ascending: false } : layout;
       const inner = children.map((child, step) =>
         request(child, pathsInto(wanted, step), isInList || encoding === 'list'),
       );
-      return { ...layout, children: inner, hasParentNulls: true };
+      // Rows are stored with NULLs in the fields of a NULL struct.
+      return { ...layout, children: inner.map((child) => ({ ...child, hasParentNulls: true })) };
     };
     const layouts = columns.map((column, place) => request(storage.nodes[column], paths?.[place] ?? WHOLE, false));
     const options: SegmentReaderOptions = {

@@ -46,7 +46,7 @@ export async function bind(sql, { parameters = [], strict = false, views = {} } 
     if (!TABLES.has(name)) throw new QuernError('UNKNOWN_TABLE', name, { span: request.span });
     return { kind: 'source', source: name, name, fields: TABLES.get(name) };
   });
-  const evaluate = () => ({ kind: 'literal', type: BIGINT, value: '1' });
+  const evaluate = (node) => (node.type.kind === 'boolean' ? node : { kind: 'literal', type: BIGINT, value: '1' });
   const notify = (notice) => notices.push(notice);
   const bound = bindQuery(query, {
     functions,
