@@ -69,6 +69,20 @@ export function matchChildren(from: NestedType, to: SqlType): number[] | undefin
   return sources.some((source) => source >= 0) ? sources : undefined;
 }
 
+/** The name of a struct's field, at any depth, that a cast would leave out. */
+export function droppedField(from: SqlType, to: SqlType): string | undefined {
+  const matches = isNested(from) ? matchChildren(from, to) : undefined;
+  if (!matches) return undefined;
+  const dropped = from.kind === 'struct' ? from.fields.find((_, index) => !matches.includes(index)) : undefined;
+  const [sources, targets] = [childTypes(from), childTypes(to)];
+  return (
+    dropped?.name ??
+    matches
+      .map((source, index) => (source < 0 ? undefined : droppedField(sources[source], targets[index])))
+      .find((name) => name !== undefined)
+  );
+}
+
 /** Without a CAST, a struct may gain fields but not lose any. */
 function nestedCastCost(from: NestedType, to: SqlType): number | undefined {
   const [sources, targets] = [childTypes(from), childTypes(to)];

@@ -1,13 +1,15 @@
+import { droppedField } from '../coercion.js';
 import { nullOf, referenceTo } from '../construct.js';
 import { QuernError, type Span } from '../errors.js';
 import type { Expression } from '../expression.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
+import { typeName } from '../types.js';
 import { type Context, innerContext } from './context.js';
 import type { InsertTarget } from './environment.js';
 import { counted, invalidQuery } from './errors.js';
 import { bindExpression } from './expressions/expression.js';
-import { isContainerParameter } from './expressions/object-parameters.js';
+import { adaptContainer, isContainerParameter } from './expressions/object-parameters.js';
 import { convertRestricted } from './expressions/restrictions.js';
 import { relocate } from './map-syntax.js';
 import { sortAndLimit } from './queries/limit.js';
@@ -56,7 +58,11 @@ function completeRow(
       given[listed === target.columns ? index : listed.indexOf(column)] ??
       (column.default ? bindExpression(context, relocate(column.default, span)) : nullOf(column.type));
     try {
-      return convertRestricted(context.binder, value, column, span, column.name);
+      const adapted = adaptContainer(value, column.type, context.binder.environment.timeZone);
+      const dropped = droppedField(adapted.type, column.type);
+      if (dropped === undefined) return convertRestricted(context.binder, adapted, column, span, column.name);
+      const message = `${typeName(column.type)} has no place for the field "${dropped}"`;
+      throw new QuernError('TYPE_MISMATCH', message, { span, hint: 'add a CAST to leave it out' });
     } catch (error) {
       if (error instanceof QuernError) error.message += ` (for column "${column.name}")`;
       throw error;

@@ -6,6 +6,7 @@ import type { Assignment, Branch, GroupAggregateNode, JoinType, Plan } from '../
 import { columnsOf } from '../traverse.js';
 import { type SqlType, typeName } from '../types.js';
 import { castTo } from './casts.js';
+import { ListElements } from './list-elements.js';
 
 export interface Aggregate {
   readonly column: Column;
@@ -31,6 +32,7 @@ export function isOneRow(plan: Plan): boolean {
 
 /** Makes the nodes and columns of one statement, and owns the counter that keeps their ids apart. */
 export class PlanBuilder {
+  readonly elements = new ListElements();
   #lastId = 0;
 
   constructor(readonly functions: FunctionCatalog) {}
@@ -43,12 +45,14 @@ export class PlanBuilder {
     return { id: this.nextId(), name, type };
   }
 
-  copy({ name, type }: Column): Column {
-    return this.column(name, type);
+  copy(column: Column): Column {
+    return this.assign(column.name, referenceTo(column)).column;
   }
 
   assign(name: string, expression: Expression): Assignment {
-    return { column: this.column(name, expression.type), expression };
+    const column = this.column(name, expression.type);
+    this.elements.copied(column, expression);
+    return { column, expression };
   }
 
   /** Each column under a fresh id. */

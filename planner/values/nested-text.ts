@@ -42,14 +42,18 @@ export function formatNested(
 
 const MALFORMED = Symbol('malformed');
 
-/** Also reads PostgreSQL's `{1,2}` as a list, and double quotes. Gives undefined for text that has another shape. */
+/**
+ * Also reads PostgreSQL's `{1,2}` as a list, and double quotes. A backslash keeps the next character as it is, unless the
+ * text `isJson`, whose escapes are then read. Gives undefined for text that has another shape.
+ */
 export function readNested(
   text: string,
   type: NestedType,
+  isJson: boolean,
   parse: (text: string, type: SqlType) => Datum,
 ): NestedDatum | undefined {
   try {
-    return new NestedReader(text, parse).readWhole(type);
+    return new NestedReader(text, isJson, parse).readWhole(type);
   } catch (error) {
     if (error === MALFORMED) return undefined;
     throw error;
@@ -61,6 +65,7 @@ class NestedReader {
 
   constructor(
     private readonly text: string,
+    private readonly isJson: boolean,
     private readonly parse: (text: string, type: SqlType) => Datum,
   ) {}
 
@@ -132,6 +137,7 @@ class NestedReader {
     const start = this.place;
     const end = this.endOfQuoted(start);
     this.place = end;
+    if (this.isJson) return JSON.parse(this.text.slice(start, end));
     if (stops === undefined || stops.includes(this.peek()))
       return this.text.slice(start + 1, end - 1).replace(/\\(.)/gs, '$1');
     this.place = start;

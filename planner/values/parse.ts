@@ -122,7 +122,8 @@ function read(written: string, type: SqlType, timeZone: string): Datum | undefin
     case 'list':
     case 'struct':
     case 'map': {
-      const items = readNested(text, type, (part, partType) => parseDatum(part, partType, timeZone));
+      const hasJsonEscapes = text.includes('\\') && isJson(text);
+      const items = readNested(text, type, hasJsonEscapes, (part, partType) => parseDatum(part, partType, timeZone));
       return items && type.kind === 'map' ? checkMapKeys(items) : items;
     }
   }

@@ -119,5 +119,5 @@ function bindUnary(context: Context, { operator, operand, span }: syntax.Unary):
 
 function operandsOf(context: Context, { operator, left, right, span }: syntax.Binary): readonly Expression[] {
   const operands = bindAll(context, [left, right]);
-  return operator === '@>' || operator === '<@' ? withDocuments(operands, span) : operands;
+  return operator === '@>' || operator === '<@' ? withDocuments(context.binder, operands, span) : operands;
 }

@@ -74,6 +74,8 @@ export function invoke(
 }
 
 export function callScalar(binder: Binder, name: string, args: readonly Expression[], span: Span): Expression {
+  if (binder.plans.elements.isReadAsJson(name, args))
+    return callScalar(binder, name, args.with(0, callScalar(binder, 'to_json', [args[0]], span)), span);
   const { signature, invocation } = invoke(binder, 'scalar', name, withWrittenCollation(args), span);
   if (signature.volatile) binder.environment.onVolatileCall?.(invocation);
   const call: Expression = { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };

@@ -2,13 +2,15 @@ import { nullOf } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { parseTypeName } from '../../parse/index.js';
-import { isNested, JSON_TYPE, listOf, NULL_TYPE, type SqlType } from '../../types.js';
+import { isNested, JSON_TYPE, listOf, NULL_TYPE, type SqlType, someType } from '../../types.js';
 import { isJson, quoteValue } from '../../values/parse.js';
 import { castTo } from '../casts.js';
 import type { Binder } from '../context.js';
 import { invalidQuery } from '../errors.js';
 import { bindTypeName, checkedStruct } from '../type-names.js';
+import { adaptTo } from './conversion.js';
 import { callScalar } from './invocation.js';
+import { isContainerParameter } from './object-parameters.js';
 
 export const TAKES_STRUCTURE = /^(?:from_json|json_transform)(?:_strict)?$/;
 
@@ -49,13 +51,19 @@ export function bindFromJson(binder: Binder, name: string, args: readonly Expres
   return callScalar(binder, name, [json, nullOf(typeOf(JSON.parse(prefixed), span))], span);
 }
 
-/** Beside JSON, or a literal that is JSON, a nested operand of `@>` is JSON too. For a list, `'{}'` is an empty list. */
-export function withDocuments(operands: readonly Expression[], span: Span): readonly Expression[] {
+/**
+ * Beside JSON, a literal that is JSON, or a parameter with objects, a nested operand of `@>` is JSON too, so an object
+ * matches those that have more members. For a list, `'{}'` is an empty list.
+ */
+export function withDocuments(binder: Binder, operands: readonly Expression[], span: Span): readonly Expression[] {
   const hasList = operands.some(({ type }) => type.kind === 'list');
   const isDocument = (operand: Expression): boolean => {
+    if (isContainerParameter(operand)) return someType(operand.type, ({ kind }) => kind === 'struct' || kind === 'map');
     const text = operand.kind === 'literal' && operand.type.kind === 'varchar' ? (operand.value ?? '') : '';
     return operand.type.kind === 'json' || (isJson(text) && !(hasList && text.trim() === '{}'));
   };
   if (!operands.some(isDocument)) return operands;
-  return operands.map((operand) => (isNested(operand.type) ? castTo(operand, JSON_TYPE, span) : operand));
+  return operands.map((operand) =>
+    isNested(operand.type) ? castTo(adaptTo(binder, operand, JSON_TYPE), JSON_TYPE, span) : operand,
+  );
 }

@@ -61,14 +61,17 @@ function makeLambda(
   return { kind: 'lambda', type: body.type, parameters: variables, body };
 }
 
+function parametersOf({ parameters }: syntax.Lambda, types: readonly SqlType[]): { name: string; type: SqlType }[] {
+  return parameters.map(({ text }, index) => ({ name: text, type: types[index] ?? BIGINT }));
+}
+
 function bindLambda(
   context: Context,
   node: syntax.Lambda,
   types: readonly SqlType[],
   finish: (body: Expression) => Expression = (body) => body,
 ): Lambda {
-  const parameters = node.parameters.map(({ text }, index) => ({ name: text, type: types[index] ?? BIGINT }));
-  return makeLambda(context, parameters, (inside) => finish(bindExpression(inside, node.body)));
+  return makeLambda(context, parametersOf(node, types), (inside) => finish(bindExpression(inside, node.body)));
 }
 
 function hasSubquery(node: syntax.Expression): boolean {
@@ -100,8 +103,11 @@ function bindMapping(context: Context, call: syntax.Call, isFilter: boolean): Ex
   const [listNode] = argumentsOf(call, 2);
   if (hasSubquery(node.body)) return bindExpression(context, overRows(listNode, node, isFilter));
   const list = bindList(context, listNode, call);
-  const finish = isFilter ? (body: Expression) => asCondition(binder, body, call.name, node.span) : undefined;
-  const lambda = bindLambda(context, node, [list.type.element], finish);
+  const lambda = makeLambda(context, parametersOf(node, [list.type.element]), (inside, [element]) => {
+    binder.plans.elements.add(element, list);
+    const body = bindExpression(inside, node.body);
+    return isFilter ? asCondition(binder, body, call.name, node.span) : body;
+  });
   return callScalar(binder, isFilter ? 'list_filter' : 'list_transform', [list, lambda], call.span);
 }
 

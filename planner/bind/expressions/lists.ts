@@ -1,11 +1,16 @@
+import { commonType } from '../../coercion.js';
 import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
+import { JSON_TYPE, NULL_TYPE, type SqlType } from '../../types.js';
 import { readBracedList } from '../../values/braced-list.js';
-import type { Context } from '../context.js';
+import type { Binder, Context } from '../context.js';
 import { parameterValue } from '../parameters.js';
 import { bindRestrictedType } from '../type-names.js';
+import { adaptTo } from './conversion.js';
 import { bindAll } from './expression.js';
+import { callScalar } from './invocation.js';
 import { bindLiteral, bindValue } from './literals.js';
+import { isContainerParameter } from './object-parameters.js';
 import { convertRestricted } from './restrictions.js';
 
 /** A command line has only strings, so it gives a list as JSON. */
@@ -20,6 +25,17 @@ function readJsonList(text: string): unknown[] | undefined {
   } catch {
     return undefined;
   }
+}
+
+function haveCommonType(items: readonly Expression[]): boolean {
+  return (
+    items.reduce<SqlType | undefined>((common, { type }) => common && commonType(common, type), NULL_TYPE) !== undefined
+  );
+}
+
+/** Arrays and objects that have no one shape are JSON. */
+function asDocument(binder: Binder, item: Expression, { span }: syntax.Parameter): Expression {
+  return isContainerParameter(item) ? adaptTo(binder, item, JSON_TYPE) : callScalar(binder, 'to_json', [item], span);
 }
 
 /**
@@ -44,7 +60,9 @@ export function bindListItems(context: Context, node: syntax.Expression): Expres
   const value = parameterValue(node, binder.environment.parameters);
   if (value === null) return null;
   const list = typeof value === 'string' ? readJsonList(value) : value;
-  return Array.isArray(list) || list instanceof Set
-    ? [...list].map((item) => bindValue(binder, item, node))
-    : undefined;
+  if (!Array.isArray(list) && !(list instanceof Set)) return undefined;
+  const items = [...list].map((item) => bindValue(binder, item, node));
+  return items.some(isContainerParameter) && !haveCommonType(items)
+    ? items.map((item) => asDocument(binder, item, node))
+    : items;
 }

@@ -43,6 +43,8 @@ export function bindStruct(context: Context, { items, span }: syntax.List): Expr
     name: (key as syntax.Literal).text,
     value: bindExpression(context, value),
   }));
+  if (members.some(({ name }) => name === ''))
+    throw invalidQuery("a struct's field needs a name", span, 'a MAP or json_build_object takes an empty key');
   return packStruct(context.binder, members, span);
 }
 

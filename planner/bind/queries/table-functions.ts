@@ -78,6 +78,7 @@ export function planTableFunction(
   const stage = new Stage(binder, plans.oneRow());
   const call = { ...invocation, args: invocation.args.map(stage.resolve) };
   const column = plans.column(name, signature.returns);
+  if (name === 'unnest') plans.elements.add(column, args[0]);
   return {
     plan: { kind: 'flatMap', id: plans.nextId(), input: stage.plan, call, column, ordinal },
     outputs: ordinal ? [column, ordinal] : [column],

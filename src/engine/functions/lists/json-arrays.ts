@@ -6,6 +6,7 @@ import {
   DOUBLE,
   decimal,
   isInteger,
+  isNested,
   isNumber,
   JSON_TYPE,
   MAX_PRECISION,
@@ -97,12 +98,17 @@ function concatenation(names: readonly string[], elementAt?: number): ScalarFunc
   };
 }
 
+/** Whether `||` merges its operands as JSON objects, rather than joining their texts. */
+export function areObjects(args: readonly ArgumentType[]): boolean {
+  return args.every(({ type }) => ['struct', 'map', 'json'].includes(type.kind));
+}
+
 /** As for PostgreSQL's JSONB: two objects merge, and anything else that is not an array counts as one element. */
 const operator: ScalarFunction = {
   names: ['||'],
   signature: (args) =>
-    args.some(isJson) && args.every(({ type }) => ['json', 'list', 'struct', 'map'].includes(type.kind))
-      ? { parameters: args.map(({ type }) => type), returns: JSON_TYPE }
+    areObjects(args) || (args.some(isJson) && args.every(({ type }) => type.kind === 'json' || isNested(type)))
+      ? { parameters: args.map(({ type }) => (type.kind === 'list' ? type : JSON_TYPE)), returns: JSON_TYPE }
       : undefined,
   evaluate:
     ({ parameters, settings }) =>

@@ -6,6 +6,7 @@ import type { Site } from '../../codegen/site.js';
 import { type TextValue, textValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { areLists } from '../lists/elements.js';
+import { areObjects } from '../lists/json-arrays.js';
 import { ANY, takes, takesMany } from '../signature.js';
 import { asText } from './casts.js';
 import { MAX_TEXT_LENGTH, TOO_LONG } from './limits.js';
@@ -39,7 +40,7 @@ const operators: readonly ScalarFunction[] = [
   {
     names: ['||'],
     signature: (args) =>
-      args.some(({ type }) => type.kind === 'blob' || type.kind === 'list')
+      areObjects(args) || args.some(({ type }) => type.kind === 'blob' || type.kind === 'list')
         ? undefined
         : takes([ANY, ANY], VARCHAR)(args),
     emit: ({ site, args }) =>
