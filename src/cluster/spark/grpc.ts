@@ -87,7 +87,8 @@ export class Channel implements Transport {
 
   close(): void {
     this.isClosed = true;
-    this.connection?.destroy();
+    // This may run inside one of the connection's own callbacks, where destroying it makes Node 20 use freed memory.
+    setImmediate(() => this.connection?.destroy());
   }
 
   private connect(): ClientHttp2Session {
