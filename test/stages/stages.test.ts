@@ -50,6 +50,12 @@ describe('answers', () => {
     expect(tasks).toBeGreaterThan(30);
   });
 
+  it('reads one column of a shared query under two names', async () => {
+    const sql = `WITH w AS MATERIALIZED (SELECT o_comment AS a, o_comment AS b, o_custkey AS c, o_orderkey AS d FROM orders WHERE random() < 2)
+      SELECT x.a, x.b, x.d, y.a, y.b, y.c FROM w x JOIN w y ON x.c = y.d`;
+    await expectLocalAnswer(await staged(), sql);
+  });
+
   it('gives JSON operators the text of a JSON file', async () => {
     const path = join(folder, 'carts.jsonl');
     writeFileSync(path, '{"cart":{"total":9.5}}\n{"cart":{"total":1.25,"coupon":null}}\n'.repeat(500));

@@ -1,4 +1,5 @@
 import { internalError } from '../../../planner/errors.js';
+import type { Field } from '../../../planner/types.js';
 import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
 import type { Source, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
@@ -45,15 +46,18 @@ export class Inbox {
   source(node: ExchangeNode, partition: number): Source {
     const frames = [...(this.frames.get(`${node.producer},${partition}`)?.values() ?? [])];
     frames.sort((a, b) => a.task - b.task || a.sequence - b.sequence);
-    const layouts = node.columns.map(({ type }): ColumnLayout => {
-      const encoding = plainEncoding(type);
+    // The node may read only some of the producer's columns, in any order, and one of them twice.
+    const schema: Field[] = [];
+    for (const column of node.columns) schema[column.index] = column;
+    const layoutOf = (index: number): ColumnLayout => {
+      const encoding = plainEncoding(schema[index].type);
       return { encoding: encoding === 'spans' ? 'offsets' : encoding, nullable: true };
-    });
+    };
     return {
-      schema: node.columns,
+      schema,
       statistics: { rows: node.estimatedRows ?? 0 },
       scan: ({ columns }) => ({
-        layouts,
+        layouts: columns.map(layoutOf),
         splitCount: frames.length,
         reader: { local: (thread) => this.reader(frames, columns, thread) },
       }),
