@@ -37,7 +37,7 @@ function checkTypes() {
   });
   const loose = { noImplicitOverride: false, verbatimModuleSyntax: false, rootDir: '/' };
   const compilerOptions = { ...loose, noEmit: true, paths: { quern: [resolve('src/index.ts')] } };
-  const settings = { extends: resolve('tsconfig.json'), compilerOptions, files, include: [] };
+  const settings = { extends: resolve('tsconfig.json'), compilerOptions, files, include: [resolve('src/**/*.d.ts')] };
   writeFile(template, 'tsconfig.json', JSON.stringify(settings));
   const tsc = resolve('node_modules/typescript/bin/tsc');
   const { stdout, stderr } = spawnSync(process.execPath, [tsc], { cwd: template, encoding: 'utf8' });
