@@ -1,4 +1,4 @@
-import { textLiteral } from '../../construct.js';
+import { nullOf, textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { fieldIndex, fieldOf } from '../../fields.js';
@@ -55,6 +55,7 @@ export function membersOf(struct: Expression): Member[] {
 /** `value[key]` and `value.key`. */
 export function subscript(binder: Binder, value: Expression, key: Expression, span: Span): Expression {
   const { type } = value;
+  if (type.kind === 'null' && key.type.kind === 'varchar') return nullOf(type);
   if (type.kind === 'map') return callScalar(binder, 'map_extract_value', [value, key], span);
   if (type.kind !== 'struct') return callScalar(binder, 'element_at', [value, key], span);
   const constant = key.kind === 'literal' ? key.value : null;
@@ -79,8 +80,9 @@ export function followPath(binder: Binder, start: Expression, path: readonly syn
   }, start);
 }
 
+/** A file whose lists are all empty does not say what their elements are, so a value of no type has any field. */
 export function hasFields({ type }: Expression): boolean {
-  return type.kind === 'struct' || type.kind === 'map' || type.kind === 'json';
+  return ['struct', 'map', 'json', 'null'].includes(type.kind);
 }
 
 /** An argument without a name is a column, whose name it takes. */

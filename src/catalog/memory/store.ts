@@ -1,4 +1,4 @@
-import { withDistinctNames } from '../../../planner/types.js';
+import { mapLeafTypes, type SqlType, someType, typeName, VARCHAR, withDistinctNames } from '../../../planner/types.js';
 import { MemoryTable } from '../../storage/table.js';
 import type { Caller, RowFeed } from '../provider.js';
 import { StoredTable } from '../tables.js';
@@ -20,13 +20,21 @@ export async function store({ heap, tempDir }: Pick<Caller, 'heap' | 'tempDir'>,
   }
 }
 
-/** The same for CREATE TABLE. A column of bare NULLs becomes VARCHAR, as in PostgreSQL, so that it can take values later. */
+const isUntyped = (type: SqlType): boolean => type.kind === 'null';
+
+/**
+ * The same for CREATE TABLE. A column of bare NULLs, or such a part of one, becomes VARCHAR, as in PostgreSQL, so that it
+ * can take values later.
+ */
 export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<StoredTable> {
   const table = await store(caller, rows);
   const { schema } = table.rows;
-  if (!schema.some(({ type }) => type.kind === 'null')) return table;
+  if (!schema.some(({ type }) => someType(type, isUntyped))) return table;
   try {
-    const items = schema.map(({ type }, index) => (type.kind === 'null' ? 'CAST(NULL AS VARCHAR)' : `c${index}`));
+    const items = schema.map(({ type }, index) => {
+      const withText = mapLeafTypes(type, (leaf) => (isUntyped(leaf) ? VARCHAR : leaf));
+      return someType(type, isUntyped) ? `CAST(c${index} AS ${typeName(withText)})` : `c${index}`;
+    });
     const typed = caller.select(`SELECT ${items} FROM ${numbered('input', table)}`, new Map([['input', table.shared]]));
     return await store(caller, (open) =>
       typed((fields) => open(fields.map(({ type }, index) => ({ name: schema[index].name, type })))),

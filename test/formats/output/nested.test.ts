@@ -130,9 +130,21 @@ describe.each(['parquet', 'avro', 'arrow'])('an append to %s', (format) => {
       null,
     ]);
     const before = contentsOf(folder);
-    for (const value of ["[{'a': 1.25, 'm': NULL}]", "[{'a': 1, 'm': NULL, 'extra': 1}]", "[{'a': 1}]", '[1]', '1'])
+    for (const value of ["[{'a': 1.25, 'm': NULL}]", "[{'a': 1, 'm': NULL, 'extra': 1}]", '[1]', '1'])
       expect((await failure(append(value, folder))).message).toMatch(/does not fit the column "v"/);
     expect(contentsOf(folder)).toEqual(before);
+  });
+
+  it('fills the parts that had only NULLs, and gives NULL for a missing field', async () => {
+    const folder = `${folderWith()}/out/`;
+    for (const value of ['NULL', "{'a': 1, 'b': NULL, 'c': []}", "{'a': 2, 'b': 'x', 'c': [{'d': 5}]}", "{'a': 3}"])
+      await append(value, folder);
+    expect((await texts(`FROM '${folder}' ORDER BY v`)).flat()).toEqual([
+      "{'a': 1, 'b': NULL, 'c': []}",
+      "{'a': 2, 'b': x, 'c': [{'d': 5}]}",
+      "{'a': 3, 'b': NULL, 'c': NULL}",
+      null,
+    ]);
   });
 
   it('gives a JSON column JSON', async () => {

@@ -84,14 +84,14 @@ function numberCast(from: SqlType, to: SqlType): ExactCast {
   };
 }
 
-/** A struct's fields are matched as columns are: by name, with none missing and none left over. */
+/** A struct's fields are matched by name. One that is missing is NULL, and none may be left over. */
 function nestedCast(from: NestedType, to: NestedType, timeZone: string): ExactCast {
   const [sources, given] = [matchChildren(from, to), childTypes(from)];
-  if (sources?.length !== given.length || sources.includes(-1)) return () => undefined;
-  const casts = childTypes(to).map((type, index) => sqlCast(given[sources[index]], type, timeZone));
+  if (sources?.filter((source) => source >= 0).length !== given.length) return () => undefined;
+  const casts = childTypes(to).map((type, index) => sqlCast(given[sources[index]] ?? type, type, timeZone));
   return (datum) => {
     const parts =
-      to.kind === 'struct' ? sources.map((source) => (datum as NestedDatum)[source]) : (datum as NestedDatum);
+      to.kind === 'struct' ? sources.map((source) => (datum as NestedDatum)[source] ?? null) : (datum as NestedDatum);
     const cast = parts.map((part, index) => (part === null ? null : casts[to.kind === 'struct' ? index : 0](part)));
     return cast.includes(undefined) ? undefined : (cast as NestedDatum);
   };

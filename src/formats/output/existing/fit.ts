@@ -1,6 +1,16 @@
-import { commonType } from '../../../../planner/coercion.js';
+import { commonType, matchChildren } from '../../../../planner/coercion.js';
 import { QuernError } from '../../../../planner/errors.js';
-import { type Field, NULL_TYPE, type SqlType, sameType, typeName } from '../../../../planner/types.js';
+import {
+  childTypes,
+  type Field,
+  listOf,
+  mapOf,
+  NULL_TYPE,
+  type SqlType,
+  sameType,
+  structOf,
+  typeName,
+} from '../../../../planner/types.js';
 import type { FormatOptions, InputFile } from '../../../contracts/format.js';
 import type { OutputFormat } from '../../../contracts/writer.js';
 import { type StoredField, sqlTypeOf } from '../../binary/stored-field.js';
@@ -108,6 +118,20 @@ function merged(earlier: StoredField, later: StoredField): StoredField {
   return { ...earlier, unwritable: `${typeName(a)} in some files and ${typeName(b)} in others` };
 }
 
+/** Where a folder has only NULLs or empty lists, and so no type, the new files keep the type that they are given. */
+function completed(theirs: SqlType, own: SqlType): SqlType {
+  if (theirs.kind === 'null') return own;
+  if (theirs.kind === 'list' && own.kind === 'list') return listOf(completed(theirs.element, own.element));
+  if (theirs.kind === 'map' && own.kind === 'map')
+    return mapOf(completed(theirs.key, own.key), completed(theirs.value, own.value));
+  const sources = own.kind === 'struct' ? matchChildren(own, theirs) : undefined;
+  if (theirs.kind !== 'struct' || !sources) return theirs;
+  const given = childTypes(own);
+  return structOf(
+    theirs.fields.map(({ name, type }, index) => ({ name, type: completed(type, given[sources[index]] ?? NULL_TYPE) })),
+  );
+}
+
 /** Columns are matched by name, in any case and order. */
 function matchColumns(
   path: string,
@@ -138,7 +162,8 @@ function matchColumns(
       const message = `cannot add to ${path}: its column "${field.name}" is ${field.unwritable}, which Quern does not write`;
       throw new QuernError('UNSUPPORTED', message, { hint: 'write to another folder' });
     }
-    return { position, from: stored[position].type, field };
+    const from = stored[position].type;
+    return { position, from, field: { ...field, type: completed(field.type, from) } };
   });
 }
 

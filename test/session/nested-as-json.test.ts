@@ -1,0 +1,78 @@
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { Quern } from '../../src/index.js';
+import { failure, folderWith } from './harness.js';
+
+const RECORDS = [
+  { id: 1, tags: ['a', '"b"', '7'], sizes: [3], who: { name: 'ash' }, items: [{ sku: 'pen', n: 2 }], none: [] },
+  { id: 2, tags: [], sizes: [], who: { nick: null }, items: [{ sku: 'ink', n: 1 }], none: [] },
+];
+
+let db: Quern;
+beforeAll(async () => {
+  db = await Quern.open({ threads: 1 });
+});
+afterAll(() => db.close());
+
+async function rows(sql: string, parameters?: unknown[]) {
+  const folder = folderWith({ 't.jsonl': RECORDS.map((record) => JSON.stringify(record)).join('\n') });
+  return (await db.query(sql.replace('FILE', `'${join(folder, 't.jsonl')}'`), parameters)).rows({ as: 'array' });
+}
+
+describe('a query that is written for JSON', () => {
+  it.each([
+    "SELECT tag ->> '$', json_typeof(tag) FROM FILE, unnest(tags) t(tag)",
+    "WITH t AS (SELECT unnest(tags) AS tag FROM FILE) SELECT tag #>> '{}', json_typeof(tag) FROM t",
+    "SELECT unnest(list_transform(tags, tag -> json_extract_string(tag, '$'))), 'string' FROM FILE",
+  ])('reads the elements of a list: %s', async (sql) => {
+    expect(await rows(sql)).toEqual(RECORDS[0].tags.map((tag) => [tag, 'string']));
+  });
+
+  it('reads an element that is a number, and takes other text as a document', async () => {
+    expect(await rows("SELECT n ->> '$', json_typeof(n) FROM FILE, unnest(sizes) t(n)")).toEqual([['3', 'number']]);
+    expect(await rows(`SELECT unnest(['"a"']) ->> '$'`)).toEqual([['a']]);
+  });
+
+  it('merges objects with ||', async () => {
+    expect(await rows("SELECT who || {'k': 1} FROM FILE")).toEqual([[{ name: 'ash', k: 1 }], [{ nick: null, k: 1 }]]);
+  });
+
+  it('finds the objects that have the members of a parameter', async () => {
+    expect(await rows('SELECT id FROM FILE WHERE items @> $1', [[{ sku: 'ink' }]])).toEqual([[2]]);
+  });
+
+  it('unnests a parameter of several shapes', async () => {
+    expect(await rows('FROM unnest($1)', [[{ a: 1 }, { b: 2 }, 'x', null]])).toEqual([
+      [{ a: 1 }],
+      [{ b: 2 }],
+      ['x'],
+      [null],
+    ]);
+  });
+
+  it("casts text with JSON's escapes", async () => {
+    const words = ['a\nb', '\u0001', '\\', '"'];
+    expect(await rows('SELECT $1::VARCHAR[]', [JSON.stringify(words)])).toEqual([[words]]);
+  });
+
+  it('does not turn an object with an empty key into a tuple', async () => {
+    expect((await failure(rows("SELECT {'': 1}"))).message).toMatch(/needs a name/);
+  });
+});
+
+describe('a part that has only NULLs', () => {
+  it('has any field', async () => {
+    expect(await rows('SELECT who.nick.first, item.sku FROM FILE LEFT JOIN unnest("none") t(item) ON true')).toEqual([
+      [null, null],
+      [null, null],
+    ]);
+  });
+
+  it('takes values in a table, which refuses a field that it would lose', async () => {
+    await rows('CREATE TABLE kept AS SELECT who, "none" FROM FILE LIMIT 0');
+    await rows('INSERT INTO kept VALUES ($1, $2)', [{ nick: 'bo' }, ['x']]);
+    const error = await failure(rows('INSERT INTO kept (who) VALUES ($1)', [{ name: 'cy', age: 3 }]));
+    expect(error.message).toMatch(/no place for the field "age"/);
+    expect(await rows('FROM kept')).toEqual([[{ name: null, nick: 'bo' }, ['x']]]);
+  });
+});
