@@ -39,7 +39,8 @@ export function readCall(cursor: Cursor, path: QualifiedName, skipped = 0): Call
   // JSONB is another name of JSON, also within the names of its functions.
   const name = functionName(path)
     .replace(/^jsonb_/, 'json_')
-    .replace(/^to_jsonb$/, 'to_json');
+    .replace(/^to_jsonb$/, 'to_json')
+    .replace(/^unlist$/, 'unnest');
   const keywordForm = KEYWORD_FORMS.get(name);
   const readArgument = (position: number): Expression =>
     readOptionalLambda(cursor, name, skipped + position) ?? readExpression(cursor);

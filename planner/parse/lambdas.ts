@@ -8,13 +8,13 @@ import type { Expression, Lambda, Name } from './syntax.js';
 /** For these alone, `x -> y` after the first argument is a lambda and not JSON's operator. */
 const TAKES_ARROW = /^(?:(?:list|array)_(?:transform|apply|filter|reduce)|apply|filter|reduce)$/;
 
-/** `lambda x, i: body`, or `(x, i) -> body` as the second argument of a function that takes one. */
+/** `lambda x, i: body`, or `(x, i) -> body` in COLUMNS and as the second argument of a function that takes one. */
 export function readOptionalLambda(cursor: Cursor, functionName: string, position: number): Lambda | undefined {
   const first = cursor.peek();
   const hasKeyword = first.key === 'lambda' && cursor.atName(1);
   const arrow = cursor.peek(first.reach + 1).key;
-  const hasArrow =
-    position === 1 && TAKES_ARROW.test(functionName) && arrow === '->' && (cursor.atName() || cursor.at('('));
+  const isInPlace = functionName === 'columns' || (position === 1 && TAKES_ARROW.test(functionName));
+  const hasArrow = isInPlace && arrow === '->' && (cursor.atName() || cursor.at('('));
   if (!hasKeyword && !hasArrow) return undefined;
   if (hasKeyword) cursor.next();
   const parameters = cursor.at('(') ? cursor.bracketedList(readLabel) : cursor.list(readLabel);

@@ -96,7 +96,9 @@ function readPrimary(cursor: Cursor): Expression {
     case '{':
       return readPairs(cursor);
     case '*':
-      return readStar(cursor, [], first);
+      if (!cursor.at('*', 'columns', '(')) return readStar(cursor, [], first);
+      cursor.next();
+      return callOf('unpack', [readPrimary(cursor)], first, cursor.spanFrom(first));
     case 'case':
       return cursor.nested(() => readCase(cursor));
     case 'default':

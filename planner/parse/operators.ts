@@ -202,12 +202,12 @@ function readIn(cursor: Cursor, negated: boolean, operand: Expression, first: Sp
     const query = readBracketedQuery(cursor);
     return { kind: 'inQuery', negated, operand, query, span: cursor.spanFrom(first) };
   }
-  if (cursor.at('[') || cursor.peek().kind === 'parameter' || cursor.atName()) {
+  if (cursor.at('[') || ['parameter', 'string'].includes(cursor.peek().kind) || cursor.atName()) {
     const list = readOperand(cursor);
     const span = cursor.spanFrom(first);
     return negated
-      ? { kind: 'quantifiedList', operator: '<>', quantifier: 'all', operand, list, span }
-      : { kind: 'quantifiedList', operator: '=', quantifier: 'any', operand, list, span };
+      ? { kind: 'quantifiedList', operator: '<>', quantifier: 'all', isIn: true, operand, list, span }
+      : { kind: 'quantifiedList', operator: '=', quantifier: 'any', isIn: true, operand, list, span };
   }
   const items = cursor.accept('(', ')') ? [] : cursor.bracketedList(readExpression);
   return { kind: 'inList', negated, operand, items, span: cursor.spanFrom(first) };

@@ -21,3 +21,9 @@ SELECT date_sub('month', day, DATE '2024-02-29'), date_sub('week', day, DATE '20
 SELECT e.key, value, ordinality FROM json_each_text('{"a": 1, "b": null}') WITH ORDINALITY e;
 -- DuckDB: SELECT (a IS NULL)::INT + (b IS NULL)::INT, (s IS NOT NULL)::INT FROM t
 SELECT num_nulls(a, b), num_nonnulls(s) FROM t;
+SELECT COLUMNS(['s', 'a']), COLUMNS(lambda name: name LIKE '%d'), COLUMNS(* REPLACE (a + 1 AS a)) FROM t;
+SELECT id FROM t WHERE COLUMNS(['a', 'b']) > 0 AND COLUMNS('^s') <> 'y';
+SELECT a, b FROM t ORDER BY COLUMNS('^[ab]$') DESC NULLS LAST;
+SELECT coalesce(*COLUMNS('^[ab]$')), struct_pack(*COLUMNS(*))::VARCHAR, [unpack(COLUMNS(['a', 'b']) + 1), 0]::VARCHAR FROM t;
+SELECT id FROM t WHERE 1 IN (*COLUMNS(['id', 'a']));
+SELECT i_first FROM (SELECT COLUMNS('^(i)d') AS "\1_first" FROM t);

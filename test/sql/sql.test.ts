@@ -86,3 +86,17 @@ test.each([
 ])('%s is no map', async (sql, message) => {
   for (const db of sessions.values()) await expect(db.query(`SELECT ${sql} FROM t`)).rejects.toThrow(message);
 });
+
+test.each([
+  ["xs['a']", 'has no field "a"'],
+  ['items[1:2].sku', 'has no field "sku"'],
+  ['xs[who.name]', 'a place in a list is an integer'],
+  ['array_length(who)', 'there is no function'],
+  ['cardinality(who)', 'there is no function'],
+  ["xs = ['a']", 'not a valid INTEGER'],
+  ["COLUMNS(['id', 'nothing'])", '"nothing" is not among'],
+  ['COLUMNS([who.name])', 'constant'],
+  ['*COLUMNS(*)', 'arguments of a function'],
+])('%s is refused', async (sql, message) => {
+  await expect(sessions.get('optimized').query(`SELECT ${sql} FROM docs`)).rejects.toThrow(message);
+});

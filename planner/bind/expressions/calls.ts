@@ -1,4 +1,5 @@
 import type { FunctionKind } from '../../catalog.js';
+import { textLiteral } from '../../construct.js';
 import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
@@ -65,6 +66,11 @@ function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly E
   if (withList) return withList;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
   if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
+  if (name === 'make_date' && args.length === 1 && args[0].type.kind === 'struct') {
+    const struct = binder.deferred.repeatable(args[0]);
+    const parts = ['year', 'month', 'day'].map((part) => subscript(binder, struct, textLiteral(part), span));
+    return callScalar(binder, name, parts, span);
+  }
   if (isCollate(call)) return collated(args[0], call);
   const isSubscript =
     name === 'element_at' || (args[0]?.type.kind === 'struct' && /^(?:struct|array)_extract/.test(name));
@@ -97,14 +103,15 @@ function withIntervalFields(call: syntax.Call): syntax.Call {
 /** `quantile_cont(x, [0.1, 0.9])` as a list of calls, or NULL where those are. */
 function eachFraction(call: syntax.Call): syntax.Expression | undefined {
   const { span } = call;
-  const last = call.arguments.at(-1);
+  const place = Math.min(1, call.arguments.length - 1);
+  const fractions = call.arguments[place];
   if (
     !/^(?:percentile_|(?:approx_|reservoir_)?quantile)/.test(call.name) ||
-    last?.kind !== 'list' ||
-    last.items.length === 0
+    fractions?.kind !== 'list' ||
+    fractions.items.length === 0
   )
     return undefined;
-  const items = last.items.map((fraction) => ({ ...call, arguments: [...call.arguments.slice(0, -1), fraction] }));
+  const items = fractions.items.map((fraction) => ({ ...call, arguments: call.arguments.with(place, fraction) }));
   const when: syntax.IsTest = { kind: 'is', test: 'null', negated: true, operand: items[0], span };
   return { kind: 'case', branches: [{ when, result: { kind: 'list', items, span } }], span };
 }

@@ -2,8 +2,9 @@ import { commonType, withRoomFor } from '../../coercion.js';
 import { choose, compare, textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression, Literal } from '../../expression.js';
+import { fieldIndex } from '../../fields.js';
 import { withWrittenCollation } from '../../keys/collation.js';
-import { operandsOf } from '../../traverse.js';
+import { operandsOf, someExpression } from '../../traverse.js';
 import {
   asDecimal,
   BOOLEAN,
@@ -13,8 +14,11 @@ import {
   isNested,
   isNumber,
   JSON_TYPE,
+  listOf,
+  mapOf,
   NULL_TYPE,
   type SqlType,
+  structOf,
   typeName,
 } from '../../types.js';
 import { formatDecimal, integerRange, powerOfTen } from '../../values/index.js';
@@ -65,7 +69,35 @@ export function adaptTo(binder: Binder, value: Expression, type: SqlType): Expre
   );
 }
 
-function adaptAll(binder: Binder, values: readonly Expression[]): readonly Expression[] {
+/** `type`, whose text leaves take the types of those of `other`, unless that could round a value into a match. */
+function withLeavesOf(type: SqlType, other: SqlType): SqlType {
+  if (type.kind === 'varchar') return other.kind === 'decimal' || other.kind === 'null' ? type : other;
+  if (type.kind === 'list' && other.kind === 'list') return listOf(withLeavesOf(type.element, other.element));
+  if (type.kind === 'map' && other.kind === 'map')
+    return mapOf(withLeavesOf(type.key, other.key), withLeavesOf(type.value, other.value));
+  if (type.kind !== 'struct' || other.kind !== 'struct') return type;
+  return structOf(
+    type.fields.map(({ name, type: field }, place) => {
+      const index = name === '' ? place : fieldIndex(other, name);
+      return { name, type: withLeavesOf(field, other.fields[index ?? -1]?.type ?? field) };
+    }),
+  );
+}
+
+/** The texts in a nested constant are like quoted literals: `days = ['2024-01-31']`. */
+function adaptNestedConstants(values: readonly Expression[]): readonly Expression[] {
+  const types = values.map(({ type }) => type).filter(isNested);
+  if (types.length < 2) return values;
+  const others = [...new Map(types.map((type) => [typeName(type), type])).values()];
+  return values.map((value) => {
+    const other = isNested(value.type) && others.find((type) => !commonType(value.type, type));
+    if (!other || someExpression(value, ({ kind }) => kind === 'column' || kind === 'variable')) return value;
+    return isContainerParameter(value) ? value : castTo(value, withLeavesOf(value.type, other));
+  });
+}
+
+function adaptAll(binder: Binder, given: readonly Expression[]): readonly Expression[] {
+  const values = adaptNestedConstants(given);
   const adapts = (value: Expression): boolean => binder.flexible.has(value) || isContainerParameter(value);
   if (!values.some(adapts)) return values;
   const typed = values.filter((value) => !adapts(value) && value.type.kind !== 'null');

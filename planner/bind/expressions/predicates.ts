@@ -172,7 +172,8 @@ export function bindInList(context: Context, node: syntax.InList): Expression {
 
 export function bindQuantifiedList(context: Context, node: syntax.QuantifiedList): Expression {
   const operand = bindFields(context, node.operand);
-  const items = bindListItems(context, node.list);
+  const isText = node.isIn && node.list.kind === 'literal';
+  const items = isText ? undefined : bindListItems(context, node.list);
   if (items === null) return nullOf(BOOLEAN);
   const isAll = node.quantifier === 'all';
   const operator = isAll ? NEGATIONS[node.operator] : node.operator;

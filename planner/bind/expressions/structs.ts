@@ -3,13 +3,13 @@ import { QuernError, type Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { fieldIndex, fieldOf } from '../../fields.js';
 import type * as syntax from '../../parse/syntax.js';
-import { isInteger, type StructType, typeName } from '../../types.js';
+import { BIGINT, isInteger, type StructType, typeName } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Binder, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
 import { suggestNames } from '../suggest.js';
 import { checkedStruct } from '../type-names.js';
-import { typeMismatch } from './conversion.js';
+import { adaptTo, typeMismatch } from './conversion.js';
 import { bindExpression } from './expression.js';
 import { callScalar } from './invocation.js';
 
@@ -52,11 +52,24 @@ export function membersOf(struct: Expression): Member[] {
   return (struct.type as StructType).fields.map(({ name }, index) => ({ name, value: fieldOf(struct, index) }));
 }
 
+const PICK_FIRST = 'pick an element first, or use unnest';
+
+/** Left as text, a key would make JSON of the list, which counts from 0 and gives NULL for a word. */
+function placeInList(binder: Binder, list: Expression, key: Expression, span: Span): Expression {
+  if (key.type.kind !== 'varchar') return key;
+  const text = key.kind === 'literal' && binder.flexible.has(key) ? key.value : null;
+  if (text === null) throw typeMismatch(binder, 'a place in a list is an integer, not VARCHAR', span, [key]);
+  if (/^-?\d+$/.test(text)) return adaptTo(binder, key, BIGINT);
+  throw typeMismatch(binder, `${typeName(list.type)} has no field "${text}"`, span, [list], PICK_FIRST);
+}
+
 /** `value[key]` and `value.key`. */
 export function subscript(binder: Binder, value: Expression, key: Expression, span: Span): Expression {
   const { type } = value;
   if (type.kind === 'null' && key.type.kind === 'varchar') return nullOf(type);
   if (type.kind === 'map') return callScalar(binder, 'map_extract_value', [value, key], span);
+  if (type.kind === 'list')
+    return callScalar(binder, 'element_at', [value, placeInList(binder, value, key, span)], span);
   if (type.kind !== 'struct') return callScalar(binder, 'element_at', [value, key], span);
   const constant = key.kind === 'literal' ? key.value : null;
   if (constant === null)
@@ -75,7 +88,7 @@ export function subscript(binder: Binder, value: Expression, key: Expression, sp
 export function followPath(binder: Binder, start: Expression, path: readonly syntax.Name[]): Expression {
   return path.reduce((value, { text, span }) => {
     if (hasFields(value)) return subscript(binder, value, textLiteral(text), span);
-    const hint = value.type.kind === 'list' ? 'pick an element first, or use unnest' : undefined;
+    const hint = value.type.kind === 'list' ? PICK_FIRST : undefined;
     throw typeMismatch(binder, `${typeName(value.type)} has no field "${text}"`, span, [value], hint);
   }, start);
 }

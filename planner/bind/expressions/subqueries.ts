@@ -19,6 +19,7 @@ import { bindSubquery, bindUnsorted } from '../queries/query.js';
 import { planTableFunction } from '../queries/table-functions.js';
 import { adaptTo, convert, typeMismatch } from './conversion.js';
 import { bindExpression } from './expression.js';
+import { callScalar } from './invocation.js';
 import { holdsForAny } from './lambdas.js';
 import { bindFields, compareFields, NEGATIONS, negatedIf, pairFields } from './predicates.js';
 
@@ -86,10 +87,13 @@ export function compareWithElements(
   context: Context,
   operator: syntax.ComparisonOperator,
   fields: readonly Expression[],
-  { list, quantifier, span }: syntax.QuantifiedList,
+  { list, quantifier, isIn, span }: syntax.QuantifiedList,
 ): Expression {
   const { binder } = context;
-  const array = adaptTo(binder, bindExpression(context, list), JSON_TYPE);
+  const whole = bindExpression(context, list);
+  if (isIn && list.kind !== 'parameter' && (whole.type.kind === 'map' || whole.type.kind === 'varchar'))
+    return callScalar(binder, 'contains', [whole, ...fields], span);
+  const array = adaptTo(binder, whole, JSON_TYPE);
   if (array.type.kind === 'list') {
     const operands = fields.map((field) => binder.deferred.repeatable(field));
     return holdsForAny(context, array, (element) => compareFields(binder, operator, operands, [element], span), span);

@@ -38,6 +38,7 @@ export function noteWholeRows(
     if (node.kind === 'call' && TAKES_ROWS.test(node.name)) {
       for (const name of node.arguments.flatMap((argument) => tableNamedBy(argument) ?? [])) wholeRows.add(name);
     }
+    if (node.kind === 'column' && node.path.length === 1) wholeRows.add(node.path[0].text.toLowerCase());
     return node.kind === 'literal' || node.kind === 'column' ? node : undefined;
   });
 }

@@ -7,6 +7,7 @@ import { sortKey } from '../expressions/aggregates.js';
 import { Namespace, namedColumn } from '../namespace.js';
 import { Stage } from '../stage.js';
 import { syntaxIdentity } from '../syntax-identity.js';
+import { copiesForColumns } from './chosen-columns.js';
 import { bindItemReference, type Item, isStarPattern } from './select-list.js';
 
 /** A query whose ORDER BY is bound, but not yet applied. */
@@ -20,7 +21,9 @@ export function bindOrderBy(context: Context, items: readonly Item[], orderBy: r
   return orderBy.flatMap((item) =>
     item.expression.kind === 'star' && item.expression.qualifier.length === 0 && item.expression.exclude.length === 0
       ? items.map(({ value }) => sortKey(context, item, value))
-      : [sortKey(context, item, bindItemReference(context, items, item.expression))],
+      : copiesForColumns(context, item.expression).map((node) =>
+          sortKey(context, item, bindItemReference(context, items, node)),
+        ),
   );
 }
 

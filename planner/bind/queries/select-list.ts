@@ -1,4 +1,3 @@
-import { textLiteral } from '../../construct.js';
 import { QuernError } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { sameExpression } from '../../expression-identity.js';
@@ -6,21 +5,24 @@ import { callOf } from '../../parse/calls.js';
 import { literalOf } from '../../parse/literals.js';
 import type * as syntax from '../../parse/syntax.js';
 import { referencedColumns } from '../../traverse.js';
-import { typeName } from '../../types.js';
 import type { Alias, Context } from '../context.js';
 import { counted, invalidQuery } from '../errors.js';
 import { collated, isCollate } from '../expressions/collate.js';
-import { argumentsOf } from '../expressions/conditionals.js';
 import { bindExpandedColumns } from '../expressions/expansions.js';
-import { bindAll, bindExpression } from '../expressions/expression.js';
-import { callScalar } from '../expressions/invocation.js';
-import { lookUpPath, lowerCase, refer, spell, unknownTable } from '../expressions/names.js';
-import { isUnnest, spreadStruct } from '../expressions/unnest.js';
+import { bindExpression } from '../expressions/expression.js';
+import { refer } from '../expressions/names.js';
+import { isUnnest } from '../expressions/unnest.js';
 import { checkColumnCount } from '../limits.js';
-import { mapSyntax, type SyntaxNode } from '../map-syntax.js';
-import type { NamedValue } from '../namespace.js';
-import { unknownColumnError } from '../suggest.js';
+import type { SyntaxNode } from '../map-syntax.js';
 import { syntaxIdentity } from '../syntax-identity.js';
+import {
+  matchesOf,
+  repeatedName,
+  repeatForColumns,
+  replacementsOf,
+  starColumns,
+  unpackColumns,
+} from './chosen-columns.js';
 
 export interface Item {
   readonly name: string;
@@ -47,48 +49,9 @@ function nameOf(context: Context, { alias, expression, text }: syntax.SelectItem
   return declared?.toLowerCase() === written.toLowerCase() ? declared : written;
 }
 
-function matchesOf(context: Context, columns: readonly NamedValue[], path: syntax.QualifiedName): NamedValue[] {
-  const qualifier = lowerCase(path);
-  const name = qualifier.pop() ?? '';
-  const found = qualifier.length === 0 ? columns : context.names.find(name, qualifier);
-  const matches = columns.filter(
-    (column) => column.name.toLowerCase() === name && found.some(({ value }) => value === column.value),
-  );
-  if (matches.length > 0) return matches;
-  const candidates = columns.map((column) => column.name);
-  const details = { name, candidates, span: path[path.length - 1].span };
-  throw unknownColumnError(`"${spell(path)}" is not among the columns of *`, details);
-}
-
-function starColumns(context: Context, star: syntax.Star): NamedValue[] {
-  const qualifier = lowerCase(star.qualifier);
-  let columns = context.names.visible(qualifier);
-  for (let level = context.parent; level && qualifier.length > 0 && columns.length === 0; level = level.parent) {
-    columns = level.names.visible(qualifier);
-  }
-  const path = { kind: 'column', path: star.qualifier, span: star.span } as const;
-  const struct = columns.length === 0 && qualifier.length > 0 ? lookUpPath(context, path) : undefined;
-  if (struct?.type.kind === 'struct')
-    columns = spreadStruct({ name: '', value: struct }, { depth: 1 }).map((member) => ({
-      ...member,
-      table: qualifier,
-    }));
-  if (columns.length === 0) {
-    if (struct) throw invalidQuery(`"${spell(star.qualifier)}" is ${typeName(struct.type)}, not a struct`, star.span);
-    if (qualifier.length > 0) throw unknownTable(context, star.qualifier, star.span);
-    throw invalidQuery('* needs a FROM clause with columns', star.span);
-  }
-  const excluded = new Set(star.exclude.flatMap((path) => matchesOf(context, columns, path)));
-  return columns.filter((column) => !excluded.has(column));
-}
-
 function expandStar(context: Context, star: syntax.Star): Item[] {
   const kept = starColumns(context, star);
-  const replacements = new Map(
-    star.replace.flatMap(({ name, expression }) =>
-      matchesOf(context, kept, [name]).map((column) => [column, expression]),
-    ),
-  );
+  const replacements = replacementsOf(context, kept, star);
   const newNames = new Map(
     star.rename?.flatMap(({ column, name }) => matchesOf(context, kept, column).map((match) => [match, name.text])),
   );
@@ -102,41 +65,13 @@ function expandStar(context: Context, star: syntax.Star): Item[] {
   });
 }
 
-/** The columns that `COLUMNS(*)`, `COLUMNS(* EXCLUDE (a))` or `COLUMNS('pattern')` stands for. */
-function chosenColumns(context: Context, call: syntax.Call): NamedValue[] {
-  const { binder, names } = context;
-  const [choice] = call.arguments;
-  if (call.star) return names.visible();
-  if (call.arguments.length === 1 && choice.kind === 'star' && choice.replace.length === 0 && !choice.rename) {
-    return starColumns(context, choice);
-  }
-  const [pattern] = bindAll(context, argumentsOf(call, 1));
-  if (pattern.kind !== 'literal') throw invalidQuery('COLUMNS takes * or a constant regular expression', call.span);
-  const matches = ({ name }: NamedValue): Expression =>
-    callScalar(binder, 'regexp_matches', [textLiteral(name), pattern], call.span);
-  return names.visible().filter((named) => binder.environment.evaluate(matches(named)).value === 'true');
-}
-
 /** An item with COLUMNS(...) in it is repeated for each of those columns, and takes that column's name. */
-function expandColumnsCall(context: Context, { expression, text, alias, span }: syntax.SelectItem): Item[] | undefined {
-  if (!/columns/i.test(text)) return undefined;
-  const calls: syntax.Call[] = [];
-  const withColumn = (path: readonly string[]): syntax.Expression =>
-    mapSyntax(expression, (node) => {
-      if (node.kind !== 'call' || node.name !== 'columns') return 'query' in node ? node : undefined;
-      calls.push(node);
-      return { kind: 'column', path: path.map((part) => ({ text: part, quote: 'backtick', span })), span: node.span };
-    });
-  withColumn([]);
-  if (calls.length === 0) return undefined;
-  if (new Set(calls.map(syntaxIdentity)).size > 1)
-    throw invalidQuery('an item can have only one choice of COLUMNS', span);
-  const columns = chosenColumns(context, calls[0]);
-  if (columns.length === 0) throw invalidQuery('COLUMNS matches no column', calls[0].span);
-  return columns.map(({ table, name }) => {
-    const node = withColumn([...table.slice(-1), name]);
-    return { name: repeatedName(alias, name), node, value: bindExpression(context, node) };
-  });
+function expandColumnsCall(context: Context, { expression, alias }: syntax.SelectItem): Item[] | undefined {
+  return repeatForColumns(context, expression)?.map(({ node, ...choice }) => ({
+    name: repeatedName(alias, choice),
+    node,
+    value: bindExpression(context, node),
+  }));
 }
 
 /** `* LIKE 'a%'`, or the same with another pattern operator. */
@@ -165,11 +100,7 @@ function expandStarPattern(context: Context, { expression: like, alias, span }: 
     return binder.environment.evaluate(test).value === 'true';
   });
   if (columns.length === 0) throw invalidQuery('the pattern after * matches no column', like.span);
-  return columns.map((column) => ({ name: repeatedName(alias, column.name), value: refer(binder, column, star.span) }));
-}
-
-function repeatedName(alias: syntax.Name | undefined, column: string): string {
-  return alias?.text.replaceAll('\\0', () => column) ?? column;
+  return columns.map((column) => ({ name: repeatedName(alias, column), value: refer(binder, column, star.span) }));
 }
 
 /** As in PostgreSQL, a call with no alias can be named by its function: `ORDER BY count`. An alias goes before that. */
@@ -190,7 +121,8 @@ export function bindSelectList(context: Context, select: syntax.Select): Item[] 
   const aliases: Alias[] = [];
   const withAliases = { ...context, aliases };
   let expanded = 0;
-  const items = select.items.flatMap((item): Item[] => {
+  const items = select.items.flatMap((written): Item[] => {
+    const item = { ...written, expression: unpackColumns(withAliases, written.expression) };
     const node = item.expression;
     if (node.kind === 'star') {
       const columns = expandStar(withAliases, node);

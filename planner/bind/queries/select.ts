@@ -16,6 +16,7 @@ import { WindowList } from '../expressions/windows.js';
 import { firstOfEach } from '../lower/limits.js';
 import { idsOf, mapAllExpressions } from '../plan-columns.js';
 import { Stage } from '../stage.js';
+import { forAllColumns } from './chosen-columns.js';
 import { bindGroupBy, type Groups, ONE_GROUP, overGroups, pickDependentColumns, planGroups } from './group-by.js';
 import { bindFrom, type From, joinAndFilter } from './joins.js';
 import { bindOrderBy, type Unsorted } from './order-by.js';
@@ -51,7 +52,7 @@ function bindClauses(
   const expansions = new ExpansionList();
   const items = bindSelectList({ ...base, aggregates, windows, expansions }, node);
   const aliases = aliasesOf(node.items);
-  const where = node.where && bindCondition({ ...base, clause: 'WHERE', aliases }, node.where);
+  const where = node.where && bindCondition({ ...base, clause: 'WHERE', aliases }, forAllColumns(base, node.where));
 
   const totals = new Set(idsOf([...aggregates.columns, ...windows.columns]));
   const computed = new Set([...totals, ...expansions.reading(totals)]);

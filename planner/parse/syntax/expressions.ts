@@ -223,6 +223,8 @@ export interface QuantifiedList extends Located {
   readonly kind: 'quantifiedList';
   readonly operator: ComparisonOperator;
   readonly quantifier: 'any' | 'all';
+  /** Written with IN, which also looks for a map's key and for a part of a text. */
+  readonly isIn?: true;
   readonly operand: Expression;
   readonly list: Expression;
 }

@@ -47,8 +47,8 @@ function divide({ code }: Site, [months, days, micros]: Parts, count: I64): Part
   return [months.div(count), allDays.div(count), micros.div(count).add(spilled.div(count.toF64()).nearest().toI64())];
 }
 
-const fromTotal = (name: string, compute: typeof divide): AggregateFunction => ({
-  names: [name],
+const fromTotal = (names: readonly string[], compute: typeof divide): AggregateFunction => ({
+  names,
   signature: takes([INTERVAL], INTERVAL),
   plan: ({ args }) => ({
     accumulators: [total, counter(args)],
@@ -64,6 +64,6 @@ const fromTotal = (name: string, compute: typeof divide): AggregateFunction => (
 });
 
 export const intervalSums: readonly AggregateFunction[] = [
-  fromTotal('sum', (_, parts) => parts),
-  fromTotal('avg', divide),
+  fromTotal(['sum'], (_, parts) => parts),
+  fromTotal(['avg', 'mean'], divide),
 ];

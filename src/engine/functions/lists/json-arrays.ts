@@ -50,6 +50,11 @@ function onJson(signature: Resolver): Resolver {
   return (args) => (isJson(args[0]) ? signature(args) : undefined);
 }
 
+/** A struct or a map converts to JSON by itself, but never to an array. */
+function unlessObject(signature: Resolver): Resolver {
+  return (args) => (['struct', 'map'].includes(args[0]?.type.kind) ? undefined : signature(args));
+}
+
 /** `find` is given, for each element, whether it is the value. */
 function search(
   names: readonly string[],
@@ -142,7 +147,7 @@ export const jsonArrayFunctions: readonly ScalarFunction[] = [
   concatenation(APPEND, 1),
   concatenation(PREPEND, 0),
   operator,
-  plain(['array_length', 'cardinality'], takes([JSON_TYPE, BIGINT], BIGINT, 1), countElements),
+  plain(['array_length', 'cardinality'], unlessObject(takes([JSON_TYPE, BIGINT], BIGINT, 1)), countElements),
   plain(['len', 'length'], onJson(takes([JSON_TYPE], BIGINT)), (json: string) =>
     isArray(json) ? countElements(json) : BigInt([...json].length),
   ),
