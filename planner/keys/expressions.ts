@@ -4,7 +4,7 @@ import { BLOB, VARCHAR } from '../types.js';
 import { ignoresCase, keyTypeOf, needsKey } from './key-type.js';
 
 /** The functions that look for one text in another, and ignore case if either does. */
-const SEARCHES = new Set(['like', 'contains', 'starts_with', 'ends_with', 'strpos']);
+const SEARCHES = new Set(['like', '~~~', 'contains', 'starts_with', 'ends_with', 'strpos']);
 
 /** What an operator must compare in a value's place. */
 export function keyOf(value: Expression): Expression {

@@ -3,7 +3,7 @@ import type { Datum, NestedDatum } from './datum.js';
 
 // The text forms are DuckDB's: `[1, NULL]`, `{'a': x}`, `(1, 2)` for a struct without names, and `{k=v}` for a map.
 
-const NEEDS_QUOTES = /^$|^\s|\s$|^null$|["'(),:=[\]{}]/i;
+const NEEDS_QUOTES = /^$|^\s|\s$|^null$|["'(),:=[\\\]{}]/i;
 const CLOSERS: Readonly<Record<string, string | undefined>> = { '[': ']', '{': '}', '(': ')' };
 
 export function quoted(text: string): string {

@@ -37,3 +37,5 @@ SELECT make_date({'year': 2024, 'month': id, 'day': 2})::VARCHAR FROM u;
 SELECT mean(INTERVAL (id) DAY)::VARCHAR, reservoir_quantile(id, [0.0, 1.0], 100)::VARCHAR FROM u;
 -- DuckDB: SELECT t.id, u.id IS NULL FROM t LEFT JOIN u ON u.id = t.id;
 SELECT t.id, u IS NULL FROM t LEFT JOIN u ON u.id = t.id;
+SELECT [s || '\x']::VARCHAR, {'a': 'C:\'}::VARCHAR, ([s || '\x']::VARCHAR::VARCHAR[])[1] FROM t;
+SELECT id, s COLLATE NOCASE GLOB '[X-Y]*', s GLOB 'X*' FROM t;

@@ -5,8 +5,8 @@ import { bind, nodesOf } from './bind.js';
 import { planFaults } from './check-plan.js';
 
 test.each(CASE_FILES)('the plans of %s are well formed', async (file) => {
-  // A PIVOT that lists no values, and the pattern of COLUMNS, need an engine.
-  const cases = readCases(file).filter(({ sql }) => !/\bPIVOT .* ON |COLUMNS\('/.test(sql));
+  // A PIVOT that lists no values, the choice of COLUMNS and the depth of unnest need an engine.
+  const cases = readCases(file).filter(({ sql }) => !/\bPIVOT .* ON |COLUMNS\((?!\*)|max_depth/.test(sql));
   for (const { sql } of cases) expect(planFaults(await bind(sql)), sql).toEqual([]);
 });
 
