@@ -1,6 +1,7 @@
 import { choose, coalesce, integerLiteral, isNull, not, textLiteral } from '../construct.js';
-import type { Expression } from '../expression.js';
+import type { Call, Expression } from '../expression.js';
 import { fieldOf } from '../fields.js';
+import { ignoresCase } from '../keys/key-type.js';
 import type { Plan } from '../plan.js';
 import { isVolatile, mapExpressions, mapOperands } from '../traverse.js';
 import { isInteger, isNested, isNumber, JSON_TYPE, VARCHAR } from '../types.js';
@@ -21,8 +22,19 @@ const SIMPLE_PATH = /^\$(?:\.\w+|\[\d{1,9}\])+$/;
  */
 export function readJsonAsFields(plan: Plan, context: OptimizerContext): Plan {
   const rewrite = (expression: Expression): Expression =>
-    mapOperands((expression.kind === 'call' && asFields(expression, context)) || expression, rewrite);
+    mapOperands(
+      (expression.kind === 'call' && (asFields(expression, context) ?? asLength(expression, context))) || expression,
+      rewrite,
+    );
   return rewriteUp(plan, (node) => mapExpressions(node, rewrite));
+}
+
+/** `json_array_length` of a list is its length. */
+function asLength({ name, args }: Call, context: OptimizerContext): Expression | undefined {
+  const [document] = args;
+  if (name !== 'json_array_length' || args.length !== 1 || document.kind !== 'cast') return undefined;
+  const isList = document.type.kind === 'json' && document.operand.type.kind === 'list';
+  return isList ? callOf('len', [document.operand], context) : undefined;
 }
 
 function stepsOf(key: Expression): Step[] | undefined {
@@ -58,6 +70,8 @@ function follow(value: Expression, step: Step, context: OptimizerContext): Expre
   const { type } = value;
   if (typeof step === 'number')
     return type.kind === 'list' ? callOf('list_extract', [value, integerLiteral(step + 1)], context) : undefined;
+  if (type.kind === 'map' && type.key.kind === 'varchar' && !ignoresCase(type.key))
+    return callOf('map_extract_value', [value, textLiteral(step)], context);
   const index = type.kind === 'struct' && step !== '' ? type.fields.findIndex(({ name }) => name === step) : -1;
   return index < 0 ? undefined : fieldOf(value, index);
 }

@@ -76,3 +76,28 @@ describe('a part that has only NULLs', () => {
     expect(await rows('FROM kept')).toEqual([[{ name: null, nick: 'bo' }, ['x']]]);
   });
 });
+
+describe("a nested value's JSON", () => {
+  it('is spelt with every escape, for every kind of part', async () => {
+    const word = `${String.fromCharCode(...Array(128).keys())}é😀`;
+    const value = `{'q"': [word, NULL, ''], 'n': [i - 0.50, NULL], 'f': [i / 4::DOUBLE, 'NaN', '-Infinity'], 'none': NULL,
+      'm': MAP {word: (i, i > 0)}, 'by': MAP {[i]: DATE '2024-02-29'}, 'j': (' [' || i || '] ')::JSON, 'e': [[], NULL]}`;
+    const json = JSON.stringify(word);
+    const expected = `{"q\\"":[${json},null,""],"n":[0.50,null],"f":[0.25,"NaN","-Infinity"],"none":null,"m":{${json}:[1,true]},"by":{"[1]":"2024-02-29"},"j":[1],"e":[[],null]}`;
+    const sql = `SELECT to_json(CASE WHEN i > 0 THEN ${value} END)::VARCHAR, to_json(word)::VARCHAR
+      FROM (SELECT i, repeat($1, i::INTEGER) AS word FROM range(2) r(i)) ORDER BY i`;
+    expect(await rows(sql, [word])).toEqual([
+      [null, '""'],
+      [expected, json],
+    ]);
+  });
+
+  it("gives a map's values and a list's length", async () => {
+    const sql = `SELECT m ->> 'k1', (m -> 'k0')::VARCHAR, json_array_length(CASE WHEN i > 0 THEN [i, NULL] END)
+      FROM (SELECT i, MAP {'k' || i: nullif(i, 0)} AS m FROM range(2) r(i)) ORDER BY i`;
+    expect(await rows(sql)).toEqual([
+      [null, 'null', null],
+      ['1', null, 2],
+    ]);
+  });
+});

@@ -10,6 +10,7 @@ import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './a
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
 import { jsonToDatum, type Strictness } from './from-json.js';
+import { emitAsJson } from './inline-spelling.js';
 import { jsonReadings } from './reading.js';
 import { jsonStructure } from './structure.js';
 
@@ -70,6 +71,7 @@ export const jsonFunctions: readonly ScalarFunction[] = [
     ...building(['to_json', 'row_to_json', 'array_to_json', 'json_quote'], 1, ([value]) => value),
     signature: withNestedAsJson(takes([ANY], JSON_TYPE)),
     strict: true,
+    emit: emitAsJson,
   },
   building(['json_array', 'json_build_array'], 0, jsonArray),
   building(['json_object', 'json_build_object'], 0, buildObject),
@@ -82,6 +84,7 @@ const readNumber: Implementation['emit'] = (call) =>
 export const jsonCasts: readonly CastDefinition[] = [
   {
     converts: (_, to) => to.kind === 'json',
+    emit: emitAsJson,
     evaluate:
       ({ parameters: [from], settings }) =>
       (datum: Datum) =>
