@@ -86,9 +86,18 @@ export interface Environment {
   readonly onVolatileCall?: (call: Invocation) => void;
 }
 
-/** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `INTEGER[]`. */
+/** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `UUID[]`. */
 export type Restriction =
-  { readonly kind: 'length' | 'precision'; readonly limit: number } | { readonly kind: 'uuid' } | IntervalRestriction;
+  | { readonly kind: 'length' | 'precision'; readonly limit: number }
+  | { readonly kind: 'uuid' }
+  | IntervalRestriction
+  | PartRestrictions;
+
+/** Those of a list's element, of a struct's fields, or of a map's key and value. At least one is there. */
+export interface PartRestrictions {
+  readonly kind: 'parts';
+  readonly parts: readonly (Restriction | undefined)[];
+}
 
 export interface IntervalRestriction extends FieldRange {
   readonly kind: 'interval';

@@ -60,7 +60,7 @@ function completeRow(
     try {
       const adapted = adaptContainer(value, column.type, context.binder.environment.timeZone);
       const dropped = droppedField(adapted.type, column.type);
-      if (dropped === undefined) return convertRestricted(context.binder, adapted, column, span, column.name);
+      if (dropped === undefined) return convertRestricted(context, adapted, column, span, column.name);
       const message = `${typeName(column.type)} has no place for the field "${dropped}"`;
       throw new QuernError('TYPE_MISMATCH', message, { span, hint: 'add a CAST to leave it out' });
     } catch (error) {

@@ -91,8 +91,7 @@ function decimalType({ modifiers, span }: TypeName): SqlType {
   return decimal(precision, scale);
 }
 
-function nestedType({ name, span }: TypeName, members: NonNullable<TypeName['members']>, named?: NamedTypes): SqlType {
-  const types = members.map(({ type }) => (type.name === 'uuid' ? VARCHAR : bindTypeName(type, named)));
+function nestedType({ name, members = [], span }: TypeName, types: readonly SqlType[]): SqlType {
   if (name === 'list') return listOf(types[0]);
   if (name === 'map') {
     if (types.length !== 2) throw invalidQuery('MAP takes the types of a key and a value', span);
@@ -125,6 +124,15 @@ export function bindRestrictedType(
   named?: NamedTypes,
 ): { type: SqlType; restriction?: Restriction } {
   const { name, modifiers, span } = written;
+  if (written.members) {
+    const members = written.members.map(({ type }) => bindRestrictedType(type, named));
+    const parts = members.map(({ restriction }) => restriction);
+    const type = nestedType(
+      written,
+      members.map((member) => member.type),
+    );
+    return { type, restriction: parts.some(Boolean) ? { kind: 'parts', parts } : undefined };
+  }
   if (name === 'uuid' && modifiers.length === 0) return { type: VARCHAR, restriction: { kind: 'uuid' } };
   const digits = modifiers.length === 0 ? FRACTION_DIGITS.get(name) : undefined;
   if (digits !== undefined) return { type: TIMESTAMP, restriction: { kind: 'precision', limit: digits } };
@@ -144,7 +152,12 @@ export function bindRestrictedType(
 
 export function bindTypeName(type: TypeName, named?: NamedTypes): SqlType {
   const { name, modifiers, span } = type;
-  if (type.members) return nestedType(type, type.members, named);
+  if (type.members) {
+    const types = type.members.map((member) =>
+      member.type.name === 'uuid' ? VARCHAR : bindTypeName(member.type, named),
+    );
+    return nestedType(type, types);
+  }
   if (type.labels) return enumType(type.labels, span);
   const created = modifiers.length === 0 ? named?.get(name) : undefined;
   if (created) return created;

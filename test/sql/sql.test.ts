@@ -100,3 +100,17 @@ test.each([
 ])('%s is refused', async (sql, message) => {
   await expect(sessions.get('optimized').query(`SELECT ${sql} FROM docs`)).rejects.toThrow(message);
 });
+
+test('a column holds the parts of a nested value to what their types say', async () => {
+  const db = sessions.get('optimized');
+  await db.query('CREATE TABLE parts (codes VARCHAR(2)[], event STRUCT(at TIMESTAMP(0), ids UUID[]))');
+  await expect(db.query("INSERT INTO parts (codes) VALUES (['ab', 'abc'])")).rejects.toThrow('codes');
+  await expect(db.query("INSERT INTO parts (event) VALUES ({ids: ['zz']})")).rejects.toThrow('UUID');
+  await db.query(
+    "INSERT INTO parts VALUES (['ab'], {at: '2024-01-01 00:00:00.6', ids: [repeat('A', 32)]}), ([], NULL)",
+  );
+  expect((await db.query('SELECT event::VARCHAR FROM parts')).rows({ as: 'array' })).toEqual([
+    ["{'at': '2024-01-01 00:00:01', 'ids': [aaaaaaaa-aaaa-aaaa-aaaa-aaaaaaaaaaaa]}"],
+    [null],
+  ]);
+});

@@ -4,7 +4,7 @@ import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
 import { asDecimal, INTERVAL, isExactNumber, type SqlType } from '../../types.js';
 import { literalFromText } from '../casts.js';
-import type { Binder, Context } from '../context.js';
+import type { Context } from '../context.js';
 import type { Restriction } from '../environment.js';
 import { located } from '../errors.js';
 import { bindRestrictedType, intervalRestriction } from '../type-names.js';
@@ -21,7 +21,7 @@ function targetType({ binder }: Context, name: syntax.TypeName, type: SqlType, o
 }
 
 function tryConvert(
-  binder: Binder,
+  context: Context,
   operand: Expression,
   type: SqlType,
   restriction: Restriction | undefined,
@@ -29,12 +29,11 @@ function tryConvert(
 ): Expression {
   try {
     if (restriction?.kind === 'interval' && operand.kind === 'literal') {
-      return convertRestricted(binder, operand, { type, restriction }, span);
+      return convertRestricted(context, operand, { type, restriction }, span);
     }
-    const converted = convert(binder, operand, type, span);
+    const converted = convert(context.binder, operand, type, span);
     const lenient = converted !== operand && converted.kind === 'cast' ? { ...converted, lenient: true } : converted;
-    if (restriction?.kind === 'uuid') return callScalar(binder, 'try_to_uuid', [lenient], span);
-    return restrict(binder, lenient, restriction, span);
+    return restrict(context, lenient, restriction, { span, isLenient: true });
   } catch (error) {
     const isBadValue = error instanceof QuernError && (error.code === 'INVALID_VALUE' || error.code === 'OVERFLOW');
     if (isBadValue) return nullOf(type);
@@ -49,8 +48,8 @@ export function bindCast(context: Context, node: syntax.Cast): Expression {
   const { type, restriction } = bindRestrictedType(node.type, binder.environment.types);
   const target = targetType(context, node.type, type, operand);
   return node.try
-    ? tryConvert(binder, operand, target, restriction, span)
-    : convertRestricted(binder, operand, { type: target, restriction }, span);
+    ? tryConvert(context, operand, target, restriction, span)
+    : convertRestricted(context, operand, { type: target, restriction }, span);
 }
 
 /** Text is read by the fields, which drop what is smaller, as in PostgreSQL. A number counts units, fraction and all. */
@@ -61,10 +60,10 @@ export function bindInterval(context: Context, node: syntax.IntervalLiteral): Ex
   const restriction = intervalRestriction(node);
   const isConstant = value.kind === 'literal' && value.value !== null;
   if (isConstant && value.type.kind === 'varchar')
-    return convertRestricted(binder, value, { type: INTERVAL, restriction }, span);
+    return convertRestricted(context, value, { type: INTERVAL, restriction }, span);
   const amount =
     isConstant && isExactNumber(value.type)
       ? located(span, () => literalFromText(`${value.value} ${restriction.last}`, INTERVAL))
       : callScalar(binder, '*', [literalFromText(`1 ${restriction.last}`, INTERVAL), value], span);
-  return node.places === undefined ? amount : restrict(binder, amount, restriction, span);
+  return node.places === undefined ? amount : restrict(context, amount, restriction, { span });
 }

@@ -129,6 +129,18 @@ function bindReduce(context: Context, call: syntax.Call): Expression {
   return callScalar(binder, 'list_reduce', [list, lambda, ...given.map(toType)], call.span);
 }
 
+/** `list_transform`, with a body that the binder makes. */
+export function mapElements(
+  context: Context,
+  list: Expression,
+  map: (inside: Context, element: Expression) => Expression,
+  span: Span,
+): Expression {
+  const parameter = { name: '', type: (list.type as ListType).element };
+  const lambda = makeLambda(context, [parameter], (inside, [element]) => map(inside, element));
+  return callScalar(context.binder, 'list_transform', [list, lambda], span);
+}
+
 /** `test` OR-ed over a list's elements, in SQL's three-valued logic. It is NULL for a NULL list. */
 export function holdsForAny(
   context: Context,

@@ -54,7 +54,7 @@ export function bindListItems(context: Context, node: syntax.Expression): Expres
   if (node.kind === 'cast' && node.type.members && node.type.name === 'list' && !node.try) {
     const { type, restriction } = bindRestrictedType(node.type.members[0].type, binder.environment.types);
     const items = bindListItems(context, node.operand);
-    return items ? items.map((item) => convertRestricted(binder, item, { type, restriction }, node.span)) : items;
+    return items ? items.map((item) => convertRestricted(context, item, { type, restriction }, node.span)) : items;
   }
   if (node.kind !== 'parameter') return undefined;
   const value = parameterValue(node, binder.environment.parameters);

@@ -1,18 +1,21 @@
-import { integerLiteral, textLiteral } from '../../construct.js';
+import { choose, integerLiteral, isNull, nullOf, textLiteral } from '../../construct.js';
 import type { Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
+import { fieldOf } from '../../fields.js';
 import { INTERVAL, type SqlType } from '../../types.js';
 import { fitInterval, formatDatum, type Interval, parseDatum } from '../../values/index.js';
 import { readInterval } from '../../values/interval-text.js';
-import type { Binder } from '../context.js';
-import type { Restriction } from '../environment.js';
+import { castTo } from '../casts.js';
+import type { Context } from '../context.js';
+import type { PartRestrictions, Restriction } from '../environment.js';
 import { located } from '../errors.js';
 import { convert } from './conversion.js';
 import { callScalar } from './invocation.js';
+import { mapElements } from './lambdas.js';
 
 /** Converts a value to a type that may have a restriction. Long text is cut by a cast, but refused by a `column`. */
 export function convertRestricted(
-  binder: Binder,
+  context: Context,
   value: Expression,
   { type, restriction }: { readonly type: SqlType; readonly restriction?: Restriction },
   span: Span,
@@ -20,7 +23,7 @@ export function convertRestricted(
 ): Expression {
   const text = value.kind === 'literal' && value.type.kind === 'varchar' ? value.value : null;
   if (restriction?.kind !== 'interval' || text === null) {
-    return restrict(binder, convert(binder, value, type, span), restriction, span, column);
+    return restrict(context, convert(context.binder, value, type, span), restriction, { span, column });
   }
   return located(span, () => {
     // What the fields cannot read, the plain reading refuses too, and it words the error.
@@ -33,16 +36,48 @@ export function convertRestricted(
   });
 }
 
+interface Use {
+  readonly span: Span;
+  readonly column?: string;
+  /** A value that does not fit becomes NULL. */
+  readonly isLenient?: boolean;
+}
+
+function restrictParts(context: Context, value: Expression, restriction: PartRestrictions, use: Use): Expression {
+  const { binder } = context;
+  const { type } = value;
+  const { parts } = restriction;
+  const { span } = use;
+  if (value.kind === 'literal' && value.value === null) return value;
+  if (type.kind === 'list')
+    return mapElements(context, value, (inside, element) => restrict(inside, element, parts[0], use), span);
+  if (type.kind === 'map') {
+    const entries = callScalar(binder, 'map_entries', [value], span);
+    const fitted = mapElements(
+      context,
+      entries,
+      (inside, entry) => restrictParts(inside, entry, restriction, use),
+      span,
+    );
+    return callScalar(binder, 'map_from_entries', [fitted], span);
+  }
+  const struct = binder.deferred.repeatable(value);
+  const fields = parts.map((part, index) => restrict(context, fieldOf(struct, index), part, use));
+  return choose(isNull(struct), nullOf(type), castTo(callScalar(binder, 'row', fields, span), type, span));
+}
+
 /** Makes a value of the right type keep a restriction. */
 export function restrict(
-  binder: Binder,
+  context: Context,
   value: Expression,
   restriction: Restriction | undefined,
-  span: Span,
-  column?: string,
+  use: Use,
 ): Expression {
+  const { binder } = context;
+  const { span, column } = use;
   if (!restriction) return value;
-  if (restriction.kind === 'uuid') return callScalar(binder, 'to_uuid', [value], span);
+  if (restriction.kind === 'parts') return restrictParts(context, value, restriction, use);
+  if (restriction.kind === 'uuid') return callScalar(binder, use.isLenient ? 'try_to_uuid' : 'to_uuid', [value], span);
   if (restriction.kind === 'interval') {
     return callScalar(
       binder,
