@@ -118,20 +118,29 @@ export function intervalRestriction(fields: IntervalFields | undefined, places?:
   return { kind: 'interval', ...range, places: fields?.places ?? places ?? FRACTION_DIGITS_OF_A_SECOND };
 }
 
+export interface RestrictedType {
+  readonly type: SqlType;
+  readonly restriction?: Restriction;
+}
+
+/** The nested type that `make` builds from the members' types, with their restrictions. */
+export function withRestrictedParts(
+  members: readonly RestrictedType[],
+  make: (types: SqlType[]) => SqlType,
+): RestrictedType {
+  const parts = members.map(({ restriction }) => restriction);
+  return {
+    type: make(members.map(({ type }) => type)),
+    restriction: parts.some(Boolean) ? { kind: 'parts', parts } : undefined,
+  };
+}
+
 /** A type as CAST and CREATE TABLE take it, since they can enforce what `bindTypeName` must refuse. */
-export function bindRestrictedType(
-  written: TypeName,
-  named?: NamedTypes,
-): { type: SqlType; restriction?: Restriction } {
+export function bindRestrictedType(written: TypeName, named?: NamedTypes): RestrictedType {
   const { name, modifiers, span } = written;
   if (written.members) {
     const members = written.members.map(({ type }) => bindRestrictedType(type, named));
-    const parts = members.map(({ restriction }) => restriction);
-    const type = nestedType(
-      written,
-      members.map((member) => member.type),
-    );
-    return { type, restriction: parts.some(Boolean) ? { kind: 'parts', parts } : undefined };
+    return withRestrictedParts(members, (types) => nestedType(written, types));
   }
   if (name === 'uuid' && modifiers.length === 0) return { type: VARCHAR, restriction: { kind: 'uuid' } };
   const digits = modifiers.length === 0 ? FRACTION_DIGITS.get(name) : undefined;
@@ -162,6 +171,7 @@ export function bindTypeName(type: TypeName, named?: NamedTypes): SqlType {
   const created = modifiers.length === 0 ? named?.get(name) : undefined;
   if (created) return created;
   if (name === 'null') return NULL_TYPE;
+  if (name === 'uuid') throw unsupported('the type UUID here', span, 'write VARCHAR');
   const kind = KINDS.get(name);
   if (!kind) {
     const hint =

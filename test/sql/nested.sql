@@ -42,3 +42,4 @@ SELECT id, s COLLATE NOCASE GLOB '[X-Y]*', s GLOB 'X*' FROM t;
 SELECT TRY_CAST([s, NULL, repeat('AB', 16)] AS UUID[])::VARCHAR, MAP {id: '2024-01-01 00:00:00.6'}::MAP(INTEGER, TIMESTAMP_S)::VARCHAR FROM t;
 -- DuckDB: SELECT [{'sku': left(item.sku, 1), 'n': item.n} FOR item IN items IF item IS NOT NULL]::VARCHAR, who IS NULL FROM docs;
 SELECT [item::STRUCT(sku VARCHAR(1), n INTEGER) FOR item IN items IF item IS NOT NULL]::VARCHAR, who::STRUCT(name VARCHAR(1)) IS NULL FROM docs;
+SELECT from_json(json_object('u', [s, repeat('AB', 16)], 't', '2024-01-01 00:00:00.6'), '{"u": ["UUID"], "t": "TIMESTAMP_S"}')::VARCHAR FROM t;

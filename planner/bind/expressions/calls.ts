@@ -60,12 +60,13 @@ function withPositions(binder: Binder, call: syntax.Call, args: readonly Express
   });
 }
 
-function bindScalarCall({ binder }: Context, call: syntax.Call, args: readonly Expression[]): Expression {
+function bindScalarCall(context: Context, call: syntax.Call, args: readonly Expression[]): Expression {
+  const { binder } = context;
   const { name, span } = call;
   const withList = bindListArgument(binder, name, args, span);
   if (withList) return withList;
   if (name === 'substring') return callScalar(binder, name, withPositions(binder, call, args), span);
-  if (TAKES_STRUCTURE.test(name)) return bindFromJson(binder, name, args, span);
+  if (TAKES_STRUCTURE.test(name)) return bindFromJson(context, name, args, span);
   if (name === 'make_date' && args.length === 1 && args[0].type.kind === 'struct') {
     const struct = binder.deferred.repeatable(args[0]);
     const parts = ['year', 'month', 'day'].map((part) => subscript(binder, struct, textLiteral(part), span));

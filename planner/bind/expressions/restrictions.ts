@@ -2,13 +2,14 @@ import { choose, integerLiteral, isNull, nullOf, textLiteral } from '../../const
 import type { Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import { fieldOf } from '../../fields.js';
-import { INTERVAL, type SqlType } from '../../types.js';
+import { INTERVAL } from '../../types.js';
 import { fitInterval, formatDatum, type Interval, parseDatum } from '../../values/index.js';
 import { readInterval } from '../../values/interval-text.js';
 import { castTo } from '../casts.js';
 import type { Context } from '../context.js';
 import type { PartRestrictions, Restriction } from '../environment.js';
 import { located } from '../errors.js';
+import type { RestrictedType } from '../type-names.js';
 import { convert } from './conversion.js';
 import { callScalar } from './invocation.js';
 import { mapElements } from './lambdas.js';
@@ -17,7 +18,7 @@ import { mapElements } from './lambdas.js';
 export function convertRestricted(
   context: Context,
   value: Expression,
-  { type, restriction }: { readonly type: SqlType; readonly restriction?: Restriction },
+  { type, restriction }: RestrictedType,
   span: Span,
   column?: string,
 ): Expression {
