@@ -101,3 +101,14 @@ describe("a nested value's JSON", () => {
     ]);
   });
 });
+
+it('spells a value as text in a cast as in a result', async () => {
+  const read = async (sql: string) => (await db.query(sql)).rows({ as: 'array', text: true });
+  const values = `SELECT {'it''s': [word, NULL, ''], 'n': [i - 0.50], 'on': i > 1, 'm': MAP {[word]: ROW(i)}, 'none': NULL,
+      'at': TIMESTAMP '2024-02-29' + to_days(i::INTEGER), 'j': to_json(word), 'f': (f, f::REAL)} AS v, f
+    FROM unnest(['a', ' a', 'Null', 'é\u00a0', 'it''s\\', 'a,b']) WITH ORDINALITY w(word, i),
+      unnest([0.1, '-0', 'NaN', '-Infinity', 1e15, -1.2345678901234567e-30, 123456789012345]::DOUBLE[]) n(f)`;
+  const expected = await read(`SELECT v, f FROM (${values}) ORDER BY v`);
+  expect(expected).toHaveLength(42);
+  expect(await read(`SELECT v::VARCHAR AS a, f::VARCHAR AS b FROM (${values}) ORDER BY v`)).toEqual(expected);
+});

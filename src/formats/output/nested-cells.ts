@@ -1,7 +1,7 @@
-import { childTypes, isFloat, isNested, listOf, type NestedType } from '../../../planner/types.js';
+import { childTypes, isFloat, isNested, listOf } from '../../../planner/types.js';
 import { formatDatum } from '../../../planner/values/index.js';
 import { datumToJson } from '../../../planner/values/json.js';
-import { quoted } from '../../../planner/values/nested-text.js';
+import { childRole, marksOf, type Role } from '../../../planner/values/nested-marks.js';
 import { type ColumnBuffers, childRowCount } from '../../columns/batch.js';
 import type { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
@@ -9,33 +9,6 @@ import * as layout from '../../wasm/layouts/text-rows.js';
 import { type Cells, type Column, describeCells, fixedKind, spelled } from './cells.js';
 
 const CHUNK_BYTES = 256 * 1024;
-
-/** What a part is to the list or map around it. */
-type Role = 'element' | 'entry' | 'key';
-
-function childRole({ kind }: NestedType, index: number, role?: Role): Role | undefined {
-  if (kind !== 'struct') return kind === 'map' ? 'entry' : 'element';
-  return role === 'entry' && index === 0 ? 'key' : undefined;
-}
-
-/** What stands around a value, and before each of its children. */
-interface Marks {
-  readonly opener: string;
-  readonly closer: string;
-  readonly prefixes: readonly string[];
-}
-
-function marksOf(type: NestedType, isJson: boolean, role?: Role): Marks {
-  const comma = isJson ? ',' : ', ';
-  if (role === 'entry') return { opener: '', closer: '', prefixes: ['', isJson ? ':' : '='] };
-  if (type.kind === 'list') return { opener: '[', closer: ']', prefixes: [comma] };
-  if (type.kind === 'map') return { opener: '{', closer: '}', prefixes: [comma] };
-  const label = (name: string): string => name && (isJson ? `${JSON.stringify(name)}:` : `${quoted(name)}: `);
-  const prefixes = type.fields.map(({ name }, index) => (index > 0 ? comma : '') + label(name));
-  if (type.fields[0].name !== '') return { opener: '{', closer: '}', prefixes };
-  if (isJson) return { opener: '[', closer: ']', prefixes };
-  return { opener: '(', closer: prefixes.length === 1 ? ',)' : ')', prefixes };
-}
 
 /** Has the kernel spell nested columns as `datumToJson` or `formatDatum` would. `settings` are those of `writeRows`. */
 export class NestedSpeller {

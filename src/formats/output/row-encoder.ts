@@ -8,7 +8,8 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { rowsKernel } from '../../wasm/compiled/rows.js';
 import * as layout from '../../wasm/layouts/text-rows.js';
-import { type Cells, type Column, describeCells, fixedKind, powersOfTen, spelled } from './cells.js';
+import { powersOfTen } from '../../wasm/powers-of-ten.js';
+import { type Cells, type Column, describeCells, fixedKind, spelled } from './cells.js';
 import { NestedSpeller } from './nested-cells.js';
 
 /** How rows are spelt: each cell after its prefix, and then the suffix. */

@@ -2,6 +2,8 @@
 // They may read 32 bytes past a text's end, which the heap allows, but never write past an output's end.
 
 export { writeNanoTimestamp, writeUnsigned } from './rows/cells';
+export { writeFloatValue } from './rows/floats';
+export { writeItemText } from './rows/strings';
 export { pass } from './shared/meter';
 export { runAutomaton } from './strings/automaton';
 export { equalTexts as equalBytes } from './strings/bytes';

@@ -59,6 +59,17 @@ export class GrowingBytes {
     return address;
   }
 
+  append(address: I32, length: I32): void {
+    const count = this.site.code.let(length);
+    this.site.copyBytes(this.claim(count), address, count);
+  }
+
+  appendText(text: string): void {
+    const bytes = Buffer.from(text);
+    if (bytes.length === 1) this.site.code.store('int8', this.claim(1), i32(bytes[0]));
+    else if (bytes.length > 1) this.append(this.site.constant(bytes), i32(bytes.length));
+  }
+
   finish(): { readonly address: I32; readonly length: I32 } {
     const { code, state } = this.site;
     code.store('int32', state, this.cursor, this.bump.offset + BUMP.cursor);

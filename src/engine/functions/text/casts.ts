@@ -3,16 +3,21 @@ import {
   isExactNumber,
   isFloat,
   isInteger,
+  isNested,
   isNumber,
   type SqlType,
+  someType,
   VARCHAR,
 } from '../../../../planner/types.js';
 import { MICROS_PER_SECOND } from '../../../../planner/values/calendar.js';
 import { type Datum, finiteRange, formatDatum, parseDatum } from '../../../../planner/values/index.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { powersOfTen } from '../../../wasm/powers-of-ten.js';
 import { type I32, type I64, i32 } from '../../../wasm/terms.js';
-import { choose, unlessNull } from '../../codegen/branches.js';
+import { choose, select, unlessNull } from '../../codegen/branches.js';
 import { fits64, isOutside } from '../../codegen/integers.js';
+import { constantValue } from '../../codegen/literal.js';
+import { canSpell, type Spelling, spell } from '../../codegen/nested/spell.js';
 import type { Site } from '../../codegen/site.js';
 import {
   floatValue,
@@ -49,8 +54,35 @@ function written(site: Site, write: (start: I32) => I32): TextValue {
   return textValue(VARCHAR, start, site.code.let(write(start).sub(start)));
 }
 
+/** Its text form has a rule of its own, which is left to `formatDatum`. */
+function isListOfJson(type: SqlType): boolean {
+  return type.kind === 'list' && type.element.kind === 'json';
+}
+
+const TEXT_FORM: Spelling = {
+  type: VARCHAR,
+  writeLeaf(site, output, value) {
+    const text = asText(site, value);
+    if (isNumber(value.type)) return output.append(text.address, text.length);
+    const start = output.reserve(text.length.add(1).mul(2));
+    output.advance(site.code.let(site.call(STRINGS.writeItemText, [start, ...span(text)]).sub(start)));
+  },
+};
+
 /** Generates the text of a value that is not NULL, for the types that need not always fall back on `slow`. */
 function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) | undefined {
+  if (isNested(value.type))
+    return canSpell(value.type) && !someType(value.type, isListOfJson)
+      ? () => spell(site, value, TEXT_FORM)
+      : undefined;
+  if (value.form === 'boolean') {
+    const word = (text: string): Value => constantValue(site, VARCHAR, text);
+    return () => select(site, VARCHAR, value.value, word('true'), word('false'));
+  }
+  if (value.form === 'float') {
+    const [isReal, powers] = [i32(Number(value.type.kind === 'real')), site.constant(powersOfTen())];
+    return () => written(site, (start) => site.call(STRINGS.writeFloatValue, [start, value.value, isReal, powers]));
+  }
   if (value.form !== 'integer') return undefined;
   const digits = (format: string) => (): Value => writeDigits(site, percentTemplate(format), value, slow);
   if (value.type.kind === 'enum') return () => labelOf(site, value);

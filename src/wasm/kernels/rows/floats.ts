@@ -119,3 +119,8 @@ export function writeFloat(start: usize, bits: i64, isReal: bool, isJson: bool, 
     isReal ? 6 : 15,
   );
 }
+
+/** A REAL is given as the DOUBLE of the same value. */
+export function writeFloatValue(start: usize, value: f64, isReal: bool, powers: usize): usize {
+  return writeFloat(start, isReal ? i64(reinterpret<i32>(f32(value))) : reinterpret<i64>(value), isReal, false, powers);
+}
