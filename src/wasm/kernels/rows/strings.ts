@@ -19,9 +19,9 @@ const LETTER_T: u8 = 0x74;
 const UNICODE_ESCAPE: u32 = 0x3030755c;
 /** The word `null`, read in the same way. */
 export const NULL_WORD: u32 = 0x6c6c756e;
-/** A bit for each of `"'(),:=` among the first 64 codes, and for each of `[]{}` among the next. */
+/** A bit for each of `"'(),:=` among the first 64 codes, and for each of `[\]{}` among the next. */
 const LOW_MARKS: u64 = u64(0x24001384) << 32;
-const HIGH_MARKS: u64 = (u64(0x28000000) << 32) | 0x28000000;
+const HIGH_MARKS: u64 = (u64(0x28000000) << 32) | 0x38000000;
 
 // Each function writes at `start`, may overrun by 15 bytes, and unless it says otherwise gives the end of its text.
 
