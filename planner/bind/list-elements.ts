@@ -1,5 +1,6 @@
 import type { Column, ColumnId, Expression } from '../expression.js';
 import { fieldAccess } from '../fields.js';
+import { operandsOf } from '../traverse.js';
 import { isNested } from '../types.js';
 
 const READS_PART = /^(?:->>?|#>>?|jsonb?_(?:extract|extract_string|query|value))$/;
@@ -7,7 +8,9 @@ const WHOLE_DOCUMENT = /^(?:\$|\{\})$/;
 
 function isStored(value: Expression): boolean {
   const access = fieldAccess(value);
-  return access ? isStored(access.struct) : value.kind === 'column' || value.kind === 'variable';
+  if (access) return isStored(access.struct);
+  if (value.kind === 'coalesce' || value.kind === 'case') return operandsOf(value).some(isStored);
+  return value.kind === 'column' || value.kind === 'variable';
 }
 
 /**

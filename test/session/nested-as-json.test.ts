@@ -22,6 +22,7 @@ async function rows(sql: string, parameters?: unknown[]) {
 describe('a query that is written for JSON', () => {
   it.each([
     "SELECT tag ->> '$', json_typeof(tag) FROM FILE, unnest(tags) t(tag)",
+    "SELECT tag ->> '$', json_typeof(tag) FROM FILE, unnest(coalesce(tags, '[]')) t(tag)",
     "WITH t AS (SELECT unnest(tags) AS tag FROM FILE) SELECT tag #>> '{}', json_typeof(tag) FROM t",
     "SELECT unnest(list_transform(tags, tag -> json_extract_string(tag, '$'))), 'string' FROM FILE",
   ])('reads the elements of a list: %s', async (sql) => {
@@ -31,6 +32,12 @@ describe('a query that is written for JSON', () => {
   it('reads an element that is a number, and takes other text as a document', async () => {
     expect(await rows("SELECT n ->> '$', json_typeof(n) FROM FILE, unnest(sizes) t(n)")).toEqual([['3', 'number']]);
     expect(await rows(`SELECT unnest(['"a"']) ->> '$'`)).toEqual([['a']]);
+  });
+
+  it('collects the objects as the file has them', async () => {
+    expect(await rows('SELECT json_object_agg(id, who) FROM FILE')).toEqual([
+      [{ 1: { name: 'ash' }, 2: { nick: null } }],
+    ]);
   });
 
   it('merges objects with ||', async () => {
@@ -111,4 +118,36 @@ it('spells a value as text in a cast as in a result', async () => {
   const expected = await read(`SELECT v, f FROM (${values}) ORDER BY v`);
   expect(expected).toHaveLength(42);
   expect(await read(`SELECT v::VARCHAR AS a, f::VARCHAR AS b FROM (${values}) ORDER BY v`)).toEqual(expected);
+});
+
+describe('JSON as a nested value', () => {
+  const TYPE = 'STRUCT(a INTEGER[], s VARCHAR, b BOOLEAN)[]';
+  const read = async (cast: string, json: string) =>
+    (await rows(`SELECT ${cast}(repeat($1, i::INTEGER)::JSON AS ${TYPE}) FROM range(1, 2) r(i)`, [json]))[0][0];
+  const empty = { a: null, s: null, b: null };
+
+  it.each([
+    [' [ {"b":true, "a":[ 1 ,null,"2"] ,"s":"],"} , null ] ', [{ a: [1, null, 2], s: '],', b: true }, null]],
+    [
+      '[{"a":[],"s":"\\n","b":false},{"a":[1.5],"s":7,"b":1}]',
+      [
+        { a: [], s: '\n', b: false },
+        { a: [2], s: '7', b: true },
+      ],
+    ],
+    ['[ ]', []],
+    ['null', null],
+  ])('reads %s', async (json, expected) => {
+    expect([await read('CAST', json), await read('TRY_CAST', json)]).toEqual([expected, expected]);
+  });
+
+  it.each([
+    ['[{"s":"x"}]', [{ ...empty, s: 'x' }]],
+    ['[{"a":null,"s":null,"b":null,"more":1}]', [empty]],
+    ['[{"a":[3000000000],"s":null,"b":null}]', [{ ...empty, a: [null] }]],
+    ['{}', null],
+  ])('reads %s only in TRY_CAST', async (json, expected) => {
+    expect(await read('TRY_CAST', json)).toEqual(expected);
+    expect((await failure(read('CAST', json))).code).toMatch(/INVALID_VALUE|OVERFLOW/);
+  });
 });

@@ -18,7 +18,7 @@ export {
 } from './strings/characters';
 export { readInteger, writeDecimal } from './strings/digits';
 export { writeJsonKey } from './strings/json-keys';
-export { findJsonElement, findJsonMember, jsonPartAsText, wholeJson } from './strings/json-parts';
+export { findJsonElement, findJsonMember, jsonPartAsText, nextJsonItem, wholeJson } from './strings/json-parts';
 export { matchLike, matchLikeInShort } from './strings/like';
 export { countAllMatches, findGroup, listMatches, replaceMatches } from './strings/matches';
 export { writeMd5 } from './strings/md5';

@@ -48,7 +48,7 @@ const list: AggregateFunction = {
 
 const object: AggregateFunction = {
   names: ['json_object_agg', 'json_group_object'],
-  signature: takes([ANY, ANY], JSON_TYPE),
+  signature: withNestedAsJson(takes([ANY, ANY], JSON_TYPE)),
   collect:
     ({ parameters: [keyType, valueType], settings: { timeZone } }) =>
     (rows) => {

@@ -10,6 +10,7 @@ import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './a
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
 import { jsonToDatum, type Strictness } from './from-json.js';
+import { emitAsNested } from './inline-nested.js';
 import { emitAsJson } from './inline-spelling.js';
 import { jsonReadings } from './reading.js';
 import { jsonStructure } from './structure.js';
@@ -56,6 +57,7 @@ function transforming(names: readonly string[], strictness: Strictness): ScalarF
       return types && { ...types, parameters: [...types.parameters, target.type] };
     },
     strict: false,
+    emit: emitAsNested(strictness),
     evaluate: fromJson(strictness),
   };
 }
@@ -78,8 +80,9 @@ export const jsonFunctions: readonly ScalarFunction[] = [
 ];
 
 /** A plainly written number is the same as JSON and as text. */
-const readNumber: Implementation['emit'] = (call) =>
-  isNumber(call.returns) ? readText(call, call.fallback) : call.fallback();
+function emitCast(strictness: Strictness): Implementation['emit'] {
+  return (call) => (isNumber(call.returns) ? readText(call, call.fallback) : emitAsNested(strictness)(call));
+}
 
 export const jsonCasts: readonly CastDefinition[] = [
   {
@@ -92,8 +95,8 @@ export const jsonCasts: readonly CastDefinition[] = [
   },
   {
     converts: (from, to) => from.kind === 'json' && to.kind !== 'null',
-    emit: readNumber,
-    emitLenient: readNumber,
+    emit: emitCast('cast'),
+    emitLenient: emitCast('lenient'),
     evaluate: fromJson('cast'),
     evaluateLenient: fromJson('lenient'),
   },

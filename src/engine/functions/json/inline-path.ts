@@ -8,7 +8,7 @@ import { slice, span } from '../text/spans.js';
 import { indexOf, type JsonStep } from './path.js';
 
 // What the kernels in src/wasm/kernels/strings/json-parts.ts give in the place of a part.
-const [MISSING, ESCAPED] = [-1, -2];
+export const [MISSING, ESCAPED] = [-1, -2];
 const MAX_INDEX = 2 ** 31;
 
 /** What generated code makes of the part that it found. */

@@ -87,6 +87,14 @@ export function findJsonElement(json: usize, part: i64, index: u32): i64 {
   return trimmedPart(json, at + 1, delimiterAfter(at + 1, end));
 }
 
+/** The element or the member that follows `item` in an array or an object, or its first if `item` is missing. */
+export function nextJsonItem(json: usize, whole: i64, item: i64): i64 {
+  const end = json + ((whole >> 32) as usize);
+  const at = item < 0 ? json + (whole as usize) : inline.always(nextToken(json + ((item >> 32) as usize), end));
+  if (at >= end || (item >= 0 && load<u8>(at) !== COMMA)) return MISSING;
+  return inline.always(trimmedPart(json, at + 1, inline.always(delimiterAfter(at + 1, end))));
+}
+
 /** A string without its quotes, nothing for null, and any other value as it is. */
 export function jsonPartAsText(json: usize, part: i64): i64 {
   if (part < 0) return part;
