@@ -1,4 +1,5 @@
 import assert from 'node:assert';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
 import { typeName } from '../../../planner/types.js';
@@ -212,4 +213,10 @@ describe('VARIANT', () => {
     for (let length = 0; length < value.length; length++)
       expect(() => read([metadata, value.subarray(0, length)])).toThrow('its VARIANT data is damaged');
   });
+});
+
+it('gives the last value of a key that a map repeats', async () => {
+  const path = await writtenByDuckDb("SELECT MAP {'key1': 1, 'other': 2, 'key2': 3} AS m", 'COMPRESSION uncompressed');
+  writeFileSync(path, readFileSync(path, 'latin1').replaceAll('key2', 'key1'), 'latin1');
+  expect(await rowsOf(`SELECT m, m['key1'], m ->> 'key1' FROM '${path}'`)).toEqual([[{ key1: 3, other: 2 }, 3, '3']]);
 });

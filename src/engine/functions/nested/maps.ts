@@ -152,12 +152,16 @@ function takesSought(sought: readonly Part[], returns: (map: MapType) => SqlType
   };
 }
 
-/** The place of the first entry whose `sought` parts are the operands, or -1. A NULL is the same as a NULL. */
+/**
+ * The place of the last entry whose `sought` parts are the operands, or -1. A NULL is the same as a NULL. A Parquet file
+ * may repeat a key, and its specification says that the last value counts.
+ */
 function find(site: Site, map: ListView, sought: readonly Part[], operands: readonly Operand[]): I32 {
   const { code } = site;
   const keys = operands.map((operand) => comparisonKey(site, operand));
   const place = code.variable(i32(-1));
-  forEachIndex(site, map.length, (index, end) => {
+  forEachIndex(site, map.length, (passed, end) => {
+    const index = code.let(map.length.sub(passed).sub(1));
     const isMatch = sought.reduce((all, part, position) => {
       const { type } = operands[position];
       const own = comparisonKey(
