@@ -13,7 +13,7 @@ import {
   type Listed,
   type Status,
 } from './remote/client.js';
-import { Failure } from './remote/failure.js';
+import { changed, Failure } from './remote/failure.js';
 import { loadOptional } from './remote/optional-package.js';
 
 const IDLE_MILLISECONDS = 3000;
@@ -190,10 +190,16 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
         }
         return entries;
       }),
-    async *download(path, _file, { start }, attempt) {
+    async *download(path, file, { start }, attempt) {
       // FTP cannot ask for a range's end: the session is closed when enough has come.
       const body = new PassThrough();
-      const transfer = withSession(attempt, (session) => session.downloadTo(body, path, start));
+      const transfer = withSession(attempt, (session) =>
+        session.downloadTo(body, path, start).catch(async (error: unknown) => {
+          // One answer stands for a forbidden file and for one that a commit has taken away.
+          const isGone = replyCode(error) === UNAVAILABLE && (await statusOf(session, path))?.version !== file.version;
+          throw isGone ? changed() : error;
+        }),
+      );
       transfer.catch(() => body.end());
       yield* body;
       await transfer;

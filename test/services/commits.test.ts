@@ -54,6 +54,7 @@ describe('FTP', () => {
       const old = await files.stat(`${root}/private/k=1/part-00000.csv`);
       await db.query(copyRows(`${root}/private`, 2, 'overwrite'));
       await expect(files.read(old, 0, 9)).rejects.toThrow(/changed while/);
+      await expect(files.read({ ...old, path: `${old.path}.gone` }, 0, 9)).rejects.toThrow(/changed while/);
       for (const [name, mode] of Object.entries(modes)) {
         expect(statSync(join(ftp.folder, 'private', name)).mode & 0o777).toBe(mode);
       }
