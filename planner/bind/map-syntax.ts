@@ -8,6 +8,13 @@ export type SyntaxNode =
 /** The first node of some syntax, walked as plain data, that passes the test. */
 export function findSyntax(part: unknown, test: (node: SyntaxNode) => boolean): SyntaxNode | undefined {
   if (typeof part !== 'object' || part === null) return undefined;
+  if (Array.isArray(part)) {
+    for (const item of part) {
+      const found = findSyntax(item, test);
+      if (found) return found;
+    }
+    return undefined;
+  }
   if ('kind' in part && test(part as SyntaxNode)) return part as SyntaxNode;
   for (const field in part) {
     const found = field === 'span' ? undefined : findSyntax((part as Record<string, unknown>)[field], test);
