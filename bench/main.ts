@@ -13,7 +13,7 @@ import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { limited } from './suites/limited.js';
 import { polars } from './suites/polars.js';
-import { generate, load, startup, wholeProcess } from './suites/process-suites.js';
+import { footprint, generate, load, startup, wholeProcess } from './suites/process-suites.js';
 import {
   clickstream,
   csv,
@@ -51,6 +51,7 @@ const SUITES = [
   memory,
   dataset,
   limited,
+  footprint,
   large,
   largeThreads,
   cluster,

@@ -75,14 +75,12 @@ export async function compareOnTables(
   queries: readonly Query[],
   settings: Settings,
   report: SuiteReport,
-  onLoaded?: (pair: Pair) => Promise<void>,
 ): Promise<QueryRatios[]> {
   const selected = queries.filter((query) => isSelected(query, settings));
   if (selected.length === 0) return [];
   const files = tables();
   return withPair(start(), async (pair) => {
     for (const engine of pair) await engine.open(files);
-    await onLoaded?.(pair);
     return timeQueries(pair, selected, settings, report);
   });
 }

@@ -58,20 +58,16 @@ export const wholeProcess: Suite = {
 
 export const load: Suite = {
   name: 'load',
-  description: 'loading all eight .tbl files into a new process, and the memory that they then take',
+  description: 'loading all eight .tbl files into a new process',
   async run(settings, report) {
     const tables = tblTables(settings);
     const counts = tables.map(({ name }) => `SELECT '${name}', count(*) FROM ${name}`).join(' UNION ALL ');
-    async function loadOnce(
-      side: number,
-      duckDbMode?: Settings['duckDbMode'],
-    ): Promise<{ milliseconds: number; megabytes: number; counts: Row[] }> {
-      const engine = new Engine(side === 0 ? 'quern' : 'duckdb', { ...settings, duckDbMode });
+    async function loadOnce(side: number): Promise<{ milliseconds: number; counts: Row[] }> {
+      const engine = new Engine(side === 0 ? 'quern' : 'duckdb', settings);
       try {
         const milliseconds = await engine.open(tables);
-        const megabytes = (await engine.residentBytes()) / 1e6;
         await engine.run({ name: 'counts', sql: counts, ordered: false });
-        return { milliseconds, megabytes, counts: await engine.rows() };
+        return { milliseconds, counts: await engine.rows() };
       } finally {
         await engine.close();
       }
@@ -81,11 +77,35 @@ export const load: Suite = {
     if (difference) throw new Error(`the row counts differ: ${difference}`);
 
     const timing = report.addTiming('load', times(sides[0]), times(sides[1]));
-    const [ours, theirs] = sides.map((loads) => median(loads.map(({ megabytes }) => megabytes)));
-    // DuckDB loads faster without compression, and may take less memory with it.
-    const compressed = await loadOnce(1, 'compressed');
     report.addFigure({ name: 'Loading all eight .tbl files', value: ratioOf(timing), unit: 'ratio', atMost: 0.5 });
-    report.addMemory('Resident memory after loading', ours, Math.min(theirs, compressed.megabytes));
+  },
+};
+
+/**
+ * DuckDB's process keeps much of what compressing its tables has freed. So its own count of the memory in use is set
+ * beside all that Quern's process holds.
+ */
+async function megabytesLoaded(name: 'quern' | 'duckdb', settings: Settings): Promise<number> {
+  const engine = new Engine(name, { ...settings, duckDbMode: 'compressed' });
+  try {
+    await engine.open(tblTables(settings));
+    if (name === 'quern') return (await engine.residentBytes()) / 1e6;
+    await engine.run({ name: 'memory', sql: 'SELECT sum(memory_usage_bytes) FROM duckdb_memory()', ordered: false });
+    return Number((await engine.rows())[0][0]) / 1e6;
+  } finally {
+    await engine.close();
+  }
+}
+
+export const footprint: Suite = {
+  name: 'footprint',
+  description: 'the memory that all eight tables take at both scales, beside compressed DuckDB',
+  async run(base, report) {
+    for (const scale of [base.scale, base.largeScale]) {
+      const settings = { ...base, scale };
+      const [ours, theirs] = [await megabytesLoaded('quern', settings), await megabytesLoaded('duckdb', settings)];
+      report.addMemory(`Memory of loaded tables, scale ${scale}`, ours, theirs);
+    }
   },
 };
 

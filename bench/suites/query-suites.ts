@@ -16,16 +16,12 @@ function againstDuckDb(
   return compareOnTables(() => quernAndDuckDb(settings), tables, queries, settings, report);
 }
 
-/**
- * Runs the queries beside each of DuckDB's ways to hold tables, in new processes, and counts the faster for each query.
- * `onLoaded` sees the pair whose DuckDB is compressed.
- */
+/** Runs the queries beside each of DuckDB's ways to hold tables, in new processes, and counts the faster for each query. */
 async function againstLoadedDuckDb(
   tables: () => readonly Table[],
   queries: readonly Query[],
   settings: Settings,
   report: SuiteReport,
-  onLoaded?: (pair: Pair) => Promise<void>,
 ): Promise<QueryRatios[]> {
   const parts: SuiteReport[] = [];
   let selected: QueryRatios[] = [];
@@ -35,14 +31,7 @@ async function againstLoadedDuckDb(
       console.log(`  DuckDB ${duckDbMode}`);
       return quernAndDuckDb({ ...settings, duckDbMode });
     };
-    selected = await compareOnTables(
-      start,
-      tables,
-      queries,
-      settings,
-      part,
-      duckDbMode === 'compressed' ? onLoaded : undefined,
-    );
+    selected = await compareOnTables(start, tables, queries, settings, part);
     parts.push(part);
   }
   report.includeFastestPeers(parts);
@@ -112,17 +101,7 @@ export const large: Suite = {
   async run(base, report) {
     const settings = { ...base, scale: base.largeScale };
     const queries = tpchQueries(settings.scale);
-    const weigh = async ([quern, duckDb]: Pair): Promise<void> => {
-      const [ours, theirs] = [await quern.residentBytes(), await duckDb.residentBytes()];
-      report.addMemory(`Resident memory at scale ${settings.scale}`, ours / 1e6, theirs / 1e6);
-    };
-    const ratios = await againstLoadedDuckDb(
-      () => readColumnsOnly(settings, queries),
-      queries,
-      settings,
-      report,
-      weigh,
-    );
+    const ratios = await againstLoadedDuckDb(() => readColumnsOnly(settings, queries), queries, settings, report);
     addMean(report, `TPC-H, loaded, scale ${settings.scale}`, repeatedRuns(ratios), 0.7);
   },
 };
