@@ -98,14 +98,17 @@ describe('queries at the same time', () => {
 });
 
 describe('many threads under a small limit', () => {
-  it('spill a FULL JOIN of files', async () => {
+  it.each(['96MB', '48MB'])('spill a FULL JOIN of files in %s', async (memoryLimit) => {
     const folder = folderWith();
-    const rows = "SELECT i, 'some text of row ' || i AS s, md5(i::TEXT) AS h, i * 0.5 AS d FROM range(300000) t(i)";
+    const rows =
+      "SELECT i, i % 1000 AS k, 'some text of row ' || i AS s, md5(i::TEXT) AS h, i * 0.5 AS d FROM range(300000) t(i)";
     const writer = await open();
-    await writer.query(`COPY (${rows}) TO '${folder}/a.csv'; COPY (${rows} WHERE i % 3 > 0) TO '${folder}/b.parquet'`);
-    const db = await open({ memoryLimit: '96MB', threads: 16 });
+    await writer.query(
+      `COPY (${rows}) TO '${folder}/a.csv'; COPY (${rows} WHERE i % 1000 > 0) TO '${folder}/b.parquet'`,
+    );
+    const db = await open({ memoryLimit, threads: 16 });
     const joined = await arrays(db, `FROM '${folder}/a.csv' a FULL JOIN '${folder}/b.parquet' b ON a.h = b.h`);
-    expect([joined.length, joined.filter((row) => row[0] === row[4]).length]).toEqual([300_000, 200_000]);
+    expect([joined.length, joined.filter((row) => row[0] === row[5]).length]).toEqual([300_000, 299_700]);
   });
 
   it('load a table of a thousand columns', async () => {
