@@ -74,11 +74,15 @@ function exactSize(session: FtpSession, path: string): Promise<number | undefine
   });
 }
 
+async function entryOf(session: FtpSession, path: string): Promise<FileInfo | undefined> {
+  const entries = await entriesOf(session, posix.dirname(path)).catch(unlessUnavailable);
+  return entries?.find(({ name }) => name === posix.basename(path));
+}
+
 async function listedSize(session: FtpSession, path: string): Promise<number | undefined> {
   // Where it exists, this says that a path is missing without a transfer.
   if ((await session.sendIgnoringError(`MLST ${path}`)).code === UNAVAILABLE) return undefined;
-  const entries = await entriesOf(session, posix.dirname(path)).catch(unlessUnavailable);
-  return entries?.find(({ name }) => name === posix.basename(path))?.size;
+  return (await entryOf(session, path))?.size;
 }
 
 /** `listed` is the path's entry in its folder's listing, where that is at hand. */
@@ -87,6 +91,11 @@ async function statusOf(session: FtpSession, path: string, listed?: FileInfo): P
   const size = (await exactSize(session, path)) ?? listed?.size ?? (await listedSize(session, path));
   if (size === undefined) return undefined;
   return { kind: 'file', size, version: `${size}:${(await session.sendIgnoringError(`MDTM ${path}`)).message}` };
+}
+
+/** The version that a listing would give, which even a link to nothing has. */
+async function listedVersion(session: FtpSession, path: string): Promise<string | undefined> {
+  return (await statusOf(session, path, await entryOf(session, path)))?.version;
 }
 
 async function removeTree(session: FtpSession, path: string, attempt: Attempt): Promise<void> {
@@ -196,7 +205,7 @@ export async function connect({ url, configuration }: ClientContext): Promise<Cl
       const transfer = withSession(attempt, (session) =>
         session.downloadTo(body, path, start).catch(async (error: unknown) => {
           // One answer stands for a forbidden file and for one that a commit has taken away.
-          const isGone = replyCode(error) === UNAVAILABLE && (await statusOf(session, path))?.version !== file.version;
+          const isGone = replyCode(error) === UNAVAILABLE && (await listedVersion(session, path)) !== file.version;
           throw isGone ? changed() : error;
         }),
       );
