@@ -121,7 +121,7 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
   const call = withSeriesAsLists(context, written.name === 'make_interval' ? withIntervalFields(written) : written);
   const { functions } = context.binder.environment;
   const { name } = call;
-  const nestedForm = STRUCT_FORMS.get(name) ?? LAMBDA_FORMS.find(([other]) => other === name)?.[1];
+  const nestedForm = STRUCT_FORMS.get(name) ?? LAMBDA_FORMS.get(name);
   if (!STRUCT_FORMS.has(name) && name !== 'unnest') checkPositionalArguments(call);
   if (nestedForm) {
     checkPlainCall(call);

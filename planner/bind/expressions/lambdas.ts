@@ -18,7 +18,7 @@ import {
 import { castTo } from '../casts.js';
 import type { Context } from '../context.js';
 import { counted, invalidQuery, unsupported } from '../errors.js';
-import { mapSyntax, relocate } from '../map-syntax.js';
+import { findSyntax, mapSyntax, relocate } from '../map-syntax.js';
 import { argumentsOf } from './conditionals.js';
 import { adaptTo, asCondition, convert, typeMismatch } from './conversion.js';
 import { bindExpression } from './expression.js';
@@ -75,12 +75,7 @@ function bindLambda(
 }
 
 function hasSubquery(node: syntax.Expression): boolean {
-  let isFound = false;
-  mapSyntax(node, (part) => {
-    isFound ||= 'query' in part;
-    return undefined;
-  });
-  return isFound;
+  return findSyntax(node, (part) => 'query' in part) !== undefined;
 }
 
 /** A subquery is joined to rows, so for a lambda that has one the list's elements become rows. */
@@ -167,10 +162,10 @@ export function holdsForAny(
 const named = (names: string, bind: (context: Context, call: syntax.Call) => Expression) =>
   names.split(' ').map((name) => [name, bind] as const);
 
-export const LAMBDA_FORMS = [
+export const LAMBDA_FORMS = new Map([
   ...named('list_transform array_transform list_apply array_apply apply', (context, call) =>
     bindMapping(context, call, false),
   ),
   ...named('list_filter array_filter filter', (context, call) => bindMapping(context, call, true)),
   ...named('list_reduce array_reduce reduce', bindReduce),
-];
+]);

@@ -11,7 +11,7 @@ import { unify } from '../expressions/conversion.js';
 import { bindAll, bindExpression } from '../expressions/expression.js';
 import { callScalar, invoke } from '../expressions/invocation.js';
 import { bindListItems } from '../expressions/lists.js';
-import { membersOf } from '../expressions/structs.js';
+import { type Member, membersOf } from '../expressions/structs.js';
 import { spreadStruct, unnestOptions } from '../expressions/unnest.js';
 import { Stage } from '../stage.js';
 import { planRows } from './values.js';
@@ -60,9 +60,15 @@ export function bindDeepUnnest(context: Context, call: syntax.Call, withOrdinali
   for (; depth > 1 && list.type.kind === 'list' && list.type.element.kind === 'list'; depth--)
     list = callScalar(binder, 'flatten', [list], call.span);
   const ordinal = withOrdinality ? plans.column('ordinality', BIGINT) : undefined;
-  const { plan, outputs } = planTableFunction(binder, 'unnest', [list], call.span, ordinal);
-  const members = spreadStruct({ name: 'unnest', value: referenceTo(outputs[0]) }, { ...options, depth: depth - 1 });
-  const parts = members.map(({ name, value }) => plans.assign(name, value));
+  const rows = planTableFunction(binder, 'unnest', [list], call.span, ordinal);
+  return withMembers(binder, rows, (value) =>
+    spreadStruct({ name: 'unnest', value }, { ...options, depth: depth - 1 }),
+  );
+}
+
+/** A table function's rows, with a column for each part of its value in place of the value. */
+function withMembers({ plans }: Binder, { plan, outputs }: Query, split: (value: Expression) => Member[]): Query {
+  const parts = split(referenceTo(outputs[0])).map(({ name, value }) => plans.assign(name, value));
   return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...outputs.slice(1)] };
 }
 
@@ -87,10 +93,7 @@ export function planTableFunction(
 
 /** `json_each` and `json_tree` give structs, whose fields are columns in FROM. */
 export function bindJsonWalk(context: Context, call: syntax.Call, withOrdinality: boolean): Query {
-  const { plans } = context.binder;
   const root: syntax.Literal = { kind: 'literal', type: 'string', text: '$', span: call.span };
   const withPath = call.arguments.length === 1 ? { ...call, arguments: [...call.arguments, root] } : call;
-  const { plan, outputs } = bindTableFunction(context, withPath, withOrdinality);
-  const parts = membersOf(referenceTo(outputs[0])).map(({ name, value }) => plans.assign(name, value));
-  return { plan: plans.extend(plan, parts), outputs: [...parts.map(({ column }) => column), ...outputs.slice(1)] };
+  return withMembers(context.binder, bindTableFunction(context, withPath, withOrdinality), membersOf);
 }
