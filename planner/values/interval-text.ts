@@ -9,7 +9,7 @@ import { type TimeUnit, timeUnit } from './time-unit.js';
 const SCALE = 18;
 const ONE = powerOfTen(SCALE);
 
-const UNIT_SIZES: Readonly<Record<TimeUnit, readonly [keyof Interval, bigint]>> = {
+export const UNIT_SIZES: Readonly<Record<TimeUnit, readonly [keyof Interval, bigint]>> = {
   millennium: ['months', 12_000n],
   century: ['months', 1200n],
   decade: ['months', 120n],

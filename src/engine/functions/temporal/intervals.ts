@@ -16,6 +16,7 @@ import {
   negateInterval,
   splitTimestamp,
 } from '../../../../planner/values/index.js';
+import { UNIT_SIZES } from '../../../../planner/values/interval-text.js';
 import { i64 } from '../../../wasm/terms.js';
 import { constrain, multiply } from '../../codegen/integers.js';
 import { type IntegerValue, intervalValue } from '../../codegen/value.js';
@@ -103,23 +104,21 @@ function normalize(interval: Interval): Interval {
   return makeInterval(Number(months), Number(days - months * BigInt(DAYS_PER_MONTH)), length - days * MICROS_PER_DAY);
 }
 
-const UNIT_SIZES: Readonly<Record<string, readonly [part: keyof Interval, size: bigint]>> = {
-  millennia: ['months', 12_000n],
-  centuries: ['months', 1200n],
-  decades: ['months', 120n],
-  years: ['months', 12n],
-  quarters: ['months', 3n],
-  months: ['months', 1n],
-  weeks: ['days', 7n],
-  days: ['days', 1n],
-  hours: ['micros', MICROS_PER_HOUR],
-  minutes: ['micros', MICROS_PER_MINUTE],
-  microseconds: ['micros', 1n],
-};
-
-const ofUnits = Object.entries(UNIT_SIZES).map(
-  ([unit, [part, size]]): ScalarFunction => ({
-    names: [`to_${unit}`],
+const ofUnits = Object.entries({
+  to_millennia: UNIT_SIZES.millennium,
+  to_centuries: UNIT_SIZES.century,
+  to_decades: UNIT_SIZES.decade,
+  to_years: UNIT_SIZES.year,
+  to_quarters: UNIT_SIZES.quarter,
+  to_months: UNIT_SIZES.month,
+  to_weeks: UNIT_SIZES.week,
+  to_days: UNIT_SIZES.day,
+  to_hours: UNIT_SIZES.hour,
+  to_minutes: UNIT_SIZES.minute,
+  to_microseconds: UNIT_SIZES.microsecond,
+}).map(
+  ([name, [part, size]]): ScalarFunction => ({
+    names: [name],
     signature: takes([BIGINT], INTERVAL),
     branchless: true,
     emit: ({ site, args: [count] }) => {
