@@ -1,10 +1,9 @@
 import type { ByteBuffer } from '../memory/byte-buffer.js';
+import { END } from '../wasm/layouts/packed.js';
 
 // Text and floats as bytes whose order is the values' order. Packed values and the DataSet API's opaque values are both
 // made of these. They differ in what lies between: a packed value has a type, and an opaque one a tag before each part.
 
-/** Ends escaped bytes, and is below any that could follow. */
-export const END = 0;
 /** Escaped bytes have 0 as 1 1, and 1 as 1 2. */
 export const ESCAPE = 1;
 

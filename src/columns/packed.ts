@@ -2,9 +2,10 @@ import { childTypes, isBytes, isFloat, type NestedType, type SqlType } from '../
 import type { Datum, Interval, NestedDatum } from '../../planner/values/datum.js';
 import { intervalLength } from '../../planner/values/interval.js';
 import { ByteBuffer } from '../memory/byte-buffer.js';
+import { END, NULL, VALUE } from '../wasm/layouts/packed.js';
 import { ENCODING_BYTES, plainEncoding } from './batch.js';
 import { type ColumnMemory, readString } from './memory.js';
-import { addEscaped, addOrderedFloat, END, ESCAPE, readOrderedFloat, unescaped } from './ordered-bytes.js';
+import { addEscaped, addOrderedFloat, ESCAPE, readOrderedFloat, unescaped } from './ordered-bytes.js';
 
 // A packed value is a nested value as one run of bytes, whose order is the value's order. So sorts, groups, joins, spills
 // and shuffles treat it as they treat a BLOB. `engine/codegen/nested/` reads and writes the same form in generated code.
@@ -21,7 +22,7 @@ import { addEscaped, addOrderedFloat, END, ESCAPE, readOrderedFloat, unescaped }
 // An item is VALUE or NULL, and then the bytes. Those of a NULL are an empty list or text, a struct of NULLs, or zeros,
 // so that all items of a type without lists or text have one width.
 
-export const PACKED = { end: END, value: 1, null: 2, escape: ESCAPE } as const;
+export const PACKED = { end: END, value: VALUE, null: NULL, escape: ESCAPE } as const;
 export const INTERVAL_PARTS = [16, 4, 4, 8] as const;
 
 const SIGN = 1n << 63n;

@@ -1,4 +1,4 @@
-import { END } from '../../columns/ordered-bytes.js';
+import { END } from '../../wasm/layouts/packed.js';
 
 /**
  * The form of an opaque value: a tag, and then what the comment says. Bytes order as their values do, strings by UTF-8

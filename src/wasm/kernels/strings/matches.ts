@@ -1,12 +1,9 @@
 // What the functions of regular expressions make of the matches that `matcher.ts` finds.
+import { END, NULL, VALUE } from '../../layouts/packed';
 import { CLASSES } from '../../layouts/regex';
 import { copyBytes, firstLanes } from './bytes';
 import { classify, MATCH, MISMATCH, search, UNDECIDED } from './matcher';
 
-/** The markers of a packed list, which `columns/packed.ts` describes. */
-const END: u8 = 0;
-const VALUE: u8 = 1;
-const NULL: u8 = 2;
 /** What an item adds to its text, and the list's end. */
 const ELEMENT_BYTES: usize = 3;
 
