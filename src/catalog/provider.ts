@@ -8,7 +8,7 @@ import type { FileSource } from '../formats/files/api.js';
 import type { Heap } from '../memory/heap.js';
 import type { PlacedPath } from './names.js';
 import type { SharedSource } from './shared-source.js';
-import type { ColumnRules, Entry, Key } from './tables.js';
+import type { ColumnRules, Entry, Key, StoredTable } from './tables.js';
 
 /** Runs a query into a sink. A query that starts again aborts its sink, and calls `open` for another. */
 export type RowFeed = (open: (fields: readonly Field[]) => Sink | Promise<Sink>) => Promise<unknown>;
@@ -57,7 +57,9 @@ export type TableDefinition = { readonly storage?: syntax.TableStorage } & (
 export interface TableChange {
   /** These have all the table's columns, in its order and its types. */
   readonly added: RowFeed;
-  /** The rows replace those of the partitions that they fall in. */
+  /** One BIGINT column: the identities that `withRowIds` gave, each at most once. An updated row is removed and added. */
+  readonly removed?: RowFeed;
+  /** The rows replace those of the partitions that they fall in, or all the rows of a table with no partitions. */
   readonly overwrites: boolean;
   /** A value for each partition key, if the statement names one partition in full. */
   readonly partition?: readonly OptionValue[];
@@ -67,7 +69,16 @@ export interface TableChange {
 export interface WritableTable extends InsertTarget {
   /** These are among its columns. */
   readonly partitionKeys: readonly Field[];
-  /** Commits all of the change or none of it, and gives the number of rows that it added. */
+  readonly keys?: readonly Key[];
+  /**
+   * The rows that `write` will change, with one more column at the end: a BIGINT that identifies the row until then. With
+   * `like`, which has the table's columns, it may leave out rows that share no key with a row of `like`. The caller
+   * releases it. A table that can only be added to has no such method.
+   */
+  withRowIds?(like?: StoredTable): SharedSource | Promise<SharedSource>;
+  /**
+   * Commits all of the change or none of it, and gives the number of rows that it added. It enforces the keys and NOT NULL.
+   */
   write(change: TableChange): Promise<number>;
 }
 
