@@ -1,3 +1,4 @@
+import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
 import type { Source } from './source.js';
 
@@ -62,6 +63,8 @@ export interface FileTable extends Source {
    * lets text keep its spelling. What is still narrower or missing is converted afterwards.
    */
   conform?(fields: readonly Field[]): FileTable;
+  /** Whether the file is known to have no value in a column, or in the part of it at `path`. Other files then decide its type. */
+  isEmpty?(column: number, path: Path): boolean;
   /** Whether a scan can give a column as the JSON that the file has, when asked for `schema.length + column`. */
   hasWritten?(column: number): boolean;
 }

@@ -17,9 +17,11 @@ export async function openAvro(file: InputFile, hasHiveTypes = false): Promise<F
       name,
       type,
     }));
+    const rows = await estimateRows(window, header);
     return {
       schema,
-      statistics: { rows: await estimateRows(window, header) },
+      statistics: { rows },
+      isEmpty: () => rows === 0,
       scan({ columns }) {
         const { reference, ...sharing } = shareFile(file);
         return {

@@ -36,6 +36,17 @@ import { columnReader } from '../../columns/reader.js';
 import type { Arena } from '../../memory/arena.js';
 import { childSources } from './merge-types.js';
 
+const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+/** Older writers store text as bytes without saying that it is text. */
+function textOfBytes(bytes: Uint8Array): string {
+  try {
+    return UTF8.decode(new Uint8Array(bytes));
+  } catch {
+    throw new QuernError('BAD_DATA', 'a binary value is not UTF-8, so it cannot join the text that other files have');
+  }
+}
+
 /** The same value in a wider type. It fails if that type would change it. */
 export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone = 'UTC'): Datum {
   if (sameType(from, to)) return datum;
@@ -48,6 +59,7 @@ export function convertDatum(datum: Datum, from: SqlType, to: SqlType, timeZone 
     if (to.kind !== 'struct') return parts.map((part) => convert(part, 0, 0));
     return childSources(from, to).map((source, index) => convert(parts[source] ?? null, source, index));
   }
+  if (from.kind === 'blob' && to.kind === 'varchar') return textOfBytes(datum as Uint8Array);
   if (from.kind === 'real' && to.kind === 'double') return datum;
   // Only a table that declares its types, as in Hive, reads a file's nanoseconds as microseconds.
   if (hasNanoseconds(from) && sameType(inMicroseconds(from), to) && infiniteSign(datum, from) === 0)

@@ -36,7 +36,8 @@ export function keysIn(path: string): [key: string, value: string | null][] {
 }
 
 /** The first type that prints every value as it is written, so that `month=01` stays text. */
-function typeOf(texts: readonly string[]): SqlType {
+function typeOf(given: readonly (string | null)[]): SqlType {
+  const texts = [...new Set(given)].filter((text) => text !== null);
   if (texts.length === 0) return NULL_TYPE;
   const scale = Math.min(/\.(\d+)$/.exec(texts[0])?.[1].length ?? 1, 17);
   const keeps = (type: SqlType): boolean => {
@@ -49,6 +50,19 @@ function typeOf(texts: readonly string[]): SqlType {
   return [BIGINT, decimal(18, scale), DATE, TIMESTAMP, BOOLEAN].find(keeps) ?? VARCHAR;
 }
 
+/** Quern and Spark name their files so. They write NULL as Hive does, so `key=NULL` above such a file is text. */
+const SPELLS_NULL_AS_HIVE = /(?:^|[/\\])part-(?:\w{12,}-)?\d{5}[^/\\]*$/;
+
+/** DuckDB writes NULL as `NULL`. Others write `null` or nothing, which count only among values that are not text. */
+function withNulls(texts: readonly (string | null)[], paths: readonly string[]): readonly (string | null)[] {
+  const without = (spelling: RegExp): (string | null)[] =>
+    texts.map((text, file) =>
+      text !== null && spelling.test(text) && !SPELLS_NULL_AS_HIVE.test(paths[file]) ? null : text,
+    );
+  const loose = without(/^(?:null)?$/i);
+  return ['varchar', 'null'].includes(typeOf(loose).kind) ? without(/^NULL$/) : loose;
+}
+
 /** The columns that `key=value` folders in these paths stand for. */
 export function partitionColumns(paths: readonly string[]): FileColumn[] {
   const columns = new Map<string, { name: string; texts: (string | null)[] }>();
@@ -59,8 +73,9 @@ export function partitionColumns(paths: readonly string[]): FileColumn[] {
       columns.set(name.toLowerCase(), column);
     }
   }
-  return [...columns.values()].map(({ name, texts }) => {
-    const type = typeOf(texts.filter((text) => text !== null));
+  return [...columns.values()].map(({ name, texts: written }) => {
+    const texts = withNulls(written, paths);
+    const type = typeOf(texts);
     return { name, type, values: texts.map((text) => (text === null ? null : parseDatum(text, type))) };
   });
 }

@@ -3,7 +3,7 @@ import { type Field, isBytes, type SqlType, sameType } from '../../../planner/ty
 import type { Datum } from '../../../planner/values/datum.js';
 import type { FileTable } from '../../contracts/format.js';
 import { convertDatum } from './convert-column.js';
-import { mergeTypes } from './merge-types.js';
+import { type GivenType, mergeTypes } from './merge-types.js';
 import type { FileColumn } from './partitions.js';
 
 /** Where one file's values of a column come from: one of its own columns, or one value for all its rows. */
@@ -42,11 +42,12 @@ export function unite(
   fileColumns: readonly FileColumn[],
   known?: readonly Field[],
 ): Union {
-  const found = new Map<string, { name: string; types: SqlType[] }>();
-  for (const { schema } of tables) {
+  const found = new Map<string, { name: string; types: GivenType[] }>();
+  for (const table of tables) {
+    const { schema } = table;
     for (const [index, key] of keysOf(schema).entries()) {
       const column = found.get(key) ?? { name: schema[index].name, types: [] };
-      column.types.push(schema[index].type);
+      column.types.push({ type: schema[index].type, isEmpty: (path) => table.isEmpty?.(index, path) ?? false });
       found.set(key, column);
     }
   }

@@ -1,4 +1,4 @@
-import { WHOLE } from '../../../planner/paths.js';
+import { type Path, WHOLE } from '../../../planner/paths.js';
 import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
@@ -10,7 +10,7 @@ import { shareFile } from '../files/shared-file.js';
 import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
 import type { Leaf } from './footer/schema.js';
-import { claimedLayout, mayPass } from './footer/statistics.js';
+import { claimedLayout, hasNoValue, mayPass } from './footer/statistics.js';
 import { needsLibraries } from './read/libraries.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
@@ -40,6 +40,10 @@ class ParquetTable implements FileTable {
     this.statistics = statistics;
     this.footer = footer;
     this.dictionaries = dictionaries;
+  }
+
+  isEmpty(column: number, path: Path): boolean {
+    return hasNoValue(this.footer.groups, this.footer.columns[column].shape, path);
   }
 
   async scan({ columns, paths, filters, fieldFilters = [] }: ScanRequest, thread: ThreadContext): Promise<Scan> {

@@ -4,7 +4,7 @@ import { shareFile } from '../../files/shared-file.js';
 import { describingDamage } from '../arrays.js';
 import { toSqlField } from '../sql-types.js';
 import { readDirectory } from './directory.js';
-import { bufferRanges } from './reader.js';
+import { bufferRanges, hasNoValue } from './reader.js';
 
 /** Opens Arrow IPC data in the file format (also known as Feather 2) or the stream format. */
 export async function openArrow(file: InputFile): Promise<FileTable> {
@@ -16,6 +16,7 @@ export async function openArrow(file: InputFile): Promise<FileTable> {
   return {
     schema,
     statistics: { rows },
+    isEmpty: (column, path) => hasNoValue(directory, column, path, file.path),
     scan({ columns }) {
       const { reference, ...sharing } = shareFile(file, () => bufferRanges({ directory, columns }, file.path));
       return {

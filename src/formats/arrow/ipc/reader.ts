@@ -1,3 +1,4 @@
+import type { Path } from '../../../../planner/paths.js';
 import type { Batch } from '../../../columns/batch.js';
 import type { SplitReader } from '../../../contracts/source.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
@@ -87,15 +88,23 @@ export function bufferRanges({ directory, columns }: IpcScan, path: string): Ran
     ...[...buffers.map(([, range]) => range), ...variadicBuffers].map(([start, length]) => ({ start, length })),
     ...children.flatMap(rangesOf),
   ];
-  const types = directory.fields.map((field) => field.type);
+  return placeBatches(directory, path).flatMap((places) => columns.flatMap((column) => rangesOf(places[column])));
+}
+
+function placeBatches({ fields, batches }: Directory, file: string): ArrayPlace[][] {
+  const types = fields.map((field) => field.type);
   try {
-    return directory.batches.flatMap((entry) => {
-      const places = placeArrays(types, entry);
-      return columns.flatMap((column) => rangesOf(places[column]));
-    });
+    return batches.map((entry) => placeArrays(types, entry));
   } catch (error) {
-    throw describingDamage(error, path, path);
+    throw describingDamage(error, file, file);
   }
+}
+
+/** Whether the part of a column at `path`, or something around it, is NULL throughout every batch. */
+export function hasNoValue(directory: Directory, column: number, path: Path, file: string): boolean {
+  const isEmpty = ({ node: [length, nulls], children }: ArrayPlace, [step, ...rest]: Path): boolean =>
+    nulls === length || (step < children.length && isEmpty(children[step], rest));
+  return placeBatches(directory, file).every((places) => isEmpty(places[column], path));
 }
 
 /** A split is a record batch. Only the buffers of the requested columns are read. */

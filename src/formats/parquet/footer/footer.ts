@@ -19,6 +19,8 @@ export interface Chunk extends ChunkPlace {
   readonly dictionaryBytes?: number;
   /** Every data page refers to the dictionary. */
   readonly isAllDictionary: boolean;
+  /** No entry has a value. */
+  readonly isEmpty: boolean;
   readonly nulls?: number;
   readonly distinct?: number;
   readonly bounds?: Bounds;
@@ -124,6 +126,8 @@ function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: bo
     dictionaryBytes: hasDictionary ? dataStart - dictionaryStart : undefined,
     isAllDictionary:
       trustsStatistics && hasDictionary && dataEncodings(metadata, encodings).every(isDictionaryEncoding),
+    // A chunk that has a lowest value has a value, whatever its count of NULLs says.
+    isEmpty: leaf.definition > 0 && statistics?.number(3) === entries && !statistics.bytes(6) && !statistics.bytes(2),
     nulls: leaf.definition === 0 ? 0 : nullsOf(leaf, withinRows(statistics?.number(3), rows), rows),
     distinct: withinRows(statistics?.number(4), rows),
     bounds: statistics && readBounds(statistics, leaf),

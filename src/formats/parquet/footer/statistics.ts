@@ -7,7 +7,7 @@ import type { ScanFilter } from '../../../contracts/source.js';
 import { Codec, isKernelEncoding } from '../codes.js';
 import { type Bounds, isBelow, toBound } from './bounds.js';
 import { type Chunk, countRows, type Footer, type RowGroup } from './footer.js';
-import type { Leaf, Shape } from './schema.js';
+import { type Leaf, leavesOf, type Shape } from './schema.js';
 
 /** Whether the row group may have a row that the filter keeps. */
 export function mayPass(group: RowGroup, column: Shape, filter: ScanFilter & { readonly path?: Path }): boolean {
@@ -16,8 +16,8 @@ export function mayPass(group: RowGroup, column: Shape, filter: ScanFilter & { r
     column,
   );
   if (shape.kind !== 'leaf') return true;
-  const { nulls, bounds } = group.chunks[shape.leaf.index];
-  if (nulls === group.rows) return false;
+  const { isEmpty, bounds } = group.chunks[shape.leaf.index];
+  if (isEmpty) return false;
   if (!bounds) return true;
   const max = filter.max === undefined ? undefined : toBound(filter.max);
   if (max !== undefined && isBelow(max, bounds.min)) return false;
@@ -26,11 +26,20 @@ export function mayPass(group: RowGroup, column: Shape, filter: ScanFilter & { r
   return min === undefined || !isBelow(bounds.max, min);
 }
 
+/** Whether every leaf of the part at `path` is NULL or missing in all rows. */
+export function hasNoValue(groups: readonly RowGroup[], column: Shape, path: Path): boolean {
+  const shape = path.reduce(
+    (parent, step) => (parent.kind === 'struct' || parent.kind === 'list' ? parent.children[step] : parent),
+    column,
+  );
+  return leavesOf(shape).every(({ index }) => groups.every(({ chunks }) => chunks[index].isEmpty));
+}
+
 function overallBounds(groups: readonly RowGroup[], leaf: Leaf): Bounds | undefined {
   let overall: Bounds | undefined;
-  for (const { rows, chunks } of groups) {
-    const { bounds, nulls } = chunks[leaf.index];
-    if (nulls === rows) continue;
+  for (const { chunks } of groups) {
+    const { bounds, isEmpty } = chunks[leaf.index];
+    if (isEmpty) continue;
     if (!bounds) return undefined;
     const { min, max } = overall ?? bounds;
     overall = { min: isBelow(bounds.min, min) ? bounds.min : min, max: isBelow(max, bounds.max) ? bounds.max : max };
