@@ -27,6 +27,8 @@ export interface PlacedName {
 export interface PlacedPath {
   readonly path: readonly string[];
   readonly span: Span;
+  /** It was written in single quotes, so its one part is a path or a URL. */
+  readonly isLocation?: boolean;
 }
 
 export function placedPath(name: QualifiedName): PlacedPath {

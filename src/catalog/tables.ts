@@ -4,6 +4,7 @@ import { unlessAborted } from '../contracts/abort.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import type { MemoryTable } from '../storage/table.js';
+import type { Caller, DeclaredColumns, WritableTable } from './provider.js';
 import { isFileSource, SharedSource } from './shared-source.js';
 
 export interface Table {
@@ -15,15 +16,36 @@ export interface Table {
   drop(): Promise<void>;
 }
 
+/** A table whose rows and definition the catalog itself keeps, in memory or in the database folder. */
+export interface OwnedTable extends Table {
+  readonly columns: DeclaredColumns;
+  /**
+   * A private copy, which can be written without changing this table. The catalog drops each copy that it no longer
+   * needs, in any order, whether or not it was committed.
+   */
+  fork(): OwnedTable;
+  /**
+   * The same, under columns that the rows are known to satisfy. They have the same types in the same order, and may have
+   * more at the end, which are NULL. It gives undefined if the rows would have to be written again.
+   */
+  redefine(columns: DeclaredColumns): OwnedTable | undefined;
+  /** Its `write` changes this table itself, so the catalog calls it only on a table that nobody else can see. */
+  writable(name: string, caller: Caller): WritableTable | Promise<WritableTable>;
+}
+
 export interface ColumnRules {
   readonly notNull?: boolean;
   readonly default?: syntax.Expression;
+  /** The default as SQL. */
+  readonly defaultText?: string;
   readonly restriction?: Restriction;
 }
 
 /** No two rows have equal values in these columns, unless one of the values is NULL. */
 export interface Key {
   readonly kind: 'primaryKey' | 'unique';
+  /** The constraint's name, or that of the unique index. */
+  readonly name?: string;
   /** Indexes in the schema. */
   readonly columns: readonly number[];
 }

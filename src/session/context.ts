@@ -50,10 +50,12 @@ export interface Session {
 export interface StatementBasis extends StatementSettings {
   readonly rules: SqlRules;
   readonly macros: Macros;
+  /** The catalog as this statement sees it. */
+  readonly catalog: Catalog;
 }
 
 export function basisOf({ timeZone, rules, catalog }: Session): StatementBasis {
-  return { timeZone, now: Date.now(), rules, macros: catalog.macros };
+  return { timeZone, now: Date.now(), rules, macros: catalog.macros, catalog };
 }
 
 /** What one statement runs with. */
