@@ -52,6 +52,21 @@ export interface OutputFolder {
   abort(): Promise<void>;
 }
 
+/** What a transaction log needs of a store. What these have written survives a loss of power. Folders are made as needed. */
+export interface DurableFiles {
+  /** It replaces a file of that name when it is committed. */
+  createFile(path: string): Promise<OutputFile>;
+  /**
+   * Makes a whole file in one step, unless the name is taken. Either way, the file at the path is then durable. After a
+   * request that was repeated, the file that took the name may be the caller's own. After an error it may exist or not.
+   */
+  createIfAbsent(path: string, bytes: Uint8Array): Promise<boolean>;
+  /** It is no error if no file is there. */
+  remove(path: string): Promise<void>;
+  /** It does nothing if the folder is missing or holds something. */
+  removeEmptyFolder(path: string): Promise<void>;
+}
+
 /** The files of one URL scheme. Failures are QuernErrors that name the path. */
 export interface FileSystem {
   /** Undefined if nothing is there. */
@@ -76,6 +91,8 @@ export interface FileSystem {
   unfinishedCommits?(paths: readonly string[]): Promise<UnfinishedCommits | undefined>;
   createFile(path: string): Promise<OutputFile>;
   createFolder(path: string, mode: FolderMode): Promise<OutputFolder>;
+  /** For the paths below `folder`. It fails if the store cannot create a file only if it is absent. */
+  durable?(folder: string): Promise<DurableFiles>;
 }
 
 /** Finds the file system of a path or URL, or refuses its scheme by name. */

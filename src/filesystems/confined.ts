@@ -79,6 +79,7 @@ export class Confinement {
       await check(path, 'read');
       return action();
     };
+    const durable = inner.durable?.bind(inner);
     return {
       stat: (path) => reading(path, () => inner.stat(path)),
       list: (folder) => reading(folder, () => inner.list(folder)),
@@ -92,6 +93,18 @@ export class Confinement {
       publicPath: inner.publicPath?.bind(inner),
       privatePath: inner.privatePath?.bind(inner),
       unfinishedCommits: inner.unfinishedCommits?.bind(inner),
+      durable:
+        durable &&
+        (async (folder) => {
+          const files = await durable(folder);
+          const allowed = async (path: string): Promise<string> => check(path, 'write').then(() => path);
+          return {
+            createFile: async (path) => files.createFile(await allowed(path)),
+            createIfAbsent: async (path, bytes) => files.createIfAbsent(await allowed(path), bytes),
+            remove: async (path) => files.remove(await allowed(path)),
+            removeEmptyFolder: async (path) => files.removeEmptyFolder(await allowed(path)),
+          };
+        }),
       createFile: async (path) => {
         await check(path, 'write');
         return inner.createFile(path);

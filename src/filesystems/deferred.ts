@@ -25,6 +25,7 @@ export function deferredFileSystem(url: UrlParts, open: () => Promise<FileSystem
     privatePath,
     unfinishedCommits: async (paths) => (await inner()).unfinishedCommits?.(paths),
     createFile: async (path) => (await inner()).createFile(path),
+    durable: async (folder) => ((await inner()) as Required<FileSystem>).durable(folder),
     async createFolder(path, mode) {
       const { scratch, adopt, ...folder } = await (await inner()).createFolder(path, mode);
       // Names cannot be added to a URL that ends in a signature.

@@ -102,6 +102,7 @@ export function localFiles(signal?: AbortSignal, confinement?: Confinement): Fil
       }),
     createFile: (path) => createLocalFile(plainPath(path)),
     createFolder: (path, mode) => createLocalFolder(store, plainPath(path), mode, signal),
+    durable: async () => (await import('./local-durable.js')).durableLocalFiles(plainPath),
   };
 }
 

@@ -74,5 +74,7 @@ export async function mountedFileSystem(context: ClientContext): Promise<FileSys
     },
     createFile: async (location) => localFileSystem.createFile(await inward(location, 'write')),
     createFolder: async (location, mode) => localFileSystem.createFolder(await inward(location, 'write'), mode),
+    durable: async () =>
+      (await import('./local-durable.js')).durableLocalFiles((location) => inward(location, 'write')),
   };
 }

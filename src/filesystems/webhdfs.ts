@@ -160,7 +160,11 @@ export async function connect(context: ClientContext): Promise<Client> {
     async list(path, attempt) {
       const { FileStatuses } = await ask({ path, parameters: { op: 'LISTSTATUS' } }, attempt);
       if (!FileStatuses) throw notWebHdfs();
-      return FileStatuses.FileStatus.map((status) => ({ ...statusOf(status), name: status.pathSuffix }));
+      return FileStatuses.FileStatus.map((status) => ({
+        ...statusOf(status),
+        name: status.pathSuffix,
+        ...(status.type === 'FILE' && { modifiedAt: status.modificationTime }),
+      }));
     },
     download,
     writes: {
@@ -183,6 +187,8 @@ export async function connect(context: ClientContext): Promise<Client> {
         await ask({ method: 'PUT', path, parameters: { op: 'MKDIRS', ...permissionOf(context, 0o777) } }, attempt);
       },
       rename,
+      renameIfAbsent: async (path, destination, attempt) =>
+        (await ask({ method: 'PUT', path, parameters: { op: 'RENAME', destination } }, attempt)).boolean === true,
       remove,
     },
   };

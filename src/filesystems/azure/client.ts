@@ -24,6 +24,7 @@ interface SdkError extends Error {
 }
 
 const PAGE_SIZE = 5000;
+const TAKEN = ['BlobAlreadyExists', 'ConditionNotMet'];
 
 function failureOf(error: SdkError): unknown {
   const { name, message, statusCode = 0, code, details } = error;
@@ -86,6 +87,7 @@ export async function connect(context: ClientContext): Promise<Client> {
           ...blobItems.map(({ name, properties, metadata }) => ({
             ...statusOf(properties, name.endsWith('/') ? {} : metadata),
             name: name.slice(prefix.length),
+            ...(!metadata?.hdi_isfolder && { modifiedAt: properties.lastModified?.getTime() }),
           })),
           ...blobPrefixes.map(({ name }) => ({ ...FOLDER, name: name.slice(prefix.length, -1) })),
         ];
@@ -156,6 +158,15 @@ export async function connect(context: ClientContext): Promise<Client> {
       async put(path, part, attempt) {
         await send(attempt, (options) => blobAt(path).upload(() => part.stream(attempt), part.length, options));
       },
+      putIfAbsent: (path, part, attempt) =>
+        send(attempt, (options) =>
+          blobAt(path)
+            .upload(() => part.stream(attempt), part.length, { ...options, conditions: { ifNoneMatch: '*' } })
+            .then(
+              () => true,
+              (error: SdkError) => (TAKEN.includes(error.details?.errorCode ?? '') ? false : Promise.reject(error)),
+            ),
+        ),
       startMultipart,
       listAll: (folder, attempt) => objectNames(pages(attempt), prefixOf(folder)),
       async remove(path, attempt) {

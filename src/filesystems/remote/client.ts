@@ -45,6 +45,8 @@ export interface ObjectWrites {
   /** Present if all the parts of an upload but the last must have one size. */
   readonly partBytes?: number;
   put(path: string, part: Part, attempt: Attempt): Promise<void>;
+  /** Gives false if the name is taken. */
+  putIfAbsent?(path: string, part: Part, attempt: Attempt): Promise<boolean>;
   startMultipart(path: string, attempt: Attempt): Promise<Multipart>;
   copy?(from: string, to: string, attempt: Attempt): Promise<void>;
   /** The names of all the objects below a folder, relative to it. */
@@ -66,6 +68,8 @@ export interface TreeWrites {
   makeFolder(path: string, attempt: Attempt): Promise<void>;
   /** A file that is at `to` is replaced. */
   rename(from: string, to: string, attempt: Attempt): Promise<void>;
+  /** Gives false if it did not rename, as when `to` is taken. */
+  renameIfAbsent?(from: string, to: string, attempt: Attempt): Promise<boolean>;
   /** With all that it holds. It is no error if nothing is there. */
   remove(path: string, attempt: Attempt): Promise<void>;
   /** It does nothing if the folder is missing or holds something. */

@@ -1,5 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import type {
+  DurableFiles,
   FileEntry,
   FileSystem,
   FolderMode,
@@ -97,6 +98,11 @@ export class RemoteFileSystem implements FileSystem {
       throw new QuernError('INVALID_OPTION', `refusing to overwrite all of ${this.connection.urlOf('/')}`);
     }
     return output.createFolder(mode);
+  }
+
+  async durable(url: string): Promise<DurableFiles> {
+    const { durableRemoteFiles } = await import('./durable.js');
+    return durableRemoteFiles(this.connection, pathOf(url), pathOf, (file) => this.createFile(file));
   }
 
   private output(path: string): ObjectOutput | TreeOutput {

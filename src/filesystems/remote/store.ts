@@ -98,7 +98,10 @@ export class RemoteStore implements Store {
     for (let tries = 1; ; tries++) {
       if (this.tree && (await client.stat(folder, attempt))?.kind !== 'folder') return [];
       try {
-        return (await client.list(folder, attempt)).filter(({ name }) => name !== '');
+        // Commits compare times with this machine's clock, which is not the server's.
+        return (await client.list(folder, attempt)).flatMap(({ modifiedAt: _, ...entry }) =>
+          entry.name ? [entry] : [],
+        );
       } catch (error) {
         if (isKind(error, 'missing')) return [];
         if (!this.tree || isTransient(error) || tries === TRIES_TO_LIST) throw error;

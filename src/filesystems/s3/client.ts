@@ -63,11 +63,12 @@ export async function connect(context: ClientContext): Promise<Client> {
         throw new Failure('transient', 'the answer to a listing is empty, or is not a listing');
       }
       const files = (page.Contents ?? []).map(
-        ({ Key = '', Size = 0, ETag }): Listed => ({
+        ({ Key = '', Size = 0, ETag, LastModified }): Listed => ({
           name: Key.slice(Prefix.length),
           kind: 'file',
           size: Size,
           version: versionOf(ETag),
+          modifiedAt: LastModified?.getTime(),
         }),
       );
       const folders = (page.CommonPrefixes ?? []).map((common) => ({
@@ -129,6 +130,23 @@ export async function connect(context: ClientContext): Promise<Client> {
     };
   };
 
+  const putIfAbsent = async (path: string, part: Part, attempt: Attempt): Promise<boolean> => {
+    try {
+      await endpoint.send(attempt, async (client, options) =>
+        client
+          .putObject({ ...objectAt(path), IfNoneMatch: '*', ...(await uploadOf(part, attempt)) }, options)
+          .catch((error: Error) => {
+            const isRace = error.name === 'ConditionalRequestConflict';
+            throw isRace ? new Failure('transient', 'another request for the same name is under way') : error;
+          }),
+      );
+      return true;
+    } catch (error) {
+      if (isKind(error, 'changed')) return false;
+      throw error;
+    }
+  };
+
   return {
     concurrency: 16,
     checksVersion: true,
@@ -180,6 +198,7 @@ export async function connect(context: ClientContext): Promise<Client> {
           client.putObject({ ...objectAt(path), ...(await uploadOf(part, attempt)) }, options),
         );
       },
+      putIfAbsent: service.hasConditionalPut ? putIfAbsent : undefined,
       startMultipart,
       async copy(from, to, attempt) {
         const { Bucket, Key } = objectAt(from);

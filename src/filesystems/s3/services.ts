@@ -22,6 +22,8 @@ export interface S3Service {
   readonly fields?: RequestFields;
   /** Present if parts must be equal. */
   readonly partBytes?: number;
+  /** A PUT takes If-None-Match. */
+  readonly hasConditionalPut?: boolean;
 }
 
 const ALLUXIO_MASTER_PORT = '19998';
@@ -64,6 +66,7 @@ function amazon(context: ClientContext): S3Service {
       : 'set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or fs.s3a.access.key and fs.s3a.secret.key; for a public bucket, set fs.s3a.aws.credentials.provider to anonymous',
     proxy: settings.proxy(),
     fields: requestFields(settings),
+    hasConditionalPut: true,
     partBytes: settings.partBytes() ?? (isR2 ? R2_PART_BYTES : undefined),
   };
 }
