@@ -1,5 +1,6 @@
 import type { Restriction } from '../../planner/bind/environment.js';
 import type * as syntax from '../../planner/parse/syntax.js';
+import type { Field } from '../../planner/types.js';
 import { unlessAborted } from '../contracts/abort.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
@@ -97,6 +98,14 @@ export class StoredTable implements Table {
     acquired.notices = this.shared.notices;
     acquired.columnNotes = this.shared.columnNotes;
     return acquired;
+  }
+
+  /** A copy that costs no memory until one of the two changes. `schema` may rename the columns. */
+  fork(schema?: readonly Field[]): StoredTable {
+    const copy = new StoredTable(this.rows.fork(schema), this.rules, this.keys);
+    copy.shared.notices = this.shared.notices;
+    copy.shared.columnNotes = this.shared.columnNotes;
+    return copy;
   }
 
   drop(): Promise<void> {

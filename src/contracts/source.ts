@@ -57,6 +57,8 @@ export interface Scan {
   readonly splitCount: number;
   /** A proven upper bound on the rows, if one is known. */
   readonly maxRows?: number;
+  /** Each batch has one more column, of which only the validity counts: a row is deleted where it shows a NULL. */
+  readonly hasDeletions?: boolean;
   readonly reader: Recipe<SplitReader>;
   readonly prefetcher?: Prefetcher;
   /** Called when the query ends, however it ends. */

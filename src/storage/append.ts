@@ -2,19 +2,16 @@ import { internalError } from '../../planner/errors.js';
 import type { PartEncoder, Sink } from '../contracts/sink.js';
 import type { Recipe } from '../contracts/thread.js';
 import { Arena } from '../memory/arena.js';
-import type { Heap } from '../memory/heap.js';
 import { TextMode } from './dictionary.js';
 import type { Placement, SegmentEncoderOptions } from './encoder.js';
+import { type Extent, endOf, hasRow, LiveRowsBuilder } from './extent.js';
 import { isMemoryHalfFull } from './overflow.js';
 import { rewriteSegments } from './rewrite.js';
-import type { Chunk, NewSegment, Segment, Slab } from './segment.js';
+import { type Chunk, isSmall, type NewSegment, type Segment, type Slab } from './segment.js';
 import type { TableStorage } from './storage.js';
+import type { TableVersion } from './version.js';
 
 const SEGMENT_ROWS = 65536;
-const SMALL_ROWS = 1024;
-const SMALL_CHUNK_BYTES = 256 * 1024;
-/** Merging takes several times a segment's size, so a segment of very many columns is not small. */
-const SMALL_SHARE = 1 / 128;
 
 /** Adds rows to a table. Scans see none of them before the commit, and all of them after it. */
 export class TableAppend implements Sink<NewSegment> {
@@ -23,12 +20,14 @@ export class TableAppend implements Sink<NewSegment> {
   private readonly options: SegmentEncoderOptions;
   private readonly scratch: Arena;
   private readonly slabs = new Map<number, Slab>();
-  private segments: Segment[] = [];
+  /** Their rows are numbered from 0 until the commit. */
+  private extents: Extent[] = [];
   private isOpen = true;
 
   constructor(
     private readonly storage: TableStorage,
     placement: Placement,
+    private readonly publish: (next: (latest: TableVersion) => TableVersion) => void,
   ) {
     const { heap, types, shared } = storage;
     this.options = { types, shared, placement, owner: heap.newOwner() };
@@ -40,25 +39,33 @@ export class TableAppend implements Sink<NewSegment> {
 
   write(part: NewSegment): void {
     if (!this.isOpen) throw internalError('a part arrived after its append ended');
-    this.segments.push(this.adopt(part));
-    this.storage.release(this.mergeTail(this.segments));
+    const last = this.extents.at(-1);
+    this.extents.push({ segment: this.adopt(part), start: last ? endOf(last) : 0 });
+    const [count, merged] = this.mergeTail(this.extents);
+    if (merged) this.storage.release(this.extents.splice(-count, count, merged));
     this.scratch.release();
   }
 
   commit(): void {
     if (!this.isOpen) throw internalError('an append ended twice');
     const { storage } = this;
-    const segments = [...storage.segments, ...this.segments];
-    storage.release(this.mergeTail(segments));
-    storage.segments = segments;
-    for (const dictionary of storage.dictionaries) dictionary?.commit();
+    this.publish((latest) => {
+      const added = this.extents.map(({ segment, start }) => ({ segment, start: latest.endRow + start }));
+      const extents = [...latest.extents, ...added];
+      const [count, merged] = this.mergeTail(extents);
+      if (merged) {
+        extents.splice(-count, count, merged);
+        this.extents.push(merged);
+      }
+      for (const dictionary of storage.dictionaries) dictionary?.commit();
+      return latest.withExtents(extents);
+    });
     this.end();
   }
 
   abort(): void {
     if (!this.isOpen) return;
     const { storage } = this;
-    storage.release(this.segments);
     if (storage.openAppends === 1) for (const dictionary of storage.dictionaries) dictionary?.rollBack();
     this.end();
     storage.heap.freeAll(this.options.owner);
@@ -66,7 +73,7 @@ export class TableAppend implements Sink<NewSegment> {
 
   private end(): void {
     this.isOpen = false;
-    this.segments = [];
+    this.storage.release(this.extents.splice(0));
     this.scratch.release();
     this.storage.openAppends--;
     this.storage.leave();
@@ -98,7 +105,7 @@ export class TableAppend implements Sink<NewSegment> {
         !isSmall(segment, storage.heap) && isMemoryHalfFull(storage.heap)
           ? storage.overflow.move(segment)
           : { ...segment, slab: segment.slab && this.knownSlab(segment.slab) };
-      storage.hold([adopted]);
+      storage.hold([{ segment: adopted, start: 0 }]);
     }
     if (dictionaryBlock) storage.heap.free(dictionaryBlock);
     return adopted;
@@ -124,27 +131,33 @@ export class TableAppend implements Sink<NewSegment> {
   }
 
   /**
-   * Replaces the small segments at the end by one, as a binary counter carries, and gives those that it replaced. So
-   * after many tiny appends few segments are small, and each row was rewritten only a few times.
+   * Merges the small segments at the end, as a binary counter carries. So after many tiny appends few segments are small,
+   * and each row was rewritten only a few times. It gives how many it merged, and the result, on which it has a hold.
    */
-  private mergeTail(segments: Segment[]): Segment[] {
-    let start = segments.length;
+  private mergeTail(extents: readonly Extent[]): [count: number, merged?: Extent] {
+    const { storage } = this;
+    const { heap } = storage;
+    let first = extents.length;
     let rowCount = 0;
-    while (
-      start > 0 &&
-      isSmall(segments[start - 1], this.storage.heap) &&
-      (rowCount === 0 || segments[start - 1].rowCount <= rowCount)
-    ) {
-      rowCount += segments[--start].rowCount;
+    for (; first > 0 && isSmall(extents[first - 1].segment, heap); first--) {
+      const extent = extents[first - 1];
+      if (rowCount > 0 && (extent.segment.rowCount > rowCount || endOf(extent) !== extents[first].start)) break;
+      rowCount += extent.segment.rowCount;
     }
-    if (segments.length - start < 2) return [];
-    const dictionaries = this.storage.dictionaries.map((dictionary) => dictionary?.current);
-    const merged = this.adopt(rewriteSegments(segments.slice(start), dictionaries, this.options, this.scratch));
-    return segments.splice(start, segments.length - start, merged);
+    const tail = extents.slice(first);
+    if (tail.length < 2) return [0];
+    const { start } = tail[0];
+    const live = tail.some((extent) => extent.live)
+      ? new LiveRowsBuilder(heap, this.options.owner, rowCount)
+      : undefined;
+    for (const extent of live ? tail : []) {
+      for (let row = extent.start; row < endOf(extent); row++) live?.set(row - start, hasRow(heap, extent, row));
+    }
+    const dictionaries = storage.dictionaries.map((dictionary) => dictionary?.current);
+    const segments = tail.map(({ segment }) => segment);
+    const segment = this.adopt(rewriteSegments(segments, dictionaries, this.options, this.scratch));
+    storage.hold([{ segment, start, live }]);
+    storage.release([{ segment, start }]);
+    return [tail.length, { segment, start, live }];
   }
-}
-
-function isSmall({ rowCount, slab, chunks }: Segment, { limitBytes }: Heap): boolean {
-  if (rowCount >= SMALL_ROWS || slab || chunks.some(({ bytes }) => bytes >= SMALL_CHUNK_BYTES)) return false;
-  return chunks.reduce((total, { bytes }) => total + bytes, 0) < SMALL_SHARE * limitBytes;
 }

@@ -7,6 +7,9 @@ import { columnsKernel } from '../wasm/compiled/columns.js';
 import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 import type { StoredRun } from './shredding.js';
 
+/** In place of a stored column's index: the rows' identities. */
+export const ROW_ID = -1;
+
 export interface ColumnRequest {
   readonly index: number;
   /** It must hold the values of every chunk that is read. */
@@ -24,6 +27,10 @@ export interface SegmentReaderOptions {
   /** Split `n` is the segments from `splitStarts[n]` up to `splitStarts[n + 1]`. */
   readonly splitStarts: readonly number[];
   readonly slabs: ReadonlyMap<number, Slab>;
+  /** The identity of each segment's first row, if identities are read. */
+  readonly starts?: readonly number[];
+  /** If any segment has deleted rows: the address of each one's bitmap of live rows, or 0. */
+  readonly live?: readonly number[];
 }
 
 /** A block that is reused for every batch. */
@@ -68,10 +75,10 @@ export class SegmentReader implements SplitReader {
   }
 
   *read(split: number): Iterable<Batch> {
-    const { segments, splitStarts, columns } = this.options;
+    const { segments, splitStarts, columns, starts, live } = this.options;
     for (let index = splitStarts[split]; index < splitStarts[split + 1]; index++) {
       const rowCount = readRowCount(this.heap, segments[index]);
-      const runs = this.readRuns(segments[index]);
+      const runs = this.readRuns(segments[index], starts?.[index]);
       let next = 0;
       const assemble = (): ColumnBuffers => {
         const { childCount, encoding } = columns[next];
@@ -85,17 +92,28 @@ export class SegmentReader implements SplitReader {
       };
       const assembled: ColumnBuffers[] = [];
       while (next < runs.length) assembled.push(assemble());
+      if (live) assembled.push({ values: 0, validity: live[index] });
       yield { rowCount, columns: assembled };
     }
   }
 
   /** They are valid until the next segment is read. */
-  readRuns(segment: number): StoredRun[] {
-    return this.options.columns.map((_, column) => this.readChunk(segment, column));
+  readRuns(segment: number, firstRow = 0): StoredRun[] {
+    return this.options.columns.map(({ index }, column) =>
+      index === ROW_ID ? this.rowIds(segment, column, firstRow) : this.readChunk(segment, column),
+    );
   }
 
   close(): void {
     for (const block of [...this.copies, ...this.conversions]) block.release();
+  }
+
+  private rowIds(segment: number, column: number, firstRow: number): StoredRun {
+    const rowCount = readRowCount(this.heap, segment);
+    const width = ENCODING_BYTES[this.options.columns[column].encoding];
+    const values = this.conversions[column].reserve(rowCount * width + OVERRUN_BYTES);
+    columnsKernel(this.heap).countUp(firstRow, rowCount, width, values);
+    return { values, validity: 0, rowCount };
   }
 
   private readChunk(segment: number, column: number): StoredRun {

@@ -129,6 +129,17 @@ export function isOnDisk({ slab }: Segment): boolean {
   return slab !== undefined && 'file' in slab;
 }
 
+const SMALL_ROWS = 1024;
+const SMALL_CHUNK_BYTES = 256 * 1024;
+/** Merging takes several times a segment's size, so a segment of very many columns is not small. */
+const SMALL_SHARE = 1 / 128;
+
+/** Such a segment is merged with its neighbours. */
+export function isSmall({ rowCount, slab, chunks }: Segment, { limitBytes }: Heap): boolean {
+  if (rowCount >= SMALL_ROWS || slab || chunks.some(({ bytes }) => bytes >= SMALL_CHUNK_BYTES)) return false;
+  return chunks.reduce((total, { bytes }) => total + bytes, 0) < SMALL_SHARE * limitBytes;
+}
+
 export function slabsOf(segments: readonly Segment[]): Map<number, Slab> {
   const slabs = new Map<number, Slab>();
   for (const { slab } of segments) if (slab) slabs.set(slab.id, slab);

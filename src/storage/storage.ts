@@ -4,11 +4,12 @@ import { Arena } from '../memory/arena.js';
 import type { Heap } from '../memory/heap.js';
 import { TableDictionary } from './dictionary.js';
 import type { SharedState } from './encoder.js';
+import type { Extent, LiveRows } from './extent.js';
 import { Overflow } from './overflow.js';
 import { isOnDisk, outsideBytes, type Segment } from './segment.js';
 import { type StoredNode, shredTypes } from './shredding.js';
 
-/** The memory of one table. The table, its scans and its appends each hold what they use, and the last one frees it. */
+/** The memory of a table and its forks. Their versions and appends each hold what they use, and the last one frees it. */
 export class TableStorage {
   /** Those of the stored columns, by which chunks, sketches and dictionaries are indexed. */
   readonly types: readonly SqlType[];
@@ -18,11 +19,9 @@ export class TableStorage {
   /** By column, for those that are text. */
   readonly dictionaries: readonly (TableDictionary | undefined)[];
   readonly overflow: Overflow;
-  /** The committed rows. The array is replaced, never changed. */
-  segments: readonly Segment[] = [];
   openAppends = 0;
   private readonly arena: Arena;
-  private readonly holds = new Map<Segment, number>();
+  private readonly holds = new Map<Segment | LiveRows, number>();
   private users = 0;
 
   constructor(
@@ -50,43 +49,33 @@ export class TableStorage {
 
   leave(): void {
     if (--this.users > 0) return;
-    this.release(this.segments);
-    this.segments = [];
     this.arena.release();
     this.overflow.close();
   }
 
-  /** Keeps segments that are in use in place, and the dictionaries, until the function that it gives is called. */
-  lease(segments: readonly Segment[]): () => void {
-    this.enter();
-    this.hold(segments);
-    let isOpen = true;
-    return () => {
-      if (!isOpen) return;
-      isOpen = false;
-      this.release(segments);
-      this.leave();
-    };
-  }
-
   /** The first hold on a segment counts its part outside the heap against the limit, and may fail. */
-  hold(segments: readonly Segment[]): void {
-    for (const segment of segments) {
-      const holds = this.holds.get(segment) ?? 0;
-      if (holds === 0 && segment.slab && !isOnDisk(segment)) this.heap.reserveOutside(outsideBytes(segment));
-      this.holds.set(segment, holds + 1);
+  hold(extents: readonly Extent[]): void {
+    for (const { segment, live } of extents) {
+      if (segment.slab && !isOnDisk(segment) && !this.holds.has(segment))
+        this.heap.reserveOutside(outsideBytes(segment));
+      this.count(segment, 1);
+      if (live) this.count(live, 1);
     }
   }
 
-  release(segments: readonly Segment[]): void {
-    for (const segment of segments) {
-      const holds = this.holds.get(segment) ?? 0;
-      if (holds > 1) {
-        this.holds.set(segment, holds - 1);
-      } else if (this.holds.delete(segment) && !isOnDisk(segment)) {
-        this.heap.free(segment.address);
-        if (segment.slab) this.heap.releaseOutside(outsideBytes(segment));
-      }
+  release(extents: readonly Extent[]): void {
+    for (const { segment, live } of extents) {
+      if (live && this.count(live, -1) === 0) this.heap.free(live.address);
+      if (this.count(segment, -1) > 0 || isOnDisk(segment)) continue;
+      this.heap.free(segment.address);
+      if (segment.slab) this.heap.releaseOutside(outsideBytes(segment));
     }
+  }
+
+  private count(block: Segment | LiveRows, change: number): number {
+    const holds = (this.holds.get(block) ?? 0) + change;
+    if (holds > 0) this.holds.set(block, holds);
+    else this.holds.delete(block);
+    return holds;
   }
 }

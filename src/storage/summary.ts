@@ -53,8 +53,9 @@ const SKETCH_TOLERANCE = 0.94;
 export function statisticsOf(column: StoredColumn, rowCount: number, sketchEstimate: number): ColumnStatistics {
   const { type, chunks, dictionary } = column;
   const nullCount = chunks.reduce((total, chunk) => total + chunk.nullCount, 0);
-  const nullFraction = rowCount > 0 ? nullCount / rowCount : 0;
-  const valueCount = rowCount - nullCount;
+  const storedCount = chunks.reduce((total, chunk) => total + chunk.rowCount, 0);
+  const nullFraction = storedCount > 0 ? nullCount / storedCount : 0;
+  const valueCount = Math.round(rowCount * (1 - nullFraction));
   if (dictionary && chunks.every((chunk) => chunk.encoding !== 'offsets')) {
     return { nullFraction, distinct: Math.min(dictionary.count, valueCount) };
   }

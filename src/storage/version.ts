@@ -1,30 +1,97 @@
 import type { ColumnStatistics, TableStatistics } from '../../planner/catalog.js';
-import { type Path, pathsInto, WHOLE } from '../../planner/paths.js';
 import type { ColumnLayout, Dictionary } from '../columns/batch.js';
-import { ABSENT_LAYOUT } from '../columns/batch.js';
 import { estimateDistinct, SKETCH_BYTES } from '../columns/sketch.js';
-import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
-import type { ColumnRequest, SegmentReaderOptions } from './reader.js';
-import { type Chunk, type Segment, slabsOf } from './segment.js';
+import type { Owner } from '../memory/heap.js';
+import { type Extent, endOf, findExtent, hasRow, LiveRowsBuilder, liveCount } from './extent.js';
+import type { IndexCover } from './keys.js';
 import type { StoredNode } from './shredding.js';
 import type { TableStorage } from './storage.js';
 import { layoutOf, type StoredColumn, statisticsOf } from './summary.js';
 
-/** Segments are put together until a split has this many rows. */
-const MIN_SPLIT_ROWS = 16384;
-
-/** A table's rows between two commits, and what has been worked out about them. */
+/**
+ * A table's rows between two changes, and what has been worked out about them. Whoever makes one holds it, and the last
+ * to release it frees the memory that no other version has.
+ */
 export class TableVersion {
-  readonly segments: readonly Segment[];
   readonly rowCount: number;
-  private readonly dictionaries: readonly (Dictionary | undefined)[];
+  readonly dictionaries: readonly (Dictionary | undefined)[];
   private readonly layouts: ColumnLayout[] = [];
   private knownStatistics?: TableStatistics;
+  private holders = 1;
 
-  constructor(private readonly storage: TableStorage) {
-    this.segments = storage.segments;
-    this.rowCount = countRows(this.segments);
+  /** `endRow` is the identity that the next new row gets. */
+  constructor(
+    readonly storage: TableStorage,
+    readonly extents: readonly Extent[] = [],
+    readonly endRow = 0,
+    public covers: readonly IndexCover[] = [],
+  ) {
+    this.rowCount = extents.reduce((total, extent) => total + liveCount(extent), 0);
     this.dictionaries = storage.dictionaries.map((dictionary) => dictionary?.committed);
+    storage.enter();
+    storage.hold(extents);
+    for (const { index } of covers) index.addUser(this);
+  }
+
+  retain(): this {
+    this.holders++;
+    return this;
+  }
+
+  release(): void {
+    if (--this.holders > 0) return;
+    for (const { index } of this.covers) index.removeUser(this);
+    this.storage.release(this.extents);
+    this.storage.leave();
+  }
+
+  /** The next version, whose rows are these or were added after them. */
+  withExtents(extents: readonly Extent[]): TableVersion {
+    const last = extents.at(-1);
+    return new TableVersion(this.storage, extents, Math.max(this.endRow, last ? endOf(last) : 0), this.covers);
+  }
+
+  /** A version with only those of the rows that this one has. */
+  withRows(rows: readonly number[]): TableVersion {
+    const { heap } = this.storage;
+    return this.narrowed((owner) => {
+      const bitmaps = new Map<Extent, LiveRowsBuilder>();
+      for (const row of rows.toSorted((a, b) => a - b)) {
+        const extent = this.extents[findExtent(this.extents, row)];
+        if (!hasRow(heap, extent, row)) continue;
+        const live = bitmaps.get(extent) ?? new LiveRowsBuilder(heap, owner, extent.segment.rowCount);
+        bitmaps.set(extent, live);
+        live.set(row - extent.start, true);
+      }
+      return [...bitmaps].map(([extent, live]) => ({ ...extent, live }));
+    });
+  }
+
+  withRange(start: number, end: number): TableVersion {
+    return this.narrowed((owner) =>
+      this.extents.flatMap((extent) => {
+        if (endOf(extent) <= start || extent.start >= end) return [];
+        if (extent.start >= start && endOf(extent) <= end) return extent;
+        const live = LiveRowsBuilder.copyOf(this.storage.heap, owner, extent);
+        for (let row = extent.start; row < endOf(extent); row++) {
+          if (row < start || row >= end) live.set(row - extent.start, false);
+        }
+        return { ...extent, live };
+      }),
+    );
+  }
+
+  has(row: number): boolean {
+    return hasRow(this.storage.heap, this.extents[findExtent(this.extents, row)], row);
+  }
+
+  coverOf(key: readonly number[]): IndexCover | undefined {
+    return this.covers.find(({ columns }) => String(columns) === String(key));
+  }
+
+  cover(cover: IndexCover): void {
+    this.covers = [...this.covers.filter(({ index }) => index !== cover.index), cover];
+    cover.index.addUser(this);
   }
 
   get statistics(): TableStatistics {
@@ -35,44 +102,22 @@ export class TableVersion {
     return this.knownStatistics;
   }
 
-  /** The segments must still be held, by the table or by a lease. */
-  scan({ columns, paths, filters, fieldFilters = [] }: ScanRequest): Scan {
-    const { storage } = this;
-    const tests = [...filters.map((filter) => ({ ...filter, path: [] as Path })), ...fieldFilters].map((filter) => {
-      const { index } = filter.path.reduce((node, step) => node.children[step], storage.nodes[filter.column]);
-      return ({ chunks }: Segment): boolean => mayPass(chunks[index], filter);
-    });
-    const segments = this.segments.filter((segment) => tests.every((test) => test(segment)));
-    const read: ColumnRequest[] = [];
-    const request = ({ index, children }: StoredNode, wanted: readonly Path[], isInList: boolean): ColumnLayout => {
-      this.layouts[index] ??= layoutOf(this.column(index));
-      const layout = wanted.length > 0 ? this.layouts[index] : ABSENT_LAYOUT;
-      const { encoding } = layout;
-      const childCount = wanted.length > 0 ? children.length : 0;
-      read.push({ index, encoding, dictionary: this.dictionaries[index]?.address, childCount });
-      // The elements of lists are read in any order.
-      if (childCount === 0) return isInList ? { ...layout, ascending: false } : layout;
-      const inner = children.map((child, step) =>
-        request(child, pathsInto(wanted, step), isInList || encoding === 'list'),
-      );
-      // Rows are stored with NULLs in the fields of a NULL struct.
-      return { ...layout, children: inner.map((child) => ({ ...child, hasParentNulls: true })) };
-    };
-    const layouts = columns.map((column, place) => request(storage.nodes[column], paths?.[place] ?? WHOLE, false));
-    const options: SegmentReaderOptions = {
-      columns: read,
-      segments: segments.map((segment) => segment.address),
-      splitStarts: splitStartsOf(segments),
-      slabs: slabsOf(segments.filter(({ slab, chunks }) => slab && read.some(({ index }) => chunks[index].slab))),
-    };
+  /** Of a stored column. It holds for deleted rows too, which batches still have. */
+  layoutOf(index: number): ColumnLayout {
+    this.layouts[index] ??= layoutOf(this.column(index));
+    return this.layouts[index];
+  }
 
-    return {
-      layouts,
-      splitCount: options.splitStarts.length - 1,
-      maxRows: countRows(segments),
-      reader: { name: 'memory', options },
-      close: storage.lease(segments),
-    };
+  /** `choose` allocates its bitmaps for `owner`. */
+  private narrowed(choose: (owner: Owner) => Extent[]): TableVersion {
+    const { heap } = this.storage;
+    const owner = heap.newOwner();
+    try {
+      return this.withExtents(choose(owner));
+    } catch (error) {
+      heap.freeAll(owner);
+      throw error;
+    }
   }
 
   private statisticsOf({ index, children }: StoredNode): ColumnStatistics | undefined {
@@ -87,30 +132,7 @@ export class TableVersion {
   }
 
   private column(index: number): StoredColumn {
-    const chunks = this.segments.map((segment) => segment.chunks[index]);
+    const chunks = this.extents.map(({ segment }) => segment.chunks[index]);
     return { type: this.storage.types[index], chunks, dictionary: this.dictionaries[index] };
   }
-}
-
-function countRows(segments: readonly Segment[]): number {
-  return segments.reduce((total, segment) => total + segment.rowCount, 0);
-}
-
-/** Only numeric chunks have bounds, and JavaScript compares numbers, bigints and booleans with each other exactly. */
-function mayPass({ nullCount, rowCount, min, max }: Chunk, filter: ScanFilter): boolean {
-  if (nullCount === rowCount) return false;
-  if (min === undefined || max === undefined) return true;
-  return !(max < (filter.min as number) || min > (filter.max as number));
-}
-
-function splitStartsOf(segments: readonly Segment[]): number[] {
-  const starts = [0];
-  let rowCount = 0;
-  segments.forEach((segment, index) => {
-    rowCount += segment.rowCount;
-    if (rowCount < MIN_SPLIT_ROWS && index + 1 < segments.length) return;
-    starts.push(index + 1);
-    rowCount = 0;
-  });
-  return starts;
 }

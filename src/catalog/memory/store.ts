@@ -1,4 +1,12 @@
-import { mapLeafTypes, type SqlType, someType, typeName, VARCHAR, withDistinctNames } from '../../../planner/types.js';
+import {
+  type Field,
+  mapLeafTypes,
+  type SqlType,
+  someType,
+  typeName,
+  VARCHAR,
+  withDistinctNames,
+} from '../../../planner/types.js';
 import { MemoryTable } from '../../storage/table.js';
 import type { Caller, RowFeed } from '../provider.js';
 import { StoredTable } from '../tables.js';
@@ -35,7 +43,10 @@ export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<Store
       const withText = mapLeafTypes(type, (leaf) => (isUntyped(leaf) ? VARCHAR : leaf));
       return someType(type, isUntyped) ? `CAST(c${index} AS ${typeName(withText)})` : `c${index}`;
     });
-    const typed = caller.select(`SELECT ${items} FROM ${numbered('input', table)}`, new Map([['input', table.shared]]));
+    const typed = caller.select(
+      `SELECT ${items} FROM ${numbered('input', schema)}`,
+      new Map([['input', table.shared]]),
+    );
     return await store(caller, (open) =>
       typed((fields) => open(fields.map(({ type }, index) => ({ name: schema[index].name, type })))),
     );
@@ -45,6 +56,6 @@ export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<Store
 }
 
 /** An item for FROM that calls a private table's columns c0, c1 and so on. */
-export function numbered(privateTable: string, { rows }: StoredTable): string {
-  return `${privateTable} AS ${privateTable}(${rows.schema.map((_, index) => `c${index}`)})`;
+export function numbered(privateTable: string, schema: readonly Field[]): string {
+  return `${privateTable} AS ${privateTable}(${schema.map((_, index) => `c${index}`)})`;
 }

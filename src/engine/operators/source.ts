@@ -1,11 +1,14 @@
+import type { ColumnReference } from '../../../planner/expression.js';
 import { isWhole, type Path, WHOLE } from '../../../planner/paths.js';
 import type { SourceNode } from '../../../planner/plan.js';
+import { BOOLEAN } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import { ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
+import { type ColumnLayout, ENCODING_BYTES, plainEncoding, plainLayout } from '../../columns/batch.js';
 import type { FieldFilter, ScanFilter, ScanFilters } from '../../contracts/source.js';
 import { formOf, rangeOf } from '../codegen/value.js';
-import { readBatches } from '../pipeline/batches.js';
+import { type BatchColumn, readBatches } from '../pipeline/batches.js';
 import type { ColumnBound } from '../pipeline/column-bounds.js';
+import { requirePredicate } from '../pipeline/conditions.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import type { OperatorContext } from './context.js';
 
@@ -37,8 +40,24 @@ export async function openSource(node: SourceNode, context: OperatorContext): Pr
     position: positions.get(index),
     field: path && { of: source.schema[index].type, path },
   }));
-  pipeline.feed = { reader: scan.reader, columns: readBatches(pipeline, read, scan.layouts) };
+  const addresses = scan.hasDeletions
+    ? readLiveRows(pipeline, read, scan.layouts)
+    : readBatches(pipeline, read, scan.layouts);
+  pipeline.feed = { reader: scan.reader, columns: addresses };
   return pipeline;
+}
+
+/** No plan has a column with this id. */
+const LIVE: ColumnReference = { kind: 'column', id: -1, type: BOOLEAN };
+
+/** Like `readBatches`, for batches whose last column marks deleted rows. No expression that can fail sees such a row. */
+function readLiveRows(pipeline: Pipeline, columns: readonly BatchColumn[], layouts: readonly ColumnLayout[]): number {
+  const live = { id: LIVE.id, name: 'live', type: BOOLEAN, position: layouts.length };
+  const addresses = readBatches(pipeline, [...columns, live], [...layouts, plainLayout(BOOLEAN)]);
+  requirePredicate(pipeline, { kind: 'not', type: BOOLEAN, operand: { kind: 'isNull', type: BOOLEAN, operand: LIVE } });
+  // In a longer pipeline, the test joins the SIMD step, which comes first.
+  if (pipeline.isShort) pipeline.applyConditions();
+  return addresses;
 }
 
 export function scanFilters(node: SourceNode, bounds: readonly ColumnBound[]): ScanFilters {

@@ -1,6 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import { checkDistinct } from '../../catalog/memory/constraints.js';
+import { checkKey } from '../../catalog/memory/writable.js';
 import { columnIndex, foldCase, objectName } from '../../catalog/names.js';
 import { type Key, StoredTable } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
@@ -35,7 +35,7 @@ async function addIndex(context: StatementContext, statement: syntax.CreateIndex
     if (!(table instanceof StoredTable) || columns.length < statement.keys.length) {
       throw new QuernError('UNSUPPORTED', 'a unique index must be on plain columns of a table in memory', { span });
     }
-    await checkDistinct({ caller: callerOf(context), name: tableName, table, span }, key, table);
+    await checkKey({ caller: callerOf(context), name: tableName, schema, span }, key, table.rows);
     table.keys = [...table.keys, key];
   }
   if (name) memory.indexes.set(foldCase(name.text), { table, key });

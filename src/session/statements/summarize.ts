@@ -32,7 +32,7 @@ export async function summarize(
   const rows: TextRow[] = [];
   try {
     for (const [index, { name, type }] of table.rows.schema.entries()) {
-      const sql = `SELECT ${figures(`c${index}`, type)} FROM ${numbered('input', table)}`;
+      const sql = `SELECT ${figures(`c${index}`, type)} FROM ${numbered('input', table.rows.schema)}`;
       const row = await caller.firstRow(sql, new Map([['input', shared]]), query.span);
       rows.push([name, typeName(type), ...(row ?? [])]);
     }

@@ -83,3 +83,16 @@ export function resize(source: usize, from: u32, signed: bool, target: usize, to
     v128.store(target + row * to, v128.or(i8x16.swizzle(bytes, kept), extension));
   }
 }
+
+/** Writes `count` ascending numbers of 4 or 8 bytes. */
+export function countUp(first: f64, count: u32, width: u32, target: usize): void {
+  const start = first as i64;
+  if (width === 8) {
+    for (let row: u32 = 0; row < count; row++) store<i64>(target + row * 8, start + row);
+    return;
+  }
+  let lanes = i32x4.add(i32x4.splat(start as i32), i32x4(0, 1, 2, 3));
+  for (let row: u32 = 0; row < count; row += 4, lanes = i32x4.add(lanes, i32x4.splat(4))) {
+    v128.store(target + row * 4, lanes);
+  }
+}
