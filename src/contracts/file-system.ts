@@ -73,6 +73,8 @@ export interface FileSystem {
   stat(path: string): Promise<FileEntry | undefined>;
   /** What a folder directly holds, sorted by name. */
   list(folder: string): Promise<readonly FileEntry[]>;
+  /** Only the names that `list` would give, in any order, where those cost less. */
+  names?(folder: string): Promise<readonly string[]>;
   /** The names of all files below a folder, relative to it. Undefined where that takes a request for each folder. */
   listAll?(folder: string): Promise<readonly string[] | undefined>;
   /** Gives fewer bytes only at the file's end. It fails if the file is no longer that version. */

@@ -83,6 +83,7 @@ export class Confinement {
     return {
       stat: (path) => reading(path, () => inner.stat(path)),
       list: (folder) => reading(folder, () => inner.list(folder)),
+      names: inner.names && ((folder) => reading(folder, async () => (await inner.names?.(folder)) ?? [])),
       listAll: (folder) => reading(folder, async () => inner.listAll?.(folder)),
       read: (file, offset, length, signal) =>
         reading(file.storedAt ?? file.path, () => inner.read(file, offset, length, signal)),

@@ -32,12 +32,16 @@ async function statEntry(location: string): Promise<FileEntry | undefined> {
   }
 }
 
+function namesIn(folder: string): Promise<string[]> {
+  return readdir(folder).catch((error: unknown) => {
+    throw ioError('read', folder, error);
+  });
+}
+
 /** A name that is gone before it is looked at may have been renamed, and its new name missed. */
 async function list(location: string, triesLeft = TRIES_TO_LIST): Promise<FileEntry[]> {
   const folder = plainPath(location);
-  const names = await readdir(folder).catch((error: unknown) => {
-    throw ioError('read', folder, error);
-  });
+  const names = await namesIn(folder);
   const entries = await Promise.all(names.sort().map((name) => statEntry(join(folder, name))));
   const isGone = (name: string, index: number): boolean =>
     !entries[index] && !/^\.quern-(?:commit|.*\.tmp)$/.test(name) && !isLink(join(folder, name));
@@ -93,6 +97,7 @@ export function localFiles(signal?: AbortSignal, confinement?: Confinement): Fil
   return {
     stat: statEntry,
     list: (folder) => list(folder),
+    names: (folder) => namesIn(plainPath(folder)),
     read,
     stream,
     localPath: (path) => resolve(plainPath(path)),

@@ -31,7 +31,7 @@ export interface Input {
   readonly format: Format;
 }
 
-function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry.path): InputFile {
+export function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry.path): InputFile {
   const localPath = fileSystem.localPath?.(entry.storedAt ?? entry.path);
   const read: InputFile['read'] = (offset, length, signal) => fileSystem.read(entry, offset, length, signal);
   // Opening a file takes several reads, and each is a round trip. The copy lasts until memory is next collected.

@@ -1,0 +1,36 @@
+import type { Datum } from '../../planner/values/datum.js';
+import { columnReader } from '../columns/reader.js';
+import type { ScanRequest, Source } from '../contracts/source.js';
+import { createReader } from '../formats/files/union-reader.js';
+import { Heap } from '../memory/heap.js';
+
+const HEAP_BYTES = 2 ** 31;
+
+/** The rows of a metadata file. Tables are opened before any query runs, so this has a heap of its own. */
+export async function readRecords(
+  source: Source,
+  request: Pick<ScanRequest, 'columns' | 'paths'>,
+): Promise<(Datum | null)[][]> {
+  const heap = Heap.create(HEAP_BYTES);
+  const thread = { heap, owner: heap.newOwner(), timeZone: 'UTC' };
+  const types = request.columns.map((column) => source.schema[column].type);
+  const records: (Datum | null)[][] = [];
+  try {
+    const scan = await source.scan({ ...request, filters: [] }, thread);
+    const reader = await createReader(scan.reader, thread);
+    try {
+      for (let split = 0; split < scan.splitCount; split++) {
+        for await (const { rowCount, columns } of reader.read(split)) {
+          const readers = types.map((type, index) => columnReader(heap, type, columns[index], scan.layouts[index]));
+          for (let row = 0; row < rowCount; row++) records.push(readers.map((read) => read(row)));
+        }
+      }
+    } finally {
+      await reader.close?.();
+      await scan.close?.();
+    }
+  } finally {
+    heap.retire();
+  }
+  return records;
+}
