@@ -6,7 +6,7 @@ const DAY: i64 = 86400000000;
 
 /** Zero has one sign, and NaN one form. */
 function floatBits(value: f64): u64 {
-  return isNaN<f64>(value) ? 1 : reinterpret<u64>(value + 0.0);
+  return F64.isNaN(value) ? 1 : reinterpret<u64>(value + 0.0);
 }
 
 /** Equal for values that SQL calls equal. */
