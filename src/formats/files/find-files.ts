@@ -5,6 +5,7 @@ import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { percentDecode } from '../../contracts/urls.js';
 import { Regex } from '../../regex/regex.js';
 import { findCommitted, type Place } from './committed-files.js';
+import { parseFileName } from './file-names.js';
 import { childOf, isHidden, type Lister, ListingPass, WILDCARD } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
 
@@ -14,6 +15,17 @@ export interface FoundFile {
   readonly fileSystem: FileSystem;
   /** It lay in a folder that was named, so it need not be data. */
   readonly inFolder: boolean;
+  /** The paths that were left out for their hidden names, though they have the extension of a file that was found. */
+  readonly passedOver?: readonly string[];
+}
+
+/** Quern's unfinished work, and the resource forks that macOS leaves beside files. */
+const NEVER_DATA = /^\.(?:quern-|_)/;
+/** Where other engines keep unfinished output, logs and indexes. */
+const WORK_FOLDER = /^_(?:_|te?mp|.*(?:_log|_?metadata|_staging|_manifest|_data|_index)$|checkpoint|logs$|SCRATCH|DYN)/;
+
+function extensionOf({ path }: FileEntry): string {
+  return parseFileName(path).extension;
 }
 
 /** Sorts numbers in names by value, so that `part-2` comes before `part-10`. */
@@ -23,11 +35,34 @@ export function sortByPath<Item>(items: readonly Item[], pathOf: (item: Item) =>
   return keyed.sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key)).map(({ item }) => item);
 }
 
-/** Everything below a folder that is not hidden. */
-async function walk(lister: Lister, folder: FileEntry): Promise<FileEntry[]> {
-  const entries = (await lister.list(folder)).filter((entry) => !isHidden(entry));
+/** One search's lister, and the hidden files that the search has left out. */
+interface Search {
+  readonly lister: Lister;
+  readonly hidden: FileEntry[];
+}
+
+function shown(search: Search, entries: readonly FileEntry[], isShown: (entry: FileEntry) => boolean): FileEntry[] {
+  return entries.filter((entry) => {
+    if (!isHidden(entry) || isShown(entry)) return true;
+    if (entry.kind === 'file' && !NEVER_DATA.test(basename(entry.path))) search.hidden.push(entry);
+    return false;
+  });
+}
+
+/** Everything below a folder, but for what is hidden and not `isShown`. */
+async function walk(
+  search: Search,
+  folder: FileEntry,
+  isShown = (_: FileEntry): boolean => false,
+): Promise<FileEntry[]> {
+  const entries = shown(search, await search.lister.list(folder), isShown);
   const folders = entries.filter(({ kind }) => kind === 'folder');
-  return entries.concat((await mapFiles(folders, (inner) => walk(lister, inner))).flat());
+  return entries.concat((await mapFiles(folders, (inner) => walk(search, inner, isShown))).flat());
+}
+
+/** A wildcard matches a leading `_`, as in a shell, except in the folders that engines work in. */
+function isUsersFolder({ kind, path }: FileEntry): boolean {
+  return kind === 'folder' && basename(path).startsWith('_') && !WORK_FOLDER.test(basename(path));
 }
 
 function namePattern(glob: string): Regex {
@@ -45,8 +80,9 @@ function namePattern(glob: string): Regex {
   }
 }
 
-async function matchIn(lister: Lister, folder: FileEntry, glob: string): Promise<FileEntry[]> {
-  if (glob === '**') return [folder, ...(await walk(lister, folder))];
+async function matchIn(search: Search, folder: FileEntry, glob: string): Promise<FileEntry[]> {
+  const { lister } = search;
+  if (glob === '**') return [folder, ...(await walk(search, folder, isUsersFolder))];
   const isLiteral = !WILDCARD.test(glob);
   // Only a listing tells a file that is missing from one that a commit has set aside.
   if (isLiteral && mayBeCommitted(glob) && !glob.includes('=')) {
@@ -55,22 +91,27 @@ async function matchIn(lister: Lister, folder: FileEntry, glob: string): Promise
   const exact = await lister.stat(childOf(folder.path, glob));
   if (exact || isLiteral) return exact ? [exact] : [];
   const pattern = namePattern(glob);
-  const entries = await lister.list(folder);
-  return entries.filter((entry) => {
+  const matches = (await lister.list(folder)).filter(({ path }) => pattern.test(basename(path)));
+  return shown(search, matches, (entry) => {
     const name = basename(entry.path);
-    return pattern.test(name) && (!isHidden(entry) || (/^[._]/.test(glob) && !name.startsWith('.quern-')));
+    if (/^[._]/.test(glob)) return !name.startsWith('.quern-');
+    // A glob that ends in a wildcard also matches markers such as `_SUCCESS`. `filesNamed` tells data from those.
+    return entry.kind === 'folder' ? isUsersFolder(entry) : name.startsWith('_') && !glob.endsWith('*');
   });
 }
 
-async function expandGlob(lister: Lister, written: string): Promise<FileEntry[]> {
+async function expandGlob(search: Search, written: string): Promise<FileEntry[]> {
   // Windows takes either kind of slash.
   const glob = written.includes('://') ? written : written.replaceAll(sep, '/');
   const fixedLength = glob.lastIndexOf('/', glob.search(WILDCARD)) + 1;
-  const root = await lister.stat(glob.slice(0, fixedLength) || '.');
+  const root = await search.lister.stat(glob.slice(0, fixedLength) || '.');
   let entries = root ? [root] : [];
-  for (const part of glob.slice(fixedLength).split('/').filter(Boolean)) {
+  const parts = glob.slice(fixedLength).split('/').filter(Boolean);
+  for (const [index, part] of parts.entries()) {
+    // Only the last part matches files.
+    const own = index === parts.length - 1 ? search : { ...search, hidden: [] };
     const folders = entries.filter(({ kind }) => kind === 'folder');
-    entries = (await mapFiles(folders, (folder) => matchIn(lister, folder, part))).flat();
+    entries = (await mapFiles(folders, (folder) => matchIn(own, folder, part))).flat();
   }
   return entries;
 }
@@ -82,14 +123,27 @@ async function filesNamed(lister: Lister, { location, fileSystem }: Place): Prom
   const exact = (await lister.stat(path)) ?? (unescaped === path ? undefined : await lister.stat(unescaped));
   if (!exact && !WILDCARD.test(path)) throw new QuernError('FILE_NOT_FOUND', `no such file or folder: ${path}`);
   const found = new Map<string, FoundFile>();
-  for (const match of exact ? [exact] : await expandGlob(lister, path)) {
+  const [inGlob, inFolders]: Search[] = [
+    { lister, hidden: [] },
+    { lister, hidden: [] },
+  ];
+  for (const match of exact ? [exact] : await expandGlob(inGlob, path)) {
     const inFolder = match.kind === 'folder';
-    for (const entry of inFolder ? await walk(lister, match) : [match]) {
+    for (const entry of inFolder ? await walk(inFolders, match) : [match]) {
       if (entry.kind === 'file' || (entry === exact && !inFolder))
         found.set(entry.path, { entry, fileSystem, inFolder });
     }
   }
-  if (found.size > 0) return [...found.values()];
+  const hasHidden = inGlob.hidden.length + inFolders.hidden.length > 0;
+  const extensions = new Set(hasHidden ? [...found.values()].map(({ entry }) => extensionOf(entry)) : []);
+  const isLikeData = (entry: FileEntry): boolean => extensionOf(entry) !== '' && extensions.has(extensionOf(entry));
+  for (const entry of path.endsWith('*') && !exact ? inGlob.hidden.filter(isLikeData) : []) {
+    if (basename(entry.path).startsWith('_')) found.set(entry.path, { entry, fileSystem, inFolder: false });
+  }
+  const hidden = [...inGlob.hidden, ...inFolders.hidden].filter((entry) => isLikeData(entry) && !found.has(entry.path));
+  const passedOver = [...new Set(hidden.map((entry) => entry.path))];
+  if (found.size > 0)
+    return [...found.values()].map((file) => (passedOver.length > 0 ? { ...file, passedOver } : file));
   throw new QuernError('FILE_NOT_FOUND', exact ? `the folder ${path} holds no files` : `no files match ${path}`);
 }
 
@@ -122,7 +176,7 @@ export async function findStoredFiles(places: readonly Place[]): Promise<FoundFi
 export async function filesBelow(places: readonly Place[], signal?: AbortSignal): Promise<FileEntry[][]> {
   const find = async (lister: Lister, { location }: Place): Promise<{ entry: FileEntry }[]> => {
     const root = await lister.stat(location);
-    const entries = root?.kind === 'folder' ? await walk(lister, root) : root ? [root] : [];
+    const entries = root?.kind === 'folder' ? await walk({ lister, hidden: [] }, root) : root ? [root] : [];
     return entries.filter(({ kind }) => kind === 'file').map((entry) => ({ entry }));
   };
   const { found } = await findCommitted(places, find, signal);

@@ -86,6 +86,10 @@ export class InputFinder {
       const others = skipped.size > 1 ? ` and ${skipped.size - 1} more` : '';
       notices.push(`skipped ${[...skipped][0].entry.path}${others}, unlike the data beside it: a glob reads any file`);
     }
+    for (const [path, ...rest] of new Set(found.flatMap(({ passedOver }) => (passedOver ? [passedOver] : [])))) {
+      const others = rest.length > 0 ? ` and ${rest.length} more` : '';
+      notices.push(`skipped ${path}${others}, whose name starts with . or _: to read such a file, name it`);
+    }
     return found.filter((file) => !skipped.has(file));
   }
 

@@ -65,3 +65,19 @@ describe('a partition folder for NULL', () => {
     expect(new Set((await readPath(folder)).rows.map(([, y]) => y))).toEqual(new Set(['NULL', '7', null]));
   });
 });
+
+describe('names that start with _ or .', () => {
+  const names = ['x.csv', '_y.csv', '.z.csv', '._x.csv', '.quern-1.csv', '_SUCCESS', '_old/o.csv', '_temporary/t.csv'];
+  const folder = folderOf(Object.fromEntries(names.map((name) => [name, `v\n${name}\n`])));
+
+  it.each([
+    ['*.csv', ['_y.csv', 'x.csv'], '.z.csv,'],
+    ['**/*.csv', ['_old/o.csv', '_y.csv', 'x.csv'], '.z.csv,'],
+    ['*', ['_old/o.csv', '_y.csv', 'x.csv'], '.z.csv,'],
+    ['', ['x.csv'], ' and 1 more,'],
+  ])('are read or reported by %j', async (glob, read, reported) => {
+    const { rows, notices } = await readPath(`${folder}/${glob}`);
+    expect(rows.flat()).toEqual(read);
+    expect(notices.filter((notice) => notice.startsWith('skipped'))).toEqual([expect.stringContaining(reported)]);
+  });
+});

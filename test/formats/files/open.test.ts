@@ -54,7 +54,10 @@ describe('paths', () => {
   });
 
   it('tells of files that it skips in a folder', async () => {
-    expect((await readPath(folder)).notices).toEqual([expect.stringContaining('README.md and 1 more')]);
+    expect((await readPath(folder)).notices.toReversed()).toEqual([
+      expect.stringContaining('.hidden.csv'),
+      expect.stringContaining('README.md and 1 more'),
+    ]);
   });
 
   it.each([
