@@ -5,8 +5,8 @@ import { type Datum, floorDivide, parseDatum } from '../../../planner/values/ind
 import type { Attributes, Decoder } from '../../formats/avro/scalars.js';
 import { readSchema } from '../../formats/avro/schema.js';
 import { namingFile } from '../../formats/binary/damage.js';
-import { hiveWriter } from '../../formats/binary/hive-writer.js';
 import { readBigEndian } from '../../formats/binary/values.js';
+import { writerNotes } from '../../formats/binary/writer-notes.js';
 import type { ConnectorContext } from '../connector.js';
 import type { TableRecord } from './records.js';
 import { isAvro, pathOf } from './storage.js';
@@ -54,7 +54,7 @@ export function avroFields(label: string, record: TableRecord): AvroField[] | un
   const literal = isAvro(record.storage) ? propertyOf(record, LITERAL) : undefined;
   if (literal === undefined) return undefined;
   try {
-    const columns = readSchema(literal, { writer: hiveWriter(() => undefined), hasHiveTypes: true });
+    const columns = readSchema(literal, { writer: writerNotes(() => undefined), hasHiveTypes: true });
     return columns.map(({ name, type, decoder, attributes = {} }) => ({
       name: name.toLowerCase(),
       type,

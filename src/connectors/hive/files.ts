@@ -77,6 +77,7 @@ export class FileOpener {
       case 'parquet':
         return this.openAs('parquet', entry, {
           binary_as_string: !fields.some(({ type }) => someType(type, ({ kind }) => kind === 'blob')),
+          int96_nanoseconds: false,
         });
       case 'avro':
         return openAvro((await this.find('avro', entry)).file, true);

@@ -51,7 +51,7 @@ export function layOutRows(rows: Rows, type: SqlType, arena: Arena): ColumnBuffe
   const hasValues = array.type.typeId !== TypeId.null && array.nullCount < array.length && count > 0;
   const copied = hasValues ? copyInBulk(rows, type, arena) : undefined;
   if (copied) return copied;
-  const read = arrayReader(array);
+  const read = arrayReader(array, type);
   return buildColumn(arena, type, count, (row) => read(start + row));
 }
 
@@ -60,6 +60,7 @@ function copyInBulk(rows: Rows, sqlType: SqlType, arena: Arena): ColumnBuffers |
   const width = ENCODING_BYTES[plainEncoding(sqlType)];
   switch (type.typeId) {
     case TypeId.int:
+      if (sqlType.kind === 'boolean') return undefined;
       return type.isSigned ? copyFixed(rows, width, arena) : copyUnsigned(rows, width, arena);
     case TypeId.float:
       return type.precision === FloatPrecision.half ? undefined : copyFixed(rows, width, arena);

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { hasNanoseconds, isNested, type SqlType } from '../../../planner/types.js';
+import { childTypes, hasNanoseconds, isNested, type SqlType } from '../../../planner/types.js';
 import {
   checkRange,
   type Datum,
@@ -14,7 +14,8 @@ import {
 import { datumToJson } from '../../../planner/values/json.js';
 import { checkMapKeys } from '../../../planner/values/map-keys.js';
 import { damaged } from '../binary/damage.js';
-import { halfToNumber } from '../binary/values.js';
+import { elapsedMicros } from '../binary/duration.js';
+import { formatUuid, halfToNumber } from '../binary/values.js';
 import {
   type ArrowArray,
   type ArrowField,
@@ -29,14 +30,14 @@ import {
   UnionMode,
   viewOf,
 } from './arrays.js';
-import { toSqlField, toSqlType } from './sql-types.js';
+import { toSqlField } from './sql-types.js';
 
 type Reader<Value> = (row: number) => Value;
 
-/** Reads any array by row, as Datums of its SQL type. */
-export function arrayReader(array: ArrowArray): Reader<Datum | null> {
+/** Reads any array by row, as Datums of the SQL type that `toSqlField` gives it. */
+export function arrayReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> {
   if (array.type.typeId === TypeId.null) return () => null;
-  const read = valueReader(array, toSqlType(array.type));
+  const read = valueReader(array, sqlType);
   const isValid = validityReader(array);
   return (row) => {
     if (!(row >= 0 && row < array.length)) throw damaged('an index lies outside its array');
@@ -66,6 +67,7 @@ function valueReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> 
       return bitReader(array.values, array.offset);
     case TypeId.int: {
       const read = integerReader(view, type);
+      if (sqlType.kind === 'boolean') return (row) => read(row) !== 0;
       return type.bitWidth === 32 && !type.isSigned ? (row) => BigInt(read(row)) : read;
     }
     case TypeId.float:
@@ -85,21 +87,25 @@ function valueReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> 
         return checkRange(hasNanoseconds(sqlType) ? count : toMicros(count, type), sqlType);
       };
     case TypeId.duration:
-      return (row) => ({ months: 0, days: 0, micros: checkRange(toMicros(int64(row), type), { kind: 'bigint' }) });
+      return (row) => ({ months: 0, days: 0, micros: elapsedMicros(int64(row), type.unit ?? 0) });
     case TypeId.interval:
       return intervalReader(view, type);
     case TypeId.dictionary:
-      return dictionaryReader(array);
+      return dictionaryReader(array, sqlType);
+    case TypeId.runEndEncoded:
+      return runReader(array, sqlType);
     case TypeId.union:
       return unionReader(array);
     case TypeId.struct: {
-      const fields = array.children.map(arrayReader);
+      const fields = array.children.map((child, index) => arrayReader(child, childTypes(sqlType)[index]));
       return (row) => (fields.length > 0 ? fields.map((read) => read(row)) : '{}');
     }
     default: {
-      if (isNested(sqlType)) return listReader(array);
+      if (isNested(sqlType)) return listReader(array, sqlType);
       const read = bytesReader(array);
-      return sqlType.kind === 'blob' ? read : (row) => decodeText(read(row));
+      if (sqlType.kind === 'blob') return read;
+      if (type.typeId === TypeId.fixedSizeBinary) return (row) => formatUuid(Buffer.from(read(row)));
+      return (row) => decodeText(read(row));
     }
   }
 }
@@ -123,7 +129,6 @@ function decimalReader(view: DataView, { bitWidth = 128, scale = 0 }: ArrowType,
 }
 
 function toMicros(count: bigint, { unit }: ArrowType): bigint {
-  if (unit === TimeUnit.nanosecond) return floorDivide(count, 1000n);
   return count * (unit === TimeUnit.second ? 1_000_000n : unit === TimeUnit.millisecond ? 1000n : 1n);
 }
 
@@ -136,14 +141,33 @@ function intervalReader(view: DataView, { unit }: ArrowType): Reader<Interval> {
   return (row) => ({
     months: word(row * 16),
     days: word(row * 16 + 4),
-    micros: view.getBigInt64(row * 16 + 8, true) / 1000n,
+    micros: elapsedMicros(view.getBigInt64(row * 16 + 8, true), TimeUnit.nanosecond),
   });
 }
 
-function dictionaryReader(array: ArrowArray): Reader<Datum | null> {
+/** The first child has the row at which each run ends, and the second its value. */
+function runReader({ children: [ends, values], offset }: ArrowArray, sqlType: SqlType): Reader<Datum | null> {
+  const [endOf, readValue] = [integerReader(viewOf(ends.values), ends.type), arrayReader(values, sqlType)];
+  let run = { start: 0, end: 0, value: null as Datum | null };
+  return (row) => {
+    const position = offset + row;
+    if (position >= run.start && position < run.end) return run.value;
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (endOf(middle) > position) high = middle;
+      else low = middle + 1;
+    }
+    if (low === ends.length) throw damaged('its runs end before its rows do');
+    run = { start: position, end: Number(endOf(low)), value: readValue(low) };
+    return run.value;
+  };
+}
+
+function dictionaryReader(array: ArrowArray, sqlType: SqlType): Reader<Datum | null> {
   const indexAt = integerReader(viewOf(array.values), array.type.indices as ArrowType);
   const pieces = array.dictionary?.data ?? [];
-  const readers = pieces.map(arrayReader);
+  const readers = pieces.map((piece) => arrayReader(piece, sqlType));
   return (row) => {
     let index = Number(indexAt(row));
     for (let piece = 0; piece < pieces.length; index -= pieces[piece++].length) {
@@ -188,7 +212,8 @@ function decodeText(bytes: Uint8Array): string {
 }
 
 function jsonReader(array: ArrowArray, field: ArrowField): Reader<string> {
-  const [read, { type }] = [arrayReader(array), toSqlField(field)];
+  const { type } = toSqlField(field);
+  const read = arrayReader(array, type);
   return (row) => datumToJson(read(row), type, 'UTC');
 }
 
@@ -206,9 +231,9 @@ export function checkEntries(entries: NestedDatum): NestedDatum {
   }
 }
 
-function listReader(array: ArrowArray): Reader<NestedDatum> {
+function listReader(array: ArrowArray, sqlType: SqlType): Reader<NestedDatum> {
   const [items] = array.children;
-  const [startOf, readItem] = [itemStartReader(array), arrayReader(items)];
+  const [startOf, readItem] = [itemStartReader(array), arrayReader(items, childTypes(sqlType)[0])];
   const sizeOf: Reader<number> = array.valueSizes
     ? offsetReader({ type: array.type, valueOffsets: array.valueSizes })
     : (row) => startOf(row + 1) - startOf(row);

@@ -28,6 +28,7 @@ export const TypeId = {
   largeBinary: 19,
   largeUtf8: 20,
   largeList: 21,
+  runEndEncoded: 22,
   binaryView: 23,
   utf8View: 24,
   listView: 25,
@@ -105,5 +106,9 @@ export function slice(bytes: Uint8Array, start: number, end: number): Uint8Array
 export function describingDamage(error: unknown, place: string, file?: string): unknown {
   const reason = error instanceof RangeError ? damaged('a length or an offset lies outside its buffer') : error;
   if (!(reason instanceof QuernError) || !['BAD_DATA', 'UNSUPPORTED', 'OVERFLOW'].includes(reason.code)) return error;
-  return new QuernError(reason.code, `cannot read ${place}: ${reason.message}`, { file, cause: error });
+  return new QuernError(reason.code, `cannot read ${place}: ${reason.message}`, {
+    file,
+    hint: reason.hint,
+    cause: error,
+  });
 }

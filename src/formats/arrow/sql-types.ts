@@ -11,8 +11,6 @@ import {
   TypeId,
 } from './arrays.js';
 
-const RUN_END_ENCODED = 22;
-
 const INTEGERS_BY_BITS: Readonly<Record<number, types.SqlType>> = {
   8: types.TINYINT,
   16: types.SMALLINT,
@@ -20,10 +18,23 @@ const INTEGERS_BY_BITS: Readonly<Record<number, types.SqlType>> = {
   64: types.BIGINT,
 };
 
-export function toSqlField({ name, type, metadata }: ArrowField): types.Field {
-  const sqlType = toSqlType(type);
-  const isJson = sqlType.kind === 'varchar' && metadata?.get(EXTENSION_KEY) === JSON_EXTENSION;
-  return { name, type: isJson ? types.JSON_TYPE : sqlType };
+/** The extension types whose values mean something else than their storage. Any other is read as it is stored. */
+function extensionType({ type, metadata }: ArrowField): types.SqlType | undefined {
+  const stored = type.dictionary ?? type;
+  switch (metadata?.get(EXTENSION_KEY)) {
+    case JSON_EXTENSION:
+      return toSqlType(stored).kind === 'varchar' ? types.JSON_TYPE : undefined;
+    case 'arrow.uuid':
+      return stored.typeId === TypeId.fixedSizeBinary && stored.byteWidth === 16 ? types.VARCHAR : undefined;
+    case 'arrow.bool8':
+      return stored.typeId === TypeId.int && stored.bitWidth === 8 ? types.BOOLEAN : undefined;
+    default:
+      return undefined;
+  }
+}
+
+export function toSqlField(field: ArrowField): types.Field {
+  return { name: field.name, type: extensionType(field) ?? toSqlType(field.type) };
 }
 
 function childFields(type: ArrowType | undefined): types.Field[] {
@@ -81,6 +92,8 @@ export function toSqlType(type: ArrowType): types.SqlType {
     }
     case TypeId.union:
       return types.JSON_TYPE;
+    case TypeId.runEndEncoded:
+      return childFields(type)[1].type;
     case TypeId.dictionary:
       return toSqlType(type.dictionary as ArrowType);
     default:
@@ -89,6 +102,5 @@ export function toSqlType(type: ArrowType): types.SqlType {
 }
 
 export function unsupportedType(typeId: number): QuernError {
-  const name = typeId === RUN_END_ENCODED ? 'RunEndEncoded' : `number ${typeId}`;
-  return new QuernError('UNSUPPORTED', `the Arrow type ${name} is not supported`);
+  return new QuernError('UNSUPPORTED', `the Arrow type number ${typeId} is not supported`);
 }

@@ -1,6 +1,6 @@
 import { damaged, unsupported } from '../binary/damage.js';
-import { type HiveWriter, hiveWriter } from '../binary/hive-writer.js';
 import type { Window } from '../binary/window.js';
+import { type WriterNotes, writerNotes } from '../binary/writer-notes.js';
 import { MAGIC } from './format.js';
 import { Input } from './input.js';
 
@@ -10,7 +10,7 @@ export type Codec = (typeof CODECS)[number];
 export interface Header {
   readonly schema: string;
   readonly codec: Codec;
-  readonly writer: HiveWriter;
+  readonly writer: WriterNotes;
   /** The random bytes that follow the header and every block. */
   readonly marker: Uint8Array;
   /** Where the header's own marker starts. */
@@ -50,7 +50,7 @@ function parseHeader(input: Input): Header {
   const codecName = metadata.get('avro.codec')?.toString() ?? 'null';
   const codec = CODECS.find((name) => name === codecName);
   if (!codec) throw unsupported(`the codec ${codecName}`);
-  const writer = hiveWriter((key) => metadata.get(key)?.toString());
+  const writer = writerNotes((key) => metadata.get(key)?.toString());
   return { schema, codec, writer, firstMarker: input.position, marker: new Uint8Array(input.bytes(MARKER_BYTES)) };
 }
 

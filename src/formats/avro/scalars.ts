@@ -3,8 +3,8 @@ import { type Datum, floorDivide, formatDecimal, infiniteSign, integerRange } fr
 import { isJson } from '../../../planner/values/parse.js';
 import { damaged } from '../binary/damage.js';
 import { DURATION_BYTES, readDuration } from '../binary/duration.js';
-import { fromHybridDay, type HiveWriter, writtenTimestamp } from '../binary/hive-writer.js';
 import { formatUuid, readBigEndian } from '../binary/values.js';
+import { fromHybridDay, fromHybridInstant, type WriterNotes, writtenTimestamp } from '../binary/writer-notes.js';
 import type { Input } from './input.js';
 
 /** Reads the values of one Avro type. */
@@ -23,7 +23,7 @@ export interface Decoder {
 export type Attributes = Readonly<Record<string, unknown>>;
 
 export interface TimeSettings {
-  readonly writer: HiveWriter;
+  readonly writer: WriterNotes;
   /** A `timestamp-*` is the TIMESTAMP that Hive was given, instead of the instant that it stored. */
   readonly hasHiveTypes: boolean;
 }
@@ -102,8 +102,12 @@ function asWritten(decoder: Decoder, { writer, hasHiveTypes }: TimeSettings): De
   if (type.kind === 'date' && writer.isHybridCalendar) {
     return bounded(type, (input) => fromHybridDay(read(input) as number), skip);
   }
-  if (type.kind !== 'timestamptz' || !hasHiveTypes) return decoder;
-  return bounded(types.TIMESTAMP, (input) => writtenTimestamp(read(input) as bigint, writer), skip);
+  if (type.kind !== 'timestamptz') return decoder;
+  const zone = writer.hybridInstantZone;
+  const instant = (input: Input): bigint =>
+    zone === undefined ? (read(input) as bigint) : fromHybridInstant(read(input) as bigint, zone);
+  if (hasHiveTypes) return bounded(types.TIMESTAMP, (input) => writtenTimestamp(instant(input), writer), skip);
+  return zone === undefined ? decoder : bounded(type, instant, skip);
 }
 
 /** For `bytes`, or for a `fixed` of that size. */

@@ -13,7 +13,9 @@ export function namingFile(error: unknown, file: string, place?: string): unknow
   const isAboutContents = error instanceof QuernError && ['BAD_DATA', 'UNSUPPORTED', 'OVERFLOW'].includes(error.code);
   if (!isAboutContents || error.file !== undefined) return error;
   const message = `cannot read ${file}${place ? `, ${place}` : ''}: ${error.message}`;
-  return new QuernError(error.code === 'OVERFLOW' ? 'BAD_DATA' : error.code, message, { file, hint: error.hint });
+  const widen = error.data?.widen;
+  const data = Array.isArray(widen) ? { widen: widen.map((widening) => ({ ...widening, file })) } : undefined;
+  return new QuernError(error.code === 'OVERFLOW' ? 'BAD_DATA' : error.code, message, { file, hint: error.hint, data });
 }
 
 /** Runs a library's decoder, which may throw anything when its input is damaged. */

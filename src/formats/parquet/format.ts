@@ -4,10 +4,10 @@ import type { OutputFormat } from '../../contracts/writer.js';
 export const parquetFormat: Format = {
   name: 'parquet',
   extensions: ['parquet', 'parq', 'pq'],
-  options: ['binary_as_string', 'use_statistics'],
+  options: ['binary_as_string', 'use_statistics', 'duration_as_integer', 'int96_nanoseconds'],
   // A page header or the footer follows the magic, and both start with a 32-bit field numbered 1.
   recognizes: (head) => Buffer.from(head.subarray(0, 5)).toString('latin1') === 'PAR1\x15',
-  open: async (file, options) => (await import('./open.js')).openParquet(file, options),
+  open: async (file, options, { widenings }) => (await import('./open.js')).openParquet(file, options, widenings),
 };
 
 export const parquetOutputFormat: OutputFormat = {

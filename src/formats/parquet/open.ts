@@ -1,5 +1,5 @@
 import { type Path, WHOLE } from '../../../planner/paths.js';
-import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
+import type { FileTable, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
@@ -9,33 +9,54 @@ import { booleanOption } from '../files/options.js';
 import { shareFile } from '../files/shared-file.js';
 import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
-import type { Leaf } from './footer/schema.js';
+import { type Leaf, leavesOf } from './footer/schema.js';
 import { claimedLayout, hasNoValue, mayPass } from './footer/statistics.js';
 import { needsLibraries } from './read/libraries.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
 import { collectDictionary, placeDictionary } from './read/table-dictionary.js';
+import { wasFound } from './reopening.js';
 
-export async function openParquet(file: InputFile, options: FormatOptions): Promise<FileTable> {
-  const binaryAsString = booleanOption(options, 'binary_as_string') ?? false;
-  const useStatistics = booleanOption(options, 'use_statistics') ?? true;
-  const contents = await describeFile(file, { binaryAsString, useStatistics }).catch((error: unknown) => {
+/** `findings` is present if the caller opens the file again when a scan asks for that. */
+export async function openParquet(
+  file: InputFile,
+  options: FormatOptions,
+  findings?: readonly Widening[],
+): Promise<FileTable> {
+  const contents = await describeFile(file, {
+    binaryAsString: booleanOption(options, 'binary_as_string') ?? false,
+    useStatistics: booleanOption(options, 'use_statistics') !== false && !wasFound(findings ?? [], 'falseStatistics'),
+    durationAsInteger: booleanOption(options, 'duration_as_integer'),
+    int96Nanoseconds: booleanOption(options, 'int96_nanoseconds'),
+    findings,
+  }).catch((error: unknown) => {
     throw namingFile(error, file.path);
   });
-  return new ParquetTable(file, contents);
+  return new ParquetTable(file, contents, findings);
 }
 
 /** One version of a file. A split is a row group. */
 class ParquetTable implements FileTable {
   readonly schema: FileTable['schema'];
   readonly statistics: FileTable['statistics'];
+  readonly sampled: boolean;
+  readonly notices: readonly string[];
   private readonly footer: Footer;
   private readonly dictionaries: Description['dictionaries'];
 
   constructor(
     private readonly file: InputFile,
     { footer, statistics, dictionaries }: Description,
+    findings: readonly Widening[] = [],
   ) {
+    this.sampled = footer.columns.some(({ shape }) => leavesOf(shape).some((leaf) => leaf.isUnitOpen));
+    const isRounded = ({ index }: Leaf): boolean => wasFound(findings, 'distantYears', index);
+    this.notices = (findings.length > 0 ? footer.columns : [])
+      .filter(({ shape }) => leavesOf(shape).some(isRounded))
+      .map(
+        ({ name }) =>
+          `column ${name} of ${file.path} is rounded down to microseconds, since TIMESTAMP_NS cannot hold its years`,
+      );
     this.schema = footer.columns.map(({ name, type }) => ({ name, type }));
     this.statistics = statistics;
     this.footer = footer;

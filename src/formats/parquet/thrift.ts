@@ -60,6 +60,10 @@ export class Struct {
     return this.list(id).filter((item) => typeof item === 'number');
   }
 
+  texts(id: number): string[] {
+    return this.list(id).flatMap((item) => (item instanceof Buffer ? item.toString() : []));
+  }
+
   private list(id: number): Value[] {
     const value = this.fields[id];
     return Array.isArray(value) ? value : [];

@@ -3,10 +3,12 @@ export { findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {
   fromBigEndian,
-  fromInt96,
   inRange32,
   inRange64,
   inRange128,
+  int96HasNanos,
+  int96ToMicros,
+  int96ToNanos,
   lowHalves,
   multiplyByThousand,
 } from './parquet/integers';

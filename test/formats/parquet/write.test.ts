@@ -60,7 +60,7 @@ it('gives floats no bounds beside a NaN, and a zero both signs', async () => {
 it.each([
   [0, -1, 0n],
   [0, 0, 1n],
-  [0, 0, 2n ** 32n * 1000n],
+  [0, 0, -1000n],
 ])('refuses an interval that Parquet would change', async (months, days, micros) => {
   await expect(written(schemaOf([INTERVAL]), [[[{ months, days, micros }]]])).rejects.toThrow(
     /cannot write the interval .* in column c0/,

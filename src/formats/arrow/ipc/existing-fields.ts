@@ -11,12 +11,15 @@ const UNITS = ['seconds', 'millis', undefined, undefined] as const;
 function storedField(arrowField: ArrowField): StoredField {
   const field = toSqlField(arrowField);
   const type = arrowField.type.dictionary ?? arrowField.type;
+  if (type.typeId === TypeId.runEndEncoded) return { ...field, unwritable: 'run-end encoded' };
   if (isNested(field.type)) return withParts(field, (type.children ?? []).map(storedField));
   const unit = UNITS[type.unit ?? 0];
   switch (type.typeId) {
     case TypeId.time:
     case TypeId.timestamp:
       return unit ? carriedBy(type.bitWidth === 32 ? INTEGER : BIGINT, field, unit) : field;
+    case TypeId.fixedSizeBinary:
+      return field.type.kind === 'blob' ? field : { ...field, unwritable: 'a UUID' };
     case TypeId.duration:
       return { ...field, unwritable: 'a duration' };
     case TypeId.decimal:

@@ -32,6 +32,7 @@ interface ArrayPlace {
 function bufferRoles({ typeId, mode }: ArrowType, entry: BatchEntry): BufferRole[] {
   switch (typeId) {
     case TypeId.null:
+    case TypeId.runEndEncoded:
       return [];
     case TypeId.struct:
     case TypeId.fixedSizeList:

@@ -71,6 +71,10 @@ function readParameters(typeId: number, type: FlatTable, children: readonly Arro
       const typeIds = type.structs(1, [4]).flat();
       return { mode: within(type.number(0, 2), 0, 1), typeIds: typeIds.length > 0 ? typeIds : [...children.keys()] };
     }
+    case TypeId.runEndEncoded:
+      within(children.length, 2, 2);
+      oneOf(children[0].type.typeId, [TypeId.int]);
+      return {};
     case TypeId.fixedSizeList:
       within(children.length, 1, 1);
       return { listSize: within(type.number(0, 4), 0, 2 ** 31) };

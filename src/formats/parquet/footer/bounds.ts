@@ -1,8 +1,8 @@
 import { TIMESTAMP } from '../../../../planner/types.js';
 import type { Datum } from '../../../../planner/values/datum.js';
 import { infiniteSign } from '../../../../planner/values/range.js';
-import { fromHybridDay } from '../../binary/hive-writer.js';
 import { readBigEndian } from '../../binary/values.js';
+import { CALENDARS_AGREE, fromHybridDay } from '../../binary/writer-notes.js';
 import type { Struct } from '../thrift.js';
 import type { LeafType } from './leaf-types.js';
 
@@ -26,6 +26,8 @@ export function readBounds(statistics: Struct, leaf: LeafType): Bounds | undefin
   };
   const [min, max] = [read(6, 2), read(5, 1)];
   if (min === undefined || max === undefined || Number.isNaN(min) || Number.isNaN(max)) return undefined;
+  // Converting timestamps from the hybrid calendar does not keep their order.
+  if (leaf.hybridZone && isBelow(min, CALENDARS_AGREE)) return undefined;
   return isBelow(max, min) ? undefined : { min, max };
 }
 

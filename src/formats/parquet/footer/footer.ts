@@ -1,10 +1,15 @@
-import type { InputFile } from '../../../contracts/format.js';
+import type { InputFile, Widening } from '../../../contracts/format.js';
+import { TypeId } from '../../arrow/arrays.js';
 import { damaged, unsupported } from '../../binary/damage.js';
-import { hiveWriter } from '../../binary/hive-writer.js';
+import { writerNotes } from '../../binary/writer-notes.js';
 import { isDictionaryEncoding, MAGIC, PageEncoding, PageType } from '../codes.js';
+import { wasFound } from '../reopening.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
+import { arrowLeafTypes } from './arrow-schema.js';
 import { type Bounds, readBounds } from './bounds.js';
+import { Element, type LeafSettings } from './leaf-types.js';
 import { type Leaf, leavesOf, type ParquetColumn, readSchema } from './schema.js';
+import { faultsOf } from './writers.js';
 
 /** What it takes to read one leaf's pages in one row group. */
 export interface ChunkPlace {
@@ -43,29 +48,54 @@ export interface Footer {
 export interface FooterOptions {
   readonly binaryAsString: boolean;
   readonly useStatistics: boolean;
+  readonly durationAsInteger?: boolean;
+  /** Without it, the values decide if `findings` is present. */
+  readonly int96Nanoseconds?: boolean;
+  /** What earlier scans found. Present if the file can be opened again when a scan finds more. */
+  readonly findings?: readonly Widening[];
 }
 
 /** The footer's length and the magic. */
 const TRAILER_BYTES = 8;
 const FIRST_READ_BYTES = 128 * 1024;
+const MAX_DICTIONARY_HEADER_BYTES = 100;
 const ENCRYPTED_MAGIC = 'PARE';
-/** These versions ordered decimals in byte arrays wrongly when they wrote statistics. */
-const MISORDERS_DECIMALS = /^parquet-cpp(-arrow)? version [0-3]\./;
 
-export async function readFooter(file: InputFile, options: FooterOptions): Promise<Footer> {
-  const bytes = await footerBytes(file);
+/** The footer as it is stored, and where it starts. */
+export async function readMetadata(
+  file: InputFile,
+): Promise<{ metadata: Struct; dataEnd: number; footerBytes: number }> {
+  const bytes = await readFooterBytes(file);
   const metadata = readStruct(bytes)?.struct;
   if (!metadata) throw damagedMetadata();
-  const property = (key: string): string | undefined =>
-    metadata
-      .structs(5)
-      .find((pair) => pair.bytes(1)?.toString() === key)
-      ?.bytes(2)
-      ?.toString();
-  const columns = readSchema(metadata.structs(2), options.binaryAsString, hiveWriter(property));
+  return { metadata, dataEnd: file.size - TRAILER_BYTES - bytes.length, footerBytes: bytes.length };
+}
+
+export function leafSettings(metadata: Struct, options: Omit<FooterOptions, 'useStatistics'>): LeafSettings {
+  const { binaryAsString, durationAsInteger, int96Nanoseconds, findings } = options;
+  const properties = new Map(metadata.structs(5).map((pair) => [pair.bytes(1)?.toString(), pair.bytes(2)]));
+  const property = (key: string): string | undefined => properties.get(key)?.toString();
+  const arrowSchema = durationAsInteger ? undefined : property('ARROW:schema');
+  const leafCount = (): number => metadata.structs(2).filter((element) => !element.number(Element.childCount)).length;
+  return {
+    binaryAsString,
+    writer: writerNotes(property),
+    durationUnit(leaf) {
+      const types = arrowSchema === undefined ? [] : arrowLeafTypes(arrowSchema);
+      return types[leaf]?.typeId === TypeId.duration && types.length === leafCount() ? types[leaf].unit : undefined;
+    },
+    int96Unit(leaf) {
+      const isOpen = int96Nanoseconds === undefined && !!findings && !wasFound(findings, 'distantYears', leaf);
+      return { isOpen, isNanoseconds: isOpen ? wasFound(findings, 'nanoseconds', leaf) : int96Nanoseconds === true };
+    },
+  };
+}
+
+export async function readFooter(file: InputFile, options: FooterOptions): Promise<Footer> {
+  const { metadata, dataEnd } = await readMetadata(file);
+  const columns = readSchema(metadata.structs(2), leafSettings(metadata, options));
   const leaves = columns.flatMap(({ shape }) => leavesOf(shape));
-  const dataEnd = file.size - TRAILER_BYTES - bytes.length;
-  const misordersDecimals = MISORDERS_DECIMALS.test(metadata.bytes(6)?.toString() ?? '');
+  const { misordersDecimals, mayMiscountNulls, omitsDictionaryHeader } = faultsOf(metadata.bytes(6)?.toString() ?? '');
   const isTrusted = (leaf: Leaf): boolean =>
     options.useStatistics && !(misordersDecimals && leaf.reading === 'bigEndian');
 
@@ -74,21 +104,32 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
     if (rows === 0) return [];
     const stored = group.structs(1);
     if (stored.length !== leaves.length) throw damaged('a row group does not have the columns of the schema');
-    const chunks = leaves.map((leaf) => readChunk(stored[leaf.index], leaf, rows, isTrusted(leaf)));
+    const chunks = leaves.map((leaf) => readChunk(stored[leaf.index], leaf, rows, isTrusted(leaf), !mayMiscountNulls));
     if (chunks.some(({ start, length }) => start + length > dataEnd)) throw damaged('a column lies outside the file');
     return [{ number: index + 1, rows, chunks }];
   });
   // Some writers leave the total at 0.
   const total = metadata.count(3);
   if (total !== 0 && total !== countRows(groups)) throw damaged('its row groups do not add up to its row count');
-  return { columns, groups };
+  return { columns, groups: omitsDictionaryHeader ? withGapsClosed(groups, dataEnd) : groups };
+}
+
+/** Takes each chunk to end where the next begins. */
+function withGapsClosed(groups: readonly RowGroup[], dataEnd: number): RowGroup[] {
+  const starts = [...groups.flatMap(({ chunks }) => chunks.map(({ start }) => start)), dataEnd];
+  let next = 0;
+  const extended = (chunk: Chunk): Chunk => {
+    const length = starts[++next] - chunk.start;
+    return length > chunk.length && length <= chunk.length + MAX_DICTIONARY_HEADER_BYTES ? { ...chunk, length } : chunk;
+  };
+  return groups.map((group) => ({ ...group, chunks: group.chunks.map(extended) }));
 }
 
 export function countRows(groups: readonly RowGroup[]): number {
   return groups.reduce((total, group) => total + group.rows, 0);
 }
 
-async function footerBytes(file: InputFile): Promise<Buffer> {
+async function readFooterBytes(file: InputFile): Promise<Buffer> {
   const readEnd = async (length: number): Promise<Buffer> => {
     const bytes = await file.read(file.size - length, length);
     return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -104,7 +145,7 @@ async function footerBytes(file: InputFile): Promise<Buffer> {
   return (length <= end.length ? end : await readEnd(length)).subarray(-length, -TRAILER_BYTES);
 }
 
-function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: boolean): Chunk {
+function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: boolean, trustsNulls: boolean): Chunk {
   if (chunk.bytes(1)?.length) throw unsupported('a column that is kept in another file');
   if (chunk.struct(8)) throw unsupported('encryption');
   const metadata = chunk.struct(3);
@@ -128,7 +169,10 @@ function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: bo
       trustsStatistics && hasDictionary && dataEncodings(metadata, encodings).every(isDictionaryEncoding),
     // A chunk that has a lowest value has a value, whatever its count of NULLs says.
     isEmpty: leaf.definition > 0 && statistics?.number(3) === entries && !statistics.bytes(6) && !statistics.bytes(2),
-    nulls: leaf.definition === 0 ? 0 : nullsOf(leaf, withinRows(statistics?.number(3), rows), rows),
+    nulls:
+      leaf.definition === 0
+        ? 0
+        : nullsOf(leaf, withinRows(trustsNulls ? statistics?.number(3) : undefined, rows), rows),
     distinct: withinRows(statistics?.number(4), rows),
     bounds: statistics && readBounds(statistics, leaf),
   };

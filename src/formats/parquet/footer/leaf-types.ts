@@ -1,7 +1,7 @@
 import * as types from '../../../../planner/types.js';
 import { damaged } from '../../binary/damage.js';
 import { DURATION_BYTES } from '../../binary/duration.js';
-import type { HiveWriter } from '../../binary/hive-writer.js';
+import type { WriterNotes } from '../../binary/writer-notes.js';
 import { Converted, Logical, Physical, Unit } from '../codes.js';
 import type { Struct } from '../thrift.js';
 
@@ -19,6 +19,7 @@ export type LeafConversion =
   | 'bytes'
   | 'uuid'
   | 'duration'
+  | 'elapsed'
   | 'longDecimal';
 
 export interface LeafType {
@@ -31,6 +32,23 @@ export interface LeafType {
   readonly scale?: number;
   /** Of an `int96`, whose value is the time that clocks in this zone show at the stored instant. */
   readonly timeZone?: string;
+  /** Of a timestamp that Spark counted in the hybrid calendar: the zone whose days those were. */
+  readonly hybridZone?: string;
+  /** Of an `int96` from Spark, which lets its count of microseconds since the first Julian day overflow. */
+  readonly wraps?: boolean;
+  /** Of an `int96`: a value that its type cannot hold has the file opened again, to give it the other unit. */
+  readonly isUnitOpen?: boolean;
+  /** Of an `elapsed`, which is one of Arrow's durations: the number of its unit there. */
+  readonly unit?: number;
+}
+
+/** What decides a leaf's type besides its element of the schema. */
+export interface LeafSettings {
+  readonly binaryAsString: boolean;
+  readonly writer: WriterNotes;
+  /** Arrow's number for the unit, if the writer was given durations. */
+  durationUnit(leaf: number): number | undefined;
+  int96Unit(leaf: number): { readonly isNanoseconds: boolean; readonly isOpen: boolean };
 }
 
 type Meaning = Pick<LeafType, 'type' | 'reading' | 'scale'>;
@@ -64,20 +82,36 @@ const INTEGERS = [types.TINYINT, types.SMALLINT, types.INTEGER, types.BIGINT];
 const MAX_DECIMAL_DIGITS = 1000;
 
 /** An annotation that is unknown leaves the stored type as it is, as the format asks. */
-export function leafType(element: Struct, binaryAsString: boolean, writer: HiveWriter): LeafType {
+export function leafType(element: Struct, index: number, settings: LeafSettings): LeafType {
+  const { binaryAsString, writer } = settings;
   const physical = element.count(Element.physical);
   const stored = UNANNOTATED[physical];
   const width = physical === Physical.fixed ? element.count(Element.width) : stored?.width;
   if (!stored || (physical === Physical.fixed && width === 0)) throw damaged('a column has an impossible type');
   const base = { ...stored, physical, width };
-  if (physical === Physical.int96) return { ...base, timeZone: writer.timeZone };
+  if (physical === Physical.int96) return { ...base, ...int96Meaning(index, settings) };
   if (physical === Physical.int32 && writer.isHybridCalendar && isAnnotated(element, Logical.date, Converted.date)) {
     return { ...base, type: types.DATE, reading: 'hybridDate' };
   }
-  if (physical === Physical.int32 || physical === Physical.int64) return { ...base, ...integerMeaning(element, width) };
+  if (physical === Physical.int32) return { ...base, ...integerMeaning(element, width) };
+  if (physical === Physical.int64) {
+    const leaf = { ...base, ...integerMeaning(element, width) };
+    const unit = leaf.type.kind === 'bigint' ? settings.durationUnit(index) : undefined;
+    if (unit !== undefined) return { ...leaf, type: types.INTERVAL, reading: 'elapsed', unit };
+    // Spark has never counted a timestamp without a zone in the hybrid calendar. Its older files annotate no zone at all.
+    const isInstant = leaf.type.kind === (element.struct(Element.logical) ? 'timestamptz' : 'timestamp');
+    return isInstant && writer.hybridInstantZone ? { ...leaf, hybridZone: writer.hybridInstantZone } : leaf;
+  }
   if (stored.reading !== 'bytes') return base;
   const fallback = binaryAsString ? { type: types.VARCHAR } : undefined;
   return { ...base, ...(bytesMeaning(element, width) ?? fallback) };
+}
+
+function int96Meaning(index: number, { writer, int96Unit }: LeafSettings): Partial<LeafType> {
+  // Spark has nothing finer than microseconds.
+  if (writer.isSpark) return { hybridZone: writer.hybridInt96Zone, wraps: true };
+  const { isNanoseconds, isOpen } = int96Unit(index);
+  return { type: isNanoseconds ? types.TIMESTAMP_NS : types.TIMESTAMP, timeZone: writer.timeZone, isUnitOpen: isOpen };
 }
 
 export function isAnnotated(element: Struct, logical: number, converted?: number): boolean {

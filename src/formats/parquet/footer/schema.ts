@@ -8,10 +8,9 @@ import {
   withDistinctNames,
 } from '../../../../planner/types.js';
 import { damaged, unsupported } from '../../binary/damage.js';
-import type { HiveWriter } from '../../binary/hive-writer.js';
 import { Converted, Logical, Repetition } from '../codes.js';
 import type { Struct } from '../thrift.js';
-import { Element, isAnnotated, type LeafType, leafType } from './leaf-types.js';
+import { Element, isAnnotated, type LeafSettings, type LeafType, leafType } from './leaf-types.js';
 
 /** The highest levels at a place in the schema: how many fields down to it may be absent, and how many repeat. */
 export interface Levels {
@@ -56,7 +55,7 @@ export function levelBits(highest: number): number {
 }
 
 /** The footer lists the schema's tree depth first. */
-export function readSchema(elements: readonly Struct[], binaryAsString: boolean, writer: HiveWriter): ParquetColumn[] {
+function readNodes(elements: readonly Struct[], settings: LeafSettings): Node[] {
   let position = 1;
   let leafCount = 0;
   const readChildren = (parent: Struct | undefined, above: Levels, depth: number, areStrings: boolean): Node[] => {
@@ -76,7 +75,7 @@ export function readSchema(elements: readonly Struct[], binaryAsString: boolean,
         below.length > 0
           ? undefined
           : {
-              ...leafType(element, areStrings, writer),
+              ...leafType(element, leafCount, { ...settings, binaryAsString: areStrings }),
               ...levels,
               index: leafCount++,
               isNested: depth > 0 || levels.repetition > 0,
@@ -85,12 +84,29 @@ export function readSchema(elements: readonly Struct[], binaryAsString: boolean,
     }
     return children;
   };
-  const nodes = readChildren(elements[0], { definition: 0, repetition: 0 }, 0, binaryAsString);
+  const nodes = readChildren(elements[0], { definition: 0, repetition: 0 }, 0, settings.binaryAsString);
   if (position !== elements.length) throw damaged('its schema is damaged');
-  return nodes.map((node) => {
+  return nodes;
+}
+
+export function readSchema(elements: readonly Struct[], settings: LeafSettings): ParquetColumn[] {
+  return readNodes(elements, settings).map((node) => {
     const shape = fieldShape(node, false);
     return { name: node.name, type: shape.type, shape };
   });
+}
+
+/** The type that each element stands for. The repeated field of a list or a map has the type of that list or map. */
+export function elementTypes(elements: readonly Struct[], settings: LeafSettings): Map<Struct, SqlType> {
+  const types = new Map<Struct, SqlType>();
+  const add = (node: Node, parent?: SqlType): void => {
+    const isWrapper = node.occurs === Repetition.repeated && (parent?.kind === 'list' || parent?.kind === 'map');
+    const type = isWrapper ? parent : fieldShape(node, false).type;
+    types.set(node.element, type);
+    for (const child of node.children) add(child, node.occurs === Repetition.repeated ? undefined : type);
+  };
+  for (const node of readNodes(elements, settings)) add(node);
+  return types;
 }
 
 export function leavesOf(shape: Shape): Leaf[] {

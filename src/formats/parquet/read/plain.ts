@@ -1,7 +1,6 @@
 import { typeName } from '../../../../planner/types.js';
 import { type Datum, formatDecimal, type IntegerRange, integerRange } from '../../../../planner/values/index.js';
 import { isJson } from '../../../../planner/values/parse.js';
-import { instantToLocal, isUtc } from '../../../../planner/values/time-zone.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../../columns/batch.js';
 import { datumWriter } from '../../../columns/datums.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
@@ -10,15 +9,21 @@ import type { Heap } from '../../../memory/heap.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { damaged } from '../../binary/damage.js';
-import { readDuration } from '../../binary/duration.js';
-import { fromHybridDay } from '../../binary/hive-writer.js';
+import { elapsedMicros, readDuration } from '../../binary/duration.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
 import { copyBytes } from '../../binary/snappy.js';
 import { formatUuid, halfToNumber, readBigEndian } from '../../binary/values.js';
-import type { LeafType } from '../footer/leaf-types.js';
+import { fromHybridDay } from '../../binary/writer-notes.js';
+import type { Leaf } from '../footer/schema.js';
+import { reopeningError } from '../reopening.js';
+import { decodeTimes } from './timestamps.js';
 
 export function falseClaim(reason: string): Error {
-  return damaged(reason, "read_parquet(path, use_statistics => false) does not rely on the file's statistics");
+  return reopeningError(
+    'falseStatistics',
+    reason,
+    "read_parquet(path, use_statistics => false) does not rely on the file's statistics",
+  );
 }
 
 export function missingValues(): Error {
@@ -46,7 +51,7 @@ export class PlainDecoder {
   private isWithinLayout?: RangeCheck;
 
   constructor(
-    private readonly leaf: LeafType,
+    private readonly leaf: Leaf,
     private readonly layout: ColumnLayout,
     thread: ThreadContext,
   ) {
@@ -64,7 +69,8 @@ export class PlainDecoder {
     if (end > source.end) throw missingValues();
     switch (leaf.reading) {
       case 'signed':
-        this.storeIntegers(start, leaf.width, count, target);
+        if (leaf.hybridZone) this.storeTimes(start, count, target);
+        else this.storeIntegers(start, leaf.width, count, target);
         return end;
       case 'float':
         copyBytes(this.heap, target, start, end - start);
@@ -80,7 +86,7 @@ export class PlainDecoder {
         return end;
       case 'millis':
       case 'int96':
-        this.storeIntegers(this.toMicros(start, count), 8, count, target);
+        this.storeTimes(start, count, target);
         return end;
       case 'bytes': {
         const after = this.split(source, count, target);
@@ -120,23 +126,10 @@ export class PlainDecoder {
     }
   }
 
-  private toMicros(start: number, count: number): number {
-    const { reading, width, timeZone = 'UTC' } = this.leaf;
-    const micros = this.widened.reserve(count * 8);
-    if (
-      reading === 'int96'
-        ? !this.kernel.fromInt96(start, count, micros)
-        : !this.kernel.multiplyByThousand(start, width, count, micros)
-    ) {
-      throw this.outOfRange();
-    }
-    if (!isUtc(timeZone)) {
-      const { view } = this.heap;
-      for (let at = micros; at < micros + count * 8; at += 8) {
-        view.setBigInt64(at, instantToLocal(view.getBigInt64(at, true), timeZone), true);
-      }
-    }
-    return micros;
+  private storeTimes(start: number, count: number, target: number): void {
+    const times = this.widened.reserve(count * 8);
+    if (!decodeTimes(this.heap, this.leaf, start, count, times)) throw this.outOfRange();
+    this.storeIntegers(times, 8, count, target);
   }
 
   private fromHybridDays(start: number, count: number): number {
@@ -178,8 +171,9 @@ export class PlainDecoder {
   }
 
   private toDatum(bytes: Buffer): Datum {
-    const { reading, scale = 0 } = this.leaf;
+    const { reading, scale = 0, unit = 0 } = this.leaf;
     if (reading === 'half') return halfToNumber(bytes.readUInt16LE());
+    if (reading === 'elapsed') return { months: 0, days: 0, micros: elapsedMicros(bytes.readBigInt64LE(), unit) };
     if (reading === 'duration') return readDuration(bytes);
     return reading === 'uuid' ? formatUuid(bytes) : formatDecimal(readBigEndian(bytes), scale);
   }

@@ -12,6 +12,7 @@ const LONG_DECIMAL = 'a decimal of more than 38 digits';
 const UNWRITABLE_INSIDE: Partial<Record<LeafConversion, string>> = {
   millis: 'nested, with times in milliseconds',
   uuid: 'nested, with UUIDs',
+  elapsed: 'nested, with durations',
   longDecimal: `nested, with ${LONG_DECIMAL}`,
 };
 
@@ -38,6 +39,8 @@ export async function existingFields(file: InputFile): Promise<StoredField[]> {
         return carriedBy(width === 4 ? INTEGER : BIGINT, field, reading);
       case 'uuid':
         return carriedBy(HUGEINT, field, reading);
+      case 'elapsed':
+        return { ...field, unwritable: 'a duration' };
       case 'longDecimal':
         return { ...field, unwritable: LONG_DECIMAL };
       default:

@@ -65,18 +65,37 @@ function floorThousandth(value: i64): i64 {
   return quotient - ((quotient * 1000 > value) as i64);
 }
 
-/** An INT96 is nanoseconds within a day, then the Julian day. Tells whether all fit 64 bits of microseconds. */
-export function fromInt96(source: usize, count: u32, target: usize): bool {
+/** Stores `days * perDay + time`, and tells whether that fits 64 bits. */
+function storeMoment(target: usize, days: i64, perDay: i64, time: i64): bool {
+  const midnight = days * perDay;
+  const moment = midnight + time;
+  store<i64>(target, moment);
+  return abs(days) <= i64.MAX_VALUE / perDay && ((midnight ^ moment) & (time ^ moment)) >= 0;
+}
+
+/** An INT96 is nanoseconds within a day, then the Julian day. Tells whether all fit, or may wrap around. */
+export function int96ToMicros(source: usize, count: u32, wraps: bool, target: usize): bool {
   for (let index: u32 = 0; index < count; index++) {
     const days = (load<i32>(source + index * 12, 8) as i64) - JULIAN_DAY_OF_EPOCH;
-    if (abs(days) > i64.MAX_VALUE / MICROS_PER_DAY) return false;
-    const midnight = days * MICROS_PER_DAY;
     const time = floorThousandth(load<i64>(source + index * 12));
-    const micros = midnight + time;
-    if (((midnight ^ micros) & (time ^ micros)) < 0) return false;
-    store<i64>(target + index * 8, micros);
+    if (!inline.always(storeMoment(target + index * 8, days, MICROS_PER_DAY, time)) && !wraps) return false;
   }
   return true;
+}
+
+export function int96ToNanos(source: usize, count: u32, target: usize): bool {
+  for (let index: u32 = 0; index < count; index++) {
+    const days = (load<i32>(source + index * 12, 8) as i64) - JULIAN_DAY_OF_EPOCH;
+    const time = load<i64>(source + index * 12);
+    if (!inline.always(storeMoment(target + index * 8, days, MICROS_PER_DAY * 1000, time))) return false;
+  }
+  return true;
+}
+
+/** Whether any has a fraction of a microsecond. */
+export function int96HasNanos(source: usize, count: u32): bool {
+  for (let index: u32 = 0; index < count; index++) if (load<i64>(source + index * 12) % 1000 !== 0) return true;
+  return false;
 }
 
 /** Reads each span as a signed big-endian integer into 128 bits. Tells whether all fit. */

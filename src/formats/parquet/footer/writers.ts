@@ -1,0 +1,21 @@
+/** What is known to be wrong in the files of one writer. */
+export interface WriterFaults {
+  /** It ordered decimals in byte arrays wrongly when it wrote statistics. */
+  readonly misordersDecimals: boolean;
+  readonly mayMiscountNulls: boolean;
+  /** The length of a chunk leaves out the header of its dictionary page. */
+  readonly omitsDictionaryHeader: boolean;
+}
+
+/** Arrow's C++ writer, and so pyarrow, claimed no NULLs for dictionary columns before version 6. */
+const COUNTS_NULLS =
+  /^(?:quern|DuckDB|Polars|impala|parquet-rs |delta-rs |parquet-mr version |parquet-cpp-arrow version (?:[6-9]|\d\d+)\.)/;
+
+/** `createdBy` is the footer's name for its writer. */
+export function faultsOf(createdBy: string): WriterFaults {
+  return {
+    misordersDecimals: /^parquet-cpp(-arrow)? version [0-3]\./.test(createdBy),
+    mayMiscountNulls: !COUNTS_NULLS.test(createdBy),
+    omitsDictionaryHeader: /^parquet-mr(?:$| version 1\.(?:[01]\.|2\.[0-8]\b))/.test(createdBy),
+  };
+}
