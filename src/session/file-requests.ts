@@ -4,6 +4,7 @@ import { QuernError } from '../../planner/errors.js';
 import { connectorOf, connectors, storedTableName } from '../connectors/index.js';
 import type { FormatOptions } from '../contracts/format.js';
 import { withoutCredentials } from '../contracts/urls.js';
+import { INSPECTIONS, type Inspection } from '../formats/files/api.js';
 import { builtInFormats } from '../formats/formats.js';
 import type { Session } from './context.js';
 
@@ -21,6 +22,23 @@ const READER_ALIASES = new Map([
   ['parquet_scan', 'parquet'],
 ]);
 
+function pathsOf({ arguments: [first, ...others] }: TableRequest & { kind: 'reader' }): readonly string[] | undefined {
+  const paths: readonly OptionValue[] = Array.isArray(first) ? first : [first];
+  return others.length === 0 && paths.length > 0 && paths.every((path) => typeof path === 'string') ? paths : undefined;
+}
+
+/** What `FROM glob(...)` and its like ask for, if the request is one of those. */
+export function inspectionRequest(request: TableRequest): { name: Inspection; paths: readonly string[] } | undefined {
+  if (request.kind !== 'reader') return undefined;
+  const name = INSPECTIONS.find((known) => known === request.name);
+  if (!name) return undefined;
+  const paths = pathsOf(request);
+  if (paths && request.options.size === 0) return { name, paths };
+  throw new QuernError('INVALID_QUERY', `${name} takes a path or a list of paths, and no options`, {
+    span: request.span,
+  });
+}
+
 /** What `FROM 'path'` or `FROM read_csv(...)` asks for. Every format has such a function, users' own too. */
 export function fileRequest(session: Session, request: Exclude<TableRequest, { kind: 'named' }>): FileRequest {
   if (request.kind === 'file') return { paths: [request.path], options: {} };
@@ -30,13 +48,12 @@ export function fileRequest(session: Session, request: Exclude<TableRequest, { k
   );
   const format = readers.get(name) ?? READER_ALIASES.get(name);
   if (format === undefined) {
-    const closest = closestName(name, [...readers.keys(), ...session.engine.functions.names('table')]);
+    const closest = closestName(name, [...readers.keys(), ...INSPECTIONS, ...session.engine.functions.names('table')]);
     const hint = closest ? `did you mean ${closest}?` : `the readers are ${[...readers.keys()].join(', ')}`;
     throw new QuernError('UNKNOWN_FUNCTION', `unknown table function "${name}"`, { span, hint });
   }
-  const [first] = request.arguments;
-  const paths: readonly OptionValue[] = Array.isArray(first) ? first : [first];
-  if (request.arguments.length !== 1 || paths.length === 0 || !paths.every((path) => typeof path === 'string')) {
+  const paths = pathsOf(request);
+  if (!paths) {
     throw new QuernError('INVALID_QUERY', `${name} takes a path or a list of paths, and then options`, {
       span,
       hint: `write ${name}('path', option => value)`,

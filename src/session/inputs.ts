@@ -16,8 +16,8 @@ import { normalizeOptions } from '../formats/files/options.js';
 import type { CommitCheck } from '../formats/output/path-sink.js';
 import { callerOf } from './caller.js';
 import type { StatementContext } from './context.js';
-import { fileRequest, tableNameOf } from './file-requests.js';
-import { openFiles } from './files.js';
+import { fileRequest, inspectionRequest, tableNameOf } from './file-requests.js';
+import { fileContext, openFiles } from './files.js';
 import { completed } from './planning.js';
 import type { Destination } from './sinks.js';
 
@@ -239,6 +239,13 @@ export class Inputs {
 
   private resolveFiles(request: Exclude<TableRequest, { kind: 'named' }>): Promise<Relation> {
     const { session, signal } = this.context;
+    const inspection = inspectionRequest(request);
+    if (inspection) {
+      return this.hold(JSON.stringify(inspection), inspection.name, async () => {
+        const { inspectFiles } = await import('../formats/files/inspect.js');
+        return new SharedSource(await inspectFiles(inspection.name, inspection.paths, fileContext(session, signal)));
+      });
+    }
     const files = fileRequest(session, request);
     if (this.context.readOnly && normalizeOptions(files.options).rejects !== undefined) {
       throw new QuernError('NOT_ALLOWED', 'readOnly does not allow the option rejects, which writes a file');

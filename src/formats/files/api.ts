@@ -51,3 +51,13 @@ export interface FolderTable {
   /** What to open. There are several for dbgen's chunks. */
   readonly paths: readonly string[];
 }
+
+/** The table functions that describe files. */
+export const INSPECTIONS = [
+  'glob',
+  'parquet_metadata',
+  'parquet_schema',
+  'parquet_file_metadata',
+  'parquet_kv_metadata',
+] as const;
+export type Inspection = (typeof INSPECTIONS)[number];
