@@ -69,7 +69,7 @@ export function isDictionaryEncoding(encoding: number): boolean {
 }
 
 /** Plain values, dictionary indexes and levels, as against the encodings that transform values. */
-export function isKernelEncoding(encoding: number): boolean {
+export function isSimpleEncoding(encoding: number): boolean {
   const { plain, runs, bitPacked } = PageEncoding;
   return isDictionaryEncoding(encoding) || encoding === plain || encoding === runs || encoding === bitPacked;
 }

@@ -17,3 +17,4 @@ export { spread } from './parquet/nulls';
 export { readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
 export { defineEntries, expandEntries, pickValues, startEntries } from './parquet/shred';
 export { areUtf8, isAscii, splitFixed, splitPrefixed } from './parquet/text';
+export { deltaCount, joinStreams, joinSuffixes, sumOfWords, unpackDeltas } from './parquet/transforms';

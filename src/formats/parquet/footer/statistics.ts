@@ -4,7 +4,7 @@ import { isFloat } from '../../../../planner/types.js';
 import { type IntegerRange, integerRange, isIntegerBacked } from '../../../../planner/values/range.js';
 import { type ColumnLayout, ENCODING_BYTES, type Encoding, plainEncoding } from '../../../columns/batch.js';
 import type { ScanFilter } from '../../../contracts/source.js';
-import { Codec, isKernelEncoding } from '../codes.js';
+import { Codec, isSimpleEncoding } from '../codes.js';
 import { type Bounds, isBelow, toBound } from './bounds.js';
 import { type Chunk, countRows, type Footer, type RowGroup } from './footer.js';
 import { type Leaf, leavesOf, type Shape } from './schema.js';
@@ -113,6 +113,6 @@ function guessDistinct(chunk: Chunk, { width }: Leaf): number | undefined {
   if (isAllDictionary) {
     return Math.max(1, Math.round((dictionaryBytes - PAGE_HEADER_BYTES) / (width || TYPICAL_TEXT_BYTES)));
   }
-  const isSimple = encodings.every(isKernelEncoding);
+  const isSimple = encodings.every(isSimpleEncoding);
   return codec === Codec.snappy && isSimple ? Math.ceil(length / SNAPPY_BYTES_PER_NEW_VALUE) : undefined;
 }

@@ -10,6 +10,7 @@ import { type Leaf, levelBits } from '../footer/schema.js';
 import { type Page, PageReader, type ReadContext } from './pages.js';
 import { falseClaim, missingValues, PlainDecoder } from './plain.js';
 import { type TableDictionary, toTableCodes } from './table-dictionary.js';
+import { Transcoder } from './transcoder.js';
 
 const MAX_INDEX_BITS = 32;
 
@@ -26,7 +27,8 @@ export class LeafReader {
   private readonly cursors: Scratch;
   private readonly indexes: Scratch;
   private readonly entries: Scratch;
-  private readonly transcoded: Scratch;
+  private readonly spans: Scratch;
+  private readonly transcoder: Transcoder;
   private readonly dictionaryText: Arena;
   private readonly valueText: Arena;
   private dictionary?: { readonly address: number; readonly count: number };
@@ -45,7 +47,8 @@ export class LeafReader {
     this.cursors = new Scratch(context);
     this.indexes = new Scratch(context);
     this.entries = new Scratch(context);
-    this.transcoded = new Scratch(context);
+    this.spans = new Scratch(context);
+    this.transcoder = new Transcoder(leaf, context);
     this.dictionaryText = new Arena(context.heap, context.owner);
     this.valueText = new Arena(context.heap, context.owner);
     this.repetitionCursor = this.cursors.reserve(3 * CURSOR_BYTES);
@@ -96,8 +99,9 @@ export class LeafReader {
   close(): void {
     this.pages.close();
     this.plain.close();
-    const { cursors, indexes, entries, transcoded, dictionaryText, valueText } = this;
-    for (const memory of [cursors, indexes, entries, transcoded, dictionaryText, valueText]) memory.release();
+    this.transcoder.close();
+    const { cursors, indexes, entries, spans, dictionaryText, valueText } = this;
+    for (const memory of [cursors, indexes, entries, spans, dictionaryText, valueText]) memory.release();
   }
 
   private loadDictionary({ count, encoding, values }: Page): void {
@@ -109,7 +113,7 @@ export class LeafReader {
     const address = this.entries.reserve(count * ENCODING_BYTES[this.layout.encoding]);
     this.dictionaryText.release();
     if (tableDictionary) {
-      const spans = this.transcoded.reserve(count * 8);
+      const spans = this.spans.reserve(count * 8);
       this.plain.decode(values, count, spans, this.dictionaryText);
       const codes = this.indexes.reserve(count * 2);
       toTableCodes(this.context.heap, tableDictionary, { spans, count, codes }, address, this.layout.encoding);
@@ -140,7 +144,7 @@ export class LeafReader {
     } else {
       if (this.tableDictionary)
         throw falseClaim("a page does not use the dictionary, though the file's statistics say so");
-      this.plainValues = encoding === PageEncoding.plain ? values : this.transcode(page);
+      this.plainValues = this.transcoder.toPlain(page);
     }
   }
 
@@ -152,11 +156,5 @@ export class LeafReader {
     if (encoding === PageEncoding.plain) this.kernel.startBits(this.indexCursor, start, end);
     else if (encoding === PageEncoding.runs) this.kernel.startRuns(this.indexCursor, Math.min(start + 4, end), end, 1);
     else throw unsupported(`encoding number ${encoding} for booleans`);
-  }
-
-  private transcode({ values: { start, end }, encoding, count }: Page): Extent {
-    const { heap, libraries } = this.context;
-    if (!libraries) throw damaged('a page has an encoding that the footer does not list');
-    return this.transcoded.copyIn(libraries.toPlain(encoding, heap.u8.slice(start, end), count, this.leaf));
   }
 }

@@ -1,11 +1,11 @@
-import { Codec, isKernelEncoding } from '../codes.js';
+import { Codec } from '../codes.js';
 import type { Chunk } from '../footer/footer.js';
 
-/** The codecs and encodings that have no kernel. They are loaded only for a scan that has one. */
+/** The codecs that have no kernel. They are loaded only for a scan that has one. */
 export type Libraries = typeof import('./rare-pages.js');
 
-export function needsLibraries({ codec, encodings }: Chunk): boolean {
-  return (codec !== Codec.none && codec !== Codec.snappy) || !encodings.every(isKernelEncoding);
+export function needsLibraries({ codec }: Chunk): boolean {
+  return codec !== Codec.none && codec !== Codec.snappy;
 }
 
 export async function loadLibraries(areNeeded: boolean): Promise<Libraries | undefined> {
