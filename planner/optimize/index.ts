@@ -70,7 +70,11 @@ const PASSES: readonly Pass[] = [
 
 /** A query with the same result that costs less to run. Its outputs keep their names and types, but not their ids. */
 export function optimize(query: Query, options: OptimizerOptions): Query {
-  const context = new OptimizerContext(query.plan, options);
-  if (options.enabled === false) return { ...query, plan: extractJoinKeys(applyComparisonKeys(query.plan, context)) };
+  const { plan } = query;
+  if (plan.kind === 'values' && plan.rows.every((row) => row.every(({ kind }) => kind === 'literal'))) {
+    return { ...query, plan: { ...plan, estimatedRows: plan.rows.length } };
+  }
+  const context = new OptimizerContext(plan, options);
+  if (options.enabled === false) return { ...query, plan: extractJoinKeys(applyComparisonKeys(plan, context)) };
   return PASSES.reduce((current, pass) => pass(current, context), query);
 }

@@ -11,6 +11,7 @@ import { PacedOutput } from './contention/paced-output.js';
 import { CONSTANT_MILLISECONDS, evaluate } from './evaluate.js';
 import { type EngineResources, Execution } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
+import { isWrittenOut, writeLiterals } from './literal-rows.js';
 import { OperatorContext, outermostScope } from './operators/context.js';
 import { openNode } from './operators/index.js';
 import { writeInStages } from './operators/loop/stages.js';
@@ -169,6 +170,12 @@ export class Engine {
     try {
       await this.contention.enter(contender, options.signal, options.retry);
       throwIfCancelled(options.signal);
+      if (!options.profile && isWrittenOut(query, sink)) {
+        await writeLiterals(this.runner, query, sink, options);
+        throwIfCancelled(options.signal);
+        await sink.commit();
+        return new Map();
+      }
       const plan = new RunningPlan(query, options.source);
       const vectorRows = vectorRowsFor(this.heap, plan.widestRow, this.resources.vectorRows);
       execution = new Execution({ ...this.resources, threads, vectorRows }, query, options, callingThread);

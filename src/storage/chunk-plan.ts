@@ -23,7 +23,7 @@ export interface ColumnInput {
   readonly textMode: TextMode;
 }
 
-interface Column extends ColumnInput, ColumnBuffers {
+interface Column extends Omit<ColumnInput, 'buffers'>, ColumnBuffers {
   readonly scratch: Arena;
   readonly kernel: ColumnsKernel;
   readonly width: number;
@@ -32,20 +32,20 @@ interface Column extends ColumnInput, ColumnBuffers {
 
 /** Chooses the smallest encoding for a column in its plain one, and adds its values to the column's sketch. */
 export function planChunk(input: ColumnInput, scratch: Arena): ChunkPlan {
-  const { type, buffers, rowCount } = input;
+  const { type, buffers, rowCount, sketch, textMode } = input;
   const kernel = columnsKernel(scratch.heap);
   const nullCount = rowCount - kernel.countValid(buffers.validity, rowCount);
   const { values } = buffers;
   const validity = nullCount > 0 ? buffers.validity : 0;
   const width = ENCODING_BYTES[plainEncoding(type)];
-  const column: Column = { ...input, values, validity, scratch, kernel, width, nullCount };
+  const column: Column = { type, rowCount, sketch, textMode, values, validity, scratch, kernel, width, nullCount };
   if (isNested(type)) return planContainer(column);
   if (isBytes(type)) return planCodes(column) ?? planOffsets(column);
   if (isFloat(type)) return planFloats(column);
   if (type.kind !== 'interval' && (width < 16 || kernel.fitsInt64(values, validity, rowCount))) {
     return planIntegers(column);
   }
-  kernel.sketchWide(values, validity, rowCount, input.sketch);
+  kernel.sketchWide(values, validity, rowCount, sketch);
   return planCopy(column, { nullCount });
 }
 

@@ -95,7 +95,10 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     const valueBytes = aligned(rowCount * ENCODING_BYTES[plan.encoding] + OVERRUN_BYTES);
     const validityBytes = plan.summary.nullCount > 0 ? aligned(rowCount / 8) : 0;
     return {
-      ...plan,
+      encoding: plan.encoding,
+      summary: plan.summary,
+      dictionary: plan.dictionary,
+      write: plan.write,
       validityOffset: validityBytes > 0 ? valueBytes : 0,
       dataOffset: valueBytes + validityBytes,
       bytes: valueBytes + validityBytes + (isText ? aligned((plan.dataBytes ?? 0) + OVERRUN_BYTES) : 0),
@@ -118,10 +121,23 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
       plan.write(target, target + dataOffset);
       const { validity, rowCount } = runs[column];
       if (validityOffset) heap.u8.copyWithin(target + validityOffset, validity, validity + Math.ceil(rowCount / 8));
-      const chunk = { ...plan.summary, encoding, rowCount, bytes, validityOffset, dataOffset };
-      if (slab && plan.outside) return { ...chunk, slab: slab.id, start: this.copyToSlab(slab, target, bytes) };
-      end += bytes;
-      return { ...chunk, slab: 0, start: target };
+      const outside = plan.outside ? slab : undefined;
+      const start = outside ? this.copyToSlab(outside, target, bytes) : target;
+      if (!outside) end += bytes;
+      const { nullCount, min, max, ascending } = plan.summary;
+      return {
+        encoding,
+        rowCount,
+        slab: outside?.id ?? 0,
+        start,
+        bytes,
+        validityOffset,
+        dataOffset,
+        nullCount,
+        min,
+        max,
+        ascending,
+      };
     });
 
     const segment = { address, rowCount: segmentRows, chunks, slab };

@@ -91,16 +91,17 @@ export function headerBytes(columnCount: number): number {
 }
 
 export function writeHeader(heap: Heap, { address, rowCount, chunks }: Segment): void {
-  const words = chunks.flatMap((chunk) => [
-    STORED_ENCODINGS.indexOf(chunk.encoding),
-    chunk.slab,
-    chunk.start,
-    chunk.bytes,
-    chunk.validityOffset,
-    chunk.dataOffset,
-    chunk.rowCount,
-  ]);
-  heap.u32.set([rowCount, ...words], address >>> 2);
+  const { u32 } = heap;
+  let at = address >>> 2;
+  u32[at++] = rowCount;
+  for (const chunk of chunks) {
+    const { slab, start, bytes, validityOffset, dataOffset } = chunk;
+    u32.set(
+      [STORED_ENCODINGS.indexOf(chunk.encoding), slab, start, bytes, validityOffset, dataOffset, chunk.rowCount],
+      at,
+    );
+    at += CHUNK_WORDS;
+  }
 }
 
 export function readRowCount(heap: Heap, segment: number): number {

@@ -38,7 +38,7 @@ export async function runPipeline(assignment: Assignment): Promise<void> {
   }
 }
 
-async function follow<Product>(
+export async function follow<Product>(
   recipe: Recipe<Product>,
   factories: Readonly<Record<string, () => Promise<Factory<Product>>>>,
   context: ThreadContext,
