@@ -37,6 +37,11 @@ export class Engine {
     return this.call('run', query);
   }
 
+  /** Runs statements one after another, each as a call of its own. */
+  runEach(statements: readonly string[]): Promise<number> {
+    return this.call('runEach', statements);
+  }
+
   /** The result of the last run. */
   rows(): Promise<Row[]> {
     return this.call('rows');

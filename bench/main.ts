@@ -9,6 +9,7 @@ import { writeTables } from './markdown.js';
 import { flinkQuery, namedQueries, tpchQueries } from './queries.js';
 import { formatFigure, SuiteReport } from './report.js';
 import type { Settings } from './settings.js';
+import { changes } from './suites/changes.js';
 import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { limited } from './suites/limited.js';
@@ -43,6 +44,7 @@ const SUITES = [
   nested,
   nestedParquet,
   nestedJson,
+  changes,
   threads,
   polars,
   scan,

@@ -24,7 +24,7 @@ export interface QueryRatios {
   readonly repeated?: number;
 }
 
-async function runAndCompare(pair: Pair, query: Query): Promise<[number, number]> {
+export async function runAndCompare(pair: Pair, query: Query): Promise<[number, number]> {
   const times: [number, number] = [await pair[0].run(query), await pair[1].run(query)];
   const difference = findDifference(await pair[0].rows(), await pair[1].rows(), query.ordered);
   if (difference) throw new Error(`the answers differ: ${difference}`);

@@ -22,6 +22,10 @@ export function serve(engine) {
         result = await engine.query(query);
       });
     },
+    runEach: (statements) =>
+      time(async () => {
+        for (const sql of statements) await engine.query({ sql });
+      }),
     rows: async () => (await engine.rows(result)).map((row) => row.map(toCell)),
     peakBytes: () => 1024 * process.resourceUsage().maxRSS,
     residentBytes: () => process.memoryUsage.rss(),

@@ -80,6 +80,8 @@ export async function drain(scan: Scan, types: SqlType[]) {
     for (let split = 0; split < scan.splitCount; split++) {
       for await (const batch of reader.read(split)) {
         for (let row = 0; row < batch.rowCount; row++) {
+          const live = scan.hasDeletions && batch.columns[types.length].validity;
+          if (live && !(heap.u8[live + (row >>> 3)] & (1 << (row & 7)))) continue;
           rows.push(types.map((type, column) => valueAt(type, scan.layouts[column], batch.columns[column], row)));
         }
       }
