@@ -104,7 +104,21 @@ export interface IntervalRestriction extends FieldRange {
   readonly places: number;
 }
 
+/** No row makes the condition false. It is plain data, and its spans mean nothing. */
+export interface Check {
+  readonly name: string;
+  readonly expression: syntax.Expression;
+  /** The condition as SQL. */
+  readonly text: string;
+}
+
 export interface InsertTarget {
   readonly name: string;
-  readonly columns: readonly (Field & { readonly default?: syntax.Expression; readonly restriction?: Restriction })[];
+  readonly columns: readonly (Field & {
+    readonly notNull?: boolean;
+    readonly default?: syntax.Expression;
+    readonly restriction?: Restriction;
+  })[];
+  /** The plan of every statement that makes rows enforces them. */
+  readonly checks?: readonly Check[];
 }

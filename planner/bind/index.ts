@@ -1,9 +1,10 @@
 import { QuernError } from '../errors.js';
 import type * as syntax from '../parse/syntax.js';
 import type { Query } from '../plan.js';
+import { bindChangedRows, type ChangeTarget } from './changes/change.js';
+import { bindInsertedRows } from './changes/insert.js';
 import { Binder, type Context, statementContext } from './context.js';
 import type { Environment, InsertTarget } from './environment.js';
-import { bindInsertedRows } from './insert.js';
 import { bindSubquery } from './queries/query.js';
 
 export type * from './environment.js';
@@ -14,7 +15,7 @@ export { bindRestrictedType, bindTypeName } from './type-names.js';
 
 function bindStatement(
   environment: Environment,
-  statement: syntax.Query | syntax.Insert,
+  statement: syntax.Query | syntax.Change,
   bind: (context: Context) => Query,
 ): Query {
   const { span } = statement;
@@ -37,5 +38,14 @@ export function bindQuery(query: syntax.Query, environment: Environment): Query 
 /** The rows to insert: all the target's columns in order, converted, with defaults filled in. */
 export function bindInsert(insert: syntax.Insert, target: InsertTarget, environment: Environment): Query {
   return bindStatement(environment, insert, (context) => bindInsertedRows(context, insert, target));
+}
+
+/**
+ * A row for each row that the statement changes. Its columns are the row's identity, which is NULL for a new row; for
+ * MERGE, the action in capitals; except for DELETE, the table's columns as they become; and then those of RETURNING.
+ * A row that a join matches several times is there several times.
+ */
+export function bindChange(change: syntax.Change, target: ChangeTarget, environment: Environment): Query {
+  return bindStatement(environment, change, (context) => bindChangedRows(context, change, target));
 }
 export { DEFAULT_SCHEMAS } from './namespace.js';

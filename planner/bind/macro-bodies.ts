@@ -32,7 +32,9 @@ export function withDeclaredType(operand: syntax.Expression, type: syntax.TypeNa
 
 function declaresTable(body: syntax.Expression, name: string): boolean {
   const isNamed = (node: SyntaxNode): boolean => {
-    const own = ('alias' in node && node.alias?.name) || (node.kind === 'table' && node.path.at(-1));
+    const own =
+      ('alias' in node && node.alias && 'name' in node.alias && node.alias.name) ||
+      (node.kind === 'table' && node.path.at(-1));
     return Boolean(own && own.text.toLowerCase() === name);
   };
   return findSyntax(body, isNamed) !== undefined;

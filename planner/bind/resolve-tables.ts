@@ -19,7 +19,7 @@ function refuseLaterTables(references: readonly Reference[], later: readonly syn
   }
 }
 
-function findInQuery(query: syntax.Query, outerNames: ReadonlySet<string>, found: Reference[]): void {
+function findInQuery(query: syntax.Query | syntax.Change, outerNames: ReadonlySet<string>, found: Reference[]): void {
   let names = outerNames;
   const tables = query.with?.tables ?? [];
   for (const [index, table] of tables.entries()) {
@@ -29,7 +29,7 @@ function findInQuery(query: syntax.Query, outerNames: ReadonlySet<string>, found
     if (query.with?.recursive) refuseLaterTables(found.slice(known), tables.slice(index + 1));
     names = withOwnName;
   }
-  findReferences([query.body, query.orderBy, query.limit, query.offset], names, found);
+  findReferences({ ...query, kind: undefined, with: undefined }, names, found);
 }
 
 /** A subquery may stand in any expression, so this walks the syntax as plain data. `names` are those of WITH. */
@@ -85,7 +85,7 @@ function identify(request: TableRequest): string {
 
 /** Asks `resolve` once for each table that the query or its views read, in the order of the text. */
 export async function resolveTables(
-  query: syntax.Query,
+  query: syntax.Query | syntax.Change,
   surroundings: Surroundings,
   resolve: (request: TableRequest) => Promise<Relation> | Relation,
 ): Promise<ResolvedTables> {

@@ -4,10 +4,11 @@ import { type Cursor, readName, readOptionalNames, readQualifiedName } from './c
 import { syntaxError, unsupported } from './failures.js';
 import { readTableStorage } from './hive-clauses.js';
 import { readMacroOverloads } from './macros.js';
-import { Level, readAbove } from './operators.js';
+import { Level, readAbove, readExpression } from './operators.js';
 import { readBracketedQuery, readQuery } from './queries.js';
 import { readSequenceOptions } from './sequences.js';
 import type {
+  CheckConstraint,
   ColumnDefinition,
   CreateIndex,
   CreateType,
@@ -21,7 +22,6 @@ import { readTypeName } from './type-names.js';
 import { readOrderItem } from './windows.js';
 
 const REFUSED_CONSTRAINTS: ReadonlyMap<string, string> = new Map([
-  ['check', 'a CHECK constraint'],
   ['references', 'a foreign key'],
   ['foreign', 'a foreign key'],
   ['generated', 'a generated column'],
@@ -87,31 +87,51 @@ function refuseObject(cursor: Cursor, verb: string): Error {
   );
 }
 
-function readTableElements(cursor: Cursor): { columns: ColumnDefinition[]; keys: KeyConstraint[] } {
+interface Constraints {
+  readonly keys: KeyConstraint[];
+  readonly checks: CheckConstraint[];
+}
+
+function readTableElements(cursor: Cursor): Constraints & { columns: ColumnDefinition[] } {
   const columns: ColumnDefinition[] = [];
   const keys: KeyConstraint[] = [];
+  const checks: CheckConstraint[] = [];
   const bracket = cursor.peek();
   cursor.bracketedList(() => {
-    const isNamed = acceptConstraintName(cursor);
-    if (cursor.at('check', '(') || cursor.at('foreign', 'key')) refuseConstraint(cursor);
-    if (isNamed || cursor.at('primary', 'key') || cursor.at('unique', '(')) keys.push(readKey(cursor));
-    else columns.push(readColumn(cursor, keys));
+    const name = readConstraintName(cursor);
+    if (cursor.at('foreign', 'key')) refuseConstraint(cursor);
+    if (cursor.at('check', '(')) checks.push({ name, ...readCheck(cursor) });
+    else if (name || cursor.at('primary', 'key') || cursor.at('unique', '(')) keys.push({ name, ...readKey(cursor) });
+    else columns.push(readColumn(cursor, { keys, checks }));
   });
   if (columns.length === 0) throw syntaxError('a table needs at least one column', cursor.spanFrom(bracket));
   const [, second] = keys.filter(({ kind }) => kind === 'primaryKey');
   if (second) throw syntaxError('a table has at most one primary key', second.span, 'write PRIMARY KEY (a, b)');
-  return { columns, keys };
+  return { columns, keys, checks };
 }
 
-function acceptConstraintName(cursor: Cursor): boolean {
-  if (!cursor.accept('constraint')) return false;
-  readName(cursor);
-  return true;
+function readConstraintName(cursor: Cursor): Name | undefined {
+  return cursor.accept('constraint') ? readName(cursor) : undefined;
+}
+
+export function readCheck(cursor: Cursor): CheckConstraint {
+  const first = cursor.next();
+  return cursor.bracketed(() => {
+    const start = cursor.peek();
+    const condition = readExpression(cursor);
+    const { end } = cursor.spanFrom(start);
+    return {
+      condition,
+      text: cursor.text.slice(start.start, end),
+      span: { start: first.start, end: cursor.peek().end },
+    };
+  });
 }
 
 function refuseConstraint(cursor: Cursor): void {
   const feature = REFUSED_CONSTRAINTS.get(cursor.peek().key);
-  if (feature) throw unsupported(feature, cursor.peek(), 'a table takes NOT NULL, DEFAULT, UNIQUE and PRIMARY KEY');
+  if (feature)
+    throw unsupported(feature, cursor.peek(), 'a table takes NOT NULL, DEFAULT, CHECK, UNIQUE and PRIMARY KEY');
 }
 
 /** A key written on `column`, or else one that lists its columns. */
@@ -123,19 +143,20 @@ function readKey(cursor: Cursor, column?: Name): KeyConstraint {
   return { kind, columns, span: cursor.spanFrom(first) };
 }
 
-/** Adds the keys that are written on the column to `keys`. */
-function readColumn(cursor: Cursor, keys: KeyConstraint[]): ColumnDefinition {
+/** Adds the constraints that are written on the column to `keys` and `checks`. */
+function readColumn(cursor: Cursor, { keys, checks }: Constraints): ColumnDefinition {
   const name = readName(cursor);
   const type = readTypeName(cursor);
   let notNull = false;
   let ignoresCase: true | undefined;
   let defaultValue: Expression | undefined;
   for (;;) {
-    acceptConstraintName(cursor);
+    const label = readConstraintName(cursor);
     refuseConstraint(cursor);
     if (cursor.accept('not', 'null')) notNull = true;
     else if (cursor.at('collate')) ignoresCase = readCollation(cursor) === 'nocase' || undefined;
-    else if (cursor.at('primary') || cursor.at('unique')) keys.push(readKey(cursor, name));
+    else if (cursor.at('primary') || cursor.at('unique')) keys.push({ name: label, ...readKey(cursor, name) });
+    else if (cursor.at('check')) checks.push({ name: label, ...readCheck(cursor) });
     else if (!defaultValue && cursor.accept('default')) defaultValue = readAbove(cursor, Level.is);
     else if (notNull || !cursor.accept('null')) break;
   }

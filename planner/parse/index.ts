@@ -9,7 +9,7 @@ import { readTypeName } from './type-names.js';
 export { isReservedWord } from './keywords.js';
 
 const CLAUSE_WORDS = new Set(['from', 'where', 'group', 'having', 'window', 'qualify', 'order', 'limit', 'offset']);
-const STATEMENT_WORDS = new Set(['select', 'create', 'insert', 'with']);
+const STATEMENT_WORDS = new Set(['select', 'create', 'insert', 'update', 'delete', 'merge', 'with']);
 const SET_OPERATORS = new Set(['union', 'intersect', 'except']);
 
 /** Parses statements between semicolons. Empty ones are skipped. Throws a `QuernError` with a span. */

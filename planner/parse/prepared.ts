@@ -12,7 +12,8 @@ export function readPrepare(cursor: Cursor): Prepare {
   const name = readName(cursor);
   const types = cursor.at('(') ? cursor.bracketedList(readTypeName) : [];
   cursor.expect('as');
-  if (NOT_PREPARABLE.includes(cursor.peek().key)) throw cursor.expected('a query, INSERT or COPY');
+  if (NOT_PREPARABLE.includes(cursor.peek().key))
+    throw cursor.expected('a query, INSERT, UPDATE, DELETE, MERGE or COPY');
   cursor.takeQuestionMarks();
   return { kind: 'prepare', name, types, statement: readStatement(cursor), span: cursor.spanFrom(first) };
 }

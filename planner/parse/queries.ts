@@ -113,7 +113,9 @@ function readPrimaryBody(cursor: Cursor): QueryBody {
     return query.with || query.orderBy.length > 0 || query.limit || query.offset ? query : query.body;
   }
   if (REFUSED_STATEMENTS.has(first.key)) throw unsupported(first.key.toUpperCase(), first);
-  if (first.key === 'insert') throw unsupported('INSERT inside a query', first);
+  if (['insert', 'update', 'delete', 'merge'].includes(first.key)) {
+    throw unsupported(`${first.key.toUpperCase()} inside a query`, first, 'run it as a statement of its own');
+  }
   throw cursor.expected('SELECT');
 }
 

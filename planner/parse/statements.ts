@@ -1,8 +1,8 @@
 import type { Span } from '../errors.js';
-import { type Cursor, readLabel, readOptionalNames, readQualifiedName, spanOf } from './cursor.js';
+import { readOptionalChange, readTarget, readTruncate } from './changes.js';
+import { type Cursor, readLabel, readOptionalNames, spanOf } from './cursor.js';
 import { readCreate, readDrop } from './definitions.js';
 import { syntaxError, unsupported } from './failures.js';
-import { readInsertedPartition } from './hive-clauses.js';
 import { REFUSED_STATEMENTS } from './keywords.js';
 import { literalOf, readConstant, readPath } from './literals.js';
 import { readOperand } from './operands.js';
@@ -11,17 +11,16 @@ import { atQuery, queryOf, readBracketedQuery, readOptionalWith, readQuery } fro
 import { readReport } from './reports.js';
 import { selectFrom } from './select.js';
 import type {
+  CopyFrom,
   CopyTo,
   Explain,
   Expression,
-  Insert,
   Literal,
   NamedArgument,
   Parameter,
-  Query,
   SetOption,
   Statement,
-  With,
+  TableExpression,
 } from './syntax.js';
 
 export function readStatement(cursor: Cursor): Statement {
@@ -29,14 +28,14 @@ export function readStatement(cursor: Cursor): Statement {
   switch (first.key) {
     case 'with': {
       const commonTables = readOptionalWith(cursor);
-      return cursor.at('insert') ? readInsert(cursor, commonTables) : readQuery(cursor, commonTables);
+      return readOptionalChange(cursor, commonTables) ?? readQuery(cursor, commonTables);
     }
     case 'create':
       return readCreate(cursor);
     case 'drop':
       return readDrop(cursor);
-    case 'insert':
-      return readInsert(cursor);
+    case 'truncate':
+      return readTruncate(cursor);
     case 'describe':
     case 'desc':
     case 'summarize':
@@ -57,28 +56,10 @@ export function readStatement(cursor: Cursor): Statement {
       return readSet(cursor);
   }
   if (first.key === '(' || first.key === 'values' || atQuery(cursor)) return readQuery(cursor);
+  const change = readOptionalChange(cursor);
+  if (change) return change;
   if (!REFUSED_STATEMENTS.has(first.key)) throw cursor.expected('a statement such as SELECT');
-  const changesRows = first.key === 'update' || first.key === 'delete' || first.key === 'merge';
-  const hint = changesRows ? 'make the changed table with CREATE OR REPLACE TABLE ... AS SELECT' : undefined;
-  throw unsupported(first.key.toUpperCase(), first, hint);
-}
-
-function readInsert(cursor: Cursor, commonTables?: With): Insert {
-  const first = commonTables?.span ?? cursor.peek();
-  cursor.expect('insert');
-  if (cursor.at('or')) throw unsupported(`INSERT OR ${cursor.peek(1).key.toUpperCase()}`, cursor.peek());
-  const overwrite = cursor.accept('overwrite');
-  if (!overwrite) cursor.expect('into');
-  cursor.accept('table');
-  const table = readQualifiedName(cursor);
-  const hiveClauses = { ...(overwrite && { overwrite }), ...readInsertedPartition(cursor) };
-  const byName = cursor.accept('by', 'name');
-  if (!byName) cursor.accept('by', 'position');
-  const columns = byName || atQuery(cursor) ? [] : readOptionalNames(cursor);
-  const query = cursor.accept('default', 'values') ? undefined : readQuery(cursor, commonTables);
-  if (cursor.at('on', 'conflict')) throw unsupported('ON CONFLICT', cursor.peek());
-  if (cursor.at('returning')) throw unsupported('RETURNING', cursor.peek());
-  return { kind: 'insert', table, ...hiveClauses, columns, byName, query, span: cursor.spanFrom(first) };
+  throw unsupported(first.key.toUpperCase(), first);
 }
 
 type ExplainOptions = Partial<Pick<Explain, 'analyze' | 'format'>>;
@@ -107,16 +88,33 @@ function readExplainOption(cursor: Cursor): ExplainOptions {
   throw unsupported(`the EXPLAIN option ${text.toUpperCase()}`, span);
 }
 
-function readCopy(cursor: Cursor): CopyTo {
+function readCopy(cursor: Cursor): CopyTo | CopyFrom {
   const first = cursor.next();
-  const query = cursor.at('(') ? readBracketedQuery(cursor) : readCopiedTable(cursor);
-  if (cursor.at('from')) throw unsupported('COPY FROM', cursor.peek(), "use INSERT INTO ... SELECT * FROM 'path'");
-  cursor.expect('to');
-  const path = cursor.at('stdout') ? literalOf('string', '/dev/stdout', cursor.next()) : readPath(cursor);
+  if (cursor.at('(')) {
+    const query = readBracketedQuery(cursor);
+    cursor.expect('to');
+    return { kind: 'copy', query, ...readCopiedFile(cursor, 'stdout'), span: cursor.spanFrom(first) };
+  }
+  const table = readTarget(cursor);
+  const [{ text, quote, span: start }] = table;
+  const span = cursor.spanFrom(start);
+  const columns = readOptionalNames(cursor);
+  if (cursor.expectOneOf('to', 'from') === 'from') {
+    return { kind: 'copyFrom', table, columns, ...readCopiedFile(cursor, 'stdin'), span: cursor.spanFrom(first) };
+  }
+  const from: TableExpression =
+    quote === 'single'
+      ? { kind: 'file', path: literalOf('string', text, span), span }
+      : { kind: 'table', path: table, span };
+  const query = queryOf(selectFrom(from, columns));
+  return { kind: 'copy', query, ...readCopiedFile(cursor, 'stdout'), span: cursor.spanFrom(first) };
+}
+
+function readCopiedFile(cursor: Cursor, stream: 'stdin' | 'stdout'): Pick<CopyTo, 'path' | 'options'> {
+  const path = cursor.at(stream) ? literalOf('string', `/dev/${stream}`, cursor.next()) : readPath(cursor);
   if (!path) throw cursor.expected("a path in 'single quotes'");
   cursor.accept('with');
-  const options = cursor.at('(') ? cursor.bracketedList(readCopyOption) : readBareCopyOptions(cursor);
-  return { kind: 'copy', query, path, options, span: cursor.spanFrom(first) };
+  return { path, options: cursor.at('(') ? cursor.bracketedList(readCopyOption) : readBareCopyOptions(cursor) };
 }
 
 /** PostgreSQL's older form, as in `DELIMITER ';' CSV HEADER`. As there, CSV has a header only if it is asked for. */
@@ -144,13 +142,6 @@ function readBareCopyOptions(cursor: Cursor): NamedArgument[] {
   const csv = named('format');
   if (csv && !named('header')) add('header', literalOf('boolean', 'false', csv.span), csv.span);
   return options;
-}
-
-function readCopiedTable(cursor: Cursor): Query {
-  const first = cursor.peek();
-  const path = readQualifiedName(cursor);
-  const span = cursor.spanFrom(first);
-  return queryOf(selectFrom({ kind: 'table', path, span }, readOptionalNames(cursor)));
 }
 
 function readCopyOption(cursor: Cursor): NamedArgument {

@@ -33,7 +33,7 @@ export interface PlacedPath {
 
 export function placedPath(name: QualifiedName): PlacedPath {
   const span = { start: name[0].span.start, end: name[name.length - 1].span.end };
-  return { path: name.map(({ text }) => text), span };
+  return { path: name.map(({ text }) => text), span, isLocation: name[0].quote === 'single' };
 }
 
 export function objectName(name: QualifiedName): Required<PlacedName> {

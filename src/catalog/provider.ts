@@ -1,4 +1,4 @@
-import type { InsertTarget, OptionValue, Parameters } from '../../planner/bind/environment.js';
+import type { Check, InsertTarget, OptionValue, Parameters } from '../../planner/bind/environment.js';
 import type { Span } from '../../planner/errors.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Field } from '../../planner/types.js';
@@ -45,6 +45,7 @@ export interface DeclaredColumns {
   readonly fields: readonly Field[];
   readonly rules: readonly ColumnRules[];
   readonly keys: readonly Key[];
+  readonly checks: readonly Check[];
 }
 
 /** A new table either declares its columns, or takes them from its rows. */

@@ -1,4 +1,4 @@
-import type { Restriction } from '../../planner/bind/environment.js';
+import type { Check, Restriction } from '../../planner/bind/environment.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Field } from '../../planner/types.js';
 import { unlessAborted } from '../contracts/abort.js';
@@ -83,6 +83,7 @@ export class StoredTable implements Table {
     readonly rows: MemoryTable,
     public rules: readonly ColumnRules[] = [],
     public keys: readonly Key[] = [],
+    public checks: readonly Check[] = [],
   ) {
     this.shared = new SharedSource(rows, () => rows.drop());
   }
@@ -102,7 +103,7 @@ export class StoredTable implements Table {
 
   /** A copy that costs no memory until one of the two changes. `schema` may rename the columns. */
   fork(schema?: readonly Field[]): StoredTable {
-    const copy = new StoredTable(this.rows.fork(schema), this.rules, this.keys);
+    const copy = new StoredTable(this.rows.fork(schema), this.rules, this.keys, this.checks);
     copy.shared.notices = this.shared.notices;
     copy.shared.columnNotes = this.shared.columnNotes;
     return copy;

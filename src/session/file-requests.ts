@@ -4,13 +4,14 @@ import { QuernError } from '../../planner/errors.js';
 import { connectorOf, connectors, storedTableName } from '../connectors/index.js';
 import type { FormatOptions } from '../contracts/format.js';
 import { withoutCredentials } from '../contracts/urls.js';
-import { INSPECTIONS, type Inspection } from '../formats/files/api.js';
+import { INSPECTIONS, type Inspection, type OpenContext } from '../formats/files/api.js';
 import { builtInFormats } from '../formats/formats.js';
 import type { Session } from './context.js';
 
 export interface FileRequest {
   readonly paths: readonly string[];
   readonly options: FormatOptions;
+  readonly defaultColumns?: OpenContext['defaultColumns'];
 }
 
 /** DuckDB's names for readers, and the formats that they mean. */

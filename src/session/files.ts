@@ -45,7 +45,7 @@ export async function openFiles(session: Session, request: FileRequest, signal: 
   try {
     const fileSystem = fileSystemsOf(session, AbortSignal.any([opening.signal, session.storage.closing.signal]));
     const [store] = request.paths.flatMap((path) => storeOf(session, path) ?? []);
-    const context = { ...connectorContext(session, signal), fileSystem };
+    const context = { ...connectorContext(session, signal), fileSystem, defaultColumns: request.defaultColumns };
     if (store) return await openStore(store, request.paths, request.options, context);
     const files = await import('../formats/files/open.js');
     return await files.openFiles(request.paths, request.options, context);

@@ -34,9 +34,16 @@ export interface Outcome {
   readonly notices: readonly string[];
   /** The rows that its statements put into tables. */
   readonly rowsInserted: number;
+  /** The rows that UPDATE, MERGE and ON CONFLICT changed. */
+  readonly rowsUpdated: number;
+  /** The rows that DELETE, MERGE and TRUNCATE removed. */
+  readonly rowsDeleted: number;
   /** The rows that COPY and `write` wrote. */
   readonly rowsWritten: number;
 }
+
+/** What one statement did to a table. */
+export type ChangedRows = Partial<Pick<Outcome, 'rowsInserted' | 'rowsUpdated' | 'rowsDeleted'>>;
 
 const ROW_OPTIONS = ['as', 'limit', ...VALUE_OPTIONS];
 
@@ -87,12 +94,16 @@ export class Rows<Shape = Row> {
 export class Result<Shape = Row> extends Rows<Shape> implements Outcome {
   readonly notices: readonly string[];
   readonly rowsInserted: number;
+  readonly rowsUpdated: number;
+  readonly rowsDeleted: number;
   readonly rowsWritten: number;
 
   constructor(shape: ResultShape, batches: readonly ResultBatch[], outcome: Outcome) {
     super(shape, batches);
     this.notices = outcome.notices;
     this.rowsInserted = outcome.rowsInserted;
+    this.rowsUpdated = outcome.rowsUpdated;
+    this.rowsDeleted = outcome.rowsDeleted;
     this.rowsWritten = outcome.rowsWritten;
   }
 }

@@ -3,10 +3,12 @@ import { QuernError } from '../../planner/errors.js';
 import { parseScript } from '../../planner/parse/index.js';
 import type { Explain, Prepare, Statement } from '../../planner/parse/syntax.js';
 import { foldCase } from '../catalog/names.js';
+import { copyFrom } from './changes/copy-from.js';
+import { runChange } from './changes/index.js';
 import { basisOf, type Session, type StatementContext } from './context.js';
 import { invalidOption, type StatementOptions } from './options.js';
 import { locate } from './places.js';
-import type { Outcome } from './result.js';
+import type { ChangedRows, Outcome } from './result.js';
 import { runQuery } from './run-query.js';
 import { type Destination, nowhere } from './sinks.js';
 import { checkPlacement, isSql, type Sql } from './sql-tag.js';
@@ -17,7 +19,6 @@ import { createType } from './statements/create-type.js';
 import { reportOf } from './statements/describe.js';
 import { drop } from './statements/drop.js';
 import { explain } from './statements/explain.js';
-import { insert } from './statements/insert.js';
 import { createMacro } from './statements/macros.js';
 import { deallocate, executedStatement, prepare } from './statements/prepare.js';
 import { sendReport } from './statements/report.js';
@@ -39,7 +40,10 @@ export interface ScriptRun extends Pick<StatementOptions, 'readOnly' | 'onNotice
   readonly progress?: StatementContext['progress'];
 }
 
-const GIVES_ROWS = new Set<Statement['kind']>(['query', 'describe', 'summarize', 'showTables', 'explain']);
+type Kind = Statement['kind'] | 'returning';
+
+/** These give rows and change nothing. */
+const GIVES_ROWS = new Set<Kind>(['query', 'describe', 'summarize', 'showTables', 'explain']);
 
 export function readScript(sql: string | Sql): Script {
   const { text, values } = isSql(sql) ? sql : { text: sql, values: undefined };
@@ -52,27 +56,29 @@ export function readScript(sql: string | Sql): Script {
   }
 }
 
-/** The kind of each statement. An EXECUTE has the kind of what it will run, if that is known. */
-function kindsOf({ prepared }: Session, { statements }: Script): Statement['kind'][] {
+/** The kind of each statement, or `returning` for a change that gives rows. An EXECUTE counts as what it will run. */
+function kindsOf({ prepared }: Session, { statements }: Script): Kind[] {
   const own = new Map<string, Prepare>();
+  const kindOf = (statement?: Statement): Kind =>
+    statement && 'returning' in statement && statement.returning ? 'returning' : (statement?.kind ?? 'query');
   return statements.map((statement) => {
     if (statement.kind === 'prepare') own.set(foldCase(statement.name.text), statement);
-    if (statement.kind !== 'execute') return statement.kind;
+    if (statement.kind !== 'execute') return kindOf(statement);
     const key = foldCase(statement.name.text);
-    return (own.get(key) ?? prepared.get(key))?.statement.kind ?? 'query';
+    return kindOf((own.get(key) ?? prepared.get(key))?.statement);
   });
 }
 
 /** The index of the statement whose rows are the script's result, or -1. */
 export function resultIndex(session: Session, script: Script): number {
-  return kindsOf(session, script).findLastIndex((kind) => GIVES_ROWS.has(kind));
+  return kindsOf(session, script).findLastIndex((kind) => GIVES_ROWS.has(kind) || kind === 'returning');
 }
 
 /** The script with EXPLAIN before its last query. The statements around that one still run. */
 export function explained(session: Session, script: Script, analyze: boolean, format?: Explain['format']): Script {
   const { statements } = script;
   const kinds = kindsOf(session, script);
-  const lastQuery = kinds.findLastIndex((kind) => kind === 'query' || kind === 'explain');
+  const lastQuery = kinds.findLastIndex((kind) => kind === 'query' || kind === 'explain' || kind === 'returning');
   const index = lastQuery < 0 ? statements.length - 1 : lastQuery;
   if (index < 0) throw new QuernError('INVALID_QUERY', 'there is no query to explain');
   const target = statements[index];
@@ -95,7 +101,7 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
     onNotice?.(notice);
   };
   const last = resultIndex(session, script);
-  let rowsInserted = 0;
+  const changed = { rowsInserted: 0, rowsUpdated: 0, rowsDeleted: 0 };
   let rowsWritten = 0;
   const onWritten = (rowCount: number): void => {
     rowsWritten += rowCount;
@@ -116,13 +122,13 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
         onWritten,
         ...basisOf(session),
       };
-      const inserted = await runStatement(context, statement, index === last ? destination : nowhere);
-      if (typeof inserted === 'number') rowsInserted += inserted;
+      const counts = await runStatement(context, statement, index === last ? destination : nowhere);
+      addCounts(changed, counts);
     }
   } catch (error) {
     throw locate(explainOverflow(error), script.text);
   }
-  return { notices, rowsInserted, rowsWritten };
+  return { notices, ...changed, rowsWritten };
 }
 
 function allParameters({ values = [] }: Script, given: Parameters): Parameters {
@@ -138,7 +144,12 @@ function allParameters({ values = [] }: Script, given: Parameters): Parameters {
   return { ...given, ...Object.fromEntries(values.map((value, index) => [index + 1, value])) };
 }
 
-/** A statement that inserts rows gives their number. */
+/** A statement gives the number of rows that it inserted, or its `ChangedRows`, or anything else if it changed none. */
+function addCounts(total: Record<keyof ChangedRows, number>, given: unknown): void {
+  const counts: ChangedRows = typeof given === 'number' ? { rowsInserted: given } : Object(given);
+  for (const name of Object.keys(total) as (keyof ChangedRows)[]) total[name] += counts[name] ?? 0;
+}
+
 function runStatement(context: StatementContext, statement: Statement, destination: Destination): unknown {
   switch (statement.kind) {
     case 'query':
@@ -171,9 +182,15 @@ function runStatement(context: StatementContext, statement: Statement, destinati
     case 'drop':
       return drop(context, statement);
     case 'insert':
-      return insert(context, statement);
+    case 'update':
+    case 'delete':
+    case 'merge':
+    case 'truncate':
+      return runChange(context, statement, destination);
     case 'copy':
       return copy(context, statement);
+    case 'copyFrom':
+      return copyFrom(context, statement);
     case 'set':
       return set(context, statement);
   }

@@ -26,9 +26,18 @@ export interface Destination {
   watch?(onGone: (error: QuernError) => void): () => void;
   /** It is a file, stream or sink of the user's, whose rows count as written. */
   readonly isOutput?: boolean;
+  /** Its sinks fail on more rows than this. */
+  readonly maxRows?: number;
 }
 
 export const nowhere: Destination = { open: () => discardingSink };
+
+export function checkRowCount(rowCount: number, maxRows: number | undefined): void {
+  if (maxRows === undefined || rowCount <= maxRows) return;
+  throw new QuernError('LIMIT_EXCEEDED', `the result has more than ${maxRows} rows, the limit set by maxRows`, {
+    hint: 'add a LIMIT, or raise maxRows',
+  });
+}
 
 /** Hands each batch to `take`, whose promise holds the query back. */
 export function batchSink(
@@ -39,10 +48,8 @@ export function batchSink(
   let rowCount = 0;
   return new ResultSink(fields, (batch) => {
     rowCount += batch.rowCount;
-    if (maxRows === undefined || rowCount <= maxRows) return take(batch);
-    throw new QuernError('LIMIT_EXCEEDED', `the result has more than ${maxRows} rows, the limit set by maxRows`, {
-      hint: 'add a LIMIT, or raise maxRows',
-    });
+    checkRowCount(rowCount, maxRows);
+    return take(batch);
   });
 }
 
@@ -54,7 +61,7 @@ export class Collector implements Destination {
   constructor(
     private readonly session: Session,
     defaults: ValueOptions,
-    private readonly maxRows?: number,
+    readonly maxRows?: number,
   ) {
     this.shape = { fields: [], timeZone: session.timeZone, defaults };
   }

@@ -24,6 +24,10 @@ export class ResultStream<Shape = Row> implements AsyncIterableIterator<Rows<Sha
   /** Known at the end. */
   rowsInserted = 0;
   /** Known at the end. */
+  rowsUpdated = 0;
+  /** Known at the end. */
+  rowsDeleted = 0;
+  /** Known at the end. */
   rowsWritten = 0;
   readonly #batches: AsyncGenerator<Rows<Shape>, undefined>;
   readonly #controller = new AbortController();
@@ -72,7 +76,7 @@ export class ResultStream<Shape = Row> implements AsyncIterableIterator<Rows<Sha
         });
       });
     };
-    const outcome = run({ open, irrevocable: true }, this.#controller);
+    const outcome = run({ open, maxRows, irrevocable: true }, this.#controller);
     const end = (): void => {
       ended = true;
       wakeReader();

@@ -94,7 +94,7 @@ export function bindExpression(context: Context, node: syntax.Expression): Expre
         node.span,
       );
     case 'default':
-      throw invalidQuery("DEFAULT is allowed only as an item of INSERT's VALUES", node.span);
+      throw invalidQuery("DEFAULT is allowed only as a whole value in INSERT's VALUES or in SET", node.span);
   }
 }
 

@@ -46,7 +46,7 @@ function termsOf(binder: Binder, conjuncts: readonly Expression[], inputs: reado
  */
 export function planAsOfJoin(
   binder: Binder,
-  { type, span }: syntax.Join,
+  { type, span }: Pick<syntax.Join, 'type' | 'span'>,
   inputs: readonly [Plan, Plan],
   { terms: conjuncts, names }: { readonly terms: readonly Expression[]; readonly names: readonly NamedValue[] },
 ): Table {

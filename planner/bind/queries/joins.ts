@@ -20,6 +20,8 @@ import { planAsOfJoin } from './as-of-join.js';
 import { planSample } from './sample.js';
 import { bindTable, type Table } from './tables.js';
 
+type JoinClause = Omit<syntax.Join, 'kind' | 'left'>;
+
 interface Matching {
   readonly terms: readonly Expression[];
   readonly names: readonly NamedValue[];
@@ -39,7 +41,7 @@ function usingColumn(names: Namespace, name: string, side: string, span: Span): 
 }
 
 /** USING and NATURAL show each pair of joined columns once, before all others. */
-function matchByName(binder: Binder, node: syntax.Join, left: Namespace, right: Namespace): Matching {
+function matchByName(binder: Binder, node: JoinClause, left: Namespace, right: Namespace): Matching {
   const shared = node.natural
     ? left
         .visible()
@@ -77,7 +79,7 @@ function matchByName(binder: Binder, node: syntax.Join, left: Namespace, right: 
  */
 function joinWithSubqueries(
   binder: Binder,
-  node: syntax.Join,
+  node: JoinClause,
   plans: readonly Plan[],
   terms: readonly Expression[],
 ): Plan {
@@ -106,7 +108,7 @@ function joinWithSubqueries(
   return joinLateral(binder.plans, lateralType, kept, new Stage(binder, searched).filter(resolved));
 }
 
-function planJoin(binder: Binder, node: syntax.Join, left: Plan, right: Plan, terms: readonly Expression[]): Plan {
+function planJoin(binder: Binder, node: JoinClause, left: Plan, right: Plan, terms: readonly Expression[]): Plan {
   const { plans, deferred } = binder;
   if ((node.type === 'right' || node.type === 'full') && correlatedColumns(left, right).length > 0) {
     throw invalidQuery(
@@ -128,6 +130,16 @@ export function bindTableExpression(
   if (node.kind !== 'join') return withRowMarker(parent.binder, bindTable(parent, node, before));
   const left = bindTableExpression(parent, node.left, before);
   const right = bindTableExpression(parent, node.right, [...before, ...left.names]);
+  return joinTables(parent, node, left, right, before);
+}
+
+export function joinTables(
+  parent: Context,
+  node: JoinClause,
+  left: Table,
+  right: Table,
+  before: readonly NamedValue[],
+): Table {
   let matching: Matching = { terms: [], names: [...left.names, ...right.names] };
   if (node.on) {
     const outside = { ...innerContext(parent, 'FROM', new Namespace(before)), isLastResort: true };

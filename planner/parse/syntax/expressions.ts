@@ -8,7 +8,8 @@ export interface Located {
 /** An identifier as spelt, without its quotes. A double-quoted one may turn out to be a string. */
 export interface Name extends Located {
   readonly text: string;
-  readonly quote: 'none' | 'double' | 'backtick';
+  /** `single` marks the path of a table that a statement changes. */
+  readonly quote: 'none' | 'double' | 'backtick' | 'single';
 }
 
 /** `a.b.c`, never empty. */
@@ -314,7 +315,7 @@ export interface Lambda extends Located {
   readonly body: Expression;
 }
 
-/** The word DEFAULT, which has a meaning only as an item of INSERT's VALUES. */
+/** The word DEFAULT, which has a meaning only as a whole value in INSERT's VALUES or in SET. */
 export interface Default extends Located {
   readonly kind: 'default';
 }

@@ -1,3 +1,4 @@
+import type { Change, CopyFrom, Truncate } from './changes.js';
 import type {
   Expression,
   Literal,
@@ -24,7 +25,9 @@ export type Statement =
   | Execute
   | Deallocate
   | Drop
-  | Insert
+  | Change
+  | Truncate
+  | CopyFrom
   | Describe
   | ShowTables
   | Explain
@@ -50,8 +53,9 @@ export interface CreateTable extends Creation {
   readonly kind: 'createTable';
   readonly storage?: TableStorage;
   readonly columns: readonly ColumnDefinition[];
-  /** Those written on a column too. CHECK and foreign keys are refused. */
+  /** Those written on a column too. Foreign keys are refused. */
   readonly keys: readonly KeyConstraint[];
+  readonly checks: readonly CheckConstraint[];
 }
 
 export interface ColumnDefinition extends Located {
@@ -65,7 +69,15 @@ export interface ColumnDefinition extends Located {
 
 export interface KeyConstraint extends Located {
   readonly kind: 'primaryKey' | 'unique';
+  readonly name?: Name;
   readonly columns: readonly Name[];
+}
+
+export interface CheckConstraint extends Located {
+  readonly name?: Name;
+  readonly condition: Expression;
+  /** The condition as typed. */
+  readonly text: string;
 }
 
 export interface CreateTableAs extends Creation {
@@ -152,20 +164,6 @@ export interface Drop extends Located {
   readonly names: readonly QualifiedName[];
   readonly ifExists: boolean;
   readonly cascade: boolean;
-}
-
-export interface Insert extends Located {
-  readonly kind: 'insert';
-  readonly table: QualifiedName;
-  /** Hive's `INSERT OVERWRITE`, and its `PARTITION (year = 2024, month)`. */
-  readonly overwrite?: boolean;
-  readonly partition?: readonly { readonly name: Name; readonly value?: Literal | Parameter }[];
-  /** Empty when none are listed. */
-  readonly columns: readonly Name[];
-  /** `INSERT INTO t BY NAME SELECT ...`. */
-  readonly byName: boolean;
-  /** Absent for DEFAULT VALUES. */
-  readonly query?: Query;
 }
 
 /** `DESCRIBE t` and `SUMMARIZE 'file'` arrive with the query `SELECT * FROM ...`. */

@@ -38,6 +38,8 @@ export class HiveProvider implements Provider {
         throw refuse('both a query and types in PARTITIONED BY');
     } else if (statement.keys.length > 0 || statement.columns.some((column) => column.notNull || column.default)) {
       throw refuse('keys, NOT NULL or DEFAULT');
+    } else if (statement.checks.length > 0) {
+      throw refuse('CHECK');
     } else if (statement.columns.some((column) => column.ignoresCase)) {
       throw refuse('COLLATE NOCASE');
     }

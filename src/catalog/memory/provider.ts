@@ -120,7 +120,12 @@ export class MemoryProvider implements Provider {
     const table =
       'rows' in definition
         ? await storeAsTable(caller, definition.rows)
-        : new StoredTable(new MemoryTable(heap, definition.fields, { tempDir }), definition.rules, definition.keys);
+        : new StoredTable(
+            new MemoryTable(heap, definition.fields, { tempDir }),
+            definition.rules,
+            definition.keys,
+            definition.checks,
+          );
     await this.set(text, table);
     return table.rows.rowCount;
   }
@@ -129,7 +134,7 @@ export class MemoryProvider implements Provider {
     const { name, relation } = this.get(written);
     if (relation instanceof StoredTable) return writableTable(name, relation, caller);
     const reason = relation.kind === 'view' ? 'it is a view' : 'it is not held in memory';
-    throw new QuernError('UNSUPPORTED', `cannot insert into "${name}": ${reason}`, {
+    throw new QuernError('UNSUPPORTED', `cannot change the rows of "${name}": ${reason}`, {
       span: written.span,
       hint: 'copy it with CREATE TABLE ... AS, or write files with COPY ... TO',
     });

@@ -13,6 +13,7 @@ export function writableTable(name: string, table: StoredTable, caller: Caller):
     columns: rows.schema.map((field, index) => ({ ...field, ...rules[index] })),
     partitionKeys: [],
     keys,
+    checks: table.checks,
     withRowIds(like) {
       const found = like && keys.map(({ columns }) => rows.rowsLike(columns, like.rows));
       const chosen = found?.every((some) => some !== undefined) ? rows.only(found.flat()) : rows.fork();

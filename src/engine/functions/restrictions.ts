@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { BIGINT, INTERVAL, TIME, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
+import { BIGINT, INTERVAL, NULL_TYPE, TIME, TIMESTAMP, TIMESTAMPTZ, VARCHAR } from '../../../planner/types.js';
 import {
   checkRange,
   fitInterval,
@@ -34,6 +34,14 @@ const withinLength: ScalarFunction = {
   },
 };
 
+/** Like `error`, for a row that a table's constraint refuses. */
+const constraintViolation: ScalarFunction = {
+  ...plain(['constraint_violation'], takes([VARCHAR], NULL_TYPE), (message: string) => {
+    throw new QuernError('CONSTRAINT_VIOLATION', message);
+  }),
+  volatile: true,
+};
+
 const roundSeconds = [TIMESTAMP, TIMESTAMPTZ, TIME].map((type) =>
   plain(['round_seconds'], takes([type, BIGINT], type), (micros: bigint, places: bigint) => {
     if (places < 0n || places > 6n) throw new QuernError('INVALID_VALUE', 'a second has 0 to 6 decimal places');
@@ -60,6 +68,7 @@ export function toUuid(text: string): string {
 
 export const restrictions: readonly ScalarFunction[] = [
   withinLength,
+  constraintViolation,
   ...roundSeconds.map(heedingInfinity),
   plain(
     ['fit_interval'],

@@ -5,6 +5,8 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import type { Rejects } from './rejects.js';
 
 export interface OpenContext {
+  /** The value of the option `columns`, for the formats that have it, unless the user gives it. */
+  readonly defaultColumns?: string;
   readonly fileSystem: FileSystemResolver;
   /** Users' formats. They come before the built-in ones. */
   readonly formats?: readonly Format[];

@@ -114,7 +114,7 @@ async function openOnce(
   context: OpenContext,
   onFound: (found: readonly FoundFile[]) => void,
 ): Promise<FileSet> {
-  const options = normalizeOptions(givenOptions);
+  let options = normalizeOptions(givenOptions);
   /** A glob or folder also finds the rejects file of an earlier run, which is no part of the table. */
   const withoutOwnRejects = async (files: FoundFile[]): Promise<FoundFile[]> => {
     if (typeof options.rejects !== 'string' || files.length < 2) return files;
@@ -147,6 +147,9 @@ async function openOnce(
     const inputs = await mapFiles(data, (file) => finder.file(file), context.signal);
     if (named.includes(STANDARD_INPUT)) inputs.push(await finder.standardInput());
     checkOptionNames(options, inputs);
+    if (context.defaultColumns && inputs.every(({ format }) => format.options?.includes('columns'))) {
+      options = { columns: context.defaultColumns, ...options };
+    }
     const rejects = Rejects.fromOptions(options, context.fileSystem);
     const open = async (index: number, widenings: readonly Widening[]): Promise<FileTable> => {
       const { file, format } = inputs[index];

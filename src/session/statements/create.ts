@@ -8,6 +8,7 @@ import { columnIndex, foldCase, objectName, placedPath } from '../../catalog/nam
 import type { DeclaredColumns, RowFeed, TableName } from '../../catalog/provider.js';
 import type { View } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
+import { declaredChecks } from '../changes/checks.js';
 import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
@@ -63,9 +64,9 @@ async function declaredColumns(context: StatementContext, statement: syntax.Crea
     const { type } = types[index];
     return { name: name.text, type: ignoresCase ? caselessType(type, place) : type };
   });
-  const keys = statement.keys.map(({ kind, columns: names }) => {
+  const keys = statement.keys.map(({ kind, name: label, columns: names }) => {
     checkDistinctNames(names);
-    return { kind, columns: names.map((name) => columnIndex(fields, name)) };
+    return { kind, name: label?.text, columns: names.map((name) => columnIndex(fields, name)) };
   });
   const primaryKey = keys.find(({ kind }) => kind === 'primaryKey');
   const rules = columns.map((column, index) => ({
@@ -73,13 +74,15 @@ async function declaredColumns(context: StatementContext, statement: syntax.Crea
     default: column.default,
     restriction: types[index].restriction,
   }));
-  if (columns.some((column) => column.default)) {
-    // Binding a row of defaults finds a wrong one now, at its place in the text.
-    const target = { name: '', columns: fields.map((field, index) => ({ ...field, ...rules[index] })) };
+  const name = statement.name[statement.name.length - 1].text;
+  const checks = declaredChecks(name, statement.checks);
+  if (checks.length > 0 || columns.some((column) => column.default)) {
+    // Binding a row of defaults finds a wrong default or check now.
+    const target = { name, columns: fields.map((field, index) => ({ ...field, ...rules[index] })), checks };
     const insert = { kind: 'insert', table: statement.name, columns: [], byName: false, span, target } as const;
     await withInputs(context, (inputs) => bind(context, inputs, insert));
   }
-  return { fields, rules, keys };
+  return { fields, rules, keys, checks };
 }
 
 function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {

@@ -1,12 +1,13 @@
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Query } from '../../../planner/plan.js';
+import { withChangePlan } from '../changes/change.js';
 import type { StatementContext } from '../context.js';
 import type { MeasuredRun } from '../plan-page.js';
 import { plan, type RowSource } from '../planning.js';
 import { runQuery, withInputs } from '../run-query.js';
 import { type Destination, nowhere } from '../sinks.js';
-import { prepareInsert } from './insert.js';
+import { isPlainInsert, prepareInsert } from './insert.js';
 import { executedStatement } from './prepare.js';
 import { sendReport, textFields } from './report.js';
 
@@ -16,22 +17,23 @@ export async function explain(
   statement: syntax.Explain,
   destination: Destination,
 ): Promise<void> {
-  const rows = await rowSourceOf(context, statement.statement);
+  const text = await withRowSource(context, statement.statement, (rows) => describePlan(context, statement, rows));
+  const lines = text.split('\n').map((line) => [line]);
+  await sendReport(context, destination, { fields: textFields('plan'), rows: lines });
+}
+
+async function describePlan(context: StatementContext, statement: syntax.Explain, rows: RowSource): Promise<string> {
   const draw = await drawing(context, statement);
-  let text: string;
   if (statement.analyze) {
     const start = performance.now();
     const { query, profile, stages } = await runQuery(context, rows, nowhere, { profile: true });
-    text = draw(query, { profile, milliseconds: performance.now() - start }, stages?.());
-  } else {
-    text = await withInputs(context, async (inputs) => {
-      const query = await plan(context, inputs, rows);
-      const onCluster = context.session.cluster && (await import('../on-cluster.js'));
-      return draw(query, undefined, await onCluster?.explainOnCluster(context, inputs, query));
-    });
+    return draw(query, { profile, milliseconds: performance.now() - start }, stages?.());
   }
-  const lines = text.split('\n').map((line) => [line]);
-  await sendReport(context, destination, { fields: textFields('plan'), rows: lines });
+  return withInputs(context, async (inputs) => {
+    const query = await plan(context, inputs, rows);
+    const onCluster = context.session.cluster && (await import('../on-cluster.js'));
+    return draw(query, undefined, await onCluster?.explainOnCluster(context, inputs, query));
+  });
 }
 
 async function drawing(
@@ -47,18 +49,27 @@ async function drawing(
     (stages ?? draw(query, run?.profile)) + (run ? `\ntotal ${run.milliseconds.toFixed(1)} ms` : '');
 }
 
-async function rowSourceOf(context: StatementContext, statement: syntax.Statement): Promise<RowSource> {
+async function withRowSource(
+  context: StatementContext,
+  statement: syntax.Statement,
+  use: (rows: RowSource) => Promise<string>,
+): Promise<string> {
   switch (statement.kind) {
     case 'query':
-      return statement;
+      return use(statement);
     case 'insert':
-      return (await prepareInsert(context, statement)).rows;
+      if (isPlainInsert(statement)) return use((await prepareInsert(context, statement)).rows);
+      return withChangePlan(context, statement, use);
+    case 'update':
+    case 'delete':
+    case 'merge':
+      return withChangePlan(context, statement, use);
     case 'execute':
-      return rowSourceOf(context, await executedStatement(context, statement));
+      return withRowSource(context, await executedStatement(context, statement), use);
     case 'createTableAs':
     case 'createView':
     case 'copy':
-      return statement.query;
+      return use(statement.query);
     default:
       throw new QuernError('UNSUPPORTED', 'EXPLAIN needs a statement that runs a query', { span: statement.span });
   }

@@ -1,4 +1,4 @@
-import { optionValue } from '../../../planner/bind/index.js';
+import { type InsertTarget, optionValue } from '../../../planner/bind/index.js';
 import { relocate } from '../../../planner/bind/map-syntax.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
@@ -6,11 +6,10 @@ import { columnIndex, placedPath } from '../../catalog/names.js';
 import type { TableChange, WritableTable } from '../../catalog/provider.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
-import type { RowSource } from '../planning.js';
 
 interface Insertion extends Pick<TableChange, 'partition'> {
   readonly table: WritableTable;
-  readonly rows: RowSource;
+  readonly rows: syntax.Insert & { readonly target: InsertTarget };
 }
 
 /** The keys that PARTITION gives a value, by their names in the table. */
@@ -34,7 +33,7 @@ function fixedKeys(
 /** The keys that PARTITION gives a value are left out of the statement's columns, and take that value as a default. */
 export async function prepareInsert(context: StatementContext, statement: syntax.Insert): Promise<Insertion> {
   const { span } = statement;
-  const name = context.session.catalog.locate(placedPath(statement.table));
+  const name = context.catalog.locate(placedPath(statement.table));
   name.provider.checkClauses(statement);
   const table = await name.provider.writable(name, callerOf(context));
   const fixed = fixedKeys(table, statement);
@@ -46,15 +45,20 @@ export async function prepareInsert(context: StatementContext, statement: syntax
     fixed.size === 0 || statement.columns.length > 0
       ? statement.columns
       : columns.flatMap(({ name: text }): syntax.Name[] => (fixed.has(text) ? [] : [{ text, quote: 'none', span }]));
-  const rows = { ...statement, columns: listed, target: { name: table.name, columns } };
+  const rows = { ...statement, columns: listed, target: { name: table.name, columns, checks: table.checks } };
   const values = table.partitionKeys.flatMap((key) => fixed.get(key.name) ?? []);
   if (values.length === 0 || values.length < table.partitionKeys.length) return { table, rows };
   return { table, rows, partition: values.map((value) => optionValue(value, context.parameters)) };
 }
 
+/** Its rows can go straight to the table. */
+export function isPlainInsert({ onConflict, returning }: syntax.Insert): boolean {
+  return !onConflict && !returning;
+}
+
 /** Adds all the rows or none, and gives their number. */
 export function insert(context: StatementContext, statement: syntax.Insert): Promise<number> {
-  const { provider, text } = context.session.catalog.locate(placedPath(statement.table));
+  const { provider, text } = context.catalog.locate(placedPath(statement.table));
   return provider.change([text], context.signal, async () => {
     const { table, rows, partition } = await prepareInsert(context, statement);
     const { overwrite: overwrites = false, span } = statement;
