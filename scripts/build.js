@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isUpToDate, writeStamp } from './build/stamp.js';
+import { libraryFolders } from './build/wasm-libraries.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
@@ -27,7 +28,7 @@ async function buildCode() {
   const external = ['apache-arrow', ...Object.keys(peerDependencies)];
   const { inputs, ...split } = await splitIntoPieces({ root, programs, hurried: ['cli', 'worker'], external, version });
   writeDist(dist, programs, split);
-  writeFileSync(join(dist, 'THIRD-PARTY-LICENSES'), bundledLicences(root, inputs));
+  writeFileSync(join(dist, 'THIRD-PARTY-LICENSES'), bundledLicences(root, [...inputs, ...libraryFolders]));
   const scripts = readdirSync(join(root, 'scripts/build')).map((name) => `scripts/build/${name}`);
   writeStamp(root, [...inputs, ...scripts, 'scripts/build.js', 'package.json', 'tsconfig.json'], started);
 }

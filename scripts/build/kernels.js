@@ -1,10 +1,12 @@
 // Compiles each AssemblyScript entry `src/wasm/kernels/NAME.ts` to `src/wasm/compiled/NAME.ts`: a base64 string
-// with its typed stubs. Files in subfolders of `kernels/` are parts that the entries import.
+// with its typed stubs. Files in subfolders of `kernels/` are parts that the entries import. The Wasm of
+// libraries goes to the same folder.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { kernelModule } from './kernel-stubs.js';
+import { libraryModules } from './wasm-libraries.js';
 
 const sourceFolder = fileURLToPath(new URL('../../src/wasm/kernels', import.meta.url));
 const outputFolder = fileURLToPath(new URL('../../src/wasm/compiled', import.meta.url));
@@ -51,12 +53,16 @@ async function compileOnce(file, hash) {
   return readFileSync(cached, 'utf8');
 }
 
+function writeIfChanged(name, text) {
+  const output = join(outputFolder, name);
+  if (!existsSync(output) || readFileSync(output, 'utf8') !== text) writeFileSync(output, text);
+}
+
 mkdirSync(outputFolder, { recursive: true });
 const entries = existsSync(sourceFolder) ? readdirSync(sourceFolder).filter((name) => name.endsWith('.ts')) : [];
 for (const name of entries) {
   const file = join(sourceFolder, name);
-  const output = join(outputFolder, name);
   const hash = hashWithImports(file, createHash('sha256').update(flags.join(' '))).digest('hex');
-  const text = kernelModule(file, await compileOnce(file, hash));
-  if (!existsSync(output) || readFileSync(output, 'utf8') !== text) writeFileSync(output, text);
+  writeIfChanged(name, kernelModule(file, await compileOnce(file, hash)));
 }
+for (const [name, text] of libraryModules()) writeIfChanged(name, text);

@@ -56,6 +56,15 @@ function checkBindings(root, inputs) {
   }
 }
 
+/** seek-bzip calls `new Buffer`, for which Node prints a warning unless the caller lies in node_modules. */
+const replaceBufferConstructor = {
+  name: 'replace-buffer-constructor',
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /seek-bzip.lib.\w+\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replaceAll('new Buffer(', 'Buffer.alloc('),
+    })),
+};
+
 /** The pieces that a program reads before it runs. */
 function staticClosure(outputs, path, found = new Set()) {
   found.add(path);
@@ -123,6 +132,7 @@ export async function splitIntoPieces({ root, programs, hurried, external, versi
     supported: { 'dynamic-import': false },
     external,
     define: { 'import.meta.url': '__loader.url', 'process.env.QUERN_VERSION': JSON.stringify(version) },
+    plugins: [replaceBufferConstructor],
     legalComments: 'none',
     metafile: true,
     logLevel: 'warning',

@@ -1,5 +1,6 @@
 import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
+import type { FileCodec } from '../codecs/codecs.js';
 import type { Source } from './source.js';
 
 /** One file to read, on the calling thread. */
@@ -12,7 +13,7 @@ export interface InputFile {
   /** Present if workers can open the file with node:fs. Otherwise they must ask the calling thread. */
   readonly localPath?: string;
   /** How the stored bytes are compressed. Only a format with `decompresses` meets one. */
-  readonly compression?: 'gzip' | 'zstd';
+  readonly compression?: FileCodec;
   /** A range of the stored bytes. It is shorter only at the file's end. */
   read(offset: number, length: number, signal?: AbortSignal): Promise<Uint8Array>;
   /** All the stored bytes. It may be called again. */
@@ -80,7 +81,7 @@ export interface Format {
   readonly extensions: readonly string[];
   /** The options that it takes. Any other is refused before `open`. */
   readonly options?: readonly string[];
-  /** It reads gzip and zstd files itself. Otherwise they are first decompressed into a temporary file. */
+  /** It reads compressed files itself. Otherwise they are first decompressed into a temporary file. */
   readonly decompresses?: boolean;
   /** Whether a file with an unknown extension, which starts with these bytes, is in this format. */
   recognizes?(head: Uint8Array): boolean;

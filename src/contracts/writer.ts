@@ -30,8 +30,10 @@ export interface OutputFormat {
   readonly name: string;
   /** Lower case, without the dot. The first names the files in a folder. */
   readonly extensions: readonly string[];
-  /** The options that it takes. Any other is refused. One that lists `compression` is never wrapped in gzip. */
+  /** The options that it takes. Any other is refused. One that lists `compression` is never compressed as a whole. */
   readonly options?: readonly string[];
+  /** The values of `compression` that it applies itself. Others compress the whole file. */
+  readonly innerCodecs?: readonly string[];
   /** No two fields have one name, unless the format says that it `allowsRepeatedNames`. */
   createWriter(schema: readonly Field[], options: FormatOptions): Writer | Promise<Writer>;
   readonly allowsRepeatedNames?: boolean;

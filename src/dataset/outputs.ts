@@ -18,7 +18,7 @@ export interface CsvWriteOptions {
   readonly rowDelimiter?: string;
   readonly fieldDelimiter?: string;
   readonly mode?: WriteMode;
-  readonly compression?: 'gzip' | 'none';
+  readonly compression?: 'gzip' | 'zstd' | 'lz4' | 'none';
 }
 
 /** Takes a DataSet's rows in order, on the calling thread. Any method may be async. */

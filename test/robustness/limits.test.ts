@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { decompress } from '../../src/formats/files/compression.js';
+import { decompressStream } from '../../src/codecs/stream.js';
 import { arrays, failure, folderWith, open } from '../session/harness.js';
 
 function list(count: number, item: (index: number) => string, separator = ', ') {
@@ -54,9 +54,9 @@ it('a file that expands without end is refused', async () => {
     for (;;) yield member;
   }
   const drain = async () => {
-    for await (const _chunk of decompress(endless(), 'gzip', 'bomb.csv.gz'));
+    for await (const _chunk of decompressStream('gzip', endless(), 'bomb.csv.gz'));
   };
   expect((await failure(drain())).message).toBe(
-    'bomb.csv.gz decompresses to more than the limit of 500 times its size',
+    'bomb.csv.gz decompresses to more than the limit of 1 GB or 500 times its size',
   );
 });

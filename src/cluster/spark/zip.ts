@@ -1,5 +1,6 @@
-import { crc32, deflateRawSync } from 'node:zlib';
+import { crc32 } from 'node:zlib';
 import { QuernError } from '../../../planner/errors.js';
+import { deflate } from '../../codecs/zlib.js';
 
 const SIGNATURE = { file: 0x04034b50, directoryEntry: 0x02014b50, end: 0x06054b50 } as const;
 const [VERSION, UTF8_NAMES, DEFLATE, FIRST_DAY] = [20, 0x800, 8, 0x21];
@@ -22,7 +23,7 @@ export function zip(files: ReadonlyMap<string, Uint8Array>): Buffer {
   const [entries, directory]: Buffer[][] = [[], []];
   let position = 0;
   for (const [path, contents] of files) {
-    const [name, data] = [Buffer.from(path), deflateRawSync(contents, { level: 1 })];
+    const [name, data] = [Buffer.from(path), deflate.compress(contents, 1)];
     const format = record([2, VERSION], [2, UTF8_NAMES], [2, DEFLATE], [2, 0], [2, FIRST_DAY]);
     const sizes = record([4, crc32(contents)], [4, data.length], [4, contents.length], [2, name.length], [2, 0]);
     const entry = Buffer.concat([record([4, SIGNATURE.file]), format, sizes, name, data]);

@@ -1,11 +1,11 @@
 import { internalError } from '../../../planner/errors.js';
 import type { Field } from '../../../planner/types.js';
+import { snappy } from '../../codecs/snappy.js';
 import { type ColumnLayout, plainEncoding } from '../../columns/batch.js';
 import type { Source, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { chunkColumn } from '../../engine/spill/chunks.js';
 import { Scratch } from '../../formats/binary/scratch.js';
-import { decompressSnappy } from '../../formats/binary/snappy.js';
 import { SpillFile } from '../../memory/spill-file.js';
 import type { ExchangeNode } from '../stages/stage.js';
 import { BATCH_HEADER_BYTES } from './outbox.js';
@@ -78,7 +78,7 @@ export class Inbox {
         const { position, bytes } = frames[split];
         const address = compressed.reserve(bytes);
         file?.read(heap.bytes(address, bytes), position);
-        const { start, end } = decompressSnappy(heap, { start: address, end: address + bytes }, plain);
+        const { start, end } = snappy.decompressIn(heap, { start: address, end: address + bytes }, Infinity, plain);
         for (let at = start; at < end; at += BATCH_HEADER_BYTES + heap.u32[at >>> 2]) {
           const rowCount = heap.u32[(at >>> 2) + 1];
           yield {

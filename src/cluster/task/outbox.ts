@@ -1,11 +1,11 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { SqlType } from '../../../planner/types.js';
+import { snappy } from '../../codecs/snappy.js';
 import { plainEncoding } from '../../columns/batch.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { Chunk, WriterOptions } from '../../engine/spill/chunks.js';
 import { bytesOf, stretches } from '../../engine/spill/spilled-rows.js';
 import { Scratch } from '../../formats/binary/scratch.js';
-import { compressSnappy } from '../../formats/binary/snappy.js';
 import type { Heap } from '../../memory/heap.js';
 import { SpillFile } from '../../memory/spill-file.js';
 import type { Message } from '../backend.js';
@@ -67,8 +67,9 @@ export class Outbox implements Sink<Chunk[]> {
             this.file.read(heap.bytes(end + BATCH_HEADER_BYTES, bytes), position);
             end += BATCH_HEADER_BYTES + bytes;
           }
-          const { buffer, byteOffset, length } = compressSnappy(heap, { start, end }, compressed);
-          const text = Buffer.from(buffer, byteOffset, length).toString('base64');
+          const stored = snappy.compressIn(heap, { start, end }, compressed);
+          const length = stored.end - stored.start;
+          const text = heap.bytes(stored.start, length).toString('base64');
           this.sentBytes += length;
           yield { partition, line: `${LINE.frame}${[order.producer, partition, task, sequence]},${text}` };
         }

@@ -1,9 +1,11 @@
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { deflate } from '../../codecs/zlib.js';
 
 /* Plain data as short text that needs no escaping. It is JSON, which every version of Node reads alike. */
 
 /** A key that no name in a plan or an option has. */
 const TAG = '\0';
+/** More than the longest string. */
+const MAX_BYTES = 2 ** 31;
 
 function tagged(_: string, value: unknown): unknown {
   if (typeof value === 'bigint') return { [TAG]: 'bigint', text: String(value) };
@@ -17,9 +19,10 @@ function untagged(_: string, value: { [TAG]?: string; text?: string } | null): u
 }
 
 export function pack(value: unknown): string {
-  return deflateRawSync(JSON.stringify(value, tagged)).toString('base64');
+  return Buffer.from(deflate.compress(Buffer.from(JSON.stringify(value, tagged)))).toString('base64');
 }
 
 export function unpack<Value>(text: string): Value {
-  return JSON.parse(inflateRawSync(Buffer.from(text, 'base64')).toString(), untagged);
+  const json = deflate.decompress(Buffer.from(text, 'base64'), MAX_BYTES);
+  return JSON.parse(new TextDecoder().decode(json), untagged);
 }

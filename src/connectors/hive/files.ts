@@ -11,19 +11,18 @@ import { filesBelow } from '../../formats/files/find-files.js';
 import { InputFinder } from '../../formats/files/inputs.js';
 import type { Spool } from '../../formats/files/spool.js';
 import { hiveTextTable } from '../../formats/hive-text/table.js';
-import { loadDecompressor } from '../../formats/sequencefile/codecs.js';
+import { loadHadoopDecompressor } from '../../formats/sequencefile/codecs.js';
 import { openLines } from '../../formats/text/lines.js';
 import type { ConnectorContext } from '../connector.js';
 import { type FileLayout, pathOf } from './storage.js';
 import { relabelled, withInstants } from './types.js';
 
-/** Hadoop knows a text file's codec by its name. gzip and zstd are not here, since any text file may have them. */
+/** Hadoop knows a text file's codec by its name. gzip, zstd and bzip2 are not here, since any text file may have them. */
 const CODECS = new Map(
   Object.entries({
     '.deflate': 'deflate',
     '.snappy': 'snappy',
     '.lz4': 'lz4',
-    '.bz2': 'bzip2',
     '.lzo': 'LZO',
     '.lzo_deflate': 'LZO',
   }),
@@ -121,7 +120,7 @@ export class FileOpener {
     async function* text(): AsyncIterable<Uint8Array> {
       try {
         const stored = await files.read(entry, 0, entry.size);
-        yield (await loadDecompressor(codec))(Buffer.from(stored.buffer, stored.byteOffset, stored.length));
+        yield (await loadHadoopDecompressor(codec))(Buffer.from(stored.buffer, stored.byteOffset, stored.length));
       } catch (error) {
         throw namingFile(error, entry.path);
       }

@@ -96,7 +96,7 @@ export async function* rangeOf(
   attempt: Attempt,
 ): AsyncIterable<Uint8Array> {
   const { chunks, contentRange, contentLength, contentEncoding = '', isDecoded } = body;
-  // Readers know gzip and zstd by their first bytes, and would take these for text.
+  // Readers know gzip, zstd and the like by their first bytes, and would take these for text.
   if (/^(?:br|deflate|compress)$/i.test(contentEncoding)) {
     throw new Failure(
       'refused',

@@ -14,11 +14,13 @@ export const arrowOutputFormats: readonly OutputFormat[] = [
   {
     name: 'arrow',
     extensions: ['arrow', 'feather', 'ipc'],
-    createWriter: async (schema) => (await import('./ipc/writer.js')).arrowWriter(schema, 'file'),
+    innerCodecs: ['lz4', 'zstd'],
+    createWriter: async (schema, options) => (await import('./ipc/writer.js')).arrowWriter(schema, options, 'file'),
   },
   {
     name: 'arrows',
     extensions: ['arrows'],
-    createWriter: async (schema) => (await import('./ipc/writer.js')).arrowWriter(schema, 'stream'),
+    innerCodecs: ['lz4', 'zstd'],
+    createWriter: async (schema, options) => (await import('./ipc/writer.js')).arrowWriter(schema, options, 'stream'),
   },
 ];

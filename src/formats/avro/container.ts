@@ -1,15 +1,23 @@
+import type { CodecName } from '../../codecs/codecs.js';
 import { damaged, unsupported } from '../binary/damage.js';
 import type { Window } from '../binary/window.js';
 import { type WriterNotes, writerNotes } from '../binary/writer-notes.js';
 import { MAGIC } from './format.js';
 import { Input } from './input.js';
 
-const CODECS = ['null', 'deflate', 'snappy', 'zstandard'] as const;
-export type Codec = (typeof CODECS)[number];
+/** By the names that a header has. */
+export const CODEC_NAMES: ReadonlyMap<string, CodecName | undefined> = new Map([
+  ['null', undefined],
+  ['deflate', 'deflate'],
+  ['snappy', 'snappy'],
+  ['zstandard', 'zstd'],
+  ['bzip2', 'bzip2'],
+  ['xz', 'xz'],
+]);
 
 export interface Header {
   readonly schema: string;
-  readonly codec: Codec;
+  readonly codec?: CodecName;
   readonly writer: WriterNotes;
   /** The random bytes that follow the header and every block. */
   readonly marker: Uint8Array;
@@ -48,8 +56,8 @@ function parseHeader(input: Input): Header {
   const schema = metadata.get('avro.schema')?.toString();
   if (schema === undefined) throw damaged('its header has no schema');
   const codecName = metadata.get('avro.codec')?.toString() ?? 'null';
-  const codec = CODECS.find((name) => name === codecName);
-  if (!codec) throw unsupported(`the codec ${codecName}`);
+  const codec = CODEC_NAMES.get(codecName);
+  if (!CODEC_NAMES.has(codecName)) throw unsupported(`the codec ${codecName}`);
   const writer = writerNotes((key) => metadata.get(key)?.toString());
   return { schema, codec, writer, firstMarker: input.position, marker: new Uint8Array(input.bytes(MARKER_BYTES)) };
 }

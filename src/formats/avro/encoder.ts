@@ -1,6 +1,7 @@
-import { crc32, deflateRawSync } from 'node:zlib';
+import { crc32 } from 'node:zlib';
 import { childTypes, type Field, type SqlType } from '../../../planner/types.js';
 import type { Interval } from '../../../planner/values/datum.js';
+import { type Compression, loadCompressor } from '../../codecs/blocks.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../../columns/batch.js';
 import { datumReader } from '../../columns/datums.js';
 import type { PartEncoder } from '../../contracts/sink.js';
@@ -8,12 +9,10 @@ import type { ThreadContext } from '../../contracts/thread.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
 import type { Heap } from '../../memory/heap.js';
 import { durationBytes } from '../binary/duration.js';
-import { Scratch } from '../binary/scratch.js';
-import { compressSnappy } from '../binary/snappy.js';
 
 export interface EncoderOptions {
   readonly schema: readonly Field[];
-  readonly codec: 'null' | 'deflate' | 'snappy';
+  readonly compression?: Compression;
 }
 
 /** Writes the value at a heap address. */
@@ -104,16 +103,19 @@ function valueWriter({ name, type }: Field, heap: Heap): ValueWriter {
 }
 
 /** A part is a block, without the marker that follows it. */
-export function createAvroEncoder({ schema, codec }: EncoderOptions, thread: ThreadContext): PartEncoder<Uint8Array> {
-  const { heap } = thread;
-  const [plain, compressed] = [new Scratch(thread), new Scratch(thread)];
+export async function createAvroEncoder(
+  { schema, compression }: EncoderOptions,
+  { heap }: ThreadContext,
+): Promise<PartEncoder<Uint8Array>> {
+  const compressor = compression && (await loadCompressor(compression));
   const writeRow = recordWriter(schema.map((field) => nullableWriter(field, heap)));
 
   const compress = (data: Uint8Array): Uint8Array => {
-    if (codec !== 'snappy') return codec === 'deflate' ? deflateRawSync(data) : data;
+    const stored = compressor?.compress(data) ?? data;
+    if (compression?.name !== 'snappy') return stored;
     const checksum = Buffer.alloc(4);
     checksum.writeUInt32BE(crc32(data));
-    return Buffer.concat([compressSnappy(heap, plain.copyIn(data), compressed), checksum]);
+    return Buffer.concat([stored, checksum]);
   };
 
   return {
@@ -128,10 +130,6 @@ export function createAvroEncoder({ schema, codec }: EncoderOptions, thread: Thr
       block.addBytes(data);
       const part = block.take();
       return { part, transfer: [part.buffer] };
-    },
-    close() {
-      plain.release();
-      compressed.release();
     },
   };
 }

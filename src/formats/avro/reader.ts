@@ -1,15 +1,15 @@
-import { crc32, inflateRawSync } from 'node:zlib';
+import { crc32 } from 'node:zlib';
 import type { Datum } from '../../../planner/values/datum.js';
+import { type Decompressor, loadDecompressor } from '../../codecs/blocks.js';
 import type { Batch } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { damaged, decoding, namingFile } from '../binary/damage.js';
-import { Scratch } from '../binary/scratch.js';
-import { decompressSnappy } from '../binary/snappy.js';
 import { type ByteRanges, overFile, Window } from '../binary/window.js';
 import type { FileReference } from '../files/shared-file.js';
+import { asBuffer } from '../writables/data-input.js';
 import { type Header, MARKER_BYTES, readBlock } from './container.js';
 import { Input } from './input.js';
 import { type AvroColumn, readSchema } from './schema.js';
@@ -28,8 +28,7 @@ const CHECKSUM_BYTES = 4;
 class AvroReader implements SplitReader {
   private readonly columns: readonly AvroColumn[];
   private readonly arena: Arena;
-  private readonly compressed: Scratch;
-  private readonly decompressed: Scratch;
+  private codec?: Decompressor;
 
   constructor(
     private readonly scan: AvroScan,
@@ -38,8 +37,6 @@ class AvroReader implements SplitReader {
   ) {
     this.columns = readSchema(scan.header.schema, { writer: scan.header.writer, hasHiveTypes: scan.hasHiveTypes });
     this.arena = new Arena(thread.heap, thread.owner);
-    this.compressed = new Scratch(thread);
-    this.decompressed = new Scratch(thread);
   }
 
   async *read(split: number): AsyncIterable<Batch> {
@@ -66,33 +63,18 @@ class AvroReader implements SplitReader {
   }
 
   close(): void {
-    for (const memory of [this.arena, this.compressed, this.decompressed]) memory.release();
+    this.arena.release();
   }
 
   private async decompress(data: Buffer): Promise<Buffer> {
-    switch (this.scan.header.codec) {
-      case 'null':
-        return data;
-      case 'deflate':
-        return decoding('deflate', () => inflateRawSync(data));
-      case 'zstandard': {
-        const { decompress } = await import('fzstd');
-        return Buffer.from(decoding('zstd', () => decompress(data)));
-      }
-      case 'snappy': {
-        const { heap } = this.arena;
-        const { start, end } = decompressSnappy(
-          heap,
-          this.compressed.copyIn(data.subarray(0, -CHECKSUM_BYTES)),
-          this.decompressed,
-        );
-        const bytes = heap.bytes(start, end - start);
-        if (data.length < CHECKSUM_BYTES || crc32(bytes) !== data.readUInt32BE(data.length - CHECKSUM_BYTES)) {
-          throw damaged('it does not match its checksum');
-        }
-        return bytes;
-      }
-    }
+    const { codec } = this.scan.header;
+    if (!codec) return data;
+    this.codec ??= await loadDecompressor(codec);
+    if (codec !== 'snappy') return asBuffer(this.codec.decompress(data));
+    const bytes = asBuffer(this.codec.decompress(data.subarray(0, -CHECKSUM_BYTES)));
+    if (crc32(bytes) !== data.readUInt32BE(data.length - CHECKSUM_BYTES))
+      throw damaged('it does not match its checksum');
+    return bytes;
   }
 
   private readBatch(input: Input, rowCount: number): Batch {

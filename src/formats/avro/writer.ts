@@ -5,20 +5,21 @@ import type { Writer } from '../../contracts/writer.js';
 import { ByteBuffer } from '../../memory/byte-buffer.js';
 import { DURATION_BYTES } from '../binary/duration.js';
 import type { StoredField } from '../binary/stored-field.js';
-import { choiceOption } from '../files/options.js';
-import { MARKER_BYTES } from './container.js';
+import { compressionOption } from '../output/compression-option.js';
+import { CODEC_NAMES, MARKER_BYTES } from './container.js';
 import type { EncoderOptions } from './encoder.js';
 import { MAGIC } from './format.js';
 import type { Attributes } from './scalars.js';
 
+const CODECS = { deflate: 'deflate', snappy: 'snappy', zstd: 'zstd', zstandard: 'zstd' } as const;
 const BLOCK_ROWS = 4096;
 
 export function avroWriter(schema: readonly Field[], options: FormatOptions): Writer<Uint8Array> {
-  const compression = choiceOption(options, 'compression', ['deflate', 'snappy', 'none']) ?? 'deflate';
-  const codec = compression === 'none' ? 'null' : compression;
+  const compression = compressionOption(options, CODECS, 'deflate');
+  const codec = [...CODEC_NAMES.keys()].find((name) => CODEC_NAMES.get(name) === compression?.name) as string;
   const metadata = { 'avro.schema': JSON.stringify(rowSchema(schema)), 'avro.codec': codec };
   return {
-    encoder: { name: 'avro', options: { schema, codec } satisfies EncoderOptions },
+    encoder: { name: 'avro', options: { schema, compression } satisfies EncoderOptions },
     batchRows: BLOCK_ROWS,
     startFile(emit) {
       const marker = randomBytes(MARKER_BYTES);

@@ -10,7 +10,8 @@ export function unsupported(feature: string): QuernError {
 
 /** Puts the file, and the place in it, into an error that its contents caused. Other errors pass unchanged. */
 export function namingFile(error: unknown, file: string, place?: string): unknown {
-  const isAboutContents = error instanceof QuernError && ['BAD_DATA', 'UNSUPPORTED', 'OVERFLOW'].includes(error.code);
+  const isAboutContents =
+    error instanceof QuernError && ['BAD_DATA', 'UNSUPPORTED', 'OVERFLOW', 'LIMIT_EXCEEDED'].includes(error.code);
   if (!isAboutContents || error.file !== undefined) return error;
   const message = `cannot read ${file}${place ? `, ${place}` : ''}: ${error.message}`;
   const widen = error.data?.widen;

@@ -1,4 +1,5 @@
 import type { ThreadContext } from '../../contracts/thread.js';
+import type { Extent } from '../../memory/extent.js';
 
 /** The kernels that fill a scratch block may write this far past the end of their output. */
 const OVERRUN_BYTES = 256;
@@ -48,8 +49,4 @@ export class Scratch {
   }
 }
 
-/** Bytes in the heap. */
-export interface Extent {
-  readonly start: number;
-  readonly end: number;
-}
+export type { Extent };

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { codecOfExtension, type FileCodec } from '../../codecs/codecs.js';
 import type { Format, InputFile } from '../../contracts/format.js';
 
 export interface FileName {
@@ -10,15 +11,23 @@ export interface FileName {
   readonly compression: InputFile['compression'];
 }
 
-const PARTS = /^(.*?)(?:\.(tbl)\.\d+|\.([^.]+))??(?:\.(gz|gzip)|\.(zst|zstd))?$/is;
+const PARTS = /^(.*?)(?:\.(tbl)\.\d+|\.([^.]+))?$/is;
+
+/** Takes a codec's extension off a file's name. */
+export function withoutCodec(name: string): [name: string, codec?: FileCodec] {
+  const dot = name.lastIndexOf('.');
+  const codec = dot < 0 ? undefined : codecOfExtension(name.slice(dot + 1));
+  return codec ? [name.slice(0, dot), codec] : [name];
+}
 
 export function parseFileName(path: string): FileName {
-  const [, stem, chunked, extension, gzip, zstd] = PARTS.exec(basename(path)) ?? [];
+  const [name, compression] = withoutCodec(basename(path));
+  const [, stem, chunked, extension] = PARTS.exec(name) ?? [];
   return {
     stem,
     extension: (chunked ?? extension ?? '').toLowerCase(),
     isChunk: chunked !== undefined,
-    compression: gzip ? 'gzip' : zstd ? 'zstd' : undefined,
+    compression,
   };
 }
 

@@ -1,5 +1,7 @@
 import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
+import { detectCodec, FILE_CODECS } from '../../codecs/codecs.js';
+import { decompressStream } from '../../codecs/stream.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import type { Format, FormatOptions, InputFile } from '../../contracts/format.js';
 import { changedFileError } from '../../contracts/io-errors.js';
@@ -7,7 +9,7 @@ import { csvFormat } from '../delimited/format.js';
 import { builtInFormats } from '../formats.js';
 import { textFormat } from '../text/format.js';
 import type { OpenContext } from './api.js';
-import { decompressWithinLimit, detectCompression, readHead, takeBytes } from './compression.js';
+import { readHead, takeBytes } from './compression.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import type { FoundFile } from './find-files.js';
 import { choiceOption, invalidOption, textOption } from './options.js';
@@ -20,9 +22,6 @@ const SMALL_FILE_BYTES = 128 * 1024;
 const FOREIGN_KINDS: readonly (readonly [RegExp, string, string])[] = [
   [/^504b0304/, 'a zip archive or a workbook', 'unpack it, or save the sheet as CSV'],
   [/^d0cf11e0/, 'an Office document', 'save the sheet as CSV'],
-  [/^425a683.314159/, 'compressed with bzip2', 'decompress it, or use gzip or zstd'],
-  [/^fd377a585a/, 'compressed with xz', 'decompress it, or use gzip or zstd'],
-  [/^04224d18/, 'compressed with lz4', 'decompress it, or use gzip or zstd'],
   [/^4f5243[01]/, 'an ORC file', 'convert it to Parquet'],
 ];
 
@@ -127,17 +126,17 @@ export class InputFinder {
       throw new QuernError('UNSUPPORTED', `${path} is ${foreign[1]}, which is not supported`, { hint: foreign[2] });
     }
     if (file.compression === undefined || format.decompresses) return { file, format };
-    return { file: await this.copy(decompressWithinLimit(file), path), format };
+    return { file: await this.copy(decompressStream(file.compression, file.stream(), path, 'kept'), path), format };
   }
 
   private compressionOf(path: string, magic: Uint8Array): InputFile['compression'] {
-    const option = choiceOption(this.options, 'compression', ['auto', 'none', 'gzip', 'zstd']) ?? 'auto';
+    const option = choiceOption(this.options, 'compression', ['auto', 'none', ...FILE_CODECS]) ?? 'auto';
     if (option !== 'auto') return option === 'none' ? undefined : option;
     const { compression } = parseFileName(path);
     // Browsers decompress downloads and keep their names, so only the contents count.
-    if (compression && magic.length < 4)
+    if (compression && magic.length < (compression === 'bzip2' ? 8 : 4))
       throw new QuernError('BAD_DATA', `${path} is cut short: it is not ${compression}`);
-    return detectCompression(magic);
+    return detectCodec(magic);
   }
 
   private async recognize(file: InputFile): Promise<Format> {

@@ -7,25 +7,31 @@ import {
   VARCHAR,
   withDistinctNames,
 } from '../../../planner/types.js';
+import type { Compression } from '../../codecs/blocks.js';
+import type { FileCodec } from '../../codecs/codecs.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { OutputFormat, Writer } from '../../contracts/writer.js';
-import { choiceOption, textOption } from '../files/options.js';
+import { withoutCodec } from '../files/file-names.js';
+import { textOption } from '../files/options.js';
+import { compressionOption } from './compression-option.js';
 import { builtInOutputFormats } from './formats.js';
 import type { SpellingOptions } from './spelling-encoder.js';
 
 export interface ChosenFormat {
   readonly format: OutputFormat;
-  readonly isGzipped: boolean;
+  /** Of the whole file. */
+  readonly compression?: Compression<FileCodec>;
 }
+
+const WHOLE_FILE_CODECS = { gzip: 'gzip', zstd: 'zstd', lz4: 'lz4' } as const;
 
 /** The format that the options name, or else that of the path's extension. Without either it is CSV. */
 export function chooseFormat(path: string, options: FormatOptions, custom: readonly OutputFormat[] = []): ChosenFormat {
   const formats = [...custom, ...builtInOutputFormats];
   const fileName = path.toLowerCase().split(/[/\\]/).findLast(Boolean) ?? '';
-  const [, stem, codec] = /^(.*?)(?:\.(gz|zst|zstd|bz2|xz|zip|lz4))?$/s.exec(fileName) as RegExpExecArray;
-  if (codec && codec !== 'gz') {
-    throw new QuernError('UNSUPPORTED', `cannot write .${codec} files`, { hint: 'use .gz' });
-  }
+  const [stem, codec] = withoutCodec(fileName);
+  if (stem.endsWith('.zip'))
+    throw new QuernError('UNSUPPORTED', 'cannot write .zip files', { hint: 'use .gz or .zst' });
   const named = textOption(options, 'format')?.toLowerCase();
   const wanted = named ?? /.\.([^.]+)$/s.exec(stem)?.[1] ?? 'csv';
   const format =
@@ -38,12 +44,12 @@ export function chooseFormat(path: string, options: FormatOptions, custom: reado
     throw new QuernError('INVALID_OPTION', problem, { hint });
   }
   if (format.options?.includes('compression')) {
-    if (!codec) return { format, isGzipped: false };
-    const hint = 'drop the .gz, and set the option compression';
+    if (!codec) return { format };
+    const hint = `drop the ${fileName.slice(stem.length)}, and set the option compression`;
     throw new QuernError('INVALID_OPTION', `a ${format.name} file is compressed on the inside`, { hint });
   }
-  const compression = choiceOption(options, 'compression', ['gzip', 'none']);
-  return { format, isGzipped: compression ? compression === 'gzip' : codec !== undefined };
+  const compression = compressionOption<FileCodec>(options, WHOLE_FILE_CODECS, codec);
+  return !codec && compression && format.innerCodecs?.includes(compression.name) ? { format } : { format, compression };
 }
 
 /** `handled` names the options that the caller has read. Any that neither it nor the format takes is refused. */
@@ -53,7 +59,7 @@ export async function createWriter(
   options: FormatOptions,
   handled: readonly string[],
 ): Promise<Writer> {
-  const known = [...new Set(['format', 'compression', ...handled, ...(format.options ?? [])])];
+  const known = [...new Set(['format', 'compression', 'compression_level', ...handled, ...(format.options ?? [])])];
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown !== undefined) {
     const hint = `the options are ${known.sort().join(', ')}`;

@@ -1,5 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import { type Field, isNested, typeName } from '../../../planner/types.js';
+import { CODECS } from '../../codecs/codecs.js';
 import type {
   FileSystem,
   FileSystemResolver,
@@ -11,10 +12,10 @@ import type { FormatOptions } from '../../contracts/format.js';
 import type { Sink } from '../../contracts/sink.js';
 import type { OutputFormat, Writer } from '../../contracts/writer.js';
 import { choiceOption, listOption, normalizeOptions } from '../files/options.js';
-import { chooseFormat, createWriter, writerOf } from './choose-format.js';
+import { type ChosenFormat, chooseFormat, createWriter, writerOf } from './choose-format.js';
+import { compressed } from './compressed.js';
 import type { Fit, NewFiles } from './existing/fit.js';
 import type { FittingOptions } from './existing/fitting-encoder.js';
-import { gzipped } from './gzip.js';
 import type { Partitioning } from './partition-encoder.js';
 import { PartitionedSink } from './partitioned-sink.js';
 
@@ -35,8 +36,8 @@ interface Write extends NewFiles {
   readonly path: string;
   readonly mode?: FolderMode;
   readonly partitioning: Partitioning;
-  readonly isGzipped: boolean;
-  /** For the result's own columns, without gzip. */
+  readonly compression: ChosenFormat['compression'];
+  /** For the result's own columns, before the whole file is compressed. */
   readonly writer: Writer;
 }
 
@@ -56,11 +57,11 @@ async function prepare(
   const options = normalizeOptions(givenOptions);
   const mode = choiceOption(options, 'mode', MODES);
   const positions = partitionPositions(schema, listOption(options, 'partition_by') ?? []);
-  const { format, isGzipped } = chooseFormat(path, options, formats);
+  const { format, compression } = chooseFormat(path, options, formats);
   const stored = schema.filter((_, position) => !positions.includes(position));
   const keys = positions.map((position) => schema[position]);
   const writer = await createWriter(format, stored, options, ['mode', 'partition_by']);
-  return { path, options, mode, format, isGzipped, stored, keys, partitioning: { schema, keys: positions }, writer };
+  return { path, options, mode, format, compression, stored, keys, partitioning: { schema, keys: positions }, writer };
 }
 
 function checkedFolder(inner: OutputFolder, mode: FolderMode, check: CommitCheck): OutputFolder {
@@ -113,11 +114,11 @@ async function fittedWriter({ format, options, writer }: Write, { columns, optio
 
 async function folderSink(write: Write, { folder, fit }: OpenFolder): Promise<Sink> {
   try {
-    const isGzipped = write.isGzipped || fit.options?.compression === 'gzip';
-    const plain = await fittedWriter(write, fit);
-    const writer = isGzipped ? await gzipped(plain) : plain;
+    const compression = write.compression ?? (fit.codec && { name: fit.codec });
+    const writer = await compressed(await fittedWriter(write, fit), compression);
     const run = write.mode === 'append' ? `${Date.now().toString(36)}${crypto.randomUUID().slice(0, 8)}-` : '';
-    const extension = `${fit.extension ?? write.format.extensions[0]}${isGzipped ? '.gz' : ''}`;
+    const suffix = compression ? `.${CODECS[compression.name].extensions?.[0]}` : '';
+    const extension = `${fit.extension ?? write.format.extensions[0]}${suffix}`;
     const fileName = (number: number): string => `part-${run}${String(number).padStart(5, '0')}.${extension}`;
     if (write.keys.length > 0) return new PartitionedSink(folder, writer, write.partitioning, fileName);
     const sink = fileSink(await folder.createFile(fileName(0)), writer);
@@ -146,7 +147,7 @@ export async function openPathSink(
   const write = await prepare(files.publicPath?.(location) ?? location, schema, options, formats);
   const opened = await openFolder(write, files, check);
   if (opened) return folderSink(write, opened);
-  const writer = write.isGzipped ? await gzipped(write.writer) : write.writer;
+  const writer = await compressed(write.writer, write.compression);
   return fileSink(await files.createFile(write.path), writer);
 }
 

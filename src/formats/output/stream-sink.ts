@@ -6,7 +6,7 @@ import { writeTo } from '../../contracts/writable.js';
 import type { OutputFormat } from '../../contracts/writer.js';
 import { normalizeOptions } from '../files/options.js';
 import { chooseFormat, createWriter } from './choose-format.js';
-import { gzipped } from './gzip.js';
+import { compressed } from './compressed.js';
 
 /**
  * Writes rows to a stream, such as standard output, no faster than it takes them. The stream is left open.
@@ -20,9 +20,8 @@ export async function openStreamSink(
   signal?: AbortSignal,
 ): Promise<Sink> {
   const options = normalizeOptions(givenOptions);
-  const { format, isGzipped } = chooseFormat('', options, formats);
-  const plain = await createWriter(format, schema, options, []);
-  const writer = isGzipped ? await gzipped(plain) : plain;
+  const { format, compression } = chooseFormat('', options, formats);
+  const writer = await compressed(await createWriter(format, schema, options, []), compression);
   const file = writer.startFile((bytes) => writeTo(stream, 'the output', bytes, signal));
   return {
     encoder: writer.encoder,

@@ -11,7 +11,6 @@ import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
 import { type Leaf, leavesOf } from './footer/schema.js';
 import { claimedLayout, hasNoValue, mayPass } from './footer/statistics.js';
-import { needsLibraries } from './read/libraries.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
 import { collectDictionary, placeDictionary } from './read/table-dictionary.js';
@@ -87,7 +86,7 @@ class ParquetTable implements FileTable {
     const scan: ParquetScan = {
       columns: scanned,
       places: packPlaces(groups, leaves),
-      needsLibraries: groups.some(({ chunks }) => leaves.some(({ index }) => needsLibraries(chunks[index]))),
+      codecs: [...new Set(groups.flatMap(({ chunks }) => leaves.map(({ index }) => chunks[index].codec)))],
     };
     const chunks = (): ChunkPlace[] => groups.flatMap((group) => leaves.map(({ index }) => group.chunks[index]));
     const { reference, prefetcher, close } = shareFile(this.file, chunks);

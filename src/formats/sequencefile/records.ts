@@ -2,7 +2,7 @@ import { damaged, namingFile } from '../binary/damage.js';
 import { type ByteRanges, Window } from '../binary/window.js';
 import { DataInput } from '../writables/data-input.js';
 import { DataOutput } from '../writables/data-output.js';
-import { loadDecompressor } from './codecs.js';
+import { loadHadoopDecompressor } from './codecs.js';
 import { type Header, SYNC_BYTES, SYNC_ESCAPE } from './header.js';
 
 export const SPLIT_BYTES = 1024 * 1024;
@@ -57,7 +57,7 @@ export async function* readRange(file: ByteRanges, header: Header, start: number
   if (first === undefined) return;
   let position = first;
   try {
-    const decompress = header.codec === undefined ? undefined : await loadDecompressor(header.codec);
+    const decompress = header.codec === undefined ? undefined : await loadHadoopDecompressor(header.codec);
     while (position < file.size) {
       const head = await window.read(position, SYNC_BYTES);
       const isSync = head.length >= 4 && head.readInt32BE() === SYNC_ESCAPE;

@@ -32,6 +32,7 @@ function compressionOf(options: FormatOptions): Pick<Layout, 'compressionType' |
   const name = textOption(options, 'compression')?.toLowerCase() ?? (type === 'none' ? 'none' : 'deflate');
   if (type !== undefined && (type === 'none') !== (name === 'none'))
     throw new QuernError('INVALID_OPTION', `compression '${name}' contradicts compression_type '${type}'`);
+  if (options.compression_level !== undefined) throw invalidOption('compression_level', 'left out for a SequenceFile');
   if (name === 'none') return { compressionType: 'none' };
   return { compressionType: type ?? 'block', codec: writingCodec(name).javaClass };
 }

@@ -1,5 +1,6 @@
+import { decompressStream } from '../../codecs/stream.js';
 import type { InputFile } from '../../contracts/format.js';
-import { decompress, readHead, takeBytes } from '../files/compression.js';
+import { readHead, takeBytes } from '../files/compression.js';
 
 import { encodingNamed, guessEncoding, markedEncoding, toUtf8, UTF8, WINDOWS_1252 } from './encoding.js';
 
@@ -87,7 +88,8 @@ export async function readSample(file: InputFile, given: string | undefined, hea
     guessEncoding([stored, ...pieces.map(({ bytes }) => bytes)], stored.length < length, path);
   const named = given === undefined ? undefined : encodingNamed(given);
   const encoding = (named?.startsWith('utf-16') && marked ? marked : named) ?? marked ?? guess();
-  const text = (): AsyncIterable<Uint8Array> => toUtf8(decompress(file.stream(), compression, path), encoding, path);
+  const text = (): AsyncIterable<Uint8Array> =>
+    toUtf8(decompressStream(compression, file.stream(), path), encoding, path);
   const head = encoding === UTF8 ? stored : await takeBytes(text(), 2 * headBytes);
   const complete = head.length < (encoding === UTF8 ? length : 2 * headBytes);
   const start = head.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;

@@ -1,7 +1,7 @@
+import { decompressStream } from '../../codecs/stream.js';
 import type { Batch } from '../../columns/batch.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { textKernel } from '../../wasm/compiled/text.js';
-import { decompress } from '../files/compression.js';
 import { type BlockParser, parseBlocks } from './blocks.js';
 import { TextBuffer } from './buffer.js';
 import { toUtf8 } from './encoding.js';
@@ -51,7 +51,7 @@ export async function* streamText(
   try {
     // A record that is not whole is parsed again, so the text must double each time for the work to stay linear.
     let wanted = FILL_BYTES;
-    for await (const chunk of toUtf8(decompress(stored, input.compression, path), input.encoding, path)) {
+    for await (const chunk of toUtf8(decompressStream(input.compression, stored, path), input.encoding, path)) {
       buffer.append(chunk);
       if (input.returnEndsLine) buffer.replaceLoneReturns(buffer.length - chunk.length);
       if (buffer.length < wanted) continue;

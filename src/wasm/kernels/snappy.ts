@@ -1,2 +1,3 @@
+export { copy } from './shared/matches';
 export { compress } from './snappy/compress';
-export { copy, decompress } from './snappy/decompress';
+export { decompress } from './snappy/decompress';

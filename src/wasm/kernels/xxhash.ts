@@ -1,4 +1,4 @@
-// XXH64 with a seed of 0, which checks zstd frames. The state is its four accumulators.
+// XXH64 with a seed of 0, which is the checksum of a zstd frame.
 
 const PRIME_1: u64 = 0x9e3779b185ebca87;
 const PRIME_2: u64 = 0xc2b2ae3d27d4eb4f;
@@ -10,31 +10,29 @@ function round(accumulator: u64, lane: u64): u64 {
   return rotl<u64>(accumulator + lane * PRIME_2, 31) * PRIME_1;
 }
 
-export function start(state: usize): void {
-  store<u64>(state, PRIME_1 + PRIME_2);
-  store<u64>(state, PRIME_2, 8);
-  store<u64>(state, 0, 16);
-  store<u64>(state, ~PRIME_1 + 1, 24);
+function merge(hash: u64, accumulator: u64): u64 {
+  return (hash ^ round(0, accumulator)) * PRIME_1 + PRIME_4;
 }
 
-/** Takes a multiple of 32 bytes. */
-export function addStripes(state: usize, from: usize, end: usize): void {
-  for (let at = from; at < end; at += 8) {
-    const accumulator = state + ((at - from) & 24);
-    store<u64>(accumulator, inline.always(round(load<u64>(accumulator), load<u64>(at))));
-  }
-}
-
-/** Takes the last bytes, fewer than 32, and gives the low half of the hash. */
-export function finish(state: usize, from: usize, end: usize, total: f64): u32 {
+/** Gives the low half of the hash. */
+export function hash(start: usize, end: usize): u32 {
   let hash = PRIME_5;
-  if (total >= 32) {
-    hash = rotl<u64>(load<u64>(state), 1) + rotl<u64>(load<u64>(state, 8), 7);
-    hash += rotl<u64>(load<u64>(state, 16), 12) + rotl<u64>(load<u64>(state, 24), 18);
-    for (let at = state; at < state + 32; at += 8) hash = (hash ^ round(0, load<u64>(at))) * PRIME_1 + PRIME_4;
+  let at = start;
+  if (end - start >= 32) {
+    let a = PRIME_1 + PRIME_2;
+    let b = PRIME_2;
+    let c: u64 = 0;
+    let d = ~PRIME_1 + 1;
+    for (; at + 32 <= end; at += 32) {
+      a = inline.always(round(a, load<u64>(at)));
+      b = inline.always(round(b, load<u64>(at, 8)));
+      c = inline.always(round(c, load<u64>(at, 16)));
+      d = inline.always(round(d, load<u64>(at, 24)));
+    }
+    hash = rotl<u64>(a, 1) + rotl<u64>(b, 7) + rotl<u64>(c, 12) + rotl<u64>(d, 18);
+    hash = merge(merge(merge(merge(hash, a), b), c), d);
   }
-  hash += total as u64;
-  let at = from;
+  hash += (end - start) as u64;
   for (; at + 8 <= end; at += 8) hash = rotl<u64>(hash ^ round(0, load<u64>(at)), 27) * PRIME_1 + PRIME_4;
   for (; at + 4 <= end; at += 4) hash = rotl<u64>(hash ^ ((load<u32>(at) as u64) * PRIME_1), 23) * PRIME_2 + PRIME_3;
   for (; at < end; at++) hash = rotl<u64>(hash ^ ((load<u8>(at) as u64) * PRIME_5), 11) * PRIME_1;

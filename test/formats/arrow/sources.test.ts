@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import { describe, expect, it } from 'vitest';
 import { typeName } from '../../../planner/types.js';
-import { decompressBuffer } from '../../../src/formats/arrow/ipc/decompress.js';
+import { decompressBuffer } from '../../../src/formats/arrow/ipc/compression.js';
 import { openArrow } from '../../../src/formats/arrow/ipc/open.js';
 import { arrowTableSource, isArrowTable } from '../../../src/formats/arrow/table-source.js';
 import { readAll } from '../../storage/harness.js';

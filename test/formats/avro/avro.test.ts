@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { crc32 } from 'node:zlib';
 import avro from 'avsc';
-import { decompressSnappy } from 'hyparquet-compressors';
+import { snappyUncompress } from 'hyparquet';
 import { expect, it } from 'vitest';
 import { BIGINT, DATE, decimal, INTEGER, typeName, VARCHAR } from '../../../planner/types.js';
 import { openAvro } from '../../../src/formats/avro/open.js';
@@ -41,7 +41,8 @@ const exactLong = avro.types.LongType.__with({
 function snappy(block, done) {
   let length = 0;
   for (let at = 0; at === 0 || block[at - 1] >= 128; at++) length += (block[at] & 127) << (7 * at);
-  const bytes = Buffer.from(decompressSnappy(block.subarray(0, -4), length));
+  const bytes = Buffer.alloc(length);
+  snappyUncompress(block.subarray(0, -4), bytes);
   done(crc32(bytes) === block.readUInt32BE(block.length - 4) ? null : new Error('wrong checksum'), bytes);
 }
 

@@ -37,7 +37,7 @@ describe('a file', () => {
 
   test.each([
     ['a.xlsx', {}, /cannot tell the format/],
-    ['a.csv.zst', {}, /cannot write .zst/],
+    ['a.csv.xz', {}, 'cannot compress with xz'],
     ['a.csv', { mode: 'append' }, /is for folders/],
     ['a.csv', { mode: 'replace' }, /mode must be one of/],
     ['a', { partitionBy: 'z' }, /no such column/],

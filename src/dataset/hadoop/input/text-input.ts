@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
+import { detectCodec, FILE_CODECS } from '../../../codecs/codecs.js';
+import { decompressStream } from '../../../codecs/stream.js';
 import type { FileEntry } from '../../../contracts/file-system.js';
 import { namingFile } from '../../../formats/binary/damage.js';
-import { decompress, detectCompression, takeBytes } from '../../../formats/files/compression.js';
-import { codecOfPath, loadDecompressor } from '../../../formats/sequencefile/codecs.js';
+import { takeBytes } from '../../../formats/files/compression.js';
+import { codecOfPath, loadHadoopDecompressor } from '../../../formats/sequencefile/codecs.js';
 import { encodingNamed, markedEncoding, toUtf8, UTF8 } from '../../../formats/text/encoding.js';
 import { Text } from '../../../formats/writables/bytes.js';
 import { LongWritable } from '../../../formats/writables/numbers.js';
@@ -62,9 +64,10 @@ abstract class LineInputFormat<Key> extends FileInputFormat<Key, Text> {
     const stored = (): AsyncIterable<Uint8Array> => this.readBytes({ ...split, start: 0 }, context);
     const head = Buffer.from(await context.task.host.fileSystem(path).read(file, 0, Math.min(HEAD_BYTES, file.size)));
     const codec = codecOfPath(path);
-    const compression = codec?.name === 'gzip' || codec?.name === 'zstd' ? codec.name : detectCompression(head);
+    const compression = FILE_CODECS.find((name) => name === codec?.codec) ?? detectCodec(head);
     const whole = codec && !compression ? await expandWhole(stored(), codec.javaClass, path) : undefined;
-    const bytes = (): AsyncIterable<Uint8Array> => (whole ? piecesOf(whole) : decompress(stored(), compression, path));
+    const bytes = (): AsyncIterable<Uint8Array> =>
+      whole ? piecesOf(whole) : decompressStream(compression, stored(), path);
     const isPlain = !whole && !compression;
     const marked = markedEncoding(isPlain ? head : await takeBytes(bytes(), HEAD_BYTES), path);
     const encoding = marked ?? encodingNamed(context.getConfiguration().get(ENCODING, UTF8));
@@ -75,7 +78,7 @@ abstract class LineInputFormat<Key> extends FileInputFormat<Key, Text> {
 async function expandWhole(chunks: AsyncIterable<Uint8Array>, codec: string, path: string): Promise<Buffer> {
   const bytes = await takeBytes(chunks, Number.POSITIVE_INFINITY);
   try {
-    return (await loadDecompressor(codec))(bytes);
+    return (await loadHadoopDecompressor(codec))(bytes);
   } catch (error) {
     throw namingFile(error, path);
   }

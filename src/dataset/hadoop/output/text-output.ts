@@ -30,7 +30,7 @@ function compressorOf(job: JobConf): Compressor {
   const name = outputCodec(job);
   if (name === undefined) return (piece) => piece;
   const codec = writingCodec(name);
-  return codec.name === 'deflate' ? zlibStream() : codec.compress;
+  return codec.name === 'deflate' ? zlibStream() : (piece) => codec.compress(piece);
 }
 
 /** A Text keeps its bytes, UTF-8 or not. */

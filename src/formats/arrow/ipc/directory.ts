@@ -2,6 +2,7 @@ import { QuernError } from '../../../../planner/errors.js';
 import type { InputFile } from '../../../contracts/format.js';
 import { damaged } from '../../binary/damage.js';
 import { type ArrowField, viewOf } from '../arrays.js';
+import { BUFFER_CODECS, type BufferCodec } from './compression.js';
 import { FlatTable } from './flatbuffer.js';
 import { readSchema } from './schema.js';
 
@@ -23,7 +24,7 @@ export interface BatchEntry {
   readonly buffers: readonly (readonly number[])[];
   /** For each array of views, how many buffers of text it has. */
   readonly variadicCounts: readonly number[];
-  readonly codec?: 'lz4' | 'zstd';
+  readonly codec?: BufferCodec;
   /** Version 4 gave unions a validity buffer. */
   readonly unionsHaveValidity: boolean;
   /** How many of the dictionary entries apply to it. */
@@ -125,7 +126,7 @@ function readBatchEntry(batch: FlatTable, { version, bodyStart, end }: Message, 
     throw damaged('the counts of rows in a batch disagree');
   }
   const compression = batch.table(3);
-  const codec = compression && (['lz4', 'zstd'] as const)[compression.number(0, 1)];
+  const codec = compression && BUFFER_CODECS[compression.number(0, 1)];
   if (compression && !codec) throw new QuernError('UNSUPPORTED', 'its compression is neither LZ4 nor zstd');
   const variadicCounts = batch.structs(4, [8]).flat();
   return {

@@ -10,7 +10,7 @@ import type { FileReference } from '../../files/shared-file.js';
 import { layOutRows, sliceRows } from '../array-columns.js';
 import { type ArrowArray, type ArrowType, describingDamage, TypeId, UnionMode } from '../arrays.js';
 import { toSqlField } from '../sql-types.js';
-import { decompressBuffer } from './decompress.js';
+import { decompressBuffer } from './compression.js';
 import type { BatchEntry, DictionaryEntry, Directory } from './directory.js';
 
 export interface IpcScan {

@@ -1,21 +1,41 @@
 import * as arrow from 'apache-arrow';
 import { FileBlock, Footer } from 'apache-arrow/ipc/metadata/file';
-import { BufferRegion, FieldNode, RecordBatch } from 'apache-arrow/ipc/metadata/message';
+import { BodyCompression, BufferRegion, FieldNode, RecordBatch } from 'apache-arrow/ipc/metadata/message';
 import type { Field } from '../../../../planner/types.js';
+import { type Compressor, loadCompressor } from '../../../codecs/blocks.js';
 import { padded } from '../../../columns/copy-out.js';
 import { memoryOf } from '../../../columns/memory.js';
+import type { FormatOptions } from '../../../contracts/format.js';
 import type { Emit, FileWriter, Writer } from '../../../contracts/writer.js';
+import { textOption } from '../../files/options.js';
+import { compressionOption } from '../../output/compression-option.js';
 import { type ResultBatch, ResultSink } from '../result.js';
 import { type ResultArray, resultArray } from '../result-arrays.js';
 import { toArrowSchema } from '../to-arrow.js';
+import { BUFFER_CODECS, compressBuffer } from './compression.js';
 import { CONTINUATION, FILE_MAGIC } from './directory.js';
 
 /** The file format is the stream format between two magic words, with a footer that lists the batches. */
 export type IpcFormat = 'file' | 'stream';
 
-export function arrowWriter(schema: readonly Field[], format: IpcFormat): Writer<ResultBatch> {
+interface BufferCompression {
+  readonly header: BodyCompression;
+  readonly compressor: Compressor;
+}
+
+export async function arrowWriter(
+  schema: readonly Field[],
+  options: FormatOptions,
+  format: IpcFormat,
+): Promise<Writer<ResultBatch>> {
   const { encoder, batchRows } = new ResultSink(schema);
-  return { encoder, batchRows, startFile: (emit) => new IpcWriter(schema, format, emit) };
+  const codec = BUFFER_CODECS.find((name) => name === textOption(options, 'compression')?.toLowerCase());
+  const chosen = codec && compressionOption(options, { [codec]: codec });
+  const compression = chosen && {
+    header: new BodyCompression(BUFFER_CODECS.indexOf(codec)),
+    compressor: await loadCompressor(chosen),
+  };
+  return { encoder, batchRows, startFile: (emit) => new IpcWriter(schema, format, compression, emit) };
 }
 
 class IpcWriter implements FileWriter<ResultBatch> {
@@ -26,6 +46,7 @@ class IpcWriter implements FileWriter<ResultBatch> {
   constructor(
     private readonly schema: readonly Field[],
     private readonly format: IpcFormat,
+    private readonly compression: BufferCompression | undefined,
     private readonly emit: Emit,
   ) {
     this.arrowSchema = toArrowSchema(arrow, schema);
@@ -37,7 +58,8 @@ class IpcWriter implements FileWriter<ResultBatch> {
     const regions: BufferRegion[] = [];
     const pieces: Uint8Array[] = [];
     let bodyBytes = 0;
-    const addBuffer = (bytes: Uint8Array = new Uint8Array()): void => {
+    const addBuffer = (plain: Uint8Array = new Uint8Array()): void => {
+      const bytes = this.compression ? compressBuffer(plain, this.compression.compressor) : plain;
       regions.push(new BufferRegion(bodyBytes, bytes.length));
       pieces.push(bytes, new Uint8Array(padded(bytes.length) - bytes.length));
       bodyBytes += padded(bytes.length);
@@ -53,7 +75,9 @@ class IpcWriter implements FileWriter<ResultBatch> {
     for (const [index, column] of columns.entries())
       addArray(resultArray(memory, this.schema[index], column, rowCount));
     const body = Buffer.concat(pieces);
-    const metadata = framed(arrow.Message.from(new RecordBatch(rowCount, nodes, regions, null), body.length));
+    const metadata = framed(
+      arrow.Message.from(new RecordBatch(rowCount, nodes, regions, this.compression?.header ?? null), body.length),
+    );
     this.blocks.push(new FileBlock(metadata.length, body.length, this.position));
     await this.append(metadata);
     await this.append(body);

@@ -11,6 +11,7 @@ import {
   structOf,
   typeName,
 } from '../../../../planner/types.js';
+import type { FileCodec } from '../../../codecs/codecs.js';
 import type { FormatOptions, InputFile } from '../../../contracts/format.js';
 import type { OutputFormat } from '../../../contracts/writer.js';
 import { type StoredField, sqlTypeOf } from '../../binary/stored-field.js';
@@ -39,6 +40,8 @@ export interface FittedColumn {
 /** What makes new files like those that a folder has. It is plain data, for a cluster's tasks. */
 export interface Fit {
   readonly extension?: string;
+  /** What compresses each whole file. */
+  readonly codec?: FileCodec;
   /** Options for the writer. */
   readonly options?: FormatOptions;
   readonly columns?: readonly FittedColumn[];
@@ -174,8 +177,8 @@ export async function fitTo(survey: Survey, files: readonly DataFile[], write: N
   // A glob that finds the folder's files should find the new ones too.
   const names = files.map(({ entry }) => parseFileName(entry.path));
   const extension = names.find((name) => !/^\d*$/.test(name.extension))?.extension;
-  const isGzipped =
-    names.every(({ compression }) => compression === 'gzip') && !write.format.options?.includes('compression');
-  const options = { ...(isGzipped && { compression: write.options.compression ?? 'gzip' }), ...found[0]?.options };
-  return { extension, options, columns: matchColumns(survey.root.path, found, write) };
+  const isShared = names.every(({ compression }) => compression === names[0].compression);
+  const isInherited = isShared && !write.options.compression && !write.format.options?.includes('compression');
+  const codec = isInherited ? names[0]?.compression : undefined;
+  return { extension, codec, options: found[0]?.options, columns: matchColumns(survey.root.path, found, write) };
 }

@@ -1,11 +1,11 @@
 import { ENCODING_BYTES } from '../../../columns/batch.js';
 import { OVERRUN_BYTES } from '../../../columns/kernel.js';
 import { Arena } from '../../../memory/arena.js';
+import { copyBytes } from '../../../memory/copy-bytes.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
-import { copyBytes } from '../../binary/snappy.js';
 import type { ChunkPlace } from '../footer/footer.js';
 import { LeafReader } from './leaf-reader.js';
 import type { ReadContext } from './pages.js';

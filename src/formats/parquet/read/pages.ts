@@ -1,18 +1,18 @@
 import { crc32 } from 'node:zlib';
 import type { ThreadContext } from '../../../contracts/thread.js';
+import { copyBytes } from '../../../memory/copy-bytes.js';
 import { damaged, unsupported } from '../../binary/damage.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
-import { copyBytes, decompressSnappy } from '../../binary/snappy.js';
 import { Codec, PageEncoding, PageType } from '../codes.js';
 import type { ChunkPlace } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
+import { type PageCodecs, unknownCodec } from '../page-codecs.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
-import type { Libraries } from './libraries.js';
 
 /** What the readers of one file's columns share on a thread. */
 export interface ReadContext extends ThreadContext {
   readonly file: { read(target: Uint8Array, position: number): unknown };
-  readonly libraries?: Libraries;
+  readonly codecs: PageCodecs;
 }
 
 /** A page, decompressed. A data page stays in place until the next page is read, and a dictionary until the next chunk. */
@@ -161,15 +161,12 @@ export class PageReader {
   }
 
   private decompress(stored: Extent, length: number, target: Scratch): Extent {
-    const { heap, libraries } = this.context;
-    let result = stored;
     if (length === 0) return { start: stored.start, end: stored.start };
-    if (this.codec === Codec.snappy) result = decompressSnappy(heap, stored, target);
-    else if (libraries && this.codec !== Codec.none) {
-      result = target.copyIn(libraries.decompress(this.codec, new Uint8Array(this.bytesOf(stored)), length));
-    }
-    if (result.end - result.start !== length) throw damaged('a page does not have the size that its header gives');
-    return result;
+    const codec = this.context.codecs.get(this.codec);
+    if (codec) return codec.decompressIn(this.context.heap, stored, length, target);
+    if (this.codec !== Codec.none) throw unknownCodec(this.codec);
+    if (stored.end - stored.start !== length) throw damaged('a page does not have the size that its header gives');
+    return stored;
   }
 
   private bytesOf({ start, end }: Extent): Buffer {

@@ -7,8 +7,8 @@ import { RelayedFile } from '../../files/relay.js';
 import type { FileReference } from '../../files/shared-file.js';
 import type { ChunkPlace, RowGroup } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
+import { loadPageCodecs } from '../page-codecs.js';
 import { Column } from './column.js';
-import { loadLibraries } from './libraries.js';
 import type { ReadContext } from './pages.js';
 import { type ScannedShape, scannedLeaves } from './scanned-shape.js';
 
@@ -22,7 +22,7 @@ export interface ParquetScan {
   readonly columns: readonly ColumnScan[];
   /** For each split: its row group's number and rows, then the start, length and codec of each leaf's chunk. */
   readonly places: Float64Array;
-  readonly needsLibraries: boolean;
+  readonly codecs: readonly number[];
 }
 
 interface Split {
@@ -101,13 +101,13 @@ export async function createParquetReader(
 ): Promise<SplitReader> {
   const reference = scan.file;
   if ('channel' in reference) return createRemoteReader(scan, new RelayedFile(reference, thread), thread);
-  const libraries = await loadLibraries(scan.needsLibraries);
+  const codecs = await loadPageCodecs(scan.codecs);
   let file: LocalFile | undefined;
   const read = (target: Uint8Array, position: number): number => {
     file ??= new LocalFile(reference);
     return file.read(target, position);
   };
-  const reader = new RowGroupReader(scan.columns, scan.file.path, { ...thread, file: { read }, libraries });
+  const reader = new RowGroupReader(scan.columns, scan.file.path, { ...thread, file: { read }, codecs });
   return {
     read: (split) => reader.read(unpackSplit(scan, split)),
     close() {
@@ -119,7 +119,7 @@ export async function createParquetReader(
 
 /** For a file that is not on this machine. A row group's chunks are fetched before any is decoded. */
 async function createRemoteReader(scan: ParquetScan, file: RelayedFile, thread: ThreadContext): Promise<SplitReader> {
-  const libraries = await loadLibraries(scan.needsLibraries);
+  const codecs = await loadPageCodecs(scan.codecs);
   let fetched: { readonly start: number; readonly bytes: Uint8Array }[] = [];
   const read = (target: Uint8Array, position: number): void => {
     const chunk = fetched.find(
@@ -128,7 +128,7 @@ async function createRemoteReader(scan: ParquetScan, file: RelayedFile, thread: 
     if (!chunk) throw damaged('a column lies outside the file');
     target.set(chunk.bytes.subarray(position - chunk.start, position - chunk.start + target.length));
   };
-  const reader = new RowGroupReader(scan.columns, file.path, { ...thread, file: { read }, libraries });
+  const reader = new RowGroupReader(scan.columns, file.path, { ...thread, file: { read }, codecs });
   return {
     async *read(index) {
       const split = unpackSplit(scan, index);

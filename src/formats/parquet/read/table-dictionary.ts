@@ -8,7 +8,7 @@ import { Scratch } from '../../binary/scratch.js';
 import { LocalFile, type LocalFileReference } from '../../files/local-file.js';
 import type { RowGroup } from '../footer/footer.js';
 import type { Leaf } from '../footer/schema.js';
-import { loadLibraries, needsLibraries } from './libraries.js';
+import { loadPageCodecs } from '../page-codecs.js';
 import { PageReader } from './pages.js';
 import { PlainDecoder } from './plain.js';
 
@@ -37,9 +37,9 @@ export async function collectDictionary(
   if (places.reduce((total, { length }) => total + length, 0) > MAX_TOTAL_BYTES) return undefined;
 
   const { heap } = thread;
-  const libraries = await loadLibraries(chunks.some(needsLibraries));
+  const codecs = await loadPageCodecs(chunks.map(({ codec }) => codec));
   const file = new LocalFile(reference);
-  const pages = new PageReader(leaf, { ...thread, file, libraries });
+  const pages = new PageReader(leaf, { ...thread, file, codecs });
   const decoder = new PlainDecoder(leaf, plainLayout(leaf.type), thread);
   const scratch = new Scratch(thread);
   const arena = new Arena(heap, thread.owner);

@@ -1,8 +1,8 @@
 import { floorDivide, NANOS_PER_MICRO } from '../../../../planner/values/index.js';
 import { instantToLocal, isUtc } from '../../../../planner/values/time-zone.js';
+import { copyBytes } from '../../../memory/copy-bytes.js';
 import type { Heap } from '../../../memory/heap.js';
 import { parquetKernel } from '../../../wasm/compiled/parquet.js';
-import { copyBytes } from '../../binary/snappy.js';
 import { CALENDARS_AGREE, fromHybridInstant } from '../../binary/writer-notes.js';
 import type { Leaf } from '../footer/schema.js';
 import { reopeningError } from '../reopening.js';

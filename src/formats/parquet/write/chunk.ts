@@ -1,17 +1,10 @@
+import type { Compressor } from '../../../codecs/blocks.js';
 import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Bound, isBelow, readBound } from '../footer/bounds.js';
 import type { CodedValues, Piece } from './encoder.js';
 import type { StoredLeaf } from './layout.js';
-import {
-  compressPage,
-  dataPage,
-  dictionaryPage,
-  encodeLevels,
-  type PageLevels,
-  putRuns,
-  type StoredPage,
-} from './pages.js';
+import { dataPage, dictionaryPage, encodeLevels, type PageLevels, putRuns, type StoredPage } from './pages.js';
 import { type StoredType, storedType } from './stored-types.js';
 import type { Fields } from './thrift-writer.js';
 
@@ -19,6 +12,12 @@ export interface StoredChunk {
   readonly pages: readonly StoredPage[];
   /** Its ColumnMetaData. */
   readonly metadata: Fields;
+}
+
+export interface ChunkCodec {
+  /** Its number in the footer. */
+  readonly codec: number;
+  readonly compressor?: Compressor;
 }
 
 type CodedPiece = Piece & { readonly values: CodedValues };
@@ -44,8 +43,8 @@ class MergedDictionary {
     return codes;
   }
 
-  page(codec: number): StoredPage {
-    return dictionaryPage(this.codes.size, Buffer.from([...this.codes.keys()].join(''), 'latin1'), codec);
+  page(compressor?: Compressor): StoredPage {
+    return dictionaryPage(this.codes.size, Buffer.from([...this.codes.keys()].join(''), 'latin1'), compressor);
   }
 }
 
@@ -53,7 +52,12 @@ const sum = <Item>(items: readonly Item[], amount: (item: Item) => number): numb
   items.reduce((total, item) => total + amount(item), 0);
 
 /** Makes the chunk that starts at `position` from a leaf's pieces. Coded pieces that follow each other share a page. */
-export function storeChunk(leaf: StoredLeaf, pieces: readonly Piece[], codec: number, position: number): StoredChunk {
+export function storeChunk(
+  leaf: StoredLeaf,
+  pieces: readonly Piece[],
+  { codec, compressor }: ChunkCodec,
+  position: number,
+): StoredChunk {
   const { field } = leaf;
   const stored = storedType(field.type);
   const dictionary = new MergedDictionary(stored.width);
@@ -64,9 +68,9 @@ export function storeChunk(leaf: StoredLeaf, pieces: readonly Piece[], codec: nu
     else if (Array.isArray(last)) last.push({ ...piece, values });
     else runs.push([{ ...piece, values }]);
   }
-  const dataPages = runs.map((run) => (Array.isArray(run) ? codedPage(leaf, run, dictionary, codec) : run));
+  const dataPages = runs.map((run) => (Array.isArray(run) ? codedPage(leaf, run, dictionary, compressor) : run));
   const hasDictionary = dictionary.codes.size > 0;
-  const pages = hasDictionary ? [dictionary.page(codec), ...dataPages] : dataPages;
+  const pages = hasDictionary ? [dictionary.page(compressor), ...dataPages] : dataPages;
   const codedPages = runs.filter((run) => Array.isArray(run) && run.some(({ count, nulls }) => nulls < count)).length;
   const pageCounts = [
     { 1: PageType.dictionary, 2: PageEncoding.plain, 3: Number(hasDictionary) },
@@ -108,7 +112,7 @@ function codedPage(
   leaf: StoredLeaf,
   pieces: readonly CodedPiece[],
   dictionary: MergedDictionary,
-  codec: number,
+  compressor?: Compressor,
 ): StoredPage {
   const count = sum(pieces, (piece) => piece.count);
   const indexes = new Uint32Array(count - sum(pieces, ({ nulls }) => nulls));
@@ -139,7 +143,7 @@ function codedPage(
     count,
     filled > 0 ? PageEncoding.runsDictionary : PageEncoding.plain,
     body.length,
-    compressPage(body, codec),
+    compressor?.compress(body) ?? body,
   );
 }
 

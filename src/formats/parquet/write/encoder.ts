@@ -1,22 +1,23 @@
 import { QuernError } from '../../../../planner/errors.js';
 import type { Field } from '../../../../planner/types.js';
 import type { Interval } from '../../../../planner/values/datum.js';
+import { type Compression, type Compressor, loadCompressor } from '../../../codecs/blocks.js';
 import { type Batch, ENCODING_BYTES, plainEncoding } from '../../../columns/batch.js';
 import { datumReader } from '../../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../../contracts/sink.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
+import { copyBytes } from '../../../memory/copy-bytes.js';
 import type { Heap } from '../../../memory/heap.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
 import { BIG_ENDIAN, BYTEWISE, FLOAT, SIGNED } from '../../../wasm/layouts/parquet.js';
 import { durationBytes } from '../../binary/duration.js';
 import { type Extent, Scratch } from '../../binary/scratch.js';
-import { compressSnappy, copyBytes } from '../../binary/snappy.js';
-import { Codec, PageEncoding } from '../codes.js';
+import { PageEncoding } from '../codes.js';
 import type { LeafConversion } from '../footer/leaf-types.js';
 import { layOut, type StoredLeaf } from './layout.js';
-import { compressPage, dataPage, encodeLevels, type PageLevels, packBits, type StoredPage } from './pages.js';
+import { dataPage, encodeLevels, type PageLevels, packBits, type StoredPage } from './pages.js';
 import { type Shredded, shred } from './shred.js';
 import { type StoredType, storedType } from './stored-types.js';
 
@@ -41,7 +42,7 @@ export interface Piece {
 
 export interface EncoderOptions {
   readonly schema: readonly Field[];
-  readonly codec: number;
+  readonly compression?: Compression;
 }
 
 const ORDERS: Partial<Record<LeafConversion, number>> = {
@@ -68,6 +69,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
 
   constructor(
     private readonly options: EncoderOptions,
+    private readonly compressor: Compressor | undefined,
     thread: ThreadContext,
   ) {
     this.heap = thread.heap;
@@ -191,16 +193,14 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
   }
 
   private plainPage(leaf: StoredLeaf, levels: PageLevels, values: Extent): StoredPage {
-    const { heap, options } = this;
+    const { heap, compressor } = this;
     const head = encodeLevels(levels, leaf);
     const length = head.length + values.end - values.start;
     const start = this.allocate(length);
     heap.u8.set(head, start);
     copyBytes(heap, start + head.length, values.start, values.end - values.start);
     const stored =
-      options.codec === Codec.snappy
-        ? compressSnappy(heap, { start, end: start + length }, this.compressed)
-        : compressPage(heap.bytes(start, length), options.codec);
+      compressor?.compressIn(heap, { start, end: start + length }, this.compressed) ?? heap.bytes(start, length);
     return dataPage(levels.count, PageEncoding.plain, length, stored);
   }
 
@@ -209,6 +209,9 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
   }
 }
 
-export function createParquetEncoder(options: EncoderOptions, thread: ThreadContext): PartEncoder<readonly Piece[]> {
-  return new ParquetEncoder(options, thread);
+export async function createParquetEncoder(
+  options: EncoderOptions,
+  thread: ThreadContext,
+): Promise<PartEncoder<readonly Piece[]>> {
+  return new ParquetEncoder(options, options.compression && (await loadCompressor(options.compression)), thread);
 }

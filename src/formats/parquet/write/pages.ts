@@ -1,7 +1,7 @@
-import { brotliCompressSync, constants, crc32, gzipSync } from 'node:zlib';
+import { crc32 } from 'node:zlib';
+import type { Compressor } from '../../../codecs/blocks.js';
 import { ByteBuffer } from '../../../memory/byte-buffer.js';
-import { storeAsSnappy } from '../../binary/snappy.js';
-import { Codec, PageEncoding, PageType } from '../codes.js';
+import { PageEncoding, PageType } from '../codes.js';
 import { type Levels, levelBits } from '../footer/schema.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
 
@@ -14,16 +14,6 @@ export interface StoredPage {
 /** Shorter repeats take less room among packed values. */
 const MIN_REPEATS = 24;
 const GROUP = 8;
-/** Brotli's own default is a hundred times slower. */
-const BROTLI_QUALITY = 4;
-
-/** Snappy's kernel needs the heap, so here its bytes are only wrapped. Packed indexes would hardly shrink anyway. */
-export function compressPage(body: Uint8Array, codec: number): Uint8Array {
-  if (codec === Codec.gzip) return gzipSync(body);
-  if (codec === Codec.brotli)
-    return brotliCompressSync(body, { params: { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } });
-  return codec === Codec.snappy ? storeAsSnappy(body) : body;
-}
 
 function withHeader(type: number, details: Fields, bodyBytes: number, stored: Uint8Array): StoredPage {
   const header = writeStruct({ 1: type, 2: bodyBytes, 3: stored.length, 4: crc32(stored) | 0, ...details });
@@ -38,9 +28,9 @@ export function dataPage(count: number, encoding: number, bodyBytes: number, sto
   return withHeader(PageType.data, { 5: details }, bodyBytes, stored);
 }
 
-export function dictionaryPage(entries: number, body: Uint8Array, codec: number): StoredPage {
+export function dictionaryPage(entries: number, body: Uint8Array, compressor?: Compressor): StoredPage {
   const details = { 1: entries, 2: PageEncoding.plain };
-  return withHeader(PageType.dictionary, { 7: details }, body.length, compressPage(body, codec));
+  return withHeader(PageType.dictionary, { 7: details }, body.length, compressor?.compress(body) ?? body);
 }
 
 /** The levels of a run of a leaf's entries. */

@@ -1,13 +1,24 @@
 import type { Field } from '../../../../planner/types.js';
+import { loadCompressor } from '../../../codecs/blocks.js';
 import type { FormatOptions } from '../../../contracts/format.js';
 import type { Emit, FileWriter, Writer } from '../../../contracts/writer.js';
-import { choiceOption, countOption, invalidOption } from '../../files/options.js';
-import { Codec, MAGIC } from '../codes.js';
-import { storeChunk } from './chunk.js';
+import { countOption, invalidOption } from '../../files/options.js';
+import { compressionOption } from '../../output/compression-option.js';
+import { MAGIC } from '../codes.js';
+import { codecNumber } from '../page-codecs.js';
+import { type ChunkCodec, storeChunk } from './chunk.js';
 import type { EncoderOptions, Piece } from './encoder.js';
 import { type FileLayout, layOut } from './layout.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
 
+const CODECS = {
+  snappy: 'snappy',
+  zstd: 'zstd',
+  gzip: 'gzip',
+  brotli: 'brotli',
+  lz4: 'lz4-block',
+  lz4_raw: 'lz4-block',
+} as const;
 const GROUP_ROWS = 131_072;
 /** A chunk's dictionary then has indexes of at most 24 bits. */
 const MAX_GROUP_ROWS = 2 ** 24;
@@ -17,23 +28,25 @@ const MAX_PENDING_BYTES = 128 * 2 ** 20;
 /** What a piece's objects take, apart from its values. */
 const PIECE_BYTES = 600;
 
-interface Settings extends FileLayout {
-  readonly codec: number;
+interface Settings extends FileLayout, ChunkCodec {
   readonly groupRows: number;
 }
 
-export function parquetWriter(schema: readonly Field[], options: FormatOptions): Writer<readonly Piece[]> {
-  const compression =
-    choiceOption(options, 'compression', ['snappy', 'gzip', 'brotli', 'none', 'uncompressed']) ?? 'snappy';
-  const codec = Codec[compression === 'uncompressed' ? 'none' : compression];
+export async function parquetWriter(
+  schema: readonly Field[],
+  options: FormatOptions,
+): Promise<Writer<readonly Piece[]>> {
+  const compression = compressionOption(options, CODECS, 'snappy');
+  const codec = codecNumber(compression?.name);
+  const compressor = compression && (await loadCompressor(compression));
   const groupRows = countOption(options, 'row_group_size') ?? GROUP_ROWS;
   if (groupRows < 1 || groupRows > MAX_GROUP_ROWS) throw invalidOption('row_group_size', `from 1 to ${MAX_GROUP_ROWS}`);
   const layout = layOut(schema);
   const allPending = { bytes: 0 };
   return {
-    encoder: { name: 'parquet', options: { schema, codec } satisfies EncoderOptions },
+    encoder: { name: 'parquet', options: { schema, compression } satisfies EncoderOptions },
     batchRows: Math.min(groupRows, BATCH_ROWS),
-    startFile: (emit) => new ParquetFile({ ...layout, codec, groupRows }, allPending, emit),
+    startFile: (emit) => new ParquetFile({ ...layout, codec, compressor, groupRows }, allPending, emit),
   };
 }
 
@@ -85,7 +98,7 @@ class ParquetFile implements FileWriter<readonly Piece[]> {
   }
 
   private async flush(): Promise<void> {
-    const { leaves, codec } = this.settings;
+    const { leaves } = this.settings;
     const { parts, rows, bytes } = this.pending;
     if (this.position === 0) await this.append(Buffer.from(MAGIC));
     if (rows === 0) return;
@@ -95,7 +108,7 @@ class ParquetFile implements FileWriter<readonly Piece[]> {
     let uncompressedBytes = 0;
     for (const [index, leaf] of leaves.entries()) {
       const pieces = parts.map((part) => part[index]);
-      const { pages, metadata } = storeChunk(leaf, pieces, codec, this.position);
+      const { pages, metadata } = storeChunk(leaf, pieces, this.settings, this.position);
       columns.push({ 2: 0n, 3: metadata });
       for (const page of pages) uncompressedBytes += page.uncompressedBytes;
       await this.append(Buffer.concat(pages.map((page) => page.bytes)));

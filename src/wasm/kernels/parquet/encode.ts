@@ -1,5 +1,5 @@
 import { BIG_ENDIAN, FLOAT, SIGNED } from '../../layouts/parquet';
-import { copy } from '../snappy/decompress';
+import { copy } from '../shared/matches';
 
 /** Writes each span's bytes after their 32-bit length. */
 export function joinPrefixed(spans: usize, count: u32, target: usize): void {

@@ -1,5 +1,5 @@
 import { HASH_BITS } from '../../layouts/snappy';
-import { copy } from './decompress';
+import { copy, matchLength } from '../shared/matches';
 
 /** Input is matched within fragments of this size, so that positions fit 16 bits. */
 const FRAGMENT_BYTES: u32 = 65536;
@@ -23,14 +23,6 @@ function putMatch(target: usize, distance: u32, length: u32): usize {
     store<u32>(to, 2 | ((min<u32>(length - done, 64) - 1) << 2) | (distance << 8));
   }
   return to;
-}
-
-function matchLength(earlier: usize, at: usize, limit: u32): u32 {
-  for (let length: u32 = 0; length < limit; length += 16) {
-    const same = i8x16.bitmask(i8x16.eq(v128.load(earlier + length), v128.load(at + length)));
-    if (same !== 0xffff) return min<u32>(length + ctz(~same), limit);
-  }
-  return limit;
 }
 
 function compressFragment(start: usize, length: u32, target: usize, table: usize): usize {

@@ -1,13 +1,14 @@
-import { promisify } from 'node:util';
+import { type Compression, loadCompressor } from '../../codecs/blocks.js';
 import type { Writer } from '../../contracts/writer.js';
 
 const MEMBER_BYTES = 1 << 20;
 /** The size of Node's thread pool. */
 const MEMBERS_IN_FLIGHT = 4;
 
-/** The same writer, giving gzip files. A file is a run of members, which are compressed in parallel. */
-export async function gzipped<Part>(writer: Writer<Part>): Promise<Writer<Part>> {
-  const gzip = promisify((await import('node:zlib')).gzip);
+/** The same writer, giving compressed files. A file is a run of members, each of which is compressed by itself. */
+export async function compressed<Part>(writer: Writer<Part>, compression?: Compression): Promise<Writer<Part>> {
+  if (!compression) return writer;
+  const { compressAside } = await loadCompressor(compression);
   return {
     encoder: writer.encoder,
     batchRows: writer.batchRows,
@@ -16,7 +17,7 @@ export async function gzipped<Part>(writer: Writer<Part>): Promise<Writer<Part>>
       let pending: Uint8Array[] = [];
       let pendingBytes = 0;
       const compressPending = async (membersLeft: number): Promise<void> => {
-        members.push(gzip(Buffer.concat(pending)));
+        members.push(compressAside(Buffer.concat(pending)));
         [pending, pendingBytes] = [[], 0];
         for (const member of members.splice(0, Math.max(0, members.length - membersLeft))) await emit(await member);
       };

@@ -1,0 +1,5 @@
+/** Bytes in a Wasm memory. */
+export interface Extent {
+  readonly start: number;
+  readonly end: number;
+}
