@@ -35,6 +35,8 @@ export interface ScanRequest extends ScanFilters {
    * it gives the `absent` encoding to the parts that lie off every path. The column keeps its type either way.
    */
   readonly paths?: readonly (readonly Path[])[];
+  /** Its batches will be combined with those of other scans, so a dictionary of its own would be of no use. */
+  readonly isPart?: boolean;
 }
 
 /** One thread's reader. It is given one split at a time, and not every split. */

@@ -1,4 +1,4 @@
-import { constants, lstat as lstatCallback, type Stats } from 'node:fs';
+import { constants, lstat as lstatCallback, lstatSync, type Stats, statSync } from 'node:fs';
 import * as files from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
@@ -29,11 +29,15 @@ function statusOf(stats: Stats): Status {
   return { kind, size: stats.size, version: localVersion(stats), modifiedAt: stats.mtimeMs };
 }
 
+/** Handing so short a call to another thread would take several times as long as making it. */
 export async function statLocal(path: string): Promise<Status | undefined> {
-  const own = await lstat(path).catch(unless(...MISSING));
-  if (!own?.isSymbolicLink()) return own && statusOf(own);
-  const linked = await files.stat(path).catch(unless(...MISSING));
-  return linked && { ...statusOf(linked), isLink: true };
+  try {
+    const own = lstatSync(path, { throwIfNoEntry: false });
+    if (!own?.isSymbolicLink()) return own && statusOf(own);
+    return { ...statusOf(statSync(path)), isLink: true };
+  } catch (error) {
+    return unless(...MISSING)(error);
+  }
 }
 
 async function list(folder: string): Promise<Listed[]> {

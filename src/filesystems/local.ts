@@ -1,7 +1,8 @@
-import { lstatSync } from 'node:fs';
-import { type FileHandle, open, readdir } from 'node:fs/promises';
+import { closeSync, fstatSync, lstatSync, openSync, readdirSync, readSync, read as readWithCallback } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
 import { QuernError } from '../../planner/errors.js';
 import type { FileEntry, FileSystem } from '../contracts/file-system.js';
 import { changedFileError, ioError, localVersion, plannedFileError } from '../contracts/io-errors.js';
@@ -11,7 +12,11 @@ import { createLocalFile, createLocalFolder } from './local-output.js';
 import { localStore, statLocal } from './local-store.js';
 
 const STREAM_CHUNK_BYTES = 256 * 1024;
+/** Up to this size, a read takes less time than handing it to another thread. */
+const DIRECT_READ_BYTES = 128 * 1024;
 const TRIES_TO_LIST = 8;
+
+const readAside = promisify(readWithCallback);
 
 export function plainPath(path: string): string {
   if (!/^file:\/\//i.test(path)) return path;
@@ -32,16 +37,18 @@ async function statEntry(location: string): Promise<FileEntry | undefined> {
   }
 }
 
-function namesIn(folder: string): Promise<string[]> {
-  return readdir(folder).catch((error: unknown) => {
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
     throw ioError('read', folder, error);
-  });
+  }
 }
 
 /** A name that is gone before it is looked at may have been renamed, and its new name missed. */
 async function list(location: string, triesLeft = TRIES_TO_LIST): Promise<FileEntry[]> {
   const folder = plainPath(location);
-  const names = await namesIn(folder);
+  const names = namesIn(folder);
   const entries = await Promise.all(names.sort().map((name) => statEntry(join(folder, name))));
   const isGone = (name: string, index: number): boolean =>
     !entries[index] && !/^\.quern-(?:commit|.*\.tmp)$/.test(name) && !isLink(join(folder, name));
@@ -55,21 +62,22 @@ function isLink(path: string): boolean {
 }
 
 async function read(file: FileEntry, offset: number, length: number): Promise<Uint8Array> {
-  let handle: FileHandle | undefined;
+  let descriptor: number | undefined;
   try {
-    handle = await open(file.storedAt ?? file.path);
+    descriptor = openSync(file.storedAt ?? file.path, 'r');
     const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, file.size - offset)));
     for (let filled = 0; filled < bytes.length; ) {
-      const { bytesRead } = await handle.read(bytes, filled, bytes.length - filled, offset + filled);
+      const range = [descriptor, bytes, filled, bytes.length - filled, offset + filled] as const;
+      const bytesRead = bytes.length <= DIRECT_READ_BYTES ? readSync(...range) : (await readAside(...range)).bytesRead;
       if (bytesRead === 0) throw changedFileError(file.path);
       filled += bytesRead;
     }
-    if (localVersion(await handle.stat()) !== file.version) throw changedFileError(file.path);
+    if (localVersion(fstatSync(descriptor)) !== file.version) throw changedFileError(file.path);
     return bytes;
   } catch (error) {
     throw plannedFileError(file.path, error);
   } finally {
-    await handle?.close();
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 

@@ -80,7 +80,7 @@ function namePattern(glob: string): Regex {
   }
 }
 
-async function matchIn(search: Search, folder: FileEntry, glob: string): Promise<FileEntry[]> {
+async function matchIn(search: Search, folder: FileEntry, glob: string, patternOf: () => Regex): Promise<FileEntry[]> {
   const { lister } = search;
   if (glob === '**') return [folder, ...(await walk(search, folder, isUsersFolder))];
   const isLiteral = !WILDCARD.test(glob);
@@ -90,7 +90,7 @@ async function matchIn(search: Search, folder: FileEntry, glob: string): Promise
   }
   const exact = await lister.stat(childOf(folder.path, glob));
   if (exact || isLiteral) return exact ? [exact] : [];
-  const pattern = namePattern(glob);
+  const pattern = patternOf();
   const matches = (await lister.list(folder)).filter(({ path }) => pattern.test(basename(path)));
   return shown(search, matches, (entry) => {
     const name = basename(entry.path);
@@ -111,7 +111,9 @@ async function expandGlob(search: Search, written: string): Promise<FileEntry[]>
     // Only the last part matches files.
     const own = index === parts.length - 1 ? search : { ...search, hidden: [] };
     const folders = entries.filter(({ kind }) => kind === 'folder');
-    entries = (await mapFiles(folders, (folder) => matchIn(own, folder, part))).flat();
+    let pattern: Regex | undefined;
+    const patternOf = (): Regex => (pattern ??= namePattern(part));
+    entries = (await mapFiles(folders, (folder) => matchIn(own, folder, part, patternOf))).flat();
   }
   return entries;
 }

@@ -73,9 +73,10 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
   let splitCount = 0;
   let prefetcher: Scan['prefetcher'];
   try {
-    for (const member of union.members) {
-      if (![...request.filters, ...(request.fieldFilters ?? [])].every((filter) => mayPass(member, filter))) continue;
-      const ownRequest = memberRequest(union, member, request);
+    const filters = [...request.filters, ...(request.fieldFilters ?? [])];
+    const members = union.members.filter((member) => filters.every((filter) => mayPass(member, filter)));
+    for (const member of members) {
+      const ownRequest = { ...memberRequest(union, member, request), isPart: members.length > 1 };
       const scan = await member.table.scan(ownRequest, thread);
       scans.push(scan);
       if (scan.splitCount === 0) continue;

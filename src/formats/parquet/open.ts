@@ -66,13 +66,19 @@ class ParquetTable implements FileTable {
     return hasNoValue(this.footer.groups, this.footer.columns[column].shape, path);
   }
 
-  async scan({ columns, paths, filters, fieldFilters = [] }: ScanRequest, thread: ThreadContext): Promise<Scan> {
+  async scan(
+    { columns, paths, filters, fieldFilters = [], isPart }: ScanRequest,
+    thread: ThreadContext,
+  ): Promise<Scan> {
     const groups = this.footer.groups.filter((group) =>
       [...filters, ...fieldFilters].every((filter) => mayPass(group, this.footer.columns[filter.column].shape, filter)),
     );
     const arena = new Arena(thread.heap, thread.owner);
     const scanned: ColumnScan[] = [];
-    const scanLeaf = (leaf: Leaf): Promise<LeafScan> => this.scanLeaf(leaf, groups, arena, thread);
+    const scanLeaf = (leaf: Leaf): Promise<LeafScan> =>
+      isPart
+        ? Promise.resolve({ leaf, layout: claimedLayout(groups, leaf) })
+        : this.scanLeaf(leaf, groups, arena, thread);
     for (const [position, index] of columns.entries()) {
       const { name, shape } = this.footer.columns[index];
       try {

@@ -74,16 +74,24 @@ export function damagedMetadata(): Error {
   return damaged('its metadata is damaged');
 }
 
+export interface StoredStruct {
+  readonly struct: Struct;
+  readonly length: number;
+  /** By field, where its value starts and ends. */
+  readonly spans: readonly (readonly [number, number] | undefined)[];
+}
+
 /** Reads one struct, and gives the bytes that it took. Gives undefined if the bytes end before it does. */
-export function readStruct(bytes: Buffer): { readonly struct: Struct; readonly length: number } | undefined {
+export function readStruct(bytes: Buffer): StoredStruct | undefined {
   const reader = new Reader(bytes);
   const struct = reader.struct(0);
-  return reader.position <= bytes.length ? { struct, length: reader.position } : undefined;
+  return reader.position <= bytes.length ? { struct, length: reader.position, spans: reader.spans } : undefined;
 }
 
 /** Past the end it reads zeros, which end every number and struct. */
 class Reader {
   position = 0;
+  readonly spans: [number, number][] = [];
 
   constructor(private readonly bytes: Buffer) {}
 
@@ -92,7 +100,9 @@ class Reader {
     for (let id = 0, header = this.byte(); header !== 0; header = this.byte()) {
       id = header >> 4 ? id + (header >> 4) : this.signed();
       const type = header & 15;
+      const start = this.position;
       fields[id] = type === Wire.true || type === Wire.false ? type === Wire.true : this.value(type, depth + 1);
+      if (depth === 0) this.spans[id] = [start, this.position];
     }
     return new Struct(fields);
   }

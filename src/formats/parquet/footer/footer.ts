@@ -57,18 +57,38 @@ export interface FooterOptions {
 
 /** The footer's length and the magic. */
 const TRAILER_BYTES = 8;
-const FIRST_READ_BYTES = 128 * 1024;
+/** A second read costs a server's file far more than a local one. */
+const FIRST_READ_BYTES = { local: 8 * 1024, remote: 128 * 1024 };
 const MAX_DICTIONARY_HEADER_BYTES = 100;
 const ENCRYPTED_MAGIC = 'PARE';
 
-/** The footer as it is stored, and where it starts. */
-export async function readMetadata(
-  file: InputFile,
-): Promise<{ metadata: Struct; dataEnd: number; footerBytes: number }> {
+/** A footer as it is stored. */
+interface StoredFooter {
+  readonly metadata: Struct;
+  /** Where it starts. */
+  readonly dataEnd: number;
+  readonly footerBytes: number;
+  /** The bytes of its schema and its properties, which are all that its columns depend on. */
+  readonly schemaKey: string;
+}
+
+export async function readMetadata(file: InputFile): Promise<StoredFooter> {
   const bytes = await readFooterBytes(file);
-  const metadata = readStruct(bytes)?.struct;
-  if (!metadata) throw damagedMetadata();
-  return { metadata, dataEnd: file.size - TRAILER_BYTES - bytes.length, footerBytes: bytes.length };
+  const stored = readStruct(bytes);
+  if (!stored) throw damagedMetadata();
+  const schemaKey = [2, 5].map((field) => bytes.toString('latin1', ...(stored.spans[field] ?? [0, 0]))).join();
+  const dataEnd = file.size - TRAILER_BYTES - bytes.length;
+  return { metadata: stored.struct, dataEnd, footerBytes: bytes.length, schemaKey };
+}
+
+/** The files of a folder tend to have one schema. Sharing its objects also makes a scan of them quicker to send to threads. */
+let lastSchema: { readonly key: string; readonly columns: readonly ParquetColumn[] } | undefined;
+
+function columnsOf({ metadata, schemaKey }: StoredFooter, options: FooterOptions): readonly ParquetColumn[] {
+  const key = JSON.stringify(options) + schemaKey;
+  if (lastSchema?.key !== key)
+    lastSchema = { key, columns: readSchema(metadata.structs(2), leafSettings(metadata, options)) };
+  return lastSchema.columns;
 }
 
 export function leafSettings(metadata: Struct, options: Omit<FooterOptions, 'useStatistics'>): LeafSettings {
@@ -92,8 +112,9 @@ export function leafSettings(metadata: Struct, options: Omit<FooterOptions, 'use
 }
 
 export async function readFooter(file: InputFile, options: FooterOptions): Promise<Footer> {
-  const { metadata, dataEnd } = await readMetadata(file);
-  const columns = readSchema(metadata.structs(2), leafSettings(metadata, options));
+  const footer = await readMetadata(file);
+  const { metadata, dataEnd } = footer;
+  const columns = columnsOf(footer, options);
   const leaves = columns.flatMap(({ shape }) => leavesOf(shape));
   const { misordersDecimals, mayMiscountNulls, omitsDictionaryHeader } = faultsOf(metadata.bytes(6)?.toString() ?? '');
   const isTrusted = (leaf: Leaf): boolean =>
@@ -134,7 +155,7 @@ async function readFooterBytes(file: InputFile): Promise<Buffer> {
     const bytes = await file.read(file.size - length, length);
     return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   };
-  const end = await readEnd(Math.min(file.size, FIRST_READ_BYTES));
+  const end = await readEnd(Math.min(file.size, FIRST_READ_BYTES[file.localPath ? 'local' : 'remote']));
   const magic = end.subarray(-MAGIC.length).toString('latin1');
   if (magic === ENCRYPTED_MAGIC) throw unsupported('encryption');
   if (magic !== MAGIC || file.size < MAGIC.length + TRAILER_BYTES) {
