@@ -105,7 +105,7 @@ export function localFiles(signal?: AbortSignal, confinement?: Confinement): Fil
   return {
     stat: statEntry,
     list: (folder) => list(folder),
-    names: (folder) => namesIn(plainPath(folder)),
+    names: async (folder) => namesIn(plainPath(folder)),
     read,
     stream,
     localPath: (path) => resolve(plainPath(path)),
