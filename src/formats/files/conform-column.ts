@@ -67,6 +67,8 @@ export function commonLayout(type: SqlType, paths: readonly Path[], forms: reado
     return sameType(form.type, type) ? form.layout : { encoding: plainEncoding(type), nullable };
   });
   const [first] = layouts;
+  if (first?.dictionary && layouts.every(({ dictionary }) => dictionary?.address === first.dictionary?.address))
+    return { ...first, nullable };
   const agree = first && layouts.every(({ encoding, dictionary }) => encoding === first.encoding && !dictionary);
   const bound = (side: 'min' | 'max'): bigint | undefined => {
     const bounds = layouts.flatMap((layout) => (layout.dictionary ? [] : (layout[side] ?? [])));

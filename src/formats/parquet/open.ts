@@ -1,6 +1,6 @@
 import { type Path, WHOLE } from '../../../planner/paths.js';
 import type { FileTable, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
-import type { Scan, ScanRequest } from '../../contracts/source.js';
+import type { Scan, ScanFilters, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { namingFile } from '../binary/damage.js';
@@ -9,11 +9,11 @@ import { booleanOption } from '../files/options.js';
 import { shareFile } from '../files/shared-file.js';
 import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
-import { type Leaf, leavesOf } from './footer/schema.js';
+import { type Leaf, leavesOf, type ParquetColumn } from './footer/schema.js';
 import { claimedLayout, hasNoValue, mayPass } from './footer/statistics.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
-import { collectDictionary, placeDictionary } from './read/table-dictionary.js';
+import { asCodes, collectDictionary } from './read/table-dictionary.js';
 import { wasFound } from './reopening.js';
 
 /** `findings` is present if the caller opens the file again when a scan asks for that. */
@@ -21,7 +21,7 @@ export async function openParquet(
   file: InputFile,
   options: FormatOptions,
   findings?: readonly Widening[],
-): Promise<FileTable> {
+): Promise<ParquetTable> {
   const contents = await describeFile(file, {
     binaryAsString: booleanOption(options, 'binary_as_string') ?? false,
     useStatistics: booleanOption(options, 'use_statistics') !== false && !wasFound(findings ?? [], 'falseStatistics'),
@@ -35,12 +35,12 @@ export async function openParquet(
 }
 
 /** One version of a file. A split is a row group. */
-class ParquetTable implements FileTable {
+export class ParquetTable implements FileTable {
   readonly schema: FileTable['schema'];
   readonly statistics: FileTable['statistics'];
   readonly sampled: boolean;
   readonly notices: readonly string[];
-  private readonly footer: Footer;
+  readonly footer: Footer;
   private readonly dictionaries: Description['dictionaries'];
 
   constructor(
@@ -66,19 +66,43 @@ class ParquetTable implements FileTable {
     return hasNoValue(this.footer.groups, this.footer.columns[column].shape, path);
   }
 
-  async scan(
-    { columns, paths, filters, fieldFilters = [], isPart }: ScanRequest,
-    thread: ThreadContext,
-  ): Promise<Scan> {
-    const groups = this.footer.groups.filter((group) =>
+  /** The same file, with other names and types for its columns and their parts. */
+  withColumns(columns: readonly ParquetColumn[]): ParquetTable {
+    const { file, footer, statistics, dictionaries } = this;
+    return new ParquetTable(file, { footer: { ...footer, columns }, statistics, dictionaries });
+  }
+
+  /** Some of the file's row groups. */
+  withGroups(groups: readonly RowGroup[]): ParquetTable {
+    const { file, footer, statistics } = this;
+    return new ParquetTable(file, { footer: { ...footer, groups }, statistics, dictionaries: new Map() });
+  }
+
+  /** The splits of a scan with these filters. */
+  groupsFor({ filters, fieldFilters = [] }: ScanFilters): RowGroup[] {
+    return this.footer.groups.filter((group) =>
       [...filters, ...fieldFilters].every((filter) => mayPass(group, this.footer.columns[filter.column].shape, filter)),
     );
+  }
+
+  /** All the values of a leaf, if they are few and cheap to find. */
+  async dictionaryOf(leaf: Leaf, thread: ThreadContext): Promise<readonly Uint8Array[] | undefined> {
+    const local = localReference(this.file);
+    if (!local || leaf.type.kind !== 'varchar') return undefined;
+    if (!this.dictionaries.has(leaf.index))
+      this.dictionaries.set(leaf.index, await collectDictionary(local, this.footer.groups, leaf, thread));
+    return this.dictionaries.get(leaf.index);
+  }
+
+  /** `agreed` has, by their indexes, the leaves whose layouts were chosen for several files together. */
+  async scan(request: ScanRequest, thread: ThreadContext, agreed?: ReadonlyMap<number, LeafScan>): Promise<Scan> {
+    const { columns, paths, isPart } = request;
+    const groups = this.groupsFor(request);
     const arena = new Arena(thread.heap, thread.owner);
     const scanned: ColumnScan[] = [];
-    const scanLeaf = (leaf: Leaf): Promise<LeafScan> =>
-      isPart
-        ? Promise.resolve({ leaf, layout: claimedLayout(groups, leaf) })
-        : this.scanLeaf(leaf, groups, arena, thread);
+    const scanLeaf = (leaf: Leaf): LeafScan | Promise<LeafScan> =>
+      agreed?.get(leaf.index) ??
+      (isPart ? { leaf, layout: claimedLayout(groups, leaf) } : this.scanLeaf(leaf, groups, arena, thread));
     for (const [position, index] of columns.entries()) {
       const { name, shape } = this.footer.columns[index];
       try {
@@ -115,21 +139,8 @@ class ParquetTable implements FileTable {
     arena: Arena,
     thread: ThreadContext,
   ): Promise<LeafScan> {
-    const { index } = leaf;
     const layout = claimedLayout(groups, leaf);
-    const local = localReference(this.file);
-    if (local && groups.length > 0 && !this.dictionaries.has(index)) {
-      this.dictionaries.set(index, await collectDictionary(local, this.footer.groups, leaf, thread));
-    }
-    const entries = this.dictionaries.get(index);
-    if (!entries) return { leaf, layout };
-    const dictionary = placeDictionary(entries, arena);
-    const encoding = entries.length <= 256 ? 'uint8' : 'uint16';
-    const { address, count } = dictionary;
-    return {
-      leaf,
-      dictionary,
-      layout: { encoding, nullable: layout.nullable, stable: true, dictionary: { address, count } },
-    };
+    const entries = groups.length > 0 ? await this.dictionaryOf(leaf, thread) : undefined;
+    return { leaf, ...(entries ? asCodes(entries, layout.nullable, arena) : { layout }) };
   }
 }

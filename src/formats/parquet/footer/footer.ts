@@ -34,6 +34,8 @@ export interface Chunk extends ChunkPlace {
 export interface RowGroup {
   /** Its place in the file, counted from 1. */
   readonly number: number;
+  /** How many rows the file has before it. */
+  readonly firstRow: number;
   readonly rows: number;
   /** By leaf. */
   readonly chunks: readonly Chunk[];
@@ -120,6 +122,7 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
   const isTrusted = (leaf: Leaf): boolean =>
     options.useStatistics && !(misordersDecimals && leaf.reading === 'bigEndian');
 
+  let rowsSoFar = 0;
   const groups = metadata.structs(4).flatMap((group, index): RowGroup[] => {
     const rows = group.count(3);
     if (rows === 0) return [];
@@ -127,7 +130,8 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
     if (stored.length !== leaves.length) throw damaged('a row group does not have the columns of the schema');
     const chunks = leaves.map((leaf) => readChunk(stored[leaf.index], leaf, rows, isTrusted(leaf), !mayMiscountNulls));
     if (chunks.some(({ start, length }) => start + length > dataEnd)) throw damaged('a column lies outside the file');
-    return [{ number: index + 1, rows, chunks }];
+    rowsSoFar += rows;
+    return [{ number: index + 1, firstRow: rowsSoFar - rows, rows, chunks }];
   });
   // Some writers leave the total at 0.
   const total = metadata.count(3);

@@ -63,6 +63,7 @@ export const Element = {
   converted: 6,
   scale: 7,
   precision: 8,
+  fieldId: 9,
   logical: 10,
 } as const;
 

@@ -29,7 +29,7 @@ export interface Leaf extends LeafType, Levels {
  * How a value is put together from leaves. An entry below its `definition` is a NULL. A list's elements have the next
  * level, a map is a list of structs, and a variant's one child is the struct that it is stored as.
  */
-export type Shape = { readonly type: SqlType; readonly definition: number } & (
+export type Shape = { readonly type: SqlType; readonly definition: number; readonly fieldId?: number } & (
   | { readonly kind: 'leaf'; readonly leaf: Leaf }
   | { readonly kind: 'struct'; readonly children: readonly Shape[] }
   | { readonly kind: 'list' | 'variant'; readonly children: readonly [Shape] }
@@ -132,7 +132,8 @@ export function withFieldNames(fields: readonly Field[]): Field[] {
 
 function fieldShape(node: Node, isInVariant: boolean): Shape {
   const value = valueShape(node, isInVariant);
-  return node.occurs === Repetition.repeated ? listShape(node, value) : value;
+  const shape = node.occurs === Repetition.repeated ? listShape(node, value) : value;
+  return { ...shape, fieldId: node.element.number(Element.fieldId) };
 }
 
 function valueShape(node: Node, isInVariant: boolean): Shape {

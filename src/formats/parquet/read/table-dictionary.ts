@@ -1,4 +1,10 @@
-import { type Dictionary, ENCODING_BYTES, type Encoding, plainLayout } from '../../../columns/batch.js';
+import {
+  type ColumnLayout,
+  type Dictionary,
+  ENCODING_BYTES,
+  type Encoding,
+  plainLayout,
+} from '../../../columns/batch.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
@@ -18,7 +24,7 @@ export interface TableDictionary extends Dictionary {
   readonly slotCount: number;
 }
 
-const MAX_ENTRIES = 4096;
+export const MAX_ENTRIES = 4096;
 const MAX_PAGE_BYTES = 64 * 1024;
 /** The dictionaries are read on the calling thread before the scan starts, so that must take only milliseconds. */
 const MAX_TOTAL_BYTES = 1024 * 1024;
@@ -90,7 +96,19 @@ function emptyDictionary(capacity: number, arena: Arena): TableDictionary {
   return { address: arena.allocate(capacity * 8), count: 0, slots: arena.allocateZeroed(slotCount * 2), slotCount };
 }
 
-export function placeDictionary(entries: readonly Uint8Array[], arena: Arena): TableDictionary {
+/** How a scan gives a text column whose values are all among `entries`. */
+export function asCodes(
+  entries: readonly Uint8Array[],
+  nullable: boolean,
+  arena: Arena,
+): { readonly dictionary: TableDictionary; readonly layout: ColumnLayout } {
+  const dictionary = placeDictionary(entries, arena);
+  const encoding = entries.length <= 256 ? 'uint8' : 'uint16';
+  const { address, count } = dictionary;
+  return { dictionary, layout: { encoding, nullable, stable: true, dictionary: { address, count } } };
+}
+
+function placeDictionary(entries: readonly Uint8Array[], arena: Arena): TableDictionary {
   const { heap } = arena;
   const count = entries.length;
   const { address, slots, slotCount } = emptyDictionary(count, arena);
