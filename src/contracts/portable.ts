@@ -1,5 +1,6 @@
 import type { Field } from '../../planner/types.js';
 import type { FormatOptions, Widening } from './format.js';
+import type { ListedTable } from './listed-table.js';
 
 export interface PortableFile {
   /** As the user would write it. */
@@ -27,8 +28,23 @@ export interface PortableFiles {
   readonly rows: number;
 }
 
+/** One snapshot of a Delta or Iceberg table. */
+export interface PortableTable {
+  readonly kind: 'table';
+  /** The table's folder, as a URL or an absolute path, and then one file on each other server that it reads from. */
+  readonly locations: readonly string[];
+  readonly table: ListedTable;
+}
+
+/** The paths and URLs that opening a source reaches. */
+export function locationsOf(source: PortableSource | undefined): readonly string[] {
+  if (source?.kind === 'table') return source.locations;
+  return source?.kind === 'files' ? source.files.map(({ location }) => location) : [];
+}
+
 /** Plain data from which a process on another machine can open a built-in source. */
 export type PortableSource =
   | PortableFiles
+  | PortableTable
   | { readonly kind: 'tpch'; readonly table: string; readonly scale: number }
   | { readonly kind: 'sequence'; readonly first: number; readonly last: number };

@@ -6,15 +6,15 @@ import { Heap } from '../memory/heap.js';
 
 const HEAP_BYTES = 2 ** 31;
 
-/** The rows of a metadata file. Tables are opened before any query runs, so this has a heap of its own. */
-export async function readRecords(
-  source: Source,
+/** Reads the rows of a metadata file. Tables are opened before any query runs, so this has a heap of its own. */
+export async function visitRecords(
+  source: Pick<Source, 'schema' | 'scan'>,
   request: Pick<ScanRequest, 'columns' | 'paths'>,
-): Promise<(Datum | null)[][]> {
+  action: (record: (Datum | null)[]) => void,
+): Promise<void> {
   const heap = Heap.create(HEAP_BYTES);
   const thread = { heap, owner: heap.newOwner(), timeZone: 'UTC' };
   const types = request.columns.map((column) => source.schema[column].type);
-  const records: (Datum | null)[][] = [];
   try {
     const scan = await source.scan({ ...request, filters: [] }, thread);
     const reader = await createReader(scan.reader, thread);
@@ -22,7 +22,7 @@ export async function readRecords(
       for (let split = 0; split < scan.splitCount; split++) {
         for await (const { rowCount, columns } of reader.read(split)) {
           const readers = types.map((type, index) => columnReader(heap, type, columns[index], scan.layouts[index]));
-          for (let row = 0; row < rowCount; row++) records.push(readers.map((read) => read(row)));
+          for (let row = 0; row < rowCount; row++) action(readers.map((read) => read(row)));
         }
       }
     } finally {
@@ -32,5 +32,4 @@ export async function readRecords(
   } finally {
     heap.retire();
   }
-  return records;
 }

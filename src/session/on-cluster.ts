@@ -2,6 +2,7 @@ import type { Query } from '../../planner/plan.js';
 import type { Cluster, ClusterOutput, ClusterQuery } from '../cluster/cluster.js';
 import { sentRecipes } from '../cluster/stages/sent-functions.js';
 import { scansOf } from '../cluster/stages/stage.js';
+import { locationsOf } from '../contracts/portable.js';
 import type { Source } from '../contracts/source.js';
 import { schemeOf } from '../contracts/urls.js';
 import { VERBATIM } from '../formats/output/verbatim.js';
@@ -23,8 +24,7 @@ function requestFor(context: StatementContext, inputs: Inputs, query: Query): Cl
   const source = (id: string): Source => {
     const own = inputs.source(id);
     const { schema, statistics, portable } = own;
-    const isReachable =
-      portable?.kind !== 'files' || portable.files.every(({ location }) => isBuiltIn(session, location));
+    const isReachable = locationsOf(portable).every((location) => isBuiltIn(session, location));
     return isReachable ? own : { schema, statistics, scan: (request, thread) => own.scan(request, thread) };
   };
   const scans = scansOf(query.plan);

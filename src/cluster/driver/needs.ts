@@ -1,3 +1,4 @@
+import { locationsOf } from '../../contracts/portable.js';
 import type { Payload } from '../backend.js';
 import { sentRecipes } from '../stages/sent-functions.js';
 import { type StagedQuery, scansOf, stagesOf } from '../stages/stage.js';
@@ -20,10 +21,7 @@ export function needsOf(
 ): { readonly payload: Payload; readonly usesStorage: boolean } {
   const plans = stagesOf(query).flatMap(({ plan, onClient }) => (onClient ? [] : [plan]));
   const scans = plans.flatMap(scansOf);
-  const locations = scans.flatMap((scan) => {
-    const { portable } = source(scan.source);
-    return portable?.kind === 'files' ? portable.files.map(({ location }) => location) : [];
-  });
+  const locations = scans.flatMap((scan) => locationsOf(source(scan.source).portable));
   const urls = [...locations, folder?.path ?? ''].filter((location) =>
     /^(?!file:)[a-z][a-z0-9+.-]+:\/\//i.test(location),
   );

@@ -27,7 +27,7 @@ interface Share {
 }
 
 /** Lays the files end to end, each at least a byte long, and finds what lies in the slice. */
-function sharesOf(files: readonly PortableFile[], slice: Slice): Share[] {
+export function sharesOf(files: readonly { readonly size: number }[], slice: Slice): Share[] {
   const total = files.reduce((sum, { size }) => sum + size + 1, 0);
   let end = 0;
   return files.flatMap(({ size }, index) => {

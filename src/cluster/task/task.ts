@@ -127,6 +127,8 @@ export class Task {
       const { TpchSource } = await import('../../formats/tpch/source.js');
       return sliceSource(new TpchSource(portable.table as TpchTable, portable.scale), slice);
     }
+    if (portable.kind === 'table')
+      return (await import('./tables.js')).openTableSlice(portable, slice, host.fileSystem);
     const { openSlice } = await import('./files.js');
     const defer = (cleanUp: () => Promise<void>): void => void this.cleanUps.push(cleanUp);
     return openSlice(portable, slice, { fileSystem: host.fileSystem, tempDir: this.tempDir, defer });

@@ -7,7 +7,7 @@ import { inputFile } from '../../../formats/files/inputs.js';
 import { mapFiles } from '../../../formats/files/map-files.js';
 import { openParquet } from '../../../formats/parquet/open.js';
 import { entryAt, isAbsolute, type Location, locate, readText, type TableFolder } from '../../folder.js';
-import { readRecords } from '../../records.js';
+import { visitRecords } from '../../records.js';
 import { type Action, parseActions } from './actions.js';
 import { type Checkpoint, logFile } from './listing.js';
 
@@ -45,11 +45,12 @@ function readPaths({ type }: Field): readonly Path[] {
 async function readPart(location: Location): Promise<Action[]> {
   if (location.path.endsWith('.json')) return parseActions(await readText(location), location.path);
   const file = inputFile(location.fileSystem, await entryAt(location));
-  const table = await openParquet(file, { binary_as_string: true });
+  const table = await openParquet(file, { binary_as_string: true, int96_nanoseconds: false });
   const columns = table.schema.flatMap(({ name }, column) => (ACTION_COLUMNS.includes(name) ? [column] : []));
   const fields = columns.map((column) => table.schema[column]);
-  const records = await readRecords(table, { columns, paths: fields.map(readPaths) });
-  return records.map((record) => jsonObject(record, fields));
+  const actions: Action[] = [];
+  await visitRecords(table, { columns, paths: fields.map(readPaths) }, (row) => actions.push(jsonObject(row, fields)));
+  return actions;
 }
 
 /** The actions of all its parts and sidecars. */
