@@ -27,6 +27,14 @@ export interface ScanFilters {
   readonly fieldFilters?: readonly FieldFilter[];
 }
 
+/** The query keeps only the first `limit` of all the source's rows in the order of a column, and any that tie with them. */
+export interface TopRows {
+  readonly column: number;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+  readonly limit: number;
+}
+
 export interface ScanRequest extends ScanFilters {
   /** Indexes in the schema, in the order that batches must have them. There may be none, to count rows. */
   readonly columns: readonly number[];
@@ -37,6 +45,10 @@ export interface ScanRequest extends ScanFilters {
   readonly paths?: readonly (readonly Path[])[];
   /** Its batches will be combined with those of other scans, so a dictionary of its own would be of no use. */
   readonly isPart?: boolean;
+  /** A source may leave out the other rows. One that drops rows of an inner source must not pass it on. */
+  readonly top?: TopRows;
+  /** The caller counts rows to know their places in a file, so filters may leave out only whole row groups. */
+  readonly keepsRowGroups?: boolean;
 }
 
 /** One thread's reader. It is given one split at a time, and not every split. */

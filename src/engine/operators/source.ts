@@ -4,7 +4,7 @@ import type { SourceNode } from '../../../planner/plan.js';
 import { BOOLEAN } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { type ColumnLayout, ENCODING_BYTES, plainEncoding, plainLayout } from '../../columns/batch.js';
-import type { FieldFilter, ScanFilter, ScanFilters } from '../../contracts/source.js';
+import type { FieldFilter, ScanFilter, ScanFilters, TopRows } from '../../contracts/source.js';
 import { formOf, rangeOf } from '../codegen/value.js';
 import { type BatchColumn, readBatches } from '../pipeline/batches.js';
 import type { ColumnBound } from '../pipeline/column-bounds.js';
@@ -12,7 +12,7 @@ import { requirePredicate } from '../pipeline/conditions.js';
 import { Pipeline } from '../pipeline/pipeline.js';
 import type { OperatorContext } from './context.js';
 
-export async function openSource(node: SourceNode, context: OperatorContext): Promise<Pipeline> {
+export async function openSource(node: SourceNode, context: OperatorContext, top?: TopRows): Promise<Pipeline> {
   const { execution } = context;
   const { heap, owner, options } = execution;
   const source = context.plan.source(node.source);
@@ -23,6 +23,7 @@ export async function openSource(node: SourceNode, context: OperatorContext): Pr
   const paths = [...byIndex.values()];
   const request = {
     columns,
+    ...(top && { top }),
     ...(!paths.every(isWhole) && { paths }),
     ...scanFilters(node, context.scope.runtimeFilters.boundsOf(node)),
   };

@@ -1,6 +1,6 @@
 import { type Path, WHOLE } from '../../../planner/paths.js';
 import type { FileTable, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
-import type { Scan, ScanFilters, ScanRequest } from '../../contracts/source.js';
+import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { namingFile } from '../binary/damage.js';
@@ -10,11 +10,12 @@ import { shareFile } from '../files/shared-file.js';
 import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
 import { type Leaf, leavesOf, type ParquetColumn } from './footer/schema.js';
-import { claimedLayout, hasNoValue, mayPass } from './footer/statistics.js';
+import { claimedLayout, hasNoValue } from './footer/statistics.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
 import { asCodes, collectDictionary } from './read/table-dictionary.js';
 import { wasFound } from './reopening.js';
+import { selectRows } from './select/select-rows.js';
 
 /** `findings` is present if the caller opens the file again when a scan asks for that. */
 export async function openParquet(
@@ -45,9 +46,10 @@ export class ParquetTable implements FileTable {
 
   constructor(
     private readonly file: InputFile,
-    { footer, statistics, dictionaries }: Description,
+    private readonly description: Description,
     findings: readonly Widening[] = [],
   ) {
+    const { footer, statistics, dictionaries } = description;
     this.sampled = footer.columns.some(({ shape }) => leavesOf(shape).some((leaf) => leaf.isUnitOpen));
     const isRounded = ({ index }: Leaf): boolean => wasFound(findings, 'distantYears', index);
     this.notices = (findings.length > 0 ? footer.columns : [])
@@ -78,13 +80,6 @@ export class ParquetTable implements FileTable {
     return new ParquetTable(file, { footer: { ...footer, groups }, statistics, dictionaries: new Map() });
   }
 
-  /** The splits of a scan with these filters. */
-  groupsFor({ filters, fieldFilters = [] }: ScanFilters): RowGroup[] {
-    return this.footer.groups.filter((group) =>
-      [...filters, ...fieldFilters].every((filter) => mayPass(group, this.footer.columns[filter.column].shape, filter)),
-    );
-  }
-
   /** All the values of a leaf, if they are few and cheap to find. */
   async dictionaryOf(leaf: Leaf, thread: ThreadContext): Promise<readonly Uint8Array[] | undefined> {
     const local = localReference(this.file);
@@ -94,10 +89,12 @@ export class ParquetTable implements FileTable {
     return this.dictionaries.get(leaf.index);
   }
 
-  /** `agreed` has, by their indexes, the leaves whose layouts were chosen for several files together. */
-  async scan(request: ScanRequest, thread: ThreadContext, agreed?: ReadonlyMap<number, LeafScan>): Promise<Scan> {
+  /** `agreed` has, by their indexes, the leaves whose layouts were chosen for several files together. `groups` are the splits. */
+  async scan(request: ScanRequest, thread: ThreadContext, agreed?: ReadonlyMap<number, LeafScan>): Promise<Scan & { readonly groups: readonly RowGroup[] }> {
     const { columns, paths, isPart } = request;
-    const groups = this.groupsFor(request);
+    const { groups, ...selection } = await selectRows(this.file, this.description, request, thread).catch((error: unknown) => {
+      throw namingFile(error, this.file.path);
+    });
     const arena = new Arena(thread.heap, thread.owner);
     const scanned: ColumnScan[] = [];
     const scanLeaf = (leaf: Leaf): LeafScan | Promise<LeafScan> =>
@@ -114,6 +111,7 @@ export class ParquetTable implements FileTable {
     }
     const leaves = scanned.flatMap(({ shape }) => scannedLeaves(shape).map(({ leaf }) => leaf));
     const scan: ParquetScan = {
+      ...selection,
       columns: scanned,
       places: packPlaces(groups, leaves),
       codecs: [...new Set(groups.flatMap(({ chunks }) => leaves.map(({ index }) => chunks[index].codec)))],
@@ -122,6 +120,7 @@ export class ParquetTable implements FileTable {
     const { reference, prefetcher, close } = shareFile(this.file, chunks);
     return {
       layouts: scanned.map(({ shape }) => shape.layout),
+      groups,
       splitCount: groups.length,
       maxRows: countRows(groups),
       reader: { name: 'parquet', options: { ...scan, file: reference } },

@@ -60,8 +60,8 @@ export class Struct {
     return this.list(id).filter((item) => typeof item === 'number');
   }
 
-  texts(id: number): string[] {
-    return this.list(id).flatMap((item) => (item instanceof Buffer ? item.toString() : []));
+  byteArrays(id: number): Buffer[] {
+    return this.list(id).filter((item): item is Buffer => item instanceof Buffer);
   }
 
   private list(id: number): Value[] {

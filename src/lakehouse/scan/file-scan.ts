@@ -28,10 +28,10 @@ export async function scanFiles(
       const [first, end] = [from, to].map((fraction) => Math.round(fraction * footer.groups.length));
       const share = to - from < 1 ? file.table.withGroups(footer.groups.slice(first, end)) : file.table;
       // The union scans its members in their order, and numbers their splits in that order.
-      const scan: FileTable['scan'] = (own) => {
-        for (const { firstRow, rows } of share.groupsFor(own))
-          splits.push({ file: index, firstRow, rows, stored: splits.length });
-        return share.scan(own, thread, agreed.get(file));
+      const scan: FileTable['scan'] = async (own) => {
+        const ofFile = await share.scan({ ...own, keepsRowGroups: request.keepsRowGroups }, thread, agreed.get(file));
+        for (const { firstRow, rows } of ofFile.groups) splits.push({ file: index, firstRow, rows, stored: splits.length });
+        return ofFile;
       };
       return { ...file, table: { schema, statistics, scan } };
     });

@@ -88,10 +88,10 @@ export async function scanTable(
       ? [...WHOLE]
       : request.columns.flatMap((each, place) => (each === column ? (request.paths?.[place] ?? WHOLE) : []));
   const { scanFiles } = await import('./file-scan.js');
-  const own = { ...request, columns, filters, paths: columns.map(pathsOf) };
+  const isAsStored = deletions.size === 0 && columns.length === request.columns.length && !request.columns.includes(rowId);
+  const own = { ...request, columns, filters, paths: columns.map(pathsOf), top: undefined, keepsRowGroups: !isAsStored };
   const { scan, splits } = await scanFiles(files, shares, own, thread);
-  if (deletions.size === 0 && columns.length === request.columns.length && !request.columns.includes(rowId))
-    return scan;
+  if (isAsStored) return scan;
 
   const outputs = request.columns.map((column) => (column === rowId ? -1 : columns.indexOf(column)));
   const options: TableReaderOptions = {

@@ -1,4 +1,6 @@
 // Widths are in bytes. A kernel that checks its input gives 0 if the check fails. Targets are scratch blocks.
+
+export { bloomHash } from './parquet/bloom';
 export { findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {
@@ -13,6 +15,7 @@ export {
   multiplyByThousand,
 } from './parquet/integers';
 export { countAtLeast, entriesBeforeRow, narrowLevels, toOffsets, toValidity } from './parquet/levels';
+export { markFloats, markIntegers, markNulls, markText, nextMarked } from './parquet/marks';
 export { spread } from './parquet/nulls';
 export { readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
 export { defineEntries, expandEntries, pickValues, startEntries } from './parquet/shred';

@@ -55,9 +55,10 @@ export async function scanRows(source, { columns = [...source.schema.keys()], fi
       for await (const { rowCount, columns: buffers } of reader.read(split)) {
         const readers = columns.map((column, index) => {
           const { type } = source.schema[column];
-          const read = isNested(type)
-            ? columnReader(heap, type, buffers[index], scan.layouts[index])
-            : columnReader(heap, type, toPlain(arena, type, scan.layouts[index], buffers[index], rowCount));
+          const read =
+            isNested(type) && !scan.layouts[index].children
+              ? columnReader(heap, type, buffers[index], scan.layouts[index])
+              : columnReader(heap, type, toPlain(arena, type, scan.layouts[index], buffers[index], rowCount));
           return (row) => (read(row) === null ? null : formatDatum(read(row), type));
         });
         for (let row = 0; row < rowCount; row++) splits[split].push(readers.map((read) => read(row)));

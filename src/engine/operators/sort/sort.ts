@@ -13,6 +13,7 @@ import { SortLayout } from './layout.js';
 import type { Direction } from './normalize.js';
 import { sortRows } from './radix-sort.js';
 import { candidateCapacity, collectCandidates } from './top-n.js';
+import { withTopRows } from './top-source.js';
 
 /** Beyond this, choosing the best of a thread's candidates would be one long call. */
 const MAX_TOP_ROWS = 2 ** 17;
@@ -30,7 +31,7 @@ export async function openSort(node: SortNode, context: OperatorContext): Promis
   const needed = context.plan.neededColumns(node);
   if (limit === 0) return pipelineOfRows(execution, needed, []);
   const columns = needed.map(({ id }) => id);
-  const pipelines = await context.open(node.input);
+  const pipelines = await withTopRows(node, context).open(node.input);
   const owner = execution.memory.newOwner();
   const maxRows = pipelines.reduce((rows, pipeline) => rows + pipeline.maxRows, 0);
   const { layout, rows } =

@@ -24,7 +24,10 @@ export function readBounds(statistics: Struct, leaf: LeafType): Bounds | undefin
       statistics.bytes(field) ?? (SIGNED_READINGS.includes(leaf.reading) ? statistics.bytes(olderField) : undefined);
     return bytes && readBound(bytes, leaf);
   };
-  const [min, max] = [read(6, 2), read(5, 1)];
+  return usableBounds(read(6, 2), read(5, 1), leaf);
+}
+
+export function usableBounds(min: Bound | undefined, max: Bound | undefined, leaf: LeafType): Bounds | undefined {
   if (min === undefined || max === undefined || Number.isNaN(min) || Number.isNaN(max)) return undefined;
   // Converting timestamps from the hybrid calendar does not keep their order.
   if (leaf.hybridZone && isBelow(min, CALENDARS_AGREE)) return undefined;

@@ -2,6 +2,7 @@ import type { InputFile, Widening } from '../../../contracts/format.js';
 import { TypeId } from '../../arrow/arrays.js';
 import { damaged, unsupported } from '../../binary/damage.js';
 import { writerNotes } from '../../binary/writer-notes.js';
+import type { Range } from '../../files/read-ahead.js';
 import { isDictionaryEncoding, MAGIC, PageEncoding, PageType } from '../codes.js';
 import { wasFound } from '../reopening.js';
 import { damagedMetadata, readStruct, type Struct } from '../thrift.js';
@@ -29,6 +30,12 @@ export interface Chunk extends ChunkPlace {
   readonly nulls?: number;
   readonly distinct?: number;
   readonly bounds?: Bounds;
+  /** The chunk has its bounds among its values, if those are numbers. */
+  readonly hasExactBounds: boolean;
+  /** Where its Bloom filter starts. */
+  readonly bloomFilter?: number;
+  /** Where the bounds of its pages lie, and the list of their first rows. */
+  readonly pageIndex?: { readonly bounds: Range; readonly rows: Range };
 }
 
 export interface RowGroup {
@@ -118,7 +125,7 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
   const { metadata, dataEnd } = footer;
   const columns = columnsOf(footer, options);
   const leaves = columns.flatMap(({ shape }) => leavesOf(shape));
-  const { misordersDecimals, mayMiscountNulls, omitsDictionaryHeader } = faultsOf(metadata.bytes(6)?.toString() ?? '');
+  const { misordersDecimals, mayBeInexact, omitsDictionaryHeader } = faultsOf(metadata.bytes(6)?.toString() ?? '');
   const isTrusted = (leaf: Leaf): boolean =>
     options.useStatistics && !(misordersDecimals && leaf.reading === 'bigEndian');
 
@@ -128,7 +135,7 @@ export async function readFooter(file: InputFile, options: FooterOptions): Promi
     if (rows === 0) return [];
     const stored = group.structs(1);
     if (stored.length !== leaves.length) throw damaged('a row group does not have the columns of the schema');
-    const chunks = leaves.map((leaf) => readChunk(stored[leaf.index], leaf, rows, isTrusted(leaf), !mayMiscountNulls));
+    const chunks = leaves.map((leaf) => readChunk(stored[leaf.index], leaf, rows, isTrusted(leaf), !mayBeInexact));
     if (chunks.some(({ start, length }) => start + length > dataEnd)) throw damaged('a column lies outside the file');
     rowsSoFar += rows;
     return [{ number: index + 1, firstRow: rowsSoFar - rows, rows, chunks }];
@@ -170,7 +177,7 @@ async function readFooterBytes(file: InputFile): Promise<Buffer> {
   return (length <= end.length ? end : await readEnd(length)).subarray(-length, -TRAILER_BYTES);
 }
 
-function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: boolean, trustsNulls: boolean): Chunk {
+function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: boolean, isExact: boolean): Chunk {
   if (chunk.bytes(1)?.length) throw unsupported('a column that is kept in another file');
   if (chunk.struct(8)) throw unsupported('encryption');
   const metadata = chunk.struct(3);
@@ -195,12 +202,19 @@ function readChunk(chunk: Struct, leaf: Leaf, rows: number, trustsStatistics: bo
     // A chunk that has a lowest value has a value, whatever its count of NULLs says.
     isEmpty: leaf.definition > 0 && statistics?.number(3) === entries && !statistics.bytes(6) && !statistics.bytes(2),
     nulls:
-      leaf.definition === 0
-        ? 0
-        : nullsOf(leaf, withinRows(trustsNulls ? statistics?.number(3) : undefined, rows), rows),
+      leaf.definition === 0 ? 0 : nullsOf(leaf, withinRows(isExact ? statistics?.number(3) : undefined, rows), rows),
     distinct: withinRows(statistics?.number(4), rows),
     bounds: statistics && readBounds(statistics, leaf),
+    hasExactBounds: isExact && statistics?.flag(7) !== false && statistics?.flag(8) !== false,
+    bloomFilter: trustsStatistics ? metadata.number(14) : undefined,
+    pageIndex: trustsStatistics && isExact ? pageIndexOf(chunk) : undefined,
   };
+}
+
+function pageIndexOf(chunk: Struct): Chunk['pageIndex'] {
+  if (chunk.number(4) === undefined || chunk.number(6) === undefined) return undefined;
+  const rangeAt = (field: number): Range => ({ start: chunk.number(field) ?? 0, length: chunk.number(field + 1) ?? 0 });
+  return { bounds: rangeAt(6), rows: rangeAt(4) };
 }
 
 /** Writers differ on whether empty lists and NULL parents count. Only where all rows are NULL does that not matter. */

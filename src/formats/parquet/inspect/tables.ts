@@ -103,7 +103,7 @@ const chunks = table(chunksOf, [
   integer('column_id', ({ leaf }) => leaf.index),
   integer('file_offset', ({ chunk }) => chunk.number(2)),
   integer('num_values', ({ details }) => details.number(5)),
-  ['path_in_schema', VARCHAR, ({ details }) => details.texts(3).join(', ')],
+  ['path_in_schema', VARCHAR, ({ details }) => details.byteArrays(3).join(', ')],
   ['type', VARCHAR, ({ details }) => nameOf(names.PHYSICAL_TYPES, details.number(1))],
   bound('stats_min', 2),
   bound('stats_max', 1),

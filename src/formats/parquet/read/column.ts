@@ -53,6 +53,10 @@ export class Column {
     );
   }
 
+  skip(rows: number): void {
+    for (const leaf of this.leaves) leaf.skip(rows);
+  }
+
   close(): void {
     for (const leaf of this.leaves) leaf.close();
     for (const memory of this.memory) memory.release();

@@ -9,6 +9,7 @@ import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';
 import { LeafReader } from './leaf-reader.js';
 import type { ReadContext } from './pages.js';
+import { BATCH_ROWS, wrongRowCount } from './row-group.js';
 import type { LeafScan } from './scanned-shape.js';
 
 /** What a leaf stores for some whole rows. Levels take a byte each. */
@@ -66,21 +67,43 @@ export class LeafColumn {
   }
 
   read(rows: number): Entries {
-    const { kernel, reader, scratch } = this;
-    const { definition, repetition } = this.scan.leaf;
-    if (repetition > 0) return this.readRepeated(rows);
-    reader.left -= rows;
-    const isFull = definition === 0 || kernel.skipRepeats(reader.definitionCursor, rows, definition);
-    const definitions = isFull ? 0 : scratch.definitions.reserve(rows);
-    const present = isFull ? rows : this.readDefinitions(rows, definitions);
+    const { reader, scratch } = this;
+    if (this.scan.leaf.repetition > 0) return this.readRepeated(rows);
+    const { definitions, present } = this.takeRows(rows);
     const values = scratch.values.reserve(rows * this.width);
     reader.readValues(present, values);
     return { count: rows, repetitions: 0, definitions, present, values };
   }
 
+  /** Outside lists, a page that holds only these rows is not even decompressed. */
+  skip(rows: number): void {
+    const { reader } = this;
+    const isRepeated = this.scan.leaf.repetition > 0;
+    for (let left = rows; left > 0; ) {
+      if (!isRepeated) left -= reader.skipPages(left);
+      if (left === 0) return;
+      const count = Math.min(left, this.available(), BATCH_ROWS);
+      if (count === 0) throw wrongRowCount();
+      if (isRepeated) this.readRepeated(count);
+      else reader.skipValues(this.takeRows(count).present);
+      left -= count;
+    }
+  }
+
   close(): void {
     this.reader.close();
     for (const memory of [...Object.values(this.scratch), this.keptText]) memory.release();
+  }
+
+  /** Reads the levels of the page's next rows, for a leaf in no list. */
+  private takeRows(rows: number): Pick<Entries, 'definitions' | 'present'> {
+    const { kernel, reader } = this;
+    const { definition } = this.scan.leaf;
+    reader.left -= rows;
+    if (definition === 0 || kernel.skipRepeats(reader.definitionCursor, rows, definition))
+      return { definitions: 0, present: rows };
+    const definitions = this.scratch.definitions.reserve(rows);
+    return { definitions, present: this.readDefinitions(rows, definitions) };
   }
 
   /** The last row may go on in the next block, or the next page. Only looking there shows that it has ended. */

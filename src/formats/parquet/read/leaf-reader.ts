@@ -69,13 +69,28 @@ export class LeafReader {
 
   /** Moves on to a page with entries left, if this one has none. Tells whether the chunk has one. */
   hasEntries(): boolean {
-    while (this.left === 0) {
-      const page = this.pages.next();
-      if (!page) return false;
-      if (page.isDictionary) this.loadDictionary(page);
-      else if (page.count > 0) this.startPage(page);
-    }
+    while (this.left === 0) if (!this.loadPage()) return false;
     return true;
+  }
+
+  /** Passes the rest of this page and whole pages after it, up to `most` entries in all. Gives how many it passed. */
+  skipPages(most: number): number {
+    if (this.left > most) return 0;
+    let skipped = this.left;
+    this.left = 0;
+    while (skipped < most && this.left === 0) {
+      const count = this.pages.skip(most - skipped);
+      if (count === undefined && !this.loadPage()) break;
+      skipped += count ?? 0;
+    }
+    return skipped;
+  }
+
+  skipValues(count: number): void {
+    const { plainValues } = this;
+    if (count === 0) return;
+    if (plainValues) this.plainValues = { start: this.plain.skip(plainValues, count), end: plainValues.end };
+    else if (!this.kernel.readRuns(this.indexCursor, count, this.indexes.reserve(count * 4))) throw missingValues();
   }
 
   /** Decodes the page's next values into a scratch block. Their text stays in place until the next call or page. */
@@ -102,6 +117,13 @@ export class LeafReader {
     this.transcoder.close();
     const { cursors, indexes, entries, spans, dictionaryText, valueText } = this;
     for (const memory of [cursors, indexes, entries, spans, dictionaryText, valueText]) memory.release();
+  }
+
+  private loadPage(): boolean {
+    const page = this.pages.next();
+    if (page?.isDictionary) this.loadDictionary(page);
+    else if (page && page.count > 0) this.startPage(page);
+    return page !== undefined;
   }
 
   private loadDictionary({ count, encoding, values }: Page): void {

@@ -75,6 +75,21 @@ export class PageReader {
     return undefined;
   }
 
+  /** Passes the next page if it is a data page of at most `most` entries, and gives their count. */
+  skip(most: number): number | undefined {
+    const { position } = this;
+    if (position >= this.end) return undefined;
+    const header = this.readHeader();
+    const type = header.count(1);
+    const count =
+      type === PageType.data || type === PageType.dataV2
+        ? detailsOf(header, type === PageType.data ? 5 : 8).count(1)
+        : undefined;
+    const isPassed = count !== undefined && count <= most;
+    this.position = isPassed ? this.position + header.count(3) : position;
+    return isPassed ? count : undefined;
+  }
+
   close(): void {
     for (const scratch of [this.stored, this.data, this.dictionary]) scratch.release();
   }

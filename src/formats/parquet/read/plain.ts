@@ -103,6 +103,14 @@ export class PlainDecoder {
     }
   }
 
+  /** Gives the address after the first `count` values. */
+  skip(source: Extent, count: number): number {
+    const { width } = this.leaf;
+    const after = width > 0 ? source.start + count * width : this.split(source, count, this.spans.reserve(count * 8));
+    if (after > source.end) throw missingValues();
+    return after;
+  }
+
   close(): void {
     this.spans.release();
     this.widened.release();

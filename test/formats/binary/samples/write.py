@@ -47,3 +47,13 @@ columns = {
     "list_runs": pa.RunEndEncodedArray.from_arrays(pa.array([2, 3], pa.int64()), pa.array([[1], [2, 3]])),
 }
 feather.write_feather(pa.table(columns), "extensions.arrow", compression="uncompressed", chunksize=2)
+
+rows = range(5000)
+paged = pa.table(
+    {
+        "id": pa.array(rows, pa.int32()),
+        "text": [str(i % 10) if i % 7 else None for i in rows],
+        "list": [[i % 3] for i in rows],
+    }
+)
+pq.write_table(paged, "page-index.parquet", use_dictionary=["text", "list.list.element"], write_page_index=True, max_rows_per_page=500)
