@@ -90,11 +90,17 @@ export class ParquetTable implements FileTable {
   }
 
   /** `agreed` has, by their indexes, the leaves whose layouts were chosen for several files together. `groups` are the splits. */
-  async scan(request: ScanRequest, thread: ThreadContext, agreed?: ReadonlyMap<number, LeafScan>): Promise<Scan & { readonly groups: readonly RowGroup[] }> {
+  async scan(
+    request: ScanRequest,
+    thread: ThreadContext,
+    agreed?: ReadonlyMap<number, LeafScan>,
+  ): Promise<Scan & { readonly groups: readonly RowGroup[] }> {
     const { columns, paths, isPart } = request;
-    const { groups, ...selection } = await selectRows(this.file, this.description, request, thread).catch((error: unknown) => {
-      throw namingFile(error, this.file.path);
-    });
+    const { groups, ...selection } = await selectRows(this.file, this.description, request, thread).catch(
+      (error: unknown) => {
+        throw namingFile(error, this.file.path);
+      },
+    );
     const arena = new Arena(thread.heap, thread.owner);
     const scanned: ColumnScan[] = [];
     const scanLeaf = (leaf: Leaf): LeafScan | Promise<LeafScan> =>

@@ -30,7 +30,8 @@ export async function scanFiles(
       // The union scans its members in their order, and numbers their splits in that order.
       const scan: FileTable['scan'] = async (own) => {
         const ofFile = await share.scan({ ...own, keepsRowGroups: request.keepsRowGroups }, thread, agreed.get(file));
-        for (const { firstRow, rows } of ofFile.groups) splits.push({ file: index, firstRow, rows, stored: splits.length });
+        for (const { firstRow, rows } of ofFile.groups)
+          splits.push({ file: index, firstRow, rows, stored: splits.length });
         return ofFile;
       };
       return { ...file, table: { schema, statistics, scan } };

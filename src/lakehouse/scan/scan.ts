@@ -88,8 +88,16 @@ export async function scanTable(
       ? [...WHOLE]
       : request.columns.flatMap((each, place) => (each === column ? (request.paths?.[place] ?? WHOLE) : []));
   const { scanFiles } = await import('./file-scan.js');
-  const isAsStored = deletions.size === 0 && columns.length === request.columns.length && !request.columns.includes(rowId);
-  const own = { ...request, columns, filters, paths: columns.map(pathsOf), top: undefined, keepsRowGroups: !isAsStored };
+  const isAsStored =
+    deletions.size === 0 && columns.length === request.columns.length && !request.columns.includes(rowId);
+  const own = {
+    ...request,
+    columns,
+    filters,
+    paths: columns.map(pathsOf),
+    top: undefined,
+    keepsRowGroups: !isAsStored,
+  };
   const { scan, splits } = await scanFiles(files, shares, own, thread);
   if (isAsStored) return scan;
 
