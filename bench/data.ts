@@ -44,7 +44,7 @@ function readCsv(path: string, fields: readonly Field[], dialect: string): strin
   return `read_csv(${sqlString(path)}, auto_detect = false, ${dialect}, columns = {${columns.join(', ')}})`;
 }
 
-function parquetTable(name: string, folder: string, load: boolean): Table {
+export function parquetTable(name: string, folder: string, load: boolean): Table {
   const path = join(folder, `${name}.parquet`);
   return { name, path, duckDbScan: `read_parquet(${sqlString(path)})`, load };
 }

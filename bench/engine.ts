@@ -27,13 +27,14 @@ export class Engine {
       threads: settings.threads,
       memoryLimit: settings.memoryLimit ?? MEMORY_LIMIT,
       duckDbSettings: duckDbSettings(settings),
+      hasDuckDbRules: settings.hasDuckDbRules,
       duckDbMode: settings.duckDbMode,
       polarsFolder: polarsFolder(settings),
     });
     return this.call('attach', tables);
   }
 
-  run(query: Query): Promise<number> {
+  run({ withoutTies: _, ...query }: Query): Promise<number> {
     return this.call('run', query);
   }
 

@@ -30,6 +30,7 @@ import { scan } from './suites/scan.js';
 import { memory, responsive } from './suites/stress-suites.js';
 import type { Suite } from './suites/suite.js';
 import { largeThreads, threads } from './suites/threads.js';
+import { parseWorkload, type Workload, workloadQueries, workloadSuites } from './suites/workloads.js';
 
 /** The suites at the large scale go last, because they push the other suites' files out of the page cache. */
 const SUITES = [
@@ -63,6 +64,7 @@ const DISCLAIMER = 'Derived from TPC-H. Not audited, and not comparable with pub
 interface Flags extends Settings {
   readonly suites?: readonly string[];
   readonly output?: string;
+  readonly workload?: readonly Workload[];
 }
 
 function queryNames(list: string): string[] {
@@ -74,6 +76,16 @@ function parseFlags(): Flags {
     .description('Time Quern beside native DuckDB, interleaved, on the same threads, with answers compared first.')
     .option('--suites <list>', 'the suites to run (default: all, or with --queries tpch and clickstream)', commaList)
     .option('--queries <list>', 'only these queries, such as 1,9,tpchquery10,join-sparse', queryNames)
+    .option(
+      '--workload <name=tables,queries>',
+      'adds two suites for a folder of Parquet files and a folder of queries',
+      parseWorkload,
+    )
+    .option(
+      '--unchecked <list>',
+      'queries whose answers are not compared, since DuckDB is known to be wrong',
+      queryNames,
+    )
     .option('--scale <factor>', 'the size of the data', positiveNumber, 1)
     .option('--large-scale <factor>', 'the size for the limited and large suites', positiveNumber, 10)
     .option('--threads <count>', 'threads for each engine', positiveInteger, Math.min(2, availableParallelism()))
@@ -92,9 +104,10 @@ function parseFlags(): Flags {
     ...namedQueries('clickstream'),
     ...namedQueries('nested'),
     ...DATASET_JOBS,
+    ...(flags.workload ?? []).flatMap(workloadQueries),
   ];
   for (const [kind, chosen, known] of [
-    ['suite', flags.suites, SUITES],
+    ['suite', flags.suites, allSuites(flags)],
     ['query', flags.queries, queries],
   ] as const) {
     const names = known.map(({ name }) => name.toLowerCase());
@@ -105,9 +118,14 @@ function parseFlags(): Flags {
   return flags;
 }
 
-function chooseSuites({ suites, queries }: Flags): Suite[] {
-  if (suites) return SUITES.filter(({ name }) => suites.includes(name));
-  return queries ? [tpch, clickstream] : SUITES.filter((suite) => suite !== cluster);
+function allSuites({ workload = [] }: Flags): Suite[] {
+  return SUITES.toSpliced(SUITES.indexOf(limited), 0, ...workload.flatMap(workloadSuites));
+}
+
+function chooseSuites(flags: Flags): Suite[] {
+  const { suites, queries } = flags;
+  if (suites) return allSuites(flags).filter(({ name }) => suites.includes(name));
+  return queries ? [tpch, clickstream] : allSuites(flags).filter((suite) => suite !== cluster);
 }
 
 async function runSuite(suite: Suite, settings: Settings): Promise<SuiteReport> {
@@ -143,7 +161,7 @@ for (const figure of reports.flatMap(({ figures }) => figures)) console.log(form
 const failures = reports.flatMap((report) => report.failures.map((failure) => `FAILED in ${report.suite}: ${failure}`));
 console.log([...failures, DISCLAIMER].join('\n'));
 
-const { data, output = data, timeout: _, ...settings } = flags;
+const { data, output = data, timeout: _, workload: __, ...settings } = flags;
 const results = { date: new Date().toISOString(), note: DISCLAIMER, machine, settings, suites: reports };
 mkdirSync(output, { recursive: true });
 writeFileSync(join(output, 'results.json'), `${JSON.stringify(results, null, 2)}\n`);

@@ -24,10 +24,14 @@ export interface QueryRatios {
   readonly repeated?: number;
 }
 
-export async function runAndCompare(pair: Pair, query: Query): Promise<[number, number]> {
+export async function runAndCompare(pair: Pair, query: Query, isChecked = true): Promise<[number, number]> {
+  const { withoutTies } = query;
   const times: [number, number] = [await pair[0].run(query), await pair[1].run(query)];
-  const difference = findDifference(await pair[0].rows(), await pair[1].rows(), query.ordered);
-  if (difference) throw new Error(`the answers differ: ${difference}`);
+  const ours = await pair[0].rows();
+  const difference = findDifference(ours, await pair[1].rows(), query.ordered);
+  if (!difference || !isChecked) return times;
+  if (!withoutTies || ours.length === 0) throw new Error(`the answers differ: ${difference}`);
+  await runAndCompare(pair, { ...query, sql: withoutTies(ours[0].length), withoutTies: undefined });
   return times;
 }
 
@@ -35,13 +39,13 @@ export async function runAndCompare(pair: Pair, query: Query): Promise<[number, 
 export async function timeQueries(
   pair: Pair,
   queries: readonly Query[],
-  { runs }: Settings,
+  { runs, unchecked }: Settings,
   report: SuiteReport,
 ): Promise<QueryRatios[]> {
   const firstRuns = new Map<Query, [number, number]>();
   for (const query of queries) {
     try {
-      firstRuns.set(query, await runAndCompare(pair, query));
+      firstRuns.set(query, await runAndCompare(pair, query, !unchecked?.includes(query.name.toLowerCase())));
     } catch (error) {
       report.addFailure(query.name, error);
     }

@@ -10,6 +10,8 @@ export interface Query {
   readonly duckDbSql?: string;
   /** The query fixes the order of all its rows. */
   readonly ordered: boolean;
+  /** For a LIMIT that may cut through rows that tie: the query ordered by all its columns too. */
+  withoutTies?(columnCount: number): string;
 }
 
 export function tpchQueries(scale: number): Query[] {
@@ -22,7 +24,7 @@ export function tpchQueries(scale: number): Query[] {
 
 export const FLINK_QUERY_FILE = projectPath('queries/tpch-query10.sql');
 
-export function flinkQuery(): Required<Query> {
+export function flinkQuery(): Query & { readonly duckDbSql: string } {
   const sql = readFileSync(FLINK_QUERY_FILE, 'utf8').replace(/;\s*$/, '');
   return { name: 'TPCHQuery10', sql, duckDbSql: sql.replaceAll('"', "'"), ordered: false };
 }

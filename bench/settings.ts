@@ -13,6 +13,10 @@ export interface Settings {
   readonly memoryLimit?: number;
   /** By default `plain`. */
   readonly duckDbMode?: (typeof DUCKDB_MODES)[number];
+  /** Quern divides integers and orders NULLs as DuckDB does. */
+  readonly hasDuckDbRules?: boolean;
+  /** Lower-case names of queries whose answers are not compared. */
+  readonly unchecked?: readonly string[];
   /** Timed runs of each query, after the run whose answer is compared. */
   readonly runs: number;
   /** Where generated data is kept between benchmarks. */

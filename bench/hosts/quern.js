@@ -4,8 +4,9 @@ import { serve } from './serve.js';
 let db;
 
 serve({
-  async open({ threads, memoryLimit }) {
+  async open({ threads, memoryLimit, hasDuckDbRules }) {
     db = await Quern.open({ threads, memoryLimit });
+    if (hasDuckDbRules) await db.query("SET integer_division = false; SET default_null_order = 'nulls_last'");
   },
   async attach(tables) {
     for (const { name, path, load, columns } of tables) {

@@ -42,5 +42,6 @@ export function serve(engine) {
 
 function toCell(value) {
   if (value === null || typeof value === 'number') return value;
-  return value instanceof Date ? value.toISOString().slice(0, 10) : String(value);
+  const text = value instanceof Date ? value.toISOString().slice(0, 19).replace('T', ' ') : String(value);
+  return text.replace(/^(\d{4}-\d\d-\d\d) 00:00:00$/, '$1');
 }

@@ -7,7 +7,7 @@ import { SuiteReport } from '../report.js';
 import { DUCKDB_MODES, type Settings } from '../settings.js';
 import type { Suite } from './suite.js';
 
-function againstDuckDb(
+export function againstDuckDb(
   tables: () => readonly Table[],
   queries: readonly Query[],
   settings: Settings,
@@ -17,7 +17,7 @@ function againstDuckDb(
 }
 
 /** Runs the queries beside each of DuckDB's ways to hold tables, in new processes, and counts the faster for each query. */
-async function againstLoadedDuckDb(
+export async function againstLoadedDuckDb(
   tables: () => readonly Table[],
   queries: readonly Query[],
   settings: Settings,
@@ -38,13 +38,18 @@ async function againstLoadedDuckDb(
   return ratiosIn(report, selected);
 }
 
-function addMean(report: SuiteReport, label: string, ratios: readonly (number | undefined)[], atMost: number): void {
+export function addMean(
+  report: SuiteReport,
+  label: string,
+  ratios: readonly (number | undefined)[],
+  atMost: number,
+): void {
   if (ratios.length === 0) return;
   const name = `${label}: geometric mean of ${ratios.length}`;
   report.addFigure({ name, value: geometricMean(ratios), unit: 'ratio', atMost });
 }
 
-function addWorst(report: SuiteReport, label: string, ratios: readonly QueryRatios[], atMost: number): void {
+export function addWorst(report: SuiteReport, label: string, ratios: readonly QueryRatios[], atMost: number): void {
   if (ratios.length === 0) return;
   const slowness = ({ repeated }: QueryRatios): number => repeated ?? Number.POSITIVE_INFINITY;
   const worst = ratios.reduce((a, b) => (slowness(b) > slowness(a) ? b : a));
@@ -62,7 +67,7 @@ function isScanQuery({ name }: { readonly name: string }): boolean {
   return ['TPCHQuery10', 'Q1', 'Q6'].includes(name);
 }
 
-function repeatedRuns(ratios: readonly QueryRatios[]): (number | undefined)[] {
+export function repeatedRuns(ratios: readonly QueryRatios[]): (number | undefined)[] {
   return ratios.map(({ repeated }) => repeated);
 }
 
