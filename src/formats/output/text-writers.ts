@@ -56,7 +56,9 @@ export function csvWriter(schema: readonly Field[], options: FormatOptions, usua
   const suffix = (textOption(options, 'newline') ?? '\n').replaceAll('\\r', '\r').replaceAll('\\n', '\n');
   if (suffix !== '\n' && suffix !== '\r\n') throw invalidOption('newline', String.raw`'\n' or '\r\n'`);
   const quotesAll = options.force_quote === '*' || (booleanOption(options, 'force_quote') ?? false);
-  const guardsFormulas = booleanOption(options, 'escape_formulas') ?? false;
+  const hasMark = booleanOption(options, 'bom') ?? false;
+  // The mark is only ever asked for so that a spreadsheet can open the file.
+  const guardsFormulas = booleanOption(options, 'escape_formulas') ?? hasMark;
 
   const heading = ({ name }: Field): string => {
     const isFormula = guardsFormulas && /^[-=+@\t\r\n]/.test(name);
@@ -68,7 +70,7 @@ export function csvWriter(schema: readonly Field[], options: FormatOptions, usua
   const prefixes = schema.map((_, position) => (position === 0 ? '' : separator));
   return textWriter(
     { dialect: 'csv', schema, prefixes, suffix, nullText, separator, quote, quotesAll, guardsFormulas },
-    { opening: (booleanOption(options, 'bom') ? '\ufeff' : '') + header },
+    { opening: (hasMark ? '\ufeff' : '') + header },
   );
 }
 
