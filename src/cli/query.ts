@@ -15,7 +15,7 @@ export interface QueryFlags extends ScriptFlags {
 
 const DISPLAY_FORMATS = ['table', 'markdown'];
 const TEXT_FORMATS = ['csv', 'tsv', 'tbl', 'json', 'jsonl'];
-const BINARY_FORMATS = ['parquet', 'avro', 'arrow', 'sequencefile'];
+const BINARY_FORMATS = ['parquet', 'avro', 'arrow', 'sequencefile', 'xlsx'];
 const MODES = ['error', 'overwrite', 'overwrite-partitions', 'append'];
 
 const EXAMPLES = `

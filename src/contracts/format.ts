@@ -49,6 +49,8 @@ export interface FormatContext {
   /** Present if the user wants bad rows set aside, and the format takes the `rejects` option. */
   readonly rejects?: RejectLog;
   readonly timeZone: string;
+  /** Stops a format that reads much of a file to open it. */
+  readonly signal?: AbortSignal;
 }
 
 /** The rows of one file. A file with nothing in it may have no columns. */

@@ -23,6 +23,7 @@ export const extensions: Extensions = {
     avro: async () => (await import('./avro/encoder.js')).createAvroEncoder,
     sequencefile: async () => (await import('./sequencefile/encoder.js')).createSequenceFileEncoder,
     'hive-text': async () => (await import('./hive-text/encoder.js')).createHiveTextEncoder,
+    xlsx: async () => (await import('./xlsx/encoder.js')).createXlsxEncoder,
     discard: async () => (await import('./discard.js')).createDiscardingEncoder,
     result: async () => (await import('./arrow/result-encoder.js')).createResultEncoder,
   },

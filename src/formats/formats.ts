@@ -6,6 +6,7 @@ import { jsonFormat, jsonLinesFormat } from './json/format.js';
 import { parquetFormat } from './parquet/format.js';
 import { sequenceFileFormat } from './sequencefile/format.js';
 import { textFormat } from './text/format.js';
+import { xlsxFormat } from './xlsx/format.js';
 
 /** The formats that can be read. Each loads its code when a file is first opened. */
 export const builtInFormats: readonly Format[] = [
@@ -19,4 +20,5 @@ export const builtInFormats: readonly Format[] = [
   avroFormat,
   arrowFormat,
   sequenceFileFormat,
+  xlsxFormat,
 ];

@@ -23,6 +23,8 @@ const STRICT_ROUNDS = 3;
 export interface Place {
   readonly location: string;
   readonly fileSystem: FileSystem;
+  /** If the location names archives: a member, folder or glob in them. */
+  readonly inside?: string;
 }
 
 export type Find<Found> = (lister: Lister, place: Place) => Promise<readonly Found[]>;

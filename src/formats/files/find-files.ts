@@ -15,12 +15,14 @@ export interface FoundFile {
   readonly fileSystem: FileSystem;
   /** It lay in a folder that was named, so it need not be data. */
   readonly inFolder: boolean;
+  /** What was asked for when it was found. */
+  readonly place?: Place;
   /** The paths that were left out for their hidden names, though they have the extension of a file that was found. */
   readonly passedOver?: readonly string[];
 }
 
-/** Quern's unfinished work, and the resource forks that macOS leaves beside files. */
-const NEVER_DATA = /^\.(?:quern-|_)/;
+/** Quern's unfinished work, the resource forks that macOS leaves beside files, and Excel's locks. */
+const NEVER_DATA = /^(?:\.quern-|\._|~\$)/;
 /** Where other engines keep unfinished output, logs and indexes. */
 const WORK_FOLDER = /^_(?:_|te?mp|.*(?:_log|_?metadata|_staging|_manifest|_data|_index)$|checkpoint|logs$|SCRATCH|DYN)/;
 
@@ -118,7 +120,8 @@ async function expandGlob(search: Search, written: string): Promise<FileEntry[]>
   return entries;
 }
 
-async function filesNamed(lister: Lister, { location, fileSystem }: Place): Promise<FoundFile[]> {
+async function filesNamed(lister: Lister, place: Place): Promise<FoundFile[]> {
+  const { location, fileSystem } = place;
   const path = fileSystem.publicPath?.(location) ?? location;
   // A `%` in a URL is itself, as in Hadoop. But one that was copied from a browser has escapes.
   const unescaped = fileSystem.publicPath && !/^http/i.test(path) ? percentDecode(path) : path;
@@ -133,14 +136,14 @@ async function filesNamed(lister: Lister, { location, fileSystem }: Place): Prom
     const inFolder = match.kind === 'folder';
     for (const entry of inFolder ? await walk(inFolders, match) : [match]) {
       if (entry.kind === 'file' || (entry === exact && !inFolder))
-        found.set(entry.path, { entry, fileSystem, inFolder });
+        found.set(entry.path, { entry, fileSystem, inFolder, place });
     }
   }
   const hasHidden = inGlob.hidden.length + inFolders.hidden.length > 0;
   const extensions = new Set(hasHidden ? [...found.values()].map(({ entry }) => extensionOf(entry)) : []);
   const isLikeData = (entry: FileEntry): boolean => extensionOf(entry) !== '' && extensions.has(extensionOf(entry));
   for (const entry of path.endsWith('*') && !exact ? inGlob.hidden.filter(isLikeData) : []) {
-    if (basename(entry.path).startsWith('_')) found.set(entry.path, { entry, fileSystem, inFolder: false });
+    if (basename(entry.path).startsWith('_')) found.set(entry.path, { entry, fileSystem, inFolder: false, place });
   }
   const hidden = [...inGlob.hidden, ...inFolders.hidden].filter((entry) => isLikeData(entry) && !found.has(entry.path));
   const passedOver = [...new Set(hidden.map((entry) => entry.path))];

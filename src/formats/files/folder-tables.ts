@@ -1,6 +1,10 @@
 import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
+import type { FileEntry } from '../../contracts/file-system.js';
+import { archiveFormats } from '../archives/format.js';
+import { placeOf } from '../archives/places.js';
 import { builtInFormats } from '../formats.js';
+import { xlsxFormat } from '../xlsx/format.js';
 import type { FolderTable, OpenContext } from './api.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import { sortByPath } from './find-files.js';
@@ -8,35 +12,54 @@ import { isHidden } from './listing-pass.js';
 
 interface Candidate {
   readonly stem: string;
+  readonly yields: boolean;
   readonly paths: string[];
 }
 
-/**
- * Every data file and subfolder as a table named without its extensions, and dbgen's chunks as one. No file is opened.
- * Rather than choose between `orders.csv` and `orders.parquet`, it names them `orders_csv` and `orders_parquet`.
- */
-export async function listFolderTables(location: string, context: OpenContext): Promise<FolderTable[]> {
+/** What a folder or an archive directly holds, each with the path that opens it. */
+async function entriesOf(location: string, context: OpenContext): Promise<(FileEntry & { location: string })[]> {
+  const place = await placeOf(`${location}/`, context.fileSystem);
+  if (place.inside !== undefined) {
+    const entries = await (await import('../archives/find-members.js')).listInArchive(place, context);
+    return entries.map((entry) => ({ ...entry, location: place.fileSystem.privatePath?.(entry.path) ?? entry.path }));
+  }
   const fileSystem = context.fileSystem(location);
   const folder = fileSystem.publicPath?.(location) ?? location;
   const found = await fileSystem.stat(folder);
   if (found?.kind !== 'folder') {
     throw new QuernError('FILE_NOT_FOUND', found ? `${folder} is not a folder` : `no such folder: ${folder}`);
   }
-  const formats = [...(context.formats ?? []), ...builtInFormats];
+  const entries = await fileSystem.list(folder);
+  return entries.map((entry) => ({ ...entry, location: fileSystem.privatePath?.(entry.path) ?? entry.path }));
+}
+
+/**
+ * Every data file and subfolder as a table named without its extensions, and dbgen's chunks as one. No file is opened.
+ * Rather than choose between `orders.csv` and `orders.parquet`, it names them `orders_csv` and `orders_parquet`.
+ * A workbook or an archive yields the short name to other data, which was probably taken out of it.
+ */
+export async function listFolderTables(location: string, context: OpenContext): Promise<FolderTable[]> {
+  const formats = [...(context.formats ?? []), ...builtInFormats, ...archiveFormats];
   const candidates = new Map<string, Candidate>();
-  for (const entry of sortByPath(await fileSystem.list(folder), ({ path }) => path)) {
-    const hasFormat = formatByExtension(formats, entry.path) !== undefined;
-    if (isHidden(entry) || (entry.kind !== 'folder' && !hasFormat)) continue;
+  for (const entry of sortByPath(await entriesOf(location, context), ({ path }) => path)) {
+    const format = formatByExtension(formats, entry.path);
+    if (isHidden(entry) || (entry.kind !== 'folder' && !format)) continue;
+    const yields = [xlsxFormat, ...archiveFormats].some((container) => container === format);
     const { stem, isChunk } = parseFileName(entry.path);
     const fullName = isChunk ? `${stem}.chunks` : basename(entry.path);
-    const candidate = candidates.get(fullName) ?? { stem: hasFormat ? stem : fullName, paths: [] };
-    candidate.paths.push(fileSystem.privatePath?.(entry.path) ?? entry.path);
+    const candidate = candidates.get(fullName) ?? { stem: format ? stem : fullName, yields, paths: [] };
+    candidate.paths.push(entry.location);
     candidates.set(fullName, candidate);
   }
-  const uses = new Map<string, number>();
-  for (const { stem } of candidates.values()) uses.set(stem.toLowerCase(), (uses.get(stem.toLowerCase()) ?? 0) + 1);
-  return [...candidates].map(([fullName, { stem, paths }]) => ({
-    name: uses.get(stem.toLowerCase()) === 1 ? stem : fullName.replaceAll('.', '_'),
-    paths,
-  }));
+  const byStem = new Map<string, Candidate[]>();
+  for (const candidate of candidates.values()) {
+    const stem = candidate.stem.toLowerCase();
+    byStem.set(stem, [...(byStem.get(stem) ?? []), candidate]);
+  }
+  return [...candidates].map(([fullName, own]) => {
+    const hasRival = byStem
+      .get(own.stem.toLowerCase())
+      ?.some((other) => other !== own && (own.yields || !other.yields));
+    return { name: hasRival ? fullName.replaceAll('.', '_') : own.stem, paths: own.paths };
+  });
 }

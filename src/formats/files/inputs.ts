@@ -5,13 +5,18 @@ import { decompressStream } from '../../codecs/stream.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import type { Format, FormatOptions, InputFile } from '../../contracts/format.js';
 import { changedFileError } from '../../contracts/io-errors.js';
+import { ARCHIVE_HEAD_BYTES, archiveFormats } from '../archives/format.js';
+import { isArchiveName } from '../archives/places.js';
 import { csvFormat } from '../delimited/format.js';
 import { builtInFormats } from '../formats.js';
 import { textFormat } from '../text/format.js';
+import { xlsxFormat } from '../xlsx/format.js';
 import type { OpenContext } from './api.js';
 import { readHead, takeBytes } from './compression.js';
+import { containerFormat } from './containers.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import type { FoundFile } from './find-files.js';
+import { mapFiles } from './map-files.js';
 import { choiceOption, invalidOption, textOption } from './options.js';
 import type { Spool } from './spool.js';
 
@@ -20,14 +25,14 @@ const SMALL_FILE_BYTES = 128 * 1024;
 
 /** What other files start with, which would otherwise be taken for CSV. */
 const FOREIGN_KINDS: readonly (readonly [RegExp, string, string])[] = [
-  [/^504b0304/, 'a zip archive or a workbook', 'unpack it, or save the sheet as CSV'],
-  [/^d0cf11e0/, 'an Office document', 'save the sheet as CSV'],
   [/^4f5243[01]/, 'an ORC file', 'convert it to Parquet'],
 ];
 
 export interface Input {
   readonly file: InputFile;
   readonly format: Format;
+  /** It is a temporary copy of a member of an archive. */
+  readonly isMember?: boolean;
 }
 
 export function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry.path): InputFile {
@@ -50,6 +55,11 @@ export function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry
     read: localPath === undefined && entry.size <= SMALL_FILE_BYTES ? readCopy : read,
     stream: () => fileSystem.stream(entry),
   };
+}
+
+function noMembers(archive: string, inside = ''): QuernError {
+  const message = inside === '' ? `the archive ${archive} holds no files` : `no files match ${archive}/${inside}`;
+  return new QuernError('FILE_NOT_FOUND', message, { hint: "glob('ARCHIVE/**') lists the files in an archive" });
 }
 
 /** Turns paths into files that can be read again and in ranges, each with its format. */
@@ -75,9 +85,11 @@ export class InputFinder {
     const rank = ({ entry }: FoundFile): number => {
       const format = formatByExtension(this.formats, entry.path);
       const isPart = /^\d*$/.test(parseFileName(entry.path).extension) && /\d/.test(basename(entry.path));
-      if (format === undefined) return isPart ? 2 : 0;
-      if (this.chosen) return format === this.chosen ? 2 : 1;
-      return format === textFormat ? 1 : 2;
+      // An archive or a workbook beside other data is likely to be where that data came from.
+      if (format === undefined && isArchiveName(entry.path)) return this.chosen ? 1 : 3;
+      if (format === undefined) return isPart ? 5 : 0;
+      if (this.chosen) return format === this.chosen ? 5 : format === xlsxFormat ? 0 : 2;
+      return format === textFormat ? 2 : format === xlsxFormat ? 4 : 5;
     };
     const best = found.reduce((most, file) => Math.max(most, rank(file)), 0);
     const skipped = new Set(found.filter((file) => file.inFolder && rank(file) < best));
@@ -92,8 +104,23 @@ export class InputFinder {
     return found.filter((file) => !skipped.has(file));
   }
 
-  async standardInput(): Promise<Input> {
-    return this.identify(await this.copy(this.context.stdin ?? process.stdin, 'standard input'));
+  async standardInput(notices: string[]): Promise<Input[]> {
+    const input = await this.identify(await this.copy(this.context.stdin ?? process.stdin, 'standard input'));
+    const inputs = await this.unpacked(input, '', notices);
+    if (inputs.length === 0) throw noMembers(input.file.path);
+    return inputs;
+  }
+
+  /** These files, with the members of each archive in its place. */
+  async files(found: readonly FoundFile[], notices: string[]): Promise<Input[]> {
+    const open = async (file: FoundFile): Promise<Input[]> =>
+      this.unpacked(await this.file(file), file.place?.inside ?? '', notices);
+    const inputs = await mapFiles(found, open, this.context.signal);
+    // As with folders, a glob may pass through archives in which it matches nothing.
+    const fruitful = new Set(found.flatMap((file, index) => (inputs[index].length > 0 ? [file.place] : [])));
+    const barren = found.find((file) => !fruitful.has(file.place));
+    if (barren) throw noMembers(barren.entry.path, barren.place?.inside);
+    return inputs.flat();
   }
 
   async file({ entry, fileSystem }: Omit<FoundFile, 'inFolder'>): Promise<Input> {
@@ -108,6 +135,17 @@ export class InputFinder {
     return this.identify(await this.copy(fileSystem.stream({ ...entry, kind: 'stream' }), entry.path));
   }
 
+  private async unpacked(input: Input, inside: string, notices: string[]): Promise<Input[]> {
+    if (!archiveFormats.includes(input.format)) return [input];
+    const { signal } = this.context;
+    const members = await (await import('../archives/unpack.js')).unpack(input, inside, {
+      copy: (chunks, path) => this.copy(chunks, path),
+      select: (found) => this.dataFiles(found, notices),
+      signal,
+    });
+    return mapFiles(members, async (member) => ({ ...(await this.identify(member, true)), isMember: true }), signal);
+  }
+
   private async copy(chunks: AsyncIterable<Uint8Array>, path: string): Promise<InputFile> {
     const copyPath = await this.spool.keep(chunks);
     const fileSystem = this.context.tempFileSystem ?? this.context.fileSystem(copyPath);
@@ -116,12 +154,12 @@ export class InputFinder {
     return inputFile(fileSystem, entry, path);
   }
 
-  private async identify(stored: InputFile): Promise<Input> {
+  private async identify(stored: InputFile, isMember = false): Promise<Input> {
     const { path } = stored;
-    const magic = await stored.read(0, 8);
-    const file = { ...stored, compression: this.compressionOf(path, magic) };
-    const format = this.chosen ?? formatByExtension(this.formats, path) ?? (await this.recognize(file));
-    const foreign = FOREIGN_KINDS.find(([pattern]) => pattern.test(Buffer.from(magic).toString('hex')));
+    const magic = await stored.read(0, ARCHIVE_HEAD_BYTES);
+    const file = { ...stored, compression: this.compressionOf(path, magic, isMember || isArchiveName(path)) };
+    const format = await this.formatOf(file, magic);
+    const foreign = FOREIGN_KINDS.find(([pattern]) => pattern.test(Buffer.from(magic.subarray(0, 8)).toString('hex')));
     if (foreign && builtInFormats.includes(format)) {
       throw new QuernError('UNSUPPORTED', `${path} is ${foreign[1]}, which is not supported`, { hint: foreign[2] });
     }
@@ -129,18 +167,25 @@ export class InputFinder {
     return { file: await this.copy(decompressStream(file.compression, file.stream(), path, 'kept'), path), format };
   }
 
-  private compressionOf(path: string, magic: Uint8Array): InputFile['compression'] {
+  private async formatOf(file: InputFile, storedHead: Uint8Array): Promise<Format> {
+    const named = this.chosen ?? formatByExtension(this.formats, file.path);
+    if (named && !builtInFormats.includes(named)) return named;
+    // `tar czf a.csv.gz` is a common slip, but not worth one more request for each file on a store.
+    const looksInside = !named || (file.compression !== undefined && file.localPath !== undefined);
+    const head = looksInside ? await readHead(file, HEAD_BYTES) : storedHead;
+    const recognized = named ? undefined : this.formats.find((format) => format.recognizes?.(head));
+    if (recognized && !builtInFormats.includes(recognized)) return recognized;
+    return containerFormat(file.path, head, this.chosen) ?? named ?? recognized ?? csvFormat;
+  }
+
+  /** The option cannot be meant for both an archive and its members, so `isDetected` passes over it. */
+  private compressionOf(path: string, magic: Uint8Array, isDetected: boolean): InputFile['compression'] {
     const option = choiceOption(this.options, 'compression', ['auto', 'none', ...FILE_CODECS]) ?? 'auto';
-    if (option !== 'auto') return option === 'none' ? undefined : option;
+    if (option !== 'auto' && !isDetected) return option === 'none' ? undefined : option;
     const { compression } = parseFileName(path);
     // Browsers decompress downloads and keep their names, so only the contents count.
     if (compression && magic.length < (compression === 'bzip2' ? 8 : 4))
       throw new QuernError('BAD_DATA', `${path} is cut short: it is not ${compression}`);
     return detectCodec(magic);
-  }
-
-  private async recognize(file: InputFile): Promise<Format> {
-    const head = await readHead(file, HEAD_BYTES);
-    return this.formats.find((format) => format.recognizes?.(head)) ?? csvFormat;
   }
 }

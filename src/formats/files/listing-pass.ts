@@ -29,7 +29,12 @@ export function childOf(folder: string, name: string): string {
 /** Writers leave markers and unfinished work under such names. `_key=value` is a partition all the same. */
 export function isHidden(entry: FileEntry): boolean {
   const name = basename(entry.path);
-  return name.startsWith('.') || (name.startsWith('_') && !(entry.kind === 'folder' && name.includes('=')));
+  // Excel keeps `~$a.xlsx` beside a workbook while it is open.
+  return (
+    name.startsWith('.') ||
+    name.startsWith('~$') ||
+    (name.startsWith('_') && !(entry.kind === 'folder' && name.includes('=')))
+  );
 }
 
 /** One look at a file system, which remembers what it saw. A later one asks again only where that may have changed. */

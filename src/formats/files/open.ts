@@ -7,6 +7,7 @@ import type { FileEntry } from '../../contracts/file-system.js';
 import type { FileTable, FormatOptions, Widening } from '../../contracts/format.js';
 import type { PortableFile } from '../../contracts/portable.js';
 import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
+import { placeOf } from '../archives/places.js';
 import { builtInFormats } from '../formats.js';
 import type { FileSource, OpenContext } from './api.js';
 import { FileSet, MAX_REOPENINGS } from './file-set.js';
@@ -68,10 +69,10 @@ function fileColumnsOf(options: FormatOptions, paths: readonly string[], tables:
   return [...columns, { name, type: VARCHAR, values: paths }];
 }
 
-/** Gives nothing if an input is a stream, is set aside on a server, or is in a format that only this process knows. */
+/** Gives nothing if an input is a stream, lies in an archive, is set aside on a server, or is in a format that only this process knows. */
 function portableFiles(found: readonly FoundFile[], inputs: readonly Input[]): PortableFile[] | undefined {
-  const isPortable = ({ format }: Input, index: number): boolean =>
-    found[index]?.entry.kind === 'file' && builtInFormats.includes(format);
+  const isPortable = ({ format, isMember }: Input, index: number): boolean =>
+    !isMember && found[index]?.entry.kind === 'file' && builtInFormats.includes(format);
   const isAway = ({ entry, fileSystem }: FoundFile): boolean => !!entry.storedAt && !fileSystem.localPath?.(entry.path);
   if (!inputs.every(isPortable) || found.some(isAway)) return undefined;
   return found.map(({ entry: { path, storedAt = path, size, version }, fileSystem }, index) => {
@@ -125,9 +126,8 @@ async function openOnce(
     );
     return files.filter((_, index) => !areLogs[index]);
   };
-  const places = named
-    .filter((path) => path !== STANDARD_INPUT)
-    .map((location) => ({ location, fileSystem: context.fileSystem(location) }));
+  const locations = named.filter((path) => path !== STANDARD_INPUT);
+  const places = await mapFiles(locations, (location) => placeOf(location, context.fileSystem), context.signal);
   const tableFiles = async (files: FoundFile[][]): Promise<FoundFile[]> =>
     (await mapFiles(files, withoutOwnRejects)).flat();
   const versionOf = (files: readonly FoundFile[]): string =>
@@ -144,8 +144,8 @@ async function openOnce(
     const found = await tableFiles(committed);
     onFound(found);
     const data = finder.dataFiles(found, notices);
-    const inputs = await mapFiles(data, (file) => finder.file(file), context.signal);
-    if (named.includes(STANDARD_INPUT)) inputs.push(await finder.standardInput());
+    const inputs = await finder.files(data, notices);
+    if (named.includes(STANDARD_INPUT)) inputs.push(...(await finder.standardInput(notices)));
     checkOptionNames(options, inputs);
     if (context.defaultColumns && inputs.every(({ format }) => format.options?.includes('columns'))) {
       options = { columns: context.defaultColumns, ...options };
@@ -158,6 +158,7 @@ async function openOnce(
         rejects,
         fileCount: inputs.length,
         timeZone: context.timeZone ?? 'UTC',
+        signal: context.signal,
       });
     };
     const paths = inputs.map(({ file }) => file.path);

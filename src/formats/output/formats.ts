@@ -3,6 +3,7 @@ import { arrowOutputFormats } from '../arrow/format.js';
 import { avroOutputFormat } from '../avro/format.js';
 import { parquetOutputFormat } from '../parquet/format.js';
 import { sequenceFileOutputFormat } from '../sequencefile/format.js';
+import { xlsxOutputFormat } from '../xlsx/format.js';
 
 const DELIMITED_OPTIONS = ['header', 'separator', 'quote', 'null', 'newline', 'bom', 'force_quote', 'escape_formulas'];
 
@@ -41,4 +42,5 @@ export const builtInOutputFormats: readonly OutputFormat[] = [
   avroOutputFormat,
   sequenceFileOutputFormat,
   ...arrowOutputFormats,
+  xlsxOutputFormat,
 ];

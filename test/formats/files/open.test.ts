@@ -65,7 +65,7 @@ describe('paths', () => {
     [join(folder, 'missing.csv'), 'FILE_NOT_FOUND', 'no such file'],
     [folderOf({}), 'FILE_NOT_FOUND', 'holds no files'],
     ['sftp://user:secret@host/key', 'UNSUPPORTED', /^sftp:\/\/ URLs are not supported$/],
-    [fileOf('t.xlsx', 'PK\x03\x04....'), 'UNSUPPORTED', 'zip archive or a workbook'],
+    [fileOf('t.orc', 'ORC\x0a....'), 'UNSUPPORTED', 'an ORC file'],
   ])('refuses case %#', async (path, code, message) => {
     await expect(readPath(path)).rejects.toMatchObject({ code, message: expect.stringMatching(message) });
   });

@@ -36,7 +36,7 @@ describe('a file', () => {
   });
 
   test.each([
-    ['a.xlsx', {}, /cannot tell the format/],
+    ['a.ods', {}, /cannot tell the format/],
     ['a.csv.xz', {}, 'cannot compress with xz'],
     ['a.csv', { mode: 'append' }, /is for folders/],
     ['a.csv', { mode: 'replace' }, /mode must be one of/],

@@ -56,7 +56,7 @@ describe('csv', () => {
     [{ null: 'a,b' }, /null must be text without/],
     [{ newline: ';' }, /newline must be/],
     [{ headr: true }, /unknown option "headr"/],
-    [{ format: 'xlsx' }, /cannot write the format "xlsx"/],
+    [{ format: 'ods' }, /cannot write the format "ods"/],
   ])('refuses %j', (options, message) => expect(print(PEOPLE, [], options)).rejects.toThrow(message));
 });
 

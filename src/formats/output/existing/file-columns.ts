@@ -1,8 +1,9 @@
 import { type Field, withDistinctNames } from '../../../../planner/types.js';
-import type { FormatOptions, InputFile } from '../../../contracts/format.js';
+import type { Format, FormatOptions, InputFile } from '../../../contracts/format.js';
 import type { StoredField } from '../../binary/stored-field.js';
 import { textOption } from '../../files/options.js';
 import { jsonFormat, jsonLinesFormat } from '../../json/format.js';
+import { xlsxFormat } from '../../xlsx/format.js';
 import { mismatch } from './mismatch.js';
 
 /** What one of a folder's files asks of new ones. */
@@ -22,7 +23,7 @@ function delimited(separator: string, fixed: FormatOptions = {}): Inspector {
   };
 }
 
-function json(format: typeof jsonFormat): Inspector {
+function named(format: Format): Inspector {
   return async (file) => {
     const { schema } = await format.open(file, {}, { widenings: [], fileCount: 1, timeZone: 'UTC' });
     return { columns: schema.map(({ name }) => name) };
@@ -61,11 +62,12 @@ export const INSPECTORS: Readonly<Record<string, Inspector | undefined>> = {
   csv: delimited(','),
   tsv: delimited('\t'),
   tbl: delimited('|', { header: false, quote: '' }),
-  json: json(jsonFormat),
-  jsonl: json(jsonLinesFormat),
+  json: named(jsonFormat),
+  jsonl: named(jsonLinesFormat),
   parquet: typed(() => import('../../parquet/write/existing-fields.js')),
   avro: typed(() => import('../../avro/existing-fields.js')),
   arrow,
   arrows: arrow,
   sequencefile: sequenceFile,
+  xlsx: named(xlsxFormat),
 };
