@@ -30,6 +30,7 @@ import { scan } from './suites/scan.js';
 import { memory, responsive } from './suites/stress-suites.js';
 import type { Suite } from './suites/suite.js';
 import { largeThreads, threads } from './suites/threads.js';
+import { workbook } from './suites/workbook.js';
 import { parseWorkload, type Workload, workloadQueries, workloadSuites } from './suites/workloads.js';
 
 /** The suites at the large scale go last, because they push the other suites' files out of the page cache. */
@@ -49,6 +50,7 @@ const SUITES = [
   threads,
   polars,
   scan,
+  workbook,
   generate,
   responsive,
   memory,
