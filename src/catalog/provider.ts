@@ -5,13 +5,25 @@ import type { Field } from '../../planner/types.js';
 import type { ConnectorContext } from '../connectors/connector.js';
 import type { Sink } from '../contracts/sink.js';
 import type { FileSource } from '../formats/files/api.js';
+import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
 import type { Heap } from '../memory/heap.js';
 import type { PlacedPath } from './names.js';
 import type { SharedSource } from './shared-source.js';
 import type { ColumnRules, Entry, Key, StoredTable } from './tables.js';
 
 /** Runs a query into a sink. A query that starts again aborts its sink, and calls `open` for another. */
-export type RowFeed = (open: (fields: readonly Field[]) => Sink | Promise<Sink>) => Promise<unknown>;
+export type RowFeed = (
+  open: (fields: readonly Field[]) => Sink | Promise<Sink>,
+  hooks?: TableHooks,
+) => Promise<unknown>;
+
+/** What the writer of a Delta table offers a query, and asks of it. */
+export interface TableHooks {
+  /** Lets a cluster's tasks write the data files, in place of a sink. */
+  dataWrite?(fields: readonly Field[], signal: AbortSignal): DataWrite | Promise<DataWrite>;
+  /** Hears which files the query reads, before the rows' way is opened. */
+  onInputs?(sources: readonly FileSource[]): void;
+}
 
 export type TextRow = readonly (string | null)[];
 
@@ -81,6 +93,8 @@ export interface WritableTable extends InsertTarget {
    * Commits all of the change or none of it, and gives the number of rows that it added. It enforces the keys and NOT NULL.
    */
   write(change: TableChange): Promise<number>;
+  /** Merges small files. A table that has no files has no such method. */
+  optimize?(): Promise<void>;
 }
 
 /** A provider's tables as one statement sees them. Rows that were acquired from it stay valid after `release`. */

@@ -1,20 +1,23 @@
 import { QuernError } from '../../planner/errors.js';
 import type { Query, SourceNode } from '../../planner/plan.js';
 import type { Field } from '../../planner/types.js';
+import type { FileSystemResolver } from '../contracts/file-system.js';
 import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Profile, RunOptions } from '../engine/api.js';
 import type { Storage } from '../filesystems/storage.js';
 import type { CommitCheck } from '../formats/output/path-sink.js';
+import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
 import type { Backend } from './backend.js';
 import { type FlowContext, Flows } from './driver/flows.js';
 import { Ledger } from './driver/ledger.js';
 import { needsOf } from './driver/needs.js';
 import { SharedFolder } from './driver/shared-folder.js';
+import { SharedTable } from './driver/table-files.js';
 import { cutIntoStages } from './stages/cut.js';
 import { explainStages } from './stages/explain.js';
 import { type StagedQuery, scansOf, stagesOf } from './stages/stage.js';
-import type { FolderOrder } from './task/order.js';
+import type { OutputOrder } from './task/order.js';
 
 /** How often a query starts afresh because the cluster lost rows that it kept, or the session. */
 const MAX_RESTARTS = 2;
@@ -40,6 +43,8 @@ export interface ClusterOutput {
   open(fields: readonly Field[]): Sink | Promise<Sink>;
   /** Where the sink would write, if that is built-in storage and a built-in format. */
   readonly target?: { readonly path: string; readonly options: FormatOptions; readonly check?: CommitCheck };
+  /** The Delta table that the sink would write, if it is on built-in storage. */
+  table?(fields: readonly Field[]): Promise<DataWrite | undefined>;
 }
 
 export interface ClusterRun {
@@ -120,10 +125,8 @@ export class Cluster {
     isCautious: boolean,
   ): Promise<ClusterRun> {
     const { client, onRows } = request;
-    let staged = await this.cut(request, isCautious, output.target !== undefined);
-    const { target } = output;
-    const folder =
-      target && !staged.root.onClient ? await SharedFolder.open(target, fields, client.fileSystem) : undefined;
+    let staged = await this.cut(request, isCautious, (output.target ?? output.table) !== undefined);
+    const folder = staged.root.onClient ? undefined : await openShared(output, fields, client.fileSystem);
     if (!folder && !staged.root.onClient) staged = await this.cut(request, isCautious);
     const destination = folder ?? (await output.open(fields));
 
@@ -134,7 +137,7 @@ export class Cluster {
     let profile: Profile = new Map();
     try {
       flows = new Flows(staged, await this.contextOf(request, staged, ledger, folder?.order));
-      if (destination instanceof SharedFolder) {
+      if ('order' in destination) {
         await flows.write(root, destination.order);
         await destination.commit(ledger.reportsOf(root), client.signal);
         for (const { rows } of ledger.reportsOf(root)) onRows?.(rows);
@@ -159,7 +162,7 @@ export class Cluster {
     request: ClusterQuery,
     staged: StagedQuery,
     ledger: Ledger,
-    folder?: FolderOrder,
+    folder?: OutputOrder,
   ): Promise<FlowContext> {
     const { client, tempDir, timeZone, now, profile } = request;
     const { payload, usesStorage } = needsOf(staged, client, folder);
@@ -175,4 +178,14 @@ export class Cluster {
       settings: { timeZone, now, profile, storage, memoryLimit: this.settings.taskMemory },
     };
   }
+}
+
+/** The output as something that tasks write, if they can. */
+async function openShared(
+  { target, table }: ClusterOutput,
+  fields: readonly Field[],
+  resolve: FileSystemResolver,
+): Promise<SharedFolder | SharedTable | undefined> {
+  const write = await table?.(fields);
+  return write ? new SharedTable(write) : target && SharedFolder.open(target, fields, resolve);
 }

@@ -12,7 +12,7 @@ import { type QuerySettings, runQuery } from './run-query.js';
 import { Collector } from './sinks.js';
 
 export function feedOf(context: StatementContext, rows: RowSource, settings?: QuerySettings): RowFeed {
-  return (open) => runQuery(context, rows, { open }, settings);
+  return (open, hooks) => runQuery(context, rows, { open, ...hooks }, settings);
 }
 
 /** All of a query's rows, with each value as its text. */

@@ -158,8 +158,9 @@ export class Inputs {
     this.sparedCount = length;
   }
 
-  /** What keeps a write from replacing changes to the files that it was computed from. */
-  commitCheck({ target }: Destination): CommitCheck | undefined {
+  /** What keeps a write from replacing changes to the files that it was computed from. A Delta table sees to that itself. */
+  commitCheck({ target, onInputs }: Destination): CommitCheck | undefined {
+    onInputs?.(this.fileSources);
     if (!target || this.fileSources.length === 0) return undefined;
     return async (mode, names) => {
       const { checkRewrite } = await import('./rewrites.js');

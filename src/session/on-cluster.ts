@@ -57,12 +57,17 @@ export async function explainOnCluster(
 
 function outputOf({ session, signal }: StatementContext, inputs: Inputs, destination: Destination): ClusterOutput {
   const check = inputs.commitCheck(destination);
-  const { target } = destination;
+  const { target, dataWrite } = destination;
+  const open: ClusterOutput['open'] = (fields) => destination.open(fields, signal, check);
+  if (dataWrite) {
+    const table: ClusterOutput['table'] = async (fields) => {
+      const write = await dataWrite(fields, signal);
+      return isBuiltIn(session, write.folder.path) ? write : undefined;
+    };
+    return { open, table };
+  }
   const isPortable = target && isBuiltIn(session, target.path) && target.formats.every((format) => format === VERBATIM);
-  return {
-    open: (fields) => destination.open(fields, signal, check),
-    target: isPortable ? { ...target, check } : undefined,
-  };
+  return { open, target: isPortable ? { ...target, check } : undefined };
 }
 
 /**

@@ -5,7 +5,10 @@ import type { FormatOptions } from '../contracts/format.js';
 import type { Sink } from '../contracts/sink.js';
 import { locationText } from '../contracts/urls.js';
 import { watchStream } from '../contracts/writable.js';
-import type { Session } from './context.js';
+import type { FileSource } from '../formats/files/api.js';
+import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
+import { callerOf } from './caller.js';
+import { basisOf, type Session } from './context.js';
 import { connectorContext, fileSystemsOf } from './files.js';
 import { invalidOption } from './options.js';
 import type { Destination } from './sinks.js';
@@ -13,6 +16,29 @@ import { storeDestination, storeOf } from './stores.js';
 
 /** A path or URL, a writable stream, or a function that makes a sink for the result's columns. */
 export type Output = string | URL | Writable | ((fields: readonly Field[]) => Sink | Promise<Sink>);
+
+const isDeltaFormat = ([name, value]: [string, unknown]): boolean =>
+  name.toLowerCase() === 'format' && String(value).toLowerCase() === 'delta';
+
+function deltaDestination(session: Session, path: string, options: FormatOptions): Destination {
+  let inputs: readonly FileSource[] = [];
+  const dataWrite = async (fields: readonly Field[], signal = session.storage.closing.signal): Promise<DataWrite> => {
+    const { copyToDelta } = await import('../catalog/delta/copy.js');
+    const context = { ...basisOf(session), session, script: '', parameters: [], signal, notify: () => undefined };
+    return copyToDelta(path, fields, options, inputs, callerOf(context));
+  };
+  return {
+    target: { path, options, formats: [] },
+    dataWrite,
+    onInputs(sources) {
+      inputs = sources;
+    },
+    async open(fields, signal) {
+      const { openDataSink } = await import('../lakehouse/delta/write/data-files.js');
+      return openDataSink(await dataWrite(fields, signal), fields);
+    },
+  };
+}
 
 export function outputDestination(session: Session, output: Output, options: FormatOptions): Destination {
   // As a path it may lead to the file that the shell opened, which must be added to, not replaced.
@@ -25,6 +51,7 @@ export function outputDestination(session: Session, output: Output, options: For
   if (typeof output === 'string' || output instanceof URL) {
     const store = storeOf(session, String(output));
     if (store) return storeDestination(store, String(output), options, (signal) => connectorContext(session, signal));
+    if (Object.entries(options).some(isDeltaFormat)) return deltaDestination(session, locationText(output), options);
     return {
       target: { path: locationText(output), options, formats: session.outputFormats },
       async open(fields, signal, check) {

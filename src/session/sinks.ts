@@ -1,5 +1,6 @@
 import { QuernError } from '../../planner/errors.js';
 import type { Field } from '../../planner/types.js';
+import type { TableHooks } from '../catalog/provider.js';
 import type { ValueOptions } from '../columns/values.js';
 import { unlessAborted } from '../contracts/abort.js';
 import type { FormatOptions } from '../contracts/format.js';
@@ -12,7 +13,7 @@ import type { Session } from './context.js';
 import type { ResultShape } from './result.js';
 
 /** Where a query's rows go. A query that runs again with wider types opens a new sink, having aborted the last. */
-export interface Destination {
+export interface Destination extends TableHooks {
   open(fields: readonly Field[], signal?: AbortSignal, check?: CommitCheck): Sink | Promise<Sink>;
   /** The path that it writes, which a cluster's tasks may write instead. */
   readonly target?: {

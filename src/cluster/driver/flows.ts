@@ -8,7 +8,7 @@ import { withSentCalls } from '../stages/sent-functions.js';
 import { MAX_UPLOAD_BYTES } from '../stages/sizes.js';
 import { callsRandom } from '../stages/stability.js';
 import { partitionCount, type Stage, type StagedIteration, type StagedQuery, scansOf } from '../stages/stage.js';
-import { type FolderOrder, LINE, type Order, REPORT_PARTITION } from '../task/order.js';
+import { LINE, type Order, type OutputOrder, REPORT_PARTITION } from '../task/order.js';
 import { pack } from '../task/packing.js';
 import { type Host, Task } from '../task/task.js';
 import type { Ledger } from './ledger.js';
@@ -52,7 +52,7 @@ export class Flows {
   }
 
   /** Runs a stage whose tasks write a folder's files. Their reports list the files. */
-  async write(stage: Stage, folder: FolderOrder): Promise<void> {
+  async write(stage: Stage, folder: OutputOrder): Promise<void> {
     await this.collect([await this.taskFlow(stage, { ...(await this.orderOf(stage, UNREAD)), folder })]);
     this.context.client.report?.(this.context.ledger.functionReports());
   }

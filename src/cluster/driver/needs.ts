@@ -3,7 +3,7 @@ import type { Payload } from '../backend.js';
 import { sentRecipes } from '../stages/sent-functions.js';
 import { type StagedQuery, scansOf, stagesOf } from '../stages/stage.js';
 import { moduleOf } from '../task/archive.js';
-import type { FolderOrder } from '../task/order.js';
+import type { OutputOrder } from '../task/order.js';
 import type { FlowContext } from './flows.js';
 
 /** The npm packages that are not part of the engine's bundle, by the URL schemes that load them. */
@@ -17,7 +17,7 @@ const PACKAGES: readonly (readonly [RegExp, readonly string[]])[] = [
 export function needsOf(
   query: StagedQuery,
   { source, program }: FlowContext['client'],
-  folder?: FolderOrder,
+  folder?: OutputOrder,
 ): { readonly payload: Payload; readonly usesStorage: boolean } {
   const plans = stagesOf(query).flatMap(({ plan, onClient }) => (onClient ? [] : [plan]));
   const scans = plans.flatMap(scansOf);
@@ -26,7 +26,8 @@ export function needsOf(
     /^(?!file:)[a-z][a-z0-9+.-]+:\/\//i.test(location),
   );
   const packages = PACKAGES.flatMap(([scheme, names]) => (urls.some((url) => scheme.test(url)) ? names : []));
-  const writesArrow = folder && /arrow|feather|ipc/i.test(`${folder.path} ${JSON.stringify(folder.options)}`);
+  const writesArrow =
+    folder && 'options' in folder && /arrow|feather|ipc/i.test(`${folder.path} ${JSON.stringify(folder.options)}`);
   if (writesArrow) packages.push('apache-arrow');
   const recipes = plans.flatMap((plan) => sentRecipes(plan, program));
   const payload = { packages, program: recipes.map(moduleOf).find(Boolean) };

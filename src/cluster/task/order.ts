@@ -4,6 +4,8 @@ import type { PortableSource } from '../../contracts/portable.js';
 import type { OperatorProfile, StatementSettings } from '../../engine/api.js';
 import type { StorageSettings } from '../../filesystems/storage.js';
 import type { Fit } from '../../formats/output/existing/fit.js';
+import type { AddFile } from '../../lakehouse/delta/log/actions.js';
+import type { DataLayout } from '../../lakehouse/delta/write/data-files.js';
 
 /** The first character of a line tells what the rest is. */
 export const LINE = { order: 'O', frame: 'F', report: 'R' } as const;
@@ -21,6 +23,14 @@ export interface FolderOrder {
   readonly scratch: string;
 }
 
+/** The data files of the Delta table at `path`. */
+export interface DataFileOrder {
+  readonly path: string;
+  readonly layout: DataLayout;
+}
+
+export type OutputOrder = FolderOrder | DataFileOrder;
+
 /** All that a stage's tasks are told. It is plain data. */
 export interface Order extends StatementSettings {
   /** Labels the rows that it gives, for the exchanges that read them. */
@@ -33,7 +43,7 @@ export interface Order extends StatementSettings {
   /** The query's last column is each row's partition. Otherwise all of a task's rows go to one, in the tasks' order. */
   readonly isRouted: boolean;
   readonly maxBytes?: number;
-  readonly folder?: FolderOrder;
+  readonly folder?: OutputOrder;
   readonly reportPartition: number;
   /** Producers whose messages reach every task. */
   readonly broadcasts: readonly number[];
@@ -66,4 +76,5 @@ export interface Report {
   /** What a program's functions reported, as V8 serializes it, in base64. */
   readonly functions?: string;
   readonly files?: readonly WrittenFile[];
+  readonly dataFiles?: readonly AddFile[];
 }

@@ -6,6 +6,7 @@ import type { Sink } from '../../contracts/sink.js';
 import type { Source } from '../../contracts/source.js';
 import type { Profile, RunOptions } from '../../engine/api.js';
 import type { Engine } from '../../engine/engine.js';
+import { tableFolder } from '../../lakehouse/folder.js';
 import type { Message } from '../backend.js';
 import { isExchange } from '../stages/stage.js';
 import type { FileAccess } from './files.js';
@@ -76,7 +77,15 @@ export class Task {
     const start = performance.now();
     const files: WrittenFile[] = [];
     let sink: Sink;
-    if (order.folder) {
+    let dataFiles: Report['dataFiles'];
+    if (order.folder && 'layout' in order.folder) {
+      const { openDataSink } = await import('../../lakehouse/delta/write/data-files.js');
+      const { path, layout } = order.folder;
+      const commit = (written: Report['dataFiles']): void => {
+        dataFiles = written;
+      };
+      sink = await openDataSink({ folder: tableFolder(path, host.fileSystem), layout, commit }, order.query.outputs);
+    } else if (order.folder) {
       const { openScratchSink } = await import('./folder-files.js');
       sink = await openScratchSink(order.folder, order.query.outputs, host.fileSystem, files);
     } else {
@@ -97,7 +106,7 @@ export class Task {
     });
     if (sink instanceof Outbox) yield* sink.frames(host.engine.heap);
     const report: Report = {
-      ...{ run: order.run, task, rows, files, functions, profile: [...profile] },
+      ...{ run: order.run, task, rows, files, dataFiles, functions, profile: [...profile] },
       sentBytes: sink instanceof Outbox ? sink.sentBytes : 0,
       startMilliseconds: host.source ? 0 : start,
       workMilliseconds: performance.now() - start,

@@ -28,6 +28,8 @@ export interface FileSource extends Source {
   readonly columnNotes: ReadonlyMap<string, string>;
   /** What it has opened, or all that its scans may open. No side output may replace any of those. */
   readonly files?: (extent: 'opened' | 'all') => Promise<readonly FileEntry[]>;
+  /** If it is a Delta table: the id in that table's metadata. */
+  readonly deltaTableId?: string;
   /** The rows that scans have set aside. Whoever runs the statement decides whether their file is written. */
   readonly rejects?: Rejects;
   /** As for a `FileTable`. */

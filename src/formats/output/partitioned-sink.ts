@@ -15,10 +15,15 @@ interface Partition {
   readonly writer: FileWriter<unknown>;
   chunks: Uint8Array[];
   bytes: number;
+  /** All of the file's bytes so far. */
+  size: number;
   output?: OutputFile;
 }
 
-/** Writes each row into the `key=value` folder of its partition: one file each, unless too many must be open at once. */
+/**
+ * Writes each row into the `key=value` folder of its partition: one file each, unless that grows too large or too many
+ * must be open at once.
+ */
 export class PartitionedSink implements Sink<PartitionedPart> {
   readonly encoder: Recipe<PartEncoder<PartitionedPart>>;
   readonly batchRows: number;
@@ -33,6 +38,7 @@ export class PartitionedSink implements Sink<PartitionedPart> {
     private readonly writer: Writer,
     partitioning: Partitioning,
     private readonly fileName: (number: number) => string,
+    private readonly maxFileBytes = Infinity,
   ) {
     const options = { ...partitioning, inner: writer.encoder, partRows: writer.batchRows };
     // Large batches give each partition's parts more rows.
@@ -44,7 +50,11 @@ export class PartitionedSink implements Sink<PartitionedPart> {
   }
 
   async write(pieces: PartitionedPart): Promise<void> {
-    for (const { folder, part } of pieces) await (this.partitions.get(folder) ?? this.start(folder)).writer.write(part);
+    for (const { folder, part } of pieces) {
+      const partition = this.partitions.get(folder) ?? this.start(folder);
+      await partition.writer.write(part);
+      if (partition.size >= this.maxFileBytes) await this.finish(partition);
+    }
     if (this.bufferedBytes <= MAX_BUFFERED_BYTES) return;
     for (const partition of [...this.partitions.values()].sort((a, b) => b.bytes - a.bytes)) {
       if (this.bufferedBytes <= MAX_BUFFERED_BYTES / 2) break;
@@ -68,9 +78,10 @@ export class PartitionedSink implements Sink<PartitionedPart> {
     const writer = this.writer.startFile(async (bytes) => {
       partition.chunks.push(bytes);
       partition.bytes += bytes.length;
+      partition.size += bytes.length;
       this.bufferedBytes += bytes.length;
     });
-    const partition: Partition = { folder, writer, chunks: [], bytes: 0 };
+    const partition: Partition = { folder, writer, chunks: [], bytes: 0, size: 0 };
     this.partitions.set(folder, partition);
     return partition;
   }

@@ -18,6 +18,7 @@ import type { Fit, NewFiles } from './existing/fit.js';
 import type { FittingOptions } from './existing/fitting-encoder.js';
 import type { Partitioning } from './partition-encoder.js';
 import { PartitionedSink } from './partitioned-sink.js';
+import { refuseTableFolder } from './table-guard.js';
 
 /** Runs when no other writer can commit, with the relative names of the new files. It refuses the commit by throwing. */
 export type CommitCheck = (mode: FolderMode, names: readonly string[]) => Promise<void>;
@@ -87,7 +88,7 @@ function checkedFolder(inner: OutputFolder, mode: FolderMode, check: CommitCheck
 async function openFolder(write: Write, files: FileSystem, check?: CommitCheck): Promise<OpenFolder | undefined> {
   const { path, mode, keys } = write;
   const keepsFiles = mode === 'append' || mode === 'overwrite-partitions';
-  const existing = await files.stat(path);
+  const [existing] = await Promise.all([files.stat(path), refuseTableFolder(path, files)]);
   if (keys.length === 0 && existing?.kind !== 'folder' && !/[/\\]$/.test(path)) {
     if (keepsFiles) {
       const hint = 'end the path with / to write a folder, or partition the output';
@@ -186,7 +187,7 @@ export function fileSink(output: OutputFile, writer: Writer): Sink {
   };
 }
 
-function partitionPositions(schema: readonly Field[], names: readonly string[]): number[] {
+export function partitionPositions(schema: readonly Field[], names: readonly string[]): number[] {
   const named = (name: string): number[] =>
     [...schema.keys()].filter((position) => schema[position].name.toLowerCase() === name.toLowerCase());
   const listed = names.flatMap((name) =>

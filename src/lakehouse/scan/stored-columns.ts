@@ -2,6 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import * as types from '../../../planner/types.js';
 import type { ListedColumn } from '../../contracts/listed-table.js';
 import type { Leaf, ParquetColumn, Shape } from '../../formats/parquet/footer/schema.js';
+import { spelledType, storedType } from '../delta/sql-types/stored-types.js';
 
 // Gives the columns of a data file the names of the table's own, so that they can be matched by name from there on.
 
@@ -10,6 +11,9 @@ const UUID_BYTES = 16;
 /** The same stored values as the table's type, where they need no conversion. */
 function retyped(leaf: Leaf, wanted: types.SqlType): Leaf {
   const own = leaf.type;
+  // Delta lacks these types, and Quern stores their values unchanged as one that it has.
+  const isRenamed = types.sameType(own, storedType(wanted)) && types.sameType(spelledType(wanted), wanted);
+  if (isRenamed && wanted.kind !== own.kind) return { ...leaf, type: wanted };
   if (own.kind.startsWith('timestamp') && wanted.kind.startsWith('timestamp')) {
     // Writers differ in whether they mark a timestamp as an instant. The table's schema decides.
     const coarse = types.inMicroseconds(wanted);
@@ -30,6 +34,7 @@ function widens(own: types.SqlType, wanted: types.SqlType): boolean {
   if (own.kind === 'null' || types.sameType(types.inMicroseconds(own), types.inMicroseconds(wanted))) return true;
   if (types.isExactNumber(own) && types.isExactNumber(wanted))
     return types.asDecimal(own).scale <= types.asDecimal(wanted).scale;
+  if (own.kind === 'varchar') return spelledType(wanted).kind === 'varchar';
   if (wanted.kind === 'double') return own.kind === 'real' || types.isInteger(own);
   return own.kind === 'date' && types.inMicroseconds(wanted).kind === 'timestamp';
 }

@@ -1,6 +1,6 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BLOB, elementOf, type MapType } from '../../../../planner/types.js';
-import { formatDatum } from '../../../../planner/values/index.js';
+import { BLOB, childTypes, elementOf, isInteger, type MapType, type SqlType } from '../../../../planner/types.js';
+import { formatDatum, parseDatum } from '../../../../planner/values/index.js';
 import type { ListedColumn, ListedFile, PositionDeletes } from '../../../contracts/listed-table.js';
 import { percentDecode } from '../../../contracts/urls.js';
 import { formatUuid } from '../../../formats/binary/values.js';
@@ -16,6 +16,7 @@ import {
   sqlTypeOf,
 } from '../log/schema.js';
 import type { DeltaSnapshot } from '../log/snapshot.js';
+import { sqlField, storedType } from '../sql-types/stored-types.js';
 
 export type DeltaTable = Pick<DeltaSnapshot, 'folder' | 'protocol' | 'metadata'>;
 
@@ -39,7 +40,18 @@ export function listedColumns({ folder, protocol, metadata }: DeltaTable): Liste
     storedNames: [physicalName(own, mapping)],
     ...(mapping === 'id' && { id: Number(own.metadata?.['delta.columnMapping.id']) }),
   });
-  return parseSchema(metadata, folder.path).fields.map((own) => field(own, `column ${own.name} of ${folder.path}`));
+  return parseSchema(metadata, folder.path).fields.map((own) => {
+    const stored = field(own, `column ${own.name} of ${folder.path}`);
+    return withType(stored, sqlField(stored, own.metadata).type);
+  });
+}
+
+/** The same column under the SQL type that its stored type stands for. */
+function withType(column: ListedColumn, type: SqlType, name = column.name): ListedColumn {
+  if (type === column.type) return { ...column, name };
+  const names = type.kind === 'struct' ? type.fields.map((inner) => inner.name) : [];
+  const children = column.children?.map((child, index) => withType(child, childTypes(type)[index], names[index]));
+  return { ...column, name, type, ...(children && { children }) };
 }
 
 function positionDeletes(vector: DeletionVector, table: string): PositionDeletes {
@@ -67,6 +79,13 @@ function rowCount(stats: string | null | undefined): number | undefined {
   return Number.isSafeInteger(rows) && (rows as number) >= 0 ? (rows as number) : undefined;
 }
 
+/** A partition's value as `parseDatum` reads it. */
+function partitionText(text: string, type: SqlType): string {
+  if (type.kind === 'blob') return formatDatum(new TextEncoder().encode(text), BLOB);
+  const stored = storedType(type);
+  return stored.kind === 'bigint' && !isInteger(type) ? formatDatum(parseDatum(text, stored), type) : text;
+}
+
 export function listedFiles(
   table: DeltaTable,
   columns: readonly ListedColumn[],
@@ -76,19 +95,19 @@ export function listedFiles(
   const partitions = (table.metadata.partitionColumns ?? []).map((key) => {
     const index = columns.findIndex(({ name }) => name.toLowerCase() === key.toLowerCase());
     if (index < 0) throw damagedTable(folder, `it is partitioned by ${key}, which is not among its columns`);
-    return { index, name: columns[index].storedNames[0], isBinary: columns[index].type.kind === 'blob' };
+    return { index, name: columns[index].storedNames[0], type: columns[index].type };
   });
   const paths = new Set<string>();
   return files.map((file): ListedFile => {
     const values: Record<number, string | null> = {};
     const given = file.partitionValues ?? {};
-    for (const { index, name, isBinary } of partitions) {
+    for (const { index, name, type } of partitions) {
       const key = Object.hasOwn(given, name)
         ? name
         : Object.keys(given).find((own) => own.toLowerCase() === name.toLowerCase());
       // The protocol reads an empty value as NULL, whatever its type.
       const text = (key !== undefined && given[key]) || null;
-      values[index] = isBinary && text !== null ? formatDatum(new TextEncoder().encode(text), BLOB) : text;
+      values[index] = text && partitionText(text, type);
     }
     const path = percentDecode(file.path);
     if (paths.size === paths.add(path).size) throw damagedTable(folder, `its log lists ${path} twice`);

@@ -5,6 +5,7 @@ import { parseExactJson } from '../../exact-json.js';
 import { overlaps } from '../../scan/scan.js';
 import type { FileFilter } from '../../scan/source.js';
 import type { AddFile } from '../log/actions.js';
+import { storedType } from '../sql-types/stored-types.js';
 
 /** Writers cut timestamps down to milliseconds. */
 const LOST_MICROSECONDS = 999n;
@@ -32,6 +33,8 @@ function memberAt(json: unknown, names: readonly string[]): unknown {
 /** A value that none in the file lies beyond, on one side. Undefined where the statistic does not prove one. */
 function boundOf(json: unknown, type: SqlType, side: 'min' | 'max'): Datum | undefined {
   if (typeof json !== 'string' && typeof json !== 'number') return undefined;
+  // The statistics of a time that is stored as a number are numbers too.
+  if (storedType(type).kind === 'bigint' && type.kind !== 'bigint') return boundOf(json, storedType(type), side);
   if (type.kind === 'varchar') {
     // Text may be cut short, even inside a character, so the greatest value only starts with what is kept.
     const kept = String(json).replace(/[\ud800-\udbff\ufffd?]$/, '');
