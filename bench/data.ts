@@ -39,7 +39,7 @@ export function ensureFolder(folder: string, command: (target: string) => string
 }
 
 /** DuckDB is told the dialect and the types, so that it spends no time detecting them. */
-function readCsv(path: string, fields: readonly Field[], dialect: string): string {
+export function readCsv(path: string, fields: readonly Field[], dialect: string): string {
   const columns = fields.map(({ name, type }) => `${name}: '${typeName(type)}'`);
   return `read_csv(${sqlString(path)}, auto_detect = false, ${dialect}, columns = {${columns.join(', ')}})`;
 }

@@ -31,6 +31,10 @@ export class Engine {
       duckDbMode: settings.duckDbMode,
       polarsFolder: polarsFolder(settings),
     });
+    return this.attach(tables);
+  }
+
+  attach(tables: readonly Table[]): Promise<number> {
     return this.call('attach', tables);
   }
 

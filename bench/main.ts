@@ -12,6 +12,7 @@ import type { Settings } from './settings.js';
 import { changes } from './suites/changes.js';
 import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
+import { formats } from './suites/formats.js';
 import { limited } from './suites/limited.js';
 import { polars } from './suites/polars.js';
 import { footprint, generate, load, startup, wholeProcess } from './suites/process-suites.js';
@@ -41,6 +42,7 @@ const SUITES = [
   tpch,
   parquet,
   csv,
+  formats,
   clickstream,
   shuffled,
   nested,
