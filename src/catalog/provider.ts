@@ -72,6 +72,11 @@ export interface TableChange {
   readonly added: RowFeed;
   /** One BIGINT column: the identities that `withRowIds` gave, each at most once. An updated row is removed and added. */
   readonly removed?: RowFeed;
+  /**
+   * The same change, where it only gives new values to flat columns that are in no key. `rows` has the identities in
+   * ascending order, and then those values. A table may use it in the place of `removed` and `added`.
+   */
+  readonly revised?: { readonly columns: readonly number[]; readonly rows: StoredTable };
   /** The rows replace those of the partitions that they fall in, or all the rows of a table with no partitions. */
   readonly overwrites: boolean;
   /** A value for each partition key, if the statement names one partition in full. */

@@ -3,6 +3,8 @@ import { sessionClosed } from '../../planner/errors.js';
 import type { Expression, Literal } from '../../planner/expression.js';
 import type { Query } from '../../planner/plan.js';
 import { formatDatum } from '../../planner/values/format.js';
+import type { Batch } from '../columns/batch.js';
+import type { Sink } from '../contracts/sink.js';
 import { Arena } from '../memory/arena.js';
 import { Heap } from '../memory/heap.js';
 import type { EngineOptions, Profile, Retry, RunOptions, StatementSettings } from './api.js';
@@ -11,7 +13,7 @@ import { PacedOutput } from './contention/paced-output.js';
 import { CONSTANT_MILLISECONDS, evaluate } from './evaluate.js';
 import { type EngineResources, Execution } from './execution.js';
 import { FunctionRegistry } from './functions/registry.js';
-import { isWrittenOut, writeLiterals } from './literal-rows.js';
+import { isWrittenOut, writeBatches, writeLiterals } from './literal-rows.js';
 import { OperatorContext, outermostScope } from './operators/context.js';
 import { openNode } from './operators/index.js';
 import { writeInStages } from './operators/loop/stages.js';
@@ -150,6 +152,17 @@ export class Engine {
     for (let isHeavy = false; ; isHeavy = true) {
       const profile = await this.attempt(query, options, new CallingThread(callersSignal, isHeavy));
       if (profile) return profile;
+    }
+  }
+
+  /** Writes a few rows that need no computing into a sink, which it commits or aborts. */
+  async write(sink: Sink, settings: StatementSettings, batches: (arena: Arena) => Iterable<Batch>): Promise<void> {
+    try {
+      await writeBatches(this.runner, sink, settings, batches);
+      await sink.commit();
+    } catch (error) {
+      await sink.abort();
+      throw error;
     }
   }
 

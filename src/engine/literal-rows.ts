@@ -1,6 +1,7 @@
 import type { Literal } from '../../planner/expression.js';
 import type { Query, ValuesNode } from '../../planner/plan.js';
 import { isNested } from '../../planner/types.js';
+import type { Batch } from '../columns/batch.js';
 import { buildColumn } from '../columns/builder.js';
 import type { Sink } from '../contracts/sink.js';
 import { Arena } from '../memory/arena.js';
@@ -23,28 +24,42 @@ export function isWrittenOut(query: Query, sink: Sink): query is Query & { reado
   );
 }
 
-/** Gives such rows to a sink as one batch. It does not commit it. */
-export async function writeLiterals(
+/** Encodes batches in plain layouts on this thread, and gives them to a sink. It does not commit it. */
+export async function writeBatches(
   { heap, extensions }: Runner,
-  { plan: { columns, rows }, outputs }: Query & { readonly plan: ValuesNode },
   sink: Sink,
-  { timeZone, onRows }: RunOptions,
+  { timeZone, onRows }: Pick<RunOptions, 'timeZone' | 'onRows'>,
+  batches: (arena: Arena) => Iterable<Batch>,
 ): Promise<void> {
   const arena = new Arena(heap, heap.newOwner());
   try {
-    const places = new Map(columns.map(({ id }, place) => [id, place]));
-    const built = outputs.map(({ id, type }) =>
-      buildColumn(arena, type, rows.length, (row) => datumOf(rows[row][places.get(id) as number] as Literal)),
-    );
     const encoder = await follow(sink.encoder, extensions.encoders, { heap, owner: arena.owner, timeZone });
     try {
-      const { part } = encoder.encode({ rowCount: rows.length, columns: built });
-      onRows?.(rows.length);
-      await sink.write(part);
+      for (const batch of batches(arena)) {
+        const { part } = encoder.encode(batch);
+        onRows?.(batch.rowCount);
+        await sink.write(part);
+      }
     } finally {
       encoder.close?.();
     }
   } finally {
     heap.freeAll(arena.owner);
   }
+}
+
+/** Gives such rows to a sink as one batch. It does not commit it. */
+export function writeLiterals(
+  runner: Runner,
+  { plan: { columns, rows }, outputs }: Query & { readonly plan: ValuesNode },
+  sink: Sink,
+  options: RunOptions,
+): Promise<void> {
+  const places = new Map(columns.map(({ id }, place) => [id, place]));
+  return writeBatches(runner, sink, options, (arena) => {
+    const built = outputs.map(({ id, type }) =>
+      buildColumn(arena, type, rows.length, (row) => datumOf(rows[row][places.get(id) as number] as Literal)),
+    );
+    return [{ rowCount: rows.length, columns: built }];
+  });
 }

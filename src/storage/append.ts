@@ -2,6 +2,7 @@ import { internalError } from '../../planner/errors.js';
 import type { PartEncoder, Sink } from '../contracts/sink.js';
 import type { Recipe } from '../contracts/thread.js';
 import { Arena } from '../memory/arena.js';
+import { translateCodes } from './chunk-writing.js';
 import { TextMode } from './dictionary.js';
 import type { Placement, SegmentEncoderOptions } from './encoder.js';
 import { type Extent, endOf, hasRow, LiveRowsBuilder } from './extent.js';
@@ -119,15 +120,8 @@ export class TableAppend implements Sink<NewSegment> {
   }
 
   private translate({ slab }: Segment, chunk: Chunk, codes: Uint16Array): void {
-    const { rowCount } = chunk;
-    if (codes.every((code, index) => code === index)) return;
     const buffer = slab && chunk.slab && 'buffer' in slab ? slab.buffer : this.storage.heap.memory.buffer;
-    const values = new (chunk.encoding === 'uint8' ? Uint8Array : Uint16Array)(
-      buffer as ArrayBuffer,
-      chunk.start,
-      rowCount,
-    );
-    for (let row = 0; row < rowCount; row++) values[row] = codes[values[row]];
+    translateCodes(buffer, chunk, codes);
   }
 
   /**

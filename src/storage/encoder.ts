@@ -1,5 +1,5 @@
 import type { SqlType } from '../../planner/types.js';
-import { type Batch, type Dictionary, ENCODING_BYTES } from '../columns/batch.js';
+import type { Batch, Dictionary } from '../columns/batch.js';
 import { OVERRUN_BYTES } from '../columns/kernel.js';
 import { SKETCH_BYTES } from '../columns/sketch.js';
 import type { Encoded, PartEncoder } from '../contracts/sink.js';
@@ -8,6 +8,7 @@ import { Arena } from '../memory/arena.js';
 import type { Heap, Owner } from '../memory/heap.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
 import { type ChunkPlan, planChunk } from './chunk-plan.js';
+import { type ChunkSizes, chunkSizes, writeChunk } from './chunk-writing.js';
 import type { TextMode } from './dictionary.js';
 import { isMemoryHalfFull } from './overflow.js';
 import {
@@ -46,10 +47,9 @@ export interface SegmentEncoderOptions {
   readonly owner: Owner;
 }
 
-interface SizedPlan extends ChunkPlan {
-  readonly validityOffset: number;
-  readonly dataOffset: number;
-  readonly bytes: number;
+interface SizedPlan {
+  readonly plan: ChunkPlan;
+  readonly sizes: ChunkSizes;
   readonly outside: boolean;
 }
 
@@ -78,7 +78,10 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
   encodeRuns(rowCount: number, runs: readonly StoredRun[]): NewSegment {
     try {
       const plans = runs.map((run, column) => this.plan(run, column));
-      return { segment: this.writeSegment(rowCount, runs, plans), ...this.writeDictionaries(plans) };
+      return {
+        segment: this.writeSegment(rowCount, runs, plans),
+        ...this.writeDictionaries(plans.map(({ plan }) => plan)),
+      };
     } finally {
       this.scratch.release();
     }
@@ -92,52 +95,24 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     const plan = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode }, this.scratch);
     const isText = plan.encoding === 'offsets';
     const isHeapFull = this.heap.usedBytes > this.heap.capacityBytes * (isText ? placement.text : placement.other);
-    const valueBytes = aligned(rowCount * ENCODING_BYTES[plan.encoding] + OVERRUN_BYTES);
-    const validityBytes = plan.summary.nullCount > 0 ? aligned(rowCount / 8) : 0;
-    return {
-      encoding: plan.encoding,
-      summary: plan.summary,
-      dictionary: plan.dictionary,
-      write: plan.write,
-      validityOffset: validityBytes > 0 ? valueBytes : 0,
-      dataOffset: valueBytes + validityBytes,
-      bytes: valueBytes + validityBytes + (isText ? aligned((plan.dataBytes ?? 0) + OVERRUN_BYTES) : 0),
-      // A chunk that is bound for the disk needs no slab.
-      outside: isHeapFull && !isMemoryHalfFull(this.heap),
-    };
+    // A chunk that is bound for the disk needs no slab.
+    return { plan, sizes: chunkSizes(plan, rowCount), outside: isHeapFull && !isMemoryHalfFull(this.heap) };
   }
 
   private writeSegment(segmentRows: number, runs: readonly StoredRun[], plans: readonly SizedPlan[]): Segment {
     const { heap } = this;
     const bytesOf = (outside: boolean): number =>
-      plans.reduce((total, plan) => total + (plan.outside === outside ? plan.bytes : 0), 0);
+      plans.reduce((total, plan) => total + (plan.outside === outside ? plan.sizes.bytes : 0), 0);
     const address = heap.allocate(this.options.owner, headerBytes(plans.length) + bytesOf(false));
     const slab = bytesOf(true) > 0 ? this.slabWithRoom(bytesOf(true)) : undefined;
     let end = address + headerBytes(plans.length);
 
-    const chunks = plans.map((plan, column): Chunk => {
-      const { encoding, bytes, validityOffset, dataOffset } = plan;
-      const target = plan.outside ? this.scratch.allocate(bytes) : end;
-      plan.write(target, target + dataOffset);
-      const { validity, rowCount } = runs[column];
-      if (validityOffset) heap.u8.copyWithin(target + validityOffset, validity, validity + Math.ceil(rowCount / 8));
-      const outside = plan.outside ? slab : undefined;
-      const start = outside ? this.copyToSlab(outside, target, bytes) : target;
-      if (!outside) end += bytes;
-      const { nullCount, min, max, ascending } = plan.summary;
-      return {
-        encoding,
-        rowCount,
-        slab: outside?.id ?? 0,
-        start,
-        bytes,
-        validityOffset,
-        dataOffset,
-        nullCount,
-        min,
-        max,
-        ascending,
-      };
+    const chunks = plans.map(({ plan, sizes, outside }, column): Chunk => {
+      const { bytes } = sizes;
+      const chunk = writeChunk(heap, plan, sizes, runs[column], outside ? this.scratch.allocate(bytes) : end);
+      if (outside && slab) return { ...chunk, slab: slab.id, start: this.copyToSlab(slab, chunk.start, bytes) };
+      end += bytes;
+      return chunk;
     });
 
     const segment = { address, rowCount: segmentRows, chunks, slab };

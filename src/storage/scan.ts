@@ -1,7 +1,7 @@
 import { type Path, pathsInto, WHOLE } from '../../planner/paths.js';
 import { ABSENT_LAYOUT, type ColumnLayout } from '../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
-import { type Extent, endOf, findExtent, liveCount } from './extent.js';
+import { type Extent, endOf, liveCount } from './extent.js';
 import { rowsWithKey } from './keys.js';
 import { type ColumnRequest, ROW_ID, type SegmentReaderOptions } from './reader.js';
 import { type Chunk, slabsOf } from './segment.js';
@@ -14,7 +14,9 @@ const MIN_SPLIT_ROWS = 16384;
 /** The column after the table's last is the rows' identities. The scan holds the version until it is closed. */
 export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
   const { nodes } = version.storage;
-  const extents = extentsToRead(version, request);
+  const rows = version.rowCount > MIN_SPLIT_ROWS ? rowsWithKey(version, request.filters) : undefined;
+  const found = rows && version.withRows(rows);
+  const extents = extentsToRead(found ?? version, request);
   const segments = extents.map(({ segment }) => segment);
   const read: ColumnRequest[] = [];
   const ask = ({ index, children }: StoredNode, wanted: readonly Path[], isInList: boolean): ColumnLayout => {
@@ -43,11 +45,11 @@ export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
     ...(read.some(({ index }) => index === ROW_ID) && { starts: extents.map(({ start }) => start) }),
     ...(hasDeletions && { live: extents.map(({ live }) => live?.address ?? 0) }),
   };
-  let held: TableVersion | undefined = version.retain();
+  let held: TableVersion | undefined = found ?? version.retain();
   return {
     layouts,
     splitCount: options.splitStarts.length - 1,
-    maxRows: segments.reduce((total, { rowCount }) => total + rowCount, 0),
+    maxRows: extents.reduce((total, extent) => total + liveCount(extent), 0),
     hasDeletions,
     reader: { name: 'memory', options },
     close() {
@@ -66,11 +68,7 @@ function extentsToRead(version: TableVersion, { filters, fieldFilters = [] }: Sc
     const { index } = filter.path.reduce((node, step) => node.children[step], storage.nodes[filter.column]);
     return ({ segment }: Extent): boolean => mayPass(segment.chunks[index], filter);
   });
-  const passing = extents.filter((extent) => liveCount(extent) > 0 && tests.every((test) => test(extent)));
-  const rows = passing.length > 1 ? rowsWithKey(version, filters) : undefined;
-  if (!rows) return passing;
-  const suggested = new Set(rows.map((row) => extents[findExtent(extents, row)]));
-  return passing.filter((extent) => suggested.has(extent));
+  return extents.filter((extent) => liveCount(extent) > 0 && tests.every((test) => test(extent)));
 }
 
 function mayPass(chunk: Chunk, filter: ScanFilter): boolean {

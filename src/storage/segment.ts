@@ -53,6 +53,8 @@ export interface Segment {
   readonly rowCount: number;
   readonly chunks: readonly Chunk[];
   readonly slab?: Slab;
+  /** For each chunk that it borrows, the segment that owns it. Its own chunks are then all in its block. */
+  readonly lenders?: readonly (Segment | undefined)[];
 }
 
 /** A segment as a worker made it. Its codes refer to dictionaries of its own, which lie in one block. */

@@ -9,6 +9,10 @@ import { Overflow } from './overflow.js';
 import { isOnDisk, outsideBytes, type Segment } from './segment.js';
 import { type StoredNode, shredTypes } from './shredding.js';
 
+function lendersOf({ lenders }: Segment): Extent[] {
+  return [...new Set(lenders)].flatMap((segment) => (segment ? { segment, start: 0 } : []));
+}
+
 /** The memory of a table and its forks. Their versions and appends each hold what they use, and the last one frees it. */
 export class TableStorage {
   /** Those of the stored columns, by which chunks, sketches and dictionaries are indexed. */
@@ -56,8 +60,10 @@ export class TableStorage {
   /** The first hold on a segment counts its part outside the heap against the limit, and may fail. */
   hold(extents: readonly Extent[]): void {
     for (const { segment, live } of extents) {
-      if (segment.slab && !isOnDisk(segment) && !this.holds.has(segment))
-        this.heap.reserveOutside(outsideBytes(segment));
+      if (!this.holds.has(segment)) {
+        if (segment.lenders) this.hold(lendersOf(segment));
+        else if (segment.slab && !isOnDisk(segment)) this.heap.reserveOutside(outsideBytes(segment));
+      }
       this.count(segment, 1);
       if (live) this.count(live, 1);
     }
@@ -66,9 +72,10 @@ export class TableStorage {
   release(extents: readonly Extent[]): void {
     for (const { segment, live } of extents) {
       if (live && this.count(live, -1) === 0) this.heap.free(live.address);
-      if (this.count(segment, -1) > 0 || isOnDisk(segment)) continue;
+      if (this.count(segment, -1) > 0 || (isOnDisk(segment) && !segment.lenders)) continue;
       this.heap.free(segment.address);
-      if (segment.slab) this.heap.releaseOutside(outsideBytes(segment));
+      if (segment.lenders) this.release(lendersOf(segment));
+      else if (segment.slab) this.heap.releaseOutside(outsideBytes(segment));
     }
   }
 

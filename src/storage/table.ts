@@ -2,14 +2,18 @@ import { tmpdir } from 'node:os';
 import type { TableStatistics } from '../../planner/catalog.js';
 import { QuernError } from '../../planner/errors.js';
 import { BIGINT, type Field } from '../../planner/types.js';
+import type { Batch } from '../columns/batch.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Scan, ScanRequest, Source } from '../contracts/source.js';
+import type { ThreadContext } from '../contracts/thread.js';
 import type { Heap } from '../memory/heap.js';
 import { TableAppend } from './append.js';
 import type { Placement } from './encoder.js';
 import { findExtent } from './extent.js';
 import { indexKey, rowsLike } from './keys.js';
+import { readPlain } from './plain-rows.js';
 import { TableRemoval } from './removal.js';
+import { reviseColumns } from './revise.js';
 import { scanVersion } from './scan.js';
 import { TableStorage } from './storage.js';
 import { TableVersion } from './version.js';
@@ -77,6 +81,22 @@ export class MemoryTable implements Source {
   /** A sink that deletes rows, given their identities as one BIGINT column. Nothing else may change the table meanwhile. */
   remove(): Sink {
     return new TableRemoval(this.current, (version) => this.publish(version));
+  }
+
+  /** See `reviseColumns`. Gives whether it was done. Nothing else may change the table meanwhile. */
+  async revise(columns: readonly number[], values: MemoryTable, signal: AbortSignal): Promise<boolean> {
+    const next = await reviseColumns(this.current, columns, values.current, signal);
+    if (next) this.publish(next);
+    return next !== undefined;
+  }
+
+  /** Some flat columns of a table from which nothing was deleted, a segment at a time. */
+  *plainBatches(columns: readonly number[], thread: Pick<ThreadContext, 'heap' | 'owner'>): Iterable<Batch> {
+    for (const { segment } of this.current.extents) {
+      const rows = readPlain(this.current, segment, columns, thread);
+      yield rows;
+      rows.close();
+    }
   }
 
   /** The scan sees the rows of this moment, whatever is changed or dropped before it closes. */

@@ -27,6 +27,8 @@ export interface ChangeTarget {
   /** The table's columns, and then each row's identity. An INSERT without `conflicts` needs none. */
   readonly rows?: Relation;
   readonly conflicts?: Conflicts;
+  /** The only columns of the table to give. By default it is all of them. */
+  readonly columns?: readonly number[];
   /** An INSERT's rows, if they have been computed already. */
   readonly proposed?: Relation;
 }

@@ -20,6 +20,7 @@ import { mapSyntax } from '../map-syntax.js';
 import { type NamedValue, Namespace, namedColumn } from '../namespace.js';
 import { bindSelectList } from '../queries/select-list.js';
 import { Stage } from '../stage.js';
+import type { ChangeTarget } from './change.js';
 import { withChecks } from './checks.js';
 
 /** What a statement does to the rows for which `when` holds, unless an earlier branch has taken them. */
@@ -82,7 +83,7 @@ function chooseBranches(stage: Stage, { binder: { plans } }: Context, branches: 
 export function planChangedRows(
   context: Context,
   node: syntax.Change,
-  { definition, path }: Pick<Target, 'definition' | 'path'>,
+  { definition, path, columns }: ChangeTarget,
   candidates: Candidates,
 ): Query & { readonly order: readonly SortKey[] } {
   const { binder } = context;
@@ -117,7 +118,10 @@ export function planChangedRows(
     : undefined;
   if (makesRows) stage.plan = withChecks(binder, stage.plan, definition, row, node.span, isDeleted);
 
-  const outputs = node.kind === 'delete' ? [id] : [id, ...(node.kind === 'merge' ? [action] : []), ...row];
+  const outputs =
+    node.kind === 'delete'
+      ? [id]
+      : [id, ...(node.kind === 'merge' ? [action] : []), ...(columns?.map((index) => row[index]) ?? row)];
   if (node.returning) {
     const names = [...candidates.names(row.map((column) => namedColumn(column, path)))];
     if (node.kind === 'merge') names.push({ ...namedColumn(action, [MERGE]), hidden: true });

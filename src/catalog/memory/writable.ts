@@ -40,6 +40,13 @@ async function apply(
   draft: MemoryTable,
   change: TableChange,
 ): Promise<number> {
+  const { revised } = change;
+  const mayBreakRule = revised?.columns.some(
+    (column, at) => rules[column]?.notNull && revised.rows.rows.mayHaveNulls(at + 1, 0),
+  );
+  if (revised && !mayBreakRule && (await draft.revise(revised.columns, revised.rows.rows, check.caller.signal))) {
+    return revised.rows.rows.rowCount;
+  }
   await change.removed?.(() => draft.remove());
   const from = draft.endRow;
   await change.added(() => draft.append());

@@ -5,7 +5,6 @@ import { numbered } from '../../catalog/memory/store.js';
 import { placedPath } from '../../catalog/names.js';
 import type { RowFeed, TableChange, WritableTable } from '../../catalog/provider.js';
 import type { SharedSource } from '../../catalog/shared-source.js';
-import type { StoredTable } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { RowSource } from '../planning.js';
@@ -14,7 +13,9 @@ import { checkRowCount, type Destination } from '../sinks.js';
 import { prepareInsert } from '../statements/insert.js';
 import { conflictsOf, withoutRepeats } from './conflicts.js';
 import { type ChangeInputs, changedRows, identifiedRows } from './plan.js';
-import { columnRange, Scratch } from './scratch.js';
+import { revisedColumns, revisedRows } from './revision.js';
+import { Scratch } from './scratch.js';
+import { noRows, Staged } from './staged.js';
 
 /*
  * A change's plan runs once, into a staging table with a row for each row that changes. The identities to remove, the
@@ -38,7 +39,8 @@ async function prepare(
     const name = context.catalog.locate(placedPath(statement.table));
     const table = await name.provider.writable(name, callerOf(context));
     const rows = scratch.keep(await identifiedRows(table, statement));
-    return { table, statement, inputs: { definition: table, rows } };
+    const columns = statement.kind === 'update' ? revisedColumns(table, rows, statement) : undefined;
+    return { table, statement, inputs: { definition: table, rows, columns } };
   }
   const { table, rows: insertion, partition } = await prepareInsert(context, statement);
   const { target: definition, ...insert } = insertion;
@@ -68,10 +70,6 @@ export async function withChangePlan<Value>(
   }
 }
 
-export function noRows(fields: readonly Field[]): RowFeed {
-  return async (open) => (await open(fields.map(({ name, type }) => ({ name, type })))).commit();
-}
-
 async function changedTwice(scratch: Scratch, { table, statement, inputs }: Prepared, id: string): Promise<QuernError> {
   const { columns, keys = [], name } = table;
   const shown = keys[0]?.columns ?? [...columns.keys()].slice(0, 3);
@@ -87,23 +85,52 @@ async function changedTwice(scratch: Scratch, { table, statement, inputs }: Prep
 }
 
 /** Of several matches of a row, UPDATE and DELETE use one, as in PostgreSQL. The other statements refuse them. */
-async function withEachRowOnce(scratch: Scratch, prepared: Prepared, staged: StoredTable): Promise<StoredTable> {
+async function withEachRowOnce(scratch: Scratch, prepared: Prepared, staged: Staged): Promise<Staged> {
   const { statement } = prepared;
   const mayRepeat =
     statement.kind === 'merge' ||
     (statement.kind === 'insert' ? statement.onConflict?.where : statement.from.length > 0);
-  if (!mayRepeat || staged.rows.rowCount < 2) return staged;
-  const from = numbered('staged', staged.rows.schema);
-  const sources = { staged: staged.shared };
-  const repeats = `SELECT c0 FROM ${from} WHERE c0 IS NOT NULL GROUP BY c0 HAVING count(*) > 1`;
-  const [id] = (await scratch.firstRow(repeats, sources)) ?? [];
-  if (!id) return staged;
+  if (!mayRepeat || staged.rowCount < 2) return staged;
+  const id = await staged.value(`SELECT c0 FROM ${staged.from} WHERE c0 IS NOT NULL GROUP BY c0 HAVING count(*) > 1`);
+  if (id === undefined) return staged;
   if (statement.kind === 'merge' || statement.kind === 'insert') throw await changedTwice(scratch, prepared, id);
-  return scratch.store(scratch.select(`SELECT DISTINCT ON (c0) * FROM ${from}`, sources));
+  return staged.derive(`SELECT DISTINCT ON (c0) * FROM ${staged.from}`);
 }
 
-function withFields(rows: RowFeed, fields: readonly Field[]): RowFeed {
-  return (open) => rows(() => open(fields.map(({ name, type }) => ({ name, type }))));
+async function stage(context: StatementContext, scratch: Scratch, prepared: Prepared): Promise<Staged> {
+  const planned = feedOf(context, changedRows(context, prepared.statement, prepared.inputs));
+  let fields: readonly Field[] = [];
+  const table = await scratch.store((open) =>
+    planned((given) => {
+      fields = given;
+      return open(given);
+    }),
+  );
+  return withEachRowOnce(scratch, prepared, new Staged(context, scratch, table, fields));
+}
+
+/** How many of the staged rows the table has already. */
+async function countExisting({ inputs }: Prepared, staged: Staged): Promise<number> {
+  if (inputs.rows && !staged.table.rows.mayHaveNulls(0, 0)) return staged.rowCount;
+  if (!inputs.rows || staged.rowCount === 1) return 0;
+  return Number(await staged.value(`SELECT count(c0) FROM ${staged.from}`));
+}
+
+function newRows(
+  scratch: Scratch,
+  { table, statement, inputs: { rows, columns } }: Prepared,
+  staged: Staged,
+): Pick<TableChange, 'added'> | Promise<Pick<TableChange, 'added' | 'revised'>> {
+  if (rows && columns) return revisedRows(scratch, table, rows, columns, staged);
+  if (statement.kind === 'delete') return { added: noRows(table.columns) };
+  if (statement.kind !== 'merge') return { added: staged.read(1, table.columns) };
+  const mayDelete = statement.clauses.some(({ action }) => action.kind === 'remove');
+  return { added: staged.read(2, table.columns, mayDelete ? "c1 <> 'DELETE'" : undefined) };
+}
+
+function returnedRows({ table, statement: { kind }, inputs }: Prepared, staged: Staged): RowFeed {
+  const start = (kind === 'merge' ? 2 : 1) + (kind === 'delete' ? 0 : (inputs.columns ?? table.columns).length);
+  return staged.read(start, staged.fields.slice(start));
 }
 
 interface Applied {
@@ -118,45 +145,24 @@ async function apply(
   { maxRows }: Destination,
 ): Promise<Applied> {
   const prepared = await prepare(context, written, scratch, true);
-  const { table, statement, inputs, partition } = prepared;
-  const { kind, returning, span } = statement;
-  let fields: readonly Field[] = [];
-  const planned = feedOf(context, changedRows(context, statement, inputs));
-  const matches = await scratch.store((open) =>
-    planned((given) => {
-      fields = given;
-      return open(given);
-    }),
-  );
-  const staged = await withEachRowOnce(scratch, prepared, matches);
-  const { rowCount, schema } = staged.rows;
-  if (returning) checkRowCount(rowCount, maxRows);
-  const from = numbered('staged', schema);
-  const sources = { staged: staged.shared };
-  const read = (start: number, own: readonly Field[], where = 'true'): RowFeed =>
-    withFields(scratch.select(`SELECT ${columnRange(start, own.length)} FROM ${from} WHERE ${where}`, sources), own);
-
-  const start = kind === 'merge' ? 2 : 1;
-  const end = kind === 'delete' ? start : start + table.columns.length;
-  const returned = returning && read(end, fields.slice(end));
-  const overwrites = kind === 'insert' && (statement.overwrite ?? false);
+  const { table, statement, partition } = prepared;
+  const staged = await stage(context, scratch, prepared);
+  const { rowCount } = staged;
+  if (statement.returning) checkRowCount(rowCount, maxRows);
+  const returned = statement.returning && returnedRows(prepared, staged);
+  const overwrites = statement.kind === 'insert' && (statement.overwrite ?? false);
   if (rowCount === 0 && !overwrites) return { counts: {}, returned };
-
-  let removedCount = inputs.rows ? rowCount : 0;
-  if (inputs.rows && staged.rows.mayHaveNulls(0, 0)) {
-    removedCount = Number(
-      (rowCount > 1 && (await scratch.firstRow(`SELECT count(c0) FROM ${from}`, sources))?.[0]) ?? 0,
-    );
-  }
-  const removed = removedCount > 0 ? read(0, fields.slice(0, 1), 'c0 IS NOT NULL') : undefined;
-  const added =
-    kind === 'delete'
-      ? noRows(table.columns)
-      : read(start, table.columns, kind === 'merge' ? "c1 <> 'DELETE'" : 'true');
-  const addedCount = await table.write({ added, removed, overwrites, partition, span });
+  const existing = await countExisting(prepared, staged);
+  const ids = staged.read(0, staged.fields.slice(0, 1), existing < rowCount ? 'c0 IS NOT NULL' : undefined);
+  const addedCount = await table.write({
+    ...(await newRows(scratch, prepared, staged)),
+    removed: existing > 0 ? ids : undefined,
+    overwrites,
+    partition,
+    span: statement.span,
+  });
   const rowsDeleted = rowCount - addedCount;
-  const counts = { rowsInserted: rowCount - removedCount, rowsUpdated: removedCount - rowsDeleted, rowsDeleted };
-  return { counts, returned };
+  return { counts: { rowsInserted: rowCount - existing, rowsUpdated: existing - rowsDeleted, rowsDeleted }, returned };
 }
 
 /** Makes all of the change or none of it. The rows of RETURNING leave only once it has committed. */

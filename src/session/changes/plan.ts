@@ -13,7 +13,7 @@ import { completed, type ProgramRows } from '../planning.js';
 import { hasPartialStar } from '../syntax-trees.js';
 
 /** What `bindChange` needs, with sources in the place of relations. The caller holds them while the plan runs. */
-export interface ChangeInputs extends Pick<ChangeTarget, 'definition' | 'conflicts'> {
+export interface ChangeInputs extends Pick<ChangeTarget, 'definition' | 'conflicts' | 'columns'> {
   readonly rows?: SharedSource;
   readonly proposed?: SharedSource;
 }
@@ -35,7 +35,7 @@ export function changedRows(context: StatementContext, written: syntax.Change, g
       const proposed = await hold('rows', 'excluded', given.proposed);
       const tables = await resolveTables(statement, surroundings, (request) => inputs.resolve(request));
       if (inputs.hasSamples && hasPartialStar([statement, ...tables.values()])) inputs.seekColumns();
-      const target = { definition, path, rows, proposed, conflicts: given.conflicts };
+      const target = { definition, path, rows, proposed, conflicts: given.conflicts, columns: given.columns };
       return bindChange(statement, target, { ...surroundings, tables });
     },
   };

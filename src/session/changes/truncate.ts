@@ -5,9 +5,9 @@ import type { TableName } from '../../catalog/provider.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { ChangedRows } from '../result.js';
-import { noRows } from './change.js';
 import { identifiedRows } from './plan.js';
 import { Scratch } from './scratch.js';
+import { noRows } from './staged.js';
 
 async function empty(context: StatementContext, name: TableName, statement: syntax.Statement): Promise<number> {
   const caller = callerOf(context);
