@@ -9,8 +9,8 @@ import { parquetKernel } from '../../../src/wasm/compiled/parquet.js';
 import { readAll } from '../../storage/harness.js';
 import { SeededRandom } from '../../support/seeded-random.js';
 import { EVERY_TYPE, mutated, randomBatches, schemaOf } from '../binary/random-rows.js';
-import { fileOf, thread } from '../files/read-files.js';
-import { readRows, written, writtenByDuckDb } from './harness.js';
+import { fileOf, scanRows, thread } from '../files/read-files.js';
+import { open, readRows, written, writtenByDuckDb } from './harness.js';
 
 const ROUNDS = Number(process.env.QUERN_FUZZ_ROUNDS ?? 250);
 
@@ -97,3 +97,14 @@ it.each(['COMPRESSION uncompressed', 'COMPRESSION snappy', 'COMPRESSION uncompre
     }
   },
 );
+
+it('survives any damage to a file whose pages are skipped', async () => {
+  const random = new SeededRandom(4);
+  const bytes = readFileSync(new URL('../binary/samples/page-index.parquet', import.meta.url));
+  const filters = [{ column: 0, min: 2345, max: 2345 }];
+  const rowsOf = async (stored: Buffer) => scanRows(await open(fileOf('bad.parquet', stored)), { filters });
+  expect(await rowsOf(bytes)).toHaveLength(500);
+  for (let round = 0; round < ROUNDS / 2; round++) {
+    await rowsOf(mutated(random, bytes)).catch((error) => expect(error.message).toMatch(/^cannot read .*bad.parquet/));
+  }
+});

@@ -1,6 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { afterAll, expect, it } from 'vitest';
 import { Quern } from '../../../src/index.js';
+import { startMockS3 } from '../../filesystems/mock-s3.js';
+import { runQuery } from '../../filesystems/run-query.js';
 import { folderOf } from '../files/read-files.js';
 import { duckDb, writtenByDuckDb } from './harness.js';
 
@@ -48,4 +51,13 @@ it('keeps to the paths that the session may read', async () => {
   } finally {
     await confined.close();
   }
+});
+
+it('describes files in a store', async () => {
+  const s3 = await startMockS3({ 'in/a.parquet': readFileSync(path), 'in/_b.parquet': readFileSync(path) });
+  const files = ['s3://data/in/_b.parquet', 's3://data/in/a.parquet'];
+  expect((await runQuery(s3.config, "FROM glob('s3://data/in/*.parquet')")).flat()).toEqual(files);
+  expect(
+    await runQuery(s3.config, "SELECT file_name, num_rows FROM parquet_file_metadata('s3://data/in/*.parquet')"),
+  ).toEqual(files.map((file) => [file, 5000]));
 });
