@@ -14,6 +14,7 @@ import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { formats } from './suites/formats.js';
 import { limited } from './suites/limited.js';
+import { parquetReads } from './suites/parquet-reads.js';
 import { polars } from './suites/polars.js';
 import { footprint, generate, load, startup, wholeProcess } from './suites/process-suites.js';
 import {
@@ -41,6 +42,7 @@ const SUITES = [
   load,
   tpch,
   parquet,
+  parquetReads,
   csv,
   formats,
   clickstream,
