@@ -35,11 +35,10 @@ export class PlanBuilder {
   readonly elements = new ListElements();
   #lastId = 0;
 
-  constructor(readonly functions: FunctionCatalog) {}
-
-  nextId(): number {
-    return ++this.#lastId;
-  }
+  constructor(
+    readonly functions: FunctionCatalog,
+    readonly nextId: () => number = () => ++this.#lastId,
+  ) {}
 
   column(name: string, type: SqlType): Column {
     return { id: this.nextId(), name, type };

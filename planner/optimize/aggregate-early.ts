@@ -1,14 +1,14 @@
 import { passThrough, referenceTo } from '../construct.js';
-import type { AggregateCall, Column, ColumnId, Expression } from '../expression.js';
+import type { AggregateCall, Column, ColumnId } from '../expression.js';
 import type { GroupAggregateNode, JoinNode, Plan } from '../plan.js';
-import { columnsOf, mapInputs, operandsOf, referencedColumns } from '../traverse.js';
+import { columnsOf, mapInputs, referencedColumns } from '../traverse.js';
 import type { OptimizerContext } from './context.js';
 import { arrayGroupCost, buildCost, groupCost, probeCost, widthOf } from './estimate/costs.js';
 import { countGroups, estimateExpression } from './estimate/estimate.js';
 import { readsOnly } from './expressions.js';
 import { orderJoins } from './joins/order-joins.js';
 import { columnIdsOf, extend, isJoin, rewriteUp, UNNUMBERED } from './plans.js';
-import { cannotFail, equalMeansIdentical, isPinned, strictColumns } from './properties.js';
+import { cannotFail, equalMeansIdentical, failsOnlyByOverflow, isPinned, strictColumns } from './properties.js';
 import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 /** Estimates of groups are rough, so the extra aggregate must promise a clear gain. */
@@ -59,9 +59,7 @@ export function aggregateEarly(plan: Plan, context: OptimizerContext): Plan {
 /** The early round also sees rows that the join would have dropped, so nothing but an overflow may fail in it. */
 function isSplittable(call: AggregateCall): boolean {
   const { args, filter } = call;
-  const isSafe = (part: Expression): boolean =>
-    part.kind === 'call' && ['+', '-', '*'].includes(part.name) ? operandsOf(part).every(isSafe) : cannotFail(part);
-  return hasTwoRounds(call) && args.every(isSafe) && (!filter || cannotFail(filter));
+  return hasTwoRounds(call) && args.every(failsOnlyByOverflow) && (!filter || cannotFail(filter));
 }
 
 function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: OptimizerContext): Site[] {

@@ -1,3 +1,4 @@
+import { PlanBuilder } from '../bind/plan-builder.js';
 import type { Evaluate, FunctionCatalog, TableStatistics } from '../catalog.js';
 import type { Call, Column, Expression } from '../expression.js';
 import { slotsOfLoop } from '../loops.js';
@@ -19,6 +20,8 @@ export class OptimizerContext {
   readonly functions: FunctionCatalog;
   readonly evaluate: Evaluate;
   readonly estimator: Estimator;
+  /** Makes nodes and columns with fresh ids. */
+  readonly plans: PlanBuilder;
   /** What each constant came to, by `expressionKey`. One that failed maps to itself. */
   readonly folded = new Map<string, Expression>();
   private readonly original: Plan;
@@ -29,6 +32,7 @@ export class OptimizerContext {
     this.original = plan;
     this.functions = functions;
     this.evaluate = evaluate;
+    this.plans = new PlanBuilder(functions, () => this.freshId());
     this.estimator = new Estimator(statistics);
   }
 

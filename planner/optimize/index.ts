@@ -1,4 +1,5 @@
 import type { Plan, Query } from '../plan.js';
+import { accumulateMatches } from './accumulate-matches.js';
 import { aggregateEarly } from './aggregate-early.js';
 import { annotate } from './annotate.js';
 import { applyComparisonKeys } from './apply-comparison-keys.js';
@@ -12,6 +13,7 @@ import { pushFiltersIntoShares } from './filters/push-into-shares.js';
 import { groupByFields } from './group-by-fields.js';
 import { groupWholePartitions } from './group-whole-partitions.js';
 import { inlineShares } from './inline-shares.js';
+import { joinFirstMatches } from './join-first-matches.js';
 import { orderJoins } from './joins/order-joins.js';
 import { limitSorts } from './limit-sorts.js';
 import { copyLimitedRecursions, probeWithLimitedRecursions } from './limited-recursions.js';
@@ -25,6 +27,7 @@ import { readJsonAsFields } from './read-json-as-fields.js';
 import { removeAliases } from './remove-aliases.js';
 import { shareSubplans } from './share-subplans.js';
 import { simplifyExpressions } from './simplify/index.js';
+import { splitOrJoins } from './split-or-joins.js';
 import { splitStructs } from './split-structs.js';
 
 export type { OptimizerOptions };
@@ -57,7 +60,10 @@ const PASSES: readonly Pass[] = [
   removeAliases,
   pruneColumns,
   onPlan(orderJoins),
+  onPlan(accumulateMatches),
+  onPlan(joinFirstMatches),
   onPlan(aggregateEarly),
+  onPlan(splitOrJoins),
   pruneColumns,
   onPlan(mergeProjections),
   onPlan(orderTerms),

@@ -2,7 +2,7 @@ import { allOf, compare, passThrough } from '../construct.js';
 import type { Column, ColumnId, Expression } from '../expression.js';
 import { slotsOfLoop } from '../loops.js';
 import type { Assignment, JoinNode, JoinType, Plan, ValuesNode } from '../plan.js';
-import { columnsOf, expressionsOf, inputsOf, isVolatile, mapInputs } from '../traverse.js';
+import { columnsOf, expressionsOf, inputsOf, isVolatile, mapInputs, substituteColumns } from '../traverse.js';
 import { conditionOf } from './expressions.js';
 
 /** The id of a node that a pass makes. The last pass numbers every node afresh. */
@@ -51,6 +51,15 @@ export function definitionsOf(assignments: readonly Assignment[]): Map<ColumnId,
   const definitions = new Map<ColumnId, Expression>();
   for (const { column, expression } of assignments) definitions.set(column.id, expression);
   return definitions;
+}
+
+/** The plan below any projections, and what rewrites an expression over them to read that plan. */
+export function belowProjections(plan: Plan): { input: Plan; resolve: (expression: Expression) => Expression } {
+  if (plan.kind !== 'project' || plan.outputs.some(({ expression }) => isVolatile(expression))) {
+    return { input: plan, resolve: (expression) => expression };
+  }
+  const { input, resolve } = belowProjections(plan.input);
+  return { input, resolve: (expression) => resolve(substituteColumns(expression, definitionsOf(plan.outputs))) };
 }
 
 export function columnIdsOf(plan: Plan): Set<ColumnId> {

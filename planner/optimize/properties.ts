@@ -36,6 +36,12 @@ export function cannotFail(expression: Expression): boolean {
   return operandsOf(expression).every(cannotFail);
 }
 
+/** The same, but it may add, subtract and multiply. */
+export function failsOnlyByOverflow(expression: Expression): boolean {
+  const isArithmetic = expression.kind === 'call' && ['+', '-', '*'].includes(expression.name);
+  return isArithmetic ? operandsOf(expression).every(failsOnlyByOverflow) : cannotFail(expression);
+}
+
 function isTotal({ name, args, volatile }: Call): boolean {
   if (volatile) return false;
   if (name === 'like' || name === 'ilike') {

@@ -5,7 +5,7 @@ import { asJoinKey } from './extract-join-keys.js';
 import { columnIdsOf } from './plans.js';
 
 /** Whether the plan's shape proves that no two of its rows agree in all these columns. Statistics prove nothing. */
-function isUniqueOn(plan: Plan, columns: ReadonlySet<ColumnId>): boolean {
+export function isUniqueOn(plan: Plan, columns: ReadonlySet<ColumnId>): boolean {
   switch (plan.kind) {
     case 'groupAggregate':
       return plan.keys.every(({ column }) => columns.has(column.id));

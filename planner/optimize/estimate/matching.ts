@@ -73,7 +73,17 @@ export function sideBySide(inputs: readonly Estimate[]): Estimate {
  */
 function sharedDomain(a: ColumnEstimate, b: ColumnEstimate): number {
   const smaller = Math.min(a.domain, b.domain);
-  return Math.max(a.isMeasured ? a.domain : smaller, b.isMeasured ? b.domain : smaller);
+  return Math.max(a.isMeasured ? domainBeside(a, b) : smaller, b.isMeasured ? domainBeside(b, a) : smaller);
+}
+
+/**
+ * A calendar spans far more days than the sales that refer to it, and people filter it to days that have sales. So where
+ * a filter leaves few enough of a column's values, they are taken to lie within the other column's bounds.
+ */
+function domainBeside(column: ColumnEstimate, other: ColumnEstimate): number {
+  const spanOf = ({ min = Number.NaN, max = Number.NaN }: ColumnEstimate): number => max - min + 1;
+  const within = (column.domain * spanOf(other)) / spanOf(column);
+  return within < column.domain && column.distinct <= within ? within : column.domain;
 }
 
 /** The share of the probe column's rows whose value is among those of the build side. */
