@@ -10,6 +10,8 @@ export interface InputFile {
   readonly size: number;
   /** Changes whenever the contents do. */
   readonly version: string;
+  /** When it was last written, in milliseconds since 1970, if its file system tells. */
+  readonly modifiedAt?: number;
   /** Present if workers can open the file with node:fs. Otherwise they must ask the calling thread. */
   readonly localPath?: string;
   /** How the stored bytes are compressed. Only a format with `decompresses` meets one. */

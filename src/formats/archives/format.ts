@@ -1,13 +1,16 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { Format } from '../../contracts/format.js';
 
+/** It gives one character for each byte. */
+const BYTES_AS_TEXT = new TextDecoder('latin1');
+
 /** An archive is told from other files as a format is. It is unpacked and not opened, unless it lies in another. */
 function archiveFormat(name: string, extensions: readonly string[], magic: RegExp): Format {
   return {
     name,
     extensions,
     decompresses: name === 'tar',
-    recognizes: (head) => magic.test(String.fromCharCode(...head.subarray(0, ARCHIVE_HEAD_BYTES))),
+    recognizes: (head) => magic.test(BYTES_AS_TEXT.decode(head.subarray(0, ARCHIVE_HEAD_BYTES))),
     open({ path }) {
       const message = `${path} is a ${name} archive, which cannot be read here`;
       throw new QuernError('UNSUPPORTED', message, { hint: 'unpack it first' });

@@ -32,8 +32,10 @@ import {
 } from '../../columns/batch.js';
 import { buildColumn } from '../../columns/builder.js';
 import { datumWriter } from '../../columns/datums.js';
+import { OVERRUN_BYTES } from '../../columns/kernel.js';
 import { columnReader } from '../../columns/reader.js';
 import type { Arena } from '../../memory/arena.js';
+import { columnsKernel } from '../../wasm/compiled/columns.js';
 import { childSources } from './merge-types.js';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
@@ -119,31 +121,25 @@ export function toPlain(
   if (layout.encoding === encoding) return column;
   const { view } = arena.heap;
   const width = ENCODING_BYTES[encoding];
-  const values = arena.allocate(rows * width);
+  const values = arena.allocate(rows * width + OVERRUN_BYTES);
+  const { dictionary } = layout;
+  if (!dictionary && layout.encoding !== 'offsets') {
+    const isSigned = layout.encoding !== 'uint8' && layout.encoding !== 'uint16';
+    columnsKernel(arena.heap).resize(column.values, ENCODING_BYTES[layout.encoding], isSigned, values, width, rows);
+    return { values, validity: column.validity };
+  }
   const read = narrowReader(arena, layout.encoding, column.values);
   const setWords = (at: number, low: number, high: number): void => {
     view.setInt32(at, low, true);
     view.setInt32(at + 4, high, true);
   };
-  const { dictionary } = layout;
   for (let row = 0, at = values; row < rows; row++, at += width) {
     if (dictionary) {
       // A NULL's slot may hold any code.
       const span = dictionary.address + (read(row) < dictionary.count ? read(row) : 0) * 8;
       setWords(at, view.getInt32(span, true), view.getInt32(span + 4, true));
-    } else if (layout.encoding === 'offsets') {
-      setWords(at, (column.data ?? 0) + read(row), read(row + 1) - read(row));
-    } else if (width < 8) {
-      if (width === 4) view.setInt32(at, read(row), true);
-      else if (width === 2) view.setInt16(at, read(row), true);
-      else view.setInt8(at, read(row));
     } else {
-      const isWide = ENCODING_BYTES[layout.encoding] >= 8;
-      const from = column.values + row * ENCODING_BYTES[layout.encoding];
-      const low = isWide ? view.getInt32(from, true) : read(row);
-      const high = isWide ? view.getInt32(from + 4, true) : low >> 31;
-      setWords(at, low, high);
-      if (width === 16) setWords(at + 8, high >> 31, high >> 31);
+      setWords(at, (column.data ?? 0) + read(row), read(row + 1) - read(row));
     }
   }
   return { values, validity: column.validity };

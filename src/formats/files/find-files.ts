@@ -90,7 +90,10 @@ async function matchIn(search: Search, folder: FileEntry, glob: string, patternO
   if (isLiteral && mayBeCommitted(glob) && !glob.includes('=')) {
     return (await lister.list(folder)).filter(({ path }) => basename(path) === glob);
   }
-  const exact = await lister.stat(childOf(folder.path, glob));
+  // A name with a star is too rare to look up, and the listing shows it.
+  const exact = glob.includes('*')
+    ? (await lister.list(folder)).find(({ path }) => path.endsWith(glob) && basename(path) === glob)
+    : await lister.stat(childOf(folder.path, glob));
   if (exact || isLiteral) return exact ? [exact] : [];
   const pattern = patternOf();
   const matches = (await lister.list(folder)).filter(({ path }) => pattern.test(basename(path)));

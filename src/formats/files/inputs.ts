@@ -51,6 +51,7 @@ export function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry
     path,
     size: entry.size,
     version: entry.version,
+    modifiedAt: entry.modifiedAt,
     localPath,
     read: localPath === undefined && entry.size <= SMALL_FILE_BYTES ? readCopy : read,
     stream: () => fileSystem.stream(entry),

@@ -11,18 +11,24 @@ export interface Description {
   readonly dictionaries: Map<number, readonly Uint8Array[] | undefined>;
 }
 
-/** A smaller file's footer takes no time to parse, and the file can be rewritten within one tick of its clock. */
+/** A smaller file can be rewritten within one tick of its clock, and keep its version. Some clocks tick in two seconds. */
 const MIN_KEPT_FILE_BYTES = 2 ** 20;
-const MAX_KEPT_CHUNKS = 50_000;
-const MAX_KEPT_FILES = 256;
+const SETTLED_MILLISECONDS = 3000;
+/** A file counts as this many chunks more than it has. */
+const CHUNKS_PER_FILE = 4;
+const MAX_KEPT_CHUNKS = 100_000;
 
 /** Those of local files, the one that was used longest ago first. */
 const kept = new Map<string, Description>();
+let keptChunks = 0;
 
 export async function describeFile(file: InputFile, options: FooterOptions): Promise<Description> {
-  const key = JSON.stringify([file.localPath, file.version, options]);
+  const { localPath, version, size, modifiedAt = Number.POSITIVE_INFINITY } = file;
+  const isKept =
+    localPath !== undefined && (size >= MIN_KEPT_FILE_BYTES || Date.now() - modifiedAt > SETTLED_MILLISECONDS);
+  const key = JSON.stringify([localPath, version, options]);
   const description = kept.get(key) ?? describe(await readFooter(file, options));
-  if (file.localPath !== undefined && file.size >= MIN_KEPT_FILE_BYTES) keep(key, description);
+  if (isKept) keep(key, description);
   return description;
 }
 
@@ -31,16 +37,15 @@ function describe(footer: Footer): Description {
 }
 
 function chunkCount({ footer: { groups } }: Description): number {
-  return groups.length * (groups[0]?.chunks.length ?? 0);
+  return CHUNKS_PER_FILE + groups.length * (groups[0]?.chunks.length ?? 0);
 }
 
 function keep(key: string, description: Description): void {
-  kept.delete(key);
+  if (!kept.delete(key)) keptChunks += chunkCount(description);
   kept.set(key, description);
-  let chunks = [...kept.values()].reduce((total, each) => total + chunkCount(each), 0);
-  for (const [oldest, dropped] of kept) {
-    if (chunks <= MAX_KEPT_CHUNKS && kept.size <= MAX_KEPT_FILES) return;
+  while (keptChunks > MAX_KEPT_CHUNKS) {
+    const [[oldest, dropped]] = kept;
     kept.delete(oldest);
-    chunks -= chunkCount(dropped);
+    keptChunks -= chunkCount(dropped);
   }
 }
