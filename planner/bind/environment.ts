@@ -22,7 +22,12 @@ export type TableRequest =
   /** `FROM a` or `FROM a.b`, as spelt, where no WITH defines the name. */
   | { readonly kind: 'named'; readonly path: readonly string[]; readonly span: Span }
   /** `FROM 'path'` or `FROM :path`. */
-  | { readonly kind: 'file'; readonly path: string; readonly span: Span }
+  | {
+      readonly kind: 'file';
+      readonly path: string;
+      readonly options?: Readonly<Record<string, OptionValue>>;
+      readonly span: Span;
+    }
   /** `FROM read_csv('path', header => false)`: any call that the function catalog does not know. */
   | {
       readonly kind: 'reader';

@@ -31,11 +31,17 @@ export function parameterValue(parameter: syntax.Parameter, parameters: Paramete
   throw invalidParameter(parameter, 'has no value', hint);
 }
 
+/** A whole number that a double would round, such as a snapshot's id, stays text. */
+function numberOption(text: string): OptionValue {
+  return /^-?\d+$/.test(text) && !Number.isSafeInteger(Number(text)) ? text : Number(text);
+}
+
 function optionFromParameter(value: unknown, parameter: syntax.Parameter): OptionValue {
   if (value === null || typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') {
     return value;
   }
-  if (typeof value === 'bigint') return Number(value);
+  if (typeof value === 'bigint') return numberOption(String(value));
+  if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString();
   if (Array.isArray(value)) return value.map((item) => optionFromParameter(item, parameter));
   if (typeof value === 'object' && [Object.prototype, null].includes(Object.getPrototypeOf(value))) {
     return optionFromParameter(Object.entries(value), parameter);
@@ -49,7 +55,7 @@ export function optionValue(expression: syntax.Expression, parameters: Parameter
     case 'literal':
       if (expression.type === 'null') return null;
       if (expression.type === 'boolean') return expression.text === 'true';
-      return expression.type === 'number' ? Number(expression.text) : expression.text;
+      return expression.type === 'number' ? numberOption(expression.text) : expression.text;
     case 'parameter':
       return optionFromParameter(parameterValue(expression, parameters), expression);
     case 'list':
@@ -57,6 +63,10 @@ export function optionValue(expression: syntax.Expression, parameters: Parameter
       return expression.items.map((item) => optionValue(item, parameters));
     case 'column':
       if (expression.path.length === 1) return expression.path[0].text;
+      break;
+    case 'cast':
+      // As in TIMESTAMP '2026-03-01 12:00'. Whoever takes the option reads the text.
+      if (expression.operand.kind === 'literal' && expression.operand.type === 'string') return expression.operand.text;
       break;
     case 'binary':
       if (expression.operator === '||') {

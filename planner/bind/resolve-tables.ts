@@ -63,7 +63,11 @@ function requestFor(reference: Reference, { parameters }: Surroundings): TableRe
     const { span } = reference.path;
     const path = optionValue(reference.path, parameters);
     if (typeof path !== 'string') throw new QuernError('INVALID_PARAMETER', 'a path must be a string', { span });
-    return { kind: 'file', path, span };
+    const { asOf } = reference;
+    if (!asOf) return { kind: 'file', path, span };
+    const value = optionValue(asOf.value, parameters);
+    if (value === null) throw new QuernError('INVALID_OPTION', `the ${asOf.name.text} is NULL`, { span: asOf.span });
+    return { kind: 'file', path, options: { [asOf.name.text.toLowerCase()]: value }, span };
   }
   const { call } = reference;
   if (reference.withOrdinality) throw unsupported(`WITH ORDINALITY after ${call.name}`, reference.span);
@@ -79,7 +83,7 @@ function requestFor(reference: Reference, { parameters }: Surroundings): TableRe
 
 function identify(request: TableRequest): string {
   if (request.kind === 'named') return JSON.stringify(request.path).toLowerCase();
-  if (request.kind === 'file') return JSON.stringify(request.path);
+  if (request.kind === 'file') return JSON.stringify(request.path) + JSON.stringify(request.options);
   return request.name + JSON.stringify([request.arguments, ...request.options]);
 }
 

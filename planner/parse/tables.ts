@@ -10,6 +10,7 @@ import { readOptionalReshaping } from './reshaping.js';
 import { selectFrom } from './select.js';
 import { Skeleton } from './skeleton.js';
 import type { Expression, Name, ReshapedTable, TableAlias, TableExpression } from './syntax.js';
+import { readOptionalTimeTravel } from './time-travel.js';
 
 /** A table in a chain of joins, with the words before it that the library would take for an alias. */
 interface JoinOperand {
@@ -148,7 +149,10 @@ function withTableAlias(table: TableExpression, alias: TableAlias): TableExpress
 export function readTable(cursor: Cursor): TableExpression {
   const first = cursor.peek();
   const file = readPath(cursor);
-  if (file) return { kind: 'file', path: file, span: file.span };
+  if (file) {
+    const asOf = readOptionalTimeTravel(cursor);
+    return { kind: 'file', path: file, ...(asOf && { asOf }), span: file.span };
+  }
   const lateral = cursor.accept('lateral');
   if (atBracketedQuery(cursor)) {
     const query = readBracketedQuery(cursor);
@@ -158,6 +162,9 @@ export function readTable(cursor: Cursor): TableExpression {
   if (cursor.at('values', '(')) throw syntaxError('VALUES in FROM needs brackets', first, 'write (VALUES ...) AS t');
   if (!cursor.atName()) throw cursor.expectedName("a table, a subquery or a path in 'single quotes'");
   const path = readQualifiedName(cursor);
+  const asOf = readOptionalTimeTravel(cursor);
+  if (asOf)
+    throw unsupported('an earlier version of a named table', asOf.span, "give the table's path in single quotes");
   if (!lateral && !cursor.at('(')) return { kind: 'table', path, span: cursor.spanFrom(first) };
   const call = readTableFunction(cursor, path);
   const withOrdinality = cursor.accept('with', 'ordinality');

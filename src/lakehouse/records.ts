@@ -6,13 +6,19 @@ import { Heap } from '../memory/heap.js';
 
 const HEAP_BYTES = 2 ** 31;
 
+/** Each heap reserves gigabytes of addresses, so files that are read at the same time share one. */
+let shared: { readonly heap: Heap; users: number } | undefined;
+
 /** Reads the rows of a metadata file. Tables are opened before any query runs, so this has a heap of its own. */
 export async function visitRecords(
   source: Pick<Source, 'schema' | 'scan'>,
   request: Pick<ScanRequest, 'columns' | 'paths'>,
   action: (record: (Datum | null)[]) => void,
 ): Promise<void> {
-  const heap = Heap.create(HEAP_BYTES);
+  shared ??= { heap: Heap.create(HEAP_BYTES), users: 0 };
+  const lent = shared;
+  const { heap } = lent;
+  lent.users++;
   const thread = { heap, owner: heap.newOwner(), timeZone: 'UTC' };
   const types = request.columns.map((column) => source.schema[column].type);
   try {
@@ -30,6 +36,10 @@ export async function visitRecords(
       await scan.close?.();
     }
   } finally {
-    heap.retire();
+    heap.freeAll(thread.owner);
+    if (--lent.users === 0) {
+      shared = undefined;
+      heap.retire();
+    }
   }
 }

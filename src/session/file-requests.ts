@@ -6,6 +6,7 @@ import type { FormatOptions } from '../contracts/format.js';
 import { withoutCredentials } from '../contracts/urls.js';
 import { INSPECTIONS, type Inspection, type OpenContext } from '../formats/files/api.js';
 import { builtInFormats } from '../formats/formats.js';
+import { TABLE_READERS } from '../lakehouse/request.js';
 import type { Session } from './context.js';
 
 export interface FileRequest {
@@ -42,11 +43,12 @@ export function inspectionRequest(request: TableRequest): { name: Inspection; pa
 
 /** What `FROM 'path'` or `FROM read_csv(...)` asks for. Every format has such a function, users' own too. */
 export function fileRequest(session: Session, request: Exclude<TableRequest, { kind: 'named' }>): FileRequest {
-  if (request.kind === 'file') return { paths: [request.path], options: {} };
+  if (request.kind === 'file') return { paths: [request.path], options: request.options ?? {} };
   const { name, span } = request;
   const readers = new Map(
     [...builtInFormats, ...connectors, ...session.formats].map((format) => [`read_${format.name}`, format.name]),
   );
+  for (const [reader, format] of TABLE_READERS) readers.set(reader, format);
   const format = readers.get(name) ?? READER_ALIASES.get(name);
   if (format === undefined) {
     const closest = closestName(name, [...readers.keys(), ...INSPECTIONS, ...session.engine.functions.names('table')]);

@@ -47,8 +47,8 @@ export async function openFiles(session: Session, request: FileRequest, signal: 
     const [store] = request.paths.flatMap((path) => storeOf(session, path) ?? []);
     const context = { ...connectorContext(session, signal), fileSystem, defaultColumns: request.defaultColumns };
     if (store) return await openStore(store, request.paths, request.options, context);
-    const files = await import('../formats/files/open.js');
-    return await files.openFiles(request.paths, request.options, context);
+    const { openTableOrFiles } = await import('../lakehouse/open.js');
+    return await openTableOrFiles(request.paths, request.options, context);
   } finally {
     signal.removeEventListener('abort', stop);
   }

@@ -5,6 +5,7 @@ import type {
   Located,
   MacroCall,
   Name,
+  NamedArgument,
   OrderItem,
   Parameter,
   QualifiedName,
@@ -112,6 +113,8 @@ export interface NamedTable extends Located {
 export interface FileTable extends Located {
   readonly kind: 'file';
   readonly path: Literal | Parameter;
+  /** The `version` or `timestamp` at which a table is read. */
+  readonly asOf?: NamedArgument;
   readonly alias?: TableAlias;
 }
 

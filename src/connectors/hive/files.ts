@@ -10,6 +10,7 @@ import { namingFile } from '../../formats/binary/damage.js';
 import { filesBelow } from '../../formats/files/find-files.js';
 import { InputFinder } from '../../formats/files/inputs.js';
 import type { Spool } from '../../formats/files/spool.js';
+import { TableGuard } from '../../formats/files/table-folders.js';
 import { hiveTextTable } from '../../formats/hive-text/table.js';
 import { loadHadoopDecompressor } from '../../formats/sequencefile/codecs.js';
 import { openLines } from '../../formats/text/lines.js';
@@ -43,7 +44,7 @@ export function keepingFilters(request: ScanRequest, isKept: (filter: ScanFilter
 /** The files of each location. As in Hive, a folder that is missing has no rows. */
 export async function dataFiles(locations: readonly string[], context: ConnectorContext): Promise<FileEntry[][]> {
   const places = locations.map(pathOf).map((location) => ({ location, fileSystem: context.fileSystem(location) }));
-  return filesBelow(places, context.signal);
+  return filesBelow(places, context.signal, new TableGuard());
 }
 
 /** Opens the files of one scan, and owns any temporary copies of them. */

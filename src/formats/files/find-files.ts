@@ -8,6 +8,7 @@ import { findCommitted, type Place } from './committed-files.js';
 import { parseFileName } from './file-names.js';
 import { childOf, isHidden, type Lister, ListingPass, WILDCARD } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
+import type { TableGuard } from './table-folders.js';
 
 export interface FoundFile {
   readonly entry: FileEntry;
@@ -166,8 +167,12 @@ function inOrder(found: readonly (readonly FoundFile[])[]): FoundFile[][] {
 export async function findAllFiles(
   places: readonly Place[],
   signal?: AbortSignal,
+  guard?: TableGuard,
 ): Promise<{ files: FoundFile[][]; recover?(): Promise<void> }> {
-  const { found, recover } = await findCommitted(places, filesNamed, signal);
+  const find = (lister: Lister, place: Place): Promise<FoundFile[]> =>
+    filesNamed(guard?.watch(lister) ?? lister, place);
+  const { found, recover } = await findCommitted(places, find, signal);
+  await guard?.check(places, found);
   return { files: inOrder(found), recover };
 }
 
@@ -181,13 +186,23 @@ export async function findStoredFiles(places: readonly Place[]): Promise<FoundFi
 }
 
 /** For each of some folders, the committed files below it, in order. One that is missing has none. Globs mean nothing. */
-export async function filesBelow(places: readonly Place[], signal?: AbortSignal): Promise<FileEntry[][]> {
+export async function filesBelow(
+  places: readonly Place[],
+  signal?: AbortSignal,
+  guard?: TableGuard,
+): Promise<FileEntry[][]> {
   const find = async (lister: Lister, { location }: Place): Promise<{ entry: FileEntry }[]> => {
     const root = await lister.stat(location);
-    const entries = root?.kind === 'folder' ? await walk({ lister, hidden: [] }, root) : root ? [root] : [];
+    const entries =
+      root?.kind === 'folder'
+        ? await walk({ lister: guard?.watch(lister) ?? lister, hidden: [] }, root)
+        : root
+          ? [root]
+          : [];
     return entries.filter(({ kind }) => kind === 'file').map((entry) => ({ entry }));
   };
   const { found } = await findCommitted(places, find, signal);
+  await guard?.check(places, found);
   return found.map((files) =>
     sortByPath(
       files.map(({ entry }) => entry),

@@ -9,6 +9,7 @@ import type { FolderTable, OpenContext } from './api.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import { sortByPath } from './find-files.js';
 import { isHidden } from './listing-pass.js';
+import { hudiError, TABLE_FORMAT_NAMES, tableFormatAt } from './table-folders.js';
 
 interface Candidate {
   readonly stem: string;
@@ -30,6 +31,16 @@ async function entriesOf(location: string, context: OpenContext): Promise<(FileE
     throw new QuernError('FILE_NOT_FOUND', found ? `${folder} is not a folder` : `no such folder: ${folder}`);
   }
   const entries = await fileSystem.list(folder);
+  const format = await tableFormatAt(
+    fileSystem,
+    folder,
+    entries.map(({ path }) => basename(path)),
+  );
+  if (format === 'hudi') throw hudiError(folder);
+  if (format) {
+    const message = `${folder} is one ${TABLE_FORMAT_NAMES[format]} table, and not a folder of tables`;
+    throw new QuernError('INVALID_OPTION', message, { hint: 'name it with --table, or give the folder above it' });
+  }
   return entries.map((entry) => ({ ...entry, location: fileSystem.privatePath?.(entry.path) ?? entry.path }));
 }
 

@@ -18,11 +18,12 @@ import { booleanOption, normalizeOptions } from './options.js';
 import { type FileColumn, partitionColumns } from './partitions.js';
 import { isRejectsFile, REJECT_OPTIONS, Rejects } from './rejects.js';
 import { Spool } from './spool.js';
+import { TableGuard } from './table-folders.js';
 
 const STANDARD_INPUT = '-';
 /** It leads to the file that the shell opened. */
 const INPUT_DEVICE: FileEntry = { path: '/dev/stdin', kind: 'stream', size: 0, version: '' };
-const COMMON_OPTIONS = ['format', 'compression', 'filename', 'hive_partitioning', 'union_by_name'];
+const COMMON_OPTIONS = ['format', 'compression', 'filename', 'hive_partitioning', 'union_by_name', 'ignore_table_log'];
 /** In these, a result with no rows is rightly written with no trace of its columns. */
 const HEADERLESS_FORMATS = ['json', 'jsonl', 'tbl'];
 
@@ -140,7 +141,8 @@ async function openOnce(
   try {
     const finder = new InputFinder(options, context, spool);
     const notices: string[] = [];
-    const { files: committed, recover } = await findAllFiles(places, context.signal);
+    const guard = booleanOption(options, 'ignore_table_log') ? undefined : new TableGuard();
+    const { files: committed, recover } = await findAllFiles(places, context.signal, guard);
     const found = await tableFiles(committed);
     onFound(found);
     const data = finder.dataFiles(found, notices);

@@ -68,5 +68,9 @@ export async function findSnapshot(folder: TableFolder, options: LoadOptions = {
 export async function loadSnapshot(folder: TableFolder, options: LoadOptions = {}): Promise<DeltaSnapshot> {
   const snapshot = await findSnapshot(folder, options);
   if (snapshot) return snapshot;
-  throw new QuernError('FILE_NOT_FOUND', `${folder.path} is not a Delta table: it has no commits in ${LOG_FOLDER}`);
+  throw notDeltaError(folder);
+}
+
+export function notDeltaError(folder: TableFolder): QuernError {
+  return new QuernError('FILE_NOT_FOUND', `${folder.path} is not a Delta table: it has no commits in ${LOG_FOLDER}`);
 }
