@@ -23,6 +23,15 @@ interface PartitionOptions extends Partitioning {
 
 export type PartitionedPart = readonly { readonly folder: string; readonly part: unknown }[];
 
+/** Rows of a batch that go to one folder. */
+interface Piece {
+  readonly folder: string;
+  readonly rows: readonly number[];
+}
+
+/** With a part's rows, it bounds the memory of the pieces that are copied at once. */
+const MAX_SELECTED_PIECES = 256;
+
 function percentEncode(character: string): string {
   return `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 }
@@ -73,27 +82,43 @@ export async function createPartitionEncoder(
     return groups;
   };
 
-  const select = (batch: Batch, rows: readonly number[]): Batch => {
-    const selection = { address: scratch.copyIn(new Uint8Array(Int32Array.from(rows).buffer)), count: rows.length };
+  /** A column at a time, so that it stays in the processor's cache for all the pieces. */
+  const select = (batch: Batch, pieces: readonly Piece[]): Batch[] => {
+    const selections = pieces.map(({ rows }) => ({
+      address: scratch.copyIn(new Uint8Array(new Int32Array(rows).buffer)),
+      count: rows.length,
+    }));
     const columns = stored.map((position) =>
-      selectRows(scratch, schema[position].type, batch.columns[position], selection),
+      selections.map((rows) => selectRows(scratch, schema[position].type, batch.columns[position], rows)),
     );
-    return { rowCount: rows.length, columns };
+    return selections.map(({ count }, index) => ({ rowCount: count, columns: columns.map((all) => all[index]) }));
   };
 
   return {
     encode(batch: Batch): Encoded<PartitionedPart> {
-      const pieces: { folder: string; part: unknown }[] = [];
+      const parts: { folder: string; part: unknown }[] = [];
       const buffers = new Set<ArrayBuffer>();
-      for (const [folder, rows] of rowsByFolder(batch)) {
-        for (let start = 0; start < rows.length; start += partRows) {
-          const { part, transfer = [] } = inner.encode(select(batch, rows.slice(start, start + partRows)));
-          scratch.release();
-          pieces.push({ folder, part });
+      let pieces: Piece[] = [];
+      let rowCount = 0;
+      const encodePieces = (): void => {
+        for (const [index, selected] of select(batch, pieces).entries()) {
+          const { part, transfer = [] } = inner.encode(selected);
+          parts.push({ folder: pieces[index].folder, part });
           for (const buffer of transfer) buffers.add(buffer);
         }
+        scratch.release();
+        [pieces, rowCount] = [[], 0];
+      };
+      for (const [folder, all] of rowsByFolder(batch)) {
+        for (let start = 0; start < all.length; start += partRows) {
+          const rows = all.slice(start, start + partRows);
+          if (rowCount + rows.length > partRows || pieces.length === MAX_SELECTED_PIECES) encodePieces();
+          pieces.push({ folder, rows });
+          rowCount += rows.length;
+        }
       }
-      return { part: pieces, transfer: [...buffers] };
+      encodePieces();
+      return { part: parts, transfer: [...buffers] };
     },
     close: () => inner.close?.(),
   };

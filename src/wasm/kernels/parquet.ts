@@ -1,7 +1,7 @@
 // Widths are in bytes. A kernel that checks its input gives 0 if the check fails. Targets are scratch blocks.
 
 export { bloomHash } from './parquet/bloom';
-export { findExtremes, joinPrefixed, toBigEndian } from './parquet/encode';
+export { findExtremes, internWords, joinPrefixed, toBigEndian } from './parquet/encode';
 export { gather } from './parquet/gather';
 export {
   fromBigEndian,

@@ -1,5 +1,4 @@
 import type { Compressor } from '../../../codecs/blocks.js';
-import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Bound, isBelow, readBound } from '../footer/bounds.js';
 import type { CodedValues, Piece } from './encoder.js';
@@ -108,6 +107,10 @@ function joinLevels({ definition, repetition }: StoredLeaf, parts: readonly Page
   };
 }
 
+function recode(codes: Uint16Array, merged: Uint32Array, target: Uint32Array): void {
+  for (let index = 0; index < codes.length; index++) target[index] = merged[codes[index]];
+}
+
 function codedPage(
   leaf: StoredLeaf,
   pieces: readonly CodedPiece[],
@@ -119,20 +122,11 @@ function codedPage(
   let filled = 0;
   for (const piece of pieces) {
     const { entries, codes } = piece.values;
-    const merged = dictionary.add(entries);
-    for (let index = 0; index < codes.length; index++) indexes[filled + index] = merged[codes[index]];
+    recode(codes, new Uint32Array(dictionary.add(entries)), indexes.subarray(filled));
     filled += codes.length;
   }
-  const output = new ByteBuffer();
-  output.addBytes(
-    encodeLevels(
-      joinLevels(
-        leaf,
-        pieces.map(({ values }) => values.levels),
-      ),
-      leaf,
-    ),
-  );
+  const levels = pieces.map(({ values }) => values.levels);
+  const output = encodeLevels(joinLevels(leaf, levels), leaf);
   if (filled > 0) {
     const bitWidth = Math.max(1, 32 - Math.clz32(dictionary.codes.size - 1));
     output.addByte(bitWidth);

@@ -7,6 +7,7 @@ import { datumReader } from '../../../columns/datums.js';
 import type { Encoded, PartEncoder } from '../../../contracts/sink.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { Arena } from '../../../memory/arena.js';
+import { ByteBuffer } from '../../../memory/byte-buffer.js';
 import { copyBytes } from '../../../memory/copy-bytes.js';
 import type { Heap } from '../../../memory/heap.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
@@ -17,7 +18,7 @@ import { type Extent, Scratch } from '../../binary/scratch.js';
 import { PageEncoding } from '../codes.js';
 import type { LeafConversion } from '../footer/leaf-types.js';
 import { layOut, type StoredLeaf } from './layout.js';
-import { dataPage, encodeLevels, type PageLevels, packBits, type StoredPage } from './pages.js';
+import { dataPage, encodeLevels, type PageLevels, putBits, type StoredPage } from './pages.js';
 import { type Shredded, shred } from './shred.js';
 import { type StoredType, storedType } from './stored-types.js';
 
@@ -110,19 +111,25 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     const stored = storedType(field.type);
     const values = this.toStored(field, stored, given, count);
     if (stored.reading === 'boolean') {
-      const bits = packBits(heap.u8.subarray(values, values + count), 1);
-      const start = this.arena.copyIn(bits);
+      const bits = new ByteBuffer();
+      putBits(bits, heap.u8.subarray(values, values + count), 1);
+      const start = this.arena.copyIn(bits.bytes.subarray(0, bits.length));
       return { values: this.plainPage(leaf, levels, { start, end: start + bits.length }) };
     }
 
-    const spans = stored.width === 0 ? values : this.allocate(count * 8);
-    if (stored.width > 0) kernel.splitFixed(values, stored.width, count, spans);
-    const dictionary = this.intern(spans, count);
+    const spansOf = (): number => {
+      if (stored.width === 0) return values;
+      const spans = this.allocate(count * 8);
+      kernel.splitFixed(values, stored.width, count, spans);
+      return spans;
+    };
+    const isWord = stored.width === 4 || stored.width === 8;
+    const dictionary = isWord ? this.intern(values, count, stored.width) : this.intern(spansOf(), count);
     if (!dictionary) {
       const plain =
-        stored.width > 0 ? { start: values, end: values + count * stored.width } : this.join(spans, count, field);
+        stored.width > 0 ? { start: values, end: values + count * stored.width } : this.join(values, count, field);
       return {
-        extremes: this.extremes(spans, count, stored),
+        extremes: this.extremes(spansOf(), count, stored),
         values: this.plainPage(leaf, levels, plain),
       };
     }
@@ -150,15 +157,19 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
     return target;
   }
 
+  /** Takes spans, or values of `wordBytes` each. The entries are spans. */
   private intern(
-    spans: number,
+    values: number,
     count: number,
+    wordBytes?: number,
   ): { entries: number; entryCount: number; codes: CodedValues['codes'] } | undefined {
     const limit = Math.min(count, MAX_ENTRIES, Math.max(MIN_ENTRIES, Math.floor(count / MIN_ROWS_PER_ENTRY)));
-    const slotCount = 2 ** Math.ceil(Math.log2(limit * 4 + 1));
+    const slotCount = 2 ** Math.ceil(Math.log2(limit * 8 + 1));
     const slots = this.arena.allocateZeroed(slotCount * 2);
     const [entries, codes] = [this.allocate(limit * 8), this.allocate(count * 2)];
-    const entryCount = columnsKernel(this.heap).intern(spans, 0, count, codes, slots, slotCount, entries, 0, limit);
+    const entryCount = wordBytes
+      ? this.kernel.internWords(values, wordBytes, count, codes, slots, slotCount, entries, limit)
+      : columnsKernel(this.heap).intern(values, 0, count, codes, slots, slotCount, entries, 0, limit);
     if (entryCount < 0) return undefined;
     return { entries, entryCount, codes: new Uint16Array(this.heap.u8.slice(codes, codes + count * 2).buffer) };
   }
@@ -194,7 +205,7 @@ class ParquetEncoder implements PartEncoder<readonly Piece[]> {
 
   private plainPage(leaf: StoredLeaf, levels: PageLevels, values: Extent): StoredPage {
     const { heap, compressor } = this;
-    const head = encodeLevels(levels, leaf);
+    const head = encodeLevels(levels, leaf).take();
     const length = head.length + values.end - values.start;
     const start = this.allocate(length);
     heap.u8.set(head, start);

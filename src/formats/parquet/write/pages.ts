@@ -17,7 +17,9 @@ const GROUP = 8;
 
 function withHeader(type: number, details: Fields, bodyBytes: number, stored: Uint8Array): StoredPage {
   const header = writeStruct({ 1: type, 2: bodyBytes, 3: stored.length, 4: crc32(stored) | 0, ...details });
-  const bytes = new Uint8Array(header.length + stored.length);
+  // V8 copies from shared memory a byte at a time, unless both ends lie alike in their words.
+  const start = (stored.byteOffset - header.length) & 7;
+  const bytes = new Uint8Array(Buffer.allocUnsafeSlow(start + header.length + stored.length).buffer, start);
   bytes.set(header);
   bytes.set(stored, header.length);
   return { bytes, uncompressedBytes: header.length + bodyBytes };
@@ -43,16 +45,19 @@ export interface PageLevels {
 }
 
 /** The start of a data page. */
-export function encodeLevels({ count, repetitions, definitions }: PageLevels, highest: Levels): Uint8Array {
-  const encode = (levels: Uint8Array | undefined, top: number): Uint8Array[] => {
-    if (top === 0) return [];
-    const runs = new ByteBuffer();
-    if (levels) putRuns(runs, levels, levelBits(top));
-    else putRepeats(runs, top, count, levelBits(top));
-    const bytes = runs.take();
-    return [new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes];
+export function encodeLevels({ count, repetitions, definitions }: PageLevels, highest: Levels): ByteBuffer {
+  const output = new ByteBuffer(64);
+  const add = (levels: Uint8Array | undefined, top: number): void => {
+    if (top === 0) return;
+    const start = output.length;
+    output.addUint32(0);
+    if (levels) putRuns(output, levels, levelBits(top));
+    else putRepeats(output, top, count, levelBits(top));
+    output.view.setUint32(start, output.length - start - 4, true);
   };
-  return Buffer.concat([...encode(repetitions, highest.repetition), ...encode(definitions, highest.definition)]);
+  add(repetitions, highest.repetition);
+  add(definitions, highest.definition);
+  return output;
 }
 
 function putRepeats(output: ByteBuffer, value: number, count: number, bitWidth: number): void {
@@ -61,17 +66,26 @@ function putRepeats(output: ByteBuffer, value: number, count: number, bitWidth: 
 }
 
 /** Packs values of up to 24 bits, the lowest bit first, in whole groups. */
-export function packBits(values: Uint8Array | Uint32Array, bitWidth: number): Uint8Array {
-  const packed = new Uint8Array(Math.ceil(values.length / GROUP) * bitWidth);
+export function putBits(output: ByteBuffer, values: Uint8Array | Uint32Array, bitWidth: number): void {
+  const length = Math.ceil(values.length / GROUP) * bitWidth;
+  output.reserve(length + 4);
+  const { view } = output;
+  const end = output.length + length;
+  let at = output.length;
   let pending = 0;
   let pendingBits = 0;
-  let at = 0;
   for (let index = 0; index < values.length; index++) {
-    pending |= values[index] << pendingBits;
-    for (pendingBits += bitWidth; pendingBits >= 8; pendingBits -= 8, pending >>>= 8) packed[at++] = pending;
+    const value = values[index];
+    pending |= value << pendingBits;
+    pendingBits += bitWidth;
+    if (pendingBits < 32) continue;
+    view.setInt32(at, pending, true);
+    at += 4;
+    pendingBits -= 32;
+    pending = value >>> (bitWidth - pendingBits);
   }
-  if (pendingBits > 0) packed[at] = pending;
-  return packed;
+  for (; at < end; at += 4, pending = 0) view.setInt32(at, pending, true);
+  output.length = end;
 }
 
 /** The hybrid of repeats and packed groups. Only the last packed run may end inside a group. */
@@ -79,12 +93,14 @@ export function putRuns(output: ByteBuffer, values: Uint8Array | Uint32Array, bi
   const putPacked = (start: number, end: number): void => {
     if (start === end) return;
     output.addVarint(Math.ceil((end - start) / GROUP) * 2 + 1);
-    output.addBytes(packBits(values.subarray(start, end), bitWidth));
+    putBits(output, values.subarray(start, end), bitWidth);
   };
   let unwritten = 0;
   for (let at = 0; at < values.length; ) {
     let end = at + 1;
-    while (end < values.length && values[end] === values[at]) end++;
+    // Looking at the far end first spares most groups a loop that ends unpredictably.
+    const mayRepeat = at + MIN_REPEATS <= values.length && values[at + MIN_REPEATS - 1] === values[at];
+    while (mayRepeat && end < values.length && values[end] === values[at]) end++;
     if (end - at < MIN_REPEATS) {
       at += GROUP;
       continue;

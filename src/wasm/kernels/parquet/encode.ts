@@ -11,6 +11,43 @@ export function joinPrefixed(spans: usize, count: u32, target: usize): void {
   }
 }
 
+function wordAt(address: usize, width: u32): u64 {
+  return width === 4 ? (load<u32>(address) as u64) : load<u64>(address);
+}
+
+/** The columns kernel's `intern`, for values of 4 or 8 bytes that lie side by side. */
+export function internWords(
+  values: usize,
+  width: u32,
+  count: u32,
+  codes: usize,
+  slots: usize,
+  slotCount: u32,
+  entries: usize,
+  maxEntries: u32,
+): i32 {
+  const dropped = (33 + clz(slotCount)) as u64;
+  let entryCount: u32 = 0;
+  for (let row: u32 = 0; row < count; row++) {
+    const word = inline.always(wordAt(values + row * width, width));
+    let slot = u32(((word ^ (word >> 32)) * 0x9e3779b97f4a7c15) >> dropped) & (slotCount - 1);
+    let found = load<u16>(slots + slot * 2) as u32;
+    while (found !== 0 && inline.always(wordAt(load<u32>(entries + (found - 1) * 8), width)) !== word) {
+      slot = (slot + 1) & (slotCount - 1);
+      found = load<u16>(slots + slot * 2);
+    }
+    if (found === 0) {
+      if (entryCount === maxEntries) return -1;
+      store<u32>(entries + entryCount * 8, values + row * width);
+      store<u32>(entries + entryCount * 8, width, 4);
+      found = ++entryCount;
+      store<u16>(slots + slot * 2, found);
+    }
+    store<u16>(codes + row * 2, found - 1);
+  }
+  return entryCount;
+}
+
 export function toBigEndian(values: usize, count: u32, target: usize): void {
   const reversed = i8x16(15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0);
   for (let at: u32 = 0; at < count * 16; at += 16)
