@@ -9,6 +9,7 @@ export const SLOW_TESTS = [
   'test/filesystems/commit-kills.test.ts',
   'test/robustness/long-functions.test.ts',
   'test/robustness/memory.test.ts',
+  'test/session/one-reading.test.ts',
   'test/stages/stages.test.ts',
   'test/tpch/generate.test.ts',
 ];

@@ -2,3 +2,4 @@ import { describeFaults } from './support/faults.js';
 
 describeFaults('sql.json');
 describeFaults('nested.json');
+describeFaults('reading.json');

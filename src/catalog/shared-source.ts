@@ -1,3 +1,4 @@
+import type { ColumnNote } from '../contracts/reading.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 
@@ -7,7 +8,7 @@ import type { FileSource } from '../formats/files/api.js';
  */
 export class SharedSource {
   /** By column name: what to add to a type error about that column. */
-  columnNotes: ReadonlyMap<string, string> = new Map();
+  columnNotes: ReadonlyMap<string, ColumnNote> = new Map();
   /** What arose while loading, to be told with the first query that reads it. */
   notices: readonly string[] = [];
   private holders = 1;

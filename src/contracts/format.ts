@@ -1,6 +1,7 @@
 import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
 import type { FileCodec } from '../codecs/codecs.js';
+import type { ColumnNote, FileSample } from './reading.js';
 import type { Source } from './source.js';
 
 /** One file to read, on the calling thread. */
@@ -34,6 +35,10 @@ export interface Widening {
   readonly file: string;
   readonly line: number;
   readonly column: string;
+  /** The column's number from 1, if fields have an order. */
+  readonly field?: number;
+  /** It bears on how the whole file is written, and not on a column. One of each kind is enough for a file. */
+  readonly about?: 'encoding' | 'quotes' | 'header';
   /** The value, in whatever form the format wants it back. */
   readonly text: string;
 }
@@ -59,10 +64,12 @@ export interface FormatContext {
 export interface FileTable extends Source {
   /** The types come from a sample, so a scan may ask for wider ones. */
   readonly sampled?: boolean;
+  /** Whether a column's reading stands whatever the rest of the file holds. */
+  isFinal?(column: number): boolean;
   /** Guesses that the user should hear of. It is read again after each query. */
   readonly notices?: readonly string[];
   /** By column name: why it is text though it looks like something else, and the option that changes that. */
-  readonly columnNotes?: ReadonlyMap<string, string>;
+  readonly columnNotes?: ReadonlyMap<string, ColumnNote>;
   /**
    * The same file, read as the columns that it and the table's other files have together, as far as it can be. This
    * lets text keep its spelling. What is still narrower or missing is converted afterwards.
@@ -90,4 +97,6 @@ export interface Format {
   /** Whether a file with an unknown extension, which starts with these bytes, is in this format. */
   recognizes?(head: Uint8Array): boolean;
   open(file: InputFile, options: FormatOptions, context: FormatContext): FileTable | Promise<FileTable>;
+  /** For a format whose types are inferred. A table of files calls it instead of `open`. */
+  sample?(file: InputFile, options: FormatOptions, context: FormatContext): Promise<FileSample>;
 }

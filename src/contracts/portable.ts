@@ -1,6 +1,7 @@
 import type { Field } from '../../planner/types.js';
 import type { FormatOptions, Widening } from './format.js';
 import type { ListedTable } from './listed-table.js';
+import type { TableReading } from './reading.js';
 
 export interface PortableFile {
   /** As the user would write it. */
@@ -21,6 +22,7 @@ export interface PortableFiles {
   readonly options: FormatOptions;
   readonly timeZone: string;
   readonly widenings: readonly Widening[];
+  readonly reading: TableReading;
   readonly schema: readonly Field[];
   /** Columns that have one value in each file, as text. */
   readonly fileColumns: readonly (Field & { readonly values: readonly (string | null)[] })[];

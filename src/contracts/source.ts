@@ -75,6 +75,8 @@ export interface Scan {
   readonly hasDeletions?: boolean;
   readonly reader: Recipe<SplitReader>;
   readonly prefetcher?: Prefetcher;
+  /** Whether every split has been read to its end, for a scan that checks inferred types as it goes. */
+  isComplete?(): boolean;
   /** Called when the query ends, however it ends. */
   close?(): void | Promise<void>;
 }

@@ -67,7 +67,11 @@ export function fileRequest(session: Session, request: Exclude<TableRequest, { k
     if (connectorOf(paths[0]) === store) return { paths, options: Object.fromEntries(request.options) };
     throw new QuernError('INVALID_QUERY', `${name} takes a URL that starts with ${store.schemes[0]}://`, { span });
   }
-  return { paths, options: { format, ...Object.fromEntries(request.options) } };
+  const options = Object.fromEntries(request.options);
+  // In DuckDB's readers of JSON, `format` tells how the records are framed.
+  if (format.startsWith('json') && /^(?:auto|array|newline_delimited|nd|unstructured)$/i.test(String(options.format)))
+    return { paths, options: { ...options, format, framing: options.format } };
+  return { paths, options: { format, ...options } };
 }
 
 /** What a file with no alias is called in its query: `data/orders.csv.gz` is `orders`. */

@@ -1,5 +1,6 @@
 import type { Relation, TableRequest } from '../../planner/bind/environment.js';
 import { relocate } from '../../planner/bind/map-syntax.js';
+import { checkUndecided } from '../../planner/bind/undecided.js';
 import { internalError, QuernError } from '../../planner/errors.js';
 import { type Path, WHOLE } from '../../planner/paths.js';
 import type { Plan } from '../../planner/plan.js';
@@ -11,7 +12,8 @@ import type { Entry } from '../catalog/tables.js';
 import { replacedFileIn } from '../contracts/commit-names.js';
 import type { Source } from '../contracts/source.js';
 import { replacedFolders } from '../filesystems/folder-modes.js';
-import type { FileSource } from '../formats/files/api.js';
+import { discardingSink } from '../formats/discard.js';
+import type { FileSource, ReadThrough } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
 import type { CommitCheck } from '../formats/output/path-sink.js';
 import { callerOf } from './caller.js';
@@ -39,6 +41,10 @@ export interface SampledColumn {
 
 function isSampled(source: Source): source is FileSource {
   return isFileSource(source) && source.sampled;
+}
+
+function notesOf({ source, shared }: Input): FileSource['columnNotes'] {
+  return isFileSource(source) ? source.columnNotes : shared.columnNotes;
 }
 
 /** The tables and files that one statement reads. It holds each from first mention until `release`. */
@@ -109,15 +115,32 @@ export class Inputs {
     return this.inputs.some(({ source }) => isSampled(source));
   }
 
+  /** The columns that a plan reads whose types may still change. */
   sampledColumns(node: Plan): SampledColumn[] {
     if (node.kind !== 'source') return inputsOf(node).flatMap((input) => this.sampledColumns(input));
     const source = this.source(node.source);
     if (!isSampled(source)) return [];
-    return node.columns.map(({ index, path = [], parts = WHOLE }) => ({
+    const { isProven } = source;
+    const columns = node.columns.map(({ index, path = [], parts = WHOLE }) => ({
       source: node.source,
       name: source.schema[index % source.schema.length].name,
       paths: parts.map((part) => [index, ...path, ...part]),
     }));
+    return columns.filter(({ paths }) => !paths.every((path) => isProven?.(path)));
+  }
+
+  /** Those of them that a statement must read to their end before it gives an answer. */
+  unprovenColumns(node: Plan): SampledColumn[] {
+    return this.sampledColumns(node).filter(({ source }) => (this.source(source) as FileSource).isProven);
+  }
+
+  /** Fails if the plan needs the values of a column that is undecided. */
+  checkUndecided(plan: Plan): void {
+    if (!this.inputs.some((input) => [...notesOf(input).values()].some(({ isUndecided }) => isUndecided))) return;
+    checkUndecided(plan, ({ source }, { name }) => {
+      const note = notesOf(this.inputs[Number(source)]).get(name);
+      return note?.isUndecided ? note.hint : undefined;
+    });
   }
 
   /** The index under which a scan gives a column as the JSON that its files have, if it can. */
@@ -128,19 +151,21 @@ export class Inputs {
 
   /** Reads sampled columns (by default all) to the end, so that their types are final. Gives true if any changed. */
   async settleTypes(columns?: readonly SampledColumn[]): Promise<boolean> {
-    const { session, timeZone, signal } = this.context;
-    const { heap } = session.engine;
+    const { session, timeZone, now, signal } = this.context;
+    const read: ReadThrough = async (source, indexes) => {
+      const columns = indexes.map((index) => ({ ...source.schema[index], id: index + 1, index }));
+      const plan: Plan = { kind: 'source', id: 0, source: '', name: '', columns };
+      await session.engine.run(
+        { plan, outputs: [] },
+        { source: () => source, sink: discardingSink, timeZone, now, signal },
+      );
+    };
     let changed = false;
     for (const input of this.inputs) {
       const { id, source } = input;
       const names = columns?.filter((column) => column.source === id).map(({ name }) => name);
       if (!isSampled(source) || names?.length === 0) continue;
-      const owner = heap.newOwner();
-      try {
-        input.source = input.shared.source = await source.inferFromWholeInput({ heap, owner, timeZone }, names, signal);
-      } finally {
-        heap.freeAll(owner);
-      }
+      input.source = input.shared.source = await source.inferFromWholeInput(read, names, signal);
       changed ||= input.source !== source;
     }
     return changed;
@@ -261,11 +286,14 @@ export class Inputs {
   async hold(key: string, name: string, acquire: () => SharedSource | Promise<SharedSource>): Promise<Relation> {
     const request = this.byRequest.get(key) ?? this.add(name, acquire());
     this.byRequest.set(key, request);
-    const { id, source, shared } = await request;
+    const input = await request;
+    const { id, source } = input;
     if (isFileSource(source) && source.schema.length === 0) return { kind: 'unknownColumns', name };
-    const notes = isFileSource(source) ? source.columnNotes : shared.columnNotes;
+    const notes = notesOf(input);
     const fields =
-      notes.size === 0 ? source.schema : source.schema.map((field) => ({ ...field, hint: notes.get(field.name) }));
+      notes.size === 0
+        ? source.schema
+        : source.schema.map((field) => ({ ...field, hint: notes.get(field.name)?.hint }));
     return { kind: 'source', source: id, name, fields };
   }
 

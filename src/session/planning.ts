@@ -36,12 +36,24 @@ export async function completed<Tree>(context: StatementContext, inputs: Inputs,
 /** If a statement does not fit what a sample of a file showed, it gets a second try on what the whole file shows. */
 export async function bind(context: StatementContext, inputs: Inputs, written: RowSource): Promise<Query> {
   const rows = written.kind === 'program' ? written : await completed(context, inputs, written);
+  const bindChecked = async (): Promise<Query> => {
+    const query = await bindOnce(context, inputs, rows);
+    inputs.checkUndecided(query.plan);
+    return query;
+  };
   try {
-    return await bindOnce(context, inputs, rows);
+    return await bindChecked();
   } catch (error) {
     if (!mayComeFromSample(error) || !(await inputs.settleTypes().catch(() => false))) throw error;
-    return bindOnce(context, inputs, rows);
+    return bindChecked();
   }
+}
+
+/** For a statement that reports a query's types without running it. */
+export async function bindSettled(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
+  const query = await bind(context, inputs, rows);
+  const unproven = inputs.hasSamples ? inputs.unprovenColumns(pruneColumns(query).plan) : [];
+  return (await inputs.settleTypes(unproven)) ? bindSettled(context, inputs, rows) : query;
 }
 
 /**

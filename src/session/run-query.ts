@@ -1,3 +1,4 @@
+import { isValueError, QuernError } from '../../planner/errors.js';
 import type { Plan, Query } from '../../planner/plan.js';
 import type { PrivateTables } from '../catalog/provider.js';
 import type { Sink } from '../contracts/sink.js';
@@ -61,7 +62,8 @@ export function execute(
 /**
  * Plans and runs a query, again and again while a file's inferred types prove too narrow. Rows must not leave in types
  * that may still change. So an irrevocable destination gets a short result only at its end, and a long one only after
- * the types were inferred from the whole input.
+ * the types were inferred from the whole input. A run that did not read to the end, as under a LIMIT, proves no types: it
+ * is not committed, and the query runs again once they are proven.
  */
 export function runQuery(
   context: StatementContext,
@@ -83,13 +85,14 @@ export function runQuery(
       context.signal.throwIfAborted();
       const isExposed = destination.irrevocable && !settled && !readsAllFirst(query.plan);
       const unsettled = isExposed ? inputs.sampledColumns(query.plan) : [];
+      const isProven = (): boolean => inputs.unprovenColumns(query.plan).length === 0;
       const sink = await destination.open(
         query.outputs.map(({ name, type }) => ({ name, type })),
         context.signal,
         inputs.commitCheck(destination),
       );
       const holding = destination.irrevocable
-        ? new HoldingSink(sink, unsettled.length === 0, context.signal)
+        ? new HoldingSink(sink, () => unsettled.length === 0 && isProven(), context.signal)
         : undefined;
       const rewindSequences = inputs.sequences.checkpoint();
       try {
@@ -97,7 +100,15 @@ export function runQuery(
         const onRows = (count: number): void => {
           rowCount += count;
         };
-        const outer = !held && inputs.hasRejects ? withRejectsFirst(holding ?? sink, inputs) : (holding ?? sink);
+        const outer =
+          !inputs.hasSamples && !inputs.hasRejects
+            ? (holding ?? sink)
+            : beforeCommit(holding ?? sink, async () => {
+                if (!isProven())
+                  throw new QuernError('CANCELLED', 'the types are not proven', { data: { isUnproven: true } });
+                // Rows are committed only once those that were set aside are safe, so a statement that fails has changed nothing.
+                if (!held && inputs.hasRejects) await inputs.writeRejects('beforeCommit');
+              });
         const measured = await execute(context, inputs, query, outer, {
           isPaced: destination.irrevocable,
           profile,
@@ -109,11 +120,19 @@ export function runQuery(
       } catch (error) {
         const advice = holding?.released || retry === 'alone' ? undefined : context.session.engine.retryFor(error);
         if (holding?.overflowed) {
-          await inputs.settleTypes(unsettled);
+          await inputs.settleTypes([...unsettled, ...inputs.unprovenColumns(query.plan)]);
           settled = true;
+        } else if (error instanceof QuernError && error.data?.isUnproven) {
+          await inputs.settleTypes(inputs.unprovenColumns(query.plan));
         } else if (advice) {
           retry = retries++ < RETRIES_IN_COMPANY ? advice : 'alone';
-        } else if (holding?.released || !(await inputs.widen(error))) {
+        } else if (
+          holding?.released ||
+          !(
+            (await inputs.widen(error)) ||
+            (mayComeFromTypes(error) && (await inputs.settleTypes(inputs.unprovenColumns(query.plan))))
+          )
+        ) {
           throw error;
         }
         rewindSequences();
@@ -123,10 +142,14 @@ export function runQuery(
   return held ? work(held) : withInputs(context, work, privateTables);
 }
 
-/** Rows are committed only once those that were set aside are safe, so a statement that fails has changed nothing. */
-function withRejectsFirst(sink: Sink, inputs: Inputs): Sink {
+/** Whether a wider type might have spared the query this error. */
+function mayComeFromTypes(error: unknown): boolean {
+  return error instanceof QuernError && isValueError(error.code);
+}
+
+function beforeCommit(sink: Sink, check: () => Promise<void>): Sink {
   const { encoder, batchRows } = sink;
-  const commit = (): Promise<void> => inputs.writeRejects('beforeCommit').then(() => sink.commit());
+  const commit = (): Promise<void> => check().then(() => sink.commit());
   return { encoder, batchRows, write: (part) => sink.write(part), commit, abort: () => sink.abort() };
 }
 

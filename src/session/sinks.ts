@@ -83,12 +83,13 @@ export class HoldingSink implements Sink {
   overflowed = false;
   /** Some rows have left. */
   released = false;
+  private isFinal?: boolean;
   private readonly held: unknown[] = [];
 
   /** `mayRelease` tells whether the types are final by the time that the first part arrives. */
   constructor(
     private readonly sink: Sink,
-    private readonly mayRelease: boolean,
+    private readonly mayRelease: () => boolean,
     private readonly signal: AbortSignal,
     private readonly capacity = 32,
   ) {
@@ -97,7 +98,8 @@ export class HoldingSink implements Sink {
   }
 
   write(part: unknown): void | Promise<void> {
-    this.released = this.mayRelease;
+    this.isFinal ??= this.mayRelease();
+    this.released = this.isFinal;
     if (this.released) return this.sink.write(part);
     this.overflowed = this.held.push(part) > this.capacity;
     if (this.overflowed) throw new QuernError('CANCELLED', 'the result is too long to hold back');

@@ -16,7 +16,7 @@ describe('a type that proves too narrow', () => {
   it('is widened, for a query, a load and a file', async () => {
     const db = await open();
     const path = fileWith('1,abc', '0.5,abc');
-    expect((await arrays(db, 'DESCRIBE FROM $1', [path]))[0][1]).toBe('BIGINT');
+    expect((await arrays(db, 'DESCRIBE FROM $1', [path]))[0][1]).toBe('DECIMAL(18,1)');
     expect(await arrays(db, 'SELECT sum(n) FROM $1', [path])).toEqual([['1000000.5']]);
     await db.register('t', path, { load: true });
     expect(await arrays(db, 'SELECT count(*), min(n) FROM t')).toEqual([[TOTAL, '0.5']]);

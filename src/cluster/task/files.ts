@@ -7,6 +7,7 @@ import type { PortableFile, PortableFiles } from '../../contracts/portable.js';
 import type { Source } from '../../contracts/source.js';
 import { InputFinder } from '../../formats/files/inputs.js';
 import { mapFiles } from '../../formats/files/map-files.js';
+import { applyReading, openFile } from '../../formats/files/reading.js';
 import { Spool } from '../../formats/files/spool.js';
 import { unite } from '../../formats/files/union.js';
 import { scanUnion } from '../../formats/files/union-scan.js';
@@ -76,7 +77,8 @@ export async function openSlice(source: PortableFiles, slice: Slice, access: Fil
     const fileSystem = access.fileSystem(files[share.index].location);
     const { file, format } = await finder.file({ fileSystem, entry: await entryOf(files[share.index], fileSystem) });
     const widenings = source.widenings.filter((widening) => widening.file === path);
-    const table = await format.open({ ...file, path }, options, { widenings, timeZone, fileCount: files.length });
+    const opened = await openFile(format, { ...file, path }, options, { widenings, timeZone, fileCount: files.length });
+    const table = applyReading(opened, source.reading);
     return share.from === 0 && share.to === 1 ? table : sliceTable(table, share);
   });
 

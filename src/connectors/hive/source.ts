@@ -32,7 +32,7 @@ function mayPass(value: Datum | null, { min, max, values }: ScanFilter): boolean
 class HiveSource implements FileSource {
   readonly schema: readonly Field[];
   readonly sampled = false;
-  readonly columnNotes = new Map<string, string>();
+  readonly columnNotes = new Map<string, never>();
   statistics: TableStatistics = { rows: 0 };
   private readonly spool: Spool;
   /** By name. A statement may scan a table several times, and must see the same files each time. */

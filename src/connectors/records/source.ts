@@ -6,7 +6,6 @@ import { combine, type Evidence, hasFinerInstants, noEvidence, typeOf } from '..
 import { plainLayout } from '../../columns/batch.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
-import type { ThreadContext } from '../../contracts/thread.js';
 import type { FileSource } from '../../formats/files/api.js';
 import { uniqueNames } from '../../formats/text/cells/names.js';
 import { fieldsOption } from '../../formats/text/cells/options.js';
@@ -64,7 +63,7 @@ interface Findings {
 class RecordSource implements FileSource {
   readonly schema: readonly Field[];
   readonly statistics: TableStatistics;
-  readonly columnNotes: ReadonlyMap<string, string>;
+  readonly columnNotes: FileSource['columnNotes'];
   private readonly columns: readonly StoredColumn[];
 
   constructor(
@@ -82,7 +81,7 @@ class RecordSource implements FileSource {
       const note = evidence && noteOn(evidence);
       return note ? [[names[index], `${note}: the option types declares another type`]] : [];
     });
-    this.columnNotes = new Map(notes);
+    this.columnNotes = new Map(notes.map(([name, hint]) => [name, { hint }]));
   }
 
   get sampled(): boolean {
@@ -111,7 +110,7 @@ class RecordSource implements FileSource {
     return widenings === WIDENINGS_BEFORE_SURVEY ? widened.survey(undefined, signal) : widened;
   }
 
-  async inferFromWholeInput(_: ThreadContext, names?: readonly string[], signal?: AbortSignal): Promise<RecordSource> {
+  async inferFromWholeInput(_: unknown, names?: readonly string[], signal?: AbortSignal): Promise<RecordSource> {
     const { surveyed } = this.findings;
     if (surveyed === 'all') return this;
     const named = this.columns.filter((_column, index) => names?.includes(this.schema[index].name) ?? true);

@@ -1,11 +1,13 @@
 import { VARCHAR } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import type { InputFile, Widening } from '../../contracts/format.js';
+import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
 import type { TextColumn } from '../text/cells/column.js';
 import { type ColumnSample, inferColumns } from '../text/cells/infer.js';
-import { findOddCell, looksLikeValue } from '../text/cells/odd-cell.js';
+import { uniqueNames } from '../text/cells/names.js';
+import { findOddCell } from '../text/cells/odd-cell.js';
 import { declaredTypes } from '../text/cells/options.js';
-import { countLines } from '../text/sample.js';
+import { countLines, type TextSample } from '../text/sample.js';
 import type { DelimitedOptions } from './options.js';
 import type { SniffedTable } from './shape.js';
 
@@ -13,38 +15,38 @@ import type { SniffedTable } from './shape.js';
 const MAX_COUNTED_BYTES = 32 * 1024 * 1024;
 const TOTAL = /^(?:grand |sub-?)?totals?\b[^a-z]*$|^(?:sum|summe|gesamt):?$/i;
 
-type Place = { readonly line: number } | { readonly start: number };
+/** An offset in the file's text, or a line. */
+type Place = number | { readonly line: number };
 
-interface PlacedSample extends ColumnSample {
+/** One file's sample of a column. */
+export interface CellSample extends Omit<ColumnSample, 'name'> {
+  readonly separator: string;
   /** One for each text. */
   readonly places: readonly Place[];
+  /** The place of the file's last row, if the sample has it. */
+  readonly lastPlace?: Place;
+  readonly describe: (place: Place) => Promise<string>;
 }
 
-export interface DetectedColumns {
-  readonly columns: readonly TextColumn[];
-  /** The sample's values in each column. */
-  readonly texts: readonly (readonly string[])[];
-  readonly notices: readonly string[];
-  readonly notes: ReadonlyMap<string, string>;
-  readonly quotedNulls: boolean;
+function placesIn(file: InputFile, { head, lineEnd }: TextSample): CellSample['describe'] {
+  return async (place) => {
+    if (typeof place !== 'number') return `${file.path}, line ${place.line}`;
+    if (place > MAX_COUNTED_BYTES && place > head.length) return `${file.path}, byte ${place}`;
+    const before = place <= head.length ? head.subarray(0, place) : await file.read(0, place);
+    return `${file.path}, line ${countLines(before, lineEnd) + 1}`;
+  };
 }
 
-async function describePlace(file: InputFile, { sample }: SniffedTable, place: Place): Promise<string> {
-  if ('line' in place) return `${file.path}, line ${place.line}`;
-  if (place.start > MAX_COUNTED_BYTES && place.start > sample.head.length) return `${file.path}, byte ${place.start}`;
-  const before =
-    place.start <= sample.head.length ? sample.head.subarray(0, place.start) : await file.read(0, place.start);
-  return `${file.path}, line ${countLines(before, sample.lineEnd) + 1}`;
-}
-
-function sampleColumns(
-  path: string,
-  { names, rows }: SniffedTable,
+export function sampleColumns(
+  file: InputFile,
+  { names, rows, sample: text, dialect, hasLastRow }: SniffedTable,
   options: DelimitedOptions,
   widenings: readonly Widening[],
-): PlacedSample[] {
-  const types = declaredTypes(path, names, options.types);
-  return names.map((name, field) => {
+): CellSample[] {
+  const types = declaredTypes(file.path, uniqueNames(names), options.types);
+  const describe = placesIn(file, text);
+  const lastPlace = hasLastRow ? rows.at(-1)?.start : undefined;
+  return names.map((_, field) => {
     const sample = { texts: [] as string[], places: [] as Place[], hasBlanks: false };
     const add = (cell: string | null | undefined, place: Place): void => {
       if (typeof cell !== 'string' || options.nullMarkers.includes(cell)) return;
@@ -54,59 +56,64 @@ function sampleColumns(
       sample.texts.push(text);
       sample.places.push(place);
     };
-    for (const row of rows) add(row.cells[field], row);
-    for (const widening of widenings) if (widening.column === name) add(widening.text, widening);
+    for (const row of rows) add(row.cells[field], row.start);
+    for (const widening of widenings) if (widening.field === field + 1) add(widening.text, widening);
     const declaredType = types[field] ?? options.columns?.[field].type ?? (options.allVarchar ? VARCHAR : undefined);
-    return { name, declaredType, ...sample };
+    return { declaredType, separator: dialect.separator, lastPlace, describe, ...sample };
   });
 }
 
-/** A writer that quotes even numbers has no way to tell NULL from empty text, and a missing value is the likelier. */
-function quotesEverything({ rows }: SniffedTable): boolean {
-  const hasCell = (test: (cell: string) => boolean): boolean =>
-    rows.some(({ cells }) => cells.some((cell) => test(cell ?? '')));
-  return (
-    rows.every(({ cells, quotedCells }) => quotedCells === cells.length) &&
-    hasCell((cell) => cell === '') &&
-    hasCell(looksLikeValue)
-  );
+export async function totalRowNotices(file: InputFile, { rows, hasLastRow, sample }: SniffedTable): Promise<string[]> {
+  const lastRow = hasLastRow ? rows.at(-1) : undefined;
+  const label = lastRow?.cells.find(Boolean)?.trim();
+  if (!lastRow || !label || !TOTAL.test(label)) return [];
+  const place = await placesIn(file, sample)(lastRow.start);
+  return [`${place}: the ${quoteValue(label)} row was read as data: skip_footer => 1 leaves it out`];
 }
 
-export async function detectColumns(
-  file: InputFile,
-  shape: SniffedTable,
+/** The sample that has the text at this index among all of them, and the text's place. */
+function locate(samples: readonly CellSample[], index: number): [CellSample, Place] {
+  let left = index;
+  const sample = samples.find(({ texts }) => {
+    left -= texts.length;
+    return left < 0;
+  }) as CellSample;
+  return [sample, sample.places[left + sample.texts.length]];
+}
+
+export async function inferPooled(
+  pooled: readonly PooledColumn<CellSample>[],
   options: DelimitedOptions,
-  widenings: readonly Widening[],
-): Promise<DetectedColumns> {
-  const notices: string[] = [];
-  const notes = new Map<string, string>();
-  const quotedNulls = options.quotedNulls ?? quotesEverything(shape);
-  if (quotedNulls && options.quotedNulls === undefined) {
-    notices.push(`${file.path} quotes every field, so "" was read as NULL: quoted_nulls => false reads it as text`);
-  }
-  const nullMarkers = quotedNulls ? [...options.nullMarkers, ''] : options.nullMarkers;
-  const samples = sampleColumns(file.path, shape, { ...options, nullMarkers }, widenings);
-  const inferred = inferColumns(samples, { ...options, separator: shape.dialect.separator });
-  const lastRow = shape.hasLastRow ? shape.rows.at(-1) : undefined;
-  for (const [field, { column, notice }] of inferred.entries()) {
-    const { name, declared, type } = column;
-    const { texts, places } = samples[field];
-    const isText = !declared && type.kind === 'varchar';
-    if (notice) notices.push(`${await describePlace(file, shape, places[0])}, column ${name}: ${notice}`);
-    if (notice && isText) notes.set(name, `${name} is text: ${notices.at(-1)}`);
-    const odd = isText && !notice && findOddCell(texts, lastRow ? places.indexOf(lastRow) : -1);
-    if (!odd) continue;
-    const place = await describePlace(file, shape, places[odd.index]);
-    const note = `${name} is text because of ${quoteValue(texts[odd.index])} (${place}): ${odd.advice}`;
-    notes.set(name, note);
+): Promise<ColumnReading<TextColumn>[]> {
+  const columns = pooled.map(({ name, samples }) => ({
+    name,
+    declaredType: samples[0].declaredType,
+    texts: samples.length === 1 ? samples[0].texts : samples.flatMap(({ texts }) => texts),
+    hasBlanks: samples.some(({ hasBlanks }) => hasBlanks),
+  }));
+  const separators = new Set(pooled.flatMap(({ samples }) => samples.map(({ separator }) => separator)));
+  const inferred = inferColumns(columns, { ...options, separator: separators.size === 1 ? [...separators][0] : '' });
+  const readings = inferred.map(async ({ column, notice, isUndecided }, field): Promise<ColumnReading<TextColumn>> => {
+    const [{ name, texts }, { samples }] = [columns[field], pooled[field]];
+    const isText = !column.declared && column.type.kind === 'varchar';
+    if (notice) {
+      const [sample, place] = locate(
+        samples,
+        Math.max(
+          0,
+          texts.findIndex((text) => /\D/.test(text)),
+        ),
+      );
+      const placed = `${await sample.describe(place)}, column ${name}: ${notice}`;
+      return { column, notice: placed, note: isText ? { hint: placed, isUndecided } : undefined };
+    }
+    const [lastSample, lastPlace] = texts.length > 0 ? locate(samples, texts.length - 1) : [];
+    const odd = isText && findOddCell(texts, lastPlace === lastSample?.lastPlace ? texts.length - 1 : -1);
+    if (!odd) return { column };
+    const [sample, place] = locate(samples, odd.index);
+    const hint = `${name} is text because of ${quoteValue(texts[odd.index])} (${await sample.describe(place)}): ${odd.advice}`;
     // Sorting such a column, or taking its maximum, raises no error that could carry the note.
-    if (odd.isOutlier) notices.push(note);
-  }
-  const label = lastRow?.cells.find(Boolean)?.trim();
-  if (lastRow && label && TOTAL.test(label) && options.skipFooter === undefined) {
-    const place = await describePlace(file, shape, lastRow);
-    notices.push(`${place}: the ${quoteValue(label)} row was read as data: skip_footer => 1 leaves it out`);
-  }
-  const columns = inferred.map(({ column }) => column);
-  return { columns, texts: samples.map(({ texts }) => texts), notices, notes, quotedNulls };
+    return { column, note: { hint }, notice: odd.isOutlier ? hint : undefined };
+  });
+  return Promise.all(readings);
 }

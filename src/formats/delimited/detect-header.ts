@@ -1,91 +1,228 @@
-import { looksLikeValue } from '../text/cells/odd-cell.js';
-import type { DelimitedOptions } from './options.js';
-import { commonestCount, filledLength, type SampleRecord } from './records.js';
+import { quoteValue } from '../../../planner/values/index.js';
+import type { HeaderEvidence } from '../../contracts/reading.js';
+import { looksLikeDate, looksLikeValue, looksMissing } from '../text/cells/odd-cell.js';
+import { commonestCount } from './records.js';
 
 const MAX_TITLE_ROWS = 50;
 const BODY_ROWS = 20;
 
+/** An empty cell is null or empty text. */
+export type Row = readonly (string | null)[];
+
+export interface HeadingHints {
+  readonly header?: boolean;
+  /** If it is given, the caller has left out what lies above the table, and no titles are looked for. */
+  readonly skip?: number;
+  readonly knownNames?: readonly string[];
+  /** The header may lack a name for the first column, as R writes it. */
+  readonly mayLackFirstName?: boolean;
+}
+
 export interface Heading {
-  readonly titles: readonly SampleRecord[];
-  readonly header?: SampleRecord;
-  /** The first row was taken for data, or for names, though it is partly like the other. */
-  readonly isDoubtful: boolean;
+  /** The indexes of the table's first row, and of the row after its header. */
+  readonly first: number;
+  readonly body: number;
+  /** As they are written. There are none without a header. */
+  readonly names?: readonly string[];
+  readonly evidence: HeaderEvidence;
+  /** The first row was taken for data, or for names, though it may be the other. */
+  readonly isDoubtful?: boolean;
+  /** They do not name the file. */
+  readonly notices: readonly string[];
 }
 
-function isValue(cell: string | null | undefined): boolean {
-  return typeof cell === 'string' && looksLikeValue(cell.trim());
+/** A row that is not blank, with its cells trimmed. */
+interface Line {
+  readonly index: number;
+  readonly cells: readonly string[];
 }
 
-/** Such as 2021, 2022, 2023: the names of a wide table's columns. */
-function areYears(cells: readonly (string | null)[]): boolean {
-  const years = cells.filter(isValue).map(Number);
-  const step = years[1] - years[0];
-  const inOrder = years.every((year, index) => year >= 1800 && year <= 2200 && year === years[0] + index * step);
-  return years.length > 1 && Math.abs(step) === 1 && inOrder;
+function filled({ cells }: Line): number {
+  return cells.filter(Boolean).length;
 }
 
-/** Over the columns that hold numbers or dates: in how many the row has one too, and in how many it has a word. */
-function votes({ cells }: SampleRecord, body: readonly SampleRecord[]): { values: number; words: number } {
-  const tally = { values: 0, words: 0 };
-  if (areYears(cells) && !body.some((row) => areYears(row.cells))) return { values: 0, words: 1 };
-  for (const [field, cell] of cells.entries()) {
-    const below = body.flatMap((row) => row.cells[field] || []);
-    const holdsValues = below.length === 0 ? isValue(cell) : below.filter(isValue).length * 2 > below.length;
-    if (cell && holdsValues) tally[isValue(cell) ? 'values' : 'words']++;
+function isWord(cell: string): boolean {
+  return cell !== '' && !looksMissing(cell) && !looksLikeValue(cell);
+}
+
+function columnOf(body: readonly Line[], field: number): string[] {
+  return body
+    .slice(0, BODY_ROWS)
+    .flatMap(({ cells }) => (cells[field] && !looksMissing(cells[field]) ? cells[field] : []));
+}
+
+function holdsValues(column: readonly string[]): boolean {
+  return column.filter(looksLikeValue).length * 2 > column.length;
+}
+
+/** The names of a wide table's columns, such as years or days, which are unlike the values below them. */
+function areLabels({ cells }: Line, body: readonly Line[]): boolean {
+  const fields = [...cells.keys()].filter((field) => looksLikeValue(cells[field]));
+  const below = fields.flatMap((field) => columnOf(body, field));
+  if (below.length === 0) return false;
+  if (fields.every((field) => looksLikeDate(cells[field]))) return !below.some(looksLikeDate) && holdsValues(below);
+  const numbersOf = (row: readonly string[]): number[] =>
+    fields.map((field) => (/^\d+$/.test(row[field]) ? Number(row[field]) : Number.NaN));
+  const isSeries = (numbers: readonly number[]): boolean =>
+    numbers.every((number, index) => index === 0 || (number - numbers[index - 1]) * (numbers[1] - numbers[0]) > 0);
+  const areYears = (numbers: readonly number[]): boolean =>
+    isSeries(numbers) && numbers.every((year) => year >= 1800 && year <= 2200);
+  const numbers = numbersOf(cells);
+  const isOverFractions = below.filter((cell) => /\d[.,]\d/.test(cell)).length * 2 > below.length;
+  if (areYears(numbers))
+    return (
+      (numbers.length > 1 || isOverFractions) && !body.slice(0, BODY_ROWS).some((row) => areYears(numbersOf(row.cells)))
+    );
+  const isEven = numbers.every((number, index) => number === numbers[0] + index * (numbers[1] - numbers[0]));
+  const isOverText = fields[0] > 0 && (cells[0] === '' || isOverFractions);
+  return numbers.length > 2 && isEven && isSeries(numbers) && (isOverText || (numbers[0] === 0 && isOverFractions));
+}
+
+/** Over the columns that hold numbers or dates: in how many the row has one too, a word, or a missing value. */
+function votes(line: Line, body: readonly Line[]): { values: number; words: number; gaps: number } {
+  const tally = { values: 0, words: 0, gaps: 0 };
+  if (areLabels(line, body)) return { ...tally, words: 1 };
+  for (const [field, cell] of line.cells.entries()) {
+    const below = columnOf(body, field);
+    if (!(below.length === 0 ? looksLikeValue(cell) : holdsValues(below))) continue;
+    // A column of row numbers often has no name.
+    if (cell !== '' || field > 0) tally[looksLikeValue(cell) ? 'values' : isWord(cell) ? 'words' : 'gaps']++;
   }
   return tally;
 }
 
-/** The count of leading records that are not part of the table: they are narrower, or padded with empty fields. */
-function countTitles(records: readonly SampleRecord[], width: number, hasHeader: boolean | undefined): number {
-  const filledCells = ({ cells }: SampleRecord): number => cells.filter(Boolean).length;
-  const isTitle = (record: SampleRecord): boolean => {
-    const { cells } = record;
-    if (cells.length !== width) return !isValue(cells[0]) || cells.length === 1;
-    if (hasHeader === false || width === 1 || isValue(cells[0])) return false;
-    // A label and its value, or headings over groups of columns.
-    const isLabel = cells[0] !== null && filledLength(record) <= Math.max(1, Math.min(2, width - 3));
-    return isLabel || (width > 2 && filledCells(record) * 2 <= width && !cells.some(isValue));
-  };
-  const count = records.slice(0, MAX_TITLE_ROWS).findIndex((record) => !isTitle(record));
-  if (count <= 0) return 0;
-  const titles = records.slice(0, count);
-  const next = records[count];
-  const { values, words } = votes(next, records.slice(count + 1, count + 1 + BODY_ROWS));
-  if (words > values && titles.every((title) => title.cells.length !== width || filledCells(title) < filledCells(next)))
-    return count;
-  // Without types to tell a header by, only rows that are plainly unlike the table's are left out.
-  const isSetOff = titles[count - 1].end < next.start;
-  const isPlain = (title: SampleRecord): boolean => {
-    const label = title.cells[0] ?? '';
-    if (label.startsWith('#')) return true;
-    // One word alone is likelier the name of a single column.
-    const isNarrow = filledLength(title) * 2 < width && (values > 0 || count > 1 || !/^\w+$/.test(label));
-    return (isNarrow || isSetOff) && (values === 0 || title.cells.length < width);
-  };
-  const isNamed = hasHeader === false || values > 0 || filledCells(next) >= width - 1;
-  return isNamed && records.length > count + 1 && titles.every(isPlain) ? count : 0;
+function isHeaderAt(lines: readonly Line[], index: number): boolean {
+  const { values, words } = votes(lines[index], lines.slice(index + 1));
+  return words > values;
 }
 
-/** Finds the title rows and the header among records that are not blank. */
-export function detectHeading(
-  records: readonly SampleRecord[],
-  options: DelimitedOptions,
-  knownNames?: readonly string[],
-): Heading {
-  const { count: width } = commonestCount(records.map(({ cells }) => cells.length));
-  const titleCount = options.skip === undefined ? countTitles(records, width, options.header) : 0;
-  const titles = records.slice(0, titleCount);
-  const first: SampleRecord | undefined = records[titleCount];
-  if (!first || options.header !== undefined)
-    return { titles, header: options.header ? first : undefined, isDoubtful: false };
-  const { values, words } = votes(first, records.slice(titleCount + 1, titleCount + 1 + BODY_ROWS));
-  if (knownNames) {
-    const repeatsNames = knownNames.every(
-      (name, field) => first.cells[field]?.trim().toLowerCase() === name.toLowerCase(),
-    );
-    const isHeader = repeatsNames || (words > 0 && values === 0);
-    return { titles, header: isHeader ? first : undefined, isDoubtful: isHeader && !repeatsNames };
+/** Leading lines that start with `#`. The last is kept if it is the header, as in `#id,name`. */
+function countComments(lines: readonly Line[]): number {
+  const count = lines.findIndex(({ cells }) => !cells[0].startsWith('#'));
+  if (count <= 0) return 0;
+  const [last, next] = [lines[count - 1], lines[count]];
+  if (last.cells.length !== next.cells.length || isHeaderAt(lines, count)) return count;
+  const { values } = votes(next, lines.slice(count + 1));
+  // Cells such as #ff0000 are data.
+  const isData = last.cells.some(looksLikeValue) || lines.slice(count).some(({ cells }) => /^#\S/.test(cells[0]));
+  if (isData && /^#\S/.test(last.cells[0])) return 0;
+  return values === 0 && last.cells[0].startsWith('# ') && last.cells.at(-1)?.includes(' ') ? count : count - 1;
+}
+
+/** The count of leading lines that are not part of the table: titles, and keys with their values. */
+function countTitles(lines: readonly Line[], hasHeader: boolean | undefined): number {
+  const isSetOff = (count: number): boolean => lines[count].index > lines[count - 1].index + 1;
+  const isPair = (line: Line): boolean => !line.cells.slice(2).some(Boolean) && isWord(line.cells[0]);
+  for (let count = 1; count < Math.min(lines.length - 1, MAX_TITLE_ROWS) && isPair(lines[count - 1]); count++) {
+    const [next, below] = [lines[count], lines[count + 1]];
+    // Words over nothing but values are a table of their own.
+    const arePairs = count < 3 || !lines.slice(1, count).every(({ cells }) => looksLikeValue(cells[1] ?? ''));
+    const isTable = filled(next) > 2 || (isSetOff(count) && filled(next) === 2 && arePairs);
+    if (isTable && hasHeader !== false && below.cells.length === next.cells.length && isHeaderAt(lines, count))
+      return count;
   }
-  return { titles, header: values > words ? undefined : first, isDoubtful: values > 0 };
+  const { count: width } = commonestCount(lines.map(({ cells }) => cells.length));
+  const isTitle = (line: Line): boolean => {
+    const { cells } = line;
+    if (cells.length !== width) return !looksLikeValue(cells[0]) || cells.length === 1;
+    if (hasHeader === false || width === 1 || looksLikeValue(cells[0])) return false;
+    const isLabel = cells[0] !== '' && !cells.slice(Math.max(1, Math.min(2, width - 3))).some(Boolean);
+    return isLabel || (width > 2 && filled(line) * 2 <= width && !cells.some(looksLikeValue));
+  };
+  const count = lines.slice(0, MAX_TITLE_ROWS).findIndex((line) => !isTitle(line));
+  if (count <= 0) return 0;
+  const [titles, next] = [lines.slice(0, count), lines[count]];
+  const { values, words } = votes(next, lines.slice(count + 1));
+  if (words > values && titles.every((title) => title.cells.length !== width || filled(title) < filled(next)))
+    return count;
+  // Without types to tell a header by, only rows that are plainly unlike the table's are left out.
+  const isPlain = ({ cells }: Line): boolean => {
+    // One word alone is likelier the name of a single column.
+    const isPhrase = values > 0 || count > 1 || !/^\w+$/.test(cells[0]);
+    const isNarrow = (cells.findLastIndex(Boolean) + 1) * 2 < width && isPhrase;
+    return (isNarrow || isSetOff(count)) && (values === 0 || cells.length < width);
+  };
+  const isNamed = hasHeader === false || values > 0 || filled(next) >= width - 1;
+  return isNamed && lines.length > count + 1 && titles.every(isPlain) ? count : 0;
+}
+
+/** A survey's export has questions in one row and their choices in the next, and neither names every column. */
+function twoRowNames([upper, lower, ...body]: readonly Line[]): string[] | undefined {
+  if (body.length === 0 || upper.cells.length !== lower.cells.length || filled(upper) < 2) return undefined;
+  if ([...upper.cells, ...lower.cells].some(looksLikeValue)) return undefined;
+  const fillsGap = (a: Line, b: Line): boolean => a.cells.some((cell, field) => cell && !b.cells[field]);
+  const { words, gaps } = votes(lower, body);
+  const isUnlikeData = words + gaps > 0 || (lower.cells[0] === '' && holdsValues(columnOf(body, 0)));
+  const hasChoices = lower.cells.some((cell, field) => field > 0 && cell && !upper.cells[field]);
+  const repeats = new Set(lower.cells.filter(isWord)).size < lower.cells.filter(isWord).length;
+  if (!isUnlikeData || !fillsGap(upper, lower) || !(hasChoices || (repeats && words > 1))) return undefined;
+  return lower.cells.map((cell, field) => {
+    const question = cell ? upper.cells.slice(0, field + 1).findLast(Boolean) : upper.cells[field];
+    return [question, cell].filter(Boolean).join(' ');
+  });
+}
+
+/** R leaves the names of rows, which are all different, without a heading. */
+function lacksFirstName([header, ...body]: readonly Line[]): boolean {
+  const width = header.cells.length + 1;
+  return (
+    body.length > 0 &&
+    body.every(({ cells }) => cells.length === width) &&
+    body.some(({ cells }) => cells[width - 1]) &&
+    new Set(body.map(({ cells }) => cells[0])).size === body.length &&
+    header.cells.every(isWord) &&
+    !isHeaderAt(body, 0) &&
+    (width > 2 || body[0].cells[0] === '1')
+  );
+}
+
+function judge(table: readonly Line[], { header, knownNames }: HeadingHints): [HeaderEvidence, isSure: boolean] {
+  if (header !== undefined) return [header ? 'shown' : 'none', true];
+  const [first, ...body] = table;
+  const { values, words, gaps } = votes(first, body);
+  if (knownNames) {
+    if (knownNames.every((name, field) => first.cells[field]?.toLowerCase() === name.toLowerCase()))
+      return ['shown', true];
+    return words > 0 && values === 0 ? ['shown', false] : ['none', true];
+  }
+  if (values > words || (words === 0 && gaps > 0)) return ['none', false];
+  if (words > 0) return ['shown', values === 0 && !areLabels(first, body)];
+  return ['assumed', body.length === 0];
+}
+
+/** Finds the title rows and the header among a table's first rows, blank ones included. */
+export function detectHeading(rows: readonly Row[], hints: HeadingHints): Heading {
+  const all = rows.map((row, index) => ({ index, cells: row.map((cell) => cell?.trim() ?? '') }));
+  const lines = all.filter(filled);
+  if (lines.length === 0) return { first: 0, body: 0, evidence: 'none', notices: [] };
+  const shown = ({ cells }: Line): string => quoteValue(cells.filter(Boolean).join(','));
+  const findsTitles = hints.skip === undefined;
+  const findsNames = hints.header !== false && !hints.knownNames;
+  let count = findsTitles ? countComments(lines) : 0;
+  const isShort = findsNames && hints.mayLackFirstName === true && lacksFirstName(lines.slice(count));
+  if (findsTitles && !isShort) count += countTitles(lines.slice(count), hints.header);
+  const mayHaveTwoRows = findsNames && findsTitles && hints.header === undefined && !isShort;
+  const upper = [count - 1, count].find((index) => mayHaveTwoRows && index >= 0 && twoRowNames(lines.slice(index)));
+  const table = lines.slice(upper ?? count);
+  const [{ index: first, cells }] = table;
+  const titles = `${upper ?? count} title row${(upper ?? count) === 1 ? '' : 's'}`;
+  const notices =
+    table[0] === lines[0] ? [] : [`skipped ${titles}, starting with ${shown(lines[0])}: skip => 0 keeps them`];
+  if (upper !== undefined) {
+    notices.push(
+      `${shown(table[0])} and the row below it were taken for the header: header => true takes only one row`,
+    );
+    return { first, body: table[1].index + 1, names: twoRowNames(table), evidence: 'shown', notices };
+  }
+  if (isShort) {
+    notices.push('the header is one name short, so the first column was taken for the names of the rows');
+    return { first, body: first + 1, names: ['', ...cells], evidence: 'shown', notices };
+  }
+  const [evidence, isSure] = judge(table, hints);
+  const [kind, option] = evidence === 'none' ? ['data', true] : ['the header', false];
+  if (!isSure) notices.push(`${shown(table[0])} was taken for ${kind}: if it is not, set header => ${option}`);
+  if (evidence !== 'none') return { first, body: first + 1, names: cells, evidence, isDoubtful: !isSure, notices };
+  // Blank rows may be rows of NULLs.
+  const body = count === 0 ? 0 : lines[count - 1].index + 1;
+  return { first, body, evidence, isDoubtful: !isSure, notices };
 }

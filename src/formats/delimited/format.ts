@@ -13,18 +13,22 @@ const OPTIONS = [
     'null_padding',
     'keep_blank_rows',
     'rejects',
+    'sample_size',
+    'normalize_names',
   ],
   ['decimal_separator', 'thousands_separator', 'currency', 'date_format', 'timestamp_format'],
 ].flat();
 
 function delimitedFormat(name: string, extensions: readonly string[], separator: string): Format {
+  const sample: Format['sample'] = async (file, options, context) =>
+    (await import('./open.js')).sampleDelimited(file, options, context, separator);
   return {
     name,
     extensions,
     options: OPTIONS,
     decompresses: true,
-    open: async (file, options, context) =>
-      (await import('./open.js')).openDelimited(file, options, context, separator),
+    sample,
+    open: async (...given) => (await import('../files/reading.js')).readAlone(await sample(...given)),
   };
 }
 

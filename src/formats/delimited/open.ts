@@ -1,19 +1,22 @@
 import { isTpchTable, TPCH_SCHEMAS, TPCH_TABLES, type TpchTable } from '../../../tpch/schema.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } from '../../contracts/format.js';
+import type { FileSample } from '../../contracts/reading.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { parseFileName } from '../files/file-names.js';
 import { choiceOption } from '../files/options.js';
-import { cellLayout, retype } from '../text/cells/column.js';
+import { cellLayout, isFinal, retype, type TextColumn } from '../text/cells/column.js';
+import { looksLikeValue } from '../text/cells/odd-cell.js';
 import { sampleStatistics } from '../text/cells/statistics.js';
 import { maxRecords, shareText, splitCount, type TextInput, textInput } from '../text/input.js';
 import { sampleBytes } from '../text/sample.js';
-import { detectColumns } from './columns.js';
+import { type CellSample, inferPooled, sampleColumns, totalRowNotices } from './columns.js';
+import { mayBeUnquoted } from './detect-dialect.js';
 import { isPlainDialect } from './dialect.js';
 import { type DelimitedOptions, readDelimitedOptions } from './options.js';
 import type { RecordLayout } from './parser.js';
 import type { DelimitedReaderOptions } from './reader.js';
-import { detectShape, type SniffedTable } from './shape.js';
+import { detectShape, MIN_SAMPLE_RECORDS, type SniffedTable, showsQuoting } from './shape.js';
 
 /** When the types are known, the sample serves only for spellings and estimates. */
 const DECLARED_SAMPLE_BYTES = 8 * 1024;
@@ -35,7 +38,9 @@ interface DelimitedFile {
   readonly file: InputFile;
   readonly input: TextInput;
   readonly rejects?: RejectLog;
-  readonly description: Pick<FileTable, 'statistics' | 'sampled' | 'columnNotes'>;
+  readonly statistics: FileTable['statistics'];
+  /** The sample was not all of it. */
+  readonly isSampled: boolean;
   readonly notices: readonly string[];
 }
 
@@ -56,8 +61,14 @@ function scanOf({ file, input, rejects }: DelimitedFile, layout: RecordLayout, w
 }
 
 function tableOf(opened: DelimitedFile, layout: RecordLayout): FileTable {
+  const { columns, dialect, quoteDoubts } = layout;
+  // A quote further on may show that those before it were text.
+  const mayLoseQuotes = quoteDoubts === 'rows' && mayBeUnquoted(dialect);
+  const hasFinal = (column: TextColumn): boolean => column.declared || (isFinal(column) && !mayLoseQuotes);
   return {
-    ...opened.description,
+    statistics: opened.statistics,
+    sampled: opened.isSampled && !columns.every(hasFinal),
+    isFinal: (field) => hasFinal(columns[field]),
     schema: layout.columns.map(({ name, type }) => ({ name, type })),
     get notices() {
       if (!Atomics.load(new Int32Array(layout.skippedBlankRows), 0)) return opened.notices;
@@ -69,48 +80,112 @@ function tableOf(opened: DelimitedFile, layout: RecordLayout): FileTable {
   };
 }
 
-/** Opens CSV, TSV or `.tbl`, which differ only in the separator that is tried first. */
-export async function openDelimited(
+/** A writer that quotes even numbers has no way to tell NULL from empty text, and a missing value is the likelier. */
+function quotesEverything({ rows }: SniffedTable): boolean {
+  const first = rows.slice(0, MIN_SAMPLE_RECORDS);
+  return (
+    first.every(({ cells, quotedCells }) => quotedCells === cells.length) &&
+    first.some(({ cells }) => cells.some((cell) => looksLikeValue(cell ?? '')))
+  );
+}
+
+/** Samples CSV, TSV or `.tbl`, which differ only in the separator that is tried first. */
+export async function sampleDelimited(
   file: InputFile,
   given: FormatOptions,
   { widenings, rejects, fileCount }: FormatContext,
   usualSeparator: string,
-): Promise<FileTable> {
+): Promise<FileSample<CellSample, TextColumn>> {
+  const { path } = file;
   const tpchTable = tpchTableOf(file, given, usualSeparator);
   const read = await readDelimitedOptions(given);
-  const options: DelimitedOptions = tpchTable ? { ...read, columns: TPCH_SCHEMAS[tpchTable] } : read;
+  const overruled = widenings.find(({ about }) => about === 'header');
+  const options: DelimitedOptions = {
+    ...read,
+    ...(tpchTable && { columns: TPCH_SCHEMAS[tpchTable] }),
+    ...(overruled && JSON.parse(overruled.text)),
+  };
   const headBytes = options.columns ? DECLARED_SAMPLE_BYTES : sampleBytes(fileCount);
-  const shape = await detectShape(file, options, { usualSeparator, headBytes });
-  const { sample, dialect, start } = shape;
-  const { columns, texts, notices, notes, quotedNulls } = await detectColumns(file, shape, options, widenings);
-  const strict = tpchTable !== undefined && !options.nullPadding && options.nullMarkers.length === 0;
+  const shape = await detectShape(file, options, { usualSeparator, headBytes, widenings });
+  const { sample, dialect, start, names, heading, firstRow } = shape;
+  const quotedNulls = options.quotedNulls ?? quotesEverything(shape);
+  const { nullMarkers, nullPadding = false } = options;
+  const values = sampleColumns(
+    file,
+    shape,
+    quotedNulls ? { ...options, nullMarkers: [...nullMarkers, ''] } : options,
+    widenings,
+  );
+  const strict = tpchTable !== undefined && !nullPadding && nullMarkers.length === 0;
+  const keepsByShape = names.length === 1 || options.columns !== undefined;
+  const keepBlankRows = options.keepBlankRows ?? (!tpchTable && (keepsByShape || shape.isPlain));
+  const guesses: [isMade: unknown, notice: string][] = [
+    [overruled && !options.header, `${path} was read with no header, as the continuation of another file`],
+    [dialect.quote === "'" && !options.quote, `${path} was read with ' as its quote: the option quote names another`],
+    [
+      quotedNulls && !options.quotedNulls && shape.rows.some(({ cells }) => cells.includes('')),
+      `${path} quotes every field, so "" was read as NULL: quoted_nulls => false reads it as text`,
+    ],
+    [
+      options.keepBlankRows === undefined && keepBlankRows && !keepsByShape && shape.hasEmptyRows,
+      `${path}: read rows whose fields are all empty as NULLs: keep_blank_rows => false skips them`,
+    ],
+  ];
+  const notices = [
+    ...sample.notices,
+    ...heading.notices.map((notice) => `${path}: ${notice}`),
+    ...guesses.flatMap(([isMade, notice]) => (isMade ? notice : [])),
+    ...(options.skipFooter === undefined ? await totalRowNotices(file, shape) : []),
+  ];
   // Bad rows are counted in order, on the calling thread.
   const splittable = isPlainDialect(dialect) && !rejects;
-  const keepsByShape = columns.length === 1 || options.columns !== undefined;
-  const keepBlankRows = options.keepBlankRows ?? (!tpchTable && (keepsByShape || shape.isPlain));
-  const guessesNullRows = options.keepBlankRows === undefined && keepBlankRows && !keepsByShape && shape.hasEmptyRows;
-  const nullRowsNotice = `${file.path}: read rows whose fields are all empty as NULLs: keep_blank_rows => false skips them`;
-  const opened: DelimitedFile = {
-    file,
-    input: textInput(file, sample, { start, footerLines: options.skipFooter, splittable }),
-    rejects,
-    description: {
-      statistics: sampleStatistics(columns, texts, shape.rows.length, estimateRows(shape)),
-      sampled: !sample.complete && columns.some(({ declared, type }) => !declared && type.kind !== 'varchar'),
-      columnNotes: notes,
-    },
-    notices: [...sample.notices, ...shape.notices, ...notices, ...(guessesNullRows ? [nullRowsNotice] : [])],
-  };
-  return tableOf(opened, {
-    path: file.path,
+  const input = textInput(file, sample, { start, footerLines: options.skipFooter, splittable });
+  const layout: Omit<RecordLayout, 'columns'> = {
+    path,
     dialect,
-    columns: columns.map((column) => ({ ...column, notNull: strict })),
+    quoteDoubts: !shape.isQuotingOpen ? undefined : showsQuoting(shape) ? 'faults' : 'rows',
     trailingSeparator: shape.trailingSeparator,
     strict,
-    nullPadding: options.nullPadding ?? false,
+    nullPadding,
     keepBlankRows,
-    nullMarkers: options.nullMarkers,
+    nullMarkers,
     quotedNulls: quotedNulls && !strict,
     skippedBlankRows: new SharedArrayBuffer(4),
-  });
+  };
+  // The sample lacks the rows whose quotes are in doubt, and has them in the wrong form if they are text.
+  const isSampled = !sample.complete || (shape.isQuotingOpen && sample.head.includes(dialect.quote));
+  const isJudged = options.header === undefined && !options.columns && !options.names;
+  return {
+    family: 'delimited',
+    names,
+    values,
+    header: isJudged ? { evidence: heading.evidence, firstRow } : undefined,
+    ...readers(read, values, { file, input, rejects, notices, isSampled }, layout, [
+      shape.rows.length,
+      estimateRows(shape),
+    ]),
+  };
+}
+
+/** Its closures must not hold on to the sample's rows, as a table may have thousands of files. */
+function readers(
+  options: DelimitedOptions,
+  values: readonly CellSample[],
+  file: Omit<DelimitedFile, 'statistics'>,
+  layout: Omit<RecordLayout, 'columns'>,
+  [sampleRows, rows]: readonly [number, number],
+): Pick<FileSample<CellSample, TextColumn>, 'infer' | 'table'> {
+  return {
+    infer: (pooled) => inferPooled(pooled, options),
+    table(inferred) {
+      const columns = inferred.map((column) => ({ ...column, notNull: layout.strict }));
+      const statistics = sampleStatistics(
+        columns,
+        values.map(({ texts }) => texts),
+        sampleRows,
+        rows,
+      );
+      return tableOf({ ...file, statistics }, { ...layout, columns });
+    },
+  };
 }

@@ -2,8 +2,7 @@ import type { Field } from '../../../planner/types.js';
 import type { FormatOptions } from '../../contracts/format.js';
 import { booleanOption, countOption, invalidOption, listOption, textOption } from '../files/options.js';
 import type { NumberStyle } from '../text/cells/column.js';
-
-import { dateFormatsOption, fieldsOption } from '../text/cells/options.js';
+import { checkSampleSize, dateFormatsOption, fieldsOption } from '../text/cells/options.js';
 
 /** What the user said. The rest is detected. */
 export interface DelimitedOptions {
@@ -18,6 +17,7 @@ export interface DelimitedOptions {
   readonly skipFooter?: number;
   readonly columns?: readonly Field[];
   readonly names?: readonly string[];
+  readonly normalizeNames?: boolean;
   readonly types?: readonly Field[];
   readonly allVarchar?: boolean;
   readonly nullMarkers: readonly string[];
@@ -47,6 +47,7 @@ export async function readDelimitedOptions(options: FormatOptions): Promise<Deli
   );
   if (quote && separator?.includes(quote)) throw invalidOption('separator', 'different from the quote');
   if (point && point === group) throw invalidOption('thousands_separator', 'different from decimal_separator');
+  checkSampleSize(options);
   const names = listOption(options, 'names');
   return {
     encoding: textOption(options, 'encoding'),
@@ -61,6 +62,7 @@ export async function readDelimitedOptions(options: FormatOptions): Promise<Deli
     columns: await fieldsOption(options, 'columns'),
     names: Array.isArray(options.names) ? names : names?.[0].split(',').map((name) => name.trim()),
     types: await fieldsOption(options, 'types'),
+    normalizeNames: booleanOption(options, 'normalize_names'),
     allVarchar: booleanOption(options, 'all_varchar'),
     nullMarkers: listOption(options, 'null')?.filter((marker) => marker !== '') ?? [],
     quotedNulls: booleanOption(options, 'quoted_nulls'),

@@ -12,6 +12,7 @@ import { CellColumn } from '../text/cells/cell-column.js';
 import type { TextColumn } from '../text/cells/column.js';
 import { dataError, type Fault } from '../text/errors.js';
 import { byteOf, type Dialect, isPlainDialect } from './dialect.js';
+import { couldBeRows } from './quoting.js';
 import { INCOMPLETE, Tokenizer, UNCLOSED_QUOTE } from './tokenizer.js';
 
 const TARGET_ROWS = 12288;
@@ -28,6 +29,8 @@ export interface RecordLayout {
   readonly path: string;
   readonly dialect: Dialect;
   readonly columns: readonly TextColumn[];
+  /** What calls the quoting into doubt: a bad record with a quote, or also a record that could be several rows. */
+  readonly quoteDoubts?: 'faults' | 'rows';
   /** Records end with one more separator. */
   readonly trailingSeparator: boolean;
   /** Every record must have that separator or lack it, and none may have more. */
@@ -114,7 +117,9 @@ export class DelimitedParser implements BlockParser {
 
   parse(block: Block): { batch: Batch; next: number } {
     let rows = isPlainDialect(this.layout.dialect) ? this.tokenizeRegular(block) : IRREGULAR;
-    if (rows === IRREGULAR) rows = this.tokenize(block);
+    const isRegular = rows !== IRREGULAR;
+    if (!isRegular) rows = this.tokenize(block);
+    if (this.layout.quoteDoubts === 'rows' && (this.hasQuotes || !isRegular)) this.checkRowEnds(block, rows);
     for (const cell of this.batch.cells) {
       // Quotes keep text from being NULL. In a column of another type they can mean nothing.
       const quote = isBytes(cell.column.type) && !this.layout.quotedNulls ? byteOf(this.layout.dialect.quote) : -1;
@@ -127,6 +132,25 @@ export class DelimitedParser implements BlockParser {
 
   close(): void {
     this.arena.release();
+  }
+
+  /** Asks for the file's quoting to be judged from all of it. */
+  private doubtQuotes(block: Block, address: number, fault: Fault): never {
+    const [file, line] = [this.layout.path, block.lineAt(address)];
+    throw dataError(file, line, fault, [{ file, line, column: '', about: 'quotes', text: '' }]);
+  }
+
+  private checkRowEnds(block: Block, rows: number): void {
+    const { batch, heap } = this;
+    const { dialect, columns } = this.layout;
+    if (this.kernel.countByte(batch.rowStart(0), batch.rowStart(rows), dialect.lineEnd) === rows) return;
+    for (let row = 0; row < rows; row++) {
+      const [start, end] = [batch.rowStart(row), batch.rowStart(row + 1)];
+      if (this.kernel.countByte(start, end, dialect.lineEnd) === 1) continue;
+      const record = heap.bytes(start, end - start);
+      if (record.includes(dialect.quote) && couldBeRows(record, dialect, columns.length))
+        this.doubtQuotes(block, start, { reason: 'a quoted field of several lines may be several rows' });
+    }
   }
 
   private findDelimiters(start: number, end: number): boolean {
@@ -182,6 +206,7 @@ export class DelimitedParser implements BlockParser {
   private tokenize(block: Block): number {
     const { tokenizer, batch } = this;
     const { start } = block;
+    const { quoteDoubts, dialect } = this.layout;
     const bytes = this.heap.bytes(start, block.end - start);
     for (const cell of batch.cells) cell.hasNulls = false;
     let rows = 0;
@@ -189,13 +214,17 @@ export class DelimitedParser implements BlockParser {
     while (at < bytes.length && rows < this.capacity) {
       const next = tokenizer.read(bytes, at);
       // Setting the rest of the file aside as one bad row would hide how much was lost.
-      if (next === INCOMPLETE && block.isFinal && rows === 0)
+      if (next === INCOMPLETE && block.isFinal && rows === 0) {
+        if (quoteDoubts) this.doubtQuotes(block, start + at, UNCLOSED_QUOTE);
         throw dataError(this.layout.path, block.lineAt(start + at), UNCLOSED_QUOTE);
+      }
       if (next === INCOMPLETE) break;
       if (!this.isSkipped(bytes)) {
         const fault = this.recordFault();
         // The rows before a bad one go first, so that faults are reported in order.
         if (fault && rows > 0) break;
+        if (fault && quoteDoubts && bytes.subarray(at, next).includes(dialect.quote))
+          this.doubtQuotes(block, start + at, fault);
         if (fault) batch.reject(block, start + at, start + next, fault);
         else this.addRow(block, bytes, at, rows++);
       }

@@ -1,7 +1,8 @@
+import type { Path } from '../../../planner/paths.js';
 import type { FileEntry, FileSystem, FileSystemResolver } from '../../contracts/file-system.js';
 import type { Format } from '../../contracts/format.js';
+import type { ColumnNote } from '../../contracts/reading.js';
 import type { Source } from '../../contracts/source.js';
-import type { ThreadContext } from '../../contracts/thread.js';
 import type { Rejects } from './rejects.js';
 
 export interface OpenContext {
@@ -20,12 +21,20 @@ export interface OpenContext {
   readonly signal?: AbortSignal;
 }
 
+/** Scans some columns of a source to its end, and drops the rows. */
+export type ReadThrough = (source: Source, columns: readonly number[]) => Promise<void>;
+
 /** Files as one table. */
 export interface FileSource extends Source {
   /** Whether some types come from a sample, so that a scan may fail in a way that `widen` mends. */
   readonly sampled: boolean;
+  /**
+   * Whether the reading of a column, or of a part of it, is known to hold for all its values. `path` starts with the index
+   * that is scanned. A source that has this needs a proof of all that a statement reads, and a whole scan is one.
+   */
+  readonly isProven?: (path: Path) => boolean;
   /** By column name: what to add to a type error about that column. */
-  readonly columnNotes: ReadonlyMap<string, string>;
+  readonly columnNotes: ReadonlyMap<string, ColumnNote>;
   /** What it has opened, or all that its scans may open. No side output may replace any of those. */
   readonly files?: (extent: 'opened' | 'all') => Promise<readonly FileEntry[]>;
   /** If it is a Delta table: the id in that table's metadata. */
@@ -41,7 +50,7 @@ export interface FileSource extends Source {
   /** For a source that fetches only the columns of a scan: the same, but looking out for any that its sample lacked. */
   seekingColumns?(): FileSource;
   /** Reads these columns (by default all) to the end, and gives a source whose types hold every value in them. */
-  inferFromWholeInput(thread: ThreadContext, columns?: readonly string[], signal?: AbortSignal): Promise<FileSource>;
+  inferFromWholeInput(read: ReadThrough, columns?: readonly string[], signal?: AbortSignal): Promise<FileSource>;
   /** Puts in order the folders in which it met a killed commit. It writes, and reading does not need it. */
   recover?(): Promise<void>;
   /** Whether files have changed, come or gone since the source was opened. If so, open it again. */

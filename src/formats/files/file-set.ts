@@ -5,19 +5,21 @@ import { formatDatum } from '../../../planner/values/format.js';
 import { replacedFileIn } from '../../contracts/commit-names.js';
 import type { FileTable, Widening } from '../../contracts/format.js';
 import type { PortableFiles } from '../../contracts/portable.js';
+import type { TableReading } from '../../contracts/reading.js';
 import type { Scan, ScanRequest } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import type { FileSource } from './api.js';
+import type { FileSource, ReadThrough } from './api.js';
+import { mapFiles } from './map-files.js';
 import type { FileColumn } from './partitions.js';
+import { Proof } from './proof.js';
+import { applyReading, inferReading, type OpenedFile } from './reading.js';
 import type { Rejects } from './rejects.js';
-import { type Union, unionStatistics, unite } from './union.js';
-import { createReader } from './union-reader.js';
+import { type Member, type Union, unionStatistics, unite } from './union.js';
 import { scanUnion } from './union-scan.js';
 import { hasWrittenColumn } from './written-columns.js';
 
 /** With many files, the same notice would come for each. */
 const MAX_NOTICES = 10;
-const MILLISECONDS_BETWEEN_PAUSES = 10;
 /** How often a statement starts again because its files were replaced under it. */
 export const MAX_REOPENINGS = 30;
 
@@ -31,7 +33,7 @@ export interface FileSetOrigin {
   readonly rejects?: Rejects;
   /** Present if another process could open the same files. */
   readonly portable?: Pick<PortableFiles, 'files' | 'options' | 'timeZone'>;
-  open(file: number, widenings: readonly Widening[]): Promise<FileTable>;
+  open(file: number, widenings: readonly Widening[]): Promise<OpenedFile>;
   /** Finds and opens the files anew. `close` closes the result too. */
   reopen?(signal?: AbortSignal): Promise<FileSet>;
   recover?(): Promise<void>;
@@ -45,31 +47,68 @@ function wideningsIn(error: unknown): readonly Widening[] {
 }
 
 function sameWidening(a: Widening, b: Widening): boolean {
-  return a.file === b.file && a.column === b.column && a.text === b.text;
+  return a.file === b.file && a.about === b.about && (!!a.about || (a.column === b.column && a.text === b.text));
+}
+
+/** The files as they were opened, with what was learnt from their other files and from scans. */
+export interface ReadFiles {
+  readonly opened: readonly OpenedFile[];
+  readonly widenings: readonly Widening[];
+  readonly reading: TableReading;
+  readonly tables: readonly FileTable[];
+}
+
+/** Opens again the files that `added` names, and infers the table's reading. */
+export async function readFiles(
+  { paths, open }: Pick<FileSetOrigin, 'paths' | 'open'>,
+  before: Pick<ReadFiles, 'opened' | 'widenings'>,
+  added: readonly Widening[],
+): Promise<ReadFiles> {
+  const widenings = [...before.widenings, ...added];
+  const changed = new Set(added.map(({ file }) => file));
+  const opened = await mapFiles(paths, async (path, index) =>
+    changed.has(path)
+      ? open(
+          index,
+          widenings.filter(({ file }) => file === path),
+        )
+      : before.opened[index],
+  );
+  const reading = await inferReading(opened);
+  return { opened, widenings, reading, tables: opened.map((file) => applyReading(file, reading)) };
 }
 
 export class FileSet implements FileSource {
   readonly schema: readonly Field[];
   readonly statistics: TableStatistics;
-  readonly columnNotes: ReadonlyMap<string, string>;
+  readonly columnNotes: FileSource['columnNotes'];
   private readonly union: Union;
   /** The only file's table, if nothing is added to it. */
   private readonly only?: FileTable;
-  /** Columns that have been read to the end without a misfit. Undefined until the rows have been. */
-  private provenColumns?: Set<number>;
+  private readonly proof = new Proof();
+  /** Every column has been read to the end. */
+  private isSettled = false;
   /** How often the statement that is running has opened the files anew. */
   private reopenings = 0;
 
   constructor(
     private readonly origin: FileSetOrigin,
-    private readonly tables: readonly FileTable[],
-    private readonly widenings: readonly Widening[] = [],
+    private readonly read: ReadFiles,
   ) {
+    const { tables, reading } = read;
     this.union = unite(origin.paths, tables, origin.fileColumns);
     this.schema = this.union.schema;
     this.only = tables.length === 1 && tables[0].schema.length === this.schema.length ? tables[0] : undefined;
     this.statistics = this.only?.statistics ?? unionStatistics(this.union);
-    this.columnNotes = new Map(tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]));
+    const notes = Object.values(reading.columns).flatMap(({ column, note }) =>
+      note ? [[column.name, note] as const] : [],
+    );
+    this.columnNotes = new Map([...tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]), ...notes]);
+    for (const column of this.schema.keys()) {
+      const isFinal = ({ table, origins: { [column]: origin } }: Member): boolean =>
+        !table.sampled || (table.isFinal !== undefined && ('value' in origin || table.isFinal(origin.column)));
+      if (this.union.members.every(isFinal)) this.proof.add([column]);
+    }
   }
 
   get files(): FileSource['files'] {
@@ -81,21 +120,31 @@ export class FileSet implements FileSource {
   }
 
   get sampled(): boolean {
-    return this.tables.some((table) => table.sampled) && this.provenColumns?.size !== this.schema.length;
+    return !this.isSettled && this.read.tables.some((table) => table.sampled);
+  }
+
+  /** Only scans of text report how far they read. */
+  get isProven(): FileSource['isProven'] {
+    if (this.read.opened.every((file, index) => file === this.read.tables[index])) return undefined;
+    return (path) => this.proof.has(path) || this.proof.has([path[0] % this.schema.length]);
   }
 
   get portable(): PortableFiles | undefined {
-    const { origin, schema, widenings, statistics } = this;
+    const { origin, schema, statistics } = this;
+    const { widenings, reading } = this.read;
     if (!origin.portable) return undefined;
     const fileColumns = origin.fileColumns.map(({ name, type, values }) => {
       return { name, type, values: values.map((value) => (value === null ? null : formatDatum(value, type))) };
     });
-    return { kind: 'files', ...origin.portable, schema, widenings, fileColumns, rows: statistics.rows };
+    return { kind: 'files', ...origin.portable, schema, widenings, reading, fileColumns, rows: statistics.rows };
   }
 
   async scan(request: ScanRequest, thread: ThreadContext): Promise<Scan> {
     if (this.rejects) this.rejects.wasScanned = true;
-    return this.only?.scan(request, thread) ?? scanUnion(this.union, request, thread);
+    return this.proof.watch(
+      await (this.only?.scan(request, thread) ?? scanUnion(this.union, request, thread)),
+      request,
+    );
   }
 
   hasWritten(column: number): boolean {
@@ -104,7 +153,14 @@ export class FileSet implements FileSource {
 
   takeNotices(): string[] {
     const { notices, toldNotices, rejects } = this.origin;
-    const all = [...(rejects?.notices ?? []), ...notices, ...this.tables.flatMap((table) => table.notices ?? [])];
+    const { tables, reading } = this.read;
+    const ofColumns = Object.values(reading.columns).flatMap(({ notice }) => notice ?? []);
+    const all = [
+      ...(rejects?.notices ?? []),
+      ...notices,
+      ...ofColumns,
+      ...tables.flatMap((table) => table.notices ?? []),
+    ];
     const untold = [...new Set(all)].filter((notice) => !toldNotices.has(notice));
     for (const notice of untold) toldNotices.add(notice);
     if (untold.length <= MAX_NOTICES + 1) return untold;
@@ -112,19 +168,14 @@ export class FileSet implements FileSource {
   }
 
   async widen(error: unknown, signal?: AbortSignal): Promise<FileSet | undefined> {
-    const { paths, open } = this.origin;
+    const { paths } = this.origin;
     const changed = replacedFileIn(error);
     if (changed !== undefined) return paths.includes(changed) ? this.reopened(signal) : undefined;
-    const isNew = (widening: Widening): boolean => !this.widenings.some((known) => sameWidening(known, widening));
+    const isNew = (widening: Widening): boolean => !this.read.widenings.some((known) => sameWidening(known, widening));
     const added = wideningsIn(error).filter((widening) => paths.includes(widening.file) && isNew(widening));
     if (added.length === 0) return undefined;
-    const widenings = [...this.widenings, ...added];
-    const reopen = (table: FileTable, index: number): FileTable | Promise<FileTable> => {
-      const isOwn = ({ file }: Widening): boolean => file === paths[index];
-      return added.some(isOwn) ? open(index, widenings.filter(isOwn)) : table;
-    };
     try {
-      const widened = new FileSet(this.origin, await Promise.all(this.tables.map(reopen)), widenings);
+      const widened = new FileSet(this.origin, await readFiles(this.origin, this.read, added));
       widened.reopenings = this.reopenings;
       return widened;
     } catch (failure) {
@@ -132,20 +183,23 @@ export class FileSet implements FileSource {
     }
   }
 
-  async inferFromWholeInput(thread: ThreadContext, names?: readonly string[], signal?: AbortSignal): Promise<FileSet> {
+  async inferFromWholeInput(read: ReadThrough, names?: readonly string[], signal?: AbortSignal): Promise<FileSet> {
     const wanted = names && new Set(names.map((name) => name.toLowerCase()));
     const columns = this.schema.flatMap(({ name }, column) =>
-      wanted?.has(name.toLowerCase()) === false || this.provenColumns?.has(column) ? [] : [column],
+      wanted?.has(name.toLowerCase()) === false || this.proof.has([column]) ? [] : [column],
     );
-    if (!this.sampled || (this.provenColumns && columns.length === 0)) return this;
+    if (!this.sampled || (names && columns.length === 0)) return this;
+    const union = { schema: this.schema, members: this.union.members.filter(({ table }) => table.sampled) };
+    const scan: FileSource['scan'] = (request, thread) => scanUnion(union, request, thread);
     try {
-      await this.readThrough(columns, thread, signal);
+      await read({ schema: this.schema, statistics: this.statistics, scan }, columns);
     } catch (error) {
       const widened = await this.widen(error, signal);
       if (!widened) throw error;
-      return widened.inferFromWholeInput(thread, names, signal);
+      return widened.inferFromWholeInput(read, names, signal);
     }
-    this.provenColumns = new Set([...(this.provenColumns ?? []), ...columns]);
+    for (const column of columns) this.proof.add([column]);
+    this.isSettled = this.schema.every((_, column) => this.proof.has([column]));
     return this;
   }
 
@@ -166,25 +220,5 @@ export class FileSet implements FileSource {
     const successor = this.reopenings < MAX_REOPENINGS ? await this.origin.reopen?.(signal) : undefined;
     if (successor) successor.reopenings = this.reopenings + 1;
     return successor;
-  }
-
-  private async readThrough(columns: readonly number[], thread: ThreadContext, signal?: AbortSignal): Promise<void> {
-    const members = this.union.members.filter(({ table }) => table.sampled);
-    const scan = await scanUnion({ schema: this.schema, members }, { columns, filters: [] }, thread);
-    const reader = await createReader(scan.reader, { ...thread, isAbandoned: () => signal?.aborted ?? false });
-    try {
-      let paused = performance.now();
-      for (let split = 0; split < scan.splitCount; split++) {
-        for await (const _batch of reader.read(split)) {
-          signal?.throwIfAborted();
-          if (performance.now() - paused < MILLISECONDS_BETWEEN_PAUSES) continue;
-          await new Promise(setImmediate);
-          paused = performance.now();
-        }
-      }
-    } finally {
-      await reader.close?.();
-      await scan.close?.();
-    }
   }
 }

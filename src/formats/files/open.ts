@@ -10,12 +10,13 @@ import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
 import { placeOf } from '../archives/places.js';
 import { builtInFormats } from '../formats.js';
 import type { FileSource, OpenContext } from './api.js';
-import { FileSet, MAX_REOPENINGS } from './file-set.js';
+import { FileSet, MAX_REOPENINGS, readFiles } from './file-set.js';
 import { type FoundFile, findAllFiles, findStoredFiles } from './find-files.js';
 import { type Input, InputFinder } from './inputs.js';
 import { mapFiles } from './map-files.js';
 import { booleanOption, normalizeOptions } from './options.js';
 import { type FileColumn, partitionColumns } from './partitions.js';
+import { type OpenedFile, openFile, sharedHeaders } from './reading.js';
 import { isRejectsFile, REJECT_OPTIONS, Rejects } from './rejects.js';
 import { Spool } from './spool.js';
 import { TableGuard } from './table-folders.js';
@@ -153,9 +154,9 @@ async function openOnce(
       options = { columns: context.defaultColumns, ...options };
     }
     const rejects = Rejects.fromOptions(options, context.fileSystem);
-    const open = async (index: number, widenings: readonly Widening[]): Promise<FileTable> => {
+    const open = async (index: number, widenings: readonly Widening[]): Promise<OpenedFile> => {
       const { file, format } = inputs[index];
-      return format.open(file, options, {
+      return openFile(format, file, options, {
         widenings,
         rejects,
         fileCount: inputs.length,
@@ -164,7 +165,9 @@ async function openOnce(
       });
     };
     const paths = inputs.map(({ file }) => file.path);
-    const tables = await mapFiles(inputs, (_, index) => open(index, []), context.signal);
+    const opened = await mapFiles(inputs, (_, index) => open(index, []), context.signal);
+    const read = await readFiles({ paths, open }, { opened, widenings: [] }, sharedHeaders(paths, opened));
+    const { tables } = read;
     checkColumns(options, inputs, tables);
     const fileColumns = fileColumnsOf(options, paths, tables);
     const isStale = async (): Promise<boolean> =>
@@ -195,7 +198,7 @@ async function openOnce(
         recover,
         reopen: isRepeatable(named, found) ? reopen : undefined,
       },
-      tables,
+      read,
     );
   } catch (error) {
     await spool.close();

@@ -71,6 +71,8 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
     for (const scan of scans) await scan.close?.();
   };
   let splitCount = 0;
+  /** The scans that check inferred types. */
+  const checks: Scan[] = [];
   let prefetcher: Scan['prefetcher'];
   try {
     const filters = [...request.filters, ...(request.fieldFilters ?? [])];
@@ -79,6 +81,7 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
       const ownRequest = { ...memberRequest(union, member, request), isPart: members.length > 1 };
       const scan = await member.table.scan(ownRequest, thread);
       scans.push(scan);
+      if (member.table.sampled) checks.push(scan);
       if (scan.splitCount === 0) continue;
       if (prefetcher) scan.prefetcher?.follow(prefetcher);
       prefetcher = scan.prefetcher ?? prefetcher;
@@ -108,6 +111,9 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
     splitCount,
     maxRows: Number.isFinite(maxRows) ? maxRows : undefined,
     reader: isLocal ? { local: (local) => createUnionReader(options, local) } : { name: 'files', options },
+    isComplete: () =>
+      checks.length === union.members.filter(({ table }) => table.sampled).length &&
+      checks.every((scan) => scan.isComplete?.()),
     close,
   };
 }

@@ -21,7 +21,7 @@ export function withWrittenColumns({ schema, members }: Union): Union {
       (origin): Origin => ('column' in origin ? { column: table.schema.length + origin.column } : { value: null }),
     );
     const scan: typeof table.scan = (request, thread) => table.scan(request, thread);
-    const extended = { schema: doubled(table.schema), statistics: table.statistics, scan };
+    const extended = { schema: doubled(table.schema), statistics: table.statistics, sampled: table.sampled, scan };
     return { path, table: extended, origins: [...origins, ...written] };
   };
   return { schema: doubled(schema), members: members.map(extend) };

@@ -1,17 +1,10 @@
-import type { Field } from '../../../planner/types.js';
-import { uniqueNames } from '../text/cells/names.js';
-import { declaredTypes } from '../text/cells/options.js';
+import type { Field, SqlType } from '../../../planner/types.js';
+import { quoteValue } from '../../../planner/values/index.js';
+import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
+import { findOddCell } from '../text/cells/odd-cell.js';
 import { checkColumnCount } from '../text/errors.js';
 import { type JsonRecord, textOf } from './members.js';
 import { type Gathered, gatheredFor, gatherMembers, type JsonColumn, ShapeFinder, unkeyed } from './shapes.js';
-
-export interface JsonColumns {
-  readonly columns: readonly JsonColumn[];
-  /** The sample's values in each column, with strings unquoted. */
-  readonly texts: readonly (readonly string[])[];
-  /** Records are not objects, and each is the one column's value. */
-  readonly wholeValues: boolean;
-}
 
 export interface JsonOptions {
   /** The only columns. Other keys are passed over. */
@@ -20,28 +13,48 @@ export interface JsonOptions {
   readonly dateFormats: readonly string[];
 }
 
-function gather(records: readonly JsonRecord[], { columns, types = [] }: JsonOptions): Map<string, Gathered> {
+/** One file's sample of a column. */
+export interface MemberSample extends Gathered {
+  readonly path: string;
+  readonly declaredType?: SqlType;
+}
+
+/** The sample's values by key. With `wholeValues`, each record is the one column's value. */
+export function gatherColumns(
+  path: string,
+  records: readonly JsonRecord[],
+  { columns, types = [] }: JsonOptions,
+  wholeValues: boolean,
+): Map<string, Gathered> {
+  if (wholeValues)
+    return new Map([
+      [columns?.[0].name ?? 'value', { ...unkeyed(records.map(({ text }) => text)), keys: new Set(['']) }],
+    ]);
   const byName = gatherMembers(records.flatMap(({ members = [] }) => members));
   if (columns) return new Map(columns.map(({ name }) => [name, gatheredFor(name, byName)]));
   const known = new Set([...byName.keys()].map((name) => name.toLowerCase()));
   for (const { name } of types) if (!known.has(name.toLowerCase())) byName.set(name, gatheredFor(name, byName));
+  checkColumnCount(path, byName.size);
   return byName;
 }
 
-export function inferJsonColumns(path: string, records: readonly JsonRecord[], options: JsonOptions): JsonColumns {
-  const wholeValues = records.filter(({ members }) => !members).length * 2 > records.length;
-  const gathered = wholeValues
-    ? new Map([
-        [options.columns?.[0].name ?? 'value', { ...unkeyed(records.map(({ text }) => text)), keys: new Set(['']) }],
-      ])
-    : gather(records, options);
-  checkColumnCount(path, gathered.size);
-  const names = uniqueNames([...gathered.keys()]);
-  const types = declaredTypes(path, names, options.types);
-  const finder = new ShapeFinder(options.dateFormats);
-  const columns = [...gathered.values()].map((sample, field) => {
-    const [name, type] = [names[field], types[field] ?? options.columns?.[field].type];
-    return type ? finder.declare({ name, type }, sample) : finder.infer(name, sample);
+export function inferPooled(
+  pooled: readonly PooledColumn<MemberSample>[],
+  dateFormats: readonly string[],
+): ColumnReading<JsonColumn>[] {
+  const finder = new ShapeFinder(dateFormats);
+  return pooled.map(({ name, samples }) => {
+    const gathered = unkeyed(samples.flatMap(({ values }) => values));
+    const [{ declaredType: type }] = samples;
+    if (type) return { column: finder.declare({ name, type }, gathered) };
+    const column = finder.infer(name, gathered);
+    const { kind } = column.type;
+    const odd = (kind === 'json' || kind === 'varchar') && findOddCell(gathered.values.map(textOf), -1);
+    if (!odd) return { column };
+    const value = gathered.values[odd.index];
+    const path = samples.find(({ values }) => values.includes(value))?.path;
+    const held = kind === 'json' ? 'values of several kinds' : 'strings';
+    const hint = `${name} holds ${held} in ${path}, such as ${quoteValue(textOf(value))}: see types, date_format and rejects`;
+    return { column, note: { hint } };
   });
-  return { columns, texts: [...gathered.values()].map(({ values }) => values.map(textOf)), wholeValues };
 }

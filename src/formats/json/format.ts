@@ -1,13 +1,25 @@
 import type { Format } from '../../contracts/format.js';
 
 function jsonFormatNamed(name: string, extensions: readonly string[]): Format {
+  const sample: Format['sample'] = async (file, options, context) =>
+    (await import('./open.js')).sampleRecords(file, options, context, name === 'jsonl');
   return {
     name,
     extensions,
-    options: ['encoding', 'columns', 'types', 'date_format', 'timestamp_format', 'rejects'],
+    options: [
+      'encoding',
+      'columns',
+      'types',
+      'date_format',
+      'timestamp_format',
+      'rejects',
+      'framing',
+      'records',
+      'sample_size',
+    ],
     decompresses: true,
-    open: async (file, options, context) =>
-      (await import('./open.js')).openJson(file, options, context, name === 'jsonl'),
+    sample,
+    open: async (...given) => (await import('../files/reading.js')).readAlone(await sample(...given)),
   };
 }
 

@@ -1,30 +1,30 @@
 import { WHOLE } from '../../../planner/paths.js';
 import { JSON_TYPE } from '../../../planner/types.js';
-import { quoteValue } from '../../../planner/values/index.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } from '../../contracts/format.js';
+import type { FileSample } from '../../contracts/reading.js';
 import type { Scan, ScanRequest, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { textOption } from '../files/options.js';
-import { findOddCell } from '../text/cells/odd-cell.js';
-import { dateFormatsOption, fieldsOption } from '../text/cells/options.js';
+import { choiceOption, textOption } from '../files/options.js';
+import { uniqueNames } from '../text/cells/names.js';
+import { checkSampleSize, dateFormatsOption, declaredTypes, fieldsOption } from '../text/cells/options.js';
 import { sampleStatistics } from '../text/cells/statistics.js';
 import { maxRecords, shareText, splitCount, type TextInput, textInput } from '../text/input.js';
 import { sampleBytes } from '../text/sample.js';
-import { inferJsonColumns, type JsonColumns } from './columns.js';
+import { gatherColumns, inferPooled, type MemberSample } from './columns.js';
 import { conformColumns } from './conform.js';
 import { jsonLayout } from './layout.js';
-import { splitRecords } from './members.js';
+import { splitRecords, textOf } from './members.js';
 import type { JsonLayout } from './parser.js';
 import type { JsonReaderOptions } from './reader.js';
-import { sampleJson } from './sample.js';
-import { keepsKeys } from './shapes.js';
+import { FRAMINGS, sampleJson } from './sample.js';
+import { type JsonColumn, keepsKeys } from './shapes.js';
 
 /** All that a table keeps of its file. The sample is not in it. */
 interface JsonFile {
   readonly file: InputFile;
   readonly input: TextInput;
   readonly rejects?: RejectLog;
-  readonly description: Pick<FileTable, 'statistics' | 'sampled' | 'notices' | 'columnNotes'>;
+  readonly description: Pick<FileTable, 'statistics' | 'sampled' | 'notices'>;
 }
 
 function scanOf({ file, input, rejects }: JsonFile, layout: JsonLayout, request: ScanRequest): Scan {
@@ -57,48 +57,67 @@ function tableOf(opened: JsonFile, layout: JsonLayout): FileTable {
   };
 }
 
-/** For columns that look like numbers or dates, but are not written as such throughout. */
-function columnNotes(path: string, { columns, texts }: JsonColumns): Map<string, string> {
-  const notes = columns.flatMap(({ name, type, declared }, field): [string, string][] => {
-    const odd = !declared && (type.kind === 'json' || type.kind === 'varchar') && findOddCell(texts[field], -1);
-    if (!odd) return [];
-    const kind = type.kind === 'json' ? 'values of several kinds' : 'strings';
-    const example = quoteValue(texts[field][odd.index]);
-    return [[name, `${name} holds ${kind} in ${path}, such as ${example}: see types, date_format and rejects`]];
-  });
-  return new Map(notes);
-}
-
-export async function openJson(
+export async function sampleRecords(
   file: InputFile,
   given: FormatOptions,
   { widenings, rejects, fileCount }: FormatContext,
   isNamedLines: boolean,
-): Promise<FileTable> {
+): Promise<FileSample<MemberSample, JsonColumn>> {
   const { path } = file;
+  checkSampleSize(given);
   const options = {
     columns: await fieldsOption(given, 'columns'),
     types: await fieldsOption(given, 'types'),
     dateFormats: dateFormatsOption(given),
   };
-  const encoding = textOption(given, 'encoding');
-  const { text: sample, framing, records } = await sampleJson(file, encoding, sampleBytes(fileCount), isNamedLines);
-  const late = widenings.flatMap(({ text }) => splitRecords(`${text}\n`, 0));
-  const inferred = inferJsonColumns(path, [...records, ...late], options);
-  const { columns, texts, wholeValues } = inferred;
+  const {
+    text: sample,
+    framing,
+    records,
+  } = await sampleJson(file, {
+    encoding: textOption(given, 'encoding'),
+    headBytes: sampleBytes(fileCount),
+    framing: FRAMINGS.get(choiceOption(given, 'framing', [...FRAMINGS.keys()]) ?? 'auto'),
+    isNamedLines,
+    widenings,
+  });
+  const late = widenings.flatMap(({ about, text }) => (about ? [] : splitRecords(`${text}\n`, 0)));
+  const areRecords = choiceOption({ records: String(given.records ?? 'auto') }, 'records', ['auto', 'true', 'false']);
+  const wholeValues =
+    areRecords === 'auto'
+      ? records.filter(({ members }) => !members).length * 2 > records.length
+      : areRecords === 'false';
+  const gathered = gatherColumns(path, [...records, ...late], options, wholeValues);
+  const names = [...gathered.keys()];
+  const types = declaredTypes(path, uniqueNames(names), options.types);
+  const values = [...gathered.values()].map((own, field) => ({
+    ...own,
+    path,
+    declaredType: types[field] ?? options.columns?.[field].type,
+  }));
   const ignoresUnknownKeys = options.columns !== undefined;
   const sampledBytes = records.reduce((sum, { text }) => sum + text.length + 1, 1);
-  const rows = sample.complete ? records.length : Math.ceil((sample.totalBytes * records.length) / sampledBytes);
-  const opened: JsonFile = {
-    file,
-    input: textInput(file, sample, { start: sample.start, splittable: framing === 'lines' && !rejects }),
-    rejects,
-    description: {
-      statistics: sampleStatistics(columns, texts, records.length, rows),
-      sampled: !sample.complete && !ignoresUnknownKeys,
-      notices: sample.notices,
-      columnNotes: columnNotes(path, inferred),
+  const [{ length }, { complete, notices, lineEnd }] = [records, sample];
+  const rows = complete ? length : Math.ceil((sample.totalBytes * length) / sampledBytes);
+  const input = textInput(file, sample, { start: sample.start, splittable: framing === 'lines' && !rejects });
+  return {
+    family: 'json',
+    names,
+    values,
+    infer: async (pooled) => inferPooled(pooled, options.dateFormats),
+    table(inferred) {
+      const columns = inferred.map((column, field) => ({ ...column, keys: [...values[field].keys] }));
+      const statistics = sampleStatistics(
+        columns,
+        values.map((own) => own.values.map(textOf)),
+        length,
+        rows,
+      );
+      const description = { statistics, sampled: !complete && !ignoresUnknownKeys, notices };
+      return tableOf(
+        { file, input, rejects, description },
+        { path, framing, lineEnd, columns, wholeValues, ignoresUnknownKeys },
+      );
     },
   };
-  return tableOf(opened, { path, framing, lineEnd: sample.lineEnd, columns, wholeValues, ignoresUnknownKeys });
 }

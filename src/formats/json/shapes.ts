@@ -17,7 +17,7 @@ import { areDataKeys, MAX_INFERRED_DEPTH, MAX_UNIFORM_FIELDS } from '../../../pl
 import { PLAIN_NUMBERS, type TextColumn } from '../text/cells/column.js';
 import { ISO_DATE } from '../text/cells/dates.js';
 import { dateReadings } from '../text/cells/infer-dates.js';
-import { numberReadings } from '../text/cells/infer-numbers.js';
+import { type NumberReading, numberReadings } from '../text/cells/infer-numbers.js';
 import { elementsOf, type Member, membersOf, textOf } from './members.js';
 
 /** How to read a column of a JSON file, or a part of one at any depth. It can be cloned. */
@@ -80,12 +80,12 @@ export function partsOf(type: NestedType): readonly Field[] {
 }
 
 /** Strings stay strings, unless all are dates. Values of mixed kinds are JSON, which keeps 1 apart from "1". */
-function leafType(values: readonly string[], hasDates: SqlType | undefined): SqlType {
+function leafType(values: readonly string[], hasDates: SqlType | undefined, numbers?: NumberReading): SqlType {
   if (values.length === 0) return NULL_TYPE;
   if (values.every((value) => value[0] === '"')) return hasDates ?? VARCHAR;
   if (values.every((value) => value === 'true' || value === 'false')) return BOOLEAN;
   if (values.every((value) => /^(?:NaN|-?Infinity)$/.test(value))) return DOUBLE;
-  return numberReadings(values, [[PLAIN_NUMBERS]])[0]?.type ?? JSON_TYPE;
+  return numbers?.type ?? JSON_TYPE;
 }
 
 /** Finds the narrowest type that keeps every value of a sample, at every depth, and how its leaves are spelt. */
@@ -120,11 +120,12 @@ export class ShapeFinder {
 
   private leaf(name: string, { keys, values }: Gathered): JsonColumn {
     const [dates] = dateReadings(values.map(textOf), [...this.dateFormats, ISO_DATE]);
+    const [numbers] = numberReadings(values, [[PLAIN_NUMBERS]]);
     return {
       name,
-      type: leafType(values, dates?.type),
+      type: leafType(values, dates?.type, numbers),
       declared: false,
-      numbers: PLAIN_NUMBERS,
+      numbers: numbers?.style ?? PLAIN_NUMBERS,
       dateFormat: dates?.format ?? this.dateFormats[0],
       keys: [...keys],
     };

@@ -27,6 +27,8 @@ export interface TextInput {
 /** The same, in a scan. */
 export interface SharedText extends TextInput {
   readonly reference: FileReference;
+  /** A byte for each split, which is set once that has been read to its end. */
+  readonly finished: SharedArrayBuffer;
 }
 
 export interface RecordPlacement {
@@ -65,7 +67,9 @@ export function maxRecords({ size, compression, encoding }: TextInput, recordByt
 export function shareText(
   file: InputFile,
   input: TextInput,
-): { shared: SharedText } & Pick<Scan, 'prefetcher' | 'close'> {
+): { shared: SharedText } & Pick<Scan, 'prefetcher' | 'isComplete' | 'close'> {
   const { reference, ...sharing } = shareFile(file);
-  return { shared: { ...input, reference }, ...sharing };
+  const finished = new SharedArrayBuffer(splitCount(input));
+  const isComplete = (): boolean => !new Uint8Array(finished).includes(0);
+  return { shared: { ...input, reference, finished }, isComplete, ...sharing };
 }

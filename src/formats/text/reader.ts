@@ -25,6 +25,10 @@ async function* chunksOf(file: ByteRanges): AsyncIterable<Uint8Array> {
   }
 }
 
+function markFinished({ finished }: SharedText, split: number): void {
+  Atomics.store(new Uint8Array(finished), split, 1);
+}
+
 /** Finds a split's records, and parses them. Either may be done again. */
 class Splits {
   private readonly text: SplitText;
@@ -32,7 +36,7 @@ class Splits {
 
   constructor(
     file: TextFile,
-    input: SharedText,
+    private readonly input: SharedText,
     splitBytes: number,
     private readonly parts: TextReaderParts,
     thread: ThreadContext,
@@ -46,11 +50,12 @@ class Splits {
     return this.parts.align?.(split, lines, this.text, this.spare) ?? lines;
   }
 
-  parse({ start, end }: TextRange): Iterable<Batch> {
+  *parse(split: number, { start, end }: TextRange): Iterable<Batch> {
     const { buffer } = this.text;
     const lineAt = (address: number): number => this.text.lineAt(address);
     const block = { buffer, start: buffer.address + start, end: buffer.address + end, isFinal: true, lineAt };
-    return parseBlocks(this.parts.parser, block);
+    yield* parseBlocks(this.parts.parser, block);
+    markFinished(this.input, split);
   }
 
   close(): void {
@@ -64,7 +69,7 @@ async function* readFetched(file: FetchedText, splits: Splits, split: number): A
   for (let given = 0; ; ) {
     try {
       let seen = 0;
-      for (const batch of splits.parse(range)) {
+      for (const batch of splits.parse(split, range)) {
         if (++seen <= given) continue;
         given++;
         yield batch;
@@ -86,6 +91,7 @@ export function createTextReader(input: SharedText, parts: TextReaderParts, thre
       async *read() {
         const { streamText } = await import('./stream-text.js');
         yield* streamText(chunksOf(file), input, parts.parser, thread);
+        markFinished(input, 0);
       },
       close: () => parts.parser.close(),
     }));
@@ -98,7 +104,7 @@ export function createTextReader(input: SharedText, parts: TextReaderParts, thre
   const file = new LocalFile(reference);
   const splits = new Splits(file, input, splitBytes, parts, thread);
   return {
-    read: (split) => splits.parse(splits.load(split)),
+    read: (split) => splits.parse(split, splits.load(split)),
     close() {
       splits.close();
       file.close();

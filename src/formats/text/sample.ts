@@ -1,8 +1,9 @@
+import { QuernError } from '../../../planner/errors.js';
 import { decompressStream } from '../../codecs/stream.js';
-import type { InputFile } from '../../contracts/format.js';
+import type { InputFile, Widening } from '../../contracts/format.js';
 import { readHead, takeBytes } from '../files/compression.js';
-
-import { encodingNamed, guessEncoding, markedEncoding, toUtf8, UTF8, WINDOWS_1252 } from './encoding.js';
+import { detectEncoding, encodingNamed, toUtf8, UTF8 } from './encoding.js';
+import { INVALID_TEXT } from './errors.js';
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
@@ -27,6 +28,8 @@ export interface TextSample {
   readonly start: number;
   readonly complete: boolean;
   readonly probes: readonly Probe[];
+  /** The stored bytes are text whose last line has no end. */
+  readonly lacksLastEnd: boolean;
   /** An estimate of the whole text's length. */
   readonly totalBytes: number;
   readonly notices: readonly string[];
@@ -74,7 +77,12 @@ function wholeLines({ bytes, offset, isLast }: Probe, lineEnd: number): Probe {
 }
 
 /** Reads about twice `headBytes`: the whole of a small file, or else its head and pieces of the rest. `given` is its encoding. */
-export async function readSample(file: InputFile, given: string | undefined, headBytes: number): Promise<TextSample> {
+export async function readSample(
+  file: InputFile,
+  given: string | undefined,
+  headBytes: number,
+  widenings: readonly Widening[] = [],
+): Promise<TextSample> {
   const { path, compression } = file;
   const canProbe = compression === undefined && file.size >= 2 * headBytes;
   const length = canProbe ? headBytes : 2 * headBytes;
@@ -83,24 +91,30 @@ export async function readSample(file: InputFile, given: string | undefined, hea
     canProbe ? readProbes(file, length, headBytes / PROBE_COUNT / 2) : [],
   ]);
 
-  const marked = markedEncoding(stored, path);
-  const guess = (): string =>
-    guessEncoding([stored, ...pieces.map(({ bytes }) => bytes)], stored.length < length, path);
+  const late = widenings.flatMap(({ about, text }) => (about === 'encoding' ? [Buffer.from(text, 'latin1')] : []));
+  const whole = stored.length < length ? stored : stored.subarray(0, stored.lastIndexOf(LINE_FEED) + 1 || length);
+  const lines = pieces.map((piece) => wholeLines(piece, LINE_FEED).bytes);
   const named = given === undefined ? undefined : encodingNamed(given);
-  const encoding = (named?.startsWith('utf-16') && marked ? marked : named) ?? marked ?? guess();
+  const detected = await detectEncoding([whole, ...lines, ...late]);
+  // The name UTF-16 leaves the order of bytes open.
+  const encoding = named === 'utf-16le' && detected === 'utf-16be' ? detected : (named ?? detected);
+  if (!encoding) {
+    throw new QuernError('BAD_DATA', `${path} is not text in UTF-8 or UTF-16`, { file: path, hint: INVALID_TEXT.hint });
+  }
   const text = (): AsyncIterable<Uint8Array> =>
     toUtf8(decompressStream(compression, file.stream(), path), encoding, path);
   const head = encoding === UTF8 ? stored : await takeBytes(text(), 2 * headBytes);
   const complete = head.length < (encoding === UTF8 ? length : 2 * headBytes);
   const start = head.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
   const lineEnd = detectLineEnd(head);
-  const isGuess = encoding === WINDOWS_1252 && given === undefined;
+  const isGuess = !encoding.startsWith('utf-') && given === undefined;
   return {
     encoding,
     lineEnd,
     head: complete && head.length > start ? endLine(head, lineEnd) : head,
     start,
     complete,
+    lacksLastEnd: !compression && (pieces.at(-1)?.bytes ?? stored).at(-1) !== lineEnd,
     probes: encoding === UTF8 ? pieces.map((piece) => wholeLines(piece, lineEnd)) : [],
     totalBytes: complete ? head.length : Math.max(head.length, file.size * (compression ? USUAL_COMPRESSION_RATIO : 1)),
     notices: isGuess ? [`${path} is not UTF-8, and was read as Windows-1252: the option encoding names another`] : [],

@@ -1,6 +1,5 @@
 import { detectHeading } from '../delimited/detect-header.js';
-import type { DelimitedOptions } from '../delimited/options.js';
-import { uniqueNames } from '../text/cells/names.js';
+import { normalizeName, uniqueNames } from '../text/cells/names.js';
 import type { SheetOptions } from './options.js';
 
 export interface TextRow {
@@ -23,21 +22,31 @@ export function judgeHeading(
   rows: readonly TextRow[],
   { header, skip }: Pick<SheetOptions, 'header' | 'skip'>,
 ): SheetHeading {
-  const records = rows.map(({ row, cells }) => {
-    return { cells, start: row, end: row + 1, isBlank: false, isMalformed: false, quotedCells: 0 };
-  });
-  const found = detectHeading(records, { header, skip } as DelimitedOptions);
-  const first: TextRow | undefined = rows[found.titles.length];
+  // One blank row stands for each gap between rows.
+  const spaced = rows.flatMap((row, index) =>
+    index > 0 && row.row > rows[index - 1].row + 1 ? [undefined, row] : [row],
+  );
+  const found = detectHeading(
+    spaced.map((row) => row?.cells ?? []),
+    { header, skip },
+  );
+  const between = (start: number, end: number): TextRow[] =>
+    spaced.slice(start, end).filter((row) => row !== undefined);
+  const first = spaced[found.first];
   // Unlike CSV, a sheet tells text from numbers: "2024" above numbers is a name.
-  const isNamed = header ?? (first?.isText || found.header !== undefined);
+  const isNamed = header ?? (first?.isText || found.names !== undefined);
   return {
-    titles: rows.slice(0, found.titles.length),
-    header: isNamed && first ? [first] : [],
-    names: (isNamed && first?.cells) || [],
-    isDoubtful: found.isDoubtful && !first?.isText,
+    titles: between(0, found.first),
+    header: isNamed ? between(found.first, Math.max(found.body, found.first + 1)) : [],
+    names: (isNamed && (found.names ?? first?.cells)) || [],
+    isDoubtful: found.isDoubtful === true && !first?.isText,
   };
 }
 
-export function columnNames(written: readonly (string | null | undefined)[], { names }: SheetOptions): string[] {
-  return uniqueNames(written.map((name, index) => names?.[index] ?? name?.trim() ?? ''));
+export function columnNames(
+  written: readonly (string | null | undefined)[],
+  { names, normalizeNames }: SheetOptions,
+): string[] {
+  const own = written.map((name) => (name && normalizeNames ? normalizeName(name) : (name?.trim() ?? '')));
+  return uniqueNames(own.map((name, index) => names?.[index] ?? name));
 }

@@ -60,7 +60,7 @@ function sheetTable(
     schema,
     statistics: { rows: rowCount },
     notices,
-    columnNotes: new Map(columns.flatMap(({ name, note }) => (note ? [[name, note]] : []))),
+    columnNotes: new Map(columns.flatMap(({ name, note }) => (note ? [[name, { hint: note }]] : []))),
     scan: (request) =>
       localScan(schema, request.columns, splits, (split, column, arena) => {
         const { type } = schema[column];

@@ -5,7 +5,7 @@ import { StoredTable } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { Inputs } from '../inputs.js';
-import { bind } from '../planning.js';
+import { bindSettled } from '../planning.js';
 import { withInputs } from '../run-query.js';
 import { type Report, textFields } from './report.js';
 import { summarize } from './summarize.js';
@@ -23,7 +23,7 @@ export function reportOf(
 }
 
 async function describe(context: StatementContext, query: syntax.Query, inputs: Inputs): Promise<Report> {
-  const { outputs } = await bind(context, inputs, query);
+  const { outputs } = await bindSettled(context, inputs, query);
   const table = wholeTable(context, query);
   const rows = outputs.map(({ name, type }, index) => {
     const kinds = table?.keys.filter(({ columns }) => columns.includes(index)).map(({ kind }) => kind) ?? [];

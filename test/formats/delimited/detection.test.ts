@@ -216,7 +216,7 @@ describe('options', () => {
       ],
     ],
     ['a,b\n,\n1,2\n', { keep_blank_rows: false }, [['1', '2']]],
-    ['a,b\n1,2\n,\n,\n', {}, [['1', '2']]],
+    ['a,b\r\n1,2\r\n,\r\n,\r\n', {}, [['1', '2']]],
     ['a\n1\n\n2\n', {}, [['1'], [null], ['2']]],
     [
       'a,b\nNULL,"NULL"\nx,y\n',
@@ -267,7 +267,7 @@ describe('bad rows', () => {
     ['a,b\n1,2\n3,"cut', 'line 3: a quote is never closed'],
     ['a,b\n1,"x"y\n', 'line 2, column b: text follows the closing quote'],
     [
-      Buffer.concat([Buffer.from('a,b\n1,éé\n2,x'), Buffer.of(0xff, 10)]),
+      Buffer.concat([Buffer.from(`a,b\n1,${'é'.repeat(30)}\n2,x`), Buffer.of(0xff, 10)]),
       'line 3, column b: the text is not valid UTF-8',
     ],
     [Buffer.of(0x89, 0x50, 0, 0, 0xff, 1, 2, 3, 4), 'is not text'],

@@ -7,7 +7,7 @@ import { SMALLINT } from '../../../planner/types.js';
 import { listFolderTables } from '../../../src/formats/files/folder-tables.js';
 import { openFiles } from '../../../src/formats/files/open.js';
 import { Arena } from '../../../src/memory/arena.js';
-import { context, fileOf, folderOf, readPath, readText, scanRows, thread } from './read-files.js';
+import { context, fileOf, folderOf, readPath, readText, scanRows } from './read-files.js';
 
 /** A user's format: each byte is a row. */
 const bytesFormat = {
@@ -147,9 +147,9 @@ describe('several files', () => {
     expect(await read('remote://*/a.csv')).toEqual([['1', '1']]);
   });
 
-  it('fail rather than change a value', async () => {
+  it('are text rather than change a value', async () => {
     const folder = folderOf({ '1.csv': 'n\n9007199254740993\n', '2.csv': 'n\n1e100\n' });
-    await expect(readPath(folder)).rejects.toThrow("1.csv, line 2, column n: '9007199254740993'");
+    expect(await readPath(folder)).toMatchObject({ types: ['VARCHAR'], rows: [['9007199254740993'], ['1e100']] });
   });
 
   it('take columns from key=value folders, and skip those that filters exclude', async () => {
@@ -180,7 +180,7 @@ describe('a source', () => {
     const row = (cell) => `${cell},${'k'.repeat(100)}\n`;
     const path = fileOf('t.csv', `v,k\n${row(1).repeat(700)}${row(0.5)}${row(1).repeat(1500)}`);
     const source = await openFiles(path, {}, context);
-    const settled = await source.inferFromWholeInput(thread);
+    const settled = await source.inferFromWholeInput(async (part, columns) => void (await scanRows(part, { columns })));
     expect([source.sampled, settled.sampled]).toEqual([true, false]);
     expect((await scanRows(settled))[700][0]).toBe('0.5');
   });

@@ -40,7 +40,11 @@ function withSplitBytes(scan, splitBytes) {
   if (!splitBytes || !input?.splitBytes) return scan;
   const splitCount = Math.ceil((input.size - input.start) / splitBytes);
   const quoteStates = new SharedArrayBuffer(Math.max(splitCount, 0));
-  const options = { ...scan.reader.options, input: { ...input, splitBytes }, quoteStates };
+  const options = {
+    ...scan.reader.options,
+    input: { ...input, splitBytes, finished: quoteStates.slice(0) },
+    quoteStates,
+  };
   return { ...scan, splitCount, reader: { ...scan.reader, options } };
 }
 
@@ -90,7 +94,7 @@ export async function readPath(path, options = {}, scanOptions = {}, openContext
           rows,
           runs,
           notices: source.takeNotices(),
-          notes: Object.fromEntries(source.columnNotes),
+          notes: Object.fromEntries([...source.columnNotes].map(([name, { hint }]) => [name, hint])),
         };
       } catch (error) {
         const widened = await source.widen(error);

@@ -5,7 +5,7 @@ import type { FileEntry } from '../../../contracts/file-system.js';
 import { namingFile } from '../../../formats/binary/damage.js';
 import { takeBytes } from '../../../formats/files/compression.js';
 import { codecOfPath, loadHadoopDecompressor } from '../../../formats/sequencefile/codecs.js';
-import { encodingNamed, markedEncoding, toUtf8, UTF8 } from '../../../formats/text/encoding.js';
+import { detectEncoding, encodingNamed, toUtf8, UTF8 } from '../../../formats/text/encoding.js';
 import { Text } from '../../../formats/writables/bytes.js';
 import { LongWritable } from '../../../formats/writables/numbers.js';
 import type { Reporter } from '../context.js';
@@ -69,8 +69,11 @@ abstract class LineInputFormat<Key> extends FileInputFormat<Key, Text> {
     const bytes = (): AsyncIterable<Uint8Array> =>
       whole ? piecesOf(whole) : decompressStream(compression, stored(), path);
     const isPlain = !whole && !compression;
-    const marked = markedEncoding(isPlain ? head : await takeBytes(bytes(), HEAD_BYTES), path);
-    const encoding = marked ?? encodingNamed(context.getConfiguration().get(ENCODING, UTF8));
+    const detected = await detectEncoding([isPlain ? head : await takeBytes(bytes(), HEAD_BYTES)]);
+    // As in Hadoop, bytes of other encodings pass through unless the job names theirs.
+    const encoding = detected?.startsWith('utf-16')
+      ? detected
+      : encodingNamed(context.getConfiguration().get(ENCODING, UTF8));
     return isPlain && encoding === UTF8 ? undefined : toUtf8(bytes(), encoding, path);
   }
 }

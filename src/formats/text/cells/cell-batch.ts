@@ -6,9 +6,9 @@ import type { Batch } from '../../../columns/batch.js';
 import type { RejectLog, Widening } from '../../../contracts/format.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Block } from '../blocks.js';
-import { dataError, type Fault, INVALID_TEXT } from '../errors.js';
+import { dataError, type Fault, INVALID_TEXT, invalidText } from '../errors.js';
 import type { CellColumn, Cells } from './cell-column.js';
-import type { TextColumn } from './column.js';
+import { isFinal, type TextColumn } from './column.js';
 
 /** Enough misfits from one batch that the next type is likely to be the last. */
 const MAX_MISFITS_PER_COLUMN = 16;
@@ -67,7 +67,10 @@ export class CellBatch<Column extends Cells = CellColumn> {
   ) {
     const { columns, wanted, capacity, rejects } = options;
     // Which rows are set aside must not depend on the columns that a query reads.
-    const checked = rejects ? [...columns.keys()].filter((field) => !wanted.includes(field)) : [];
+    // Nor may the reading of a column in which the others have a say.
+    const hasRivals = wanted.some((field) => columns[field]?.rivals);
+    const isChecked = (field: number): boolean => !!rejects || (hasRivals && !isFinal(columns[field]));
+    const checked = [...columns.keys()].filter((field) => isChecked(field) && !wanted.includes(field));
     this.fields = [...wanted, ...checked];
     this.cells = this.fields.map(cellsOf);
     this.rowStarts = arena.allocate((capacity + 1) * 4);
@@ -86,6 +89,8 @@ export class CellBatch<Column extends Cells = CellColumn> {
   reject(block: Block, start: number, end: number, fault: Fault): void {
     const { path, rejects } = this.options;
     const line = block.lineAt(start);
+    if (!rejects && fault.isInvalidText)
+      throw invalidText(path, line, this.arena.heap.bytes(start, end - start), fault);
     if (!rejects) throw dataError(path, line, fault);
     const reason = fault.column === undefined ? fault.reason : `column ${fault.column}: ${fault.reason}`;
     rejects.add({
@@ -119,7 +124,7 @@ export class CellBatch<Column extends Cells = CellColumn> {
     const widen = misfits.map(({ row, text, fault }): Widening => {
       const start = this.rowStart(row);
       const value = isJson ? this.textBetween(start, this.rowStart(row + 1)) : text;
-      return { file: path, line: block.lineAt(start), column: fault.column ?? '', text: value };
+      return { file: path, line: block.lineAt(start), column: fault.column ?? '', field: fault.field, text: value };
     });
     return dataError(path, widen[0].line, misfits[0].fault, widen);
   }

@@ -8,7 +8,7 @@ import type { Arena } from '../../../memory/arena.js';
 import type { Heap } from '../../../memory/heap.js';
 import { type TextKernel, textKernel } from '../../../wasm/compiled/text.js';
 import type { Fault } from '../errors.js';
-import type { TextColumn } from './column.js';
+import { isFinal, type TextColumn } from './column.js';
 import { ISO_DATE } from './dates.js';
 import { type CellParser, cellParser } from './parse.js';
 
@@ -138,21 +138,24 @@ export class CellColumn implements Cells {
 
   private get isVerbatim(): boolean {
     const { kind } = this.column.type;
-    return kind === 'varchar' || (kind === 'json' && this.inJson);
+    return (kind === 'varchar' && isFinal(this.column)) || (kind === 'json' && this.inJson);
   }
 
   private convertCell(row: number, written: string): boolean {
     const { column } = this;
     if (this.isVerbatim || column.type.kind === 'null') return this.isVerbatim;
-    const isExact = isBytes(column.type) || (this.inJson && !column.declared);
+    const isText = column.type.kind === 'varchar';
+    const isExact = (isBytes(column.type) && !isText) || (this.inJson && !column.declared);
     const text = isExact ? written : written.trim();
     if (text === '' && !isExact) {
+      if (isText) return true;
       this.setSpan(row, 0, 0);
       return !column.notNull;
     }
     this.parse ??= cellParser(column, this.timeZone);
     const datum = this.parse(text);
-    if (datum !== undefined && column.type.kind !== 'json') this.write(this.values + row * this.width, datum);
+    if (datum !== undefined && column.type.kind !== 'json' && !isText)
+      this.write(this.values + row * this.width, datum);
     return datum !== undefined;
   }
 
@@ -166,6 +169,7 @@ export class CellColumn implements Cells {
       return table;
     };
     if (this.isVerbatim) return (_, rows) => rows;
+    if (this.column.watchesRivals) return (first) => first;
     if (isExactNumber(type) && !isUnsigned(type) && width >= 4 && asDecimal(type).scale <= MAX_KERNEL_SCALE) {
       const [table, { max }, { scale }] = [powers(), integerRange(type), asDecimal(type)];
       const limit = max < MAX_INT64 ? max : MAX_INT64;

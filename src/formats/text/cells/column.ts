@@ -7,6 +7,8 @@ export interface NumberStyle {
   readonly group?: string;
   /** A symbol that may stand before or after the number. */
   readonly currency?: string;
+  /** Some of the column's numbers have an exponent. */
+  readonly hasExponents?: boolean;
 }
 
 /** A column of a text file, and how its values are spelt. It can be cloned. */
@@ -18,6 +20,19 @@ export interface TextColumn extends Field {
   readonly dateFormat?: string;
   /** The file has no NULLs, so an empty cell is empty text or an error. */
   readonly notNull?: boolean;
+  /** For text that one more cell could make numbers or dates: what all its cells so far match. */
+  readonly pattern?: string;
+  /** The spellings that all read its cells so far, if there are several. The table's other columns then have a say. */
+  readonly rivals?: readonly Spelling[];
+  /** A cell that rules one of them out must be reported, since it may decide a column that is undecided. */
+  readonly watchesRivals?: boolean;
+}
+
+export type Spelling = { readonly numbers: NumberStyle } | { readonly dateFormat: string };
+
+/** Whether no cell can change how the column is read. */
+export function isFinal({ declared, type, pattern, rivals }: TextColumn): boolean {
+  return declared || (type.kind === 'varchar' && pattern === undefined && rivals === undefined);
 }
 
 export const PLAIN_NUMBERS: NumberStyle = { point: '.' };

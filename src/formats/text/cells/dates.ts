@@ -93,8 +93,8 @@ export function dateReader(format: string): (text: string) => WrittenDate | unde
 
 const TIME_PATTERN = new RegExp(`^${TIME_OF_DAY}$`, 'i');
 
-/** Microseconds since midnight. `12:30` is left out, since it may as well be a duration or a score. */
+/** Microseconds since midnight. */
 export function readTime(text: string): number | undefined {
   const parts: Parts | undefined = TIME_PATTERN.exec(text)?.groups;
-  return parts && (parts.second ?? parts.half) !== undefined ? timeOf(parts) : undefined;
+  return parts && timeOf(parts);
 }

@@ -16,6 +16,20 @@ const SPELLINGS: readonly (readonly [shape: RegExp, formats: readonly string[]])
   [/^[a-z]{3,9} \d/i, ['%b %d, %Y', '%b %d %Y']],
 ];
 
+const MONTH = '(?:[Jj]an|[Ff]eb|[Mm]ar|[Aa]pr|[Mm]ay|[Jj]un|[Jj]ul|[Aa]ug|[Ss]ep|[Oo]ct|[Nn]ov|[Dd]ec)';
+/** Dates that lack a part, or have none that is plainly the year. As text they would sort wrongly. */
+const SHORT_DATES = [
+  String.raw`^[0-3]?\d([-.])[01]?\d\1\d\d$|^[01]?\d-[0-3]?\d-\d\d$`,
+  String.raw`^(?:0?[1-9]|1[0-2])[-/](?:19|20)\d\d$`,
+  String.raw`^${MONTH}[a-z]{0,6}[-/ ](?:\d\d?|\d{4})$`,
+  String.raw`^[0-3]?\d[-/ ]${MONTH}[a-z]{0,6}$`,
+].map((source) => new RegExp(source));
+
+/** The pattern of such dates, if all the cells are some. */
+export function shortDatePattern(texts: readonly string[]): string | undefined {
+  return SHORT_DATES.find((pattern) => texts.every((text) => pattern.test(text)))?.source;
+}
+
 /** One way to read a whole column as dates. */
 export interface DateReading {
   readonly format: string;

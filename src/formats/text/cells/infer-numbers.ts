@@ -1,6 +1,6 @@
 import type { SqlType } from '../../../../planner/types.js';
 import type { NumberStyle } from './column.js';
-import { numberReader, numberType, readNotFinite, type WrittenNumber } from './numbers.js';
+import { NOT_FINITE, numberReader, numberType, readNotFinite, type WrittenNumber } from './numbers.js';
 
 const SPACES = ' \u00a0\u202f\u2009';
 const APOSTROPHES = "'\u2019";
@@ -25,12 +25,6 @@ export function numberStyles({ point, group, currency }: Partial<NumberStyle>): 
   });
 }
 
-/** Groups of digits that are more likely an IP address, a telephone number or a code of fixed length. */
-function areGroupedCodes(texts: readonly string[], { group }: NumberStyle): boolean {
-  if (group === '.') return texts.every((text) => /^\d+(?:\.[0-2]\d\d){3}$/.test(text));
-  return group === SPACES && texts.every((text) => /^\d+(?: \d+)+$/.test(text) && text.length === texts[0].length);
-}
-
 function readAll(texts: readonly string[], style: NumberStyle): NumberReading | undefined {
   const read = numberReader(style);
   const numbers: WrittenNumber[] = [];
@@ -39,8 +33,12 @@ function readAll(texts: readonly string[], style: NumberStyle): NumberReading | 
     if (number) numbers.push(number);
     else if (readNotFinite(text) === undefined) return undefined;
   }
-  if (numbers.length === 0 || areGroupedCodes(texts, style)) return undefined;
-  return { style, type: numberType(numbers, numbers.length < texts.length) };
+  if (numbers.length === 0) return undefined;
+  const hasExponents = numbers.some(({ exponent }) => exponent !== undefined);
+  return {
+    style: hasExponents ? { ...style, hasExponents } : style,
+    type: numberType(numbers, numbers.length < texts.length),
+  };
 }
 
 /** For each decimal separator, the plainest style that reads every cell. There are two if the cells are ambiguous. */
@@ -62,7 +60,19 @@ export function hasSeparator(texts: readonly string[]): boolean {
   return texts.some((text) => text.includes('.') || text.includes(','));
 }
 
-/** Programs write an exponent with a sign or after a point, or else as `1e3`. So `12E3`, among bare digits, is a code. */
-export function areLetteredCodes(texts: readonly string[]): boolean {
-  return texts.every((text) => /^\d+(?:e\d+)?$/i.test(text)) && texts.some((text) => /E|\d\de/.test(text));
+/** If the cells are likelier codes than numbers, a pattern that they all match. One that does not would show otherwise. */
+export function codePattern(texts: readonly string[]): string | undefined {
+  const [first = ''] = texts;
+  const patterns = [
+    // An IP address, and a telephone number or another code of fixed length.
+    /^\d+(?:\.[0-2]\d\d){3}$/.source,
+    `^(?=.{${first.length}}$)[1-9]\\d{0,2}(?: \\d{3})+$`,
+    // Programs write an exponent with a sign or after a point, or else as `1e3`. So `12E3`, among bare digits, is a code.
+    ...(/^\d/.test(first) && texts.some((text) => /E|\d\de/.test(text)) ? [/^\d+(?:[eE]\d+)?$/.source] : []),
+    NOT_FINITE.source,
+  ];
+  return patterns.find((source) => {
+    const pattern = new RegExp(source);
+    return texts.every((text) => pattern.test(text));
+  });
 }

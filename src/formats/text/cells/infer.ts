@@ -1,9 +1,9 @@
 import { BOOLEAN, isNumber, NULL_TYPE, type SqlType, TIME, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
-import type { NumberStyle, TextColumn } from './column.js';
+import type { NumberStyle, Spelling, TextColumn } from './column.js';
 import { readTime } from './dates.js';
-import { type DateReading, dateFormatsFor, dateReadings } from './infer-dates.js';
-import { areLetteredCodes, hasSeparator, type NumberReading, numberReadings, numberStyles } from './infer-numbers.js';
+import { type DateReading, dateFormatsFor, dateReadings, shortDatePattern } from './infer-dates.js';
+import { codePattern, hasSeparator, type NumberReading, numberReadings, numberStyles } from './infer-numbers.js';
 import { readBoolean } from './parse.js';
 
 export interface ColumnSample {
@@ -26,6 +26,8 @@ export interface InferredColumn {
   readonly column: TextColumn;
   /** A guess, or a refusal to guess, that the user should hear of. */
   readonly notice?: string;
+  /** The cells are numbers or dates, but can be read in more than one way. The column is then text. */
+  readonly isUndecided?: boolean;
 }
 
 /** The ways in which one column can be read, before the other columns have a say. */
@@ -33,6 +35,8 @@ interface Readings {
   readonly sample: ColumnSample;
   readonly numbers: readonly NumberReading[];
   readonly dates: readonly DateReading[];
+  /** What the cells match, if they are codes. */
+  readonly codes?: string;
 }
 
 function isDateType(type: SqlType): boolean {
@@ -60,7 +64,8 @@ function readingsOf(sample: ColumnSample, styles: readonly NumberStyle[][], hint
     return { sample, numbers, dates: isDateType(declaredType) ? readingsOfMost(texts, asDates) : [] };
   }
   const dates = asDates(texts);
-  return { sample, dates, numbers: dates.length > 0 || areLetteredCodes(texts) ? [] : asNumbers(texts) };
+  const codes = dates.length > 0 || texts.length === 0 ? undefined : codePattern(texts);
+  return { sample, dates, codes, numbers: dates.length > 0 || codes ? [] : asNumbers(texts) };
 }
 
 /** What the columns that can be read in only one way agree on. */
@@ -68,19 +73,30 @@ function agreed(values: readonly string[]): string | undefined {
   return new Set(values).size === 1 ? values[0] : undefined;
 }
 
-type Choice = Partial<Pick<TextColumn, 'type' | 'numbers' | 'dateFormat'>> & { readonly notice?: string };
+type Choice = Partial<Pick<TextColumn, 'type' | 'numbers' | 'dateFormat' | 'pattern'>> & Omit<InferredColumn, 'column'>;
 
-function chooseNumbers({ sample, numbers }: Readings, filePoint: string | undefined, separator: string): Choice {
+function chooseNumbers({ sample, numbers }: Readings, filePoint: string | undefined, hints: SpellingHints): Choice {
+  const { separator } = hints;
   const example = sample.texts.find((text) => /[.,]/.test(text)) ?? '';
   const asChoice = ({ style, type }: NumberReading, notice?: string): Choice => ({ numbers: style, type, notice });
-  if (numbers.length === 1) return asChoice(numbers[0]);
+  if (numbers.length === 1) {
+    const { point, group = '' } = numbers[0].style;
+    // With no fraction anywhere, 404,505,606 may as well be a list.
+    const mayBeList = /[.,]/.test(group) && !sample.declaredType && !sample.texts.some((text) => text.includes(point));
+    const notice = `${quoteValue(example)} was taken for a number with thousands: if it is not, declare the column VARCHAR in types`;
+    return asChoice(numbers[0], mayBeList && !hints.numbers.group && !hints.numbers.point ? notice : undefined);
+  }
   // Every cell has three digits after its one separator, as 1,234 and 1.234 have.
   const mark = example.includes(',') ? ',' : '.';
   const usual = separator === ';' ? ',' : '.';
   const point = filePoint ?? (mark === usual || separator === ',' ? usual : undefined);
   const chosen = numbers.find(({ style }) => style.point === point);
   const option = "decimal_separator => '.' or ','";
-  if (!chosen) return { notice: `${quoteValue(example)} may hold decimals or thousands: choose with ${option}` };
+  if (!chosen)
+    return {
+      isUndecided: true,
+      notice: `${quoteValue(example)} may hold decimals or thousands: choose with ${option}`,
+    };
   if (mark === point && (filePoint ?? point === '.')) return asChoice(chosen);
   const meaning = mark === point ? 'decimals' : 'thousands';
   return asChoice(chosen, `${quoteValue(example)} was taken to hold ${meaning}: if it does not, set ${option}`);
@@ -91,7 +107,10 @@ function chooseDates({ sample, dates }: Readings, fileFormats: readonly string[]
   const backed = dates.length > 1 ? dates.filter(({ format }) => fileFormats.includes(format)) : dates;
   if (backed.length !== 1) {
     const formats = dates.map(({ format }) => `'${format}'`).join(' or ');
-    return { notice: `day and month are ambiguous in ${example}: choose with date_format => ${formats}` };
+    return {
+      isUndecided: true,
+      notice: `day and month are ambiguous in ${example}: choose with date_format => ${formats}`,
+    };
   }
   const [{ format, type }] = backed;
   const isGuess = format.includes('%y') && !hints.dateFormats.includes(format);
@@ -99,15 +118,19 @@ function chooseDates({ sample, dates }: Readings, fileFormats: readonly string[]
   return { dateFormat: format, type, notice: isGuess ? notice : undefined };
 }
 
-function otherType({ texts, hasBlanks }: ColumnSample): SqlType {
-  if (texts.length === 0) return hasBlanks ? VARCHAR : NULL_TYPE;
-  if (texts.every((text) => readBoolean(text) !== undefined)) return BOOLEAN;
-  return texts.every((text) => readTime(text) !== undefined) ? TIME : VARCHAR;
+function chooseOther({ sample: { texts, hasBlanks }, codes }: Readings): Choice {
+  if (texts.length === 0) return hasBlanks ? { pattern: '^$' } : { type: NULL_TYPE };
+  if (texts.every((text) => readBoolean(text) !== undefined)) return { type: BOOLEAN };
+  if (texts.every((text) => readTime(text) !== undefined)) return { type: TIME };
+  const pattern = shortDatePattern(texts);
+  if (!pattern) return { pattern: codes };
+  const notice = `${quoteValue(texts[0])} may be a date: give its date_format, or declare the column VARCHAR in types`;
+  return { pattern, notice, isUndecided: true };
 }
 
 /**
  * Gives each column the narrowest type that keeps every value, and finds how its values are spelt. A column that can
- * be read in two ways follows the file's other columns. If they do not settle it, it stays text.
+ * be read in two ways follows the table's other columns. If they do not settle it, it is undecided.
  */
 export function inferColumns(samples: readonly ColumnSample[], hints: SpellingHints): InferredColumn[] {
   const styles = numberStyles(hints.numbers);
@@ -119,20 +142,30 @@ export function inferColumns(samples: readonly ColumnSample[], hints: SpellingHi
   );
   const fileFormats = all.flatMap(({ dates }) => (dates.length === 1 ? dates[0].format : []));
   const defaultStyle = (styles.find(([{ point }]) => point === filePoint) ?? styles[0])[0];
-  return all.map((readings): InferredColumn => {
-    const { name, declaredType } = readings.sample;
-    let choice: Choice = declaredType ? {} : { type: otherType(readings.sample) };
-    if (readings.dates.length > 0) choice = chooseDates(readings, fileFormats, hints);
-    if (readings.numbers.length > 0) choice = chooseNumbers(readings, filePoint, hints.separator);
+  const choices = all.map((readings): Choice => {
+    if (readings.numbers.length > 0) return chooseNumbers(readings, filePoint, hints);
+    if (readings.dates.length > 0) return chooseDates(readings, fileFormats, hints);
+    return readings.sample.declaredType ? {} : chooseOther(readings);
+  });
+  const hasUndecided = choices.some(({ isUndecided }) => isUndecided);
+  return all.map(({ sample, numbers, dates }, index): InferredColumn => {
+    const [{ name, declaredType }, choice] = [sample, choices[index]];
     // Whole numbers do not show their style, and a later 1.234 must not be read against the other columns' habit.
-    const showsStyle = choice.numbers && (choice.numbers.group !== undefined || hasSeparator(readings.sample.texts));
+    const showsStyle =
+      choice.numbers?.group || choice.numbers?.hasExponents || (choice.numbers && hasSeparator(sample.texts));
+    const spellings: Spelling[] = [
+      ...numbers.map(({ style }) => ({ numbers: style })),
+      ...dates.map(({ format }) => ({ dateFormat: format })),
+    ];
     const column: TextColumn = {
       name,
       type: declaredType ?? choice.type ?? VARCHAR,
       declared: declaredType !== undefined,
       numbers: (showsStyle && choice.numbers) || defaultStyle,
       dateFormat: choice.dateFormat ?? (declaredType && hints.dateFormats[0]),
+      pattern: choice.pattern,
+      ...(spellings.length > 1 && !declaredType && { rivals: spellings, watchesRivals: hasUndecided }),
     };
-    return { column, notice: choice.notice };
+    return { column, notice: choice.notice, isUndecided: choice.isUndecided };
   });
 }

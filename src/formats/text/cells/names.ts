@@ -1,3 +1,5 @@
+import { RESERVED_WORDS } from '../../../../planner/parse/keywords.js';
+
 /** Names are matched in any case, so a name that is taken gets a suffix. A missing one is `column` and its index. */
 export function uniqueNames(names: readonly string[]): string[] {
   const written = new Set(names.map((name) => name.toLowerCase()));
@@ -13,4 +15,15 @@ export function uniqueNames(names: readonly string[]): string[] {
     taken.add(name.toLowerCase());
     return name;
   });
+}
+
+/** As DuckDB's `normalize_names`: lower case, without accents or signs, and with `_` for spaces and before a digit or a reserved word. */
+export function normalizeName(name: string): string {
+  const plain = name
+    .normalize('NFD')
+    .replace(/[^\w\s]/g, '')
+    .trim()
+    .replace(/\s+/g, '_')
+    .toLowerCase();
+  return /^(?:\d|$)/.test(plain) || RESERVED_WORDS.has(plain) ? `_${plain}` : plain;
 }

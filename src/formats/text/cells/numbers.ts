@@ -6,7 +6,7 @@ const WORD_PRECISION = 18;
 /** More places than this are what printing a float gives, not money. */
 const MAX_MONEY_SCALE = 12;
 const DOUBLE_DIGITS = 17;
-const NOT_FINITE = /^(?:NaN|nan|[-+]?(?:Infinity|[iI]nf))$/;
+export const NOT_FINITE = /^(?:NaN|nan|[-+]?(?:Infinity|[iI]nf))$/;
 
 export interface WrittenNumber {
   readonly negative: boolean;

@@ -1,3 +1,4 @@
+import { readTime } from './dates.js';
 import { dateFormatsFor, dateReadings } from './infer-dates.js';
 import { signFirst } from './numbers.js';
 import { readBoolean } from './parse.js';
@@ -16,8 +17,18 @@ export function looksLikeValue(text: string): boolean {
   return (
     NUMBER.test(signFirst(text)) ||
     readBoolean(text) !== undefined ||
-    dateReadings([text], dateFormatsFor(text)).length > 0
+    readTime(text) !== undefined ||
+    looksLikeDate(text)
   );
+}
+
+export function looksLikeDate(text: string): boolean {
+  return dateReadings([text], dateFormatsFor(text)).length > 0;
+}
+
+/** Whether a cell is one of the usual marks for a missing value. */
+export function looksMissing(text: string): boolean {
+  return MISSING.test(text);
 }
 
 function currencyOf(text: string): string | undefined {

@@ -55,6 +55,11 @@ export async function fieldsOption(options: FormatOptions, name: string): Promis
   return fields;
 }
 
+/** DuckDB's `sample_size` is taken and changes nothing, since a type holds all of a column's values whatever the sample. */
+export function checkSampleSize({ sample_size: size = -1 }: FormatOptions): void {
+  if (!/^(?:-1|[1-9]\d*)$/.test(String(size))) throw invalidOption('sample_size', 'a count of rows, or -1 for all');
+}
+
 export function dateFormatsOption(options: FormatOptions): string[] {
   const formats = ['timestamp_format', 'date_format'].flatMap((name) => listOption(options, name) ?? []);
   // Compiling a pattern checks it.

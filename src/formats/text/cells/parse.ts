@@ -15,7 +15,7 @@ import {
   localToInstant,
   parseDatum,
 } from '../../../../planner/values/index.js';
-import type { TextColumn } from './column.js';
+import type { Spelling, TextColumn } from './column.js';
 import { dateReader, ISO_DATE, readTime } from './dates.js';
 import { numberReader, readNotFinite, survivesAsDouble, toDouble, toExact } from './numbers.js';
 
@@ -47,7 +47,7 @@ function exactParser({ type, numbers, declared }: TextColumn): CellParser {
   return (text) => {
     const number = read(text);
     // Even zeros beyond the scale are for inference to judge: 1.000 may be a thousand.
-    const mayBeCode = number?.isCode || (type.kind === 'bigint' && number?.exponent !== undefined);
+    const mayBeCode = number?.isCode || (!numbers.hasExponents && number?.exponent !== undefined);
     const isAsSampled = number && !mayBeCode && number.fraction.length - (number.exponent ?? 0) <= scale;
     const value = number && (declared || isAsSampled) ? toExact(number, scale) : undefined;
     if (value === undefined || value < min || value > max) return undefined;
@@ -109,7 +109,28 @@ function remembering(parse: CellParser): CellParser {
  * A declared one takes more spellings, but still none that it would round.
  */
 export function cellParser(column: TextColumn, timeZone: string): CellParser {
+  const parse = valueParser(column, timeZone);
+  const tests = column.watchesRivals ? (column.rivals ?? []).map(spellingTest) : [];
+  return tests.length === 0
+    ? parse
+    : remembering((text) => (tests.every((fits) => fits(text)) ? parse(text) : undefined));
+}
+
+function spellingTest(spelling: Spelling): (text: string) => boolean {
+  if ('numbers' in spelling) {
+    const read = numberReader(spelling.numbers);
+    return (text) => read(text)?.isCode === false || readNotFinite(text) !== undefined;
+  }
+  const read = dateReader(spelling.dateFormat);
+  return (text) => read(text) !== undefined;
+}
+
+function valueParser(column: TextColumn, timeZone: string): CellParser {
   const { type, declared } = column;
+  if (type.kind === 'varchar') {
+    const pattern = new RegExp(column.pattern ?? '');
+    return (text) => (pattern.test(text) ? text : undefined);
+  }
   if (isExactNumber(type)) return exactParser(column);
   if (isFloat(type)) return floatParser(column);
   if (type.kind === 'date') return remembering(dateParser(column, timeZone));

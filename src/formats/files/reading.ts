@@ -1,0 +1,102 @@
+import type { FileTable, Format, FormatContext, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
+import type { ColumnReading, FileSample, TableReading } from '../../contracts/reading.js';
+import { uniqueNames } from '../text/cells/names.js';
+
+/** A file whose format declares its types, or a sample of one whose format does not. */
+export type OpenedFile = FileTable | FileSample;
+
+export function openFile(
+  format: Format,
+  file: InputFile,
+  options: FormatOptions,
+  context: FormatContext,
+): OpenedFile | Promise<OpenedFile> {
+  return format.sample ? format.sample(file, options, context) : format.open(file, options, context);
+}
+
+function isSample(file: OpenedFile): file is FileSample {
+  return 'family' in file;
+}
+
+function casedNamesOf(lists: readonly (readonly string[])[]): string[] {
+  return lists.flatMap((names) => {
+    const spellings = new Map(names.map((name) => [name.toLowerCase(), name]));
+    return names.filter((name) => spellings.get(name.toLowerCase()) !== name).map((name) => name.toLowerCase());
+  });
+}
+
+/** What matches one file's columns with another's. A name that a file repeats is matched by its count. */
+function columnKeys(names: readonly string[], casedNames: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  return names.map((written) => {
+    const name = casedNames.includes(written.toLowerCase()) ? written : written.toLowerCase();
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    return `${counts.get(name)}:${name}`;
+  });
+}
+
+/** Infers each column once, from the values of all the files that have it. */
+export async function inferReading(files: readonly OpenedFile[]): Promise<TableReading> {
+  const samples = files.filter(isSample);
+  const casedNames = [...new Set(casedNamesOf(samples.map(({ names }) => names)))];
+  const written = new Map<string, string>();
+  const families = new Map<string, { first: FileSample; pools: Map<string, unknown[]> }>();
+  for (const sample of samples) {
+    const family = families.get(sample.family) ?? { first: sample, pools: new Map<string, unknown[]>() };
+    families.set(sample.family, family);
+    for (const [index, key] of columnKeys(sample.names, casedNames).entries()) {
+      if (!written.has(key)) written.set(key, sample.names[index]);
+      if (!family.pools.has(key)) family.pools.set(key, []);
+      family.pools.get(key)?.push(sample.values[index]);
+    }
+  }
+  const unique = uniqueNames([...written.values()]);
+  const names = new Map([...written.keys()].map((key, index) => [key, unique[index]]));
+  const columns: Record<string, ColumnReading> = {};
+  for (const [family, { first, pools }] of families) {
+    const readings = await first.infer([...pools].map(([key, samples]) => ({ name: names.get(key) ?? '', samples })));
+    for (const [index, key] of [...pools.keys()].entries()) columns[`${family}:${key}`] = readings[index];
+  }
+  return { casedNames, columns };
+}
+
+export function applyReading(file: OpenedFile, { casedNames, columns }: TableReading): FileTable {
+  if (!isSample(file)) return file;
+  return file.table(columnKeys(file.names, casedNames).map((key) => columns[`${file.family}:${key}`].column));
+}
+
+/** A file as a table by itself. */
+export async function readAlone(sample: FileSample): Promise<FileTable> {
+  return applyReading(sample, await inferReading([sample]));
+}
+
+function withoutDigits(path: string): string {
+  return path.replace(/\d+/g, '');
+}
+
+/**
+ * Finds the files whose own judgement of their first row the table overrules. A row that is another file's header is a
+ * header. Any other file as wide as one with a header continues it, unless its first row looks like other names.
+ */
+export function sharedHeaders(paths: readonly string[], files: readonly OpenedFile[]): Widening[] {
+  const judged = files.flatMap((file, index) =>
+    isSample(file) && file.header && file.names.length > 0 ? [{ ...file.header, ...file, path: paths[index] }] : [],
+  );
+  const byWidth = new Map<number, (typeof judged)[number]>();
+  for (const evidence of ['assumed', 'shown'])
+    for (const file of judged.toReversed()) if (file.evidence === evidence) byWidth.set(file.names.length, file);
+  return judged.flatMap((file): Widening[] => {
+    const headed = byWidth.get(file.names.length);
+    if (!headed || headed === file || file.evidence === 'shown') return [];
+    const names = new Set(headed.names.map((name) => name.toLowerCase()));
+    const shared = file.firstRow.filter((cell) => names.has(cell.toLowerCase())).length;
+    // A row of text continues only a table of text, in a file that is named like the first.
+    const isNamedAlike =
+      headed.path.length === file.path.length || withoutDigits(headed.path) === withoutDigits(file.path);
+    if (file.evidence === 'assumed' && (shared > 0 || headed.evidence === 'shown' || !isNamedAlike)) return [];
+    const text = JSON.stringify(
+      shared === file.firstRow.length ? { header: true } : { header: false, names: headed.names },
+    );
+    return [{ file: file.path, line: 1, column: '', about: 'header', text }];
+  });
+}

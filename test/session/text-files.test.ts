@@ -1,0 +1,195 @@
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { Quern } from '../../src/index.js';
+import { failure, folderWith } from './harness.js';
+
+let db: Quern;
+beforeAll(async () => {
+  db = await Quern.open({ threads: 1 });
+});
+afterAll(() => db.close());
+
+/** Runs a query in which `$1` is a file, or a folder of several. */
+async function run(files, sql = 'FROM $1') {
+  const named = typeof files === 'string' || Buffer.isBuffer(files) ? { 't.csv': files } : files;
+  const result = await db.query(sql, [folderWith(named)]);
+  const rows = result.rows({ as: 'array', text: true });
+  return { names: result.columns.map(({ name }) => name), rows, notices: result.notices.join('\n') };
+}
+
+const late = (header, usual, odd) => header + usual.repeat(15_000) + odd + usual.repeat(25_000);
+
+describe('a header', () => {
+  it.each([
+    ['ann,,\nbo,3,4\n', ['column0', 'column1', 'column2'], 2],
+    ['ann,x,N/A\nbo,y,4\n', ['column0', 'column1', 'column2'], 2],
+    [',name\n0,ann\n1,bo\n', ['column0', 'name'], 2],
+    ['land,2010,2005,1990\nPeru,5,6,7\n', ['land', '2010', '2005', '1990'], 1],
+    ['land,2020\nPeru,21.5\nChad,5.9\n', ['land', '2020'], 2],
+    ['land,1/22/20,1/23/20\nPeru,0,4\n', ['land', '1/22/20', '1/23/20'], 1],
+    ['0,1,2\n0.5,0.25,0.75\n', ['0', '1', '2'], 1],
+    ['ann,1990,2000\nbo,1985,1999\n', ['column0', 'column1', 'column2'], 2],
+    ['ann,1,2,3\nbo,5,3,9\n', ['column0', 'column1', 'column2', 'column3'], 2],
+    ['# logger; v2\n# a,b\nt,v\n1,2\n', ['t', 'v'], 1],
+    ['# made by hand, in May\nname,city\nann,Rome\n', ['name', 'city'], 1],
+    ['# a note\n#id,v\n1,2\n', ['#id', 'v'], 1],
+    ['#ff0000,1\n#00ff00,2\nnone,3\n', ['column0', 'column1'], 3],
+    ['"len","dose"\n"a",4.5,1\n"b",7.5,2\n', ['column0', 'len', 'dose'], 2],
+    ['Device,Logger 7\nSerial,1234\nSite,Roof\nDate,2024-01-31\nt,v,w\n1,2,3\n', ['t', 'v', 'w'], 1],
+    ['Device,Logger 7,\nSerial,1234,\nt,v,w\n1,2,3\n', ['t', 'v', 'w'], 1],
+    ['Device,Logger 7\nSerial,1234\n\nt,v\n1,2\n3,4\n', ['t', 'v'], 2],
+    ['Id,Pets,,Age\n,Cat,Dog,Response\n1,Cat,,30\n2,,Dog,41\n', ['Id', 'Pets Cat', 'Pets Dog', 'Age Response'], 2],
+  ])('of %j', async (text, names, rowCount) => {
+    const table = await run(text);
+    expect([table.names, table.rows.length]).toEqual([names, rowCount]);
+  });
+
+  it('is a first row of text, with a notice', async () => {
+    expect((await run('a,b\nx,y\n')).notices).toContain('header => false');
+  });
+
+  it.each([
+    ['id,name\n1,ann\n', '2,bo\n', ['id', 'name']],
+    ['name,city\nann,Rome\n', 'bo,Oslo\n', ['name', 'city']],
+    ['name,2020\nann,1.5\n', 'name,2020\nbo,3\n', ['name', '2020']],
+  ])('%j serves the part %j', async (first, second, names) => {
+    const table = await run({ 'part-0.csv': first, 'part-1.csv': second });
+    expect([table.names, table.rows.length]).toEqual([names, 2]);
+  });
+
+  it('matches names by their case where a file has both', async () => {
+    const { rows } = await run(
+      { 'a.csv': 'p,P\n1,2\n', 'b.csv': 'P,p\n20,10\n', 'c.jsonl': '{"P":200}' },
+      'SELECT sum(p), sum(P_1) FROM $1',
+    );
+    expect(rows).toEqual([['11', '222']]);
+    expect((await run({ 'a.jsonl': '{"p":1}', 'b.jsonl': '{"P":2}' })).rows).toEqual([['1'], ['2']]);
+  });
+});
+
+describe('quotes', () => {
+  it.each([
+    ['t.tsv', 'k\tv\n1\t"as new\n2\tboxed\n3\twheel 26"\n', 'line 2'],
+    ['t.csv', 'k,v\n1,"as new\n2,boxed\n3,wheel 26"\n', 'line 2'],
+    ['t.tsv', late('k\tv\n', '1\tplain\n', '1\t"as new\n3\twheel 26"\n'), 'line 15002'],
+  ])('that leave the ends of rows open fail, case %#', async (name, text, line) => {
+    const error = await failure(run({ [name]: text }, 'SELECT count(*) FROM $1'));
+    expect(error).toMatchObject({
+      code: 'BAD_DATA',
+      message: expect.stringContaining(line),
+      hint: expect.stringContaining('quote =>'),
+    });
+  });
+
+  it.each([
+    ['t.csv', 'k,v\n1,"12 Main St\nSpringfield, IL"\n', '12 Main St\nSpringfield, IL'],
+    ['t.tsv', 'k\tv\n1\t"a\n2\tb"\n3\t"c\td"\n', 'a\n2\tb'],
+    ['t.tsv', late('k\tv\n', '2\tplain\n', '1\t"Blue" Moon\n'), '"Blue" Moon'],
+    ['t.csv', late('k,v\n', '2,"plain"\n', '1,"a \\"b\\""\n'), 'a "b"'],
+  ])('are decided by the whole file, case %#', async (name, text, value) => {
+    expect((await run({ [name]: text }, 'SELECT v FROM $1 WHERE k = 1')).rows).toEqual([[value]]);
+  });
+});
+
+describe('an undecided column', () => {
+  const DAYS = 'day,n\n11/03/2024,1\n02/04/2024,2\n';
+
+  it.each([
+    "SELECT count(*) FROM $1 WHERE day BETWEEN '2024-03-01' AND '2024-03-31'",
+    "SELECT count(*) FROM $1 WHERE day IN ('2024-03-11')",
+    'SELECT n FROM $1 ORDER BY day',
+    'SELECT max(d) FROM (SELECT DISTINCT coalesce(day, NULL) AS d FROM $1)',
+    'WITH t AS (FROM $1 UNION ALL FROM $1) SELECT rank() OVER (ORDER BY day) FROM t',
+    'SELECT arg_max(n, day) FROM $1',
+    'SELECT month(day) FROM $1',
+    'SELECT day + 1 FROM $1',
+  ])('fails in %s', async (sql) => {
+    const { message, hint } = await failure(run(DAYS, sql));
+    expect(`${message} ${hint}`).toMatch(/line 2, column day: .*'11\/03\/2024'.* date_format/);
+  });
+
+  it.each(['k;v\nx;1.234\n', 'k,v\nx,Mar-24\n', 'k,v\nx,1.3.24\n', 'k,v\nx,3/2024\n'])(
+    'in %j has no order',
+    async (text) => {
+      expect((await failure(run(text, 'SELECT max(v) FROM $1'))).message).toContain('undecided');
+    },
+  );
+
+  it('shows as it was typed, and can be grouped and parsed', async () => {
+    const sql = "SELECT day, strptime(day, '%d/%m/%Y')::DATE AS d FROM $1 WHERE day <> '' GROUP BY day ORDER BY d";
+    expect((await run(DAYS, sql)).rows).toEqual([
+      ['11/03/2024', '2024-03-11'],
+      ['02/04/2024', '2024-04-02'],
+    ]);
+  });
+
+  it('stays so in a loaded table', async () => {
+    await db.register('days', folderWith({ 't.csv': DAYS }), { load: true });
+    expect((await failure(db.query('SELECT max(day) FROM days'))).message).toContain('undecided');
+  });
+
+  it('is decided by a late cell of another column', async () => {
+    const text = late('a,b\n', '01/02/2024,\n', '01/02/2024,13/02/2024\n');
+    expect((await run(text, 'SELECT a FROM $1 LIMIT 1')).rows).toEqual([['2024-02-01']]);
+  });
+});
+
+it('gives a type that holds the files which a filter skips', async () => {
+  const files = { 'y=1/a.csv': 'v\n7\n', 'y=2/a.csv': late('v\n', '70000\n', '7.5\n') };
+  expect((await run(files, 'SELECT v / 2 = 3.5 FROM $1 WHERE y = 1')).rows).toEqual([['true']]);
+});
+
+it('tells when digits between commas become a number', async () => {
+  expect(await run('k,v\nx,"404,505,606"\n')).toMatchObject({
+    rows: [['x', '404505606']],
+    notices: expect.stringContaining('thousands'),
+  });
+});
+
+it('finds Windows-1252 that the sample lacked', async () => {
+  const bytes = Buffer.from(late('id,the name\n', '2,plain\n', '1,the caf\xe9 \x80\n'), 'latin1');
+  expect((await run(bytes, 'SELECT "the name" FROM $1 WHERE id = 1')).rows).toEqual([['the café €']]);
+});
+
+it.each([
+  ['(1, 2), (NULL, NULL), (NULL, NULL)', '', 3],
+  ["('a' || chr(10) || chr(10) || chr(13), 2), (NULL, NULL)", '', 2],
+  ['(NULL, NULL), (NULL, NULL)', '', 2],
+  ['(1), (NULL), (NULL)', '', 3],
+  ['(NULL), (NULL)', '', 2],
+  ['(NULL, NULL), (1, 2), (NULL, NULL)', '(HEADER false)', 3],
+  ['(NULL), (1), (NULL)', '(HEADER false)', 3],
+])('reads back its own CSV of %s %s', async (values, options, count) => {
+  const path = join(folderWith(), 'own.csv');
+  await db.query(`COPY (VALUES ${values}) TO '${path}' ${options}`);
+  expect((await db.query('FROM $1', [path])).rowCount).toBe(count);
+});
+
+it("skips a spreadsheet's empty rows, after which no line ends", async () => {
+  expect((await run('a,b\n1,2\n,\n,')).rows).toEqual([['1', '2']]);
+});
+
+describe("DuckDB's options", () => {
+  it('sample_size changes no type', async () => {
+    const text = late('v\n', '70000\n', '7.5\n');
+    expect((await run(text, 'FROM read_csv($1, sample_size = 10) LIMIT 1')).rows).toEqual([['70000.0']]);
+    expect((await failure(run(text, 'FROM read_csv($1, sample_size = 0)'))).code).toBe('INVALID_OPTION');
+  });
+
+  it('normalize_names', async () => {
+    const { names } = await run(
+      'First  Name,Coût (€),2nd,first name,Select\n1,2,3,4,5\n',
+      'FROM read_csv($1, normalize_names = true)',
+    );
+    expect(names).toEqual(['first_name', 'cout', '_2nd', 'first_name_1', '_select']);
+  });
+
+  it.each([
+    ["format = 'array'", '[{"a":1},{"a":2}]', [['1'], ['2']]],
+    ["format = 'newline_delimited'", '[{"a":1},{"a":2}]', [["[{'a': 1}, {'a': 2}]"]]],
+    ["format = 'unstructured', sample_size = -1", '{"a":\n1} {"a":2}', [['1'], ['2']]],
+    ["format = 'auto', records = false", '{"a":1}', [["{'a': 1}"]]],
+  ])('read_json(%s)', async (options, text, rows) => {
+    expect((await run({ 't.json': text }, `FROM read_json($1, ${options})`)).rows).toEqual(rows);
+  });
+});
