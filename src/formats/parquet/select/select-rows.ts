@@ -73,7 +73,7 @@ export async function selectRows(
   const bytesOf = ({ chunks }: RowGroup, read = leaves): number =>
     read.reduce((sum, { index }) => sum + chunks[index].length, 0);
   const indexed = dropping
-    .filter(({ share, values }) => values || share <= MAX_INDEXED_SHARE)
+    .filter(({ share }) => share <= MAX_INDEXED_SHARE)
     .map((condition) => ({ condition, hashes: bloomHashes(condition, thread) }));
   const rowsOf = async (group: RowGroup): Promise<RowRange[] | undefined> => {
     if (bytesOf(group) < MIN_INDEXED_BYTES[file.localPath ? 'local' : 'remote']) return undefined;
