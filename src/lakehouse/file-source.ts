@@ -7,12 +7,14 @@ export function asFileSource(
   source: Source,
   isStale: () => Promise<boolean>,
   entries: readonly FileEntry[] = [],
+  deltaTableId?: string,
 ): FileSource {
   const whole: FileSource = {
     schema: source.schema,
     statistics: source.statistics,
     portable: source.portable,
     scan: (request, thread) => source.scan(request, thread),
+    deltaTableId,
     sampled: false,
     columnNotes: new Map(),
     files: async () => entries,

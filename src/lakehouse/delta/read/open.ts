@@ -33,5 +33,6 @@ export async function openDelta(
     ignoresStatistics: booleanOption(options, 'use_statistics') === false,
     signal,
   });
-  return asFileSource(source, async () => (await stampOf(folder, await listLog(folder))) !== stamp, source.entries);
+  const isStale = async (): Promise<boolean> => (await stampOf(folder, await listLog(folder))) !== stamp;
+  return asFileSource(source, isStale, source.entries, snapshot.metadata.id);
 }
