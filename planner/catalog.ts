@@ -1,5 +1,6 @@
 import type { Expression, Literal } from './expression.js';
 import type { SqlType } from './types.js';
+import type { Datum } from './values/datum.js';
 
 /** Estimates, for choosing a plan. No answer may depend on them. */
 export interface ColumnStatistics {
@@ -10,6 +11,14 @@ export interface ColumnStatistics {
   readonly max?: number;
   /** For a struct. */
   readonly fields?: readonly (ColumnStatistics | undefined)[];
+}
+
+/** What a table has measured of all its rows. Unlike a statistic, it is exact. */
+export interface Summary {
+  /** Of the rows, or of a column's values that are not NULL. */
+  readonly count: number;
+  readonly min?: Datum;
+  readonly max?: Datum;
 }
 
 export interface TableStatistics {

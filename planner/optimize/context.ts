@@ -1,5 +1,5 @@
 import { PlanBuilder } from '../bind/plan-builder.js';
-import type { Evaluate, FunctionCatalog, TableStatistics } from '../catalog.js';
+import type { Evaluate, FunctionCatalog, Summary, TableStatistics } from '../catalog.js';
 import type { Call, Column, Expression } from '../expression.js';
 import { slotsOfLoop } from '../loops.js';
 import type { Plan } from '../plan.js';
@@ -9,6 +9,7 @@ import { readsSlots } from './plans.js';
 
 export interface OptimizerOptions {
   readonly statistics: (sourceId: string) => TableStatistics;
+  readonly summary?: (sourceId: string, column?: number) => Summary | undefined;
   readonly functions: FunctionCatalog;
   readonly evaluate: Evaluate;
   /** With `false` the plan runs as it was written, except for comparison keys and the hash keys of joins. */
@@ -20,6 +21,7 @@ export class OptimizerContext {
   readonly functions: FunctionCatalog;
   readonly evaluate: Evaluate;
   readonly estimator: Estimator;
+  readonly summary: OptimizerOptions['summary'];
   /** Makes nodes and columns with fresh ids. */
   readonly plans: PlanBuilder;
   /** What each constant came to, by `expressionKey`. One that failed maps to itself. */
@@ -28,7 +30,8 @@ export class OptimizerContext {
   private lastId: number | undefined;
   private iteratedSlots: ReadonlySet<number> | undefined;
 
-  constructor(plan: Plan, { statistics, functions, evaluate }: OptimizerOptions) {
+  constructor(plan: Plan, { statistics, summary, functions, evaluate }: OptimizerOptions) {
+    this.summary = summary;
     this.original = plan;
     this.functions = functions;
     this.evaluate = evaluate;

@@ -2,11 +2,13 @@ import type { Plan, Query } from '../plan.js';
 import { accumulateMatches } from './accumulate-matches.js';
 import { aggregateEarly } from './aggregate-early.js';
 import { annotate } from './annotate.js';
+import { answerFromSummaries } from './answer-from-summaries.js';
 import { applyComparisonKeys } from './apply-comparison-keys.js';
 import { cacheInvariants } from './cache-invariants.js';
 import { OptimizerContext, type OptimizerOptions } from './context.js';
 import { dropGroupKeys } from './drop-group-keys.js';
 import { extractJoinKeys } from './extract-join-keys.js';
+import { factorSums } from './factor-sums.js';
 import { narrowOuterJoins } from './filters/narrow-outer-joins.js';
 import { pushFilters } from './filters/push-filters.js';
 import { pushFiltersIntoShares } from './filters/push-into-shares.js';
@@ -59,6 +61,8 @@ const PASSES: readonly Pass[] = [
   onPlan(limitSorts),
   removeAliases,
   pruneColumns,
+  onPlan(answerFromSummaries),
+  onPlan(factorSums),
   onPlan(orderJoins),
   onPlan(accumulateMatches),
   onPlan(joinFirstMatches),

@@ -1,4 +1,4 @@
-import type { TableStatistics } from '../../planner/catalog.js';
+import type { Summary, TableStatistics } from '../../planner/catalog.js';
 import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
@@ -89,5 +89,7 @@ export interface Source {
   readonly isLoaded?: boolean;
   /** Built-in sources have this if a cluster's tasks can open them. Any other is read by the client. */
   readonly portable?: PortableSource;
+  /** Of a column, or with none of the rows. Only a source whose rows cannot change may give one. */
+  summary?(column?: number): Summary | undefined;
   scan(request: ScanRequest, thread: ThreadContext): Scan | Promise<Scan>;
 }

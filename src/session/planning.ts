@@ -69,6 +69,7 @@ export async function plan(context: StatementContext, inputs: Inputs, rows: RowS
     enabled,
     functions: engine.functions,
     statistics: (id) => inputs.source(id).statistics,
+    summary: (id, column) => inputs.source(id).summary?.(column),
     evaluate: (expression) => engine.fold(expression, context),
   };
   const bound = readJsonAsWritten(written, options, (id, column) => inputs.writtenIndex(id, column));

@@ -1,6 +1,6 @@
-import type { ColumnStatistics } from '../../planner/catalog.js';
+import type { ColumnStatistics, Summary } from '../../planner/catalog.js';
 import { isBytes, isFloat, type SqlType } from '../../planner/types.js';
-import { type ColumnLayout, type Dictionary, plainLayout } from '../columns/batch.js';
+import { type ColumnLayout, type Dictionary, ENCODING_BYTES, plainEncoding, plainLayout } from '../columns/batch.js';
 import { type Chunk, narrowestEncoding } from './segment.js';
 
 /** One column of a table at one moment. */
@@ -45,6 +45,14 @@ function textLayoutOf({ chunks, dictionary }: StoredColumn, nullable: boolean): 
   }
   const stable = plainChunks.every((chunk) => chunk.slab === 0);
   return { encoding: plainChunks.length === chunks.length ? 'offsets' : 'spans', nullable, stable };
+}
+
+/** A float's bounds are left out, since they do not tell the sign of a zero. */
+export function summaryOf({ type, chunks }: StoredColumn): Summary {
+  const count = type.kind === 'null' ? 0 : chunks.reduce((total, chunk) => total + chunk.rowCount - chunk.nullCount, 0);
+  const bounds = isFloat(type) || type.kind === 'boolean' ? undefined : boundsOf(chunks);
+  const asDatum = ENCODING_BYTES[plainEncoding(type)] < 8 ? Number : BigInt;
+  return bounds ? { count, min: asDatum(bounds.min), max: asDatum(bounds.max) } : { count };
 }
 
 /** A sketch is within this factor of the truth nearly always, and values that come so close to a limit mostly reach it. */

@@ -116,6 +116,7 @@ export class MemoryTable implements Source {
         const identities = { nullFraction: 0, distinct: rowCount, min: 0, max: endRow };
         return withRowIds ? { ...statistics, columns: [...(statistics.columns ?? []), identities] } : statistics;
       },
+      summary: (column) => version.summaryOf(column),
       scan: (request) => scanVersion(version, request),
       release() {
         if (isHeld) version.release();

@@ -1,4 +1,4 @@
-import type { ColumnStatistics, TableStatistics } from '../../planner/catalog.js';
+import type { ColumnStatistics, Summary, TableStatistics } from '../../planner/catalog.js';
 import type { ColumnLayout, Dictionary } from '../columns/batch.js';
 import { estimateDistinct, SKETCH_BYTES } from '../columns/sketch.js';
 import type { Owner } from '../memory/heap.js';
@@ -6,7 +6,7 @@ import { type Extent, endOf, findExtent, hasRow, LiveRowsBuilder, liveCount } fr
 import type { IndexCover } from './keys.js';
 import type { StoredNode } from './shredding.js';
 import type { TableStorage } from './storage.js';
-import { layoutOf, type StoredColumn, statisticsOf } from './summary.js';
+import { layoutOf, type StoredColumn, statisticsOf, summaryOf } from './summary.js';
 
 /**
  * A table's rows between two changes, and what has been worked out about them. Whoever makes one holds it, and the last
@@ -100,6 +100,13 @@ export class TableVersion {
       columns: this.storage.nodes.map((node) => this.statisticsOf(node)),
     };
     return this.knownStatistics;
+  }
+
+  /** A chunk's summary takes no account of deletions. */
+  summaryOf(column?: number): Summary | undefined {
+    if (column === undefined) return { count: this.rowCount };
+    const node = this.storage.nodes[column];
+    return node && !this.extents.some(({ live }) => live) ? summaryOf(this.column(node.index)) : undefined;
   }
 
   /** Of a stored column. It holds for deleted rows too, which batches still have. */
