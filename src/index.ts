@@ -15,6 +15,7 @@ export type { Emit, FileWriter, OutputFormat, Writer } from './contracts/writer.
 export * from './dataset/index.js';
 export { objectsSource } from './formats/objects/source.js';
 export { Arena } from './memory/arena.js';
+export type { Connection, Transaction } from './session/connection.js';
 export type { QuernOptions, QueryOptions, RegisterOptions, WriteOptions } from './session/options.js';
 export type { Output } from './session/output.js';
 export { formatError } from './session/places.js';

@@ -45,7 +45,10 @@ export interface SourceField extends Field {
   readonly hint?: string;
 }
 
-export type Relation =
+/** `schema` is that of a table or view in the catalog. */
+export type Relation = RelationRows & { readonly schema?: string };
+
+type RelationRows =
   /** `source` and `name` go into the plan's source node. A file with no alias is known in the query by `name`. */
   | {
       readonly kind: 'source';
@@ -87,8 +90,8 @@ export interface Environment {
   readonly strict: boolean;
   readonly rules: SqlRules;
   readonly notify: (notice: Notice) => void;
-  /** Hears each call of a volatile function, and may refuse it. */
-  readonly onVolatileCall?: (call: Invocation) => void;
+  /** Hears each call of a volatile function. It may refuse the call, or give other arguments for it. */
+  readonly onVolatileCall?: (call: Invocation) => Invocation['args'] | undefined;
 }
 
 /** What a type's name says of its values besides their type: `VARCHAR(20)`, `TIMESTAMP(3)`, `INTERVAL DAY`, `UUID`, `UUID[]`. */

@@ -14,7 +14,7 @@ import { syntaxIdentity } from './syntax-identity.js';
  * constant argument is written into the body, where it may be a path or a list. Any other stays with the call.
  */
 
-/** The overloads of users' macros, by their names in lower case. */
+/** The overloads of users' macros, by their names in lower case, with and without their schemas. */
 export type Macros = Readonly<Record<'scalar' | 'table', ReadonlyMap<string, readonly syntax.MacroDefinition[]>>>;
 
 export const NO_MACROS: Macros = { scalar: new Map(), table: new Map() };
@@ -42,6 +42,19 @@ function noOverload({ name, span }: syntax.Call, overloads: readonly syntax.Macr
   return invalidQuery(`the macro ${name} does not take these arguments`, span, `write ${forms.join(' or ')}`);
 }
 
+/** `s.f(x)` calls the macro `f` of the schema `s` if there is one. Otherwise it is `f(s, x)`. */
+function macroOf(
+  call: syntax.Call,
+  macros: Macros['scalar'],
+): { readonly call: syntax.Call; readonly overloads: readonly syntax.MacroDefinition[] } | undefined {
+  const { name, qualifier } = call;
+  const inSchema = qualifier && macros.get(`${qualifier.name}.${name}`);
+  if (inSchema)
+    return { call: { ...call, arguments: call.arguments.slice(Number(qualifier.isArgument)) }, overloads: inSchema };
+  const overloads = !qualifier || qualifier.isArgument ? macros.get(name) : undefined;
+  return overloads && { call, overloads };
+}
+
 class Expander {
   /** The overloads whose bodies are being expanded. */
   readonly open = new Set<syntax.MacroDefinition>();
@@ -67,8 +80,8 @@ class Expander {
         return this.#expandUnder(body.windows, node);
       }
       if (node.kind === 'function') return this.#expandTable(node);
-      const overloads = node.kind === 'call' ? this.macros.scalar.get(node.name) : undefined;
-      return overloads && this.#expandCall(node as syntax.Call, overloads);
+      const found = node.kind === 'call' ? macroOf(node, this.macros.scalar) : undefined;
+      return found && this.#expandCall(found.call, found.overloads);
     });
   }
 
@@ -82,7 +95,7 @@ class Expander {
 
   #expandTable(node: syntax.FunctionTable): syntax.TableExpression {
     const { call, alias, span } = node;
-    const overloads = this.macros.table.get(call.name);
+    const overloads = macroOf(call, this.macros.table)?.overloads;
     // The call itself is no scalar macro's.
     if (!overloads)
       return {

@@ -48,4 +48,4 @@ export function bindInsert(insert: syntax.Insert, target: InsertTarget, environm
 export function bindChange(change: syntax.Change, target: ChangeTarget, environment: Environment): Query {
   return bindStatement(environment, change, (context) => bindChangedRows(context, change, target));
 }
-export { DEFAULT_SCHEMAS } from './namespace.js';
+export { CATALOG_NAME, DEFAULT_SCHEMA, DEFAULT_SCHEMAS } from './namespace.js';

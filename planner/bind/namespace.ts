@@ -23,14 +23,20 @@ export function namedColumn(column: Column, table: readonly string[] = [], name 
   return { name, table, value: referenceTo(column) };
 }
 
-/** Where PostgreSQL and DuckDB keep tables. Queries written for them may name it. */
-export const DEFAULT_SCHEMAS: ReadonlySet<string> = new Set(['public', 'main', 'temp']);
+/** What may stand before a schema's name. A session has only this one catalog. */
+export const CATALOG_NAME = 'quern';
+export const DEFAULT_SCHEMA = 'public';
+/** The names that lead to the default schema. DuckDB calls it `main`. */
+export const DEFAULT_SCHEMAS: ReadonlySet<string> = new Set([DEFAULT_SCHEMA, 'main', 'temp']);
 
 function isInTable({ table }: NamedValue, written: readonly string[]): boolean {
   const qualifier =
     table.length === 1 && written.length === 2 && DEFAULT_SCHEMAS.has(written[0]) ? [written[1]] : written;
   const skipped = table.length - qualifier.length;
-  return skipped >= 0 && qualifier.every((part, index) => part === table[skipped + index]);
+  const fits = (part: string, index: number): boolean =>
+    part === table[skipped + index] ||
+    (index === qualifier.length - 2 && DEFAULT_SCHEMAS.has(part) && DEFAULT_SCHEMAS.has(table[skipped + index]));
+  return skipped >= 0 && qualifier.every(fits);
 }
 
 /** The names of one FROM clause, or of a part of it. Arguments are in lower case. */

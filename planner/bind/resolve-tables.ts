@@ -3,6 +3,7 @@ import type * as syntax from '../parse/syntax.js';
 import type { Environment, OptionValue, Relation, ResolvedTables, TableRequest } from './environment.js';
 import { unsupported } from './errors.js';
 import { relocate } from './map-syntax.js';
+import { DEFAULT_SCHEMAS } from './namespace.js';
 import { optionValue } from './parameters.js';
 
 type Reference = syntax.NamedTable | syntax.FileTable | syntax.FunctionTable;
@@ -53,6 +54,13 @@ function findReferences(part: unknown, names: ReadonlySet<string>, found: Refere
   for (const child of Object.values(part)) findReferences(child, names, found);
 }
 
+/** The parts of any syntax that name a table, a file or a table function. The tables of WITH are not among them. */
+export function tableReferences(tree: unknown): Reference[] {
+  const found: Reference[] = [];
+  findReferences(tree, new Set(), found);
+  return found;
+}
+
 function requestFor(reference: Reference, { parameters }: Surroundings): TableRequest {
   if (reference.kind === 'table') {
     const { path } = reference;
@@ -99,6 +107,11 @@ export async function resolveTables(
   findInQuery(query, new Set(), references);
   // A view adds its own references to the list while it is being read.
   for (const reference of references) {
+    const schema = reference.kind === 'function' ? reference.call.qualifier?.name : undefined;
+    if (reference.kind === 'function' && schema && !DEFAULT_SCHEMAS.has(schema)) {
+      const { name, nameSpan } = reference.call;
+      throw new QuernError('UNKNOWN_FUNCTION', `unknown table macro "${schema}.${name}"`, { span: nameSpan });
+    }
     if (reference.kind === 'function' && surroundings.functions.has('table', reference.call.name)) continue;
     const request = requestFor(reference, surroundings);
     const identity = identify(request);

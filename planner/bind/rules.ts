@@ -1,5 +1,6 @@
 import type { Span } from '../errors.js';
 import { unsupported } from './errors.js';
+import { DEFAULT_SCHEMA } from './namespace.js';
 
 export const NULL_ORDERS = [
   'NULLS_FIRST',
@@ -8,15 +9,21 @@ export const NULL_ORDERS = [
   'NULLS_LAST_ON_ASC_FIRST_ON_DESC',
 ] as const;
 
-/** The rules of SQL on which PostgreSQL and DuckDB differ, and that SET chooses between. */
+/** What SET chooses of a statement's meaning, such as the rules on which PostgreSQL and DuckDB differ. */
 export interface SqlRules {
   /** Otherwise `/` gives a DOUBLE for exact numbers. */
   readonly integerDivision: boolean;
   /** For an item of ORDER BY that has no NULLS FIRST or NULLS LAST. */
   readonly nullOrder: (typeof NULL_ORDERS)[number];
+  /** The schemas in which names are looked for. New objects go into the first. */
+  readonly searchPath: readonly string[];
 }
 
-export const DEFAULT_RULES: SqlRules = { integerDivision: true, nullOrder: 'NULLS_LAST_ON_ASC_FIRST_ON_DESC' };
+export const DEFAULT_RULES: SqlRules = {
+  integerDivision: true,
+  nullOrder: 'NULLS_LAST_ON_ASC_FIRST_ON_DESC',
+  searchPath: [DEFAULT_SCHEMA],
+};
 
 export function putsNullsFirst({ nullOrder }: SqlRules, descending: boolean): boolean {
   return descending
@@ -24,7 +31,7 @@ export function putsNullsFirst({ nullOrder }: SqlRules, descending: boolean): bo
     : nullOrder.startsWith('NULLS_FIRST');
 }
 
-const SETTINGS = ['timezone', 'integer_division', 'default_null_order'] as const;
+const SETTINGS = ['timezone', 'integer_division', 'default_null_order', 'search_path'] as const;
 export type Setting = (typeof SETTINGS)[number];
 
 const SYNONYMS: ReadonlyMap<string, Setting> = new Map([

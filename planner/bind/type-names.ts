@@ -22,6 +22,7 @@ import { ALL_FIELDS } from '../values/interval-text.js';
 import { quoteValue } from '../values/parse.js';
 import type { IntervalRestriction, NamedTypes, Restriction } from './environment.js';
 import { invalidQuery, unsupported } from './errors.js';
+import { DEFAULT_SCHEMAS } from './namespace.js';
 import { didYouMean } from './suggest.js';
 
 const SPELLINGS: Readonly<Record<Exclude<SimpleKind, 'null'> | 'decimal', string>> = {
@@ -168,8 +169,11 @@ export function bindTypeName(type: TypeName, named?: NamedTypes): SqlType {
     return nestedType(type, types);
   }
   if (type.labels) return enumType(type.labels, span);
-  const created = modifiers.length === 0 ? named?.get(name) : undefined;
+  const created = modifiers.length === 0 ? named?.get(type.schema ? `${type.schema}.${name}` : name) : undefined;
   if (created) return created;
+  if (type.schema && !DEFAULT_SCHEMAS.has(type.schema)) {
+    throw new QuernError('UNSUPPORTED', `there is no type ${type.schema}.${name}`, { span });
+  }
   if (name === 'null') return NULL_TYPE;
   if (name === 'uuid') throw unsupported('the type UUID here', span, 'write VARCHAR');
   const kind = KINDS.get(name);

@@ -54,18 +54,27 @@ export function readCall(cursor: Cursor, path: QualifiedName, skipped = 0): Call
   const ignoreNulls = outside ?? inside.ignoreNulls ?? false;
   const over = readOver(cursor);
   const call = callOf(name, [], path[path.length - 1].span, cursor.spanFrom(path[0].span));
-  return { ...call, ...inside, withinGroup, filter, ignoreNulls, over };
+  return { ...call, ...qualifierOf(path), ...inside, withinGroup, filter, ignoreNulls, over };
 }
 
 export function readTableFunction(cursor: Cursor, path: QualifiedName): Call {
   const name = functionName(path);
   const inside = cursor.bracketed(() => readArguments(cursor, true));
-  return { ...callOf(name, [], path[path.length - 1].span, cursor.spanFrom(path[0].span)), ...inside };
+  return {
+    ...callOf(name, [], path[path.length - 1].span, cursor.spanFrom(path[0].span)),
+    ...qualifierOf(path),
+    ...inside,
+  };
+}
+
+function qualifierOf([first, second]: QualifiedName): Pick<Call, 'qualifier'> {
+  const name = first.text.toLowerCase();
+  return second && name !== 'pg_catalog' ? { qualifier: { name, isArgument: false } } : {};
 }
 
 function functionName(path: QualifiedName): string {
   const name = path[path.length - 1].text;
-  if (path.length > 2 || (path.length === 2 && path[0].text.toLowerCase() !== 'pg_catalog')) {
+  if (path.length > 2) {
     throw unsupported('a dot before the name of a function', path[path.length - 1].span, `write ${name}(...)`);
   }
   return name.toLowerCase();

@@ -77,6 +77,10 @@ export class Cursor {
     return { start: first.start, end: this.tokens[this.position - 1].end };
   }
 
+  textFrom(first: Span): string {
+    return this.text.slice(first.start, this.spanFrom(first).end);
+  }
+
   expected(what: string, hint?: string): QuernError {
     return syntaxError(`expected ${what}, found ${describe(this.peek())}`, this.peek(), hint);
   }

@@ -6,6 +6,7 @@ import { readTableStorage } from './hive-clauses.js';
 import { readMacroOverloads } from './macros.js';
 import { Level, readAbove, readExpression } from './operators.js';
 import { readBracketedQuery, readQuery } from './queries.js';
+import { readCreateSchema } from './schemas.js';
 import { readSequenceOptions } from './sequences.js';
 import type {
   CheckConstraint,
@@ -13,7 +14,6 @@ import type {
   CreateIndex,
   CreateType,
   Drop,
-  Expression,
   KeyConstraint,
   Name,
   Statement,
@@ -31,6 +31,7 @@ const REFUSED_CONSTRAINTS: ReadonlyMap<string, string> = new Map([
 export function readCreate(cursor: Cursor): Statement {
   const first = cursor.next();
   if (cursor.at('index') || cursor.at('unique', 'index')) return readCreateIndex(cursor, first);
+  if (cursor.accept('schema')) return readCreateSchema(cursor, first);
   const orReplace = cursor.accept('or', 'replace');
   const temporary = cursor.acceptOneOf('temp', 'temporary') !== undefined;
   const object = cursor.acceptOneOf('table', 'view', 'type', 'macro', 'function', 'sequence');
@@ -53,10 +54,12 @@ export function readCreate(cursor: Cursor): Statement {
   const columns = readOptionalNames(cursor);
   const storage = object === 'table' ? readTableStorage(cursor) : {};
   cursor.expect('as');
+  const start = cursor.peek();
   const query = readQuery(cursor);
   if (cursor.at('with', 'no', 'data')) throw unsupported('WITH NO DATA', cursor.peek(), 'use LIMIT 0');
-  const kind = object === 'table' ? 'createTableAs' : 'createView';
-  return { kind, ...creation, ...storage, columns, query, span: cursor.spanFrom(first) };
+  const common = { ...creation, columns, query, span: cursor.spanFrom(first) };
+  if (object === 'table') return { kind: 'createTableAs', ...common, ...storage };
+  return { kind: 'createView', ...common, text: cursor.textFrom(start) };
 }
 
 function readTypeDefinition(cursor: Cursor): CreateType['definition'] {
@@ -78,12 +81,12 @@ function listsOnlyNames(cursor: Cursor): boolean {
 
 function refuseObject(cursor: Cursor, verb: string): Error {
   const object = cursor.peek();
-  if (object.kind !== 'word') return cursor.expected('TABLE, VIEW, INDEX, TYPE, MACRO or SEQUENCE');
+  if (object.kind !== 'word') return cursor.expected('TABLE, VIEW, INDEX, TYPE, MACRO, SEQUENCE or SCHEMA');
   const name = object.key === 'materialized' ? 'MATERIALIZED VIEW' : object.key.toUpperCase();
   return unsupported(
     `${verb} ${name}`,
     object,
-    `${verb} takes a TABLE, a VIEW, an INDEX, a TYPE, a MACRO or a SEQUENCE`,
+    `${verb} takes a TABLE, a VIEW, an INDEX, a TYPE, a MACRO, a SEQUENCE or a SCHEMA`,
   );
 }
 
@@ -92,18 +95,23 @@ interface Constraints {
   readonly checks: CheckConstraint[];
 }
 
-function readTableElements(cursor: Cursor): Constraints & { columns: ColumnDefinition[] } {
-  const columns: ColumnDefinition[] = [];
-  const keys: KeyConstraint[] = [];
-  const checks: CheckConstraint[] = [];
+interface TableElements extends Constraints {
+  readonly columns: ColumnDefinition[];
+}
+
+/** Adds one column or constraint to those so far. */
+export function readTableElement(cursor: Cursor, { columns, keys, checks }: TableElements): void {
+  const name = readConstraintName(cursor);
+  if (cursor.at('foreign', 'key')) refuseConstraint(cursor);
+  if (cursor.at('check', '(')) checks.push({ name, ...readCheck(cursor) });
+  else if (name || cursor.at('primary', 'key') || cursor.at('unique', '(')) keys.push({ name, ...readKey(cursor) });
+  else columns.push(readColumn(cursor, { keys, checks }));
+}
+
+function readTableElements(cursor: Cursor): TableElements {
+  const { columns, keys, checks }: TableElements = { columns: [], keys: [], checks: [] };
   const bracket = cursor.peek();
-  cursor.bracketedList(() => {
-    const name = readConstraintName(cursor);
-    if (cursor.at('foreign', 'key')) refuseConstraint(cursor);
-    if (cursor.at('check', '(')) checks.push({ name, ...readCheck(cursor) });
-    else if (name || cursor.at('primary', 'key') || cursor.at('unique', '(')) keys.push({ name, ...readKey(cursor) });
-    else columns.push(readColumn(cursor, { keys, checks }));
-  });
+  cursor.bracketedList(() => readTableElement(cursor, { columns, keys, checks }));
   if (columns.length === 0) throw syntaxError('a table needs at least one column', cursor.spanFrom(bracket));
   const [, second] = keys.filter(({ kind }) => kind === 'primaryKey');
   if (second) throw syntaxError('a table has at most one primary key', second.span, 'write PRIMARY KEY (a, b)');
@@ -119,12 +127,7 @@ export function readCheck(cursor: Cursor): CheckConstraint {
   return cursor.bracketed(() => {
     const start = cursor.peek();
     const condition = readExpression(cursor);
-    const { end } = cursor.spanFrom(start);
-    return {
-      condition,
-      text: cursor.text.slice(start.start, end),
-      span: { start: first.start, end: cursor.peek().end },
-    };
+    return { condition, text: cursor.textFrom(start), span: { start: first.start, end: cursor.peek().end } };
   });
 }
 
@@ -149,7 +152,7 @@ function readColumn(cursor: Cursor, { keys, checks }: Constraints): ColumnDefini
   const type = readTypeName(cursor);
   let notNull = false;
   let ignoresCase: true | undefined;
-  let defaultValue: Expression | undefined;
+  let defaultValue: WrittenDefault | undefined;
   for (;;) {
     const label = readConstraintName(cursor);
     refuseConstraint(cursor);
@@ -157,10 +160,17 @@ function readColumn(cursor: Cursor, { keys, checks }: Constraints): ColumnDefini
     else if (cursor.at('collate')) ignoresCase = readCollation(cursor) === 'nocase' || undefined;
     else if (cursor.at('primary') || cursor.at('unique')) keys.push({ name: label, ...readKey(cursor, name) });
     else if (cursor.at('check')) checks.push({ name: label, ...readCheck(cursor) });
-    else if (!defaultValue && cursor.accept('default')) defaultValue = readAbove(cursor, Level.is);
+    else if (!defaultValue && cursor.accept('default')) defaultValue = readDefault(cursor);
     else if (notNull || !cursor.accept('null')) break;
   }
-  return { name, type, notNull, ignoresCase, default: defaultValue, span: cursor.spanFrom(name.span) };
+  return { name, type, notNull, ignoresCase, ...defaultValue, span: cursor.spanFrom(name.span) };
+}
+
+type WrittenDefault = Pick<ColumnDefinition, 'default' | 'defaultText'>;
+
+export function readDefault(cursor: Cursor): WrittenDefault {
+  const first = cursor.peek();
+  return { default: readAbove(cursor, Level.is), defaultText: cursor.textFrom(first) };
 }
 
 function readCreateIndex(cursor: Cursor, first: Span): CreateIndex {
@@ -181,7 +191,7 @@ export function readDrop(cursor: Cursor): Drop {
   const first = cursor.next();
   const isMacro = cursor.acceptOneOf('macro', 'function') !== undefined;
   const macro = isMacro && cursor.accept('table') ? 'table macro' : 'macro';
-  const object = isMacro ? macro : cursor.acceptOneOf('table', 'view', 'index', 'type', 'sequence');
+  const object = isMacro ? macro : cursor.acceptOneOf('table', 'view', 'index', 'type', 'sequence', 'schema');
   if (!object) throw refuseObject(cursor, 'DROP');
   const ifExists = cursor.accept('if', 'exists');
   const names = cursor.list(readQualifiedName);

@@ -1,12 +1,13 @@
 import type { Span } from '../errors.js';
 import { Cursor } from './cursor.js';
+import { isReservedWord } from './keywords.js';
 import { checkTreeDepth, MAX_TREE_DEPTH } from './limits.js';
 import { readExpression } from './operators.js';
 import { readStatement } from './statements.js';
 import type { Expression, Statement, TypeName } from './syntax.js';
 import { readTypeName } from './type-names.js';
 
-export { isReservedWord } from './keywords.js';
+export { isReservedWord };
 
 const CLAUSE_WORDS = new Set(['from', 'where', 'group', 'having', 'window', 'qualify', 'order', 'limit', 'offset']);
 const STATEMENT_WORDS = new Set(['select', 'create', 'insert', 'update', 'delete', 'merge', 'with']);
@@ -38,8 +39,14 @@ export function parseTypeName(text: string): TypeName {
 
 /** The parts of a name that is given as a string, such as `main."My Table"`. */
 export function splitName(text: string): string[] {
-  const parts = text.match(/(?:"[^"]*"|[^.])+/g) ?? [''];
-  return parts.map((part) => /^"(.*)"$/s.exec(part)?.[1].replaceAll('""', '"') ?? part);
+  const parts = text.match(/(?:"[^"]*"|`[^`]*`|[^.])+/g) ?? [''];
+  return parts.map((part) => /^(["`])(.*)\1$/s.exec(part)?.[2].replaceAll(part[0].repeat(2), part[0]) ?? part);
+}
+
+/** A name as SQL must spell it. Backticks never make a string, as double quotes may. */
+export function spellName(name: string): string {
+  const isPlain = /^[a-z_][a-z0-9_]*$/i.test(name) && !isReservedWord(name) && !/^(?:current_|localtime)/i.test(name);
+  return isPlain ? name : `\`${name.replaceAll('`', '``')}\``;
 }
 
 function parseWhole<Node extends { span: Span }>(text: string, read: (cursor: Cursor) => Node, what: string): Node {

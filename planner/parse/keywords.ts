@@ -18,9 +18,9 @@ export const LIST_ENDS = wordSet(`
 
 /** First words of the statements that other databases have and Quern refuses. */
 export const REFUSED_STATEMENTS = wordSet(`
-  abort alter analyze attach begin call checkpoint close comment commit declare detach discard do
-  export grant import install listen load lock notify pragma refresh reindex release
-  replace revoke rollback savepoint start use vacuum`);
+  analyze attach call checkpoint close comment declare detach discard do
+  export grant import install listen load lock notify pragma refresh reindex
+  replace revoke vacuum`);
 
 /** Whether `word` must be quoted to be a name wherever a name can stand. */
 export function isReservedWord(word: string): boolean {

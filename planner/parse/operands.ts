@@ -12,7 +12,9 @@ import type { Case, Expression, IntervalLiteral, List, Name, Row, Star } from '.
 import { atTypedLiteral, INTERVAL_UNITS, readIntervalFields, readTypeName } from './type-names.js';
 
 const CALLS_WITHOUT_BRACKETS = new Set([
+  'current_catalog',
   'current_date',
+  'current_schema',
   'current_time',
   'current_timestamp',
   'localtime',
@@ -169,7 +171,9 @@ function readNamedOperand(cursor: Cursor): Expression {
 function readMethod(cursor: Cursor, receiver: Expression, name: Name): Expression {
   const call = readCall(cursor, [name], 1);
   if (call.star) throw syntaxError('* cannot follow a first argument', call.span);
-  return { ...call, arguments: [receiver, ...call.arguments], span: cursor.spanFrom(receiver.span) };
+  const schema = receiver.kind === 'column' && receiver.path.length === 1 ? receiver.path[0].text.toLowerCase() : '';
+  const qualified = schema && { qualifier: { name: schema, isArgument: true } };
+  return { ...call, ...qualified, arguments: [receiver, ...call.arguments], span: cursor.spanFrom(receiver.span) };
 }
 
 function readBracketed(cursor: Cursor): Expression {

@@ -5,7 +5,18 @@ import { readStatement } from './statements.js';
 import type { Deallocate, Execute, Prepare } from './syntax.js';
 import { readTypeName } from './type-names.js';
 
-const NOT_PREPARABLE = ['prepare', 'execute', 'deallocate', 'explain', 'create', 'drop', 'set', 'reset'];
+const NOT_PREPARABLE = [
+  'prepare',
+  'execute',
+  'deallocate',
+  'explain',
+  'create',
+  'alter',
+  'drop',
+  'use',
+  'set',
+  'reset',
+];
 
 export function readPrepare(cursor: Cursor): Prepare {
   const first = cursor.next();
@@ -15,7 +26,9 @@ export function readPrepare(cursor: Cursor): Prepare {
   if (NOT_PREPARABLE.includes(cursor.peek().key))
     throw cursor.expected('a query, INSERT, UPDATE, DELETE, MERGE or COPY');
   cursor.takeQuestionMarks();
-  return { kind: 'prepare', name, types, statement: readStatement(cursor), span: cursor.spanFrom(first) };
+  const statement = readStatement(cursor);
+  if (statement.kind === 'transaction') throw syntaxError('this statement cannot be prepared', statement.span);
+  return { kind: 'prepare', name, types, statement, span: cursor.spanFrom(first) };
 }
 
 export function readExecute(cursor: Cursor): Execute {

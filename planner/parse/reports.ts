@@ -10,7 +10,7 @@ import { readTable } from './tables.js';
 
 /* DESCRIBE, SUMMARIZE and SHOW, as statements and as queries. */
 
-const SETTINGS = ['timezone', 'integer_division', 'default_null_order'];
+const SETTINGS = ['timezone', 'integer_division', 'default_null_order', 'search_path'];
 const REPORT_WORDS = new Set(['describe', 'summarize', 'show']);
 const QUERY_WORDS = new Set(['select', 'with', 'table', 'from']);
 
@@ -37,7 +37,14 @@ export function readReport(cursor: Cursor): Describe | ShowTables | Query {
       const expression = callOf('current_setting', [literalOf('string', setting, span)], span, span);
       return queryOf(selectOf([{ expression, text: setting, span }], span));
     }
-    if (cursor.at('all') || cursor.at('databases') || cursor.at('schemas')) {
+    if (cursor.accept('schemas')) {
+      const span = cursor.spanFrom(first);
+      const [schema, table, column] = ['information_schema', 'schemata', 'schema_name'].map(
+        (text) => ({ text, quote: 'none', span }) as const,
+      );
+      return queryOf(selectFrom({ kind: 'table', path: [schema, table], span }, [column]));
+    }
+    if (cursor.at('all') || cursor.at('databases')) {
       throw unsupported(`SHOW ${cursor.peek().key.toUpperCase()}`, spanOf(first), 'SHOW TABLES lists the tables');
     }
   }

@@ -1,4 +1,5 @@
 import type { Span } from '../errors.js';
+import { readAlter } from './alter.js';
 import { readOptionalChange, readTarget, readTruncate } from './changes.js';
 import { type Cursor, readLabel, readOptionalNames, spanOf } from './cursor.js';
 import { readCreate, readDrop } from './definitions.js';
@@ -9,6 +10,7 @@ import { readOperand } from './operands.js';
 import { readDeallocate, readExecute, readPrepare } from './prepared.js';
 import { atQuery, queryOf, readBracketedQuery, readOptionalWith, readQuery } from './queries.js';
 import { readReport } from './reports.js';
+import { atSetSearchPath, readSetSearchPath } from './schemas.js';
 import { selectFrom } from './select.js';
 import type {
   CopyFrom,
@@ -22,9 +24,12 @@ import type {
   Statement,
   TableExpression,
 } from './syntax.js';
+import { atTransactionControl, readTransactionControl } from './transactions.js';
 
 export function readStatement(cursor: Cursor): Statement {
   const first = cursor.peek();
+  if (atTransactionControl(cursor)) return readTransactionControl(cursor);
+  if (atSetSearchPath(cursor)) return readSetSearchPath(cursor);
   switch (first.key) {
     case 'with': {
       const commonTables = readOptionalWith(cursor);
@@ -32,6 +37,8 @@ export function readStatement(cursor: Cursor): Statement {
     }
     case 'create':
       return readCreate(cursor);
+    case 'alter':
+      return readAlter(cursor);
     case 'drop':
       return readDrop(cursor);
     case 'truncate':

@@ -3,6 +3,7 @@
  * node. Literals keep their exact text, so no value passes through a float.
  */
 
+export type * from './syntax/catalog.js';
 export type * from './syntax/changes.js';
 export type * from './syntax/expressions.js';
 export type * from './syntax/queries.js';

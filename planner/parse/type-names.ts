@@ -51,7 +51,9 @@ function readField(cursor: Cursor): Member {
 function readBaseType(cursor: Cursor): TypeName {
   const first = cursor.peek();
   if (!cursor.atName()) throw cursor.expected('a type');
-  for (const schema of ['pg_catalog', 'main', 'public']) cursor.accept(schema, '.');
+  cursor.accept('pg_catalog', '.');
+  const schema = cursor.peek(1).key === '.' && cursor.atName(2) ? readName(cursor).text.toLowerCase() : undefined;
+  if (schema) cursor.next();
   let name = readName(cursor).text.toLowerCase();
   if (name === 'struct' || name === 'row' || name === 'tuple' || name === 'map') {
     const members = cursor.bracketedList(
@@ -71,7 +73,7 @@ function readBaseType(cursor: Cursor): TypeName {
     else cursor.accept('without', 'time', 'zone');
   }
   const fields = name === 'interval' && INTERVAL_UNITS.has(cursor.peek().key) ? readIntervalFields(cursor) : undefined;
-  return { name, modifiers, ...(fields && { fields }), span: cursor.spanFrom(first) };
+  return { name, ...(schema && { schema }), modifiers, ...(fields && { fields }), span: cursor.spanFrom(first) };
 }
 
 /** A range of fields runs from larger to smaller within one of these. */

@@ -1,4 +1,4 @@
-import { DEFAULT_SCHEMAS } from '../../planner/bind/index.js';
+import { CATALOG_NAME } from '../../planner/bind/index.js';
 import { unknownColumnError } from '../../planner/bind/suggest.js';
 import type { Span } from '../../planner/errors.js';
 import { QuernError } from '../../planner/errors.js';
@@ -9,13 +9,37 @@ export function foldCase(name: string): string {
   return name.toLowerCase();
 }
 
-/** The name of the table or view that a dotted path means. */
-export function unqualified(path: readonly string[], span: Span | undefined): string {
-  if (path.length === 1 || (path.length === 2 && DEFAULT_SCHEMAS.has(foldCase(path[0])))) return path[path.length - 1];
-  throw new QuernError('UNKNOWN_TABLE', `unknown schema in "${path.join('.')}"`, {
+/** Beside a database folder, the schema of all that is in memory. Otherwise another name for the default schema. */
+export const TEMP_SCHEMA = 'temp';
+
+/** `quern.sales.orders` is `sales.orders`. */
+export function withoutCatalog(path: readonly string[]): readonly string[] {
+  return path.length === 3 && foldCase(path[0]) === CATALOG_NAME ? path.slice(1) : path;
+}
+
+export function isInformationSchema(path: readonly string[]): boolean {
+  const parts = withoutCatalog(path);
+  return parts.length === 2 && foldCase(parts[0]) === 'information_schema';
+}
+
+export function unknownSchema({ path, span }: PlacedPath): QuernError {
+  return new QuernError('UNKNOWN_TABLE', `unknown schema in "${path.join('.')}"`, {
     span,
     hint: `to read a file, put its path in single quotes: '${path.join('.')}'`,
   });
+}
+
+/** The name of the schema that a path means. */
+export function schemaName({ path, span }: PlacedPath): Required<PlacedName> {
+  const [text, ...rest] = withoutCatalog([...path, '']);
+  if (rest.length === 1) return { text, span };
+  const hint = "a schema's name has no dot, and a Hive database's has the form hive.database";
+  throw new QuernError('UNKNOWN_TABLE', `unknown schema "${path.join('.')}"`, { span, hint });
+}
+
+/** The first of `stem`, `stem1`, `stem2` and so on that is not taken. */
+export function freeName(stem: string, isTaken: (name: string) => boolean): string {
+  for (let suffix = 0; ; suffix++) if (!isTaken(stem + (suffix || ''))) return stem + (suffix || '');
 }
 
 export interface PlacedName {
@@ -34,11 +58,6 @@ export interface PlacedPath {
 export function placedPath(name: QualifiedName): PlacedPath {
   const span = { start: name[0].span.start, end: name[name.length - 1].span.end };
   return { path: name.map(({ text }) => text), span, isLocation: name[0].quote === 'single' };
-}
-
-export function objectName(name: QualifiedName): Required<PlacedName> {
-  const { path, span } = placedPath(name);
-  return { text: unqualified(path, span), span };
 }
 
 export function columnIndex(fields: readonly Field[], { text, span }: PlacedName): number {

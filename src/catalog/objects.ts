@@ -1,3 +1,4 @@
+import { DEFAULT_SCHEMA } from '../../planner/bind/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { SqlType } from '../../planner/types.js';
 import { foldCase } from './names.js';
@@ -57,6 +58,8 @@ export interface CatalogObject<Kind extends Definition = Definition> extends Obj
   readonly definition: Kind;
 }
 
+export type ObjectOf<Kind extends ObjectKind> = CatalogObject<Definition & { readonly kind: Kind }>;
+
 /** All the objects of one place at one moment, by `objectKey`. */
 export type CatalogState = ReadonlyMap<string, CatalogObject>;
 
@@ -67,4 +70,14 @@ export function objectKey(kind: ObjectKind, { schema, name }: ObjectName): strin
 
 export function keyOf(object: CatalogObject): string {
   return objectKey(object.definition.kind, object);
+}
+
+/** As messages show it. */
+export function shownName({ schema, name }: ObjectName): string {
+  return schema === DEFAULT_SCHEMA || schema === '' ? name : `${schema}.${name}`;
+}
+
+/** What the writers of an object queue for. Objects that share one only wait for each other needlessly. */
+export function lockName(object: ObjectName): string {
+  return foldCase(shownName(object));
 }

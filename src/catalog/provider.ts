@@ -102,6 +102,19 @@ export interface WritableTable extends InsertTarget {
   optimize?(): Promise<void>;
 }
 
+/** A table as ALTER TABLE sees it. */
+export interface AlterableTable {
+  readonly name: string;
+  readonly columns: DeclaredColumns;
+  /** The caller releases it. */
+  acquire(signal: AbortSignal): SharedSource | Promise<SharedSource>;
+  /**
+   * Gives it these columns and rows. With `keepsRows`, its rows already satisfy the columns, which have their old types and
+   * order, and only gain NULLs in any new ones at the end. It need not run `rows` then.
+   */
+  alter(columns: DeclaredColumns, rows: RowFeed, keepsRows: boolean): Promise<void>;
+}
+
 /** A provider's tables as one statement sees them. Rows that were acquired from it stay valid after `release`. */
 export interface Snapshot {
   /** Throws if there is no such name. */
@@ -127,6 +140,7 @@ export interface Provider {
   createTable(name: TableName, definition: TableDefinition, caller: Caller): Promise<number>;
   /** It changes nothing by itself, so EXPLAIN may call it outside `change`. */
   writable(name: TableName, caller: Caller): Promise<WritableTable>;
+  alterable?(name: TableName, caller: Caller): Promise<AlterableTable>;
   /** Every name is checked before any is dropped. */
   drop(names: readonly TableName[], statement: syntax.Drop, caller: Caller): Promise<void>;
 }

@@ -1,10 +1,11 @@
 import type { Check, Restriction } from '../../planner/bind/environment.js';
+import { parseScript } from '../../planner/parse/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
-import type { Field } from '../../planner/types.js';
 import { unlessAborted } from '../contracts/abort.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource } from '../formats/files/api.js';
 import type { MemoryTable } from '../storage/table.js';
+import { writableTable } from './memory/writable.js';
 import type { Caller, DeclaredColumns, WritableTable } from './provider.js';
 import { isFileSource, SharedSource } from './shared-source.js';
 
@@ -34,6 +35,10 @@ export interface OwnedTable extends Table {
   writable(name: string, caller: Caller): WritableTable | Promise<WritableTable>;
 }
 
+export function isOwned(definition: { readonly kind: string }): definition is OwnedTable {
+  return 'fork' in definition;
+}
+
 export interface ColumnRules {
   readonly notNull?: boolean;
   readonly default?: syntax.Expression;
@@ -47,6 +52,8 @@ export interface Key {
   readonly kind: 'primaryKey' | 'unique';
   /** The constraint's name, or that of the unique index. */
   readonly name?: string;
+  /** It belongs to a unique index, and is no constraint. */
+  readonly isIndex?: boolean;
   /** Indexes in the schema. */
   readonly columns: readonly number[];
 }
@@ -58,13 +65,21 @@ export interface View {
   readonly columns: readonly string[];
   /** The text that the query's spans refer to. */
   readonly script: string;
-  /** The keys of the tables and views that it reads, directly or not. */
-  readonly reads: ReadonlySet<string>;
+  /** The query as SQL. */
+  readonly text: string;
+  /** Where its names are looked for, whoever reads it. */
+  readonly searchPath: readonly string[];
+}
+
+export function viewOf(text: string, { columns, searchPath }: Pick<View, 'columns' | 'searchPath'>): View {
+  return { kind: 'view', query: parseScript(text)[0] as syntax.Query, columns, script: text, text, searchPath };
 }
 
 export interface Entry {
   /** As it was spelt when it was made. */
   readonly name: string;
+  /** Absent for a table that another system keeps. */
+  readonly schema?: string;
   readonly relation: Table | View;
 }
 
@@ -75,15 +90,15 @@ export function borrowedTable(source: Source): Table {
 }
 
 /** Rows in the session's memory. */
-export class StoredTable implements Table {
+export class StoredTable implements OwnedTable {
   readonly kind = 'table';
   readonly shared: SharedSource;
 
   constructor(
     readonly rows: MemoryTable,
-    public rules: readonly ColumnRules[] = [],
-    public keys: readonly Key[] = [],
-    public checks: readonly Check[] = [],
+    readonly rules: readonly ColumnRules[] = rows.schema.map(() => ({})),
+    readonly keys: readonly Key[] = [],
+    readonly checks: readonly Check[] = [],
   ) {
     this.shared = new SharedSource(rows, () => rows.drop());
   }
@@ -101,12 +116,25 @@ export class StoredTable implements Table {
     return acquired;
   }
 
-  /** A copy that costs no memory until one of the two changes. `schema` may rename the columns. */
-  fork(schema?: readonly Field[]): StoredTable {
-    const copy = new StoredTable(this.rows.fork(schema), this.rules, this.keys, this.checks);
+  get columns(): DeclaredColumns {
+    const { rows, rules, keys, checks } = this;
+    return { fields: rows.schema, rules, keys, checks };
+  }
+
+  /** A copy that costs no memory until one of the two changes. */
+  fork({ fields, rules, keys, checks } = this.columns): StoredTable {
+    const copy = new StoredTable(this.rows.fork(fields), rules, keys, checks);
     copy.shared.notices = this.shared.notices;
     copy.shared.columnNotes = this.shared.columnNotes;
     return copy;
+  }
+
+  redefine(columns: DeclaredColumns): StoredTable | undefined {
+    return columns.fields.length === this.rows.schema.length ? this.fork(columns) : undefined;
+  }
+
+  writable(name: string, caller: Caller): WritableTable {
+    return writableTable(name, this, caller);
   }
 
   drop(): Promise<void> {

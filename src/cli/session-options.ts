@@ -8,6 +8,7 @@ import { Quern } from '../session/quern.js';
 import { positiveInteger, repeated, secretAssignment, UsageError } from './arguments.js';
 
 export interface SessionFlags {
+  readonly database?: string;
   readonly threads?: number;
   readonly memoryLimit?: number;
   readonly tempDir?: string;
@@ -30,6 +31,7 @@ export function addStorageOptions(command: Command): Command {
 
 export function addSessionOptions(command: Command): Command {
   return addStorageOptions(command)
+    .option('--database <folder>', 'keep tables, views and macros in this folder or URL')
     .option('--threads <count>', 'worker threads (default: the cores available)', positiveInteger)
     .option('--memory-limit <size>', 'such as 512MB (default: 75% of the memory available)', size)
     .option('--temp-dir <folder>', "for temporary files (default: the system's)")
@@ -46,6 +48,7 @@ export async function openSession(flags: SessionFlags): Promise<Quern> {
   const cluster = clusterOf(flags);
   try {
     return await Quern.open({
+      database: flags.database,
       cluster,
       threads,
       memoryLimit,

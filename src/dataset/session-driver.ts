@@ -81,7 +81,8 @@ export class SessionDriver implements Driver {
       };
       if (caveat) notify(caveat);
       const { session, jobs } = internalsOf(await this.session());
-      return jobs.run(options, (signal, progress) => {
+      return jobs.run(options, async (signal, progress) => {
+        await session.catalog.refresh(signal);
         const context = {
           session,
           script: '',
@@ -91,7 +92,9 @@ export class SessionDriver implements Driver {
           notify,
           ...basisOf(session),
         };
-        return request.perform(new Action(context, request.sinks, parallelism, job), { notices });
+        const result = await request.perform(new Action(context, request.sinks, parallelism, job), { notices });
+        await context.catalog.finish();
+        return result;
       });
     };
     return this.recording?.record(run, { functions, parallelism: this.parallelism, streams: request.streams }) ?? run();

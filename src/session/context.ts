@@ -3,6 +3,8 @@ import type { Macros } from '../../planner/bind/expand-macros.js';
 import type { SqlRules } from '../../planner/bind/rules.js';
 import type { Prepare } from '../../planner/parse/syntax.js';
 import type { Catalog } from '../catalog/catalog.js';
+import { StatementCatalog } from '../catalog/statement-catalog.js';
+import type { Transaction } from '../catalog/transaction.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ValueOptions } from '../columns/values.js';
 import type { FileSystem } from '../contracts/file-system.js';
@@ -50,12 +52,17 @@ export interface Session {
 export interface StatementBasis extends StatementSettings {
   readonly rules: SqlRules;
   readonly macros: Macros;
-  /** The catalog as this statement sees it. */
-  readonly catalog: Catalog;
+  readonly catalog: StatementCatalog;
 }
 
-export function basisOf({ timeZone, rules, catalog }: Session): StatementBasis {
-  return { timeZone, now: Date.now(), rules, macros: catalog.macros, catalog };
+export function basisOf({ timeZone, rules, catalog: shared }: Session, transaction?: Transaction): StatementBasis {
+  const catalog = new StatementCatalog(shared, rules.searchPath, transaction);
+  return { timeZone, now: Date.now(), rules, macros: catalog.version.namedOn(rules.searchPath).macros, catalog };
+}
+
+/** For work that no SQL text asked for. */
+export function bareContext(session: Session, signal: AbortSignal): StatementContext {
+  return { session, signal, script: '', parameters: [], notify: () => undefined, ...basisOf(session) };
 }
 
 /** What one statement runs with. */
@@ -67,6 +74,8 @@ export interface StatementContext extends StatementBasis {
   readonly signal: AbortSignal;
   /** The query is a view's, whose columns must not depend on the data. */
   readonly isView?: boolean;
+  /** It is bound for information_schema, whose own tables are then empty, so that a view of them ends. */
+  readonly isListing?: boolean;
   /** The statement must write no file, and advance no sequence. */
   readonly readOnly?: boolean;
   readonly progress?: ProgressMeter;

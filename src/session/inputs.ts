@@ -5,6 +5,7 @@ import { internalError, QuernError } from '../../planner/errors.js';
 import { type Path, WHOLE } from '../../planner/paths.js';
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
+import { foldCase, isInformationSchema } from '../catalog/names.js';
 import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
 import { SequenceUser } from '../catalog/sequences.js';
 import { isFileSource, SharedSource } from '../catalog/shared-source.js';
@@ -22,6 +23,7 @@ import { fileRequest, inspectionRequest, tableNameOf } from './file-requests.js'
 import { fileContext, openFiles } from './files.js';
 import { completed } from './planning.js';
 import type { Destination } from './sinks.js';
+import { openView } from './statements/views.js';
 
 interface Input {
   readonly id: string;
@@ -238,26 +240,35 @@ export class Inputs {
   }
 
   private async resolveName({ path, span }: TableRequest & { kind: 'named' }): Promise<Relation> {
-    const { session, script, signal } = this.context;
-    const written = session.catalog.locate({ path, span });
+    const { catalog, script, signal } = this.context;
+    const last = path[path.length - 1];
+    const privateTable = path.length === 1 ? this.privateTables?.get(foldCase(last)) : undefined;
+    if (privateTable) return this.hold(foldCase(last), last, () => privateTable.retain());
+    if (isInformationSchema(path)) {
+      const { informationTable } = await import('./information-schema.js');
+      const held = await this.hold(`listing ${foldCase(last)}`, last, () =>
+        informationTable(this.context, catalog.version, last, span),
+      );
+      return { ...held, schema: 'information_schema' };
+    }
+    const written = catalog.locate({ path, span });
     const { provider, text, key } = written;
-    const privateTable = this.privateTables?.get(key);
-    if (privateTable) return this.hold(key, text, () => privateTable.retain());
     const snapshot = this.snapshots.get(provider) ?? provider.snapshot(callerOf(this.context));
     this.snapshots.set(provider, snapshot);
     const entry = this.entries.get(key) ?? snapshot.read(written);
-    const { name, relation } = entry;
+    const { name, schema, relation } = entry;
     this.entries.set(key, entry);
     if (relation.kind === 'table') {
       const held = await this.hold(`table ${key}`, name, () => relation.acquire(signal));
       const primaryKey = relation.keys?.find(({ kind }) => kind === 'primaryKey')?.columns;
-      return held.kind === 'source' ? { ...held, primaryKey } : held;
+      return held.kind === 'source' ? { ...held, schema, primaryKey } : held;
     }
-    const query = relation.script === script ? relation.query : relocate(relation.query, span);
+    const placed = relation.script === script ? relation.query : relocate(relation.query, span);
+    const { context, query } = openView(this.context, { ...relation, query: placed });
     if (this.openViews.has(key)) throw new QuernError('INVALID_QUERY', `view "${text}" refers to itself`, { span });
     this.openViews.add(key);
     try {
-      return { kind: 'view', query: await completed(this.context, this, query), columns: relation.columns };
+      return { kind: 'view', schema, query: await completed(context, this, query), columns: relation.columns };
     } finally {
       this.openViews.delete(key);
     }
@@ -273,6 +284,7 @@ export class Inputs {
       });
     }
     const files = fileRequest(session, request);
+    if (files.paths.some((path) => /^(?:-$|\/dev\/|\/proc\/)/.test(path))) this.context.catalog.isRepeatable = false;
     if (this.context.readOnly && normalizeOptions(files.options).rejects !== undefined) {
       throw new QuernError('NOT_ALLOWED', 'readOnly does not allow the option rejects, which writes a file');
     }

@@ -1,12 +1,16 @@
 import { tmpdir } from 'node:os';
 import { DEFAULT_RULES } from '../../planner/bind/rules.js';
+import { QuernError } from '../../planner/errors.js';
 import { checkTimeZone } from '../../planner/values/index.js';
 import { Catalog } from '../catalog/catalog.js';
+import type { Database } from '../catalog/database.js';
+import type { Caller } from '../catalog/provider.js';
 import { locationText } from '../contracts/urls.js';
 import { Engine } from '../engine/engine.js';
 import { Confinement } from '../filesystems/confined.js';
 import { Storage } from '../filesystems/storage.js';
-import type { Session } from './context.js';
+import { callerOf } from './caller.js';
+import { bareContext, type Session } from './context.js';
 import { extensions } from './extensions.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';
 import { checkChoice, checkCount, checkOptionNames, invalidOption, type QuernOptions } from './options.js';
@@ -15,6 +19,7 @@ import { addSessionFunctions } from './session-functions.js';
 import { VALUE_OPTIONS, valueOptions } from './value-options.js';
 
 const OPTIONS = [
+  'database',
   'threads',
   'memoryLimit',
   'tempDir',
@@ -41,6 +46,8 @@ export async function openSession(options: QuernOptions): Promise<Session> {
   } catch {
     throw invalidOption('timeZone', 'a zone such as Europe/Paris, or an offset such as +02:00', timeZone);
   }
+  const { database } = options;
+  if (database !== undefined && !isPath(database)) throw invalidOption('database', 'a path or a URL', database);
   const confinement = confinementOf(options);
   const storage = new Storage({ hadoopConf: options.hadoopConf, config: options.config, tempDir }, confinement);
   const cluster =
@@ -73,12 +80,41 @@ export async function openSession(options: QuernOptions): Promise<Session> {
     prepared: new Map(),
   };
   addSessionFunctions(session);
+  if (database !== undefined) await attachDatabase(session, locationText(database));
   return session;
+}
+
+function isPath(value: unknown): boolean {
+  return value instanceof URL || (typeof value === 'string' && value !== '');
+}
+
+async function attachDatabase(session: Session, location: string): Promise<void> {
+  const caller = (): Caller => callerOf(bareContext(session, session.storage.closing.signal));
+  try {
+    session.catalog.attach(await databaseOf(session, location), caller);
+  } catch (error) {
+    await closeSession(session);
+    throw error;
+  }
+}
+
+async function databaseOf(_session: Session, _location: string): Promise<Database> {
+  throw new QuernError('UNSUPPORTED', 'a database folder is not supported');
+}
+
+/** No statement may be running. */
+export async function closeSession({ cluster, storage, catalog, engine }: Session): Promise<void> {
+  await cluster?.close();
+  storage.closing.abort();
+  try {
+    await catalog.close();
+  } finally {
+    await engine.close();
+  }
 }
 
 function confinementOf({ allowedPaths }: QuernOptions): Confinement | undefined {
   if (allowedPaths === undefined) return undefined;
-  const isPath = (root: unknown): boolean => root instanceof URL || (typeof root === 'string' && root !== '');
   if (!Array.isArray(allowedPaths) || !allowedPaths.every(isPath)) {
     throw invalidOption('allowedPaths', 'an array of paths and URLs', allowedPaths);
   }

@@ -4,6 +4,8 @@ import type { ValueOptions } from '../columns/values.js';
 import type { Progress } from './progress.js';
 
 export interface QuernOptions extends ValueOptions {
+  /** A folder or URL in which tables, views and the like outlast the session. It is made if need be. */
+  readonly database?: string | URL;
   /** A folder of Hadoop's `*-site.xml` files. By default, the one that the environment names. */
   readonly hadoopConf?: string;
   /** Properties such as `fs.s3a.endpoint`. They outrank those in Hadoop's files. */

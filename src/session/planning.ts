@@ -90,7 +90,7 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
   const { functions } = engine;
   const surroundings: Omit<Environment, 'tables'> = {
     functions,
-    types: session.catalog.types.byName,
+    types: context.catalog.types,
     parameters,
     timeZone,
     strict,

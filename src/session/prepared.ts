@@ -3,6 +3,7 @@ import { QuernError } from '../../planner/errors.js';
 import type { ProgressMeter } from '../contracts/progress.js';
 import type { Session } from './context.js';
 import type { Jobs } from './jobs.js';
+import type { Link } from './link.js';
 import {
   type CancelOptions,
   checkChoice,
@@ -33,8 +34,10 @@ export class PreparedStatement<Shape = Row> {
   readonly #session: Session;
   readonly #jobs: Jobs;
   readonly #script: Script;
+  readonly #link?: Link;
 
-  constructor(session: Session, jobs: Jobs, script: Script) {
+  constructor(session: Session, jobs: Jobs, script: Script, link?: Link) {
+    this.#link = link;
     this.#session = session;
     this.#jobs = jobs;
     this.#script = script;
@@ -78,6 +81,7 @@ export class PreparedStatement<Shape = Row> {
       this.#session,
       this.#jobs,
       explained(this.#session, this.#script, analyze, format),
+      this.#link,
     );
     return (await statement.query(parameters, rest)).rows({ as: 'array' }).join('\n');
   }
@@ -101,8 +105,20 @@ export class PreparedStatement<Shape = Row> {
     controller?: AbortController,
   ): Promise<Outcome> {
     const { readOnly, onNotice } = options;
-    const work = (signal: AbortSignal, progress?: ProgressMeter): Promise<Outcome> =>
-      runScript(this.#session, this.#script, { parameters, destination, signal, readOnly, onNotice, progress });
+    const link = this.#link;
+    const work = (signal: AbortSignal, progress?: ProgressMeter): Promise<Outcome> => {
+      const run = (to: Destination): Promise<Outcome> =>
+        runScript(this.#session, this.#script, {
+          parameters,
+          destination: to,
+          signal,
+          readOnly,
+          onNotice,
+          progress,
+          link,
+        });
+      return link ? link.inTurn(signal, destination, run) : run(destination);
+    };
     return this.#jobs.run(options, work, controller);
   }
 }

@@ -1,25 +1,14 @@
-import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { Format } from '../contracts/format.js';
 import type { OutputFormat } from '../contracts/writer.js';
+import { Connection, runTransaction, type Transaction } from './connection.js';
 import type { Session } from './context.js';
 import { Jobs } from './jobs.js';
-import { openSession } from './open-session.js';
-import {
-  invalidOption,
-  type QuernOptions,
-  type QueryOptions,
-  type RegisterOptions,
-  type WriteOptions,
-} from './options.js';
-import type { Output } from './output.js';
-import { type ExplainOptions, PreparedStatement } from './prepared.js';
+import { closeSession, openSession } from './open-session.js';
+import { invalidOption, type QuernOptions, type RegisterOptions } from './options.js';
+import { Queryable } from './queryable.js';
 import { type Registration, register, registerDirectory, registerTpch, type TableInput } from './register.js';
-import type { Outcome, Result, Row } from './result.js';
-import { readScript } from './script.js';
-import { isSql, type Sql } from './sql-tag.js';
-import type { ResultStream } from './stream.js';
 import { type AggregateDefinition, addAggregate, addFunction, type FunctionDefinition } from './user-functions.js';
 
 const internals = new WeakMap<Quern, { readonly session: Session; readonly jobs: Jobs }>();
@@ -30,16 +19,19 @@ export function internalsOf(db: Quern): { readonly session: Session; readonly jo
 }
 
 /** A session: tables, functions, worker threads and one memory budget. While idle it does not keep the process alive. */
-export class Quern {
+export class Quern extends Queryable {
   readonly #session: Session;
-  readonly #jobs = new Jobs();
+  readonly #jobs: Jobs;
   #closing?: Promise<void>;
 
   private constructor(session: Session) {
     // Nothing keeps plain JavaScript from a private constructor.
     if (!session?.engine)
       throw new QuernError('INVALID_OPTION', 'make a session with await Quern.open(), not with new');
+    const jobs = new Jobs();
+    super(session, jobs);
     this.#session = session;
+    this.#jobs = jobs;
     internals.set(this, { session, jobs: this.#jobs });
   }
 
@@ -105,36 +97,19 @@ export class Quern {
     this.#session.fileSystems.set(scheme.toLowerCase(), fileSystem);
   }
 
-  /** Parses SQL to be run many times. A syntax error is thrown here. */
-  prepare<Shape = Row>(sql: string | Sql): PreparedStatement<Shape> {
+  /**
+   * Runs `work` in a transaction, which commits when it returns and rolls back when it throws. Only the statements on its
+   * argument are in the transaction.
+   */
+  async transaction<Value>(work: (transaction: Transaction) => Value | PromiseLike<Value>): Promise<Value> {
+    if (typeof work !== 'function') throw invalidOption('the argument of transaction', 'a function', work);
+    return runTransaction(this.#session, this.#jobs, work);
+  }
+
+  /** For programs that send BEGIN and COMMIT as calls of their own. It shares the session's tables and settings. */
+  connect(): Connection {
     this.#jobs.checkOpen();
-    return new PreparedStatement(this.#session, this.#jobs, readScript(sql));
-  }
-
-  /** Runs a statement or a script, and gives the whole of the last result that has columns. */
-  query<Shape = Row>(sql: Sql, options?: QueryOptions): Promise<Result<Shape>>;
-  query<Shape = Row>(sql: string, parameters?: Parameters, options?: QueryOptions): Promise<Result<Shape>>;
-  async query<Shape>(sql: string | Sql, ...rest: [object?, QueryOptions?]): Promise<Result<Shape>> {
-    return this.prepare<Shape>(sql).query(...parametersAndOptions(sql, rest));
-  }
-
-  /** Like `query`, but gives the result in batches, in bounded memory. */
-  stream<Shape = Row>(sql: Sql, options?: QueryOptions): ResultStream<Shape>;
-  stream<Shape = Row>(sql: string, parameters?: Parameters, options?: QueryOptions): ResultStream<Shape>;
-  stream<Shape>(sql: string | Sql, ...rest: [object?, QueryOptions?]): ResultStream<Shape> {
-    return this.prepare<Shape>(sql).stream(...parametersAndOptions(sql, rest));
-  }
-
-  /** Like `query`, but writes the result to a path, a writable stream or a sink of the caller's. */
-  async write(sql: string | Sql, output: Output, options?: WriteOptions): Promise<Outcome> {
-    return this.prepare(sql).write(output, options);
-  }
-
-  /** The operator tree of the last query, as text. A script's other statements run as usual. */
-  explain(sql: Sql, options?: ExplainOptions): Promise<string>;
-  explain(sql: string, parameters?: Parameters, options?: ExplainOptions): Promise<string>;
-  async explain(sql: string | Sql, ...rest: [object?, ExplainOptions?]): Promise<string> {
-    return this.prepare(sql).explain(...parametersAndOptions(sql, rest));
+    return new Connection(this.#session, this.#jobs);
   }
 
   /** Stops what is running, and frees the tables and threads. Results stay valid. */
@@ -148,15 +123,8 @@ export class Quern {
   }
 
   async #close(): Promise<void> {
-    const { catalog, engine } = this.#session;
     await this.#jobs.close();
-    await this.#session.cluster?.close();
-    this.#session.storage.closing.abort();
-    try {
-      await catalog.close();
-    } finally {
-      await engine.close();
-    }
+    await closeSession(this.#session);
   }
 
   #register<Value>(options: RegisterOptions, work: (registration: Registration) => Promise<Value>): Promise<Value> {
@@ -165,13 +133,4 @@ export class Quern {
       work({ session: this.#session, signal, progress, load, options: rest }),
     );
   }
-}
-
-/** A template brings its own values, so its options come straight after it. */
-function parametersAndOptions<Options>(
-  sql: string | Sql,
-  [second, third]: [object?, Options?],
-): [Parameters | undefined, Options | undefined] {
-  const isOptions = isSql(sql) && third === undefined && !Array.isArray(second);
-  return isOptions ? [undefined, second as Options] : [second as Parameters, third];
 }

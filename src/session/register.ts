@@ -1,6 +1,7 @@
 import type { Table as ArrowTable } from 'apache-arrow';
+import { DEFAULT_SCHEMA } from '../../planner/bind/index.js';
 import { QuernError } from '../../planner/errors.js';
-import type { Watch } from '../catalog/memory/provider.js';
+import type { Watch } from '../catalog/catalog.js';
 import { store } from '../catalog/memory/store.js';
 import { isFileSource } from '../catalog/shared-source.js';
 import { borrowedTable, ScannedTable, type Table } from '../catalog/tables.js';
@@ -10,7 +11,7 @@ import type { Source } from '../contracts/source.js';
 import { locationText } from '../contracts/urls.js';
 import { normalizeOptions } from '../formats/files/options.js';
 import { callerOf } from './caller.js';
-import { basisOf, type Session } from './context.js';
+import { bareContext, basisOf, type Session } from './context.js';
 import { fileContext, openFiles } from './files.js';
 import { checkChoice, checkOptionNames, invalidOption } from './options.js';
 import { storeOf } from './stores.js';
@@ -46,7 +47,7 @@ export async function register(registration: Registration, name: string, input: 
   // These two may read the very table that they replace.
   const isQuery = input instanceof ResultStream || (input as Partial<TableMaker> | null)?.[MAKE_TABLE] !== undefined;
   if (!isQuery) return registerRows(registration, name, input);
-  return registration.session.catalog.memory.watch(name, (watch) => registerRows(registration, name, input, watch));
+  return registration.session.catalog.watch(name, (watch) => registerRows(registration, name, input, watch));
 }
 
 async function registerRows(registration: Registration, name: string, input: TableInput, watch?: Watch): Promise<void> {
@@ -116,13 +117,18 @@ async function publish(registration: Registration, tables: [string, Table][], wa
     }
     // Each table has written only its own rejected rows.
     await sideOutputs?.writeRejects(sources.filter(isFileSource));
-    await session.catalog.memory.change(names, signal, async () => {
+    const { catalog } = basisOf(session);
+    await catalog.change(names, signal, async () => {
       if (watch?.isStale) {
         throw new QuernError('CONFLICT', `table "${names[0]}" changed while the rows to replace it were being read`, {
           hint: 'register it again, or use CREATE OR REPLACE TABLE, which makes other writers wait',
         });
       }
-      await Promise.all(tables.splice(0).map(([name, table]) => session.catalog.memory.set(name, table)));
+      catalog.isRepeatable = false;
+      for (const [name, table] of tables.splice(0)) {
+        const home = { place: 'memory', schema: DEFAULT_SCHEMA } as const;
+        catalog.putTable({ ...home, name }, table, catalog.version.get('table', home, name));
+      }
     });
   } catch (error) {
     for (const [, table] of tables) await table.drop();
@@ -137,15 +143,7 @@ async function loaded({ session, signal, progress }: Registration, table: Table,
   try {
     const notices: string[] = [];
     const notify = (notice: string): void => void notices.push(notice);
-    const caller = callerOf({
-      session,
-      signal,
-      progress,
-      script: '',
-      parameters: [],
-      notify,
-      ...basisOf(session),
-    });
+    const caller = callerOf({ ...bareContext(session, signal), progress, notify });
     const copy = await store(caller, caller.select('SELECT * FROM input', new Map([['input', shared]])));
     copy.shared.notices = notices;
     if (isFileSource(shared.source)) copy.shared.columnNotes = shared.source.columnNotes;

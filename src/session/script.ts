@@ -1,11 +1,12 @@
 import type { Parameters } from '../../planner/bind/environment.js';
 import { QuernError } from '../../planner/errors.js';
 import { parseScript } from '../../planner/parse/index.js';
-import type { Explain, Prepare, Statement } from '../../planner/parse/syntax.js';
+import type { Explain, Prepare, Statement, TransactionControl } from '../../planner/parse/syntax.js';
 import { foldCase } from '../catalog/names.js';
 import { copyFrom } from './changes/copy-from.js';
 import { runChange } from './changes/index.js';
 import { basisOf, type Session, type StatementContext } from './context.js';
+import { isReaderLeaving, Link } from './link.js';
 import { invalidOption, type StatementOptions } from './options.js';
 import { locate } from './places.js';
 import type { ChangedRows, Outcome } from './result.js';
@@ -14,16 +15,18 @@ import { type Destination, nowhere } from './sinks.js';
 import { checkPlacement, isSql, type Sql } from './sql-tag.js';
 import { copy } from './statements/copy.js';
 import { createTable, createView } from './statements/create.js';
-import { createIndex } from './statements/create-index.js';
 import { createType } from './statements/create-type.js';
 import { reportOf } from './statements/describe.js';
 import { drop } from './statements/drop.js';
 import { explain } from './statements/explain.js';
+import { createIndex } from './statements/indexes.js';
 import { createMacro } from './statements/macros.js';
 import { deallocate, executedStatement, prepare } from './statements/prepare.js';
 import { sendReport } from './statements/report.js';
+import { createSchema, setSearchPath } from './statements/schemas.js';
 import { createSequence } from './statements/sequences.js';
 import { set } from './statements/set.js';
+import { controlTransaction, refuseAfterFailure } from './statements/transaction.js';
 
 export interface Script {
   readonly text: string;
@@ -38,6 +41,8 @@ export interface ScriptRun extends Pick<StatementOptions, 'readOnly' | 'onNotice
   readonly destination: Destination;
   readonly signal: AbortSignal;
   readonly progress?: StatementContext['progress'];
+  /** Without one, a transaction must end within the script. */
+  readonly link?: Link;
 }
 
 type Kind = Statement['kind'] | 'returning';
@@ -90,10 +95,10 @@ export function explained(session: Session, script: Script, analyze: boolean, fo
   return { ...script, statements: [...statements.slice(0, index), explanation, ...rest] };
 }
 
-/** Runs the statements in order, and stops at the first that fails. Those before it stay done. */
+/** Runs the statements in order, and stops at the first that fails. Those before it stay done, unless they are in a transaction. */
 export async function runScript(session: Session, script: Script, run: ScriptRun): Promise<Outcome> {
   const { destination, signal, onNotice, readOnly, progress } = run;
-  const parameters = allParameters(script, run.parameters ?? []);
+  const { link = new Link(session.catalog, 'script') } = run;
   const notices: string[] = [];
   const notify = (notice: string): void => {
     if (notices.includes(notice)) return;
@@ -106,11 +111,21 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
   const onWritten = (rowCount: number): void => {
     rowsWritten += rowCount;
   };
+  let { transaction } = link;
+  let isAtEnd = false;
   try {
+    const parameters = allParameters(script, run.parameters ?? []);
     if (readOnly) checkReadOnly(session, script);
     for (const [index, statement] of script.statements.entries()) {
       signal.throwIfAborted();
+      isAtEnd = index === script.statements.length - 1;
       progress?.beginStep(index + 1, script.statements.length);
+      if (link.transaction !== transaction) {
+        const message = 'a transaction began or ended while the script was streaming its rows';
+        throw new QuernError('TRANSACTION_FAILED', message, { span: statement.span });
+      }
+      refuseAfterFailure(link, statement);
+      if (!transaction && session.catalog.database) await session.catalog.refresh(signal);
       const context = {
         session,
         script: script.text,
@@ -120,12 +135,25 @@ export async function runScript(session: Session, script: Script, run: ScriptRun
         progress,
         notify,
         onWritten,
-        ...basisOf(session),
+        ...basisOf(session, transaction),
       };
-      const counts = await runStatement(context, statement, index === last ? destination : nowhere);
-      addCounts(changed, counts);
+      if (statement.kind === 'transaction') {
+        await controlTransaction(context, link, statement);
+        ({ transaction } = link);
+      } else {
+        addCounts(changed, await runStatement(context, statement, index === last ? destination : nowhere));
+        await context.catalog.finish();
+      }
+    }
+    if (link.owner === 'script' && transaction) {
+      throw new QuernError('TRANSACTION_FAILED', 'the script ends inside a transaction, which was rolled back', {
+        span: link.beginning,
+        hint: 'end it with COMMIT, or use db.transaction for one that spans several calls',
+      });
     }
   } catch (error) {
+    if (link.owner === 'script') await link.end('rollback');
+    else if (transaction && !(isAtEnd && isReaderLeaving(signal.reason))) transaction.hasFailed = true;
     throw locate(explainOverflow(error), script.text);
   }
   return { notices, ...changed, rowsWritten };
@@ -150,7 +178,11 @@ function addCounts(total: Record<keyof ChangedRows, number>, given: unknown): vo
   for (const name of Object.keys(total) as (keyof ChangedRows)[]) total[name] += counts[name] ?? 0;
 }
 
-function runStatement(context: StatementContext, statement: Statement, destination: Destination): unknown {
+function runStatement(
+  context: StatementContext,
+  statement: Exclude<Statement, TransactionControl>,
+  destination: Destination,
+): unknown {
   switch (statement.kind) {
     case 'query':
       return runQuery(context, statement, destination);
@@ -177,6 +209,12 @@ function runStatement(context: StatementContext, statement: Statement, destinati
       return createView(context, statement);
     case 'createType':
       return createType(context, statement);
+    case 'createSchema':
+      return createSchema(context, statement);
+    case 'setSearchPath':
+      return setSearchPath(context, statement);
+    case 'alterTable':
+      return import('./alter/index.js').then(({ alterTable }) => alterTable(context, statement));
     case 'createIndex':
       return createIndex(context, statement);
     case 'drop':

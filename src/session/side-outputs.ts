@@ -102,7 +102,7 @@ export async function checkSideOutputs(
   const { catalog, reports, scripts, confinement } = caller.session;
   const read = await Promise.all(sources.map(({ files }) => files?.('all') ?? []));
   const inputs = [...read.flat(), ...scripts.map((path) => ({ path }))];
-  const tables = catalog.memory.list().map(({ relation }) => relation);
+  const tables = catalog.version.list('table').map(({ definition }) => definition);
   const rejects = new Set(sources.flatMap((source) => source.rejects?.path ?? []));
   const outputs: SideOutput[] = [
     ...[...rejects].map((path) => ({ path, kind: 'rejects file' as const })),

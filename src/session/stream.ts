@@ -48,7 +48,9 @@ export class ResultStream<Shape = Row> implements AsyncIterableIterator<Rows<Sha
   /** Stops the query, even while `next` is waiting, and resolves when its memory is free. */
   return(): Promise<IteratorResult<Rows<Shape>, undefined>> {
     this.#left = true;
-    this.#controller.abort(new QuernError('CANCELLED', 'the reader left the stream'));
+    this.#controller.abort(
+      new QuernError('CANCELLED', 'the reader left the stream', { data: { isReaderLeaving: true } }),
+    );
     return this.#batches.return(undefined);
   }
 

@@ -77,8 +77,14 @@ export function callScalar(binder: Binder, name: string, args: readonly Expressi
   if (binder.plans.elements.isReadAsJson(name, args))
     return callScalar(binder, name, args.with(0, callScalar(binder, 'to_json', [args[0]], span)), span);
   const { signature, invocation } = invoke(binder, 'scalar', name, withWrittenCollation(args), span);
-  if (signature.volatile) binder.environment.onVolatileCall?.(invocation);
-  const call: Expression = { kind: 'call', type: signature.returns, ...invocation, volatile: signature.volatile };
+  const given = (signature.volatile && binder.environment.onVolatileCall?.(invocation)) || invocation.args;
+  const call: Expression = {
+    kind: 'call',
+    type: signature.returns,
+    ...invocation,
+    args: given,
+    volatile: signature.volatile,
+  };
   const staysCaseless = call.type.kind === 'varchar' && invocation.args.some(({ type }) => ignoresCase(type));
   return staysCaseless ? withCollationOf(call, CASELESS_TEXT) : call;
 }

@@ -6,6 +6,7 @@ import { BOOLEAN, DOUBLE, isExactNumber } from '../../types.js';
 import { castTo } from '../casts.js';
 import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
+import { CATALOG_NAME } from '../namespace.js';
 import { settingNamed } from '../rules.js';
 import { checkPlainCall } from './calls.js';
 import { argumentsOf } from './conditionals.js';
@@ -28,7 +29,17 @@ export function bindCurrentSetting(context: Context, call: syntax.Call): Express
       return { kind: 'literal', type: BOOLEAN, value: String(rules.integerDivision) };
     case 'default_null_order':
       return textLiteral(rules.nullOrder);
+    case 'search_path':
+      return textLiteral(rules.searchPath.join(', '));
   }
+}
+
+export const CURRENT_NAMES: ReadonlySet<string> = new Set(['current_schema', 'current_catalog', 'current_database']);
+
+export function bindCurrentName(context: Context, call: syntax.Call): Expression {
+  checkPlainCall(call);
+  argumentsOf(call, 0);
+  return textLiteral(call.name === 'current_schema' ? context.binder.environment.rules.searchPath[0] : CATALOG_NAME);
 }
 
 export function bindDivision(binder: Binder, operands: readonly Expression[], span: Span): Expression {

@@ -9,7 +9,7 @@ import { counted, invalidQuery, unsupported } from '../errors.js';
 import { enterMacro } from '../expressions/macro-calls.js';
 import { lowerCase } from '../expressions/names.js';
 import { isUnnest } from '../expressions/unnest.js';
-import { type NamedValue, Namespace, namedColumn } from '../namespace.js';
+import { CATALOG_NAME, type NamedValue, Namespace, namedColumn } from '../namespace.js';
 import { bindTableExpression } from './joins.js';
 import { bindPivot, bindUnpivot } from './pivot.js';
 import { bindSubquery } from './query.js';
@@ -50,7 +50,7 @@ function withAlias(table: Table, alias: syntax.TableAlias | undefined): Table {
 export function bindRelation({ binder }: Context, relation: Relation, path: readonly string[], span: Span): Table {
   if (relation.kind === 'plan') return tableOf(relation.read(), path);
   if (relation.kind === 'view') {
-    if (binder.openViews.has(relation.query)) throw invalidQuery(`view "${path.join('.')}" refers to itself`, span);
+    if (binder.openViews.has(relation.query)) throw invalidQuery(`view "${path.at(-1)}" refers to itself`, span);
     binder.countExpansion(span);
     binder.openViews.add(relation.query);
     const { plan, outputs } = binder.quotedStrings.within(relation.query, () =>
@@ -119,7 +119,8 @@ function bindUnaliased(
     if (common.name === path[0]) return tableOf(common.read(node.span), path);
   }
   const relation = parent.binder.environment.tables.get(node);
-  if (relation) return bindRelation(parent, relation, path, node.span);
+  const fullPath = relation?.schema ? [CATALOG_NAME, relation.schema.toLowerCase(), ...path.slice(-1)] : path;
+  if (relation) return bindRelation(parent, relation, fullPath, node.span);
   if (node.kind !== 'function') throw internalError('a table was not resolved before binding');
   return bindFunctionTable(innerContext(parent, 'FROM', new Namespace(left)), node);
 }

@@ -21,6 +21,8 @@ export type QualifiedName = readonly Name[];
  */
 export interface TypeName extends Located {
   readonly name: string;
+  /** In lower case, if one is written. */
+  readonly schema?: string;
   readonly modifiers: readonly number[];
   readonly fields?: IntervalFields;
   /** Of an `enum`. */
@@ -279,6 +281,8 @@ export interface Call extends Located {
   readonly kind: 'call';
   readonly name: string;
   readonly nameSpan: Span;
+  /** The lower-case name before the dot of `s.f(x)`, which may be a macro's schema. It may be the first argument too. */
+  readonly qualifier?: { readonly name: string; readonly isArgument: boolean };
   readonly arguments: readonly Expression[];
   /** `name => value` or `name := value`; in a table function also `name = value`. */
   readonly namedArguments: readonly NamedArgument[];

@@ -1,3 +1,4 @@
+import type { AlterTable, CreateSchema, SetSearchPath, TransactionControl } from './catalog.js';
 import type { Change, CopyFrom, Truncate } from './changes.js';
 import type {
   Expression,
@@ -21,6 +22,10 @@ export type Statement =
   | CreateType
   | CreateMacro
   | CreateSequence
+  | CreateSchema
+  | AlterTable
+  | TransactionControl
+  | SetSearchPath
   | Prepare
   | Execute
   | Deallocate
@@ -65,6 +70,8 @@ export interface ColumnDefinition extends Located {
   /** COLLATE NOCASE. */
   readonly ignoresCase?: boolean;
   readonly default?: Expression;
+  /** The default as typed. */
+  readonly defaultText?: string;
 }
 
 export interface KeyConstraint extends Located {
@@ -91,6 +98,8 @@ export interface CreateView extends Creation {
   readonly kind: 'createView';
   readonly columns: readonly Name[];
   readonly query: Query;
+  /** The query as typed. */
+  readonly text: string;
 }
 
 export interface CreateIndex extends Located {
@@ -142,7 +151,7 @@ export interface Prepare extends Located {
   readonly kind: 'prepare';
   readonly name: Name;
   readonly types: readonly TypeName[];
-  readonly statement: Statement;
+  readonly statement: Exclude<Statement, TransactionControl>;
 }
 
 export interface Execute extends Located {
@@ -160,7 +169,7 @@ export interface Deallocate extends Located {
 
 export interface Drop extends Located {
   readonly kind: 'drop';
-  readonly object: 'table' | 'view' | 'index' | 'type' | 'sequence' | 'macro' | 'table macro';
+  readonly object: 'table' | 'view' | 'index' | 'type' | 'sequence' | 'macro' | 'table macro' | 'schema';
   readonly names: readonly QualifiedName[];
   readonly ifExists: boolean;
   readonly cascade: boolean;

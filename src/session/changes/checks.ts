@@ -2,7 +2,7 @@ import type { Check } from '../../../planner/bind/environment.js';
 import { mapSyntax } from '../../../planner/bind/map-syntax.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
-import { foldCase } from '../../catalog/names.js';
+import { foldCase, freeName } from '../../catalog/names.js';
 import { refuseParameters } from '../syntax-trees.js';
 
 /** As in PostgreSQL, one without a name is called `table_column_check`, or `table_check` unless it reads one column. */
@@ -10,7 +10,7 @@ function defaultName(table: string, { condition }: syntax.CheckConstraint, taken
   const columns = new Set<string>();
   mapSyntax(condition, (node) => void (node.kind === 'column' && columns.add(foldCase(node.path.at(-1)?.text ?? ''))));
   const stem = [table, ...(columns.size === 1 ? columns : []), 'check'].join('_');
-  for (let suffix = 0; ; suffix++) if (!taken.has(foldCase(stem + (suffix || '')))) return stem + (suffix || '');
+  return freeName(stem, (name) => taken.has(foldCase(name)));
 }
 
 /** The table's checks with the written ones added, each under a name of its own. */

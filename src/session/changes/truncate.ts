@@ -40,9 +40,17 @@ export async function truncate(
   for (const name of names.slice(1)) {
     await (await identifiedRows(await name.provider.writable(name, callerOf(context)), statement)).release();
   }
+  // The catalog's own tables are emptied in one commit. Any other commits by itself.
+  const own = names.filter(({ provider }) => provider === context.catalog.provider);
+  const groups = [...names.filter((name) => !own.includes(name)).map((name) => [name]), own];
   let rowsDeleted = 0;
-  for (const name of names) {
-    rowsDeleted += await name.provider.change([name.text], context.signal, () => empty(context, name, statement));
+  for (const group of groups.filter(({ length }) => length > 0)) {
+    const texts = group.map(({ text }) => text);
+    rowsDeleted += await group[0].provider.change(texts, context.signal, async () => {
+      let count = 0;
+      for (const name of group) count += await empty(context, name, statement);
+      return count;
+    });
   }
   return { rowsDeleted };
 }

@@ -1,7 +1,7 @@
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { typeName } from '../../../planner/types.js';
 import { placedPath } from '../../catalog/names.js';
-import { StoredTable } from '../../catalog/tables.js';
+import { isOwned, type OwnedTable, StoredTable } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { Inputs } from '../inputs.js';
@@ -18,13 +18,16 @@ export function reportOf(
 ): Promise<Report> {
   if (statement.kind === 'showTables') return showTables(context, statement);
   const { kind, query } = statement;
-  if (kind === 'summarize') return summarize(context, query, wholeTable(context, query), inputs);
+  if (kind === 'summarize') {
+    const table = wholeTable(context, query);
+    return summarize(context, query, table instanceof StoredTable ? table : undefined, inputs);
+  }
   return inputs ? describe(context, query, inputs) : withInputs(context, (own) => describe(context, query, own));
 }
 
 async function describe(context: StatementContext, query: syntax.Query, inputs: Inputs): Promise<Report> {
   const { outputs } = await bindSettled(context, inputs, query);
-  const table = wholeTable(context, query);
+  const table = wholeTable(context, query)?.columns;
   const rows = outputs.map(({ name, type }, index) => {
     const kinds = table?.keys.filter(({ columns }) => columns.includes(index)).map(({ kind }) => kind) ?? [];
     const key = kinds.includes('primaryKey') ? 'PRI' : kinds.includes('unique') ? 'UNI' : null;
@@ -35,12 +38,12 @@ async function describe(context: StatementContext, query: syntax.Query, inputs: 
 
 async function showTables(context: StatementContext, statement: syntax.ShowTables): Promise<Report> {
   const database = statement.database && placedPath(statement.database);
-  const names = await context.session.catalog.providerOf(database).tableNames(database, callerOf(context));
+  const names = await context.catalog.providerOf(database).tableNames(database, callerOf(context));
   return { fields: textFields('name'), rows: names.map((name) => [name]) };
 }
 
 /** The table, if the query is `SELECT * FROM table`, as `DESCRIBE table` is. */
-function wholeTable({ session }: StatementContext, query: syntax.Query): StoredTable | undefined {
+function wholeTable({ catalog }: StatementContext, query: syntax.Query): OwnedTable | undefined {
   const { body, with: common, limit, offset } = query;
   if (common || limit || offset || body.kind !== 'select' || body.items.length !== 1 || body.from.length !== 1) return;
   if (
@@ -63,7 +66,6 @@ function wholeTable({ session }: StatementContext, query: syntax.Query): StoredT
     from.alias
   )
     return;
-  const { provider, text } = session.catalog.locate(placedPath(from.path));
-  const relation = provider === session.catalog.memory ? session.catalog.memory.find(text)?.relation : undefined;
-  return relation instanceof StoredTable ? relation : undefined;
+  const found = catalog.find('table', placedPath(from.path))?.definition;
+  return found && isOwned(found) ? found : undefined;
 }

@@ -55,7 +55,10 @@ async function constantOf(context: StatementContext, expression: syntax.Expressi
 }
 
 /** The statement that EXECUTE runs, with its arguments in the places of the parameters. */
-export async function executedStatement(context: StatementContext, execute: syntax.Execute): Promise<syntax.Statement> {
+export async function executedStatement(
+  context: StatementContext,
+  execute: syntax.Execute,
+): Promise<syntax.Prepare['statement']> {
   const { name, span } = execute;
   const prepared = context.session.prepared.get(foldCase(name.text));
   if (!prepared) throw unknownStatement(name);

@@ -1,15 +1,18 @@
 import { expandMacros } from '../../../planner/bind/expand-macros.js';
 import { bindTypeName } from '../../../planner/bind/index.js';
 import { findSyntax, type SyntaxNode } from '../../../planner/bind/map-syntax.js';
-import { QuernError, type Span } from '../../../planner/errors.js';
+import { internalError, QuernError, type Span } from '../../../planner/errors.js';
+import { splitName } from '../../../planner/parse/index.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { BIGINT, isInteger } from '../../../planner/types.js';
 import { integerRange } from '../../../planner/values/index.js';
-import { foldCase, objectName, type PlacedName } from '../../catalog/names.js';
-import { Sequence, type SequenceOptions } from '../../catalog/sequences.js';
-import { type ColumnRules, StoredTable } from '../../catalog/tables.js';
+import { type PlacedName, placedPath } from '../../catalog/names.js';
+import { type CatalogObject, shownName } from '../../catalog/objects.js';
+import type { SequenceOptions } from '../../catalog/sequences.js';
+import { type ColumnRules, isOwned, type OwnedTable } from '../../catalog/tables.js';
+import type { CatalogVersion } from '../../catalog/version.js';
 import type { StatementContext } from '../context.js';
-import { SEQUENCE_FUNCTIONS, sequenceName } from '../session-functions.js';
+import { sequenceArgument } from '../session-functions.js';
 
 function invalid(message: string, span: Span): QuernError {
   return new QuernError('INVALID_OPTION', message, { span });
@@ -42,54 +45,65 @@ function optionsOf(statement: syntax.CreateSequence): SequenceOptions {
   return { increment, min, max, start, cycles };
 }
 
-export function createSequence(context: StatementContext, statement: syntax.CreateSequence): void {
-  const { byKey } = context.session.catalog.sequences;
-  const name = objectName(statement.name);
-  const { text, span } = name;
-  const sequence = new Sequence(text, optionsOf(statement));
-  if (byKey.has(foldCase(text))) {
-    if (statement.ifNotExists) return;
-    if (!statement.orReplace) throw new QuernError('ALREADY_EXISTS', `sequence "${text}" already exists`, { span });
-    refuseIfNeeded(context, name, 'to start it again, call setval');
-  }
-  byKey.set(foldCase(text), sequence);
-}
-
-/** As in PostgreSQL, CASCADE drops the defaults that use the sequence, and leaves their tables. */
-export function dropSequences(context: StatementContext, { names: paths, ifExists, cascade }: syntax.Drop): void {
-  const { sequences } = context.session.catalog;
-  const names = paths.map(objectName).filter(({ text }) => !ifExists || sequences.byKey.has(foldCase(text)));
-  for (const name of names) {
-    sequences.get(name);
-    if (!cascade) refuseIfNeeded(context, name, 'add CASCADE to drop that default too');
-  }
-  for (const name of names) {
-    for (const { table } of storedTables(context)) {
-      table.rules = table.rules.map((rules) => (uses(context, rules, name) ? { ...rules, default: undefined } : rules));
+export function createSequence(context: StatementContext, statement: syntax.CreateSequence): Promise<void> {
+  const { catalog, signal } = context;
+  const name = catalog.newName(placedPath(statement.name), statement.temporary);
+  const options = optionsOf(statement);
+  return catalog.change([name.text], signal, async () => {
+    const before = catalog.version.get('sequence', name, name.name);
+    if (before) {
+      if (statement.ifNotExists) return;
+      const { text, span } = name;
+      if (!statement.orReplace) throw new QuernError('ALREADY_EXISTS', `sequence "${text}" already exists`, { span });
+      refuseIfNeeded(context, before, name, 'to start it again, call setval');
     }
-    sequences.byKey.delete(foldCase(name.text));
-  }
+    catalog.put(name, { kind: 'sequence', id: crypto.randomUUID(), options }, before);
+  });
 }
 
-function storedTables({ session }: StatementContext): { name: string; table: StoredTable }[] {
-  return session.catalog.memory
-    .list()
-    .flatMap(({ name, relation: table }) => (table instanceof StoredTable ? [{ name, table }] : []));
+function ownedTables({ catalog }: StatementContext): CatalogObject<OwnedTable>[] {
+  return catalog.version.list().filter((object): object is CatalogObject<OwnedTable> => isOwned(object.definition));
 }
 
-function uses({ session, macros }: StatementContext, rules: ColumnRules, { text }: PlacedName): boolean {
+function uses(
+  context: StatementContext,
+  version: CatalogVersion,
+  rules: ColumnRules,
+  sequence: CatalogObject,
+): boolean {
+  const { session, macros, catalog } = context;
   const isUse = (node: SyntaxNode): boolean => {
-    const name = node.kind === 'call' && SEQUENCE_FUNCTIONS.has(node.name) ? node.arguments[0] : undefined;
-    return name?.kind === 'literal' && foldCase(sequenceName(name.text)) === foldCase(text);
+    const name = node.kind === 'call' ? sequenceArgument(node) : undefined;
+    return name !== undefined && version.find('sequence', splitName(name.text), catalog.searchPath) === sequence;
   };
   return findSyntax(expandMacros(rules.default, macros, session.engine.functions), isUse) !== undefined;
 }
 
-function refuseIfNeeded(context: StatementContext, sequence: PlacedName, hint: string): void {
-  for (const { name, table } of storedTables(context)) {
-    const index = table.rules.findIndex((rules) => uses(context, rules, sequence));
+export function refuseIfNeeded(
+  context: StatementContext,
+  sequence: CatalogObject,
+  { text, span }: PlacedName,
+  hint: string,
+): void {
+  for (const table of ownedTables(context)) {
+    const { fields, rules } = table.definition.columns;
+    const index = rules.findIndex((own) => uses(context, context.catalog.version, own, sequence));
     if (index < 0) continue;
-    const message = `sequence "${sequence.text}" gives the default of ${name}.${table.rows.schema[index].name}`;
-    throw new QuernError('INVALID_QUERY', message, { span: sequence.span, hint });
+    const message = `sequence "${text}" gives the default of ${shownName(table)}.${fields[index].name}`;
+    throw new QuernError('INVALID_QUERY', message, { span, hint });
+  }
+}
+
+/** As in PostgreSQL, CASCADE drops the defaults that use a sequence, and leaves their tables. `version` still has it. */
+export function dropDefaultsOn(context: StatementContext, sequence: CatalogObject, version: CatalogVersion): void {
+  for (const table of ownedTables(context)) {
+    const { columns } = table.definition;
+    const rules = columns.rules.map((own) =>
+      uses(context, version, own, sequence) ? { ...own, default: undefined, defaultText: undefined } : own,
+    );
+    if (rules.every((own, index) => own === columns.rules[index])) continue;
+    const next = table.definition.redefine({ ...columns, rules });
+    if (!next) throw internalError('a table cannot drop a default without being written again');
+    context.catalog.put(table, next, table);
   }
 }

@@ -89,7 +89,7 @@ describe('refusals by name', () => {
   it.each([
     ['«UPDATE» t SET a = 1', 'UPDATE is not supported'],
     ['WITH w AS (FROM t) «DELETE» FROM t', 'DELETE is not supported'],
-    ['CREATE «SCHEMA» s', 'CREATE SCHEMA'],
+    ['CREATE «TRIGGER» s', 'CREATE TRIGGER'],
     ['CREATE TABLE t (a INT «CHECK» (a > 0))', 'CHECK constraint'],
     ['CREATE TABLE t (a INT, «FOREIGN» KEY (a) REFERENCES u)', 'foreign key'],
     ['INSERT INTO t VALUES (1) «ON» CONFLICT DO NOTHING', 'ON CONFLICT'],
