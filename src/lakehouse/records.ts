@@ -1,13 +1,29 @@
 import type { Datum } from '../../planner/values/datum.js';
-import { columnReader } from '../columns/reader.js';
+import type { ColumnBuffers } from '../columns/batch.js';
+import { packedLayout, plainLayout } from '../columns/batch.js';
+import { columnReader, type RowReader } from '../columns/reader.js';
 import type { ScanRequest, Source } from '../contracts/source.js';
+import type { ColumnForm } from '../formats/files/conform-column.js';
+import { toPlain } from '../formats/files/convert-column.js';
 import { createReader } from '../formats/files/union-reader.js';
+import { Arena } from '../memory/arena.js';
 import { Heap } from '../memory/heap.js';
 
 const HEAP_BYTES = 2 ** 31;
 
 /** Each heap reserves gigabytes of addresses, so files that are read at the same time share one. */
 let shared: { readonly heap: Heap; users: number } | undefined;
+
+/** Reads a column in whatever layout its scan chose. What that takes is allocated from `arena`. */
+export function scannedReader(
+  arena: Arena,
+  { type, layout }: ColumnForm,
+  column: ColumnBuffers,
+  rows: number,
+): RowReader {
+  const plain = toPlain(arena, type, layout, column, rows);
+  return columnReader(arena.heap, type, plain, plain.children ? plainLayout(type) : packedLayout(type));
+}
 
 /** Reads the rows of a metadata file. Tables are opened before any query runs, so this has a heap of its own. */
 export async function visitRecords(
@@ -20,6 +36,7 @@ export async function visitRecords(
   const { heap } = lent;
   lent.users++;
   const thread = { heap, owner: heap.newOwner(), timeZone: 'UTC' };
+  const arena = new Arena(heap, thread.owner);
   const types = request.columns.map((column) => source.schema[column].type);
   try {
     const scan = await source.scan({ ...request, filters: [] }, thread);
@@ -27,8 +44,11 @@ export async function visitRecords(
     try {
       for (let split = 0; split < scan.splitCount; split++) {
         for await (const { rowCount, columns } of reader.read(split)) {
-          const readers = types.map((type, index) => columnReader(heap, type, columns[index], scan.layouts[index]));
+          const readers = types.map((type, index) =>
+            scannedReader(arena, { type, layout: scan.layouts[index] }, columns[index], rowCount),
+          );
           for (let row = 0; row < rowCount; row++) action(readers.map((read) => read(row)));
+          arena.release();
         }
       }
     } finally {

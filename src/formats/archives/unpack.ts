@@ -3,6 +3,7 @@ import type { InputFile } from '../../contracts/format.js';
 import type { FoundFile } from '../files/find-files.js';
 import type { Input } from '../files/inputs.js';
 import { WILDCARD } from '../files/listing-pass.js';
+import { checkArchivedTables } from '../files/table-folders.js';
 import { Expansion } from './expansion.js';
 import { zipFormat } from './format.js';
 import { isAttributeFile, matchMembers, memberPath } from './member-folder.js';
@@ -92,6 +93,8 @@ export async function unpack(archive: Input, inside: string, unpacking: Unpackin
   const chosen = unpacking.select(found).map(({ entry: { path } }) => {
     return { path, member: members.get(path.slice(archive.file.path.length + 1)) as Member };
   });
+  const names = chosen.map(({ path }) => path.slice(archive.file.path.length + 1));
+  if (names[0] !== memberPath(inside)) checkArchivedTables(archive.file.path, members.keys(), names);
   expansion.checkSize(chosen.reduce((sum, { member }) => sum + member.size, 0));
   const files: InputFile[] = [];
   // One at a time, so that neighbours come from one read of the archive.

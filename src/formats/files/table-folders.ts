@@ -21,6 +21,8 @@ const MARKERS: readonly (readonly [string, TableFormat])[] = [
 /** What lies between a table's folder and its files: partitions, Delta's random prefixes, and Iceberg's `data` and hashes. */
 const INNER_FOLDER = /=|^(?:data|_change_data|\w\w|[01]{4,8})$/;
 const DATA_FILE = /\.(?:parquet|avro|orc)$|\.log\.\d+_/i;
+/** A log's own files may be read as files. */
+const LOG_FOLDER = /[/\\](?:_delta_log|_sidecars|metadata)$/;
 const HUDI_PARTITION = '.hoodie_partition_metadata';
 
 /** `names` are those that the folder holds, if it has been listed. A folder that may not be looked at is no table. */
@@ -44,6 +46,24 @@ export async function tableFormatAt(
 
 export function hudiError(folder: string): QuernError {
   return new QuernError('UNSUPPORTED', `${folder} belongs to a Hudi table, which is not supported`);
+}
+
+/** Refuses the data files of a table in an archive. `all` are the paths of its members, and `chosen` those to be read. */
+export function checkArchivedTables(archive: string, all: Iterable<string>, chosen: readonly string[]): void {
+  const data = chosen.filter((path) => DATA_FILE.test(path) && !LOG_FOLDER.test(dirname(`/${path}`)));
+  for (const path of data.length > 0 ? all : []) {
+    const [, root, delta, hudi] =
+      /^(|.*\/)(?:(_delta_log\/)|(\.hoodie\/)|metadata\/[^/]*\.metadata\.json$)/s.exec(path) ?? [];
+    if (root === undefined || !data.some((file) => file.startsWith(root))) continue;
+    const name = TABLE_FORMAT_NAMES[delta ? 'delta' : hudi ? 'hudi' : 'iceberg'];
+    throw new QuernError(
+      'UNSUPPORTED',
+      `${archive}/${root} is a table in ${name}, which cannot be read inside an archive`,
+      {
+        hint: 'unpack the archive first',
+      },
+    );
+  }
 }
 
 function parentOf(folder: string): string | undefined {
@@ -80,8 +100,7 @@ export class TableGuard {
         found[index].length === 1 && location.includes(basename(path)) && !/[*?]/.test(dirname(location));
       const data = found[index].filter(({ entry }) => DATA_FILE.test(entry.path) && !isNamed(entry));
       for (const start of new Set(data.map(({ entry }) => parentOf(entry.path) ?? ''))) {
-        // A log's own files may be read as files.
-        if (/[/\\](?:_delta_log|_sidecars|metadata)$/.test(keyOf(start))) continue;
+        if (LOG_FOLDER.test(keyOf(start))) continue;
         for (let folder: string | undefined = keyOf(start); folder !== undefined && !suspects.has(folder); ) {
           suspects.set(folder, fileSystem);
           const parent = parentOf(folder);

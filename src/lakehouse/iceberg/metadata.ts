@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { childOf } from '../../formats/files/listing-pass.js';
 import { ICEBERG_METADATA_FILE } from '../../formats/files/table-folders.js';
@@ -140,7 +141,11 @@ export function tablePlaces(
     above !== undefined && (elsewhere === undefined || plain(elsewhere) === `${root}${METADATA_FOLDER}`);
   return {
     folder: { ...named, path: (above ?? file.path.replace(/[/\\]?[^/\\]*$/, '')) || '.' },
-    pathOf: (written) =>
-      isMovable && plain(written).startsWith(root) ? plain(written).slice(root.length).replace(/^\/+/, '') : written,
+    pathOf(written) {
+      const path = plain(written);
+      if (isMovable && path.startsWith(root)) return path.slice(root.length).replace(/^\/+/, '');
+      // A writer that was given a relative location wrote all its paths from its own working folder.
+      return isMovable && !isAbsolute(root) && !isAbsolute(path) ? posix.relative(root, path) : written;
+    },
   };
 }

@@ -1,12 +1,15 @@
 import type { Path } from '../../../planner/paths.js';
+import type { Datum } from '../../../planner/values/datum.js';
 import type { Batch, ColumnBuffers } from '../../columns/batch.js';
-import { columnReader } from '../../columns/reader.js';
+import type { RowReader } from '../../columns/reader.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { Recipe, ThreadContext } from '../../contracts/thread.js';
 import { Scratch } from '../../formats/binary/scratch.js';
 import type { ColumnForm } from '../../formats/files/conform-column.js';
 import { createReader } from '../../formats/files/union-reader.js';
+import { Arena } from '../../memory/arena.js';
 import { columnsKernel } from '../../wasm/compiled/columns.js';
+import { scannedReader } from '../records.js';
 import { keyText } from './keys.js';
 
 /** What is deleted from one file. */
@@ -57,6 +60,7 @@ export async function createTableReader(options: TableReaderOptions, thread: Thr
   const { heap } = thread;
   const files = options.files && (await createReader(options.files, thread));
   const [ids, live] = [new Scratch(thread), new Scratch(thread)];
+  const keyMemory = new Arena(heap, thread.owner);
 
   const rowIds = (file: number, firstRow: number, count: number): ColumnBuffers => {
     const values = ids.reserve(count * 8);
@@ -75,15 +79,18 @@ export async function createTableReader(options: TableReaderOptions, thread: Thr
     for (let at = 0; at < bytes; at++)
       u8[validity + at] = ~((byteAt(start + at) | (byteAt(start + at + 1) << 8)) >> shift);
     if (keys.length === 0) return validity;
-    const readers: ReturnType<typeof columnReader>[] = [];
-    for (const [place, { column, type, layout }] of stored.entries())
-      readers[column] = columnReader(heap, type, columns[place], layout);
+    const readers: RowReader[] = [];
+    for (const column of new Set(keys.flatMap(({ key }) => key.map(([first]) => first)))) {
+      const place = stored.findIndex((form) => form.column === column);
+      readers[column] = scannedReader(keyMemory, stored[place], columns[place], rowCount);
+    }
     let row = 0;
-    const valueAt = (column: number): ReturnType<(typeof readers)[number]> => readers[column](row);
+    const valueAt = (column: number): Datum | null => readers[column](row);
     for (const { key, sequences } of keys) {
       for (row = 0; row < rowCount; row++)
         if ((sequences.get(keyText(key, valueAt)) ?? -1) > sequence) u8[validity + (row >>> 3)] &= ~(1 << (row & 7));
     }
+    keyMemory.release();
     return validity;
   };
 

@@ -4,6 +4,8 @@ import type { FileEntry } from '../../contracts/file-system.js';
 import type { ListedTable } from '../../contracts/listed-table.js';
 import { inputFile } from '../../formats/files/inputs.js';
 import type { Member, Origin } from '../../formats/files/union.js';
+import type { Chunk } from '../../formats/parquet/footer/footer.js';
+import { leavesOf } from '../../formats/parquet/footer/schema.js';
 import type { ParquetTable } from '../../formats/parquet/open.js';
 import { damagedTable, entryAt, locate, type TableFolder } from '../folder.js';
 import type { Deletions } from './deletions.js';
@@ -12,6 +14,18 @@ import { matchColumns } from './stored-columns.js';
 /** A data file with the table's names for its columns. */
 export interface OpenFile extends Member {
   readonly table: ParquetTable;
+}
+
+/** The bounds of a UUID that its file does not mark as one are those of its bytes, and not of its text. */
+function withoutUuidBounds(table: ParquetTable): ParquetTable {
+  const { columns, groups } = table.footer;
+  const uuids = columns.flatMap(({ shape }) =>
+    leavesOf(shape).flatMap((leaf) => (leaf.reading === 'uuid' ? [leaf.index] : [])),
+  );
+  if (uuids.length === 0) return table;
+  const unbounded = (chunk: Chunk, leaf: number): Chunk =>
+    uuids.includes(leaf) ? { ...chunk, bounds: undefined } : chunk;
+  return table.withGroups(groups.map((group) => ({ ...group, chunks: group.chunks.map(unbounded) })));
 }
 
 /** The data files of one snapshot. Each is opened when it is first needed. */
@@ -50,7 +64,7 @@ export class TableFiles {
       if (column in values) return { value: this.valueOf(index, column) ?? null };
       return { value: initial === undefined ? null : this.parse(initial, column, path) };
     });
-    const file = { path, table: stored.withColumns(columns), origins };
+    const file = { path, table: withoutUuidBounds(stored.withColumns(columns)), origins };
     this.opened.set(index, file);
     this.entries.push(entry);
     return file;

@@ -91,7 +91,7 @@ export interface Action {
 
 /** What tells one logical file from another: the same data with another deletion vector is another file. */
 export function fileKey({ path, deletionVector: vector }: FileAction): string {
-  const plain = percentDecode(path);
+  const plain = percentDecode(path.replace(/^file:(?:\/\/)?(?=\/)/, ''));
   return vector ? `${plain}\0${vector.storageType}${vector.pathOrInlineDv}@${vector.offset ?? ''}` : plain;
 }
 
