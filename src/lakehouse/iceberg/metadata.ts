@@ -6,6 +6,7 @@ import { parseExactJson } from '../exact-json.js';
 import {
   damagedTable,
   entryAt,
+  isAbsolute,
   type Location,
   locate,
   namesIn,
