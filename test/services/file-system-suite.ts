@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
+import { gzipSync, zipSync } from 'fflate';
+import { packTar } from 'modern-tar';
 import { afterAll, afterEach, beforeAll, expect, it } from 'vitest';
 import { Storage } from '../../src/filesystems/storage.js';
 import { Quern, type QuernOptions } from '../../src/index.js';
@@ -122,6 +124,20 @@ export function testFileSystem(start: () => Promise<Place>) {
   it.each(['jsonl', 'csv.gz', 'arrow', 'parquet'])('writes and reads %s', async (extension) => {
     await db.query(`COPY ${NUMBERS} TO '${root}/formats/numbers.${extension}'`);
     expect(await totals(`formats/numbers.${extension}`)).toEqual(TOTALS);
+  });
+
+  it('reads workbooks and archives', async () => {
+    await db.query(`COPY (SELECT 1 AS n) TO '${root}/packed/a.xlsx'`);
+    const body = 'n\n2\n';
+    const tar = await packTar([{ header: { name: 'in/b.csv', size: body.length }, body }]);
+    const archives = { 'b.zip': zipSync({ 'in/b.csv': Buffer.from(body) }), 'b.tar.gz': gzipSync(tar) };
+    for (const [name, bytes] of Object.entries(archives)) {
+      const file = await fileSystem().createFile(`${root}/packed/${name}`);
+      await file.write(bytes);
+      await file.commit();
+      expect(await totals(`packed/${name}/in/*.csv`)).toEqual([[1, 2]]);
+    }
+    expect(await totals('packed/*')).toEqual([[3, 5]]);
   });
 
   it('reads a folder that holds an empty file', async () => {

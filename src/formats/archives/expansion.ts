@@ -17,6 +17,11 @@ export class Expansion {
     private readonly signal?: AbortSignal,
   ) {}
 
+  /** For a second pass over the archive. */
+  anew(): Expansion {
+    return new Expansion(this.archive, this.signal);
+  }
+
   /** Refuses a declared size before any of it is unpacked. */
   checkSize(bytes: number): void {
     checkExpansion(this.archive.path, this.archive.size, bytes, 'kept');

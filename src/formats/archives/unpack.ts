@@ -8,6 +8,8 @@ import { Expansion } from './expansion.js';
 import { zipFormat } from './format.js';
 import { isAttributeFile, matchMembers, memberPath } from './member-folder.js';
 
+const TABLE_LOG = /^(.*\/|)(?:_delta_log\/|metadata\/[^/]*\.metadata\.json)/s;
+
 export interface Unpacking {
   /** Puts bytes in a temporary file. That has a name of its own, so a member's name never reaches the disk. */
   copy(chunks: AsyncIterable<Uint8Array>, path: string): Promise<InputFile>;
@@ -53,15 +55,24 @@ async function tarMembers(
 ): Promise<Members> {
   const [fixed] = memberPath(inside).split(WILDCARD);
   const members: Members = new Map();
+  let all: Promise<Members> | undefined;
+  /** A hard link that is wanted may lead to a member that has passed. */
+  const passed = (path: string): Member => ({
+    size: 0,
+    async extract(shown) {
+      all ??= tarMembers(file, expansion.anew(), '', copy);
+      return ((await all).get(path) as Member).extract(shown);
+    },
+  });
   for await (const { name, sameAs, special, stream } of (await import('./tar.js')).readTar(file, expansion)) {
     let path = memberPath(name);
     // A later member replaces one of its name, unless the two are alike only because they are not UTF-8.
     if (members.has(path)) path = path.replace('\ufffd', `\ufffd${members.size}`);
     if (special) members.set(path, refused(`${special}, which is not supported in an archive`));
     else if (sameAs !== undefined) members.set(path, members.get(memberPath(sameAs)) ?? refused('a link to nothing'));
-    else if (!copy || !path.startsWith(fixed) || isAttributeFile(path)) {
-      members.set(path, refused(`a link to ${path}, which lies outside what is being read`));
-    } else {
+    else if (!copy || isAttributeFile(path)) members.set(path, refused('a link to no data'));
+    else if (!path.startsWith(fixed)) members.set(path, passed(path));
+    else {
       const kept = await copy(stream(), path);
       members.set(path, { size: 0, extract: async (shown) => ({ ...kept, path: shown }) });
     }
@@ -87,9 +98,20 @@ export async function listArchive(archive: Input, inside: string, signal?: Abort
   return (await findMembers(archive, inside, { signal })).found;
 }
 
+/** Such a table's folder also has the files of rows that were deleted, so it cannot be read as a plain one. */
+function checkNoTableLog(archive: string, found: readonly FoundFile[], members: Members): void {
+  const roots = new Set([...members.keys()].flatMap((path) => TABLE_LOG.exec(path)?.[1] ?? []));
+  for (const root of roots) {
+    if (!found.some(({ entry, inFolder }) => inFolder && entry.path.startsWith(`${archive}/${root}`))) continue;
+    const message = `${archive}/${root} is a Delta Lake or Iceberg table, which cannot be read in an archive`;
+    throw new QuernError('UNSUPPORTED', message, { hint: 'unpack it first' });
+  }
+}
+
 /** Temporary copies of the data files that `inside` finds. Every checksum has been tested before a row is read. */
 export async function unpack(archive: Input, inside: string, unpacking: Unpacking): Promise<InputFile[]> {
   const { found, members, expansion } = await findMembers(archive, inside, unpacking);
+  checkNoTableLog(archive.file.path, found, members);
   const chosen = unpacking.select(found).map(({ entry: { path } }) => {
     return { path, member: members.get(path.slice(archive.file.path.length + 1)) as Member };
   });

@@ -13,7 +13,7 @@ import type { SniffedTable } from './shape.js';
 
 /** Beyond this, counting lines to name a place would hold up every query. */
 const MAX_COUNTED_BYTES = 32 * 1024 * 1024;
-const TOTAL = /^(?:grand |sub-?)?totals?\b[^a-z]*$|^(?:sum|summe|gesamt):?$/i;
+export const TOTAL = /^(?:grand |sub-?)?totals?\b[^a-z]*$|^(?:sum|summe|gesamt):?$/i;
 
 /** An offset in the file's text, or a line. */
 type Place = number | { readonly line: number };

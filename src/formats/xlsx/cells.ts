@@ -1,4 +1,15 @@
-import { DATE, INTERVAL, type SqlType, TIME, TIMESTAMP } from '../../../planner/types.js';
+import {
+  BIGINT,
+  BOOLEAN,
+  DATE,
+  DOUBLE,
+  HUGEINT,
+  INTERVAL,
+  NULL_TYPE,
+  type SqlType,
+  TIME,
+  TIMESTAMP,
+} from '../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../planner/values/index.js';
 import { DAY_MILLISECONDS } from './dates.js';
 
@@ -26,8 +37,22 @@ export const Kind = {
   uncalculated: 2048,
 } as const;
 
-export const NUMBER_KINDS = Kind.integer | Kind.float | Kind.longInteger;
-export const MOMENT_KINDS = Kind.date | Kind.timestamp;
+/** Each type with the kinds of cells that it holds, from the narrowest. VARCHAR holds the rest. */
+export const CELL_TYPES: readonly (readonly [SqlType, number])[] = [
+  [NULL_TYPE, 0],
+  [BIGINT, Kind.integer],
+  [HUGEINT, Kind.integer | Kind.longInteger],
+  [DOUBLE, Kind.integer | Kind.longInteger | Kind.float],
+  [BOOLEAN, Kind.boolean],
+  [DATE, Kind.date],
+  [TIMESTAMP, Kind.date | Kind.timestamp],
+  [TIME, Kind.time],
+  [INTERVAL, Kind.time | Kind.duration],
+];
+
+export function kindsIn({ kind }: SqlType): number {
+  return CELL_TYPES.find(([type]) => type.kind === kind)?.[1] ?? 0;
+}
 
 function doubled<Values extends Uint8Array | Uint16Array | Uint32Array | Float64Array>(values: Values): Values {
   const larger = new (values.constructor as new (length: number) => Values)(values.length * 2);

@@ -1,44 +1,17 @@
 import { QuernError } from '../../../planner/errors.js';
-import {
-  BIGINT,
-  BOOLEAN,
-  DATE,
-  DOUBLE,
-  HUGEINT,
-  INTERVAL,
-  isInteger,
-  NULL_TYPE,
-  type SqlType,
-  TIME,
-  TIMESTAMP,
-  typeName,
-  VARCHAR,
-} from '../../../planner/types.js';
+import { isInteger, type SqlType, typeName } from '../../../planner/types.js';
 import { type Datum, parseDatum, quoteValue } from '../../../planner/values/index.js';
-import { type CellColumn, cellText, Kind, MOMENT_KINDS, NUMBER_KINDS, temporalDatum } from './cells.js';
+import type { InferredColumn } from '../text/cells/infer.js';
+import { type CellParser, cellParser } from '../text/cells/parse.js';
+import { type CellColumn, cellText, Kind, kindsIn, temporalDatum } from './cells.js';
 import { momentOf } from './dates.js';
 import { type Layout, uncalculatedError } from './layout.js';
 import type { SheetOptions } from './options.js';
 import { columnLetters } from './references.js';
 import type { Workbook } from './workbook.js';
 
-/** Each type with the kinds of cells that it holds, from the narrowest. VARCHAR holds the rest. */
-const TYPES: readonly (readonly [SqlType, number])[] = [
-  [NULL_TYPE, 0],
-  [BIGINT, Kind.integer],
-  [HUGEINT, Kind.integer | Kind.longInteger],
-  [DOUBLE, NUMBER_KINDS],
-  [BOOLEAN, Kind.boolean],
-  [DATE, Kind.date],
-  [TIMESTAMP, MOMENT_KINDS],
-  [TIME, Kind.time],
-  [INTERVAL, Kind.time | Kind.duration],
-];
-/** These have no say in a column's type. */
-const VALUELESS = Kind.blankText | Kind.error | Kind.uncalculated;
-
-/** What the columns of one table share. */
-export interface TableContext {
+/** What the columns of one sheet share. */
+export interface SheetContext {
   /** The file and the sheet. */
   readonly place: string;
   readonly workbook: Workbook;
@@ -47,68 +20,82 @@ export interface TableContext {
   readonly timeZone: string;
 }
 
-/** A column of a sheet's table. Its type holds every one of its cells. */
+/** The cells of data in a column of one sheet. They are numbered from 0, and empty ones have no number. */
 export class SheetColumn {
-  readonly name: string;
-  readonly type: SqlType;
-  readonly notices: string[] = [];
-  /** Why it is text, though some of its cells are not. */
-  readonly note?: string;
+  readonly kinds: Uint16Array;
+  /** All its kinds together. */
+  readonly present: number;
   private readonly column: number;
   private readonly cells: CellColumn;
-  /** The index of its first cell of data, and the kinds of all from there on. */
+  /** Where its cells start among those of the sheet's column, which has titles and a header too. */
   private readonly first: number;
-  private readonly kinds: Uint16Array;
 
   constructor(
-    { name, column, cells }: Layout['columns'][number],
+    { column, cells }: Layout['columns'][number],
     readonly declared: SqlType | undefined,
-    private readonly table: TableContext,
+    readonly sheet: SheetContext,
   ) {
-    const { rows, options } = table;
-    [this.name, this.column, this.cells] = [name, column, cells];
+    const { rows, options } = sheet;
+    [this.column, this.cells] = [column, cells];
     this.first = cells.seek(rows[0] ?? Infinity);
     this.kinds = cells.kinds.subarray(this.first, cells.seek((rows.at(-1) ?? 0) + 1));
-    if (options.nullMarkers.length > 0) this.blankOut(new Set(options.nullMarkers));
-    const present = this.kinds.reduce((all, kind) => all | kind, 0);
-    this.type = declared ?? this.typeOf(present);
-    if (!declared && this.type.kind === 'varchar' && present & ~(Kind.text | VALUELESS)) {
-      this.note = this.whyText();
-      this.notices.push(this.note);
+    const markers = new Set(options.nullMarkers);
+    for (let cell = 0; markers.size > 0 && cell < this.kinds.length; cell++) {
+      if (markers.has(this.textOf(cell))) this.kinds[cell] = Kind.empty;
     }
-    if (present & Kind.error && !options.allVarchar && !options.ignoreErrors) {
-      const cell = this.first + this.kinds.indexOf(Kind.error);
-      this.notices.push(
-        `${this.placeOf(cell)}: ${this.textOf(cell)} and any other errors in ${name} were read as NULL: all_varchar => true shows them`,
-      );
-    }
+    this.present = this.kinds.reduce((all, kind) => all | kind, 0);
   }
 
-  /** Gives the values, as `type`, in the table's rows from `start` on. They must be asked for in order. */
-  reader(type: SqlType, start: number): (offset: number) => Datum | null {
-    const { cells } = this;
-    const { rows, options } = this.table;
+  get notices(): string[] {
+    const { allVarchar, ignoreErrors } = this.sheet.options;
+    if (!(this.present & Kind.error) || allVarchar || ignoreErrors) return [];
+    const cell = this.kinds.indexOf(Kind.error);
+    return [
+      `${this.placeOf(cell)}: ${this.textOf(cell)} and any errors below it were read as NULL: all_varchar => true shows them`,
+    ];
+  }
+
+  textOf(cell: number): string {
+    return cellText(this.kinds[cell], this.cells.values[this.first + cell], this.sheet.workbook.texts);
+  }
+
+  placeOf(cell: number): string {
+    return `${this.sheet.place}, cell ${columnLetters(this.column)}${this.cells.rows[this.first + cell]}`;
+  }
+
+  /**
+   * Gives the values in the table's rows from `start` on, which must be asked for in order. `spelling` says how text
+   * spells values of the type.
+   */
+  reader(type: SqlType, spelling: InferredColumn | undefined, start: number): (offset: number) => Datum | null {
+    const { cells, first } = this;
+    const { rows, options, timeZone } = this.sheet;
     const convert = this.converter(type);
+    const parse =
+      spelling && !spelling.isUndecided
+        ? cellParser({ ...spelling.column, type, declared: true }, timeZone)
+        : undefined;
     const keptKinds = type.kind !== 'varchar' ? 0 : Kind.blankText | (options.allVarchar ? Kind.error : 0);
-    const nullKinds = (Kind.blankText | Kind.error) & ~keptKinds;
-    let cell = cells.seek(rows[start]);
+    const nullKinds = (Kind.blankText | Kind.error | (options.ignoreErrors ? Kind.uncalculated : 0)) & ~keptKinds;
+    let at = cells.seek(rows[start]);
     return (offset) => {
       const row = rows[start + offset];
-      while (cell < cells.count && cells.rows[cell] < row) cell++;
-      const kind = cell < cells.count && cells.rows[cell] === row ? cells.kinds[cell] : Kind.empty;
+      while (at < cells.count && cells.rows[at] < row) at++;
+      const kind = at < cells.count && cells.rows[at] === row ? cells.kinds[at] : Kind.empty;
       if (kind === Kind.empty || kind & nullKinds) return null;
-      if (kind === Kind.uncalculated) {
-        if (options.ignoreErrors) return null;
-        throw uncalculatedError(this.placeOf(cell));
-      }
-      return convert(kind, cells.values[cell]) ?? this.parsed(cell, type);
+      if (kind === Kind.uncalculated) throw uncalculatedError(this.placeOf(at - first));
+      const datum = convert(kind, cells.values[at]) ?? this.cast(at - first, type, parse);
+      if (datum !== undefined || options.ignoreErrors) return datum ?? null;
+      const message = `${this.placeOf(at - first)}: ${quoteValue(this.textOf(at - first))} is not a ${typeName(type)}`;
+      const hint = (spelling?.isUndecided && spelling.notice) || 'ignore_errors => true reads such cells as NULL';
+      throw new QuernError('BAD_DATA', message, { hint });
     };
   }
 
   /** Converts the cells that are values of the type already. */
   private converter(type: SqlType): (kind: number, value: number) => Datum | undefined {
-    const { texts } = this.table.workbook;
-    const own = TYPES.find(([candidate]) => candidate.kind === type.kind)?.[1] ?? 0;
+    const { texts } = this.sheet.workbook;
+    const own = kindsIn(type);
     switch (type.kind) {
       case 'varchar':
         return (kind, value) => (kind === Kind.text ? texts.bytesAt(value) : cellText(kind, value, texts));
@@ -124,57 +111,23 @@ export class SheetColumn {
     }
   }
 
-  /** Any other cell is read as its text would be, and a plain number in a column of dates as a serial. */
-  private parsed(cell: number, type: SqlType): Datum | null {
-    const { workbook, options, timeZone } = this.table;
-    const [kind, value] = [this.cells.kinds[cell], this.cells.values[cell]];
+  /** Reads a cell of another kind from its text. A plain number in a column of dates is a serial. */
+  private cast(cell: number, type: SqlType, parse?: CellParser): Datum | null | undefined {
+    const { workbook, timeZone } = this.sheet;
+    const [kind, text] = [this.kinds[cell], this.textOf(cell).trim()];
+    if (kind === Kind.text) return text === '' ? null : parse?.(text);
+    if (kind === Kind.float && isInteger(type)) return undefined;
     const isSerial = kind & (Kind.integer | Kind.float) && /^(?:date|timestamp)/.test(type.kind);
-    const moment = isSerial ? momentOf(value, workbook.dateSystem) : undefined;
-    const text = typeof moment === 'number' ? cellText(Kind.timestamp, moment, workbook.texts) : this.textOf(cell);
+    const moment = isSerial ? momentOf(Number(text), workbook.dateSystem) : undefined;
     try {
-      if (kind !== Kind.float || !isInteger(type)) return parseDatum(text, type, timeZone);
+      return parseDatum(
+        typeof moment === 'number' ? cellText(Kind.timestamp, moment, workbook.texts) : text,
+        type,
+        timeZone,
+      );
     } catch (error) {
-      if (!(error instanceof QuernError)) throw error;
+      if (error instanceof QuernError) return undefined;
+      throw error;
     }
-    if (options.ignoreErrors) return null;
-    throw new QuernError('BAD_DATA', `${this.placeOf(cell)}: ${quoteValue(text)} is not a ${typeName(type)}`, {
-      hint: 'ignore_errors => true reads such cells as NULL',
-    });
-  }
-
-  private blankOut(markers: ReadonlySet<string>): void {
-    for (let index = 0; index < this.kinds.length; index++) {
-      const isMarker = this.kinds[index] !== Kind.uncalculated && markers.has(this.textOf(this.first + index));
-      if (isMarker) this.kinds[index] = Kind.empty;
-    }
-  }
-
-  private typeOf(present: number): SqlType {
-    const valued = present & ~VALUELESS;
-    if (valued === 0 && (present & (Kind.blankText | Kind.uncalculated) || this.table.options.emptyAsVarchar))
-      return VARCHAR;
-    const type = TYPES.find(([, kinds]) => (valued & ~kinds) === 0)?.[0] ?? VARCHAR;
-    const overflows = (kind: number, index: number): boolean => {
-      const value = kind === Kind.longInteger ? BigInt(this.textOf(this.first + index)) : 0n;
-      return BigInt.asIntN(64, value) !== value;
-    };
-    return type === HUGEINT && !this.kinds.some(overflows) ? BIGINT : type;
-  }
-
-  /** Names the first cell that is unlike the column's first value other than text. */
-  private whyText(): string {
-    const usual = this.kinds.find((kind) => kind !== Kind.empty && !(kind & (Kind.text | VALUELESS))) ?? 0;
-    const [, alike = 0] = TYPES.findLast(([, kinds]) => kinds & usual) ?? [];
-    const odd = this.first + this.kinds.findIndex((kind) => (kind & ~(alike | VALUELESS)) !== 0);
-    const advice = 'the option types declares its type, and null names the cells that are missing';
-    return `${this.name} is text because of ${quoteValue(this.textOf(odd))} (${this.placeOf(odd)}): ${advice}`;
-  }
-
-  private textOf(cell: number): string {
-    return cellText(this.cells.kinds[cell], this.cells.values[cell], this.table.workbook.texts);
-  }
-
-  private placeOf(cell: number): string {
-    return `${this.table.place}, cell ${columnLetters(this.column)}${this.cells.rows[cell]}`;
   }
 }

@@ -1,5 +1,5 @@
 import { detectHeading } from '../delimited/detect-header.js';
-import { normalizeName, uniqueNames } from '../text/cells/names.js';
+import { normalizeName } from '../text/cells/names.js';
 import type { SheetOptions } from './options.js';
 
 export interface TextRow {
@@ -48,5 +48,5 @@ export function columnNames(
   { names, normalizeNames }: SheetOptions,
 ): string[] {
   const own = written.map((name) => (name && normalizeNames ? normalizeName(name) : (name?.trim() ?? '')));
-  return uniqueNames(own.map((name, index) => names?.[index] ?? name));
+  return own.map((name, index) => names?.[index] || name || `column${index}`);
 }

@@ -1,5 +1,6 @@
 import { QuernError } from '../../../planner/errors.js';
 import { quoteValue } from '../../../planner/values/index.js';
+import { TOTAL } from '../delimited/columns.js';
 import { invalidOption } from '../files/options.js';
 import { checkColumnCount } from '../text/errors.js';
 import { CellColumn, cellText, Kind, type Texts } from './cells.js';
@@ -11,7 +12,6 @@ import { APPLICATION } from './skeleton.js';
 import type { Workbook } from './workbook.js';
 
 const JUDGED_ROWS = 80;
-const TOTAL = /^(?:grand |sub-?)?totals?\b[^a-z]*$|^(?:sum|summe|gesamt):?$/i;
 
 /** Where the table lies in a sheet. */
 export interface Layout {

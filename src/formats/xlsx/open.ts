@@ -1,11 +1,14 @@
 import { QuernError } from '../../../planner/errors.js';
-import { type Field, VARCHAR } from '../../../planner/types.js';
+import { VARCHAR } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import { buildColumn } from '../../columns/builder.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile } from '../../contracts/format.js';
+import type { FileSample } from '../../contracts/reading.js';
 import { localScan } from '../local-scan.js';
+import { uniqueNames } from '../text/cells/names.js';
 import { declaredTypes } from '../text/cells/options.js';
 import { SheetColumn } from './column.js';
+import { inferColumn, type SheetField } from './infer.js';
 import { findTable } from './layout.js';
 import { applyMerges } from './merges.js';
 import { readSheetOptions, type SheetOptions } from './options.js';
@@ -49,10 +52,11 @@ async function chosenSheet(path: string, workbook: Workbook, { sheet: wanted, ra
 
 function sheetTable(
   columns: readonly SheetColumn[],
-  schema: readonly Field[],
+  fields: readonly SheetField[],
   rowCount: number,
   notices: readonly string[],
 ): FileTable {
+  const schema = fields.map(({ name, type }) => ({ name, type }));
   const splits = Array.from({ length: Math.ceil(rowCount / SPLIT_ROWS) }, (_, split) => {
     return { start: split * SPLIT_ROWS, rowCount: Math.min(SPLIT_ROWS, rowCount - split * SPLIT_ROWS) };
   });
@@ -60,38 +64,30 @@ function sheetTable(
     schema,
     statistics: { rows: rowCount },
     notices,
-    columnNotes: new Map(columns.flatMap(({ name, note }) => (note ? [[name, { hint: note }]] : []))),
     scan: (request) =>
       localScan(schema, request.columns, splits, (split, column, arena) => {
-        const { type } = schema[column];
-        return buildColumn(arena, type, split.rowCount, columns[column].reader(type, split.start));
+        const { type, spelling } = fields[column];
+        return buildColumn(arena, type, split.rowCount, columns[column].reader(type, spelling, split.start));
       }),
-    // A cell that is text in the whole table is spelt as it would be if its own sheet had made it so.
-    conform(fields) {
-      const texts = new Set(fields.filter(({ type }) => type.kind === 'varchar').map(({ name }) => name.toLowerCase()));
-      const conformed = schema.map((field) =>
-        texts.has(field.name.toLowerCase()) ? { ...field, type: VARCHAR } : field,
-      );
-      return sheetTable(columns, conformed, rowCount, notices);
-    },
   };
 }
 
 /** Reads one sheet whole, so that the types are those of all its cells, and its XML is parsed once. */
-export async function openWorkbook(file: InputFile, given: FormatOptions, context: FormatContext): Promise<FileTable> {
+export async function openWorkbook(
+  file: InputFile,
+  given: FormatOptions,
+  context: FormatContext,
+): Promise<FileSample<SheetColumn, SheetField>> {
   const options = await readSheetOptions(given);
   const workbook = await readWorkbook(file, context.signal);
   const sheet = await chosenSheet(file.path, workbook, options);
   const place = workbook.sheets.length > 1 ? `${file.path}, sheet ${quoteValue(sheet.name)}` : file.path;
   const layout = applyMerges(place, findTable(place, workbook, sheet, options), sheet.merges, options.fillMerged);
-  const declared = declaredTypes(
-    place,
-    layout.columns.map(({ name }) => name),
-    options.types,
-  );
-  const table = { place, workbook, options, rows: layout.rows, timeZone: context.timeZone };
+  const names = layout.columns.map(({ name }) => name);
+  const declared = declaredTypes(place, uniqueNames(names), options.types);
+  const shared = { place, workbook, options, rows: layout.rows, timeZone: context.timeZone };
   const columns = layout.columns.map(
-    (column, index) => new SheetColumn(column, declared[index] ?? (options.allVarchar ? VARCHAR : undefined), table),
+    (column, index) => new SheetColumn(column, declared[index] ?? (options.allVarchar ? VARCHAR : undefined), shared),
   );
   const notices = [...layout.notices, ...columns.flatMap((column) => column.notices)];
   const others = workbook.sheets.filter(({ name }) => name !== sheet.name);
@@ -100,10 +96,11 @@ export async function openWorkbook(file: InputFile, given: FormatOptions, contex
       `${file.path}: read the sheet ${quoteValue(sheet.name)}: the option sheet chooses ${listed(others)}`,
     );
   }
-  return sheetTable(
-    columns,
-    columns.map(({ name, type }) => ({ name, type })),
-    layout.rows.length,
-    notices,
-  );
+  return {
+    family: 'xlsx',
+    names,
+    values: columns,
+    infer: async (pooled) => pooled.map((column) => inferColumn(column, options)),
+    table: (fields) => sheetTable(columns, fields, layout.rows.length, notices),
+  };
 }

@@ -128,6 +128,12 @@ describe('an archive', () => {
     ).toEqual(['1', '2']);
   });
 
+  it('follows a hard link to a member that was not asked for', async () => {
+    const link = { name: 'b.csv', size: 0, type: 'link', linkname: 'a.csv' } as const;
+    const tar = await packTar([{ header: { name: 'a.csv', size: 4 }, body: 'v\n1\n' }, { header: link }]);
+    expect(await values(`${fileOf('a.tar', tar)}/b.csv`)).toEqual(['1']);
+  });
+
   it('has its checksums tested, even under a LIMIT', async () => {
     const path = fileOf('a.zip', replaced(zipOf({ 'x.csv': 'v\n1\n7\n' }, 0), '\n7\n', '\n8\n'));
     await expect(rows(`FROM '${path}' LIMIT 1`)).rejects.toThrow(
@@ -150,6 +156,7 @@ describe('an archive', () => {
   it.each([
     ['encrypted', () => zipWith({ password: 'x', zipCrypto: true }, FILES)],
     ['a zip archive', () => zipOf({ 'inner.zip': zipOf(FILES) })],
+    ['a Delta Lake', () => zipOf({ 't/_delta_log/0.json': '{}', 't/part-0.parquet': '' })],
     ['twice', () => replaced(zipOf({ 'one.csv': 'v\n1\n', 'two.csv': 'v\n2\n' }), 'two.csv', 'one.csv')],
   ])('refuses a member that is %s', async (reason, pack) => {
     await expect(values(fileOf('a.zip', await pack()))).rejects.toMatchObject({

@@ -1,6 +1,10 @@
-import { describe, expect, it } from 'vitest';
+import { afterAll, describe, expect, it } from 'vitest';
+import { Quern } from '../../../src/index.js';
 import { fileOf, folderOf, readPath } from '../files/read-files.js';
 import { type Book, partsOf, rowsOf, styled, workbookOf, zipOf } from './workbooks.js';
+
+const db = await Quern.open({ threads: 1 });
+afterAll(() => db.close());
 
 function read(book: Book | string, options = {}) {
   return readPath(fileOf('a.xlsx', workbookOf(typeof book === 'string' ? { sheets: { One: book } } : book)), options);
@@ -79,6 +83,37 @@ describe('the cells of a sheet', () => {
   });
 });
 
+describe('text that spells values', () => {
+  async function greatest(cells: (string | number)[], options = '') {
+    const path = fileOf('a.xlsx', workbookOf({ sheets: { One: rowsOf(['v'], ...cells.map((cell) => [cell])) } }));
+    return (await db.query(`SELECT max(v)::VARCHAR AS v FROM read_xlsx('${path}'${options})`)).rows()[0].v;
+  }
+
+  it.each([
+    [['9', '12'], "types => {v: 'BIGINT'}", '12'],
+    [[9, '12'], "types => {v: 'DOUBLE'}", '12'],
+    [[9, '1.234,5'], "decimal_separator => ','", '1234.5'],
+    [['31/01/2024', '01/02/2024'], "types => {v: 'DATE'}", '2024-02-01'],
+    [['02/01/2024', '01/02/2024'], "date_format => '%d/%m/%Y'", '2024-02-01'],
+  ])('is shown as typed, and %j is ordered only with %s', async (cells, option, value) => {
+    expect(await column(cells)).toMatchObject({ type: 'VARCHAR', values: cells.map(String) });
+    await expect(greatest(cells)).rejects.toThrow(/undecided.*cell A\d/);
+    expect(await greatest(cells, `, ${option}`)).toBe(value);
+  });
+
+  it('is ordered as text if it is a code, sorts as its values do, or is declared text', async () => {
+    expect(await greatest(['007', '12'])).toBe('12');
+    expect(await greatest(['2024-02-01', '2024-01-31'])).toBe('2024-02-01');
+    expect(await greatest(['9', '12'], ", types => {v: 'VARCHAR'}")).toBe('9');
+  });
+
+  it('is not guessed at under a declared type', async () => {
+    await expect(column(['01/02/2024'], {}, { types: 'v DATE' })).rejects.toMatchObject({
+      hint: expect.stringContaining('date_format'),
+    });
+  });
+});
+
 describe('dates in a sheet', () => {
   it.each([
     [14, 45293, 'DATE', '2024-01-02'],
@@ -148,6 +183,12 @@ describe('the table in a sheet', () => {
     expect((await read(rowsOf(['a', 'A', null, 'd'], [1, 2, 3, 4]))).names).toEqual(['a', 'A_1', 'column2', 'd']);
   });
 
+  it('may have a header of two rows, and names that are normalized', async () => {
+    const sheet = rowsOf(['Shop', 'Sales', null], [null, 'Q 1', 'Q 2'], ['a', 1, 2], ['b', 3, 4]);
+    const { names, rows } = await read(sheet, { normalize_names: true });
+    expect([names, rows.length]).toEqual([['shop', 'sales_q_1', 'sales_q_2'], 2]);
+  });
+
   it('is found through prefixes and sparse references', async () => {
     const cell = (reference: string, value: number) => `<x:c r="${reference}"><x:v>${value}</x:v></x:c>`;
     const rows = `<x:row r="3">${cell('Z3', 1)}${cell('AB3', 2)}</x:row><x:row r="900000">${cell('AA900000', 3)}</x:row>`;
@@ -210,6 +251,13 @@ describe('workbooks as files', () => {
     const folder = folderOf({ 'a.xlsx': book(1, 2.5), 'b.XLSX': book('x'), '~$a.xlsx': 'lock', 'README.txt': 'hello' });
     expect((await readPath(folder)).rows).toEqual([['1'], ['2.5'], ['x']]);
     expect((await readPath(`${folder}/*.xlsx`)).rows).toEqual([['1'], ['2.5']]);
+  });
+
+  it('have one reading, whichever of them holds a cell', async () => {
+    const folder = folderOf({ 'a.xlsx': book('2.250', 7), 'b.xlsx': book('1.234,5') });
+    expect((await readPath(folder, { types: 'v DOUBLE' })).rows).toEqual([['2250'], ['7'], ['1234.5']]);
+    const mixed = await readPath(folderOf({ 'a.xlsx': book(9), 'b.xlsx': book('n/a') }));
+    expect(mixed).toMatchObject({ types: ['VARCHAR'], notices: [expect.stringContaining('b.xlsx, cell A2')] });
   });
 
   it('are left out beside the CSV that was saved from them', async () => {

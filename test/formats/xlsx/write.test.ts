@@ -62,6 +62,17 @@ describe('a workbook that is written', () => {
     expect(await readPath(path)).toMatchObject({ names: ['=A1'], types: ['VARCHAR'], rows: [[text]] });
   });
 
+  it('is read back with its types where only some values became text', async () => {
+    const path = await written(
+      "FROM (VALUES (1, DATE '2024-01-02', '9'), (9007199254740993, DATE '1850-01-01', '12'))",
+    );
+    const rows = [
+      ['1', '2024-01-02', '9'],
+      ['9007199254740993', '1850-01-01', '12'],
+    ];
+    expect(await readPath(path)).toMatchObject({ types: ['BIGINT', 'DATE', 'VARCHAR'], rows, notices: [] });
+  });
+
   it('keeps rows of NULLs, and a first row that looks like a title', async () => {
     const query = "FROM (VALUES (NULL, NULL, NULL), ('a', NULL, NULL), ('b', 'c', 1), (NULL, NULL, NULL))";
     const rows = [
