@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { counted } from '../../planner/explain.js';
 import type { Outcome } from '../session/result.js';
 import { commaList, UsageError } from './arguments.js';
+import { countsText } from './counts.js';
 import { filePath, type Location, location } from './locations.js';
 import { addScriptOptions, runScriptCommand, type ScriptFlags, type ScriptJob } from './script-command.js';
 import { reserveReport } from './write-lines.js';
@@ -76,16 +76,17 @@ async function deliver(job: ScriptJob, flags: QueryFlags, format: string | undef
       shownRows: flags.format === undefined && !path ? SHOWN_ROWS : undefined,
       signal: control.signal,
     });
-    return tellWritten(stream);
+    return tellCounts(stream);
   }
   const { partitionBy, mode } = flags;
   const chosen = Object.entries({ format, partitionBy, mode }).filter(([, value]) => value !== undefined);
   const options = { ...flags.output?.options, ...Object.fromEntries(chosen) };
   const outcome = await statement.write(path ?? process.stdout, { ...options, ...control, parameters });
-  if (path !== undefined) tellWritten(outcome);
+  tellCounts(path === undefined ? { ...outcome, rowsWritten: 0 } : outcome);
 }
 
 /** Only a person is told. A script's standard error stays empty on success. */
-function tellWritten({ rowsWritten }: Outcome): void {
-  if (rowsWritten > 0 && process.stderr.isTTY) process.stderr.write(`${counted(rowsWritten, 'row')} written\n`);
+function tellCounts(outcome: Outcome): void {
+  const text = countsText(outcome);
+  if (text && process.stderr.isTTY) process.stderr.write(`${text}\n`);
 }

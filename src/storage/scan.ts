@@ -14,7 +14,8 @@ const MIN_SPLIT_ROWS = 16384;
 /** The column after the table's last is the rows' identities. The scan holds the version until it is closed. */
 export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
   const { nodes } = version.storage;
-  const rows = version.rowCount > MIN_SPLIT_ROWS ? rowsWithKey(version, request.filters) : undefined;
+  const isLarge = version.extents.length > 1 || version.rowCount > MIN_SPLIT_ROWS;
+  const rows = isLarge ? rowsWithKey(version, request.filters) : undefined;
   const found = rows && version.withRows(rows);
   const extents = extentsToRead(found ?? version, request);
   const segments = extents.map(({ segment }) => segment);

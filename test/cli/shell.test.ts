@@ -47,6 +47,9 @@ describeOnTerminal('quern shell on a terminal', () => {
     expect(await shell.enter("COPY sales TO 'copy.csv';")).toContain('3 rows written in');
     await shell.enter('.timer off');
     expect(await shell.enter('CREATE TABLE t AS SELECT 1;')).toMatch(/\n1 row inserted\nquern> $/);
+    const merge =
+      'MERGE INTO t USING range(2) ON false WHEN NOT MATCHED THEN INSERT WHEN NOT MATCHED BY SOURCE THEN DELETE;';
+    expect(await shell.enter(merge)).toContain('2 rows inserted, 1 row deleted');
     shell.type(CTRL_D);
     expect(await shell.status()).toBe(0);
   });

@@ -40,7 +40,7 @@ it('refuses wrong arguments and unknown names', async () => {
     ['EXECUTE q(1, 2)', /\$2 is not in the statement/],
     ['EXECUTE q(a)', /unknown column "a"/],
     ['PREPARE q AS SELECT 2', /already exists/],
-    ['PREPARE d AS DROP TABLE t', /a query, INSERT or COPY/],
+    ['PREPARE d AS DROP TABLE t', /a query, INSERT, .* or COPY/],
     ['DEALLOCATE PREPARE q; EXECUTE q(1)', /unknown prepared statement "q"/],
     ['DEALLOCATE ALL; DEALLOCATE r', /unknown prepared statement "r"/],
   ]) {

@@ -95,7 +95,7 @@ describe('changes to a memory table', () => {
     await fc.assert(property, { seed: 1, numRuns: 15 });
   });
 
-  it('read only the segment that has a key', async () => {
+  it('read only the row that has a key', async () => {
     const table = createTable(VARCHAR, BIGINT);
     for (const first of [0, 2000, 4000]) {
       await insert(
@@ -109,8 +109,7 @@ describe('changes to a memory table', () => {
     ];
     expect(await readAll(table, filters)).toHaveLength(6000);
     await table.indexKey([0, 1], 0);
-    const rows = await readAll(table, filters);
-    expect([rows.length, rows[500]]).toEqual([2000, ['key 2500', 1n]]);
+    expect(await readAll(table, filters)).toEqual([['key 2500', 1n]]);
   });
 
   it.each([

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
-import { counted } from '../../../planner/explain.js';
 import { readDraft } from '../../../planner/parse/draft.js';
 import type { Token } from '../../../planner/parse/lexer.js';
 import type { Quern } from '../../session/quern.js';
 import type { Outcome } from '../../session/result.js';
 import { UsageError } from '../arguments.js';
 import { paintFor } from '../colors.js';
+import { countsText } from '../counts.js';
 import { display, SHOWN_ROWS } from '../display.js';
 import { onNotice, reportFailure } from '../failure.js';
 import { progressBar } from '../progress-bar.js';
@@ -15,6 +15,14 @@ import { readSqlFile } from '../sql-text.js';
 import { print } from '../standard-output.js';
 import { type Mode, runCommand } from './commands.js';
 import { type Entry, entriesOf } from './entries.js';
+
+/** What to say of a statement that touched no row, by its first word. */
+const IDLE_NOTES = new Map([
+  ['copy', '0 rows copied'],
+  ['update', '0 rows updated'],
+  ['delete', '0 rows deleted'],
+  ['merge', '0 rows changed'],
+]);
 
 /** Runs what is typed, and keeps the settings that commands change. */
 export class Shell {
@@ -93,10 +101,11 @@ export class Shell {
       });
     }
     const started = performance.now();
-    const { rowsInserted = 0, rowsWritten = 0 } = await this.deliver(sql, tokens[0]?.key === 'explain');
+    const verb = tokens[0]?.key;
+    const outcome = await this.deliver(sql, verb === 'explain');
+    const counts = countsText(verb === 'copy' ? outcome : { ...outcome, rowsWritten: 0 });
     const notes = [
-      this.isInteractive && rowsInserted > 0 && `${counted(rowsInserted, 'row')} inserted`,
-      this.isInteractive && tokens[0]?.key === 'copy' && `${counted(rowsWritten, 'row')} written`,
+      this.isInteractive && (counts || IDLE_NOTES.get(verb)),
       this.isTimed && timeText(performance.now() - started),
     ].filter(Boolean);
     if (notes.length > 0) process.stderr.write(`${paintFor(process.stderr)('dim', notes.join(' in '))}\n`);

@@ -7,8 +7,10 @@ import type { RowFeed, TableChange, WritableTable } from '../../catalog/provider
 import type { SharedSource } from '../../catalog/shared-source.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
+import type { Inputs } from '../inputs.js';
 import type { RowSource } from '../planning.js';
 import type { ChangedRows } from '../result.js';
+import { withInputs } from '../run-query.js';
 import { checkRowCount, type Destination } from '../sinks.js';
 import { prepareInsert } from '../statements/insert.js';
 import { conflictsOf, withoutRepeats } from './conflicts.js';
@@ -25,12 +27,13 @@ import { noRows, Staged } from './staged.js';
 interface Prepared extends Pick<TableChange, 'partition'> {
   readonly table: WritableTable;
   readonly statement: syntax.Change;
-  readonly inputs: ChangeInputs;
+  readonly given: ChangeInputs;
 }
 
 /** Unless it `runs`, an INSERT's rows stay a part of the plan, and nothing is computed. */
 async function prepare(
   context: StatementContext,
+  inputs: Inputs,
   statement: syntax.Change,
   scratch: Scratch,
   runs: boolean,
@@ -40,19 +43,19 @@ async function prepare(
     const table = await name.provider.writable(name, callerOf(context));
     const rows = scratch.keep(await identifiedRows(table, statement));
     const columns = statement.kind === 'update' ? revisedColumns(table, rows, statement) : undefined;
-    return { table, statement, inputs: { definition: table, rows, columns } };
+    return { table, statement, given: { definition: table, rows, columns } };
   }
   const { table, rows: insertion, partition } = await prepareInsert(context, statement);
   const { target: definition, ...insert } = insertion;
   const prepared = { table, partition, statement: insert };
-  const conflicts = await conflictsOf(context, table, insert);
-  if (!conflicts || !insert.onConflict) return { ...prepared, inputs: { definition } };
+  const conflicts = await conflictsOf(context, inputs, table, insert);
+  if (!conflicts || !insert.onConflict) return { ...prepared, given: { definition } };
   const added = { ...insertion, onConflict: undefined, returning: undefined };
-  const given = runs ? await scratch.store(feedOf(context, added)) : undefined;
-  const rows = scratch.keep(await identifiedRows(table, statement, given));
-  if (!given) return { ...prepared, inputs: { definition, conflicts, rows } };
-  const { shared: proposed } = await withoutRepeats(scratch, table, insert.onConflict, conflicts, given, rows);
-  return { ...prepared, statement: { ...insert, query: undefined }, inputs: { definition, conflicts, rows, proposed } };
+  const stored = runs ? await scratch.store(feedOf(context, added, { inputs })) : undefined;
+  const rows = scratch.keep(await identifiedRows(table, statement, stored));
+  if (!stored) return { ...prepared, given: { definition, conflicts, rows } };
+  const { shared: proposed } = await withoutRepeats(scratch, table, insert.onConflict, conflicts, stored, rows);
+  return { ...prepared, statement: { ...insert, query: undefined }, given: { definition, conflicts, rows, proposed } };
 }
 
 /** Lends the statement's plan to `use`, and changes nothing. */
@@ -63,17 +66,19 @@ export async function withChangePlan<Value>(
 ): Promise<Value> {
   const scratch = new Scratch(callerOf(context), written.span);
   try {
-    const { statement, inputs } = await prepare(context, written, scratch, false);
-    return await use(changedRows(context, statement, inputs));
+    const { statement, given } = await withInputs(context, (inputs) =>
+      prepare(context, inputs, written, scratch, false),
+    );
+    return await use(changedRows(context, statement, given));
   } finally {
     await scratch.release();
   }
 }
 
-async function changedTwice(scratch: Scratch, { table, statement, inputs }: Prepared, id: string): Promise<QuernError> {
+async function changedTwice(scratch: Scratch, { table, statement, given }: Prepared, id: string): Promise<QuernError> {
   const { columns, keys = [], name } = table;
   const shown = keys[0]?.columns ?? [...columns.keys()].slice(0, 3);
-  const rows = inputs.rows as SharedSource;
+  const rows = given.rows as SharedSource;
   const from = `${numbered('existing', rows.source.schema)} WHERE c${columns.length} = ${BigInt(id)}`;
   const values = await scratch.firstRow(`SELECT ${shown.map((index) => `c${index}`)} FROM ${from}`, { existing: rows });
   const row = `(${shown.map((index) => columns[index].name).join(', ')}) = (${values?.map((value) => value ?? 'NULL').join(', ')})`;
@@ -97,28 +102,28 @@ async function withEachRowOnce(scratch: Scratch, prepared: Prepared, staged: Sta
   return staged.derive(`SELECT DISTINCT ON (c0) * FROM ${staged.from}`);
 }
 
-async function stage(context: StatementContext, scratch: Scratch, prepared: Prepared): Promise<Staged> {
-  const planned = feedOf(context, changedRows(context, prepared.statement, prepared.inputs));
+async function stage(context: StatementContext, inputs: Inputs, scratch: Scratch, prepared: Prepared): Promise<Staged> {
+  const planned = feedOf(context, changedRows(context, prepared.statement, prepared.given), { inputs });
   let fields: readonly Field[] = [];
   const table = await scratch.store((open) =>
-    planned((given) => {
-      fields = given;
-      return open(given);
+    planned((outputs) => {
+      fields = outputs;
+      return open(outputs);
     }),
   );
   return withEachRowOnce(scratch, prepared, new Staged(context, scratch, table, fields));
 }
 
 /** How many of the staged rows the table has already. */
-async function countExisting({ inputs }: Prepared, staged: Staged): Promise<number> {
-  if (inputs.rows && !staged.table.rows.mayHaveNulls(0, 0)) return staged.rowCount;
-  if (!inputs.rows || staged.rowCount === 1) return 0;
+async function countExisting({ given }: Prepared, staged: Staged): Promise<number> {
+  if (given.rows && !staged.table.rows.mayHaveNulls(0, 0)) return staged.rowCount;
+  if (!given.rows || staged.rowCount === 1) return 0;
   return Number(await staged.value(`SELECT count(c0) FROM ${staged.from}`));
 }
 
 function newRows(
   scratch: Scratch,
-  { table, statement, inputs: { rows, columns } }: Prepared,
+  { table, statement, given: { rows, columns } }: Prepared,
   staged: Staged,
 ): Pick<TableChange, 'added'> | Promise<Pick<TableChange, 'added' | 'revised'>> {
   if (rows && columns) return revisedRows(scratch, table, rows, columns, staged);
@@ -128,8 +133,8 @@ function newRows(
   return { added: staged.read(2, table.columns, mayDelete ? "c1 <> 'DELETE'" : undefined) };
 }
 
-function returnedRows({ table, statement: { kind }, inputs }: Prepared, staged: Staged): RowFeed {
-  const start = (kind === 'merge' ? 2 : 1) + (kind === 'delete' ? 0 : (inputs.columns ?? table.columns).length);
+function returnedRows({ table, statement: { kind }, given }: Prepared, staged: Staged): RowFeed {
+  const start = (kind === 'merge' ? 2 : 1) + (kind === 'delete' ? 0 : (given.columns ?? table.columns).length);
   return staged.read(start, staged.fields.slice(start));
 }
 
@@ -144,9 +149,12 @@ async function apply(
   scratch: Scratch,
   { maxRows }: Destination,
 ): Promise<Applied> {
-  const prepared = await prepare(context, written, scratch, true);
+  // Both steps read the same inputs, since a pipe can be opened only once. Rejected rows are written before the commit.
+  const [prepared, staged] = await withInputs(context, async (inputs) => {
+    const first = await prepare(context, inputs, written, scratch, true);
+    return [first, await stage(context, inputs, scratch, first)] as const;
+  });
   const { table, statement, partition } = prepared;
-  const staged = await stage(context, scratch, prepared);
   const { rowCount } = staged;
   if (statement.returning) checkRowCount(rowCount, maxRows);
   const returned = statement.returning && returnedRows(prepared, staged);

@@ -7,8 +7,8 @@ import type { WritableTable } from '../../catalog/provider.js';
 import type { SharedSource } from '../../catalog/shared-source.js';
 import type { Key, StoredTable } from '../../catalog/tables.js';
 import type { StatementContext } from '../context.js';
+import type { Inputs } from '../inputs.js';
 import { bind } from '../planning.js';
-import { withInputs } from '../run-query.js';
 import { columnRange, type Scratch } from './scratch.js';
 
 function meantKeys({ name, columns, keys = [] }: WritableTable, conflict: syntax.OnConflict): readonly Key[] {
@@ -39,27 +39,29 @@ function meantKeys({ name, columns, keys = [] }: WritableTable, conflict: syntax
 }
 
 /** The columns to which the statement gives values. */
-async function givenColumns(context: StatementContext, table: WritableTable, insert: syntax.Insert): Promise<number[]> {
+async function givenColumns(
+  context: StatementContext,
+  inputs: Inputs,
+  table: WritableTable,
+  insert: syntax.Insert,
+): Promise<number[]> {
   const { query, byName } = insert;
   const names =
-    byName && query
-      ? (await withInputs(context, (inputs) => bind(context, inputs, query))).outputs.map(({ name }) => ({
-          text: name,
-        }))
-      : insert.columns;
+    byName && query ? (await bind(context, inputs, query)).outputs.map(({ name }) => ({ text: name })) : insert.columns;
   return names.length === 0 ? [...table.columns.keys()] : names.map((name) => columnIndex(table.columns, name));
 }
 
 /** Gives nothing if no row can conflict. */
 export async function conflictsOf(
   context: StatementContext,
+  inputs: Inputs,
   table: WritableTable,
   insert: syntax.Insert,
 ): Promise<Conflicts | undefined> {
   const { onConflict } = insert;
   const keys = onConflict ? meantKeys(table, onConflict).map(({ columns }) => columns) : [];
   if (keys.length === 0) return undefined;
-  const given = onConflict?.action === 'replace' ? await givenColumns(context, table, insert) : [];
+  const given = onConflict?.action === 'replace' ? await givenColumns(context, inputs, table, insert) : [];
   return { keys, replaced: given.filter((column) => !keys[0].includes(column)) };
 }
 

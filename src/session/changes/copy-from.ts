@@ -36,7 +36,7 @@ function columnsToRead(file: Relation, wanted: readonly Field[], { span }: synta
 }
 
 /** The file's rows in the table's shape. Text is parsed as the table's types, so no type is inferred. */
-export function copiedRows(context: StatementContext, statement: syntax.CopyFrom, table: WritableTable): ProgramRows {
+function copiedRows(context: StatementContext, statement: syntax.CopyFrom, table: WritableTable): ProgramRows {
   const { path, options } = copiedFile(context, statement);
   const { span } = statement;
   const wanted = listedColumns(table, statement.columns);
@@ -59,12 +59,20 @@ export function copiedRows(context: StatementContext, statement: syntax.CopyFrom
   };
 }
 
+export async function prepareCopy(
+  context: StatementContext,
+  statement: syntax.CopyFrom,
+): Promise<{ table: WritableTable; rows: ProgramRows }> {
+  const name = context.catalog.locate(placedPath(statement.table));
+  const table = await name.provider.writable(name, callerOf(context));
+  return { table, rows: copiedRows(context, statement, table) };
+}
+
 /** Adds all the rows or none, and gives their number. */
 export function copyFrom(context: StatementContext, statement: syntax.CopyFrom): Promise<number> {
   const name = context.catalog.locate(placedPath(statement.table));
   return name.provider.change([name.text], context.signal, async () => {
-    const table = await name.provider.writable(name, callerOf(context));
-    const added = feedOf(context, copiedRows(context, statement, table));
-    return table.write({ added, overwrites: false, span: statement.span });
+    const { table, rows } = await prepareCopy(context, statement);
+    return table.write({ added: feedOf(context, rows), overwrites: false, span: statement.span });
   });
 }

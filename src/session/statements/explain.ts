@@ -2,6 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Query } from '../../../planner/plan.js';
 import { withChangePlan } from '../changes/change.js';
+import { prepareCopy } from '../changes/copy-from.js';
 import type { StatementContext } from '../context.js';
 import type { MeasuredRun } from '../plan-page.js';
 import { plan, type RowSource } from '../planning.js';
@@ -64,6 +65,8 @@ async function withRowSource(
     case 'delete':
     case 'merge':
       return withChangePlan(context, statement, use);
+    case 'copyFrom':
+      return use((await prepareCopy(context, statement)).rows);
     case 'execute':
       return withRowSource(context, await executedStatement(context, statement), use);
     case 'createTableAs':

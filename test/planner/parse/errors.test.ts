@@ -87,14 +87,9 @@ describe('syntax errors', () => {
 
 describe('refusals by name', () => {
   it.each([
-    ['«UPDATE» t SET a = 1', 'UPDATE is not supported'],
-    ['WITH w AS (FROM t) «DELETE» FROM t', 'DELETE is not supported'],
+    ['WITH w AS («DELETE» FROM t RETURNING a) FROM w', 'DELETE inside a query'],
     ['CREATE «TRIGGER» s', 'CREATE TRIGGER'],
-    ['CREATE TABLE t (a INT «CHECK» (a > 0))', 'CHECK constraint'],
     ['CREATE TABLE t (a INT, «FOREIGN» KEY (a) REFERENCES u)', 'foreign key'],
-    ['INSERT INTO t VALUES (1) «ON» CONFLICT DO NOTHING', 'ON CONFLICT'],
-    ['INSERT INTO t SELECT 1 «RETURNING» a', 'RETURNING'],
-    ["COPY t «FROM» 'a.csv'", 'COPY FROM'],
     ['FROM a «POSITIONAL» JOIN b', 'POSITIONAL JOIN'],
     ['FROM t TABLESAMPLE SYSTEM (1) «REPEATABLE» (7)', 'seed'],
     ['FROM t «FOR» UPDATE', 'FOR UPDATE'],
