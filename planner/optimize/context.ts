@@ -14,6 +14,8 @@ export interface OptimizerOptions {
   readonly evaluate: Evaluate;
   /** With `false` the plan runs as it was written, except for comparison keys and the hash keys of joins. */
   readonly enabled?: boolean;
+  /** The outputs by whose values the result is written into folders, in lower case. */
+  readonly partitionedBy?: readonly string[];
 }
 
 /** What the passes share while they work on one query. */
@@ -22,6 +24,7 @@ export class OptimizerContext {
   readonly evaluate: Evaluate;
   readonly estimator: Estimator;
   readonly summary: OptimizerOptions['summary'];
+  readonly partitionedBy: readonly string[];
   /** Makes nodes and columns with fresh ids. */
   readonly plans: PlanBuilder;
   /** What each constant came to, by `expressionKey`. One that failed maps to itself. */
@@ -30,11 +33,12 @@ export class OptimizerContext {
   private lastId: number | undefined;
   private iteratedSlots: ReadonlySet<number> | undefined;
 
-  constructor(plan: Plan, { statistics, summary, functions, evaluate }: OptimizerOptions) {
+  constructor(plan: Plan, { statistics, summary, functions, evaluate, partitionedBy = [] }: OptimizerOptions) {
     this.summary = summary;
     this.original = plan;
     this.functions = functions;
     this.evaluate = evaluate;
+    this.partitionedBy = partitionedBy;
     this.plans = new PlanBuilder(functions, () => this.freshId());
     this.estimator = new Estimator(statistics);
   }

@@ -29,6 +29,7 @@ import { readJsonAsFields } from './read-json-as-fields.js';
 import { removeAliases } from './remove-aliases.js';
 import { shareSubplans } from './share-subplans.js';
 import { simplifyExpressions } from './simplify/index.js';
+import { sortByPartitions } from './sort-by-partitions.js';
 import { splitOrJoins } from './split-or-joins.js';
 import { splitStructs } from './split-structs.js';
 
@@ -74,6 +75,7 @@ const PASSES: readonly Pass[] = [
   onPlan(extractJoinKeys),
   pruneFields,
   onPlan(cacheInvariants),
+  sortByPartitions,
   onPlan(annotate),
   onPlan(probeWithLimitedRecursions),
 ];

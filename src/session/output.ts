@@ -6,6 +6,7 @@ import type { Sink } from '../contracts/sink.js';
 import { locationText } from '../contracts/urls.js';
 import { watchStream } from '../contracts/writable.js';
 import type { FileSource } from '../formats/files/api.js';
+import { normalizeOptions } from '../formats/files/options.js';
 import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
 import { callerOf } from './caller.js';
 import { basisOf, type Session } from './context.js';
@@ -40,6 +41,12 @@ function deltaDestination(session: Session, path: string, options: FormatOptions
   };
 }
 
+/** The sink checks the option, and says what is wrong with it. */
+function partitionNames(options: FormatOptions): string[] {
+  const names = [normalizeOptions(options).partition_by].flat().filter((name) => typeof name === 'string');
+  return names.flatMap((name) => name.split(',')).map((name) => name.trim().toLowerCase());
+}
+
 export function outputDestination(session: Session, output: Output, options: FormatOptions): Destination {
   // As a path it may lead to the file that the shell opened, which must be added to, not replaced.
   if (output === '/dev/stdout' && !session.confinement) return outputDestination(session, process.stdout, options);
@@ -54,6 +61,7 @@ export function outputDestination(session: Session, output: Output, options: For
     if (Object.entries(options).some(isDeltaFormat)) return deltaDestination(session, locationText(output), options);
     return {
       target: { path: locationText(output), options, formats: session.outputFormats },
+      partitionedBy: partitionNames(options),
       async open(fields, signal, check) {
         const context = { fileSystem: fileSystemsOf(session, signal), formats: session.outputFormats, check };
         const { openPathSink } = await import('../formats/output/path-sink.js');

@@ -60,13 +60,19 @@ export async function bindSettled(context: StatementContext, inputs: Inputs, row
  * The optimizer trusts types: it drops `quantity = 1.5` for an integer column, and then the column. Only a scan finds out
  * that a sampled type is too narrow, so a column or a field that the plan no longer scans is checked here.
  */
-export async function plan(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
+export async function plan(
+  context: StatementContext,
+  inputs: Inputs,
+  rows: RowSource,
+  partitionedBy?: readonly string[],
+): Promise<Query> {
   const { engine, optimize: enabled } = context.session;
   const written = await bind(context, inputs, rows);
   await inputs.checkSideOutputs();
   if (isTurnOver()) await nextTurn();
   const options: OptimizerOptions = {
     enabled,
+    partitionedBy,
     functions: engine.functions,
     statistics: (id) => inputs.source(id).statistics,
     summary: (id, column) => inputs.source(id).summary?.(column),
@@ -81,7 +87,7 @@ export async function plan(context: StatementContext, inputs: Inputs, rows: RowS
   const trusted = inputs
     .sampledColumns(pruneFields(pruneColumns(bound)).plan)
     .filter((column) => !keysOf(column).every(isScanned));
-  return (await inputs.settleTypes(trusted)) ? plan(context, inputs, rows) : optimized;
+  return (await inputs.settleTypes(trusted)) ? plan(context, inputs, rows, partitionedBy) : optimized;
 }
 
 async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {

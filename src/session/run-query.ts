@@ -80,7 +80,7 @@ export function runQuery(
     let retries = 0;
     let retry: Retry | undefined;
     for (let settled = false; ; ) {
-      const query = await plan(context, inputs, rows);
+      const query = await plan(context, inputs, rows, destination.partitionedBy);
       if (!held) await inputs.endLookUps();
       context.signal.throwIfAborted();
       const isExposed = destination.irrevocable && !settled && !readsAllFirst(query.plan);

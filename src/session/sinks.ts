@@ -21,6 +21,8 @@ export interface Destination extends TableHooks {
     readonly options: FormatOptions;
     readonly formats: readonly OutputFormat[];
   };
+  /** The columns that become folders, in lower case. Rows are written faster if they come grouped by them. */
+  readonly partitionedBy?: readonly string[];
   /** Aborting does not take back what was written, as with a pipe. */
   readonly irrevocable?: boolean;
   /** Calls `onGone` if it can take no more rows, as when a client has left. Gives a function that stops watching. */
