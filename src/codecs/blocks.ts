@@ -8,6 +8,7 @@ import { checkExpansion, expandsTooFar, expansionLimit } from './limit.js';
 export interface Decompressor {
   /** `length` is what the format says that the result has, if it does. */
   decompress(input: Uint8Array, length?: number): Uint8Array;
+  /** What bounds this is the room in the target, since a single value may be over the limit on expansion. */
   decompressIn(memory: KernelMemory, stored: Extent, length: number, target: Room): Extent;
 }
 
@@ -38,7 +39,6 @@ export function decompressorOf(name: CodecName, codec: Codec): Decompressor {
     expand: (limit: number) => Result,
     lengthOf: (result: Result) => number,
   ): Result => {
-    checkExpansion(what, storedBytes, length ?? 0, 'kept');
     try {
       const result = expand(Math.min(length ?? expansionLimit(storedBytes, 'kept'), MAX_BLOCK_BYTES));
       if (length === undefined || lengthOf(result) === length) return result;
@@ -49,7 +49,7 @@ export function decompressorOf(name: CodecName, codec: Codec): Decompressor {
     }
     throw damaged('it does not have the length that it claims');
   };
-  const decompress: Decompressor['decompress'] = (input, length) =>
+  const expandWhole: Decompressor['decompress'] = (input, length) =>
     checked(
       input.length,
       length,
@@ -57,14 +57,18 @@ export function decompressorOf(name: CodecName, codec: Codec): Decompressor {
       (bytes) => bytes.length,
     );
   return {
-    decompress,
+    decompress(input, length) {
+      checkExpansion(what, input.length, length ?? 0, 'kept');
+      return expandWhole(input, length);
+    },
     decompressIn(memory, stored, length, target) {
+      if (length > expansionLimit(stored.end - stored.start, 'kept')) target.reserve(length);
       const { decompressIn } = codec;
       if (decompressIn) {
         const expand = (limit: number): Extent => decompressIn(memory, stored, limit, target);
         return checked(stored.end - stored.start, length, expand, ({ start, end }) => end - start);
       }
-      const bytes = decompress(memory.u8.subarray(stored.start, stored.end), length);
+      const bytes = expandWhole(memory.u8.subarray(stored.start, stored.end), length);
       const start = target.reserve(length);
       memory.u8.set(bytes, start);
       return { start, end: start + length };

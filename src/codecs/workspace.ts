@@ -1,3 +1,4 @@
+import { alignedLike } from '../memory/copy-bytes.js';
 import type { Extent } from '../memory/extent.js';
 import type { Codec, KernelMemory, Room } from './codec.js';
 
@@ -48,11 +49,6 @@ export class Workspace implements KernelMemory, Room {
   copyOut({ start, end }: Extent): Uint8Array {
     return this.u8.slice(start, end);
   }
-}
-
-/** The first address from this one on that lies in its word as `other` does. Otherwise V8 copies shared memory bytewise. */
-export function alignedLike(address: number, other: number): number {
-  return address + ((other - address) & 7);
 }
 
 export type KernelCodec = Required<Pick<Codec, 'compress' | 'compressIn' | 'decompress' | 'decompressIn'>>;

@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { alignedLike } from '../workspace.js';
+import { alignedLike } from '../../memory/copy-bytes.js';
 
 /** What the decoder and the encoder both export. Each has a memory of its own, which grows. */
 export interface Allocator {

@@ -1,4 +1,5 @@
 import type { ThreadContext } from '../../contracts/thread.js';
+import { alignedLike, copyBytes } from '../../memory/copy-bytes.js';
 import type { Heap } from '../../memory/heap.js';
 import { CARRIAGE_RETURN, LINE_FEED } from './sample.js';
 
@@ -48,7 +49,11 @@ export class TextBuffer {
   }
 
   append(bytes: Uint8Array): void {
-    this.reserve(bytes.length).set(bytes);
+    this.reserve(bytes.length);
+    // The margin has room for the few bytes by which the first copy is off.
+    const aligned = alignedLike(this.end, bytes.byteOffset);
+    this.heap.u8.set(bytes, aligned);
+    if (aligned !== this.end) copyBytes(this.heap, this.end, aligned, bytes.length);
     this.length += bytes.length;
   }
 

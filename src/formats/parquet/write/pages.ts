@@ -1,6 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { Compressor } from '../../../codecs/blocks.js';
 import { ByteBuffer } from '../../../memory/byte-buffer.js';
+import { alignedLike } from '../../../memory/copy-bytes.js';
 import { PageEncoding, PageType } from '../codes.js';
 import { type Levels, levelBits } from '../footer/schema.js';
 import { type Fields, writeStruct } from './thrift-writer.js';
@@ -17,8 +18,7 @@ const GROUP = 8;
 
 function withHeader(type: number, details: Fields, bodyBytes: number, stored: Uint8Array): StoredPage {
   const header = writeStruct({ 1: type, 2: bodyBytes, 3: stored.length, 4: crc32(stored) | 0, ...details });
-  // V8 copies from shared memory a byte at a time, unless both ends lie alike in their words.
-  const start = (stored.byteOffset - header.length) & 7;
+  const start = alignedLike(header.length, stored.byteOffset) - header.length;
   const bytes = new Uint8Array(Buffer.allocUnsafeSlow(start + header.length + stored.length).buffer, start);
   bytes.set(header);
   bytes.set(stored, header.length);
