@@ -3,6 +3,8 @@ import { defineConfig } from 'vitest/config';
 /** These work on hundreds of thousands of rows, or on many random queries. `npm run test:slow` runs them. */
 export const SLOW_TESTS = [
   'test/cli/tpch.test.ts',
+  'test/codecs/files.test.ts',
+  'test/codecs/large.test.ts',
   'test/differential/slice.test.ts',
   'test/engine/operators.test.ts',
   'test/engine/spill.test.ts',
@@ -27,7 +29,7 @@ export default defineConfig({
   test: {
     ...RUN,
     projects: [
-      { test: { ...EACH_FILE, name: 'sharing', include: SHARING_TESTS, isolate: false } },
+      { test: { ...EACH_FILE, name: 'sharing', include: SHARING_TESTS, exclude: SLOW_TESTS, isolate: false } },
       {
         test: {
           ...EACH_FILE,

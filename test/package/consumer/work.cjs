@@ -6,9 +6,26 @@ module.exports = async ({ Quern, sql }, { assert, fs, os }) => {
   const value = async (query) => (await db.query(query)).rows({ as: 'array' })[0][0];
 
   // Each format has pieces and libraries of its own, on this thread and on the workers.
-  for (const name of ['orders.parquet', 'orders.csv.gz', 'orders.avro', 'orders.arrow', 'orders.jsonl']) {
+  for (const name of [
+    'orders.parquet',
+    'orders.csv.gz',
+    'orders.csv.zst',
+    'orders.avro',
+    'orders.arrow',
+    'orders.jsonl',
+  ]) {
     await db.write('SELECT * EXCLUDE (o_comment) FROM orders', `${folder}/${name}`);
     assert.equal(await value(sql`SELECT count(DISTINCT md5(o_orderkey::VARCHAR)) FROM ${`${folder}/${name}`}`), 75000);
+  }
+  await db.write('FROM orders', `${folder}/zstd.parquet`, { compression: 'zstd' });
+  assert.equal(await value(sql`SELECT count(DISTINCT o_orderkey) FROM ${`${folder}/zstd.parquet`}`), 75000);
+  const packed = {
+    bz2: 'QlpoOTFBWSZTWfqvVjgAAAHJAAAQAIAgACAAMMwMeoJxdyRThQkPqvVjgA==',
+    xz: '/Td6WFoAAATm1rRGAgAhARYAAAB0L+WjAQADYQo3CgAOrTem8QQMmAABHARvLJzBH7bzfQEAAAAABFla',
+  };
+  for (const [extension, text] of Object.entries(packed)) {
+    fs.writeFileSync(`${folder}/one.csv.${extension}`, Buffer.from(text, 'base64'));
+    assert.equal(await value(sql`SELECT a FROM ${`${folder}/one.csv.${extension}`}`), 7);
   }
   fs.writeFileSync(`${folder}/quoted.csv`, 'a;b\n"1;5";2\n');
   assert.equal(await value(sql`FROM ${`${folder}/quoted.csv`}`), '1;5');
