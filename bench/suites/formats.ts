@@ -50,7 +50,7 @@ const SHARED: readonly Layout[] = [
   parquet('brotli', "compression 'brotli'", { isSlow: true, isReadOnly: true }),
   parquet('v2', "parquet_version 'v2'", { isReadOnly: true }),
   parquet('7 parts', 'partition_by (l_shipmode)', { extension: '' }),
-  parquet('50 parts', 'partition_by (l_quantity)', { extension: '' }),
+  parquet('350 parts', 'partition_by (l_quantity, l_linenumber)', { extension: '' }),
   text('csv'),
   text('csv.gz'),
   text('csv.zst', { readTarget: 1 }),
@@ -94,7 +94,7 @@ function copy({ isSlow, extension, options }: Layout, path: string): string {
 function duckDbScan({ extension }: Layout, path: string): string {
   const fields = TPCH_SCHEMAS.lineitem;
   if (extension.startsWith('csv')) return readCsv(path, fields, `delim = ',', quote = '"', header = true`);
-  if (!extension.startsWith('jsonl')) return `read_parquet(${sqlString(extension ? path : `${path}/*/*.parquet`)})`;
+  if (!extension.startsWith('jsonl')) return `read_parquet(${sqlString(extension ? path : `${path}/**/*.parquet`)})`;
   const columns = fields.map(({ name, type }) => `${name}: '${typeName(type)}'`);
   return `read_ndjson(${sqlString(path)}, columns = {${columns.join(', ')}})`;
 }
