@@ -20,7 +20,7 @@ export const PAGES = [
 
 const LANGUAGES = { ts: 'ts', typescript: 'ts', js: 'ts', javascript: 'ts', sh: 'sh', bash: 'sh', sql: 'sql' };
 const BLOCK = /(?:^<!-- example: (.*?) -->\n+)?^```(\w*)\n((?:.*\n)*?)```$/gm;
-const EVERYDAY_PROGRAMS = /^(quern|node|cat|echo|printf|export|cd|ls|mkdir|head|sort|gzip|wc)$/;
+const EVERYDAY_PROGRAMS = /^(quern|node|cat|echo|printf|export|cd|ls|mkdir|head|sort|gzip|tar|wc)$/;
 
 /** Whatever a page says, no example reaches out to a server, installs anything or starts these tests again. */
 function evidentNeed(language: string, text: string) {
