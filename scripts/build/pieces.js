@@ -100,7 +100,8 @@ function topicOf({ inputs, entryPoint }) {
   const [[largest] = [entryPoint ?? 'shared']] = Object.entries(inputs).sort(
     ([, left], [, right]) => right.bytesInOutput - left.bytesInOutput,
   );
-  const library = /.*node_modules\/@?([^/]+)/.exec(largest)?.[1];
+  // A library's Wasm is large, and would slow the loading of the kernels that it lies beside.
+  const library = /(?:.*node_modules\/@?|compiled\/(?=\w+-(?:de|en)coder))([^/.]+)/.exec(largest)?.[1];
   return (
     library ??
     (largest

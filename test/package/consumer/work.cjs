@@ -17,7 +17,7 @@ module.exports = async ({ Quern, sql }, { assert, fs, os }) => {
     await db.write('SELECT * EXCLUDE (o_comment) FROM orders', `${folder}/${name}`);
     assert.equal(await value(sql`SELECT count(DISTINCT md5(o_orderkey::VARCHAR)) FROM ${`${folder}/${name}`}`), 75000);
   }
-  await db.write('FROM orders', `${folder}/zstd.parquet`, { compression: 'zstd' });
+  await db.write('SELECT * EXCLUDE (o_comment) FROM orders', `${folder}/zstd.parquet`, { compression: 'zstd' });
   assert.equal(await value(sql`SELECT count(DISTINCT o_orderkey) FROM ${`${folder}/zstd.parquet`}`), 75000);
   const packed = {
     bz2: 'QlpoOTFBWSZTWfqvVjgAAAHJAAAQAIAgACAAMMwMeoJxdyRThQkPqvVjgA==',
