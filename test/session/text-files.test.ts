@@ -115,6 +115,12 @@ describe('an undecided column', () => {
     },
   );
 
+  it('may be strings of a JSON file', async () => {
+    const files = { 't.jsonl': '{"day":"31/01/2024"}\n{"day":"01/02/2024"}\n' };
+    expect((await failure(run(files, 'SELECT max(day) FROM $1'))).message).toContain('date_format');
+    expect((await run(files, "SELECT max(day) FROM read_json($1, date_format = '%d/%m/%Y')")).rows).toEqual([['2024-02-01']]);
+  });
+
   it('shows as it was typed, and can be grouped and parsed', async () => {
     const sql = "SELECT day, strptime(day, '%d/%m/%Y')::DATE AS d FROM $1 WHERE day <> '' GROUP BY day ORDER BY d";
     expect((await run(DAYS, sql)).rows).toEqual([

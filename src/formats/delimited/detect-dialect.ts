@@ -6,7 +6,7 @@ import { commonestCount } from './records.js';
 /** In the order that wins a tie: commas are the likeliest to be part of the values. */
 const SEPARATORS = ['\t', ';', '|', '\x01', ','];
 /** The dialect and the header are judged from a file's first lines, however large its sample is. */
-const JUDGED_LINES = 80;
+const JUDGED_LINES = 60;
 const JUDGED_BYTES = 6 * 1024;
 const MIN_JUDGED_LINES = 8;
 /** It stands for a separator of several characters, which fast-csv does not take. */
@@ -122,7 +122,7 @@ async function detectQuoting(lines: readonly string[], usual: Dialect, options: 
     if (unquoted.share === 1) return unquoted;
   }
   const opens = (mark: string, line: string): boolean =>
-    line.split(separator).some((field) => field.trimStart()[0] === mark);
+    line.includes(mark) && line.split(separator).some((field) => field.trimStart()[0] === mark);
   const filled = lines.filter((line) => line.trim() !== '');
   if (filled.some((line) => opens('"', line)) || !filled.some((line) => opens("'", line))) return read;
   const single = await readRows(lines, { ...usual, quote: "'", escape: options.escape ?? "'" });

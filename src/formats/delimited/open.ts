@@ -9,7 +9,7 @@ import { cellLayout, isFinal, retype, type TextColumn } from '../text/cells/colu
 import { looksLikeValue } from '../text/cells/odd-cell.js';
 import { sampleStatistics } from '../text/cells/statistics.js';
 import { maxRecords, shareText, splitCount, type TextInput, textInput } from '../text/input.js';
-import { sampleBytes } from '../text/sample.js';
+import { sampleBytes, thinned } from '../text/sample.js';
 import { type CellSample, inferPooled, sampleColumns, totalRowNotices } from './columns.js';
 import { mayBeUnquoted } from './detect-dialect.js';
 import { isPlainDialect } from './dialect.js';
@@ -110,9 +110,10 @@ export async function sampleDelimited(
   const { sample, dialect, start, names, heading, firstRow } = shape;
   const quotedNulls = options.quotedNulls ?? quotesEverything(shape);
   const { nullMarkers, nullPadding = false } = options;
+  const rows = thinned(shape.rows, fileCount);
   const values = sampleColumns(
     file,
-    shape,
+    { ...shape, rows },
     quotedNulls ? { ...options, nullMarkers: [...nullMarkers, ''] } : options,
     widenings,
   );
@@ -152,8 +153,8 @@ export async function sampleDelimited(
     quotedNulls: quotedNulls && !strict,
     skippedBlankRows: new SharedArrayBuffer(4),
   };
-  // The sample lacks the rows whose quotes are in doubt, and has them in the wrong form if they are text.
-  const isSampled = !sample.complete || (shape.isQuotingOpen && sample.head.includes(dialect.quote));
+  // Even a whole file's sample lacks the rows whose quotes are in doubt, or has them in the wrong form if they are text.
+  const isSampled = !sample.complete || rows.length < shape.rows.length || (shape.isQuotingOpen && sample.head.includes(dialect.quote));
   const isJudged = options.header === undefined && !options.columns && !options.names;
   return {
     family: 'delimited',
@@ -161,7 +162,7 @@ export async function sampleDelimited(
     values,
     header: isJudged ? { evidence: heading.evidence, firstRow } : undefined,
     ...readers(read, values, { file, input, rejects, notices, isSampled }, layout, [
-      shape.rows.length,
+      rows.length,
       estimateRows(shape),
     ]),
   };
@@ -182,7 +183,7 @@ function readers(
       const statistics = sampleStatistics(
         columns,
         values.map(({ texts }) => texts),
-        sampleRows,
+        values.map(() => sampleRows),
         rows,
       );
       return tableOf({ ...file, statistics }, { ...layout, columns });

@@ -1,6 +1,7 @@
 import type { Field, SqlType } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
+import { dateFormatsFor, dateReadings } from '../text/cells/infer-dates.js';
 import { findOddCell } from '../text/cells/odd-cell.js';
 import { checkColumnCount } from '../text/errors.js';
 import { type JsonRecord, textOf } from './members.js';
@@ -38,6 +39,13 @@ export function gatherColumns(
   return byName;
 }
 
+/** The first of these strings, if all are dates that do not start with the year, and so would sort wrongly as text. */
+function dayOrMonthFirst(values: readonly string[]): string | undefined {
+  const first = textOf(values[0]);
+  const formats = /^\d{4}/.test(first) ? [] : dateFormatsFor(first);
+  return formats.length > 0 && dateReadings(values.map(textOf), formats).length > 0 ? first : undefined;
+}
+
 export function inferPooled(
   pooled: readonly PooledColumn<MemberSample>[],
   dateFormats: readonly string[],
@@ -49,6 +57,11 @@ export function inferPooled(
     if (type) return { column: finder.declare({ name, type }, gathered) };
     const column = finder.infer(name, gathered);
     const { kind } = column.type;
+    const example = kind === 'varchar' && dayOrMonthFirst(gathered.values);
+    if (example) {
+      const hint = `${samples[0].path}, column ${name}: ${quoteValue(example)} looks like a date: give its date_format, or declare the column VARCHAR in types`;
+      return { column, notice: hint, note: { hint, isUndecided: true } };
+    }
     const odd = (kind === 'json' || kind === 'varchar') && findOddCell(gathered.values.map(textOf), -1);
     if (!odd) return { column };
     const value = gathered.values[odd.index];

@@ -9,7 +9,7 @@ import { uniqueNames } from '../text/cells/names.js';
 import { checkSampleSize, dateFormatsOption, declaredTypes, fieldsOption } from '../text/cells/options.js';
 import { sampleStatistics } from '../text/cells/statistics.js';
 import { maxRecords, shareText, splitCount, type TextInput, textInput } from '../text/input.js';
-import { sampleBytes } from '../text/sample.js';
+import { sampleBytes, thinned } from '../text/sample.js';
 import { gatherColumns, inferPooled, type MemberSample } from './columns.js';
 import { conformColumns } from './conform.js';
 import { jsonLayout } from './layout.js';
@@ -91,10 +91,14 @@ export async function sampleRecords(
   const names = [...gathered.keys()];
   const types = declaredTypes(path, uniqueNames(names), options.types);
   const values = [...gathered.values()].map((own, field) => ({
-    ...own,
+    keys: own.keys,
+    // Every object counts, since it may have a key that the others lack.
+    values: /^[[{]/.test(own.values[0]) ? own.values : [...thinned(own.values, fileCount)],
     path,
     declaredType: types[field] ?? options.columns?.[field].type,
   }));
+  const counts = [...gathered.values()].map((own) => own.values.length);
+  const isThinned = values.some((own, field) => own.values.length < counts[field]);
   const ignoresUnknownKeys = options.columns !== undefined;
   const sampledBytes = records.reduce((sum, { text }) => sum + text.length + 1, 1);
   const [{ length }, { complete, notices, lineEnd }] = [records, sample];
@@ -110,10 +114,11 @@ export async function sampleRecords(
       const statistics = sampleStatistics(
         columns,
         values.map((own) => own.values.map(textOf)),
-        length,
+        // A thinned column stands for as many fewer rows.
+        values.map((own, field) => (length * own.values.length) / (counts[field] || 1)),
         rows,
       );
-      const description = { statistics, sampled: !complete && !ignoresUnknownKeys, notices };
+      const description = { statistics, sampled: (!complete || isThinned) && !ignoresUnknownKeys, notices };
       return tableOf(
         { file, input, rejects, description },
         { path, framing, lineEnd, columns, wholeValues, ignoresUnknownKeys },

@@ -8,6 +8,8 @@ import { INVALID_TEXT } from './errors.js';
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
 
+const POOLED_ROWS = 10_000;
+const MIN_POOLED_ROWS = 40;
 const PROBE_COUNT = 4;
 const USUAL_COMPRESSION_RATIO = 4;
 
@@ -38,6 +40,12 @@ export interface TextSample {
 /** How much of each file's head to infer types from. */
 export function sampleBytes(fileCount: number): number {
   return (fileCount > 16 ? 8 : 64) * 1024;
+}
+
+/** Of a file's sampled rows, those that types are inferred from. With many files, a few from all over each are enough. */
+export function thinned<Row>(rows: readonly Row[], fileCount: number): readonly Row[] {
+  const stride = fileCount > 16 ? Math.ceil(rows.length / Math.max(MIN_POOLED_ROWS, POOLED_ROWS / fileCount)) : 1;
+  return stride <= 1 ? rows : rows.filter((_, index) => index % stride === 0 || index === rows.length - 1);
 }
 
 export function countLines(bytes: Uint8Array, lineEnd: number): number {

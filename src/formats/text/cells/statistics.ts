@@ -1,5 +1,5 @@
 import type { ColumnStatistics, TableStatistics } from '../../../../planner/catalog.js';
-import { isFloat, isVariableWidth } from '../../../../planner/types.js';
+import { asDecimal, isExactNumber, isFloat, isVariableWidth } from '../../../../planner/types.js';
 import type { TextColumn } from './column.js';
 import { cellParser } from './parse.js';
 
@@ -32,8 +32,10 @@ function columnStatistics(
   if (isVariableWidth(column.type)) return { distinct, nullFraction: 1 - filled };
   const parse = cellParser(column, 'UTC');
   let [min, max] = [Infinity, -Infinity];
+  const unit = isExactNumber(column.type) && column.numbers.point === '.' ? 10 ** asDecimal(column.type).scale : Number.NaN;
   for (const text of new Set(texts)) {
-    const value = Number(parse(text));
+    // An estimate need not be exact, and the exact parser is slow.
+    const value = Math.round(Number(text) * unit) || Number(parse(text));
     if (Number.isFinite(value)) [min, max] = [Math.min(min, value), Math.max(max, value)];
   }
   if (min > max) return { distinct, nullFraction: 1 - filled };
@@ -49,7 +51,7 @@ function columnStatistics(
 export function sampleStatistics(
   columns: readonly TextColumn[],
   texts: readonly (readonly string[])[],
-  sampleRows: number,
+  sampleRows: readonly number[],
   rows: number,
 ): TableStatistics {
   const statistics: ColumnStatistics[] = [];
@@ -58,7 +60,7 @@ export function sampleStatistics(
   for (const index of columns.keys()) {
     let known: ColumnStatistics | undefined;
     const get = (): ColumnStatistics => {
-      known ??= columnStatistics(columns[index], unused[index] ?? [], sampleRows, rows);
+      known ??= columnStatistics(columns[index], unused[index] ?? [], sampleRows[index], rows);
       unused[index] = [];
       return known;
     };
