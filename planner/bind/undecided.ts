@@ -2,7 +2,7 @@ import { QuernError } from '../errors.js';
 import type { ColumnId, Expression, Invocation, SortKey } from '../expression.js';
 import type { Branch, Plan, SourceColumn, SourceNode } from '../plan.js';
 import { expressionsOf, inputsOf, operandsOf } from '../traverse.js';
-import { isNested } from '../types.js';
+import { isNested, isNumber } from '../types.js';
 
 /** Functions that order their arguments. */
 const ORDERING = /^(?:min|max|greatest|least|median|quantile.*|.*_quantile|list_(?:reverse_)?sort|list_m(?:in|ax))$/;
@@ -14,7 +14,7 @@ const CHOOSING =
 
 /**
  * An undecided column holds numbers or dates that can be read in two ways, and so is given as the text that was typed.
- * This fails if a plan orders that text, or compares it with a date, since the answer would be neither reading's.
+ * This fails if a plan orders that text, casts it or compares it with a date, since the answer would be neither reading's.
  * `hintOf` says what decides a source's column, if it is undecided.
  */
 export function checkUndecided(
@@ -45,6 +45,8 @@ export function checkUndecided(
     const hasDate = operands.some((part) => part.kind === 'literal' && /^\d{4}-\d\d?-\d/.test(part.value ?? ''));
     if (value.kind === 'compare' && /^[<>]=?$/.test(value.operator)) refuse(operands);
     if ((value.kind === 'compare' || value.kind === 'in') && hasDate) refuse(operands);
+    if (value.kind === 'cast' && (isNumber(value.type) || /^(?:date|timestamp)/.test(value.type.kind)))
+      refuse(operands);
     if (value.kind === 'call') checkCall(value);
     operands.forEach(checkExpression);
   };

@@ -89,3 +89,9 @@ export function readsSlots(plan: Plan, slots: ReadonlySet<number>): boolean {
 export function callsVolatile(plan: Plan): boolean {
   return someNode(plan, (node) => node.kind === 'mapPartition' || expressionsOf(node).some(isVolatile));
 }
+
+/** Whether the plan has read all its input by the time that its first row leaves. */
+export function readsAllFirst(node: Plan): boolean {
+  if (node.kind === 'mapPartition' && node.partitioning) return true;
+  return node.kind === 'sort' || node.kind === 'groupAggregate' || ('input' in node && readsAllFirst(node.input));
+}

@@ -2,6 +2,7 @@ import type { Relation, TableRequest } from '../../planner/bind/environment.js';
 import { relocate } from '../../planner/bind/map-syntax.js';
 import { checkUndecided } from '../../planner/bind/undecided.js';
 import { internalError, QuernError } from '../../planner/errors.js';
+import { readsAllFirst, someNode } from '../../planner/optimize/plans.js';
 import { type Path, WHOLE } from '../../planner/paths.js';
 import type { Plan } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
@@ -134,6 +135,13 @@ export class Inputs {
   /** Those of them that a statement must read to their end before it gives an answer. */
   unprovenColumns(node: Plan): SampledColumn[] {
     return this.sampledColumns(node).filter(({ source }) => (this.source(source) as FileSource).isProven);
+  }
+
+  /** Proves a plan's types beforehand if it has a LIMIT, and so may not read to the end. Gives true if any changed. */
+  async settleIfLimited(plan: Plan): Promise<boolean> {
+    const stopsEarly = (node: Plan): boolean =>
+      node.kind === 'first' && node.limit !== undefined && !readsAllFirst(node);
+    return this.hasSamples && someNode(plan, stopsEarly) && this.settleTypes(this.unprovenColumns(plan));
   }
 
   /** Fails if the plan needs the values of a column that is undecided. */

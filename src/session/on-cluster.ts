@@ -1,4 +1,3 @@
-import { someNode } from '../../planner/optimize/plans.js';
 import type { Query } from '../../planner/plan.js';
 import type { Cluster, ClusterOutput, ClusterQuery } from '../cluster/cluster.js';
 import { sentRecipes } from '../cluster/stages/sent-functions.js';
@@ -88,8 +87,7 @@ export async function runOnCluster(
     const request = requestFor(context, inputs, query);
     if (!request) return undefined;
     // Tasks do not report how far they read, and under a LIMIT they may stop before a value that changes a type.
-    const mayStop = someNode(query.plan, ({ kind }) => kind === 'first');
-    if (mayStop && (await inputs.settleTypes(inputs.unprovenColumns(query.plan)))) continue;
+    if (await inputs.settleIfLimited(query.plan)) continue;
     if (destination.irrevocable && inputs.hasSamples) {
       const unsettled = (await cluster.lastScans(request)).flatMap((scan) => inputs.sampledColumns(scan));
       if (await inputs.settleTypes(unsettled)) continue;

@@ -1,5 +1,6 @@
 import { isValueError, QuernError } from '../../planner/errors.js';
-import type { Plan, Query } from '../../planner/plan.js';
+import { readsAllFirst } from '../../planner/optimize/plans.js';
+import type { Query } from '../../planner/plan.js';
 import type { PrivateTables } from '../catalog/provider.js';
 import type { Sink } from '../contracts/sink.js';
 import type { Profile, Retry, RunOptions } from '../engine/api.js';
@@ -81,6 +82,8 @@ export function runQuery(
     let retry: Retry | undefined;
     for (let settled = false; ; ) {
       const query = await plan(context, inputs, rows, destination.partitionedBy);
+      // A user's sink is not opened for a run that is likely to be thrown away.
+      if (destination.isOutput && (await inputs.settleIfLimited(query.plan))) continue;
       if (!held) await inputs.endLookUps();
       context.signal.throwIfAborted();
       const isExposed = destination.irrevocable && !settled && !readsAllFirst(query.plan);
@@ -151,10 +154,4 @@ function beforeCommit(sink: Sink, check: () => Promise<void>): Sink {
   const { encoder, batchRows } = sink;
   const commit = (): Promise<void> => check().then(() => sink.commit());
   return { encoder, batchRows, write: (part) => sink.write(part), commit, abort: () => sink.abort() };
-}
-
-/** Whether the plan has read all its input by the time that its first row leaves. */
-function readsAllFirst(node: Plan): boolean {
-  if (node.kind === 'mapPartition' && node.partitioning) return true;
-  return node.kind === 'sort' || node.kind === 'groupAggregate' || ('input' in node && readsAllFirst(node.input));
 }

@@ -103,6 +103,7 @@ describe('an undecided column', () => {
     'SELECT arg_max(n, day) FROM $1',
     'SELECT month(day) FROM $1',
     'SELECT day + 1 FROM $1',
+    'SELECT TRY_CAST(day AS DATE) FROM $1',
   ])('fails in %s', async (sql) => {
     const { message, hint } = await failure(run(DAYS, sql));
     expect(`${message} ${hint}`).toMatch(/line 2, column day: .*'11\/03\/2024'.* date_format/);
@@ -118,7 +119,9 @@ describe('an undecided column', () => {
   it('may be strings of a JSON file', async () => {
     const files = { 't.jsonl': '{"day":"31/01/2024"}\n{"day":"01/02/2024"}\n' };
     expect((await failure(run(files, 'SELECT max(day) FROM $1'))).message).toContain('date_format');
-    expect((await run(files, "SELECT max(day) FROM read_json($1, date_format = '%d/%m/%Y')")).rows).toEqual([['2024-02-01']]);
+    expect((await run(files, "SELECT max(day) FROM read_json($1, date_format = '%d/%m/%Y')")).rows).toEqual([
+      ['2024-02-01'],
+    ]);
   });
 
   it('shows as it was typed, and can be grouped and parsed', async () => {

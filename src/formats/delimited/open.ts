@@ -154,17 +154,15 @@ export async function sampleDelimited(
     skippedBlankRows: new SharedArrayBuffer(4),
   };
   // Even a whole file's sample lacks the rows whose quotes are in doubt, or has them in the wrong form if they are text.
-  const isSampled = !sample.complete || rows.length < shape.rows.length || (shape.isQuotingOpen && sample.head.includes(dialect.quote));
+  const isSampled =
+    !sample.complete || rows.length < shape.rows.length || (shape.isQuotingOpen && sample.head.includes(dialect.quote));
   const isJudged = options.header === undefined && !options.columns && !options.names;
   return {
     family: 'delimited',
     names,
     values,
     header: isJudged ? { evidence: heading.evidence, firstRow } : undefined,
-    ...readers(read, values, { file, input, rejects, notices, isSampled }, layout, [
-      rows.length,
-      estimateRows(shape),
-    ]),
+    ...readers(read, values, { file, input, rejects, notices, isSampled }, layout, [rows.length, estimateRows(shape)]),
   };
 }
 

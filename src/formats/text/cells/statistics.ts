@@ -32,7 +32,8 @@ function columnStatistics(
   if (isVariableWidth(column.type)) return { distinct, nullFraction: 1 - filled };
   const parse = cellParser(column, 'UTC');
   let [min, max] = [Infinity, -Infinity];
-  const unit = isExactNumber(column.type) && column.numbers.point === '.' ? 10 ** asDecimal(column.type).scale : Number.NaN;
+  const unit =
+    isExactNumber(column.type) && column.numbers.point === '.' ? 10 ** asDecimal(column.type).scale : Number.NaN;
   for (const text of new Set(texts)) {
     // An estimate need not be exact, and the exact parser is slow.
     const value = Math.round(Number(text) * unit) || Number(parse(text));
