@@ -20,7 +20,7 @@ const COLUMNS = [
 export const workbook: Suite = {
   name: 'workbook',
   description: 'an .xlsx sheet read and written, against the work of the libraries alone',
-  peer: 'fflate, saxes',
+  peer: 'libraries',
   run: (settings, report) =>
     inScratchFolder(settings, async (folder) => {
       const rows = Math.ceil(ROWS_PER_SCALE * settings.scale);
