@@ -1,6 +1,8 @@
 import { parseArgs } from 'node:util';
 import { emptyTally, runSequence } from './sequence.js';
 
+const MAX_SHOWN = 8;
+
 // npm run test:changes -- [--from SEED] [--count N] [--only memory|folder]
 const { values: flags } = parseArgs({
   options: {
@@ -20,8 +22,7 @@ for (const place of places) {
   let failed = 0;
   for (let seed = first; seed < first + count; seed++) {
     await runSequence(seed, place, tally).catch((error) => {
-      failed++;
-      console.log(`${error.message}\n`);
+      if (failed++ < MAX_SHOWN) console.log(`${error.message}\n`);
     });
   }
   const { changed, idle, violated, refused, transactions, reopenings } = tally;

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Quern } from '../../../src/index.js';
+import { Quern, type QuernOptions } from '../../../src/index.js';
 import { openDuckDb } from '../../support/duckdb.js';
 import { Choices } from '../choices.js';
 import { differenceOf } from '../compare.js';
@@ -40,12 +40,25 @@ class Sequence {
   readonly log: string[] = [];
   /** DuckDB has failed in a way that ends its session. */
   isOver = false;
+  private session?: Quern;
+  private db: ReturnType<Quern['connect']>;
 
   constructor(
-    public db: Quern,
+    private readonly options: QuernOptions,
     private readonly duckDb: Awaited<ReturnType<typeof openDuckDb>>,
     private readonly tally: Tally,
   ) {}
+
+  /** Opens Quern's session, or closes it and opens it again. */
+  async open() {
+    await this.close();
+    this.session = await Quern.open(this.options);
+    this.db = this.session.connect();
+  }
+
+  async close() {
+    await this.session?.close();
+  }
 
   async runOnBoth(sql: string) {
     this.log.push(sql);
@@ -104,7 +117,7 @@ export async function runSequence(seed: number, place: 'memory' | 'folder', tall
   const tuned = first.size > MAX_ALWAYS_COMPARED ? { threads: settings.threads } : settings;
   const options = { ...tuned, ...(place === 'folder' && { database: join(folder, 'database') }) };
   const duckDb = await openDuckDb({ threads: '1' });
-  const sequence = new Sequence(await Quern.open(options), duckDb, tally);
+  const sequence = new Sequence(options, duckDb, tally);
   let target = first;
   /** The table's definition at BEGIN, while a transaction is open. */
   let committed: Subject | undefined;
@@ -115,6 +128,7 @@ export async function runSequence(seed: number, place: 'memory' | 'folder', tall
     tally.transactions++;
   };
   try {
+    await sequence.open();
     await sequence.runOnBoth(script);
     for (let index = 0; index < STEPS; index++) {
       if (!committed && random.chance(0.1)) {
@@ -128,8 +142,7 @@ export async function runSequence(seed: number, place: 'memory' | 'folder', tall
       if (committed && (!succeeded || random.chance(0.3)))
         await end(succeeded && random.chance(0.6) ? 'COMMIT' : 'ROLLBACK');
       if (random.chance(0.3) && !committed && place === 'folder') {
-        await sequence.db.close();
-        sequence.db = await Quern.open(options);
+        await sequence.open();
         sequence.log.push('-- The database is opened again here');
         tally.reopenings++;
       }
@@ -143,7 +156,7 @@ export async function runSequence(seed: number, place: 'memory' | 'folder', tall
     throw new Error(`${heading}\n${sequence.log.join(';\n')};`, { cause });
   } finally {
     duckDb.close();
-    await sequence.db.close();
+    await sequence.close();
     await rm(folder, { recursive: true, force: true });
   }
 }
