@@ -5,6 +5,7 @@ import { version as duckDbVersion } from '@duckdb/node-api';
 import { Command } from 'commander';
 import { commaList, positiveInteger, positiveNumber } from '../src/cli/arguments.js';
 import { drawChart } from './chart.js';
+import { functionCalls } from './function-calls.js';
 import { writeTables } from './markdown.js';
 import { flinkQuery, namedQueries, tpchQueries } from './queries.js';
 import { formatFigure, SuiteReport } from './report.js';
@@ -13,6 +14,7 @@ import { changes } from './suites/changes.js';
 import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { formats } from './suites/formats.js';
+import { functions } from './suites/functions.js';
 import { limited } from './suites/limited.js';
 import { parquetReads } from './suites/parquet-reads.js';
 import { polars } from './suites/polars.js';
@@ -51,6 +53,7 @@ const SUITES = [
   nestedParquet,
   nestedJson,
   changes,
+  functions,
   threads,
   polars,
   scan,
@@ -110,13 +113,14 @@ function parseFlags(): Flags {
     ...namedQueries('clickstream'),
     ...namedQueries('nested'),
     ...DATASET_JOBS,
+    ...functionCalls(),
     ...(flags.workload ?? []).flatMap(workloadQueries),
   ];
   for (const [kind, chosen, known] of [
     ['suite', flags.suites, allSuites(flags)],
     ['query', flags.queries, queries],
   ] as const) {
-    const names = known.map(({ name }) => name.toLowerCase());
+    const names = [...new Set(known.map(({ name }) => name.toLowerCase()))];
     const unknown = chosen?.find((name) => !names.includes(name));
     if (unknown)
       command.error(`error: no ${kind} is named ${unknown}. Choose from ${names.join(', ')}`, { exitCode: 2 });
