@@ -1,4 +1,5 @@
 import type { Span } from '../errors.js';
+import { readTarget } from './changes.js';
 import { readCollation } from './collations.js';
 import { type Cursor, readName, readOptionalNames, readQualifiedName } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
@@ -38,7 +39,8 @@ export function readCreate(cursor: Cursor): Statement {
   if (!object) throw refuseObject(cursor, 'CREATE');
   const ifNotExists = cursor.accept('if', 'not', 'exists');
   if (orReplace && ifNotExists) throw syntaxError('OR REPLACE contradicts IF NOT EXISTS', cursor.spanFrom(first));
-  const creation = { name: readQualifiedName(cursor), orReplace, ifNotExists, temporary };
+  const name = object === 'table' && cursor.peek().kind === 'string' ? readTarget(cursor) : readQualifiedName(cursor);
+  const creation = { name, orReplace, ifNotExists, temporary };
   if (object === 'type')
     return { kind: 'createType', ...creation, definition: readTypeDefinition(cursor), span: cursor.spanFrom(first) };
   if (object === 'macro' || object === 'function') {

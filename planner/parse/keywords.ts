@@ -20,7 +20,7 @@ export const LIST_ENDS = wordSet(`
 export const REFUSED_STATEMENTS = wordSet(`
   analyze attach call checkpoint close comment declare detach discard do
   export grant import install listen load lock notify pragma refresh reindex
-  replace revoke vacuum`);
+  replace revoke`);
 
 /** Whether `word` must be quoted to be a name wherever a name can stand. */
 export function isReservedWord(word: string): boolean {

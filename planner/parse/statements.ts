@@ -6,6 +6,7 @@ import { readCreate, readDrop } from './definitions.js';
 import { syntaxError, unsupported } from './failures.js';
 import { REFUSED_STATEMENTS } from './keywords.js';
 import { literalOf, readConstant, readPath } from './literals.js';
+import { readOptimize, readVacuum } from './maintenance.js';
 import { readOperand } from './operands.js';
 import { readDeallocate, readExecute, readPrepare } from './prepared.js';
 import { atQuery, queryOf, readBracketedQuery, readOptionalWith, readQuery } from './queries.js';
@@ -41,6 +42,10 @@ export function readStatement(cursor: Cursor): Statement {
       return readAlter(cursor);
     case 'drop':
       return readDrop(cursor);
+    case 'optimize':
+      return readOptimize(cursor);
+    case 'vacuum':
+      return readVacuum(cursor);
     case 'truncate':
       return readTruncate(cursor);
     case 'describe':

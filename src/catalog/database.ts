@@ -1,6 +1,6 @@
 import type { CatalogState, ObjectName } from './objects.js';
 import type { Caller, DeclaredColumns, RowFeed } from './provider.js';
-import type { OwnedTable } from './tables.js';
+import type { OwnedTable, Table } from './tables.js';
 
 export interface NewTable extends ObjectName {
   /** Absent if the table takes its columns from its rows. */
@@ -30,5 +30,7 @@ export interface Database {
    * the newer state. `next` throws CONFLICT if its changes no longer apply.
    */
   commit(next: (latest: CatalogState) => CatalogState, caller: Caller): Promise<void>;
+  /** Deletes the files that no version of the last `retention` milliseconds needs, in one table or in all. */
+  vacuum(table: Table | undefined, retention: number | undefined, signal: AbortSignal): Promise<void>;
   close(): Promise<void>;
 }

@@ -1,7 +1,10 @@
 import type { NamedTypes } from '../../planner/bind/environment.js';
 import { DEFAULT_SCHEMA } from '../../planner/bind/index.js';
 import { internalError, QuernError } from '../../planner/errors.js';
+import { withoutCredentials } from '../contracts/urls.js';
 import type { Catalog, Lease } from './catalog.js';
+import { againOnConflict } from './conflicts.js';
+import { DeltaProvider } from './delta/provider.js';
 import { isHivePath } from './hive/provider.js';
 import { foldCase, isInformationSchema, type PlacedPath, TEMP_SCHEMA, unknownSchema, withoutCatalog } from './names.js';
 import { type CatalogObject, type Definition, type ObjectKind, shownName } from './objects.js';
@@ -16,10 +19,6 @@ import type { CatalogVersion, Found, Home, SearchPath } from './version.js';
 export interface OwnName extends TableName, Home {
   readonly name: string;
 }
-
-/** How often a statement runs before it gives up on other processes that keep committing first. */
-const MAX_ATTEMPTS = 100;
-const MAX_PAUSE_MILLISECONDS = 200;
 
 /** The catalog as one statement sees it: through its search path, and from inside its transaction if it is in one. */
 export class StatementCatalog {
@@ -119,27 +118,23 @@ export class StatementCatalog {
         return this.writeIn(transaction, work).finally(() => shared.sweep());
       });
     }
-    return shared.writers.run(names.map(foldCase), signal, async () => {
-      for (let attempt = 1; ; attempt++) {
-        const own = new Transaction(shared, false);
-        let hasRun = false;
-        try {
-          const value = await this.writeIn(own, work);
-          hasRun = true;
-          await own.commit();
-          return value;
-        } catch (error) {
-          const isStale = hasRun && error instanceof QuernError && error.code === 'CONFLICT';
-          if (!isStale || !this.isRepeatable || attempt === MAX_ATTEMPTS) throw error;
-        } finally {
-          await own.end();
-        }
-        const pause = Math.random() * Math.min(2 ** attempt, MAX_PAUSE_MILLISECONDS);
-        await new Promise((resolve) => setTimeout(resolve, pause));
-        signal.throwIfAborted();
-        await shared.refresh(signal);
+    let hasRun = false;
+    const attempt = async (isRetry: boolean): Promise<Value> => {
+      hasRun = false;
+      if (isRetry) await shared.refresh(signal);
+      const own = new Transaction(shared, false);
+      try {
+        const value = await this.writeIn(own, work);
+        hasRun = true;
+        await own.commit();
+        return value;
+      } finally {
+        await own.end();
       }
-    });
+    };
+    return shared.writers.run(names.map(foldCase), signal, () =>
+      againOnConflict(signal, attempt, () => hasRun && this.isRepeatable),
+    );
   }
 
   /** `before` is what had the name when the statement looked. The catalog takes charge of a table. */
@@ -203,7 +198,12 @@ export class StatementCatalog {
     return { ...name, provider: Object.assign(Object.create(name.provider), { change }) };
   }
 
-  private outsideName({ path, span }: PlacedPath): TableName | undefined {
+  private outsideName({ path, span, isLocation }: PlacedPath): TableName | undefined {
+    if (isLocation) {
+      const provider = new DeltaProvider(this.shared.writers, () => this.isRepeatable);
+      const text = withoutCredentials(path[0]);
+      return { provider, path, span, isLocation, text, key: `Delta ${text}` };
+    }
     if (!isHivePath(path, 'table')) return undefined;
     const key = `Hive ${JSON.stringify(path.map(foldCase))}`;
     return { provider: this.shared.hive, path, span, text: foldCase(path.join('.')), key };

@@ -1,6 +1,5 @@
 import { tmpdir } from 'node:os';
 import { DEFAULT_RULES } from '../../planner/bind/rules.js';
-import { QuernError } from '../../planner/errors.js';
 import { checkTimeZone } from '../../planner/values/index.js';
 import { Catalog } from '../catalog/catalog.js';
 import type { Database } from '../catalog/database.js';
@@ -12,6 +11,7 @@ import { Storage } from '../filesystems/storage.js';
 import { callerOf } from './caller.js';
 import { bareContext, type Session } from './context.js';
 import { extensions } from './extensions.js';
+import { fileSystemsOf } from './files.js';
 import { defaultMemoryLimit, defaultThreads, MAX_THREADS } from './machine.js';
 import { checkChoice, checkCount, checkOptionNames, invalidOption, type QuernOptions } from './options.js';
 import { parseBytes } from './quantities.js';
@@ -98,8 +98,9 @@ async function attachDatabase(session: Session, location: string): Promise<void>
   }
 }
 
-async function databaseOf(_session: Session, _location: string): Promise<Database> {
-  throw new QuernError('UNSUPPORTED', 'a database folder is not supported');
+async function databaseOf(session: Session, location: string): Promise<Database> {
+  const { openDatabase } = await import('../catalog/folder/database.js');
+  return openDatabase(location, fileSystemsOf(session, session.storage.closing.signal));
 }
 
 /** No statement may be running. */

@@ -9,7 +9,7 @@ import type { FileSource } from '../formats/files/api.js';
 import { normalizeOptions } from '../formats/files/options.js';
 import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
 import { callerOf } from './caller.js';
-import { basisOf, type Session } from './context.js';
+import { bareContext, type Session } from './context.js';
 import { connectorContext, fileSystemsOf } from './files.js';
 import { invalidOption } from './options.js';
 import type { Destination } from './sinks.js';
@@ -25,8 +25,7 @@ function deltaDestination(session: Session, path: string, options: FormatOptions
   let inputs: readonly FileSource[] = [];
   const dataWrite = async (fields: readonly Field[], signal = session.storage.closing.signal): Promise<DataWrite> => {
     const { copyToDelta } = await import('../catalog/delta/copy.js');
-    const context = { ...basisOf(session), session, script: '', parameters: [], signal, notify: () => undefined };
-    return copyToDelta(path, fields, options, inputs, callerOf(context));
+    return copyToDelta(path, fields, options, inputs, callerOf(bareContext(session, signal)));
   };
   return {
     target: { path, options, formats: [] },

@@ -21,6 +21,7 @@ import { drop } from './statements/drop.js';
 import { explain } from './statements/explain.js';
 import { createIndex } from './statements/indexes.js';
 import { createMacro } from './statements/macros.js';
+import { optimize, vacuum } from './statements/maintenance.js';
 import { deallocate, executedStatement, prepare } from './statements/prepare.js';
 import { sendReport } from './statements/report.js';
 import { createSchema, setSearchPath } from './statements/schemas.js';
@@ -225,6 +226,10 @@ function runStatement(
     case 'merge':
     case 'truncate':
       return runChange(context, statement, destination);
+    case 'optimize':
+      return optimize(context, statement);
+    case 'vacuum':
+      return vacuum(context, statement);
     case 'copy':
       return copy(context, statement);
     case 'copyFrom':

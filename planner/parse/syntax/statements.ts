@@ -32,12 +32,26 @@ export type Statement =
   | Drop
   | Change
   | Truncate
+  | Optimize
+  | Vacuum
   | CopyFrom
   | Describe
   | ShowTables
   | Explain
   | CopyTo
   | SetOption;
+
+export interface Optimize extends Located {
+  readonly kind: 'optimize';
+  readonly table: QualifiedName;
+}
+
+export interface Vacuum extends Located {
+  readonly kind: 'vacuum';
+  /** Absent for all of the database. */
+  readonly table?: QualifiedName;
+  readonly retainedHours?: number;
+}
 
 export interface Creation extends Located {
   readonly name: QualifiedName;

@@ -60,6 +60,10 @@ async function checkInvariant(check: ConstraintCheck, invariant: Invariant, adde
     throw new QuernError('CONSTRAINT_VIOLATION', `a row violates ${invariant.name} of "${name}"`, { span });
 }
 
+export async function checkInvariants(check: ConstraintCheck, table: DeltaSnapshot, rows: SharedSource): Promise<void> {
+  for (const invariant of invariantsOf(table)) await checkInvariant(check, invariant, rows);
+}
+
 /** Whether the statistics leave it open that the column has a NULL. */
 function mayHaveNulls(files: readonly AddFile[], name: string): boolean {
   return files.some(({ partitionValues, stats }) =>
@@ -84,7 +88,7 @@ export async function checkNewFiles(
   const { signal } = check.caller;
   const added = await rowsOf(table, { files, signal });
   if (doubtful.length > 0) await checkNotNull(check, doubtful, added);
-  for (const invariant of invariants) await checkInvariant(check, invariant, added);
+  await checkInvariants(check, table, added);
   const own = new Set(files.map(fileKey));
   const others = keys.length > 0 ? [...table.files].flatMap(([key, file]) => (own.has(key) ? [] : [file])) : [];
   const existing = others.length > 0 && (await rowsOf(table, { files: others, signal }));

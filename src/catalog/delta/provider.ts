@@ -2,7 +2,15 @@ import { internalError, QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { KeyedQueue } from '../../contracts/keyed-queue.js';
 import { againOnConflict } from '../conflicts.js';
-import type { Caller, Provider, Snapshot, TableDefinition, TableName, WritableTable } from '../provider.js';
+import type {
+  AlterableTable,
+  Caller,
+  Provider,
+  Snapshot,
+  TableDefinition,
+  TableName,
+  WritableTable,
+} from '../provider.js';
 
 function load(): Promise<typeof import('./tables.js')> {
   return import('./tables.js');
@@ -55,6 +63,10 @@ export class DeltaProvider implements Provider {
 
   async writable(name: TableName, caller: Caller): Promise<WritableTable> {
     return (await load()).writable(name, caller);
+  }
+
+  async alterable(name: TableName, caller: Caller): Promise<AlterableTable> {
+    return (await import('./alter.js')).alterable(name, caller);
   }
 
   async drop([{ span }]: readonly TableName[]): Promise<void> {

@@ -1,3 +1,4 @@
+import { DEFAULT_SCHEMA } from '../../../planner/bind/index.js';
 import type { ObjectName } from '../objects.js';
 
 export const CATALOG_FOLDER = '_quern';
@@ -16,7 +17,7 @@ export function folderNameOf({ schema, name }: ObjectName): string {
       .replace(/[^a-z0-9_]+/g, '_')
       .replace(/^_+/, '')
       .slice(0, MAX_NAME_CHARACTERS) || 'table';
-  const whole = plain(schema) === 'main' ? plain(name) : `${plain(schema)}-${plain(name)}`;
+  const whole = schema === DEFAULT_SCHEMA ? plain(name) : `${plain(schema)}-${plain(name)}`;
   return RESERVED.test(whole) ? `${whole}_` : whole;
 }
 

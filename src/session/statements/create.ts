@@ -73,7 +73,12 @@ function declaredColumns(context: StatementContext, statement: syntax.CreateTabl
 }
 
 function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {
-  return (open) => feedOf(context, query)((fields) => open(withDistinctNames(renamed(fields, columns))));
+  const named = (fields: readonly Field[]): readonly Field[] => withDistinctNames(renamed(fields, columns));
+  return (open, { dataWrite, onInputs } = {}) =>
+    feedOf(context, query)((fields) => open(named(fields)), {
+      onInputs,
+      dataWrite: dataWrite && ((fields, signal) => dataWrite(named(fields), signal)),
+    });
 }
 
 function buildView(outer: StatementContext, name: OwnName, { query, columns, text }: syntax.CreateView): Promise<View> {

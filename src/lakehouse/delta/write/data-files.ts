@@ -146,7 +146,9 @@ export async function openDataSink(write: DataWrite, given: readonly Field[]): P
   const stored = columns.filter((_, position) => !keys.includes(position));
   const writer = await writerOf(DATA_FORMAT, stored, options);
   const id = crypto.randomUUID();
-  const fileName = (number: number): string => `part-${String(number).padStart(5, '0')}-${id}.parquet`;
+  let count = 0;
+  // VACUUM tells files apart by their names alone, so the numbers go on across partitions.
+  const fileName = (): string => `part-${String(count++).padStart(5, '0')}-${id}.parquet`;
   const output = await outputFolder(write);
   const files = new PartitionedSink(output, writer, { schema: columns, keys }, fileName, targetBytes);
   const { encoder, batchRows } = keys.length > 0 ? files : writer;
