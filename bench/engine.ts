@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import type { Row } from './answers.js';
+import type { Row } from '../tpch/answers/compare.js';
 import type { Table } from './data.js';
 import type { Query } from './queries.js';
 import { duckDbSettings, MEMORY_LIMIT, polarsFolder, projectPath, type Settings } from './settings.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { findDifference } from './answers.js';
+import { findDifference } from '../tpch/answers/compare.js';
 import type { Table } from './data.js';
 import { type Pair, withPair } from './engine.js';
 import { isSelected, type Query } from './queries.js';

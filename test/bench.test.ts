@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { findDifference } from '../bench/answers.js';
 import { geometricMean, ratiosIn } from '../bench/measure.js';
 import { meetsTarget, SuiteReport } from '../bench/report.js';
+import { findDifference } from '../tpch/answers/compare.js';
 
 describe("the benchmark's comparison of answers", () => {
   it.each([

@@ -8,6 +8,8 @@ export interface Scale {
   readonly customers: number;
   readonly parts: number;
   readonly orders: number;
+  /** The orders that one refresh set adds, and that it deletes. */
+  readonly refreshOrders: number;
   readonly clerks: number;
   /** Whether foreign keys come from a 64-bit stream, because a 31-bit one could not reach them all. */
   readonly wideKeys: boolean;
@@ -24,6 +26,7 @@ export function resolveScale(factor: number): Scale {
     customers: Math.max(1, 150 * thousandths),
     parts: Math.max(1, 200 * thousandths),
     orders: Math.max(1, 1500 * thousandths),
+    refreshOrders: 10 * Math.floor((1500 * thousandths) / 10_000),
     clerks: Math.max(1000, thousandths),
     wideKeys: factor >= 30_000,
   };

@@ -96,3 +96,6 @@ export const TPCH_SCHEMAS: Readonly<Record<TpchTable, readonly Field[]>> = {
 export function isTpchTable(name: string): name is TpchTable {
   return Object.hasOwn(TPCH_SCHEMAS, name);
 }
+
+/** The columns of a refresh set's file of orders to delete. */
+export const DELETED_KEYS: readonly Field[] = TPCH_SCHEMAS.orders.slice(0, 1);

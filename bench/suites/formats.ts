@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { typeName } from '../../planner/types.js';
+import { findDifference } from '../../tpch/answers/compare.js';
 import { TPCH_SCHEMAS } from '../../tpch/schema.js';
-import { findDifference } from '../answers.js';
 import { duckDbCommand, ensureFolder, readCsv, sqlString, type Table, tblTables } from '../data.js';
 import { type Pair, quernAndDuckDb, withPair } from '../engine.js';
 import { geometricMean, inScratchFolder, interleave, runAndCompare } from '../measure.js';

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { findDifference, type Row } from '../answers.js';
+import { findDifference, type Row } from '../../tpch/answers/compare.js';
 import { duckDbCommand, sqlString, tblTables } from '../data.js';
 import { Engine } from '../engine.js';
 import { inScratchFolder, interleave, type ProcessCost, REPORT_PEAK, timeProcess } from '../measure.js';

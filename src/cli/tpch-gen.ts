@@ -1,21 +1,17 @@
 import { createReadStream } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { listTableFiles, type TableFile, tblFileName } from '../../tpch/files/table-files.js';
-import { writeTblFiles } from '../../tpch/files/write-tbl.js';
+import { rm } from 'node:fs/promises';
+import { listTableFiles, refreshFiles, type TableFile, tblFileName } from '../../tpch/files/table-files.js';
 import { TPCH_TABLES, type TpchTable } from '../../tpch/schema.js';
-import { startWorker } from '../contracts/programs.js';
 import { remoteScheme, withoutCredentials } from '../contracts/urls.js';
 import { SharedPool } from '../formats/tpch/shared-pool.js';
 import { TpchSource } from '../formats/tpch/source.js';
-import { Jobs } from '../session/jobs.js';
 import type { Quern } from '../session/quern.js';
 import { UsageError } from './arguments.js';
 import { interruption } from './interrupt.js';
 import { fileSystemIn, pathIn } from './named-files.js';
 import { progressBar } from './progress-bar.js';
 import { openSession, type SessionFlags } from './session-options.js';
+import { inScratchFolder, writeTbl } from './tpch-files.js';
 
 export interface GenerateFlags extends Pick<SessionFlags, 'hadoopConf' | 'config'> {
   readonly scale: number;
@@ -24,17 +20,8 @@ export interface GenerateFlags extends Pick<SessionFlags, 'hadoopConf' | 'config
   readonly format: 'tbl' | 'csv' | 'parquet';
   readonly parts?: number;
   readonly part?: number;
+  readonly updates?: number;
   readonly threads?: number;
-}
-
-/** Gives the paths that it wrote. */
-async function writeTbl(files: readonly TableFile[], flags: GenerateFlags, signal: AbortSignal): Promise<string[]> {
-  const { scale, output: folder, threads = availableParallelism() } = flags;
-  const options = { scale, folder, threads, startWorker: (job: unknown) => startWorker('tpch-worker', job), signal };
-  await new Jobs().run({ onProgress: progressBar('generating') }, (_, progress) =>
-    writeTblFiles(files, { ...options, onStart: (gauge) => progress?.watch(gauge) }),
-  );
-  return files.map((file) => join(folder, tblFileName(file)));
 }
 
 /** The threads write all over a file at once, so each is made on the local disk first. */
@@ -45,8 +32,7 @@ async function uploadTbl(
   db: Quern,
 ): Promise<string[]> {
   const paths = files.map((file) => pathIn(flags.output, tblFileName(file)));
-  const folder = await mkdtemp(join(tmpdir(), 'quern-tpch-'));
-  try {
+  await inScratchFolder({}, async (folder) => {
     for (const [index, path] of paths.entries()) {
       const output = await fileSystemIn(db, path, signal).createFile(path);
       try {
@@ -59,14 +45,13 @@ async function uploadTbl(
         throw error;
       }
     }
-  } finally {
-    await rm(folder, { recursive: true });
-  }
+  });
   return paths;
 }
 
 /** A table in parts becomes a folder, which `--data` reads as one table. */
 function convertedFileName({ table, chunk }: TableFile, format: string): string {
+  if (chunk.refresh) return `${chunk.refresh === 'insert' ? `${table}_u` : 'delete_'}${chunk.part}.${format}`;
   if (chunk.parts === 1) return `${table}.${format}`;
   return `${table}/part-${String(chunk.part).padStart(String(chunk.parts).length, '0')}.${format}`;
 }
@@ -88,17 +73,22 @@ async function writeConverted(
   return paths;
 }
 
-export async function generate(flags: GenerateFlags): Promise<void> {
-  const { tables = TPCH_TABLES, parts, part } = flags;
-  if (part !== undefined && parts === undefined) throw new UsageError('--part needs --parts');
+function chooseFiles({ tables = TPCH_TABLES, updates, parts = updates, part }: GenerateFlags): TableFile[] {
+  if (part !== undefined && parts === undefined) throw new UsageError('--part needs --parts or --updates');
   if (part !== undefined && parts !== undefined && part > parts) {
     throw new UsageError(`there is no part ${part} of ${parts}`);
   }
+  if (updates === undefined) return listTableFiles(tables, parts, part);
+  return (part === undefined ? Array.from({ length: updates }, (_, index) => index + 1) : [part]).flatMap(refreshFiles);
+}
+
+export async function generate(flags: GenerateFlags): Promise<void> {
+  const files = chooseFiles(flags);
   const started = performance.now();
   const write = flags.format !== 'tbl' ? writeConverted : remoteScheme(flags.output) ? uploadTbl : writeTbl;
   const db = await openSession(flags);
   try {
-    const paths = await write(listTableFiles(tables, parts, part), flags, interruption(), db);
+    const paths = await write(files, flags, interruption(), db);
     const seconds = (performance.now() - started) / 1000;
     let megabytes = 0;
     for (const path of paths) megabytes += ((await fileSystemIn(db, path).stat(path))?.size ?? 0) / 1e6;

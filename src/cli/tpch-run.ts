@@ -1,17 +1,20 @@
-import { fileURLToPath } from 'node:url';
 import { QuernError } from '../../planner/errors.js';
 import { type Answer, compareAnswers, compareWithSummary, parseAnswerFile } from '../../tpch/answers/check.js';
+import { findAnswerDifference, toCell } from '../../tpch/answers/compare.js';
 import { SCALE_ONE_SUMMARIES } from '../../tpch/answers/scale-one.js';
+import { DISCLAIMER } from '../../tpch/benchmark/metrics.js';
 import { QUERY_NUMBERS, readQuery } from '../../tpch/queries.js';
 import { resolveScale } from '../../tpch/scale.js';
 import type { CancelOptions } from '../session/options.js';
 import type { Quern } from '../session/quern.js';
-import { UsageError } from './arguments.js';
+import { loadDuckDb } from './engines/duckdb.js';
+import { answersOfDuckDb } from './engines/duckdb-answers.js';
 import { interruption } from './interrupt.js';
 import { pathIn, readNamedFile } from './named-files.js';
 import { progressBar } from './progress-bar.js';
 import { openSession, type SessionFlags } from './session-options.js';
 import { print } from './standard-output.js';
+import { QUERY_FOLDER } from './tpch-files.js';
 import { type QueryOutcome, REPORT_FORMATS } from './tpch-report.js';
 
 export interface RunFlags extends SessionFlags {
@@ -28,26 +31,38 @@ export interface RunFlags extends SessionFlags {
 /** Describes how a query's answer is wrong, if it is. */
 type Check = (query: number, answer: Answer) => string | undefined;
 
-/** The command runs from its bundle in dist/, which lies beside queries/. */
-const QUERY_FOLDER = fileURLToPath(new URL('../queries/tpch', import.meta.url));
-
 async function readAnswer(db: Quern, folder: string, query: number): Promise<Answer> {
   return parseAnswerFile((await readNamedFile(pathIn(folder, `q${query}.out`), db)).toString());
 }
 
+/** It fails now if there is nothing to check against. What it gives must be called once the tables are there. */
 async function chooseCheck(
   db: Quern,
-  { validate, answers, queries = QUERY_NUMBERS }: RunFlags,
+  flags: RunFlags,
   scale: number,
-): Promise<Check | undefined> {
+  signal: AbortSignal,
+): Promise<(() => Promise<Check>) | undefined> {
+  const { validate, answers, queries = QUERY_NUMBERS } = flags;
   if (!validate) return undefined;
   if (answers !== undefined) {
     const expected: Record<number, Answer> = {};
     for (const query of queries) expected[query] = await readAnswer(db, answers, query);
-    return (query, answer) => compareAnswers(query, answer, expected[query]);
+    return async () => (query, answer) => compareAnswers(query, answer, expected[query]);
   }
-  if (scale !== 1) throw new UsageError(`the built-in answers are for scale 1: at scale ${scale}, add --answers DIR`);
-  return (query, answer) => compareWithSummary(query, answer, SCALE_ONE_SUMMARIES[query]);
+  if (scale === 1) return async () => (query, answer) => compareWithSummary(query, answer, SCALE_ONE_SUMMARIES[query]);
+  const duckDb = await loadDuckDb(
+    `the built-in answers are for scale 1, so at scale ${scale} --validate without --answers`,
+  );
+  return async () => {
+    const texts = queries.map((query) => readQuery(QUERY_FOLDER, query, scale));
+    const expected = await answersOfDuckDb(duckDb, db, texts, { ...flags, scale, signal });
+    return (query, answer) =>
+      findAnswerDifference(
+        query,
+        answer.map((row) => row.map(toCell)),
+        expected[queries.indexOf(query)],
+      );
+  };
 }
 
 /** Files tell their scale by their number of suppliers. */
@@ -81,11 +96,12 @@ function summarizeTimes(times: readonly number[]): Pick<QueryOutcome, 'milliseco
 async function runOn(db: Quern, flags: RunFlags, signal: AbortSignal): Promise<QueryOutcome[]> {
   const { data, load, queries = QUERY_NUMBERS } = flags;
   const scale = data === undefined ? (flags.scale ?? 1) : await findScale(db, data, signal);
-  const check = await chooseCheck(db, flags, scale);
+  const prepareCheck = await chooseCheck(db, flags, scale, signal);
   const started = performance.now();
   const options = { load, signal, onProgress: progressBar('loading') };
   await (data === undefined ? db.registerTpch(scale, options) : db.registerDirectory(data, options));
   if (load) process.stderr.write(`loaded scale ${scale} in ${((performance.now() - started) / 1000).toFixed(1)} s\n`);
+  const check = await prepareCheck?.();
 
   const format = REPORT_FORMATS[flags.format ?? (process.stdout.isTTY ? 'table' : 'csv')];
   const outcomes: QueryOutcome[] = [];
@@ -113,7 +129,7 @@ async function runOn(db: Quern, flags: RunFlags, signal: AbortSignal): Promise<Q
 export async function runQueries(flags: RunFlags): Promise<void> {
   const db = await openSession(flags);
   const outcomes = await runOn(db, flags, interruption()).finally(() => db.close());
-  process.stderr.write('Derived from TPC-H. Not audited, and not comparable with published TPC-H results.\n');
+  process.stderr.write(`${DISCLAIMER}\n`);
   if (!flags.validate) return;
   const right = outcomes.filter(({ valid }) => valid).length;
   process.stderr.write(`${right} of ${outcomes.length} answers match\n`);

@@ -6,6 +6,7 @@ import type { GeneratedColumn, TableDefinition } from './column.js';
 import { customer } from './tables/customer.js';
 import { nation, region } from './tables/geography.js';
 import { lineitem } from './tables/lineitem.js';
+import { orderKey } from './tables/order-facts.js';
 import { orders } from './tables/orders.js';
 import { part } from './tables/part.js';
 import { partsupp } from './tables/partsupp.js';
@@ -22,11 +23,16 @@ const DEFINITIONS: Readonly<Record<TpchTable, (scale: Scale) => TableDefinition>
   lineitem,
 };
 
-/** One of the pieces that dbgen's `-C` and `-S` cut a table into. `part` counts from 1. */
+/** One of the pieces that dbgen's `-C` and `-S` cut a table into, or of the sets that its `-U` makes. `part` counts from 1. */
 export interface Chunk {
   readonly part: number;
   readonly parts: number;
+  /** It is the refresh set numbered `part`: the rows that RF1 adds, or only the keys of the orders that RF2 deletes. */
+  readonly refresh?: 'insert' | 'delete';
 }
+
+/** After so many sets all of the loaded orders are replaced, and the keys move on to their next group. */
+const SETS_PER_GROUP = 1000;
 
 export const WHOLE_TABLE: Chunk = { part: 1, parts: 1 };
 
@@ -37,18 +43,31 @@ export class TableGenerator {
   readonly rowsPerUnit: RowsPerUnit;
   /** The chunk's units. The last chunk takes what an even division leaves over. */
   readonly range: UnitRange;
+  /** Where dbgen starts to draw. */
+  private readonly origin: number;
   private readonly arena = new Arena();
 
   constructor(
     readonly table: TpchTable,
     scale: number,
-    { part, parts }: Chunk = WHOLE_TABLE,
+    { part, parts, refresh }: Chunk = WHOLE_TABLE,
   ) {
-    const { units, rowsPerUnit, columns } = DEFINITIONS[table](resolveScale(scale));
-    const chunkUnits = Math.floor(units / parts);
-    this.columns = TPCH_SCHEMAS[table].map(({ name }) => columns[name]);
+    const sizes = resolveScale(scale);
+    const { units, rowsPerUnit, columns } = DEFINITIONS[table](sizes);
+    const all = TPCH_SCHEMAS[table].map(({ name }) => columns[name]);
     this.rowsPerUnit = rowsPerUnit;
-    this.range = { first: chunkUnits * (part - 1), end: part === parts ? units : chunkUnits * part };
+    if (refresh) {
+      // New orders go on drawing where the table ends, and take keys in its gaps.
+      const count = part * sizes.refreshOrders;
+      const key = orderKey(count, units, Math.floor(part / SETS_PER_GROUP) + (refresh === 'insert' ? 1 : 0));
+      this.columns = refresh === 'insert' ? [key, ...all.slice(1)] : [key];
+      this.range = { first: units + count - sizes.refreshOrders, end: units + count };
+    } else {
+      const chunkUnits = Math.floor(units / parts);
+      this.columns = all;
+      this.range = { first: chunkUnits * (part - 1), end: part === parts ? units : chunkUnits * part };
+    }
+    this.origin = refresh ? units : this.range.first;
   }
 
   /** Exact, except where a unit's rows are drawn at random. */
@@ -63,7 +82,7 @@ export class TableGenerator {
     for (let start = first; start < end; start += units) {
       this.arena.reset();
       const range = { first: start, end: Math.min(end, start + units) };
-      yield new Block(range, this.rowsPerUnit, this.range.first, this.arena);
+      yield new Block(range, this.rowsPerUnit, this.origin, this.arena);
     }
   }
 }

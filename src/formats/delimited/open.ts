@@ -1,4 +1,5 @@
-import { isTpchTable, TPCH_SCHEMAS, TPCH_TABLES, type TpchTable } from '../../../tpch/schema.js';
+import type { Field } from '../../../planner/types.js';
+import { DELETED_KEYS, isTpchTable, TPCH_SCHEMAS, TPCH_TABLES } from '../../../tpch/schema.js';
 import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } from '../../contracts/format.js';
 import type { FileSample } from '../../contracts/reading.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
@@ -21,10 +22,13 @@ import { detectShape, MIN_SAMPLE_RECORDS, type SniffedTable, showsQuoting } from
 /** When the types are known, the sample serves only for spellings and estimates. */
 const DECLARED_SAMPLE_BYTES = 8 * 1024;
 
-function tpchTableOf(file: InputFile, given: FormatOptions, usualSeparator: string): TpchTable | undefined {
-  const stem = parseFileName(file.path).stem.toLowerCase();
-  const isNamed = usualSeparator === '|' && isTpchTable(stem) && given.columns === undefined;
-  return choiceOption(given, 'tpch_table', TPCH_TABLES) ?? (isNamed ? stem : undefined);
+function tpchColumnsOf(file: InputFile, given: FormatOptions, usualSeparator: string): readonly Field[] | undefined {
+  const chosen = choiceOption(given, 'tpch_table', TPCH_TABLES);
+  if (chosen) return TPCH_SCHEMAS[chosen];
+  if (usualSeparator !== '|' || given.columns !== undefined) return undefined;
+  const { stem, refreshTable } = parseFileName(file.path);
+  const name = stem.toLowerCase();
+  return isTpchTable(name) ? TPCH_SCHEMAS[name] : refreshTable ? DELETED_KEYS : undefined;
 }
 
 function estimateRows({ sample, rows, start }: SniffedTable): number {
@@ -97,12 +101,12 @@ export async function sampleDelimited(
   usualSeparator: string,
 ): Promise<FileSample<CellSample, TextColumn>> {
   const { path } = file;
-  const tpchTable = tpchTableOf(file, given, usualSeparator);
+  const tpchColumns = tpchColumnsOf(file, given, usualSeparator);
   const read = await readDelimitedOptions(given);
   const overruled = widenings.find(({ about }) => about === 'header');
   const options: DelimitedOptions = {
     ...read,
-    ...(tpchTable && { columns: TPCH_SCHEMAS[tpchTable] }),
+    ...(tpchColumns && { columns: tpchColumns }),
     ...(overruled && JSON.parse(overruled.text)),
   };
   const headBytes = options.columns ? DECLARED_SAMPLE_BYTES : sampleBytes(fileCount);
@@ -117,9 +121,9 @@ export async function sampleDelimited(
     quotedNulls ? { ...options, nullMarkers: [...nullMarkers, ''] } : options,
     widenings,
   );
-  const strict = tpchTable !== undefined && !nullPadding && nullMarkers.length === 0;
+  const strict = tpchColumns !== undefined && !nullPadding && nullMarkers.length === 0;
   const keepsByShape = names.length === 1 || options.columns !== undefined;
-  const keepBlankRows = options.keepBlankRows ?? (!tpchTable && (keepsByShape || shape.isPlain));
+  const keepBlankRows = options.keepBlankRows ?? (!tpchColumns && (keepsByShape || shape.isPlain));
   const guesses: [isMade: unknown, notice: string][] = [
     [overruled && !options.header, `${path} was read with no header, as the continuation of another file`],
     [dialect.quote === "'" && !options.quote, `${path} was read with ' as its quote: the option quote names another`],

@@ -8,10 +8,14 @@ export interface FileName {
   readonly extension: string;
   /** It is one of dbgen's chunks, such as `orders.tbl.2`. */
   readonly isChunk: boolean;
+  /** For a file of one of dbgen's refresh sets, the name of its table: `orders_u2` or `delete_2`. */
+  readonly refreshTable?: string;
   readonly compression: InputFile['compression'];
 }
 
 const PARTS = /^(.*?)(?:\.(tbl)\.\d+|\.([^.]+))?$/is;
+
+const REFRESH_FILE = /^(?:(orders|lineitem)\.tbl\.(u\d+)|(delete)\.(\d+))$/;
 
 /** Takes a codec's extension off a file's name. */
 export function withoutCodec(name: string): [name: string, codec?: FileCodec] {
@@ -22,6 +26,9 @@ export function withoutCodec(name: string): [name: string, codec?: FileCodec] {
 
 export function parseFileName(path: string): FileName {
   const [name, compression] = withoutCodec(basename(path));
+  const refresh = REFRESH_FILE.exec(name)?.slice(1).filter(Boolean);
+  if (refresh)
+    return { stem: refresh[0], extension: 'tbl', isChunk: false, refreshTable: refresh.join('_'), compression };
   const [, stem, chunked, extension] = PARTS.exec(name) ?? [];
   return {
     stem,

@@ -56,9 +56,9 @@ export async function listFolderTables(location: string, context: OpenContext): 
     const format = formatByExtension(formats, entry.path);
     if (isHidden(entry) || (entry.kind !== 'folder' && !format)) continue;
     const yields = [xlsxFormat, ...archiveFormats].some((container) => container === format);
-    const { stem, isChunk } = parseFileName(entry.path);
+    const { stem, isChunk, refreshTable = stem } = parseFileName(entry.path);
     const fullName = isChunk ? `${stem}.chunks` : basename(entry.path);
-    const candidate = candidates.get(fullName) ?? { stem: format ? stem : fullName, yields, paths: [] };
+    const candidate = candidates.get(fullName) ?? { stem: format ? refreshTable : fullName, yields, paths: [] };
     candidate.paths.push(entry.location);
     candidates.set(fullName, candidate);
   }

@@ -1,9 +1,10 @@
 import type { ColumnStatistics, TableStatistics } from '../../../planner/catalog.js';
 import { type Field, VARCHAR } from '../../../planner/types.js';
+import { schemaOf } from '../../../tpch/files/table-files.js';
 import type { UnitRange } from '../../../tpch/generate/block.js';
 import type { GeneratedColumn, NumberColumn } from '../../../tpch/generate/column.js';
 import { type Chunk, TableGenerator, WHOLE_TABLE } from '../../../tpch/generate/table-generator.js';
-import { TPCH_SCHEMAS, TPCH_TABLES, type TpchTable } from '../../../tpch/schema.js';
+import { TPCH_TABLES, type TpchTable } from '../../../tpch/schema.js';
 import { type ColumnLayout, ENCODING_BYTES } from '../../columns/batch.js';
 import { datumWriter } from '../../columns/datums.js';
 import type { PortableSource } from '../../contracts/portable.js';
@@ -52,7 +53,7 @@ export class TpchSource implements Source {
     this.generator = new TableGenerator(table, scale, chunk);
     const rows = this.generator.expectedRows;
     if (chunk === WHOLE_TABLE) this.portable = { kind: 'tpch', table, scale };
-    this.schema = TPCH_SCHEMAS[table];
+    this.schema = schemaOf({ table, chunk });
     this.statistics = { rows, columns: this.generator.columns.map((column) => statisticsOf(column, rows)) };
   }
 

@@ -2,10 +2,10 @@ import { ONE_ROW } from '../block.js';
 import { serialKey, type TableDefinition } from '../column.js';
 import { comment } from '../text-columns.js';
 
-const REGIONS = ['AFRICA', 'AMERICA', 'ASIA', 'EUROPE', 'MIDDLE EAST'];
+export const REGIONS = ['AFRICA', 'AMERICA', 'ASIA', 'EUROPE', 'MIDDLE EAST'];
 
 /** Each nation's region, in the order of the nations' keys. */
-const REGION_OF_NATION: Readonly<Record<string, number>> = {
+export const REGION_OF_NATION: Readonly<Record<string, number>> = {
   ALGERIA: 0,
   ARGENTINA: 1,
   BRAZIL: 1,

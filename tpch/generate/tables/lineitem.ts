@@ -17,6 +17,8 @@ import {
 } from './order-facts.js';
 import { SUPPLIERS_PER_PART, supplierOfPart } from './partsupp.js';
 
+export const SHIP_MODES = ['REG AIR', 'AIR', 'RAIL', 'TRUCK', 'MAIL', 'FOB', 'SHIP'];
+
 const receiptDate = laterDate(shipDate, 373135028, 1, 30);
 
 function supplierKey({ suppliers }: Scale, partKey: NumberColumn): NumberColumn {
@@ -93,7 +95,7 @@ export function lineitem(scale: Scale): TableDefinition {
     units: scale.orders,
     rowsPerUnit: LINES_PER_ORDER,
     columns: {
-      l_orderkey: orderKey(scale),
+      l_orderkey: orderKey(scale.orders),
       l_partkey: partKey,
       l_suppkey: supplierKey(scale, partKey),
       l_linenumber: lineNumber,
@@ -107,7 +109,7 @@ export function lineitem(scale: Scale): TableDefinition {
       l_commitdate: laterDate(lineOrderDate, 904914315, 30, 90),
       l_receiptdate: receiptDate,
       l_shipinstruct: uniformWord(1371272478, ['DELIVER IN PERSON', 'COLLECT COD', 'TAKE BACK RETURN', 'NONE']),
-      l_shipmode: uniformWord(675466456, ['REG AIR', 'AIR', 'RAIL', 'TRUCK', 'MAIL', 'FOB', 'SHIP']),
+      l_shipmode: uniformWord(675466456, SHIP_MODES),
       l_comment: comment(1095462486, 27),
     },
   };

@@ -19,21 +19,22 @@ export const discount = uniformNumber(554590007, 0, 10);
 export const tax = uniformNumber(721958466, 0, 8);
 export const itemCount = uniformNumber(209208115, 1, 50);
 
-/** Only the first 8 of every 32 keys are used, which leaves room for the benchmark's refresh functions. */
-function sparseKey(orderNumber: number): number {
-  return 32 * Math.floor(orderNumber / 8) + remainder(orderNumber, 8);
+/** Of every 32 keys, the first 8 are loaded. That leaves three more groups for the refresh functions. */
+function sparseKey(orderNumber: number, group: number): number {
+  return 32 * Math.floor(orderNumber / 8) + 8 * group + remainder(orderNumber, 8);
 }
 
-export function orderKey({ orders }: Scale): NumberColumn {
+/** The keys of `count` units, of which the one at `origin` is order number 1. */
+export function orderKey(count: number, origin = 0, group = 0): NumberColumn {
   return {
     kind: 'number',
     min: 1,
-    max: sparseKey(orders),
-    distinct: orders,
+    max: sparseKey(count, group),
+    distinct: count,
     ascending: true,
     values(block) {
       const keys = block.arena.float64(block.units);
-      for (let unit = 0; unit < keys.length; unit++) keys[unit] = sparseKey(block.first + unit + 1);
+      for (let unit = 0; unit < keys.length; unit++) keys[unit] = sparseKey(block.first - origin + unit + 1, group);
       return block.spread(keys);
     },
   };

@@ -90,7 +90,7 @@ export function orders(scale: Scale): TableDefinition {
     units: scale.orders,
     rowsPerUnit: ONE_ROW,
     columns: {
-      o_orderkey: orderKey(scale),
+      o_orderkey: orderKey(scale.orders),
       o_custkey: customerKey(scale),
       o_orderstatus: status,
       o_totalprice: totalPrice(scale),

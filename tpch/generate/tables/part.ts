@@ -4,7 +4,7 @@ import { serialKey, type TableDefinition, type TextColumn, uniformNumber, unifor
 import { pick, remainder } from '../random.js';
 import { buildTexts, comment, writeAscii } from '../text-columns.js';
 
-const COLORS = (
+export const COLORS = (
   'almond, antique, aquamarine, azure, beige, bisque, black, blanched, blue, blush, brown, burlywood, ' +
   'burnished, chartreuse, chiffon, chocolate, coral, cornflower, cornsilk, cream, cyan, dark, deep, dim, ' +
   'dodger, drab, firebrick, floral, forest, frosted, gainsboro, ghost, goldenrod, green, grey, honeydew, hot, ' +
@@ -22,12 +22,12 @@ function combinations(...lists: string[]): string[] {
     .reduce((heads, words) => heads.flatMap((head) => words.map((word) => `${head} ${word}`)));
 }
 
-const TYPES = combinations(
+export const TYPES = combinations(
   'STANDARD SMALL MEDIUM LARGE ECONOMY PROMO',
   'ANODIZED BURNISHED PLATED POLISHED BRUSHED',
   'TIN NICKEL BRASS STEEL COPPER',
 );
-const CONTAINERS = combinations('SM LG MED JUMBO WRAP', 'CASE BOX BAG JAR PACK PKG CAN DRUM');
+export const CONTAINERS = combinations('SM LG MED JUMBO WRAP', 'CASE BOX BAG JAR PACK PKG CAN DRUM');
 const MAKERS = [1, 2, 3, 4, 5];
 const BRANDS = MAKERS.flatMap((maker) => MAKERS.map((line) => `Brand#${maker}${line}`));
 

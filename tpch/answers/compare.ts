@@ -1,8 +1,17 @@
+import { ANSWER_RULES } from './rules.js';
+
 /** Floats, and integers of up to 32 bits, are numbers. Everything else is exact text. */
 export type Cell = string | number | null;
 export type Row = readonly Cell[];
 
 const NUMERAL = /^-?\d+(\.\d+)?$/;
+
+/** What any engine's driver gives, in a form that compares. A time keeps its seconds, and midnight is the date alone. */
+export function toCell(value: unknown): Cell {
+  if (value === null || value === undefined || typeof value === 'number') return value ?? null;
+  const text = value instanceof Date ? value.toISOString().slice(0, 19).replace('T', ' ') : String(value);
+  return text.replace(/^(\d{4}-\d\d-\d\d) 00:00:00$/, '$1');
+}
 
 function withoutTrailingZeros(numeral: string): string {
   return numeral.includes('.') ? numeral.replace(/\.?0+$/, '') : numeral;
@@ -43,4 +52,9 @@ export function findDifference(ours: readonly Row[], theirs: readonly Row[], ord
     (row, at) => row.length !== right[at].length || row.some((cell, column) => !sameCell(cell, right[at][column])),
   );
   return index < 0 ? undefined : `${JSON.stringify(left[index])} against ${JSON.stringify(right[index])}`;
+}
+
+/** The same for a TPC-H query, whose order counts unless it leaves ties open. */
+export function findAnswerDifference(query: number, ours: readonly Row[], theirs: readonly Row[]): string | undefined {
+  return findDifference(ours, theirs, ANSWER_RULES[query].sortKey === undefined);
 }
