@@ -28,6 +28,7 @@ async function buildCode() {
   const external = ['apache-arrow', ...Object.keys(peerDependencies)];
   const { inputs, ...split } = await splitIntoPieces({ root, programs, hurried: ['cli', 'worker'], external, version });
   writeDist(dist, programs, split);
+  inputs.push(...(await (await import('./build/kysely.js')).writeDialect(root, dist)));
   writeFileSync(join(dist, 'THIRD-PARTY-LICENSES'), bundledLicences(root, [...inputs, ...libraryFolders]));
   const scripts = readdirSync(join(root, 'scripts/build')).map((name) => `scripts/build/${name}`);
   writeStamp(root, [...inputs, ...scripts, 'scripts/build.js', 'package.json', 'tsconfig.json'], started);

@@ -4,6 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { writeDialectTypes } from './kysely.js';
 
 const require = createRequire(import.meta.url);
 const ENTRY = join('src', 'index.d.ts');
@@ -26,6 +27,7 @@ export function writeTypes(root, dist) {
     const flags = ['--declaration', '--emitDeclarationOnly', '--outDir', all];
     execFileSync(process.execPath, [tsc, ...flags], { cwd: root, stdio: 'inherit' });
     rmSync(types, { recursive: true, force: true });
+    writeDialectTypes(all, dist);
     for (const [file, text] of reachable(all, ENTRY)) {
       mkdirSync(dirname(join(types, file)), { recursive: true });
       // A consumer's own `types` and `lib` may name neither Node nor `await using`.

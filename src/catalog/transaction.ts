@@ -28,6 +28,8 @@ export class Transaction {
   /** Its own statements that write take turns here. */
   readonly writers = new KeyedQueue();
   readonly draws = new Draws();
+  /** What `now()` gives in all its statements. */
+  readonly startTime = Date.now();
   /** A statement has failed, so only a rollback can follow. */
   hasFailed = false;
   hasEnded = false;

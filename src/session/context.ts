@@ -57,7 +57,13 @@ export interface StatementBasis extends StatementSettings {
 
 export function basisOf({ timeZone, rules, catalog: shared }: Session, transaction?: Transaction): StatementBasis {
   const catalog = new StatementCatalog(shared, rules.searchPath, transaction);
-  return { timeZone, now: Date.now(), rules, macros: catalog.version.namedOn(rules.searchPath).macros, catalog };
+  return {
+    timeZone,
+    now: transaction?.startTime ?? Date.now(),
+    rules,
+    macros: catalog.version.namedOn(rules.searchPath).macros,
+    catalog,
+  };
 }
 
 /** For work that no SQL text asked for. */

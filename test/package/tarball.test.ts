@@ -140,6 +140,32 @@ describe("beside another version of MongoDB's driver", () => {
   });
 });
 
+describe.each([
+  ['0.28', 20],
+  ['0.29', 26],
+])('beside Kysely %s on Node %i', (version, major) => {
+  let beside: string;
+
+  beforeAll(async () => {
+    beside = await projectWith(`kysely@${version}`, tarball);
+    cpSync('test/package/kysely', beside, { recursive: true });
+  });
+
+  it.each(['import.mjs', 'require.cjs'])('%s runs a transaction', async (program) => {
+    const isThisOne = process.version.startsWith(`v${major}.`);
+    const node = isThisOne ? process.execPath : join(await condaPackage(`nodejs=${major}`), 'bin', 'node');
+    expect(await run(beside, node, program)).toBe('[{"id":1,"name":"Ada"}] 1 people\n');
+  });
+
+  it('has types that a strict project accepts', async () => {
+    const files = ['typed.mts', 'typed.cts'];
+    for (const file of files) cpSync(join(beside, 'typed.ts'), join(beside, file));
+    const compilerOptions = { strict: true, target: 'es2022', module: 'nodenext', types: [], noEmit: true };
+    writeFileSync(join(beside, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+    expect(await run(beside, process.execPath, resolve('node_modules/typescript/bin/tsc'))).toBe('');
+  });
+});
+
 it('runs on a read-only file system with only a temporary folder', async () => {
   const bubblewrap = join(await condaPackage('bubblewrap'), 'bin', 'bwrap');
   const temp = emptyFolder();

@@ -1,3 +1,4 @@
+import { splitName } from '../../../planner/parse/index.js';
 import { escapeControls } from '../../session/terminal-text.js';
 import { UsageError } from '../arguments.js';
 import { print } from '../standard-output.js';
@@ -116,18 +117,21 @@ function help(): Promise<void> {
   return print(lines.join('') + KEYS);
 }
 
-async function listTables({ db, control }: Shell): Promise<void> {
-  const names = await tableNames(db, control);
+async function listTables({ connection, control }: Shell): Promise<void> {
+  const names = await tableNames(connection, control);
   if (names.length === 0) control.onNotice("there are no tables yet: CREATE one, or read FROM 'path'");
   await printLines(names.map(spell));
 }
 
-async function showSchema({ db, control }: Shell, argument: string): Promise<void> {
+async function showSchema({ connection, control }: Shell, argument: string): Promise<void> {
   if (argument.startsWith("'")) {
-    return printLines(schemaLines(argument, await describeFile(db, unquoted(argument), control)));
+    return printLines(schemaLines(argument, await describeFile(connection, unquoted(argument), control)));
   }
-  for (const name of argument === '' ? await tableNames(db, control) : [unquoted(argument)]) {
-    await printLines(schemaLines(spell(name), await describeTable(db, name, control)));
+  const names = await tableNames(connection, control);
+  // A registered table's own name may have a dot.
+  const named = names.includes(unquoted(argument)) ? [unquoted(argument)] : splitName(argument);
+  for (const path of argument === '' ? names.map((name) => [name]) : [named]) {
+    await printLines(schemaLines(path.map(spell).join('.'), await describeTable(connection, path, control)));
   }
 }
 

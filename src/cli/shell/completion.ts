@@ -103,7 +103,7 @@ function isStored(path: string): boolean {
 
 async function columnsOf(db: Quern, relations: readonly Relation[]): Promise<string[]> {
   const lookUps = relations.map(({ kind, text }) =>
-    (kind === 'table' ? describeTable : describeFile)(db, text, LOOK_UP),
+    kind === 'table' ? describeTable(db, [text], LOOK_UP) : describeFile(db, text, LOOK_UP),
   );
   const outcomes = await Promise.allSettled(lookUps);
   return outcomes

@@ -17,7 +17,8 @@ export interface ShellFlags extends SessionFlags, TableFlags {
   readonly timeout?: number;
 }
 
-const PROMPTS = { first: 'quern> ', next: '   ..> ' };
+/** As in psql, `*` marks an open transaction and `!` a failed one. */
+const PROMPTS = { none: 'quern> ', open: 'quern*> ', failed: 'quern!> ' };
 /** A statement that has not stopped this long after Ctrl-C is stuck, and the next Ctrl-C ends the process. */
 const STUCK_MILLISECONDS = 3000;
 
@@ -37,9 +38,12 @@ export async function runShell(flags: ShellFlags): Promise<void> {
     signal.throwIfAborted();
     if (script === undefined) {
       await converse(shell, signal);
+      await shell.leave();
       process.exitCode ??= stoppedStatus();
     } else {
-      const failure = await shell.run(entriesOf(script));
+      const failed = await shell.run(entriesOf(script));
+      const unfinished = await shell.leave();
+      const failure = failed ?? unfinished;
       if (failure) process.exitCode ??= stoppedStatus() ?? failure;
     }
   } finally {
@@ -67,7 +71,8 @@ async function converse(shell: Shell, ending: AbortSignal): Promise<void> {
   const paint = paintFor(process.stdout);
   try {
     while (!shell.hasQuit) {
-      const reading = await editor.read(paint('bold', buffer.pending === '' ? PROMPTS.first : PROMPTS.next));
+      const prompt = PROMPTS[shell.connection.transactionStatus];
+      const reading = await editor.read(paint('bold', buffer.pending === '' ? prompt : '..> '.padStart(prompt.length)));
       if (reading.kind === 'end') return await print('\n');
       if (reading.kind !== 'line') {
         buffer.flush();

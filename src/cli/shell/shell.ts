@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { readDraft } from '../../../planner/parse/draft.js';
 import type { Token } from '../../../planner/parse/lexer.js';
+import type { Connection } from '../../session/connection.js';
 import type { Quern } from '../../session/quern.js';
 import type { Outcome } from '../../session/result.js';
 import { UsageError } from '../arguments.js';
@@ -30,6 +31,8 @@ export class Shell {
   shownRows = SHOWN_ROWS;
   isTimed: boolean;
   hasQuit = false;
+  /** Statements and commands run on this, so a transaction lasts across them. */
+  readonly connection: Connection;
   private controller = new AbortController();
   /** The files that `.read` is inside, the innermost last. */
   private readonly files: string[] = [];
@@ -41,6 +44,7 @@ export class Shell {
     private readonly timeout?: number,
   ) {
     this.isTimed = isInteractive;
+    this.connection = db.connect();
   }
 
   get control(): ScriptJob['control'] {
@@ -67,6 +71,16 @@ export class Shell {
 
   quit(): void {
     this.hasQuit = true;
+  }
+
+  /** Rolls back a transaction that is still open, and says so. In a script that is an error, whose exit status it gives. */
+  async leave(): Promise<number | undefined> {
+    const wasOpen = this.connection.transactionStatus !== 'none';
+    await this.connection.close();
+    if (!wasOpen) return undefined;
+    if (this.isInteractive) return void onNotice('the open transaction was rolled back');
+    const message = 'the script ends inside a transaction, which was rolled back';
+    return reportFailure(new QuernError('TRANSACTION_FAILED', message, { hint: 'end it with COMMIT' }));
   }
 
   async runFile(path: string): Promise<void> {
@@ -112,14 +126,15 @@ export class Shell {
   }
 
   private async deliver(sql: string, isPlan: boolean): Promise<Partial<Outcome>> {
-    const { db, control, mode } = this;
+    const { db, connection, control, mode } = this;
     const format = mode === 'auto' ? (process.stdout.isTTY ? 'table' : 'csv') : mode;
     if (isPlan && mode === 'auto') {
-      await print(`${await db.explain(sql, [], control)}\n`);
+      await print(`${await connection.explain(sql, [], control)}\n`);
       return {};
     }
-    if (format !== 'table' && format !== 'markdown') return db.write(sql, process.stdout, { ...control, format });
-    const stream = db.stream(sql, [], control);
+    if (format !== 'table' && format !== 'markdown')
+      return connection.write(sql, process.stdout, { ...control, format });
+    const stream = connection.stream(sql, [], control);
     const shownRows = mode === 'auto' ? this.shownRows : undefined;
     await display(db, stream, { format, shownRows, advice: '.mode table shows all', signal: control.signal });
     return stream;

@@ -1,6 +1,6 @@
 import type { ChangeTarget } from '../../../planner/bind/changes/change.js';
 import type { Relation } from '../../../planner/bind/environment.js';
-import { bindChange, resolveTables } from '../../../planner/bind/index.js';
+import { bindChange, CATALOG_NAME, resolveTables } from '../../../planner/bind/index.js';
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { foldCase } from '../../catalog/names.js';
@@ -22,9 +22,9 @@ export interface ChangeInputs extends Pick<ChangeTarget, 'definition' | 'conflic
 export function changedRows(context: StatementContext, written: syntax.Change, given: ChangeInputs): ProgramRows {
   const { name, columns, checks } = given.definition;
   const [first] = written.table;
-  const path = (first.quote === 'single' ? [tableNameOf(first.text)] : written.table.map(({ text }) => text)).map(
-    foldCase,
-  );
+  const spelt = first.quote === 'single' ? [tableNameOf(first.text)] : written.table.map(({ text }) => text);
+  const own = first.quote === 'single' ? undefined : context.catalog.find('table', { path: spelt });
+  const path = (own ? [CATALOG_NAME, context.catalog.version.schemaOf(own), own.name] : spelt).map(foldCase);
   return {
     kind: 'program',
     async bind(surroundings, inputs) {

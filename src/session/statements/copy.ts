@@ -6,6 +6,7 @@ import type { FormatOptions } from '../../contracts/format.js';
 import type { StatementContext } from '../context.js';
 import { outputDestination } from '../output.js';
 import { runQuery } from '../run-query.js';
+import { checkCopyInTransaction } from './transaction.js';
 
 /** The file that a COPY names, with its options by lower-case name. */
 export function copiedFile(
@@ -32,5 +33,6 @@ export function copiedFile(
 
 export async function copy(context: StatementContext, statement: syntax.CopyTo): Promise<void> {
   const { path, options } = copiedFile(context, statement);
+  checkCopyInTransaction(context, path, options, statement);
   await runQuery(context, statement.query, { ...outputDestination(context.session, path, options), isOutput: true });
 }

@@ -1,7 +1,9 @@
 import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
+import type { FormatOptions } from '../../contracts/format.js';
 import type { StatementContext } from '../context.js';
 import type { Link } from '../link.js';
+import { storeOf } from '../stores.js';
 
 /** As in PostgreSQL, a second BEGIN, or a COMMIT or ROLLBACK with no transaction, only gives a notice. */
 export async function controlTransaction(
@@ -45,4 +47,19 @@ export function refuseAfterFailure({ transaction }: Link, statement: syntax.Stat
     span: statement.span,
     hint: 'roll it back, or go back to a savepoint',
   });
+}
+
+/** COPY TO commits by itself. A transaction may export files with it, but may not change another system's table. */
+export function checkCopyInTransaction(
+  context: StatementContext,
+  path: string,
+  { format }: FormatOptions,
+  { span }: syntax.CopyTo,
+): void {
+  if (!context.catalog.transaction) return;
+  if (storeOf(context.session, path) || String(format).toLowerCase() === 'delta') {
+    const message = 'COPY cannot write to this table inside a transaction, as that could not be rolled back';
+    throw new QuernError('UNSUPPORTED', message, { span, hint: 'copy the rows after COMMIT' });
+  }
+  context.notify('COPY writes its files at once, and ROLLBACK does not undo that');
 }

@@ -1,0 +1,1 @@
+require('./work.cjs')({ ...require('kysely'), ...require('quern'), ...require('quern/kysely') });
