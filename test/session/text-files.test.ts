@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { tableFromArrays, tableToIPC } from 'apache-arrow';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { Quern } from '../../src/index.js';
 import { failure, folderWith } from './harness.js';
@@ -65,6 +66,18 @@ describe('a header', () => {
     expect(rows).toEqual([['11', '222']]);
     expect((await run({ 'a.jsonl': '{"p":1}', 'b.jsonl': '{"P":2}' })).rows).toEqual([['1'], ['2']]);
   });
+});
+
+it('matches the names of binary files by their case too', async () => {
+  const file = (columns) => Buffer.from(tableToIPC(tableFromArrays(columns), 'file'));
+  const files = {
+    'a.arrow': file({ p: Int32Array.of(1), P: Int32Array.of(2) }),
+    'b.arrow': file({ P: Int32Array.of(20), p: Int32Array.of(10) }),
+  };
+  expect((await run(files)).rows).toEqual([
+    ['1', '2'],
+    ['10', '20'],
+  ]);
 });
 
 describe('quotes', () => {
@@ -153,6 +166,11 @@ it('tells when digits between commas become a number', async () => {
     rows: [['x', '404505606']],
     notices: expect.stringContaining('thousands'),
   });
+});
+
+it('names the line at which UTF-8 is damaged', async () => {
+  const bytes = Buffer.from(late('id,the name\n0,caf\xc3\xa9\n', '2,plain\n', '1,x\xff\n'), 'latin1');
+  expect((await failure(run(bytes))).message).toContain('line 15003, column the name: the text is not valid UTF-8');
 });
 
 it('finds Windows-1252 that the sample lacked', async () => {

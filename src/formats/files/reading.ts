@@ -1,6 +1,6 @@
 import type { FileTable, Format, FormatContext, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
 import type { ColumnReading, FileSample, TableReading } from '../../contracts/reading.js';
-import { uniqueNames } from '../text/cells/names.js';
+import { casedNamesOf, columnKeys, uniqueNames } from '../text/cells/names.js';
 
 /** A file whose format declares its types, or a sample of one whose format does not. */
 export type OpenedFile = FileTable | FileSample;
@@ -16,23 +16,6 @@ export function openFile(
 
 function isSample(file: OpenedFile): file is FileSample {
   return 'family' in file;
-}
-
-function casedNamesOf(lists: readonly (readonly string[])[]): string[] {
-  return lists.flatMap((names) => {
-    const spellings = new Map(names.map((name) => [name.toLowerCase(), name]));
-    return names.filter((name) => spellings.get(name.toLowerCase()) !== name).map((name) => name.toLowerCase());
-  });
-}
-
-/** What matches one file's columns with another's. A name that a file repeats is matched by its count. */
-function columnKeys(names: readonly string[], casedNames: readonly string[]): string[] {
-  const counts = new Map<string, number>();
-  return names.map((written) => {
-    const name = casedNames.includes(written.toLowerCase()) ? written : written.toLowerCase();
-    counts.set(name, (counts.get(name) ?? 0) + 1);
-    return `${counts.get(name)}:${name}`;
-  });
 }
 
 /** Infers each column once, from the values of all the files that have it. */

@@ -2,6 +2,7 @@ import type { ColumnStatistics, TableStatistics } from '../../../planner/catalog
 import { type Field, isBytes, type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { FileTable } from '../../contracts/format.js';
+import { casedNamesOf, columnKeys } from '../text/cells/names.js';
 import { convertDatum } from './convert-column.js';
 import { type GivenType, mergeTypes } from './merge-types.js';
 import type { FileColumn } from './partitions.js';
@@ -22,14 +23,8 @@ export interface Union {
   readonly members: readonly Member[];
 }
 
-/** Names are matched in any case. A name that a file repeats is matched by its count. */
-function keysOf(schema: readonly { name: string }[]): string[] {
-  const counts = new Map<string, number>();
-  return schema.map(({ name }) => {
-    const count = counts.get(name.toLowerCase()) ?? 0;
-    counts.set(name.toLowerCase(), count + 1);
-    return `${count}:${name.toLowerCase()}`;
-  });
+function namesOf(schema: readonly { name: string }[]): string[] {
+  return schema.map(({ name }) => name);
 }
 
 /**
@@ -42,6 +37,8 @@ export function unite(
   fileColumns: readonly FileColumn[],
   known?: readonly Field[],
 ): Union {
+  const casedNames = casedNamesOf([known ?? [], ...tables.map(({ schema }) => schema)].map(namesOf));
+  const keysOf = (schema: readonly { name: string }[]): string[] => columnKeys(namesOf(schema), casedNames);
   const found = new Map<string, { name: string; types: GivenType[] }>();
   for (const table of tables) {
     const { schema } = table;

@@ -17,10 +17,14 @@ export function encodingNamed(label: string): string {
   }
 }
 
-/** The encoding of a file's start and of any whole lines from further on, if it is one of those that are detected. */
-export async function detectEncoding(pieces: readonly Buffer[]): Promise<string | undefined> {
+/**
+ * The encoding of a file's start and of any whole lines from further on, if it is one of those that are detected. `late` is a
+ * line that a scan could not read, in Latin-1. It stands in for a sample that was all ASCII, and is otherwise damage.
+ */
+export async function detectEncoding(pieces: readonly Buffer[], late = ''): Promise<string | undefined> {
   const { analyse } = await import('chardet');
-  const text = Buffer.concat(pieces).toString('latin1');
+  const sampled = Buffer.concat(pieces).toString('latin1');
+  const text = /[\x80-\xff]/.test(sampled) ? sampled : sampled + late;
   const head = /^.{0,256}[\x80-\xbf]*/s.exec(text)?.[0] ?? '';
   const rest = text.slice(head.length).match(/[\x80-\xff]+[^\x80-\xff]{0,40}/g) ?? [];
   const found = analyse(Buffer.from([head, ...rest].join('').slice(0, TELLING_BYTES), 'latin1'));

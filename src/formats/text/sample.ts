@@ -3,7 +3,7 @@ import { decompressStream } from '../../codecs/stream.js';
 import type { InputFile, Widening } from '../../contracts/format.js';
 import { readHead, takeBytes } from '../files/compression.js';
 import { detectEncoding, encodingNamed, toUtf8, UTF8 } from './encoding.js';
-import { INVALID_TEXT } from './errors.js';
+import { dataError, INVALID_TEXT } from './errors.js';
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
@@ -99,14 +99,15 @@ export async function readSample(
     canProbe ? readProbes(file, length, headBytes / PROBE_COUNT / 2) : [],
   ]);
 
-  const late = widenings.flatMap(({ about, text }) => (about === 'encoding' ? [Buffer.from(text, 'latin1')] : []));
+  const late = widenings.find(({ about }) => about === 'encoding');
   const whole = stored.length < length ? stored : stored.subarray(0, stored.lastIndexOf(LINE_FEED) + 1 || length);
   const lines = pieces.map((piece) => wholeLines(piece, LINE_FEED).bytes);
   const named = given === undefined ? undefined : encodingNamed(given);
-  const detected = await detectEncoding([whole, ...lines, ...late]);
+  const detected = await detectEncoding([whole, ...lines], late?.text);
   // The name UTF-16 leaves the order of bytes open.
   const encoding = named === 'utf-16le' && detected === 'utf-16be' ? detected : (named ?? detected);
   if (!encoding) {
+    if (late) throw dataError(path, late.line, INVALID_TEXT);
     throw new QuernError('BAD_DATA', `${path} is not text in UTF-8 or UTF-16`, { file: path, hint: INVALID_TEXT.hint });
   }
   const text = (): AsyncIterable<Uint8Array> =>

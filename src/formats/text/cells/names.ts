@@ -27,3 +27,21 @@ export function normalizeName(name: string): string {
     .toLowerCase();
   return /^(?:\d|$)/.test(plain) || RESERVED_WORDS.has(plain) ? `_${plain}` : plain;
 }
+
+/** In lower case, the names that one of these lists has in several cases. */
+export function casedNamesOf(lists: readonly (readonly string[])[]): string[] {
+  return lists.flatMap((names) => {
+    const spellings = new Map(names.map((name) => [name.toLowerCase(), name]));
+    return names.filter((name) => spellings.get(name.toLowerCase()) !== name).map((name) => name.toLowerCase());
+  });
+}
+
+/** What matches one file's columns with another's. A name that a file repeats is matched by its count. */
+export function columnKeys(names: readonly string[], casedNames: readonly string[]): string[] {
+  const counts = new Map<string, number>();
+  return names.map((written) => {
+    const name = casedNames.includes(written.toLowerCase()) ? written : written.toLowerCase();
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    return `${counts.get(name)}:${name}`;
+  });
+}
