@@ -5,9 +5,13 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { deflateRawSync } from 'node:zlib';
+import { transformSync } from 'esbuild';
 import createLoader from './loader.cjs';
 
 const require = createRequire(import.meta.url);
+
+/** Bytecode is twice the size of its source. It gains little for code that waits on a network, or is mostly data. */
+const WITHOUT_BYTECODE = /^(?:cluster|connectors|filesystems-(?!commit)|zip$)|proxy|agent|coder$/;
 
 function loaderModule(homes, { arrowPaths, arrowUsers }) {
   return `module.exports = (${createLoader})({
@@ -33,12 +37,17 @@ function bytecodeOf(source, filename) {
   return script.createCachedData();
 }
 
+/** Names stay, for stack traces. Lines stay short, because Node prints the one that an uncaught error came from. */
+function withoutSpaces(source) {
+  return transformSync(source, { minifyWhitespace: true, lineLimit: 120, target: 'node20' }).code;
+}
+
 function joinPieces(pieces) {
   const files = new Map();
   for (const { name, file, source } of pieces) {
     files.set(file, `${files.get(file) ?? ''}${JSON.stringify(name)}: ${source},\n`);
   }
-  return [...files].map(([file, members]) => [file, `({\n${members}})\n`]);
+  return [...files].map(([file, members]) => [file, withoutSpaces(`({\n${members}})\n`)]);
 }
 
 export function writeDist(dist, programs, { pieces, ...arrow }) {
@@ -51,11 +60,16 @@ export function writeDist(dist, programs, { pieces, ...arrow }) {
   const files = joinPieces(pieces);
   for (const [file, source] of files) {
     writeFileSync(join(dist, 'code', `${file}.cjs`), source);
-    writeFileSync(loader.bytecodePath(file), bytecodeOf(source, `quern/${file}.cjs`));
+    if (WITHOUT_BYTECODE.test(file)) continue;
+    const bytecode = bytecodeOf(source, `quern/${file}.cjs`);
+    writeFileSync(
+      loader.bytecodePath(file),
+      loader.isDeflated(file) ? deflateRawSync(bytecode, { level: 4 }) : bytecode,
+    );
   }
   const archive = [...files, ['.loader', `${createLoader}`]].map(([name, text]) => [
     name,
-    deflateRawSync(text, { level: 4 }).toString('base64'),
+    deflateRawSync(text, { level: 6 }).toString('base64'),
   ]);
   writeFileSync(join(dist, 'archive.json'), JSON.stringify(Object.fromEntries(archive)));
 

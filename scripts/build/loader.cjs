@@ -33,14 +33,26 @@ module.exports = function createLoader(host) {
     return join(folder, 'code', `${file}.${process.platform}-${process.arch}-${process.versions.v8}.bytecode`);
   }
 
-  function evaluate(file) {
+  /** The bytecode that programs start with is stored as it is. The rest is compressed, to keep the package small. */
+  function isDeflated(file) {
+    return !file.startsWith('start-');
+  }
+
+  function readBytecode(file) {
     const { existsSync, readFileSync } = requireBuiltin('node:fs');
+    if (!folder || !existsSync(bytecodePath(file))) return undefined;
+    const stored = readFileSync(bytecodePath(file));
+    if (!isDeflated(file)) return stored;
+    return requireBuiltin('node:zlib').inflateRawSync(stored, { chunkSize: 4 * stored.length });
+  }
+
+  function evaluate(file) {
+    const { readFileSync } = requireBuiltin('node:fs');
     const filename = folder ? join(folder, 'code', `${file}.cjs`) : `quern/${file}.cjs`;
     const source = folder ? readFileSync(filename, 'utf8') : unpack(file);
     // Jest runs a test in a context of its own, whose Date and Array are the ones that the caller's values have.
     if (runInThisContext('Object') !== Object) return new Function(`return ${source}`)();
-    const cachedData = folder && existsSync(bytecodePath(file)) ? readFileSync(bytecodePath(file)) : undefined;
-    return new Script(source, { filename, cachedData }).runInThisContext();
+    return new Script(source, { filename, cachedData: readBytecode(file) }).runInThisContext();
   }
 
   function load(name) {
@@ -67,6 +79,7 @@ module.exports = function createLoader(host) {
     load,
     standalone,
     bytecodePath,
+    isDeflated,
 
     async import(name) {
       if (Object.hasOwn(arrow, name)) return arrow[name]();
