@@ -49,7 +49,7 @@ from pyiceberg.transforms import *
 from pyiceberg.types import *
 catalog = SqlCatalog('tests', uri=f'sqlite:///{saved}/catalog.db', **options)
 catalog.create_namespace('n')
-table = catalog.create_table('n.t', rows(0, 1).schema, location=place, properties={'format-version': sys.argv[4]})
+table = catalog.create_table('n.t', rows(0, 2).schema, location=place, properties={'format-version': sys.argv[4]})
 with table.update_spec() as spec: spec.add_identity('shop')
 table.append(rows(0, 100))
 expect('first', table.scan().to_arrow())
