@@ -129,6 +129,17 @@ describe('rows', () => {
     expect(answers).toEqual(await Promise.all(queries.map((sql) => answerOf(local, sql))));
   });
 
+  it('has tasks read one version of a Delta table', async () => {
+    const table = `'${join(folder, 'delta-orders')}'`;
+    await local.query(`COPY orders TO ${table} (format delta, partition_by o_orderstatus)`);
+    await local.query(`DELETE FROM ${table} WHERE o_orderkey % 3 = 0`);
+    const totals = (from: string) => `SELECT o_orderstatus, count(*), sum(o_totalprice) FROM ${from} GROUP BY 1`;
+    const db = sessions.forbidden;
+    expect(await db.explain(totals(table))).toMatch(/^stage .* 2 tasks/m);
+    expect(await answerOf(db, totals(table))).toEqual(await answerOf(local, totals('orders WHERE o_orderkey % 3 > 0')));
+    expect(await answerOf(db, totals(`${table} VERSION AS OF 0`))).toEqual(await answerOf(local, totals('orders')));
+  });
+
   it('has tasks write Arrow files, for which the library is sent too', async () => {
     const output = join(folder, 'arrow/');
     await sessions.allowed.write('SELECT * FROM orders', output, { format: 'arrow' });

@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { zipSync } from 'fflate';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { dataFiles } from '../../src/connectors/hive/files.js';
+import { localFileSystem } from '../../src/filesystems/local.js';
 import { ExecutionEnvironment, Quern } from '../../src/index.js';
 import { arrays, failure, folderWith, open } from '../session/harness.js';
 import { openStaged } from '../stages/stand-in.js';
@@ -43,6 +45,9 @@ describe('finding a table', () => {
       expect(await refusal(`FROM '${table}${rest}'`), rest).toMatch(/belong to a table in Delta Lake/);
     expect(await refusal(`FROM read_parquet(['${table}', '${table}'])`)).toMatch(/Delta Lake/);
     expect((await failure(db.registerDirectory(table))).message).toMatch(/is one Delta Lake table/);
+    const hive = { fileSystem: () => localFileSystem } as never;
+    for (const location of [table, `${table}/day=0`])
+      expect((await failure(dataFiles([location], hive))).message).toMatch(/Delta Lake/);
     const members = ['_delta_log/00000000000000000000.json', 'day=0/2.parquet'];
     const zip = join(folderWith(), 't.zip');
     put(zip, zipSync(Object.fromEntries(members.map((name) => [`t/${name}`, readFileSync(join(table, name))]))));
@@ -181,14 +186,12 @@ describe('columns', () => {
       `{"s":"${s}","t":"${year}-01-01T00:00:00.000Z","f":${f},"n":${n}}`;
     const stats = (bound: string) => `{"numRecords":1,"minValues":${bound},"maxValues":${bound}}`;
     const fields = [field('s', 'string'), field('t', 'timestamp'), field('f', 'double'), field('n', 'long')];
-    const missing = add('missing.parquet', { stats: stats(bounds('b', 2027, 5, '9007199254740992')) });
-    commit(
-      table,
-      0,
-      ...header(fields),
-      add('a.parquet', { stats: stats(bounds('abc', 2026, 1, '9007199254740993')) }),
-      missing,
+    // With so many files, the second is not opened for estimates, and only the log speaks for it.
+    const [first, ...others] = Array.from({ length: 20 }, (_, at) =>
+      add(`missing${at}.parquet`, { stats: stats(bounds('b', 2027, 5, '9007199254740992')) }),
     );
+    const present = add('a.parquet', { stats: stats(bounds('abc', 2026, 1, '9007199254740993')) });
+    commit(table, 0, ...header(fields), first, present, ...others);
     for (const term of [
       "s = 'abcdef'",
       "t = '2026-01-01 00:00:00.0009Z'",
@@ -196,8 +199,8 @@ describe('columns', () => {
       "f > 9 AND s < 'az'",
     ])
       expect(await rows(`SELECT s FROM '${table}' WHERE ${term}`), term).toEqual([['abcdef']]);
-    expect(await rows(`SELECT count(*) FROM '${table}'`)).toEqual([[2]]);
-    expect(await refusal(`SELECT s FROM '${table}'`)).toMatch(/needs .*missing\.parquet, which is not there/);
+    expect(await rows(`SELECT count(*) FROM '${table}'`)).toEqual([[21]]);
+    expect(await refusal(`SELECT s FROM '${table}'`)).toMatch(/needs .*missing0\.parquet, which is not there/);
   });
 });
 

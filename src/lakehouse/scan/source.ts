@@ -9,7 +9,7 @@ import { scanTable, schemaOf } from './scan.js';
 import { TableFiles } from './table-files.js';
 
 /** Whether the table's metadata allows that a file has a row which the filter keeps. */
-export type FileFilter = (file: number, filter: ScanFilter | FieldFilter) => boolean;
+export type FileFilter = (file: number, filter: ScanFilter | FieldFilter, isOpen: boolean) => boolean;
 
 export interface TableSource extends Source {
   /** The data files that it has opened so far. */
@@ -44,7 +44,7 @@ export async function tableSource(
       const all = table.ignoresStatistics ? [] : [...request.filters, ...(request.fieldFilters ?? [])];
       const filters = all.filter(({ column }) => column < shown);
       const shares = table.files.flatMap((_, index) =>
-        filters.every((filter) => mayMatch(index, filter)) ? [{ index, from: 0, to: 1 }] : [],
+        filters.every((filter) => mayMatch(index, filter, files.isOpen(index))) ? [{ index, from: 0, to: 1 }] : [],
       );
       return scanTable(files, shares, request, thread);
     },

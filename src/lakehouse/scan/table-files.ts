@@ -46,6 +46,10 @@ export class TableFiles {
     return text === undefined || text === null ? text : this.parse(text, column, path);
   }
 
+  isOpen(index: number): boolean {
+    return this.opened.has(index);
+  }
+
   async open(index: number): Promise<OpenFile> {
     const known = this.opened.get(index);
     if (known) return known;

@@ -12,8 +12,11 @@ import { type Action, parseActions } from './actions.js';
 import { type Checkpoint, logFile } from './listing.js';
 
 const ACTION_COLUMNS = ['add', 'remove', 'metaData', 'protocol', 'txn', 'domainMetadata', 'sidecar'];
-/** It repeats `partitionValues`. */
-const UNREAD_FIELD = 'partitionValues_parsed';
+/**
+ * The first repeats `partitionValues`. A tombstone needs neither of the others, and delta-rs writes a damaged column for
+ * its partition values where one is NULL.
+ */
+const UNREAD_FIELDS = ['add.partitionValues_parsed', 'remove.partitionValues', 'remove.extendedFileMetadata'];
 /** A checkpoint may have statistics only in this form. */
 const TYPED_STATISTICS = 'stats_parsed';
 
@@ -38,8 +41,9 @@ function jsonObject(parts: NestedDatum, fields: readonly Field[]): Record<string
   return object;
 }
 
-function readPaths({ type }: Field): readonly Path[] {
-  return type.kind === 'struct' ? type.fields.flatMap(({ name }, at) => (name === UNREAD_FIELD ? [] : [[at]])) : WHOLE;
+function readPaths({ name, type }: Field): readonly Path[] {
+  if (type.kind !== 'struct') return WHOLE;
+  return type.fields.flatMap((field, at) => (UNREAD_FIELDS.includes(`${name}.${field.name}`) ? [] : [[at]]));
 }
 
 async function readPart(location: Location): Promise<Action[]> {

@@ -64,7 +64,9 @@ function boundOf(json: unknown, type: SqlType, side: 'min' | 'max'): Datum | und
  */
 export function statisticsFilter(columns: readonly ListedColumn[], files: readonly AddFile[]): FileFilter {
   const parsed: unknown[] = [];
-  return (file, filter) => {
+  return (file, filter, isOpen) => {
+    // A footer that is at hand tells more, and some writers have put wrong bounds in the log.
+    if (isOpen) return true;
     parsed[file] ??= parseStatistics(files[file]) ?? {};
     let column = columns[filter.column];
     const names = [column.storedNames[0]];
