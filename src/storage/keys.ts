@@ -1,3 +1,4 @@
+import { needsKey } from '../../planner/keys/key-type.js';
 import { isBytes, isFloat, isNested, type SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../columns/batch.js';
@@ -25,9 +26,9 @@ export interface IndexCover {
 /** More rows than this are not worth naming: they are in every segment anyway. */
 const MAX_NAMED_ROWS = 16384;
 
-/** Equal JSON values may differ in their bytes, and so may what holds them. */
+/** Equal JSON values and equal texts under NOCASE may differ in their bytes, and so may what holds them. */
 function kindOf(type: SqlType): number | undefined {
-  if (isNested(type) || type.kind === 'json') return undefined;
+  if (isNested(type) || needsKey(type)) return undefined;
   if (type.kind === 'interval') return INTERVAL_KEY;
   return isBytes(type) ? TEXT_KEY : isFloat(type) ? FLOAT_KEY : INTEGER_KEY;
 }

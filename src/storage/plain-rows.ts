@@ -1,3 +1,4 @@
+import type { SqlType } from '../../planner/types.js';
 import { type Batch, plainEncoding } from '../columns/batch.js';
 import type { ThreadContext } from '../contracts/thread.js';
 import { SegmentReader } from './reader.js';
@@ -9,16 +10,21 @@ export interface PlainRows extends Batch {
   close(): void;
 }
 
-/** `columns` are places in the table's schema. */
+/** `columns` are places in the table's schema. Each may be read as another of `types` that holds its values. */
 export function readPlain(
   { storage, dictionaries }: TableVersion,
   segment: Segment,
   columns: readonly number[],
   thread: Pick<ThreadContext, 'heap' | 'owner'>,
+  types?: readonly SqlType[],
 ): PlainRows {
-  const requests = columns.map((column) => {
+  const requests = columns.map((column, place) => {
     const { index } = storage.nodes[column];
-    return { index, encoding: plainEncoding(storage.types[index]), dictionary: dictionaries[index]?.address };
+    return {
+      index,
+      encoding: plainEncoding(types?.[place] ?? storage.types[index]),
+      dictionary: dictionaries[index]?.address,
+    };
   });
   const reader = new SegmentReader(
     { columns: requests, segments: [], splitStarts: [], slabs: slabsOf([segment]) },

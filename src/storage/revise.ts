@@ -1,10 +1,11 @@
-import type { SqlType } from '../../planner/types.js';
+import { BIGINT, INTEGER, isBytes, SMALLINT, type SqlType, TINYINT } from '../../planner/types.js';
 import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../columns/batch.js';
 import { OVERRUN_BYTES } from '../columns/kernel.js';
 import { SKETCH_BYTES } from '../columns/sketch.js';
 import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
 import { Arena } from '../memory/arena.js';
 import type { Heap, Owner } from '../memory/heap.js';
+import { columnsKernel } from '../wasm/compiled/columns.js';
 import { type ChunkPlan, planChunk } from './chunk-plan.js';
 import { chunkSizes, translateCodes, writeChunk } from './chunk-writing.js';
 import { TextMode } from './dictionary.js';
@@ -41,6 +42,7 @@ class Patches {
 
   constructor(
     private readonly values: TableVersion,
+    private readonly types: readonly SqlType[],
     private readonly scratch: Pick<Arena, 'heap' | 'owner'>,
   ) {}
 
@@ -50,7 +52,13 @@ class Patches {
     for (const rows of this.passed.splice(0)) rows.close();
     const patches: Patch[] = [];
     while (this.rows || this.nextExtent < extents.length) {
-      this.rows ??= readPlain(this.values, extents[this.nextExtent++].segment, [...storage.nodes.keys()], this.scratch);
+      this.rows ??= readPlain(
+        this.values,
+        extents[this.nextExtent++].segment,
+        [...storage.nodes.keys()],
+        this.scratch,
+        [BIGINT, ...this.types],
+      );
       const { rows, row: start } = this;
       let [low, high] = [start, rows.rowCount];
       while (low < high) {
@@ -78,36 +86,40 @@ function patched(
   place: number,
 ): ColumnBuffers {
   const { heap } = scratch;
-  const { u8, u32 } = heap;
   const width = ENCODING_BYTES[plainEncoding(type)];
-  const bitmapBytes = Math.ceil(rowCount / 8);
   const values = scratch.allocate(rowCount * width + OVERRUN_BYTES);
-  const validity = scratch.allocate(bitmapBytes + OVERRUN_BYTES);
-  u8.copyWithin(values, old.values, old.values + rowCount * width);
-  if (old.validity) u8.copyWithin(validity, old.validity, old.validity + bitmapBytes);
-  else heap.fill(validity, 255, bitmapBytes);
-  const [cells, shift] = width % 4 === 0 ? [u32, 2] : [u8, 0];
-  const cellCount = width >>> shift;
-  for (const { rows, start, end } of patches) {
-    const given = rows.columns[place];
-    const [source, target] = [given.values >>> shift, values >>> shift];
-    for (let from = start; from < end; from++) {
-      const to = idAt(heap, rows, from) - firstId;
-      for (let cell = 0; cell < cellCount; cell++) {
-        cells[target + to * cellCount + cell] = cells[source + from * cellCount + cell];
-      }
-      const isNull = given.validity !== 0 && ((u8[given.validity + (from >>> 3)] >>> (from & 7)) & 1) === 0;
-      if (isNull) u8[validity + (to >>> 3)] &= ~(1 << (to & 7));
-      else if (old.validity) u8[validity + (to >>> 3)] |= 1 << (to & 7);
-    }
+  heap.u8.copyWithin(values, old.values, old.values + rowCount * width);
+  const bitmapBytes = Math.ceil(rowCount / 8);
+  const hasNulls = old.validity || patches.some(({ rows }) => rows.columns[place].validity);
+  const validity = hasNulls ? scratch.allocate(bitmapBytes + OVERRUN_BYTES) : 0;
+  if (old.validity) heap.u8.copyWithin(validity, old.validity, old.validity + bitmapBytes);
+  else if (hasNulls) heap.fill(validity, 255, bitmapBytes);
+  for (const {
+    rows: { columns },
+    start,
+    end,
+  } of patches) {
+    const given = columns[place];
+    columnsKernel(heap).scatter(
+      given.values,
+      given.validity,
+      width,
+      columns[0].values,
+      firstId,
+      start,
+      end,
+      values,
+      validity,
+    );
   }
   return { values, validity };
 }
 
 /** Plans a chunk whose text, if it is coded, fits the table's dictionary. `codes` translate it to that one. */
 function planForTable(
-  { types, shared, dictionaries }: TableStorage,
+  { shared, dictionaries }: TableStorage,
   index: number,
+  type: SqlType,
   buffers: ColumnBuffers,
   rowCount: number,
   scratch: Arena,
@@ -116,7 +128,7 @@ function planForTable(
   const sketch = shared.sketches + index * SKETCH_BYTES;
   for (;;) {
     const textMode = dictionary?.mode ?? TextMode.plain;
-    const plan = planChunk({ type: types[index], buffers, rowCount, sketch, textMode }, scratch);
+    const plan = planChunk({ type, buffers, rowCount, sketch, textMode }, scratch);
     if (dictionary && !plan.dictionary) dictionary.mode = TextMode.plain;
     if (!dictionary || !plan.dictionary) return { plan };
     const codes = dictionary.add(plan.dictionary, scratch);
@@ -124,10 +136,28 @@ function planForTable(
   }
 }
 
+const NARROW_TYPES = [
+  [TINYINT, 2n ** 7n],
+  [SMALLINT, 2n ** 15n],
+  [INTEGER, 2n ** 31n],
+] as const;
+
+/** What is stored as small integers, before and after, is not widened meanwhile. */
+function workingType(version: TableVersion, column: number, values: TableVersion, place: number): SqlType {
+  const { index } = version.storage.nodes[column];
+  const type = version.storage.types[index];
+  const layouts = isBytes(type) ? [] : [version.layoutOf(index), values.layoutOf(values.storage.nodes[place].index)];
+  const holds = (limit: bigint): boolean =>
+    layouts.length > 0 &&
+    layouts.every(({ min, max }) => min !== undefined && max !== undefined && min >= -limit && max < limit);
+  return NARROW_TYPES.find(([, limit]) => holds(limit))?.[0] ?? type;
+}
+
 function reviseSegment(
   version: TableVersion,
   extent: Extent,
   columns: readonly number[],
+  types: readonly SqlType[],
   patches: readonly Patch[],
   owner: Owner,
 ): Segment {
@@ -136,11 +166,11 @@ function reviseSegment(
   const { segment } = extent;
   const { rowCount } = segment;
   const scratch = new Arena(heap, owner);
-  const old = readPlain(version, segment, columns, scratch);
+  const old = readPlain(version, segment, columns, scratch, types);
   const revised = columns.map((column, place) => {
     const { index } = storage.nodes[column];
-    const buffers = patched(scratch, storage.types[index], old.columns[place], extent, patches, place + 1);
-    const { plan, codes } = planForTable(storage, index, buffers, rowCount, scratch);
+    const buffers = patched(scratch, types[place], old.columns[place], extent, patches, place + 1);
+    const { plan, codes } = planForTable(storage, index, types[place], buffers, rowCount, scratch);
     return { index, buffers, plan, codes, sizes: chunkSizes(plan, rowCount) };
   });
   const header = headerBytes(segment.chunks.length);
@@ -175,7 +205,8 @@ export async function reviseColumns(
   const { storage } = version;
   const { heap } = storage;
   const [owner, reading] = [heap.newOwner(), { heap, owner: heap.newOwner() }];
-  const patches = new Patches(values, reading);
+  const types = columns.map((column, place) => workingType(version, column, values, place + 1));
+  const patches = new Patches(values, types, reading);
   let next: TableVersion | undefined;
   storage.openAppends++;
   try {
@@ -184,7 +215,7 @@ export async function reviseColumns(
       const own = patches.take(endOf(extent));
       if (own.length > 0 && isMemoryHalfFull(heap)) return undefined;
       extents.push(
-        own.length > 0 ? { ...extent, segment: reviseSegment(version, extent, columns, own, owner) } : extent,
+        own.length > 0 ? { ...extent, segment: reviseSegment(version, extent, columns, types, own, owner) } : extent,
       );
       if (isTurnOver()) await nextTurn();
       signal.throwIfAborted();

@@ -173,6 +173,14 @@ describe('ON CONFLICT', () => {
     ).toEqual([0, 1, 0]);
   });
 
+  it('finds a key that is equal but spelt otherwise', async () => {
+    const db = await open({ threads: 1 });
+    const script = `CREATE TABLE t (name VARCHAR COLLATE NOCASE PRIMARY KEY, n INTEGER); INSERT INTO t VALUES ('a', 1);
+      INSERT OR REPLACE INTO t VALUES ('A', 2); FROM t`;
+    expect(await arrays(db, script)).toEqual([['a', 2]]);
+    expect((await failure(db.query("INSERT INTO t VALUES ('A', 3)"))).code).toBe('CONSTRAINT_VIOLATION');
+  });
+
   it('replaces only the columns that are given', async () => {
     const db = await stocked();
     await db.query(
@@ -205,6 +213,16 @@ describe('COPY FROM', () => {
       ['010', null, '1.00', null],
       ['0123', '2024-02-01', '9.00', null],
       ['p', null, '2.00', null],
+    ]);
+  });
+
+  it('reads a .txt file as CSV, and takes columns from the names of folders', async () => {
+    const folder = folderWith({ 'a.txt': '1\t2\n', 'parts/y=4/a.csv': '3\n' });
+    const db = await open({ threads: 1 });
+    const script = 'CREATE TABLE t (y INTEGER, "a ""b" INTEGER); COPY t FROM $1; COPY t FROM $2; FROM t';
+    expect(await arrays(db, script, [join(folder, 'a.txt'), join(folder, 'parts')])).toEqual([
+      [1, 2],
+      [4, 3],
     ]);
   });
 
@@ -258,6 +276,8 @@ describe('a change', () => {
       ['UPDATE stock SET count = 1, count = 2', 'INVALID_QUERY', 'given twice'],
       ['UPDATE stock SET count = sum(count)', 'INVALID_QUERY', 'SET'],
       ['DELETE FROM stock WHERE rowid = 0', 'UNKNOWN_COLUMN', '"rowid"'],
+      ['UPDATE stock SET count = 0 FROM stock JOIN bare USING (id)', 'AMBIGUOUS_NAME', 'named twice'],
+      ["COPY stock FROM 'a.txt' (format text)", 'UNSUPPORTED', 'text format'],
       ['DELETE FROM seen', 'UNSUPPORTED', 'it is a view'],
       ['CREATE TABLE t (a INTEGER CHECK (b > 0))', 'UNKNOWN_COLUMN', '"b"'],
       ['CREATE TABLE t (a INTEGER CHECK (a IN (SELECT 1)))', 'UNSUPPORTED', 'subquery in CHECK'],

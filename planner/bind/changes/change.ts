@@ -1,4 +1,5 @@
 import { referenceTo, TRUE } from '../../construct.js';
+import { QuernError } from '../../errors.js';
 import type * as syntax from '../../parse/syntax.js';
 import type { Query } from '../../plan.js';
 import { columnsOf } from '../../traverse.js';
@@ -33,8 +34,23 @@ export interface ChangeTarget {
   readonly proposed?: Relation;
 }
 
+/** What the tables of an item of FROM are called, in lower case. */
+function namesOf(table: syntax.TableExpression): string[] {
+  if (table.kind === 'join') return [...namesOf(table.left), ...namesOf(table.right)];
+  if (table.alias) return lowerCase([table.alias.name]);
+  return table.kind === 'table' ? [lowerCase(table.path).join('.')] : [];
+}
+
 function bindSearched(context: Context, node: syntax.Update | syntax.Delete, target: Target): Candidates {
   const from = bindFrom(context, node.from);
+  const own = lowerCase(node.alias ? [node.alias] : node.table).join('.');
+  // SQL Server reads this as one table. As two, it would change every row.
+  if (node.from.flatMap(namesOf).includes(own)) {
+    throw new QuernError('AMBIGUOUS_NAME', `"${own}" is named twice: as the table to change, and among the others`, {
+      span: node.span,
+      hint: 'leave it out there, or give it an alias to join the table with itself',
+    });
+  }
   const names = new Namespace([...target.names, ...from.names.values]);
   const inner = innerContext(context, 'WHERE', names);
   const where = node.where && bindCondition(inner, forAllColumns(inner, node.where));

@@ -6,8 +6,8 @@ import type { Source } from '../../contracts/source.js';
 import type { Rejects } from './rejects.js';
 
 export interface OpenContext {
-  /** The value of the option `columns`, for the formats that have it, unless the user gives it. */
-  readonly defaultColumns?: string;
+  /** The option `columns`, for the formats that have it, unless the user gives it. With it, a `.txt` file is CSV. */
+  readonly defaultColumns?: readonly (readonly [name: string, type: string])[];
   readonly fileSystem: FileSystemResolver;
   /** Users' formats. They come before the built-in ones. */
   readonly formats?: readonly Format[];

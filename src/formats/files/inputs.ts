@@ -169,7 +169,8 @@ export class InputFinder {
   }
 
   private async formatOf(file: InputFile, storedHead: Uint8Array): Promise<Format> {
-    const named = this.chosen ?? formatByExtension(this.formats, file.path);
+    const byName = formatByExtension(this.formats, file.path);
+    const named = this.chosen ?? (byName === textFormat && this.context.defaultColumns ? csvFormat : byName);
     if (named && !builtInFormats.includes(named)) return named;
     // `tar czf a.csv.gz` is a common slip, but not worth one more request for each file on a store.
     const looksInside = !named || (file.compression !== undefined && file.localPath !== undefined);

@@ -151,7 +151,14 @@ async function openOnce(
     if (named.includes(STANDARD_INPUT)) inputs.push(...(await finder.standardInput(notices)));
     checkOptionNames(options, inputs);
     if (context.defaultColumns && inputs.every(({ format }) => format.options?.includes('columns'))) {
-      options = { columns: context.defaultColumns, ...options };
+      const inPaths =
+        booleanOption(options, 'hive_partitioning') === false
+          ? []
+          : partitionColumns(inputs.map(({ file }) => file.path));
+      const columns = context.defaultColumns.filter(
+        ([name]) => !inPaths.some((key) => key.name.toLowerCase() === name.toLowerCase()),
+      );
+      options = { columns, ...options };
     }
     const rejects = Rejects.fromOptions(options, context.fileSystem);
     const open = async (index: number, widenings: readonly Widening[]): Promise<OpenedFile> => {

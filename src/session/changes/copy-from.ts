@@ -1,5 +1,6 @@
 import { listedColumns } from '../../../planner/bind/changes/assignments.js';
 import type { Relation } from '../../../planner/bind/environment.js';
+import { unsupported } from '../../../planner/bind/errors.js';
 import { bindInsert } from '../../../planner/bind/index.js';
 import { QuernError } from '../../../planner/errors.js';
 import { queryOf } from '../../../planner/parse/queries.js';
@@ -40,7 +41,11 @@ function copiedRows(context: StatementContext, statement: syntax.CopyFrom, table
   const { path, options } = copiedFile(context, statement);
   const { span } = statement;
   const wanted = listedColumns(table, statement.columns);
-  const defaultColumns = wanted.map(({ name, type }) => `"${name.replaceAll('"', '""')}" ${typeName(type)}`).join(', ');
+  const defaultColumns = wanted.map(({ name, type }) => [name, typeName(type)] as const);
+  if (foldCase(String(options.format)) === 'text') {
+    const hint = "write (format tsv), with null '\\N' if need be, or INSERT INTO ... SELECT line FROM read_text(...)";
+    throw unsupported('COPY FROM in the text format', span, hint);
+  }
   const open = async (): Promise<SharedSource> => {
     const source = await openFiles(context.session, { paths: [path], options, defaultColumns }, context.signal);
     return new SharedSource(source, () => source.close());

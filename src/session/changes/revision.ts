@@ -18,7 +18,7 @@ const MIN_TABLE_ROWS = 4096;
 /** A value of a column with more distinct values than this is in few rows. */
 const MANY_VALUES = 100;
 /** What it costs to move one value of a row to the table's end, in values that are rewritten where they are. */
-const MOVING_COST = 4;
+const MOVING_COST = 16;
 
 function findsFewRows(where: syntax.Expression | undefined, source: Source): boolean {
   const { schema, statistics } = source;

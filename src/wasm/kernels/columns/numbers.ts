@@ -96,3 +96,33 @@ export function countUp(first: f64, count: u32, width: u32, target: usize): void
     v128.store(target + row * 4, lanes);
   }
 }
+
+/**
+ * Copies the values from `start` up to `end`, with their validity, each to the row of `target` that its entry in `rows`
+ * names. Those entries are ascending 64-bit numbers, of which `firstRow` means the target's first row.
+ */
+export function scatter(
+  values: usize,
+  validity: usize,
+  width: u32,
+  rows: usize,
+  firstRow: f64,
+  start: u32,
+  end: u32,
+  target: usize,
+  targetValidity: usize,
+): void {
+  const first = firstRow as u64 as u32;
+  for (let from = start; from < end; from++) {
+    const to = load<u32>(rows + from * 8) - first;
+    if (width === 1) store<u8>(target + to, load<u8>(values + from));
+    else if (width === 2) store<u16>(target + to * 2, load<u16>(values + from * 2));
+    else if (width === 4) store<u32>(target + to * 4, load<u32>(values + from * 4));
+    else if (width === 8) store<u64>(target + to * 8, load<u64>(values + from * 8));
+    else v128.store(target + to * 16, v128.load(values + from * 16));
+    if (!targetValidity) continue;
+    const at = targetValidity + (to >> 3);
+    const bit = (inline.always(isValid(validity, from)) as u32) << (to & 7);
+    store<u8>(at, ((load<u8>(at) as u32) & ~(1 << (to & 7))) | bit);
+  }
+}
