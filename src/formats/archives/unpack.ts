@@ -8,8 +8,6 @@ import { Expansion } from './expansion.js';
 import { zipFormat } from './format.js';
 import { isAttributeFile, matchMembers, memberPath } from './member-folder.js';
 
-const TABLE_LOG = /^(.*\/|)(?:_delta_log\/|metadata\/[^/]*\.metadata\.json)/s;
-
 export interface Unpacking {
   /** Puts bytes in a temporary file. That has a name of its own, so a member's name never reaches the disk. */
   copy(chunks: AsyncIterable<Uint8Array>, path: string): Promise<InputFile>;
@@ -98,20 +96,9 @@ export async function listArchive(archive: Input, inside: string, signal?: Abort
   return (await findMembers(archive, inside, { signal })).found;
 }
 
-/** Such a table's folder also has the files of rows that were deleted, so it cannot be read as a plain one. */
-function checkNoTableLog(archive: string, found: readonly FoundFile[], members: Members): void {
-  const roots = new Set([...members.keys()].flatMap((path) => TABLE_LOG.exec(path)?.[1] ?? []));
-  for (const root of roots) {
-    if (!found.some(({ entry, inFolder }) => inFolder && entry.path.startsWith(`${archive}/${root}`))) continue;
-    const message = `${archive}/${root} is a Delta Lake or Iceberg table, which cannot be read in an archive`;
-    throw new QuernError('UNSUPPORTED', message, { hint: 'unpack it first' });
-  }
-}
-
 /** Temporary copies of the data files that `inside` finds. Every checksum has been tested before a row is read. */
 export async function unpack(archive: Input, inside: string, unpacking: Unpacking): Promise<InputFile[]> {
   const { found, members, expansion } = await findMembers(archive, inside, unpacking);
-  checkNoTableLog(archive.file.path, found, members);
   const chosen = unpacking.select(found).map(({ entry: { path } }) => {
     return { path, member: members.get(path.slice(archive.file.path.length + 1)) as Member };
   });
