@@ -39,7 +39,8 @@ export async function visitRecords(
   const arena = new Arena(heap, thread.owner);
   const types = request.columns.map((column) => source.schema[column].type);
   try {
-    const scan = await source.scan({ ...request, filters: [] }, thread);
+    // Dictionaries would only be undone.
+    const scan = await source.scan({ ...request, filters: [], isPart: true }, thread);
     const reader = await createReader(scan.reader, thread);
     try {
       for (let split = 0; split < scan.splitCount; split++) {

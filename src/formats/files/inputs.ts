@@ -2,7 +2,6 @@ import { basename } from 'node:path';
 import { QuernError } from '../../../planner/errors.js';
 import { detectCodec, FILE_CODECS } from '../../codecs/codecs.js';
 import { decompressStream } from '../../codecs/stream.js';
-import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import type { Format, FormatOptions, InputFile } from '../../contracts/format.js';
 import { changedFileError } from '../../contracts/io-errors.js';
 import { ARCHIVE_HEAD_BYTES, archiveFormats } from '../archives/format.js';
@@ -12,16 +11,16 @@ import { builtInFormats } from '../formats.js';
 import { textFormat } from '../text/format.js';
 import { xlsxFormat } from '../xlsx/format.js';
 import type { OpenContext } from './api.js';
-import { readHead, takeBytes } from './compression.js';
+import { readHead } from './compression.js';
 import { containerFormat } from './containers.js';
 import { formatByExtension, parseFileName } from './file-names.js';
 import type { FoundFile } from './find-files.js';
+import { inputFile } from './input-file.js';
 import { mapFiles } from './map-files.js';
 import { choiceOption, invalidOption, textOption } from './options.js';
 import type { Spool } from './spool.js';
 
 const HEAD_BYTES = 4096;
-const SMALL_FILE_BYTES = 128 * 1024;
 
 /** What other files start with, which would otherwise be taken for CSV. */
 const FOREIGN_KINDS: readonly (readonly [RegExp, string, string])[] = [
@@ -33,29 +32,6 @@ export interface Input {
   readonly format: Format;
   /** It is a temporary copy of a member of an archive. */
   readonly isMember?: boolean;
-}
-
-export function inputFile(fileSystem: FileSystem, entry: FileEntry, path = entry.path): InputFile {
-  const localPath = fileSystem.localPath?.(entry.storedAt ?? entry.path);
-  const read: InputFile['read'] = (offset, length, signal) => fileSystem.read(entry, offset, length, signal);
-  // Opening a file takes several reads, and each is a round trip. The copy lasts until memory is next collected.
-  let copy: WeakRef<Uint8Array> | undefined;
-  const readCopy: InputFile['read'] = async (offset, length, signal) => {
-    // Reading no bytes would ask the server nothing, and its listing may be wrong.
-    const bytes =
-      copy?.deref() ?? (await (entry.size > 0 ? read(0, entry.size, signal) : takeBytes(fileSystem.stream(entry), 1)));
-    copy = new WeakRef(bytes);
-    return Buffer.from(bytes.subarray(offset, offset + length));
-  };
-  return {
-    path,
-    size: entry.size,
-    version: entry.version,
-    modifiedAt: entry.modifiedAt,
-    localPath,
-    read: localPath === undefined && entry.size <= SMALL_FILE_BYTES ? readCopy : read,
-    stream: () => fileSystem.stream(entry),
-  };
 }
 
 function noMembers(archive: string, inside = ''): QuernError {

@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import type { Field } from '../../../planner/types.js';
 import type { Datum, NestedDatum } from '../../../planner/values/datum.js';
 import { openAvro } from '../../formats/avro/open.js';
-import { inputFile } from '../../formats/files/inputs.js';
+import { inputFile } from '../../formats/files/input-file.js';
 import { mapFiles } from '../../formats/files/map-files.js';
 import { damagedTable, entryAt, type Location } from '../folder.js';
 import { visitRecords } from '../records.js';

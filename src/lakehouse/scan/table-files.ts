@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import { type Datum, parseDatum } from '../../../planner/values/index.js';
 import type { FileEntry } from '../../contracts/file-system.js';
 import type { ListedTable } from '../../contracts/listed-table.js';
-import { inputFile } from '../../formats/files/inputs.js';
+import { inputFile } from '../../formats/files/input-file.js';
 import type { Member, Origin } from '../../formats/files/union.js';
 import type { Chunk } from '../../formats/parquet/footer/footer.js';
 import { leavesOf } from '../../formats/parquet/footer/schema.js';

@@ -3,7 +3,7 @@ import type { Field, SqlType } from '../../../../planner/types.js';
 import type { Datum, NestedDatum } from '../../../../planner/values/datum.js';
 import { datumToJson } from '../../../../planner/values/json.js';
 import { percentDecode } from '../../../contracts/urls.js';
-import { inputFile } from '../../../formats/files/inputs.js';
+import { inputFile } from '../../../formats/files/input-file.js';
 import { mapFiles } from '../../../formats/files/map-files.js';
 import { openParquet } from '../../../formats/parquet/open.js';
 import { entryAt, isAbsolute, type Location, locate, readText, type TableFolder } from '../../folder.js';
