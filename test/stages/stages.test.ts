@@ -231,6 +231,16 @@ describe('files', () => {
     expect(types.rows({ as: 'array' })).toEqual([['INTEGER', 'DECIMAL(9,1)', 3001]]);
   });
 
+  it('writes and reads zstd in tasks', async () => {
+    const db = await staged();
+    for (const format of ['parquet', 'csv']) {
+      const path = join(folder, `zstd-${format}/`);
+      await db.write('SELECT o_orderkey FROM orders', path, { format, compression: 'zstd' });
+      expect(readdirSync(path).filter((name) => name.endsWith(format === 'csv' ? '.csv.zst' : format))).toHaveLength(3);
+      expect((await db.query(`SELECT count(DISTINCT o_orderkey) AS n FROM '${path}'`)).rows()).toEqual([{ n: 3000 }]);
+    }
+  });
+
   it('writes partitions, an empty folder and a single file', async () => {
     const db = await staged();
     await db.write('SELECT o_orderkey, o_orderstatus FROM orders', join(folder, 'parts'), {
