@@ -28,6 +28,8 @@ describe('a header', () => {
     ['land,2010,2005,1990\nPeru,5,6,7\n', ['land', '2010', '2005', '1990'], 1],
     ['land,2020\nPeru,21.5\nChad,5.9\n', ['land', '2020'], 2],
     ['land,1/22/20,1/23/20\nPeru,0,4\n', ['land', '1/22/20', '1/23/20'], 1],
+    ['size,10,20,50\na,1.5,2.5,3.5\nb,1.1,2.2,3.3\n', ['size', '10', '20', '50'], 2],
+    ['# made by logger, v2\nname,city\nann,Rome\n', ['name', 'city'], 1],
     ['0,1,2\n0.5,0.25,0.75\n', ['0', '1', '2'], 1],
     ['ann,1990,2000\nbo,1985,1999\n', ['column0', 'column1', 'column2'], 2],
     ['ann,1,2,3\nbo,5,3,9\n', ['column0', 'column1', 'column2', 'column3'], 2],
@@ -51,6 +53,7 @@ describe('a header', () => {
 
   it.each([
     ['id,name\n1,ann\n', '2,bo\n', ['id', 'name']],
+    ['id,name\n1,ann\n', ',bo\n', ['id', 'name']],
     ['name,city\nann,Rome\n', 'bo,Oslo\n', ['name', 'city']],
     ['name,2020\nann,1.5\n', 'name,2020\nbo,3\n', ['name', '2020']],
   ])('%j serves the part %j', async (first, second, names) => {
@@ -122,7 +125,7 @@ describe('an undecided column', () => {
     expect(`${message} ${hint}`).toMatch(/line 2, column day: .*'11\/03\/2024'.* date_format/);
   });
 
-  it.each(['k;v\nx;1.234\n', 'k,v\nx,Mar-24\n', 'k,v\nx,1.3.24\n', 'k,v\nx,3/2024\n'])(
+  it.each(['k;v\nx;1.234\n', 'k,v\nx,Mar-24\n', 'k,v\nx,1.3.24\n', 'k,v\nx,3/2024\n', 'v\n13/01/2024\n01/13/2024\n'])(
     'in %j has no order',
     async (text) => {
       expect((await failure(run(text, 'SELECT max(v) FROM $1'))).message).toContain('undecided');
@@ -135,6 +138,12 @@ describe('an undecided column', () => {
     expect((await run(files, "SELECT max(day) FROM read_json($1, date_format = '%d/%m/%Y')")).rows).toEqual([
       ['2024-02-01'],
     ]);
+  });
+
+  it('may be times in a JSON file', async () => {
+    const files = { 't.jsonl': '{"at":"13:08"}\n{"at":"9:05"}\n' };
+    expect((await failure(run(files, 'SELECT max("at") FROM $1'))).message).toContain("'9:05'");
+    expect((await run(files, `SELECT max("at") FROM read_json($1, types = 'at TIME')`)).rows).toEqual([['13:08:00']]);
   });
 
   it('shows as it was typed, and can be grouped and parsed', async () => {

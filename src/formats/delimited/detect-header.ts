@@ -68,11 +68,16 @@ function areLabels({ cells }: Line, body: readonly Line[]): boolean {
   const areYears = (numbers: readonly number[]): boolean =>
     isSeries(numbers) && numbers.every((year) => year >= 1800 && year <= 2200);
   const numbers = numbersOf(cells);
-  const isOverFractions = below.filter((cell) => /\d[.,]\d/.test(cell)).length * 2 > below.length;
+  const hasFraction = (cell: string): boolean => /\d[.,]\d/.test(cell);
+  const isOverFractions = below.filter(hasFraction).length * 2 > below.length;
   if (areYears(numbers))
     return (
       (numbers.length > 1 || isOverFractions) && !body.slice(0, BODY_ROWS).some((row) => areYears(numbersOf(row.cells)))
     );
+  // Whole numbers over nothing but fractions, or the reverse, as in `size,10,20,50` or `quantile,0.25,0.5,0.75`.
+  const labels = fields.map((field) => cells[field]);
+  const isUnlike = labels.every((label) => below.every((cell) => hasFraction(cell) !== hasFraction(label)));
+  if (isUnlike && labels.length > 2 && body.length > 1 && isWord(cells[0]) && isSeries(labels.map(Number))) return true;
   const isEven = numbers.every((number, index) => number === numbers[0] + index * (numbers[1] - numbers[0]));
   const isOverText = fields[0] > 0 && (cells[0] === '' || isOverFractions);
   return numbers.length > 2 && isEven && isSeries(numbers) && (isOverText || (numbers[0] === 0 && isOverFractions));
@@ -106,7 +111,9 @@ function countComments(lines: readonly Line[]): number {
   // Cells such as #ff0000 are data.
   const isData = last.cells.some(looksLikeValue) || lines.slice(count).some(({ cells }) => /^#\S/.test(cells[0]));
   if (isData && /^#\S/.test(last.cells[0])) return 0;
-  return values === 0 && last.cells[0].startsWith('# ') && last.cells.at(-1)?.includes(' ') ? count : count - 1;
+  return values === 0 && /^# ./.test(last.cells[0]) && last.cells.some((cell) => /\w \w/.test(cell))
+    ? count
+    : count - 1;
 }
 
 /** The count of leading lines that are not part of the table: titles, and keys with their values. */

@@ -166,6 +166,8 @@ export async function detectShape(
     .slice(0, MIN_SAMPLE_RECORDS)
     .map(({ cells }) => Number(cells.length > width && cells[width] === null));
   const written = heading.names?.map((name) => (options.normalizeNames && name ? normalizeName(name) : name));
+  // Spreadsheets export the formatted but empty rows below their data, and unlike COPY do not end the last line.
+  const endsInFiller = sample.unendedLine !== '' && sample.unendedLine.replaceAll(dialect.separator, '') === '';
   const hasTitles = rows.slice(0, heading.first).some((row) => row.some(Boolean));
   const isAsCopied =
     sample.encoding === UTF8 && head.start === 0 && !hasTitles && (heading.first === 0 || !heading.names);
@@ -182,7 +184,7 @@ export async function detectShape(
     start,
     rows: kept.filter(fits),
     hasLastRow: hasLastRow && kept.length > 0 && fits(kept[kept.length - 1]),
-    isPlain: isAsCopied && isUsual && endsInFeed && !sample.lacksLastEnd && rows.every(({ length }) => length > 0),
+    isPlain: isAsCopied && isUsual && endsInFeed && !endsInFiller && rows.every(({ length }) => length > 0),
     hasEmptyRows: records.some(({ isBlank, cells }) => isBlank && cells.length > 1),
   };
 }

@@ -73,10 +73,11 @@ export function sharedHeaders(paths: readonly string[], files: readonly OpenedFi
     if (!headed || headed === file || file.evidence === 'shown') return [];
     const names = new Set(headed.names.map((name) => name.toLowerCase()));
     const shared = file.firstRow.filter((cell) => names.has(cell.toLowerCase())).length;
-    // A row of text continues only a table of text, in a file that is named like the first.
+    // A row of text continues only a table of text, in a file that is named like the first. Its first cell may be a NULL.
     const isNamedAlike =
       headed.path.length === file.path.length || withoutDigits(headed.path) === withoutDigits(file.path);
-    if (file.evidence === 'assumed' && (shared > 0 || headed.evidence === 'shown' || !isNamedAlike)) return [];
+    const isText = headed.evidence === 'assumed' || file.firstRow[0] === '';
+    if (file.evidence === 'assumed' && (shared > 0 || !isText || !isNamedAlike)) return [];
     const text = JSON.stringify(
       shared === file.firstRow.length ? { header: true } : { header: false, names: headed.names },
     );

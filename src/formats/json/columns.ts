@@ -1,6 +1,7 @@
 import type { Field, SqlType } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
 import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
+import { readTime } from '../text/cells/dates.js';
 import { dateFormatsFor, dateReadings } from '../text/cells/infer-dates.js';
 import { findOddCell } from '../text/cells/odd-cell.js';
 import { checkColumnCount } from '../text/errors.js';
@@ -39,11 +40,14 @@ export function gatherColumns(
   return byName;
 }
 
-/** The first of these strings, if all are dates that do not start with the year, and so would sort wrongly as text. */
-function dayOrMonthFirst(values: readonly string[]): string | undefined {
+/** The first of these strings, if all are dates or times in a spelling that would sort wrongly as text. */
+function unsortableTime(values: readonly string[]): string | undefined {
   const first = textOf(values[0]);
+  const texts = (): string[] => values.map(textOf);
+  const isTime = (text: string): boolean => readTime(text) !== undefined;
+  if (isTime(first)) return texts().every(isTime) ? texts().find((text) => /^\d:|m$/i.test(text)) : undefined;
   const formats = /^\d{4}/.test(first) ? [] : dateFormatsFor(first);
-  return formats.length > 0 && dateReadings(values.map(textOf), formats).length > 0 ? first : undefined;
+  return formats.length > 0 && dateReadings(texts(), formats).length > 0 ? first : undefined;
 }
 
 export function inferPooled(
@@ -57,9 +61,9 @@ export function inferPooled(
     if (type) return { column: finder.declare({ name, type }, gathered) };
     const column = finder.infer(name, gathered);
     const { kind } = column.type;
-    const example = kind === 'varchar' && dayOrMonthFirst(gathered.values);
+    const example = kind === 'varchar' && unsortableTime(gathered.values);
     if (example) {
-      const hint = `${samples[0].path}, column ${name}: ${quoteValue(example)} looks like a date: give its date_format, or declare the column VARCHAR in types`;
+      const hint = `${samples[0].path}, column ${name}: ${quoteValue(example)} looks like a date or a time: give its date_format, or declare the column TIME or VARCHAR in types`;
       return { column, notice: hint, note: { hint, isUndecided: true } };
     }
     const odd = (kind === 'json' || kind === 'varchar') && findOddCell(gathered.values.map(textOf), -1);

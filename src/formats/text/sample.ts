@@ -30,8 +30,8 @@ export interface TextSample {
   readonly start: number;
   readonly complete: boolean;
   readonly probes: readonly Probe[];
-  /** The stored bytes are text whose last line has no end. */
-  readonly lacksLastEnd: boolean;
+  /** The last line of a file that is not compressed, if it has no end. */
+  readonly unendedLine: string;
   /** An estimate of the whole text's length. */
   readonly totalBytes: number;
   readonly notices: readonly string[];
@@ -116,6 +116,7 @@ export async function readSample(
   const complete = head.length < (encoding === UTF8 ? length : 2 * headBytes);
   const start = head.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
   const lineEnd = detectLineEnd(head);
+  const tail = pieces.at(-1)?.bytes ?? stored;
   const isGuess = !encoding.startsWith('utf-') && given === undefined;
   return {
     encoding,
@@ -123,7 +124,7 @@ export async function readSample(
     head: complete && head.length > start ? endLine(head, lineEnd) : head,
     start,
     complete,
-    lacksLastEnd: !compression && (pieces.at(-1)?.bytes ?? stored).at(-1) !== lineEnd,
+    unendedLine: compression ? '' : tail.toString('utf8', tail.lastIndexOf(lineEnd) + 1),
     probes: encoding === UTF8 ? pieces.map((piece) => wholeLines(piece, lineEnd)) : [],
     totalBytes: complete ? head.length : Math.max(head.length, file.size * (compression ? USUAL_COMPRESSION_RATIO : 1)),
     notices: isGuess ? [`${path} is not UTF-8, and was read as Windows-1252: the option encoding names another`] : [],

@@ -25,8 +25,12 @@ const SHORT_DATES = [
   String.raw`^[0-3]?\d[-/ ]${MONTH}[a-z]{0,6}$`,
 ].map((source) => new RegExp(source));
 
-/** The pattern of such dates, if all the cells are some. */
-export function shortDatePattern(texts: readonly string[]): string | undefined {
+const FULL_DATE = /^\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?:[ T]|$)/;
+
+/** For cells that no one format reads: their pattern, if they are such dates, or full ones in several spellings. */
+export function unreadDatePattern(texts: readonly string[]): string | undefined {
+  const endsWithYear = (text: string): boolean => /^\d\d?\D\d\d?\D(?:19|20)\d\d/.test(text);
+  if (texts.every((text) => FULL_DATE.test(text)) && texts.some(endsWithYear)) return FULL_DATE.source;
   return SHORT_DATES.find((pattern) => texts.every((text) => pattern.test(text)))?.source;
 }
 

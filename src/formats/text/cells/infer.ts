@@ -2,7 +2,7 @@ import { BOOLEAN, isNumber, NULL_TYPE, type SqlType, TIME, VARCHAR } from '../..
 import { quoteValue } from '../../../../planner/values/index.js';
 import type { NumberStyle, Spelling, TextColumn } from './column.js';
 import { readTime } from './dates.js';
-import { type DateReading, dateFormatsFor, dateReadings, shortDatePattern } from './infer-dates.js';
+import { type DateReading, dateFormatsFor, dateReadings, unreadDatePattern } from './infer-dates.js';
 import { codePattern, hasSeparator, type NumberReading, numberReadings, numberStyles } from './infer-numbers.js';
 import { readBoolean } from './parse.js';
 
@@ -122,9 +122,9 @@ function chooseOther({ sample: { texts, hasBlanks }, codes }: Readings): Choice 
   if (texts.length === 0) return hasBlanks ? { pattern: '^$' } : { type: NULL_TYPE };
   if (texts.every((text) => readBoolean(text) !== undefined)) return { type: BOOLEAN };
   if (texts.every((text) => readTime(text) !== undefined)) return { type: TIME };
-  const pattern = shortDatePattern(texts);
+  const pattern = unreadDatePattern(texts);
   if (!pattern) return { pattern: codes };
-  const notice = `${quoteValue(texts[0])} may be a date: give its date_format, or declare the column VARCHAR in types`;
+  const notice = `${quoteValue(texts[0])} may be a date, but no usual format reads the whole column: give its date_format, or declare the column VARCHAR in types`;
   return { pattern, notice, isUndecided: true };
 }
 
