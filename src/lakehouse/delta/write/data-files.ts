@@ -51,6 +51,8 @@ export function layoutOf(snapshot: DeltaSnapshot): DataLayout {
   return { columns, keys, targetBytes: targetFileBytes(snapshot) };
 }
 
+const MAX_NAME_BYTES = 200;
+
 const asStored = ({ name, type }: Field): Field => ({ name, type: storedType(type) });
 
 const DATA_FORMAT: OutputFormat = {
@@ -70,9 +72,22 @@ function fileEnding(path: string, size: number, end: Uint8Array): InputFile {
   return { path, size, version: '', read, async *stream() {} };
 }
 
+/**
+ * A folder's name with all but letters, digits and `_.=-` escaped: delta-rs fails to remove a file whose path has a space.
+ * The log has the partition's values, so a long name can be cut.
+ */
+function plainName(hiveName: string): string {
+  const escaped = (character: string): string =>
+    [...new TextEncoder().encode(character)]
+      .map((byte) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`)
+      .join('');
+  const name = hiveName.replace(/[^\w.=%-]/gu, escaped);
+  return name.length > MAX_NAME_BYTES ? `${name.slice(0, MAX_NAME_BYTES).replace(/%/g, '_')}=` : name;
+}
+
 /** A name in the log is a URI. */
 function uriOf(name: string): string {
-  return name.split('/').map(encodeURIComponent).join('/').replaceAll('%3D', '=');
+  return name.replaceAll('%', '%25');
 }
 
 /** Removes files that no commit names, as far as it can. VACUUM removes any that stay. */
@@ -93,8 +108,9 @@ async function outputFolder({ folder, layout, commit }: DataWrite): Promise<Outp
   const open = new Set<OutputFile>();
   const started: { path: string }[] = [];
   const createFile = async (given: string): Promise<OutputFile> => {
-    const name = given.replace(/^\//, '');
-    const partitionValues = valuesOfFolders(name.split('/'), keys);
+    const parts = given.split('/').filter(Boolean);
+    const partitionValues = valuesOfFolders(parts, keys);
+    const name = parts.map(plainName).join('/');
     const output = await durable.createFile(locate(folder, name).path);
     const path = uriOf(name);
     open.add(output);
