@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { gzipSync, zipSync } from 'fflate';
@@ -7,6 +7,7 @@ import { afterAll, afterEach, beforeAll, expect, it } from 'vitest';
 import { Storage } from '../../src/filesystems/storage.js';
 import { Quern, type QuernOptions } from '../../src/index.js';
 import { formatError } from '../../src/session/places.js';
+import { add, commit, field, header, icebergTable, parquet } from '../lakehouse/tables.js';
 import { serverFolder } from '../support/servers.js';
 import type { CuttingProxy } from './proxy.js';
 
@@ -108,6 +109,25 @@ export function testFileSystem(start: () => Promise<Place>) {
   it('answers a TPC-H query from files that it wrote', async () => {
     const answer = await writeTpch(place.options, `${root}/tpch`);
     expect(await queryTpch(place.options, `${root}/tpch`)).toEqual(answer);
+  });
+
+  it('reads Delta and Iceberg tables without their removed files', async () => {
+    const local = serverFolder('tables');
+    for (const format of ['delta', 'iceberg'])
+      for (const n of [1, 2])
+        await parquet(join(local, `${format}/data/${n}.parquet`), `SELECT ${n} AS n`, 'FIELD_IDS {n: 1}');
+    commit(join(local, 'delta'), 0, ...header([field('n', 'long')]), add('data/1.parquet'));
+    commit(join(local, 'delta'), 1, add('data/2.parquet'), { remove: { path: 'data/1.parquet' } });
+    await icebergTable(join(local, 'iceberg'), [{ id: 1, name: 'n', type: 'long' }], [{ name: '2.parquet', rows: 1 }]);
+    for (const name of readdirSync(local, { recursive: true, encoding: 'utf8' }).filter((each) => each.includes('.'))) {
+      const file = await fileSystem().createFile(`${fileSystem().publicPath(root)}/lake/${name}`);
+      await file.write(readFileSync(join(local, name)));
+      await file.commit();
+    }
+    for (const format of ['delta', 'iceberg']) {
+      expect(await totals(`lake/${format}`)).toEqual([[1, 2]]);
+      await expect(totals(`lake/${format}/data`)).rejects.toThrow(/belong to a table/);
+    }
   });
 
   it('stores the same bytes as a local file has', async () => {

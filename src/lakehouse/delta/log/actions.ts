@@ -105,7 +105,12 @@ export function parseActions(text: string, path: string): Action[] {
       throw damagedTable(path, `line ${index + 1} is not JSON`, cause);
     }
     const file = action?.add ?? action?.remove;
-    if (typeof action !== 'object' || action === null || (file && typeof file.path !== 'string'))
+    if (
+      typeof action !== 'object' ||
+      action === null ||
+      Array.isArray(action) ||
+      (file && typeof file.path !== 'string')
+    )
       throw damagedTable(path, `line ${index + 1} is not an action`);
     return [action];
   });
