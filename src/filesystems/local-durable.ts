@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { link, mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import type { DurableFiles, OutputFile } from '../contracts/file-system.js';
@@ -49,6 +50,12 @@ async function stagedFile(
 
 /** Unlike renaming, linking fails if the name is taken. */
 async function createIfAbsent(location: string, bytes: Uint8Array): Promise<boolean> {
+  if (existsSync(location)) {
+    await localTree
+      .sync?.(dirname(location))
+      .catch((error: unknown) => Promise.reject(ioError('write', location, error)));
+    return false;
+  }
   let isCreated = true;
   const file = await stagedFile(location, (staged, path) =>
     link(staged, path).catch((error: NodeJS.ErrnoException) => {

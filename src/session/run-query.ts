@@ -74,7 +74,7 @@ export function runQuery(
 ): Promise<QueryRun> {
   const work = async (inputs: Inputs): Promise<QueryRun> => {
     if (destination.target) inputs.results.add(destination.target.path);
-    if (context.session.cluster && !privateTables) {
+    if (context.session.cluster && (!privateTables || destination.dataWrite)) {
       const run = await (await import('./on-cluster.js')).runOnCluster(context, inputs, rows, destination, profile);
       if (run) return run;
     }

@@ -8,6 +8,7 @@ import { Channel } from '../../src/cluster/spark/grpc.js';
 import { SparkSession } from '../../src/cluster/spark/session.js';
 import { zip } from '../../src/cluster/spark/zip.js';
 import { Quern } from '../../src/index.js';
+import { countWriters } from '../lakehouse/write/tables.js';
 import { CuttingProxy } from '../services/proxy.js';
 import { startMinio } from '../services/servers/minio.js';
 import { writeGraph } from '../stages/graph-files.js';
@@ -138,6 +139,15 @@ describe('rows', () => {
     expect(await db.explain(totals(table))).toMatch(/^stage .* 2 tasks/m);
     expect(await answerOf(db, totals(table))).toEqual(await answerOf(local, totals('orders WHERE o_orderkey % 3 > 0')));
     expect(await answerOf(db, totals(`${table} VERSION AS OF 0`))).toEqual(await answerOf(local, totals('orders')));
+  });
+
+  it('has tasks write the data files of a Delta table', async () => {
+    const [db, path] = [sessions.forbidden, join(folder, 'delta-written')];
+    await db.write('FROM orders', path, { format: 'delta', partitionBy: ['o_orderstatus'] });
+    await db.query(`DELETE FROM '${path}' WHERE o_orderkey % 3 = 0`);
+    expect([0, 1].map((version) => countWriters(path, version))).toEqual([2, 2]);
+    const sorted = (from: string) => answerOf(local, `FROM ${from} ORDER BY o_orderkey`);
+    expect(await sorted(`'${path}'`)).toEqual(await sorted('orders WHERE o_orderkey % 3 > 0'));
   });
 
   it('has tasks write Arrow files, for which the library is sent too', async () => {

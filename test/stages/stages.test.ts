@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { type Quern, QuernError } from '../../src/index.js';
+import { countWriters } from '../lakehouse/write/tables.js';
 import { compareSeeds } from './random-queries.js';
 import { openStaged, StandIn } from './stand-in.js';
 import { answerOf, tpchQueries, writeTpch } from './tpch-files.js';
@@ -123,6 +124,19 @@ describe('answers', () => {
         `SELECT count(*), sum(xs[1].a) FROM '${path}' JOIN customer ON o.key = c_custkey + 5000`,
       );
     }
+  });
+
+  it('has the tasks write the data files of a Delta table, and commits one attempt of each', async () => {
+    const [db, path] = [await staged(), join(folder, 'delta')];
+    await db.query(`COPY orders TO '${path}' (format delta, partition_by o_orderstatus)`);
+    await db.query(`INSERT INTO '${path}' SELECT * REPLACE (-o_orderkey AS o_orderkey) FROM orders`);
+    await db.query(
+      `MERGE INTO '${path}' t USING orders s ON t.o_orderkey = -s.o_orderkey AND s.o_custkey % 2 = 0 WHEN MATCHED THEN DELETE`,
+    );
+    for (const version of [0, 1, 2]) expect(countWriters(path, version)).toBeGreaterThan(1);
+    await db.query(`DELETE FROM '${path}' WHERE o_orderkey < 0`);
+    const sorted = (table: string) => answerOf(db, `FROM ${table} ORDER BY o_orderkey`);
+    expect(await sorted(`'${path}'`)).toEqual(await sorted('orders'));
   });
 
   it('runs a recursion in one task, over inputs from many', async () => {

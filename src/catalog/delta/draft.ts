@@ -84,7 +84,9 @@ export class Draft {
   private async merge(files: readonly AddFile[]): Promise<void> {
     if (files.length === 0) return;
     const old = await rowsOf(this.table, { files, signal: this.caller.signal });
-    const merged = await this.writeFiles(this.caller.select('SELECT * FROM merged', new Map([['merged', old]])));
+    const rows = this.caller.select('SELECT * FROM merged', new Map([['merged', old]]));
+    // A cluster is not offered this, since each of its tasks would write a file.
+    const merged = await this.writeFiles((open) => rows(open));
     this.table = withFiles(this.table, files, merged);
   }
 

@@ -1,9 +1,8 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { Field } from '../../../planner/types.js';
 import type { DeltaSnapshot } from '../../lakehouse/delta/log/snapshot.js';
 import type { Operation } from '../../lakehouse/delta/write/commit.js';
 import { layoutOf } from '../../lakehouse/delta/write/data-files.js';
-import { columnsOf, newTable, succeeding } from '../../lakehouse/delta/write/definition.js';
+import { type Column, columnsOf, newTable, succeeding } from '../../lakehouse/delta/write/definition.js';
 import { vacuum } from '../../lakehouse/delta/write/vacuum.js';
 import { columnIndex } from '../names.js';
 import type { Caller, TableDefinition, TableName, WritableTable } from '../provider.js';
@@ -68,7 +67,7 @@ export async function createTable(name: TableName, definition: TableDefinition, 
   const folder = folderAt(name.path[0], caller);
   const base = await findWritable(folder);
   if (!base) await checkVacant(folder);
-  const define = (fields: readonly (Field & { notNull?: boolean })[]): DeltaSnapshot => {
+  const define = (fields: readonly Column[]): DeltaSnapshot => {
     const keys = (definition.storage?.partitionedBy ?? []).map((key) => fields[columnIndex(fields, key.name)].name);
     if (new Set(keys).size < keys.length || keys.length === fields.length) {
       const message = 'PARTITIONED BY must name each column at most once, and leave one for the files';

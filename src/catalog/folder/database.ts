@@ -112,7 +112,7 @@ class FolderDatabase implements Database {
       const wanted = next(state);
       const changes = await this.changesBetween(state, wanted, logs);
       const known = new Map([...decoded.values()].map(({ object, stored }) => [object, stored]));
-      const objects = [...wanted.values()].map((object) => known.get(object) ?? storedObject(object));
+      const objects = [...wanted.values()].map((object) => known.get(object) ?? this.encode(object));
       if (changes.length === 0 && JSON.stringify(objects) === JSON.stringify(current.file.objects)) return;
       const committed = await this.append(current, objects, changes);
       if (!committed) continue;
@@ -164,6 +164,19 @@ class FolderDatabase implements Database {
     }
     this.state = new Map([...decoded.values()].map(({ object }) => [keyOf(object), object]));
     [this.current, this.logs, this.decoded] = [version, logs, decoded];
+  }
+
+  /** What could not be read back must never be committed. */
+  private encode(object: CatalogObject): StoredObject {
+    const { definition } = object;
+    if (definition.kind === 'table' && !(definition instanceof FolderTable))
+      throw internalError('a table of the database is not in its folder');
+    const stored = {
+      object: encodeObject(object),
+      ...(definition instanceof FolderTable && { folder: definition.folder }),
+    };
+    decodeObject(JSON.parse(JSON.stringify(stored.object)), () => definition as Table);
+    return stored;
   }
 
   private decode({ object, folder }: StoredObject, log: TableLog | undefined): CatalogObject {
@@ -271,13 +284,6 @@ class FolderDatabase implements Database {
     if (published.length === changes.length) this.settled = Math.max(this.settled, committed.version);
     return published;
   }
-}
-
-function storedObject(object: CatalogObject): StoredObject {
-  const { definition } = object;
-  if (definition.kind !== 'table') return { object: encodeObject(object) };
-  if (!(definition instanceof FolderTable)) throw internalError('a table of the database is not in its folder');
-  return { object: encodeObject(object), folder: definition.folder };
 }
 
 /** Opens a database folder, and makes it if need be. */

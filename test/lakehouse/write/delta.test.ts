@@ -120,6 +120,17 @@ describe('statements on a path', () => {
     await expect(run('ALTER TABLE $t ALTER n SET NOT NULL')).rejects.toThrow(/NOT NULL/);
   });
 
+  it('make a table, whose columns keep their rules', async () => {
+    const [db, path] = [await open({ threads: 1 }), `'${folderWith()}'`];
+    await db.query(`CREATE TABLE ${path} (u UUID NOT NULL, v VARCHAR(2), day DATE) PARTITIONED BY (day)`);
+    const insert = (values: string) => db.query(`INSERT INTO ${path} (u, v) VALUES (${values})`);
+    await expect(insert("'x', 'ab'")).rejects.toThrow(/UUID/);
+    await expect(insert("uuid(), 'abc'")).rejects.toThrow(/abc/);
+    await insert("uuid(), 'ab'");
+    await db.query(`CREATE OR REPLACE TABLE ${path} AS SELECT v || '!' AS w FROM ${path}`);
+    expect(await arrays(db, `FROM ${path}`)).toEqual([['ab!']]);
+  });
+
   it('write a checkpoint that replaces the commits before it', async () => {
     const { run, rows, path } = await table();
     for (let id = 10; id < 20; id++) await run(`INSERT INTO $t VALUES (${id}, 'x', 0)`);

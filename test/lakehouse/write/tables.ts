@@ -66,3 +66,8 @@ export function writeCommit(table: string, version: number, actions: object[]) {
 export function dataFiles(folder: string) {
   return (readdirSync(folder, { recursive: true }) as string[]).filter((name) => /part-.*\.parquet$/.test(name)).sort();
 }
+
+/** How many sinks or tasks wrote a commit's files. Each has its own id, which ends their names. */
+export function countWriters(table: string, version: number) {
+  return new Set(readCommit(table, version).flatMap(({ add }) => add?.path.replace(/.*part-\d+/, '') ?? [])).size;
+}

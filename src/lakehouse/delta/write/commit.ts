@@ -110,11 +110,8 @@ export async function publish(
   }
 }
 
-/** Writes a checkpoint if the version is due one. The commit stands without it, so a failure to write it is no error. */
+/** Writes a checkpoint if the version is due one. The commit stands without it, so this never fails. */
 export async function checkpointIfDue(snapshot: DeltaSnapshot, heap: Heap): Promise<void> {
   if (snapshot.version === 0 || snapshot.version % checkpointInterval(snapshot) !== 0) return;
-  const { writeCheckpoint } = await import('./checkpoint.js');
-  await writeCheckpoint(snapshot, heap).catch((error: unknown) => {
-    if (!(error instanceof QuernError)) throw error;
-  });
+  await import('./checkpoint.js').then(({ writeCheckpoint }) => writeCheckpoint(snapshot, heap)).catch(() => undefined);
 }

@@ -1,17 +1,21 @@
+import type { Restriction } from '../../../../planner/bind/environment.js';
 import { type Field, type SqlType, someType, typeName } from '../../../../planner/types.js';
-import type { TableFolder } from '../../folder.js';
+import { damagedTable, type TableFolder } from '../../folder.js';
 import type { Metadata, Protocol } from '../log/actions.js';
 import { type DeltaField, type DeltaType, PRIMITIVE_TYPES, parseSchema, sqlTypeOf } from '../log/schema.js';
 import { applyCommits, type DeltaSnapshot } from '../log/snapshot.js';
 import { sqlField, storedType, typeMetadata } from '../sql-types/stored-types.js';
 import { writerFeatures } from './features.js';
 
+/** What UUID, VARCHAR(n) and their like demand of a value. */
+const RESTRICTION_KEY = 'quern.restriction';
 const NO_ZONE = 'timestampNtz';
 /** The oldest protocol that has NOT NULL. Every engine reads and writes it. */
 const PLAIN_PROTOCOL: Protocol = { minReaderVersion: 1, minWriterVersion: 2 };
 
 export interface Column extends Field {
   readonly notNull?: boolean;
+  readonly restriction?: Restriction;
 }
 
 function deltaType(stored: SqlType): DeltaType {
@@ -32,8 +36,17 @@ function deltaType(stored: SqlType): DeltaType {
   }
 }
 
-export function deltaField({ name, type, notNull }: Column): DeltaField {
-  return { name, type: deltaType(storedType(type)), nullable: !notNull, metadata: typeMetadata(type) };
+export function deltaField({ name, type, notNull, restriction }: Column): DeltaField {
+  const metadata = { ...typeMetadata(type), ...(restriction && { [RESTRICTION_KEY]: JSON.stringify(restriction) }) };
+  return { name, type: deltaType(storedType(type)), nullable: !notNull, metadata };
+}
+
+function restrictionIn(text: unknown, table: string): Restriction | undefined {
+  try {
+    return text === undefined ? undefined : JSON.parse(text as string);
+  } catch (cause) {
+    throw damagedTable(table, `a column's ${RESTRICTION_KEY} is not JSON`, cause);
+  }
 }
 
 /** The table's columns, in their SQL types. */
@@ -41,6 +54,7 @@ export function columnsOf({ metadata, folder }: DeltaSnapshot): Column[] {
   return parseSchema(metadata, folder.path).fields.map(({ name, type, nullable, metadata: own }) => ({
     ...sqlField({ name, type: sqlTypeOf(type, `the column "${name}"`) }, own),
     notNull: nullable === false,
+    restriction: restrictionIn(own?.[RESTRICTION_KEY], folder.path),
   }));
 }
 
