@@ -6,7 +6,14 @@ export { type Batch, type ColumnBuffers, type ColumnLayout, plainLayout } from '
 export { buildBatch } from './columns/builder.js';
 export { columnReader } from './columns/reader.js';
 export type { ValueOptions } from './columns/values.js';
-export type { FileEntry, FileSystem, FolderMode, OutputFile, OutputFolder } from './contracts/file-system.js';
+export type {
+  DurableFiles,
+  FileEntry,
+  FileSystem,
+  FolderMode,
+  OutputFile,
+  OutputFolder,
+} from './contracts/file-system.js';
 export type { FileTable, Format, FormatContext, FormatOptions, InputFile } from './contracts/format.js';
 export type { Encoded, PartEncoder, Sink } from './contracts/sink.js';
 export type { FieldFilter, Scan, ScanFilter, ScanRequest, Source, SplitReader } from './contracts/source.js';

@@ -28,7 +28,7 @@ Examples:
   cat log.jsonl | quern query "SELECT level, count(*) FROM '-' GROUP BY level"`;
 
 export function addQueryCommand(program: Command): void {
-  const formats = [...DISPLAY_FORMATS, ...TEXT_FORMATS, ...BINARY_FORMATS];
+  const formats = [...DISPLAY_FORMATS, ...TEXT_FORMATS, ...BINARY_FORMATS, 'delta'];
   addScriptOptions(program.command('query').description('run SQL, and print or write its result'))
     .addOption(new Option('--format <format>', 'by default a table on a terminal, and csv in a pipe').choices(formats))
     .option('-o, --output <path>', 'write a file or folder, in the format of its extension', location)
@@ -57,6 +57,7 @@ function chooseFormat(flags: QueryFlags): string | undefined {
   if (isDisplay && Object.keys(flags.output?.options ?? {}).length > 0) {
     throw new UsageError(`the format ${format} takes no options`);
   }
+  if (path === undefined && format === 'delta') throw new UsageError('a Delta table is a folder: add --output');
   if (path === undefined && BINARY_FORMATS.includes(format ?? '') && process.stdout.isTTY) {
     throw new UsageError(`${format} is not text: add --output, or send it to a pipe`);
   }
