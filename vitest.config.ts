@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 /** These work on hundreds of thousands of rows, or on many random queries. `npm run test:slow` runs them. */
 export const SLOW_TESTS = [
   'test/catalog/folder-kills.test.ts',
+  'test/cli/tpch-benchmark.test.ts',
   'test/cli/tpch.test.ts',
   'test/codecs/files.test.ts',
   'test/codecs/large.test.ts',

@@ -1,7 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Field, typeName } from '../planner/types.js';
+import { sqlString } from '../planner/sql-string.js';
+import type { Field } from '../planner/types.js';
+import { duckDbScan } from '../tpch/benchmark/duckdb.js';
+import { tblFile } from '../tpch/benchmark/refresh.js';
 import { TPCH_SCHEMAS, TPCH_TABLES, type TpchTable } from '../tpch/schema.js';
 import { CLI, duckDbSettings, projectPath, type Settings } from './settings.js';
 
@@ -15,10 +18,6 @@ export interface Table {
   readonly load: boolean;
   /** A select list, to load only some columns. */
   readonly columns?: string;
-}
-
-export function sqlString(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
 }
 
 export function duckDbCommand(script: string, settings: Settings): string[] {
@@ -38,10 +37,8 @@ export function ensureFolder(folder: string, command: (target: string) => string
   return folder;
 }
 
-/** DuckDB is told the dialect and the types, so that it spends no time detecting them. */
-export function readCsv(path: string, fields: readonly Field[], dialect: string): string {
-  const columns = fields.map(({ name, type }) => `${name}: '${typeName(type)}'`);
-  return `read_csv(${sqlString(path)}, auto_detect = false, ${dialect}, columns = {${columns.join(', ')}})`;
+export function readCsv(path: string, fields: readonly Field[], dialect?: string): string {
+  return duckDbScan(tblFile(path, fields), dialect);
 }
 
 export function parquetTable(name: string, folder: string, load: boolean): Table {
@@ -53,8 +50,7 @@ export function tblTables({ data, scale }: Settings, names: readonly TpchTable[]
   const folder = ensureFolder(join(data, `sf${scale}`), (target) => [CLI, 'tpch', 'gen', `-s${scale}`, '-o', target]);
   return names.map((name) => {
     const path = join(folder, `${name}.tbl`);
-    const duckDbScan = readCsv(path, TPCH_SCHEMAS[name], "delim = '|', quote = '', header = false");
-    return { name, path, duckDbScan, load: true };
+    return { name, path, duckDbScan: readCsv(path, TPCH_SCHEMAS[name]), load: true };
   });
 }
 

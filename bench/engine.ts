@@ -1,6 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import type { Row } from '../tpch/answers/compare.js';
+import { type Row, toCell } from '../tpch/answers/compare.js';
+import { modeStatements } from '../tpch/benchmark/duckdb.js';
 import type { Table } from './data.js';
 import type { Query } from './queries.js';
 import { duckDbSettings, MEMORY_LIMIT, polarsFolder, projectPath, type Settings } from './settings.js';
@@ -28,7 +29,7 @@ export class Engine {
       memoryLimit: settings.memoryLimit ?? MEMORY_LIMIT,
       duckDbSettings: duckDbSettings(settings),
       hasDuckDbRules: settings.hasDuckDbRules,
-      duckDbMode: settings.duckDbMode,
+      duckDbMode: modeStatements(settings.duckDbMode ?? 'plain'),
       polarsFolder: polarsFolder(settings),
     });
     return this.attach(tables);
@@ -38,8 +39,9 @@ export class Engine {
     return this.call('attach', tables);
   }
 
-  run({ withoutTies: _, ...query }: Query): Promise<number> {
-    return this.call('run', query);
+  /** Timed runs are numbered, and get the query's variants if it has any. */
+  run({ withoutTies: _, variant, ...query }: Query, run?: number): Promise<number> {
+    return this.call('run', variant && run !== undefined ? { ...query, sql: variant(run) } : query);
   }
 
   /** Runs statements one after another, each as a call of its own. */
@@ -48,8 +50,8 @@ export class Engine {
   }
 
   /** The result of the last run. */
-  rows(): Promise<Row[]> {
-    return this.call('rows');
+  async rows(): Promise<Row[]> {
+    return (await this.call<unknown[][]>('rows')).map((row) => row.map(toCell));
   }
 
   residentBytes(): Promise<number> {

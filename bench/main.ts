@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { version as duckDbVersion } from '@duckdb/node-api';
 import { Command } from 'commander';
 import { commaList, positiveInteger, positiveNumber } from '../src/cli/arguments.js';
+import { DISCLAIMER } from '../tpch/benchmark/metrics.js';
 import { drawChart } from './chart.js';
 import { functionCalls } from './function-calls.js';
 import { writeTables } from './markdown.js';
@@ -34,6 +35,7 @@ import { scan } from './suites/scan.js';
 import { memory, responsive } from './suites/stress-suites.js';
 import type { Suite } from './suites/suite.js';
 import { largeThreads, threads } from './suites/threads.js';
+import { wholeTpch } from './suites/whole-tpch.js';
 import { workbook } from './suites/workbook.js';
 import { parseWorkload, type Workload, workloadQueries, workloadSuites } from './suites/workloads.js';
 
@@ -43,6 +45,7 @@ const SUITES = [
   wholeProcess,
   load,
   tpch,
+  wholeTpch,
   parquet,
   parquetReads,
   csv,
@@ -68,7 +71,6 @@ const SUITES = [
   largeThreads,
   cluster,
 ];
-const DISCLAIMER = 'Derived from TPC-H. Not audited, and not comparable with published TPC-H results.';
 
 interface Flags extends Settings {
   readonly suites?: readonly string[];

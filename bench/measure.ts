@@ -9,10 +9,14 @@ import { ratioOf, type SuiteReport } from './report.js';
 import { projectPath, type Settings } from './settings.js';
 
 /** Takes turns, and changes who goes first, so that drift in the machine's speed falls on both sides alike. */
-export async function interleave<T>(runs: number, measure: (side: 0 | 1) => T | Promise<T>): Promise<[T[], T[]]> {
+export async function interleave<T>(
+  runs: number,
+  measure: (side: 0 | 1, run: number) => T | Promise<T>,
+): Promise<[T[], T[]]> {
   const results: [T[], T[]] = [[], []];
   for (let run = 0; run < runs; run++) {
-    for (const side of run % 2 === 0 ? ([0, 1] as const) : ([1, 0] as const)) results[side].push(await measure(side));
+    for (const side of run % 2 === 0 ? ([0, 1] as const) : ([1, 0] as const))
+      results[side].push(await measure(side, run));
   }
   return results;
 }
@@ -52,7 +56,7 @@ export async function timeQueries(
   }
   for (const [query, first] of firstRuns) {
     try {
-      const [ours, theirs] = await interleave(runs, (side) => pair[side].run(query));
+      const [ours, theirs] = await interleave(runs, (side, run) => pair[side].run(query, run));
       report.addTiming(query.name, ours, theirs, first);
     } catch (error) {
       report.addFailure(query.name, error);

@@ -10,14 +10,19 @@ export interface Query {
   readonly duckDbSql?: string;
   /** The query fixes the order of all its rows. */
   readonly ordered: boolean;
+  /** The query with other parameters, for each timed run. */
+  variant?(run: number): string;
   /** For a LIMIT that may cut through rows that tie: the query ordered by all its columns too. */
   withoutTies?(columnCount: number): string;
 }
+
+const FIRST_SEED = 101_120_000;
 
 export function tpchQueries(scale: number): Query[] {
   return QUERY_NUMBERS.map((number) => ({
     name: `Q${number}`,
     sql: readQuery(projectPath('queries/tpch'), number, scale),
+    variant: (run) => readQuery(projectPath('queries/tpch'), number, scale, FIRST_SEED + run),
     ordered: ANSWER_RULES[number].sortKey === undefined,
   }));
 }

@@ -1,9 +1,7 @@
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-
-/** How DuckDB holds loaded tables. Each is the faster for some queries. */
-export const DUCKDB_MODES = ['compressed', 'plain'] as const;
+import { type DuckDbMode, duckDbOptions } from '../tpch/benchmark/duckdb.js';
 
 export interface Settings {
   readonly scale: number;
@@ -12,7 +10,7 @@ export interface Settings {
   /** Bytes for each engine, where a suite sets a limit. */
   readonly memoryLimit?: number;
   /** By default `plain`. */
-  readonly duckDbMode?: (typeof DUCKDB_MODES)[number];
+  readonly duckDbMode?: DuckDbMode;
   /** Quern divides integers and orders NULLs as DuckDB does. */
   readonly hasDuckDbRules?: boolean;
   /** Lower-case names of queries whose answers are not compared. */
@@ -37,13 +35,7 @@ export const CLI = projectPath('dist/cli.cjs');
 export const MEMORY_LIMIT = Math.floor(0.8 * totalmem());
 
 export function duckDbSettings({ threads, data, memoryLimit }: Settings): Record<string, string> {
-  return {
-    ...(memoryLimit && { memory_limit: `${memoryLimit}B` }),
-    threads: String(threads),
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
-    temp_directory: join(data, 'duckdb-spill'),
-  };
+  return duckDbOptions(threads, join(data, 'duckdb-spill'), memoryLimit);
 }
 
 export function polarsFolder({ data }: Settings): string {

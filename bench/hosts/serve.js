@@ -26,7 +26,7 @@ export function serve(engine) {
       time(async () => {
         for (const sql of statements) await engine.query({ sql });
       }),
-    rows: async () => (await engine.rows(result)).map((row) => row.map(toCell)),
+    rows: async () => (await engine.rows(result)).map((row) => row.map(cloneable)),
     peakBytes: () => 1024 * process.resourceUsage().maxRSS,
     residentBytes: () => process.memoryUsage.rss(),
   };
@@ -40,8 +40,7 @@ export function serve(engine) {
   process.on('disconnect', () => process.exit());
 }
 
-function toCell(value) {
-  if (value === null || typeof value === 'number') return value;
-  const text = value instanceof Date ? value.toISOString().slice(0, 19).replace('T', ' ') : String(value);
-  return text.replace(/^(\d{4}-\d\d-\d\d) 00:00:00$/, '$1');
+/** The drivers' own classes would lose their text on the way to the other process. */
+function cloneable(value) {
+  return typeof value !== 'object' || value === null || value instanceof Date ? value : String(value);
 }

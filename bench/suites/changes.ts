@@ -24,9 +24,7 @@ async function timeChanges(
   report: SuiteReport,
 ): Promise<void> {
   for (const { name, atMost, prepare, statements } of changes) {
-    const done = [0, 0];
-    const [[ourFirst, ...ours], [theirFirst, ...theirs]] = await interleave(runs + 1, async (side) => {
-      const run = done[side]++;
+    const [[ourFirst, ...ours], [theirFirst, ...theirs]] = await interleave(runs + 1, async (side, run) => {
       if (prepare) await pair[side].runEach([prepare(run)]);
       return pair[side].runEach(statements(run));
     });

@@ -1,11 +1,12 @@
 import { pathToFileURL } from 'node:url';
 import { type RecordBatch, Table, tableFromIPC } from 'apache-arrow';
+import { sqlString } from '../../planner/sql-string.js';
 import { parseAddress } from '../../src/cluster/spark/address.js';
 import { Channel } from '../../src/cluster/spark/grpc.js';
 import { SparkSession } from '../../src/cluster/spark/session.js';
 import { Quern, type Result } from '../../src/index.js';
 import { findDifference, type Row } from '../../tpch/answers/compare.js';
-import { parquetTables, sqlString } from '../data.js';
+import { parquetTables } from '../data.js';
 import { interleave } from '../measure.js';
 import { isSelected, type Query, tpchQueries } from '../queries.js';
 import { median, type SuiteReport } from '../report.js';

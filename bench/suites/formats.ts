@@ -1,8 +1,9 @@
 import { join } from 'node:path';
+import { sqlString } from '../../planner/sql-string.js';
 import { typeName } from '../../planner/types.js';
 import { findDifference } from '../../tpch/answers/compare.js';
 import { TPCH_SCHEMAS } from '../../tpch/schema.js';
-import { duckDbCommand, ensureFolder, readCsv, sqlString, type Table, tblTables } from '../data.js';
+import { duckDbCommand, ensureFolder, readCsv, type Table, tblTables } from '../data.js';
 import { type Pair, quernAndDuckDb, withPair } from '../engine.js';
 import { geometricMean, inScratchFolder, interleave, runAndCompare } from '../measure.js';
 import type { Query } from '../queries.js';

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { duckDbCommand, ensureFolder, parquetTable, sqlString, type Table } from '../data.js';
+import { sqlString } from '../../planner/sql-string.js';
+import { duckDbCommand, ensureFolder, parquetTable, type Table } from '../data.js';
 import { type Pair, quernAndDuckDb, withPair } from '../engine.js';
 import { CAST_COLUMNS, type FunctionCall, functionCalls, timedQuery } from '../function-calls.js';
 import { interleave, ratiosIn } from '../measure.js';

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { parquetTables, sqlString } from '../data.js';
+import { sqlString } from '../../planner/sql-string.js';
+import { parquetTables } from '../data.js';
 import { Engine, quernAndDuckDb, withPair } from '../engine.js';
 import { inScratchFolder, REPORT_PEAK, timeProcess, timeQueries } from '../measure.js';
 import { isSelected, tpchQueries } from '../queries.js';

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { duckDbCommand, ensureFolder, parquetTables, sqlString } from '../data.js';
+import { sqlString } from '../../planner/sql-string.js';
+import { duckDbCommand, ensureFolder, parquetTables } from '../data.js';
 import { quernAndDuckDb, withPair } from '../engine.js';
 import { timeQueries } from '../measure.js';
 import type { Suite } from './suite.js';

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { sqlString } from '../../planner/sql-string.js';
 import { findDifference, type Row } from '../../tpch/answers/compare.js';
-import { duckDbCommand, sqlString, tblTables } from '../data.js';
+import { duckDbCommand, tblTables } from '../data.js';
 import { Engine } from '../engine.js';
 import { inScratchFolder, interleave, type ProcessCost, REPORT_PEAK, timeProcess } from '../measure.js';
 import { FLINK_QUERY_FILE, flinkQuery } from '../queries.js';

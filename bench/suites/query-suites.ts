@@ -1,10 +1,11 @@
+import { DUCKDB_MODES } from '../../tpch/benchmark/duckdb.js';
 import { TPCH_SCHEMAS, TPCH_TABLES } from '../../tpch/schema.js';
 import { clickstreamTables, csvLineitem, nestedTable, parquetTables, type Table, tblTables } from '../data.js';
 import { type Pair, quernAndDuckDb } from '../engine.js';
 import { compareOnTables, geometricMean, type QueryRatios, ratiosIn } from '../measure.js';
 import { flinkQuery, namedQueries, type Query, tpchQueries } from '../queries.js';
 import { SuiteReport } from '../report.js';
-import { DUCKDB_MODES, type Settings } from '../settings.js';
+import type { Settings } from '../settings.js';
 import type { Suite } from './suite.js';
 
 export function againstDuckDb(
@@ -84,9 +85,9 @@ export const tpch: Suite = {
     );
     const ratios = all.filter(({ name }) => name !== flink.name);
     const firstRuns = ratios.map(({ first }) => first);
-    addMean(report, 'TPC-H, loaded', repeatedRuns(ratios), 0.5);
-    addWorst(report, 'TPC-H, loaded', ratios, 1.1);
-    addMean(report, 'TPC-H, first run in the process', firstRuns, 1);
+    addMean(report, 'TPC-H, loaded', repeatedRuns(ratios), 0.35);
+    addWorst(report, 'TPC-H, loaded', ratios, 0.8);
+    addMean(report, 'TPC-H, first run in the process', firstRuns, 0.7);
     addEach(report, 'Loaded', all, 0.6);
   },
 };
@@ -107,7 +108,7 @@ export const large: Suite = {
     const settings = { ...base, scale: base.largeScale };
     const queries = tpchQueries(settings.scale);
     const ratios = await againstLoadedDuckDb(() => readColumnsOnly(settings, queries), queries, settings, report);
-    addMean(report, `TPC-H, loaded, scale ${settings.scale}`, repeatedRuns(ratios), 0.7);
+    addMean(report, `TPC-H, loaded, scale ${settings.scale}`, repeatedRuns(ratios), 0.25);
   },
 };
 
@@ -116,7 +117,7 @@ export const parquet: Suite = {
   description: 'the 22 queries straight from Parquet that DuckDB wrote',
   async run(settings, report) {
     const ratios = await againstDuckDb(() => parquetTables(settings), tpchQueries(settings.scale), settings, report);
-    addMean(report, 'TPC-H from Parquet', repeatedRuns(ratios), 1);
+    addMean(report, 'TPC-H from Parquet', repeatedRuns(ratios), 0.5);
     addEach(report, 'From Parquet', ratios, 1);
   },
 };

@@ -59,6 +59,10 @@ describe('quern tpch run', () => {
     return { status, stderr, results: JSON.parse(stdout) };
   };
 
+  it("checks the answers at another scale against DuckDB's", () => {
+    expect(outcomes('--scale', '0.02', '--validate').stderr).toContain('22 of 22 answers match');
+  });
+
   it("gives the TPC's 22 answers at scale 1", () => {
     const { status, stderr, results } = outcomes('--scale', '1', '--validate');
     expect(stderr).toContain('22 of 22 answers match');
@@ -86,7 +90,6 @@ describe('quern tpch run', () => {
   });
 
   it.each([
-    ['--scale 0.01 --validate', 'add --answers'],
     ['--queries 23', 'such as 1,3,10-22'],
     ['--scale 1 --data .', 'cannot be used with'],
   ])('refuses %s', (flags, message) => {
