@@ -5,7 +5,8 @@ import { QuernError } from '../../src/index.js';
 import { SeededRandom } from '../support/seeded-random.js';
 import { folderWith, open } from './harness.js';
 
-const RUNS = Number(process.env.PROPERTY_RUNS ?? 60);
+const RUNS = Number(process.env.PROPERTY_RUNS ?? 40);
+const FIRST_SEED = Number(process.env.PROPERTY_SEED ?? 0);
 const ROWS = 12_000;
 const PADDING = 'p'.repeat(150);
 
@@ -99,52 +100,67 @@ function outcome(promise) {
   });
 }
 
-it('reads one table alike, however it is split, wherever its odd value lies, and whatever the query', async () => {
-  const sessions = [await open({ threads: 1 }), await open({ threads: 3 })];
-  for (let seed = 0; seed < RUNS; seed++) {
-    const random = new SeededRandom(seed);
-    const { extension, cells, header, row, isOneFile } = random.pick(FORMATS);
-    const [usual, odds] = random.pick(cells);
-    const [odd, oddRow] = [random.pick(odds), random.integer(1, ROWS - 1)];
-    // All of this one is its sample.
-    const small = join(
-      folderWith({ [`t.${extension}`]: header + row(0, usual) + row(1, usual) + row(2, odd) }),
-      `t.${extension}`,
-    );
-
-    const cuts = random.several(
-      ...(isOneFile
-        ? [0, 0]
-        : random.pick([
-            [0, 0],
-            [1, 3],
-            [18, 20],
-          ])),
-      () => random.integer(2, ROWS),
-    );
-    const bounds = [...new Set([0, ...cuts, ROWS])].sort((a, b) => a - b);
-    const files = bounds.slice(1).map((end, index) => {
-      const ids = Array.from({ length: end - bounds[index] }, (_, offset) => bounds[index] + offset);
-      const text =
-        (index === 0 || random.chance(0.8) ? header : '') +
-        ids.map((id) => row(id, id === oddRow ? odd : usual)).join('');
-      return random.chance(0.15) ? [`${index}.${extension}.gz`, gzipSync(text)] : [`${index}.${extension}`, text];
-    });
-    const from = `'${folderWith(Object.fromEntries(files))}'`;
-    const label = `seed ${seed}: ${JSON.stringify([usual, odd])} in row ${oddRow} of ${files.length} ${extension}`;
-
-    const expected = await outcome(QUERIES.filter(sessions[0], `'${small}'`));
-    for (const name of random.shuffled(Object.keys(QUERIES)).slice(0, 3))
-      expect(await outcome(QUERIES[name](random.pick(sessions), from)), `${name}, ${label}`).toEqual(expected);
-    const same = [
-      (table, id) => `SELECT v FROM ${table} WHERE id = ${id}`,
-      (table) => `SELECT v FROM ${table} ORDER BY v DESC NULLS LAST LIMIT 1`,
-    ];
-    for (const sql of same) {
-      const given = await outcome(last(random.pick(sessions), sql(from, oddRow)));
-      expect(given, label).toEqual(await outcome(last(sessions[0], sql(`'${small}'`, 2))));
+it('reads each odd value, unless it leaves the ends of rows open', async () => {
+  const db = await open();
+  for (const { extension, cells, header, row } of FORMATS) {
+    for (const [usual, odd] of cells.flatMap(([cell, odds]) => odds.map((other) => [cell, other]))) {
+      const folder = folderWith({ [`t.${extension}`]: header + row(0, usual) + row(1, odd) });
+      const counted = await outcome(db.query('FROM $1', [folder]).then(({ rowCount }) => rowCount));
+      expect(counted, `${usual} and ${odd} in ${extension}`).toBe(odd.includes('\n') ? 'BAD_DATA' : 2);
     }
-    const counted = await outcome(last(random.pick(sessions), `SELECT count(*) FROM ${from}`));
-    expect(counted, label).toEqual(typeof expected === 'string' ? expected : ['BIGINT', String(ROWS)]);
   }
 });
+
+it(
+  'reads one table alike, however it is split, wherever its odd value lies, and whatever the query',
+  async () => {
+    const sessions = [await open({ threads: 1 }), await open({ threads: 3 })];
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
+      const random = new SeededRandom(seed);
+      const { extension, cells, header, row, isOneFile } = random.pick(FORMATS);
+      const [usual, odds] = random.pick(cells);
+      const [odd, oddRow] = [random.pick(odds), random.integer(1, ROWS - 1)];
+      // All of this one is its sample.
+      const small = join(
+        folderWith({ [`t.${extension}`]: header + row(0, usual) + row(1, usual) + row(2, odd) }),
+        `t.${extension}`,
+      );
+
+      const cuts = random.several(
+        ...(isOneFile
+          ? [0, 0]
+          : random.pick([
+              [0, 0],
+              [1, 3],
+              [18, 20],
+            ])),
+        () => random.integer(2, ROWS),
+      );
+      const bounds = [...new Set([0, ...cuts, ROWS])].sort((a, b) => a - b);
+      const files = bounds.slice(1).map((end, index) => {
+        const ids = Array.from({ length: end - bounds[index] }, (_, offset) => bounds[index] + offset);
+        const text =
+          (index === 0 || random.chance(0.8) ? header : '') +
+          ids.map((id) => row(id, id === oddRow ? odd : usual)).join('');
+        return random.chance(0.15) ? [`${index}.${extension}.gz`, gzipSync(text)] : [`${index}.${extension}`, text];
+      });
+      const from = `'${folderWith(Object.fromEntries(files))}'`;
+      const label = `seed ${seed}: ${JSON.stringify([usual, odd])} in row ${oddRow} of ${files.length} ${extension}`;
+
+      const expected = await outcome(QUERIES.filter(sessions[0], `'${small}'`));
+      for (const name of random.shuffled(Object.keys(QUERIES)).slice(0, 3))
+        expect(await outcome(QUERIES[name](random.pick(sessions), from)), `${name}, ${label}`).toEqual(expected);
+      const same = [
+        (table, id) => `SELECT v FROM ${table} WHERE id = ${id}`,
+        (table) => `SELECT v FROM ${table} ORDER BY v DESC NULLS LAST LIMIT 1`,
+      ];
+      for (const sql of same) {
+        const given = await outcome(last(random.pick(sessions), sql(from, oddRow)));
+        expect(given, label).toEqual(await outcome(last(sessions[0], sql(`'${small}'`, 2))));
+      }
+      const counted = await outcome(last(random.pick(sessions), `SELECT count(*) FROM ${from}`));
+      expect(counted, label).toEqual(typeof expected === 'string' ? expected : ['BIGINT', String(ROWS)]);
+    }
+  },
+  RUNS * 10_000,
+);

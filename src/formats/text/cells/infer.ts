@@ -65,7 +65,9 @@ function readingsOf(sample: ColumnSample, styles: readonly NumberStyle[][], hint
   }
   const dates = asDates(texts);
   const codes = dates.length > 0 || texts.length === 0 ? undefined : codePattern(texts);
-  return { sample, dates, codes, numbers: dates.length > 0 || codes ? [] : asNumbers(texts) };
+  const numbers = dates.length > 0 || codes ? [] : asNumbers(texts);
+  // Digits that no type keeps unchanged, such as 007, are text in every spelling.
+  return { sample, dates, codes, numbers: numbers.some(({ type }) => type) ? numbers : [] };
 }
 
 /** What the columns that can be read in only one way agree on. */
