@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 export const SLOW_TESTS = [
   'test/catalog/folder-kills.test.ts',
   'test/cli/tpch-benchmark.test.ts',
+  'test/catalog/stored-objects.test.ts',
   'test/cli/tpch.test.ts',
   'test/codecs/files.test.ts',
   'test/codecs/large.test.ts',

@@ -61,7 +61,7 @@ it('changes nothing when any action fails', async () => {
 it('keeps what views give, or refuses', async () => {
   const { db, refuses, rows } = await withTable();
   await db.query(`CREATE SCHEMA s; CREATE TABLE other AS SELECT 2 AS id, 5 AS extra;
-    CREATE VIEW named AS SELECT t.id, amount FROM t WHERE amount <> "F";
+    CREATE VIEW named AS SELECT t.id, amount FROM t WHERE NOT amount = "F";
     CREATE VIEW outer_name AS SELECT id FROM other WHERE EXISTS (FROM t WHERE extra = 5);
     CREATE VIEW by_place AS SELECT b FROM t AS x(a, b); CREATE VIEW above AS FROM named;
     CREATE VIEW star AS SELECT * EXCLUDE (spare) FROM t NATURAL JOIN other`);

@@ -54,6 +54,17 @@ describeOnTerminal('quern shell on a terminal', () => {
     expect(await shell.status()).toBe(0);
   });
 
+  it('shows a transaction in its prompt, and rolls it back on leaving', async () => {
+    const shell = await startShell(folderWith(FILES));
+    shell.type('BEGIN;\rCREATE TABLE draft (n INT);\r.tables\r');
+    await shell.waitFor(/\ndraft\nsales\nquern\*> /);
+    shell.type('SELECT 1 / 0;\r');
+    await shell.waitFor(/\nquern!> /);
+    shell.type(CTRL_D);
+    await shell.waitFor(/the open transaction was rolled back/);
+    expect(await shell.status()).toBe(0);
+  });
+
   it('cancels only the query on Ctrl-C, and holds what is typed ahead', async () => {
     const shell = await startShell(folderWith(FILES));
     shell.type(`CREATE TABLE kept AS SELECT 7 AS n;\r${ENDLESS}; DROP TABLE kept;\rDROP TABLE kept;\r`);
@@ -136,4 +147,12 @@ describe("the shell's reading of text", () => {
     expect(await offers('.sch')).toEqual(['.schema']);
     expect(await offers('.schema ot')).toEqual(['other']);
   });
+});
+
+it('fails in a pipe if the input ends inside a transaction', () => {
+  const input =
+    'CREATE TABLE t (n INT);\nBEGIN;\nINSERT INTO t VALUES (1);\nROLLBACK;\nSELECT count(*) AS n FROM t;\nBEGIN;';
+  const { status, stdout, stderr } = spawnSync(process.execPath, [CLI, 'shell'], { input, encoding: 'utf8' });
+  expect([status, stdout]).toEqual([1, 'n\n0\n']);
+  expect(stderr).toContain('ends inside a transaction, which was rolled back');
 });

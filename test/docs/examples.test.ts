@@ -119,7 +119,7 @@ describe.each(PAGES)('%s', (page) => {
     const files = examples.flatMap(({ file }) => (file ? `./${file}` : []));
     const settings = {
       bundle: true,
-      external: ['quern', 'apache-arrow', './session.mjs', ...files],
+      external: ['quern', 'kysely', 'apache-arrow', './session.mjs', ...files],
       sourcemap: 'inline',
     };
     const outfile = join(folder, 'page.mjs');

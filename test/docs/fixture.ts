@@ -55,6 +55,7 @@ export async function makeProject(folder: string) {
   for (const [link, target] of [
     ['node_modules/quern', '.'],
     ['node_modules/apache-arrow', 'node_modules/apache-arrow'],
+    ['node_modules/kysely', 'node_modules/kysely'],
     ['node_modules/@types', 'node_modules/@types'],
     ['bin/quern', 'dist/cli.cjs'],
     ['dist', 'dist'],
