@@ -96,7 +96,11 @@ export class StatementCatalog {
     const goesToTemp = isTemporary && version.folder !== undefined;
     const schema = parts.length === 2 ? parts[0] : goesToTemp ? TEMP_SCHEMA : this.searchPath[0];
     const [home] = parts.length > 2 ? [] : version.homesOf(schema);
-    if (!home) throw unknownSchema(parts.length === 1 ? { ...written, path: [schema, parts[0]] } : written);
+    if (!home && parts.length > 1) throw unknownSchema(written);
+    if (!home) {
+      const message = `the schema "${schema}", which is first on the search path, does not exist`;
+      throw new QuernError('UNKNOWN_TABLE', message, { span: written.span, hint: 'choose another with USE' });
+    }
     if (goesToTemp && home.place !== 'memory') {
       throw new QuernError('INVALID_QUERY', `a temporary object cannot be in the schema "${schema}"`, {
         span: written.span,

@@ -30,6 +30,8 @@ export interface Home {
   readonly schema: string;
 }
 
+const SEARCHES_WITHOUT_SET = 8;
+
 export function withChanges(state: CatalogState, place: Place, changes: readonly Change[]): CatalogState {
   const own = changes.filter((change) => change.place === place);
   if (own.length === 0) return state;
@@ -46,6 +48,7 @@ export function withChanges(state: CatalogState, place: Place, changes: readonly
  * only the schema `temp`, whose names hide all others.
  */
 export class CatalogVersion {
+  private searchCount = 0;
   private definitions?: ReadonlySet<Definition>;
   private readonly named = new Map<string, { readonly macros: Macros; readonly types: NamedTypes }>();
 
@@ -72,14 +75,20 @@ export class CatalogVersion {
 
   /** In no particular order. Without `kinds`, all objects. */
   list<Kind extends ObjectKind>(...kinds: Kind[]): ObjectOf<Kind>[] {
-    const all = [...this.memory.values(), ...(this.folder?.values() ?? [])];
-    const isWanted = ({ definition }: CatalogObject): boolean => kinds.includes(definition.kind as Kind);
-    return (kinds.length === 0 ? all : all.filter(isWanted)) as ObjectOf<Kind>[];
+    const found: CatalogObject[] = [];
+    for (const state of [this.memory, this.folder]) {
+      state?.forEach((object) => {
+        if (kinds.length === 0 || kinds.includes(object.definition.kind as Kind)) found.push(object);
+      });
+    }
+    return found as ObjectOf<Kind>[];
   }
 
-  holds(definition: Definition): boolean {
-    this.definitions ??= new Set(this.list().map((object) => object.definition));
-    return this.definitions.has(definition);
+  holds(table: Definition): boolean {
+    // Most versions are asked about one or two tables, which does not pay for a set.
+    if (++this.searchCount <= SEARCHES_WITHOUT_SET) return this.list().some(({ definition }) => definition === table);
+    this.definitions ??= new Set(this.list().map(({ definition }) => definition));
+    return this.definitions.has(table);
   }
 
   /** A table and a view are found for each other. */
@@ -128,21 +137,27 @@ export class CatalogVersion {
   /** The macros and the types, under every name by which they can be written. */
   namedOn(searchPath: SearchPath): { readonly macros: Macros; readonly types: NamedTypes } {
     const key = JSON.stringify(searchPath);
+    const known = this.named.get(key);
+    if (known) return known;
+    const objects = this.list('macro', 'table macro', 'type');
     const byName = <Kind extends ObjectKind, Value>(
       kind: Kind,
       pick: (object: Found<Kind>) => Value,
     ): Map<string, Value> => {
-      const entries = this.list(kind).flatMap(({ schema, name }) =>
-        [[name], ...[...(schema === DEFAULT_SCHEMA ? DEFAULT_SCHEMAS : [schema])].map((each) => [each, name])].flatMap(
-          (path): [string, Value][] => {
+      const entries = objects
+        .filter(({ definition }) => definition.kind === kind)
+        .flatMap(({ schema, name }) =>
+          [
+            [name],
+            ...[...(schema === DEFAULT_SCHEMA ? DEFAULT_SCHEMAS : [schema])].map((each) => [each, name]),
+          ].flatMap((path): [string, Value][] => {
             const found = this.find(kind, path, searchPath);
             return found ? [[foldCase(path.join('.')), pick(found)]] : [];
-          },
-        ),
-      );
+          }),
+        );
       return new Map(entries);
     };
-    const named = this.named.get(key) ?? {
+    const named = {
       macros: {
         scalar: byName('macro', ({ definition }) => definition.overloads),
         table: byName('table macro', ({ definition }) => definition.overloads),

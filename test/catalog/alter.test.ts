@@ -51,6 +51,7 @@ it('changes nothing when any action fails', async () => {
   await refuses('ALTER TABLE t ALTER amount TYPE VARCHAR(1)', /10/);
   await refuses('ALTER TABLE t ALTER id TYPE INT USING id / 9', /duplicate key/);
   await refuses('ALTER TABLE t ALTER amount TYPE INT USING amount::INT', /bad/);
+  await refuses('ALTER TABLE t ALTER spare TYPE INT USING unnest([1, 2])', /one value for each row/);
   await refuses('ALTER TABLE t RENAME id TO amount', /already exists/);
   await refuses('ALTER TABLE t DROP spare, DROP id, DROP amount', /at least one column/);
   expect(await rows()).toEqual(before);

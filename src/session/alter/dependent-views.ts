@@ -1,3 +1,4 @@
+import { mapSyntax } from '../../../planner/bind/map-syntax.js';
 import { tableReferences } from '../../../planner/bind/resolve-tables.js';
 import { QuernError, type Span } from '../../../planner/errors.js';
 import { pruneColumns } from '../../../planner/optimize/prune-columns.js';
@@ -5,7 +6,7 @@ import { spellName } from '../../../planner/parse/index.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Plan } from '../../../planner/plan.js';
 import { inputsOf } from '../../../planner/traverse.js';
-import { placedPath } from '../../catalog/names.js';
+import { foldCase, placedPath } from '../../catalog/names.js';
 import { type CatalogObject, type ObjectOf, shownName } from '../../catalog/objects.js';
 import { type View, viewOf } from '../../catalog/tables.js';
 import { parseQuery } from '../caller.js';
@@ -131,9 +132,12 @@ async function sameView(
     return `(SELECT ${items.join(', ')} FROM ${table})`;
   };
   const read = kept?.filter(({ from }) => columns.includes(from));
+  // The fewer columns that the subquery lists, the more can be dropped later. EXCLUDE names some without reading them.
+  const excluded = excludedNames(view.definition.query);
+  const named = kept?.filter(({ from, was }) => columns.includes(from) || excluded.has(foldCase(was)));
   const replacements = [
     ...(hasMoved ? [table] : []),
-    ...[read, kept].flatMap((list) => (list?.length ? showing(list) : [])),
+    ...[named, kept].flatMap((list) => (list?.length ? showing(list) : [])),
   ];
   const rewritten = replacements.flatMap((replacement) => {
     const edits = references.map(({ path, alias }) => ({
@@ -153,4 +157,13 @@ async function sameView(
     if (usage?.outputs === outputs && String(usage.columns) === expected) return candidate;
   }
   return undefined;
+}
+
+function excludedNames(query: syntax.Query): Set<string> {
+  const names = new Set<string>();
+  mapSyntax(query, (node) => {
+    if (node.kind === 'star') for (const path of node.exclude) names.add(foldCase(path[path.length - 1].text));
+    return undefined;
+  });
+  return names;
 }

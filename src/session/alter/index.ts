@@ -11,6 +11,9 @@ import type { SharedSource } from '../../catalog/shared-source.js';
 import { isOwned } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
+import type { Inputs } from '../inputs.js';
+import { bind } from '../planning.js';
+import { withInputs } from '../run-query.js';
 import { nowhere } from '../sinks.js';
 import { checkedColumns, insertTarget } from '../statements/columns.js';
 import { type Alteration, alterationOf } from './alterations.js';
@@ -81,6 +84,7 @@ export async function applyAlteration(
   const columns = await checkedColumns(context, table.name, alteration.columns, span, table.columns);
   const source = await table.acquire(context.signal);
   try {
+    if (alteration.using) await checkUsing(context, table.name, source, alteration.using);
     const rows = alteredRows(context, table, source, { ...alteration, columns }, span);
     if (!alteration.changesRows) await checkNewConstraints(context, table, source, columns, rows, span);
     await table.alter(columns, rows, !alteration.changesRows);
@@ -91,6 +95,25 @@ export async function applyAlteration(
   } finally {
     await source.release();
   }
+}
+
+/** An aggregate or `unnest` would change the number of rows. A condition takes neither, so binding one finds them. */
+function checkUsing(
+  context: StatementContext,
+  table: string,
+  source: SharedSource,
+  using: syntax.Expression,
+): Promise<void> {
+  const { span } = using;
+  const from = selectFrom({ kind: 'table', path: [{ text: table, quote: 'backtick', span }], span });
+  const where = { kind: 'is', test: 'null', negated: false, operand: using, span } as const;
+  const work = async (inputs: Inputs): Promise<void> => {
+    await bind(context, inputs, queryOf({ ...from, items: [{ expression: using, text: 'value', span }] }));
+    await bind(context, inputs, queryOf({ ...from, where })).catch((cause) => {
+      throw new QuernError('INVALID_QUERY', 'USING must give one value for each row, from that row', { span, cause });
+    });
+  };
+  return withInputs(context, work, new Map([[foldCase(table), source]]));
 }
 
 /** The rows in their new shape. They are bound as an INSERT's, which converts them, adds defaults and enforces checks. */
