@@ -48,11 +48,17 @@ function readField(cursor: Cursor): Member {
   return { name, type: readTypeName(cursor) };
 }
 
+/** A dot may also follow a whole type, as in `x::JSON.field` and `x::VARCHAR.upper()`. */
+function atSchema(cursor: Cursor): boolean {
+  if (cursor.peek(1).key !== '.' || !cursor.atName(2) || cursor.at('json') || cursor.at('jsonb')) return false;
+  return cursor.peek(3).key !== '(' || cursor.at('main') || cursor.at('public');
+}
+
 function readBaseType(cursor: Cursor): TypeName {
   const first = cursor.peek();
   if (!cursor.atName()) throw cursor.expected('a type');
   cursor.accept('pg_catalog', '.');
-  const schema = cursor.peek(1).key === '.' && cursor.atName(2) ? readName(cursor).text.toLowerCase() : undefined;
+  const schema = atSchema(cursor) ? readName(cursor).text.toLowerCase() : undefined;
   if (schema) cursor.next();
   let name = readName(cursor).text.toLowerCase();
   if (name === 'struct' || name === 'row' || name === 'tuple' || name === 'map') {

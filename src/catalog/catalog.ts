@@ -6,7 +6,7 @@ import { type CatalogState, lockName } from './objects.js';
 import type { Caller } from './provider.js';
 import { Sequences } from './sequences.js';
 import type { Table } from './tables.js';
-import { CatalogVersion, type Change, withChanges } from './version.js';
+import { CatalogVersion, type Change } from './version.js';
 
 /** Something that keeps tables from being freed. */
 export interface Holder {
@@ -30,7 +30,7 @@ export interface Watch {
 /** One commit. Its functions throw CONFLICT if the latest objects of their place rule it out. */
 export interface Commit {
   readonly changes: readonly Change[];
-  checkMemory(latest: CatalogState): void;
+  nextMemory(latest: CatalogState): CatalogState;
   /** Absent if the folder does not change. */
   readonly nextFolder?: (latest: CatalogState) => CatalogState;
 }
@@ -105,17 +105,19 @@ export class Catalog {
   }
 
   /** Only the folder's part can fail half way, so it goes first, once memory is known to allow the rest. */
-  async commit({ changes, checkMemory, nextFolder }: Commit): Promise<void> {
+  async commit({ changes, nextMemory, nextFolder }: Commit): Promise<void> {
     const { folder } = this;
     if (!folder || !nextFolder) {
       while (this.mixedCommit) await this.mixedCommit;
-      checkMemory(this.latest.memory);
-      return this.apply(changes);
+      return this.apply(changes, nextMemory(this.latest.memory));
     }
     return this.folderCommits.run(['folder'], undefined, async () => {
-      checkMemory(this.version.memory);
-      const commit = folder.database.commit(nextFolder, folder.caller()).then(() => this.apply(changes));
-      if (changes.every(({ place }) => place === 'folder')) return commit;
+      const memory = nextMemory(this.version.memory);
+      const isMixed = changes.some(({ place }) => place === 'memory');
+      const commit = folder.database
+        .commit(nextFolder, folder.caller())
+        .then(() => this.apply(changes, isMixed ? memory : this.latest.memory));
+      if (!isMixed) return commit;
       const end = (): void => {
         this.mixedCommit = undefined;
       };
@@ -147,9 +149,9 @@ export class Catalog {
     await this.sweep().finally(() => this.database?.close());
   }
 
-  private apply(changes: readonly Change[]): void {
+  private apply(changes: readonly Change[], memory: CatalogState): void {
     this.mixedCommit = undefined;
-    this.latest = new CatalogVersion(withChanges(this.latest.memory, 'memory', changes), this.database?.state);
+    this.latest = new CatalogVersion(memory, this.database?.state);
     for (const { before } of changes) {
       if (!before) continue;
       if (before.place === 'memory' && before.definition.kind === 'table') this.adopt(before.definition);

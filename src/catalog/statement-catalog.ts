@@ -168,7 +168,7 @@ export class StatementCatalog {
   async finish(): Promise<void> {
     if (this.ownDraws.isEmpty) return;
     const nextFolder = this.ownDraws.saved.bind(this.ownDraws);
-    await this.shared.commit({ changes: [], checkMemory: () => undefined, nextFolder });
+    await this.shared.commit({ changes: [], nextMemory: (latest) => latest, nextFolder });
   }
 
   private record(before: CatalogObject | undefined, after: CatalogObject | undefined): void {

@@ -52,8 +52,7 @@ export class Transaction {
   }
 
   get version(): CatalogVersion {
-    const { changes } = this;
-    const base = this.snapshot?.version ?? this.catalog.version;
+    const { base, changes } = this;
     if (this.known?.base !== base || this.known.changes !== changes) {
       this.known = { base, changes, version: base.with(this.changeList) };
     }
@@ -62,6 +61,10 @@ export class Transaction {
 
   get changedNames(): string[] {
     return this.changeList.flatMap(({ before, after = before }) => (after ? lockName(after) : []));
+  }
+
+  private get base(): CatalogVersion {
+    return this.snapshot?.version ?? this.catalog.version;
   }
 
   private get changeList(): Change[] {
@@ -107,14 +110,19 @@ export class Transaction {
     const next = (place: Place, latest: CatalogState): CatalogState => {
       const stale = reads.find((object) => object.place === place && latest.get(keyOf(object)) !== object);
       if (stale) throw conflict(stale);
-      return applied(latest, place, changes);
+      const own = changes.filter((change) => change.place === place);
+      // Unless others have committed, the version that its statements saw is the next one, and need not be copied again.
+      const seen = this.base[place] === latest ? this.version[place] : undefined;
+      const state = seen ?? withChanges(latest, place, own);
+      checkChanges(own, latest, state);
+      return state;
     };
     const changesFolder = !this.draws.isEmpty || changes.some(({ place }) => place === 'folder');
     return this.catalog.commit({
       changes,
-      checkMemory: (latest) => {
-        next('memory', latest);
+      nextMemory: (latest) => {
         if (!changesFolder) next('folder', this.catalog.version.folder ?? new Map());
+        return next('memory', latest);
       },
       nextFolder: changesFolder ? (latest) => this.draws.saved(next('folder', latest)) : undefined,
     });
@@ -131,15 +139,13 @@ export class Transaction {
 }
 
 /** Throws if another writer has changed one of the same objects, or one that these changes rest on. */
-function applied(latest: CatalogState, place: Place, all: readonly Change[]): CatalogState {
-  const changes = all.filter((change) => change.place === place);
+function checkChanges(changes: readonly Change[], latest: CatalogState, next: CatalogState): void {
   for (const { key, before, after } of changes) {
     const current = latest.get(key);
     if (current === before) continue;
     throw conflict((before ?? after) as CatalogObject, !current ? 'dropped' : before ? 'changed' : 'created');
   }
-  const next = withChanges(latest, place, changes);
-  if (changes.every(({ before, after }) => before && after)) return next;
+  if (changes.every(({ before, after }) => before && after)) return;
   for (const object of next.values()) {
     const { schema, definition } = object;
     const hasSchema =
@@ -151,5 +157,4 @@ function applied(latest: CatalogState, place: Place, all: readonly Change[]): Ca
       latest.has(keyOf(object)) ? 'created' : `left without its ${hasSchema ? 'table' : 'schema'}`,
     );
   }
-  return next;
 }

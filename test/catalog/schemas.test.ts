@@ -37,6 +37,11 @@ it('gives views, defaults and checks the meaning that they had for their author'
   expect(await arrays(db, qualified)).toEqual([[101, 2, 2, 'e100', 101, 1]]);
 });
 
+it('still reads a dot after a type as a field or a method', async () => {
+  const db = await open();
+  expect(await arrays(db, `SELECT '{"a":1}'::JSON.a, 'a'::TEXT.upper(), 1::main.INT`)).toEqual([[1, 'A', 1]]);
+});
+
 it('drops a schema that holds anything only with CASCADE', async () => {
   const db = await open();
   await db.query(`CREATE SCHEMA s; CREATE SEQUENCE s.q; CREATE TABLE s.t (a INT); CREATE VIEW v AS FROM s.t;
