@@ -30,6 +30,7 @@ export class Engine {
       duckDbSettings: duckDbSettings(settings),
       hasDuckDbRules: settings.hasDuckDbRules,
       duckDbMode: modeStatements(settings.duckDbMode ?? 'plain'),
+      database: settings.database,
       polarsFolder: polarsFolder(settings),
     });
     return this.attach(tables);

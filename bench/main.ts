@@ -14,6 +14,7 @@ import type { Settings } from './settings.js';
 import { changes } from './suites/changes.js';
 import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
+import { delta, deltaMerge } from './suites/delta.js';
 import { formats } from './suites/formats.js';
 import { functions } from './suites/functions.js';
 import { limited } from './suites/limited.js';
@@ -61,6 +62,7 @@ const SUITES = [
   polars,
   scan,
   workbook,
+  delta,
   generate,
   responsive,
   memory,
@@ -70,6 +72,7 @@ const SUITES = [
   large,
   largeThreads,
   cluster,
+  deltaMerge,
 ];
 
 interface Flags extends Settings {
@@ -137,7 +140,7 @@ function allSuites({ workload = [] }: Flags): Suite[] {
 function chooseSuites(flags: Flags): Suite[] {
   const { suites, queries } = flags;
   if (suites) return allSuites(flags).filter(({ name }) => suites.includes(name));
-  return queries ? [tpch, clickstream] : allSuites(flags).filter((suite) => suite !== cluster);
+  return queries ? [tpch, clickstream] : allSuites(flags).filter((suite) => suite !== cluster && suite !== deltaMerge);
 }
 
 async function runSuite(suite: Suite, settings: Settings): Promise<SuiteReport> {

@@ -9,6 +9,8 @@ export interface Settings {
   readonly threads: number;
   /** Bytes for each engine, where a suite sets a limit. */
   readonly memoryLimit?: number;
+  /** A folder for Quern to open. */
+  readonly database?: string;
   /** By default `plain`. */
   readonly duckDbMode?: DuckDbMode;
   /** Quern divides integers and orders NULLs as DuckDB does. */

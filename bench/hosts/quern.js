@@ -4,8 +4,8 @@ import { serve } from './serve.js';
 let db;
 
 serve({
-  async open({ threads, memoryLimit, hasDuckDbRules }) {
-    db = await Quern.open({ threads, memoryLimit });
+  async open({ threads, memoryLimit, database, hasDuckDbRules }) {
+    db = await Quern.open({ threads, memoryLimit, database });
     if (hasDuckDbRules) await db.query("SET integer_division = false; SET default_null_order = 'nulls_last'");
   },
   async attach(tables) {
