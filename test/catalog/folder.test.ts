@@ -76,7 +76,7 @@ it('merges the files of many small commits, and keeps the order of their rows', 
   const { db, folder } = await database('CREATE TABLE t (n INTEGER)');
   const numbers = Array.from({ length: 35 }, (_, n) => n);
   for (const n of numbers) await db.query(`INSERT INTO t VALUES (${n})`);
-  await db.query('VACUUM t RETAIN 0 HOURS');
+  await (await openAt(folder)).query('VACUUM t RETAIN 0 HOURS');
   expect(dataFiles(folder).length).toBeLessThan(16);
   expect((await arrays(await openAt(folder), 'FROM t')).flat()).toEqual(numbers);
 });

@@ -129,7 +129,7 @@ class FolderDatabase implements Database {
     await this.catchUp();
     for (const [name, log] of this.logs) {
       if (!table || (table instanceof FolderTable && table.folder === name))
-        await vacuum(await log.load(), signal, retention);
+        await vacuum(await log.loadWhole(), signal, retention);
     }
     if (!table) await this.log.vacuum(this.current.version);
   }
@@ -150,10 +150,7 @@ class FolderDatabase implements Database {
         (await this.log.latest(this.current))?.file.versions[name] === number;
       const commit = Object.hasOwn(commits, name) ? commits[name] : undefined;
       const isKept = old?.version === number && !stale.has(old);
-      logs.set(
-        name,
-        isKept ? old : new TableLog(this.folderOf(name), number, commit, isCurrent, old?.snapshot ?? old?.known),
-      );
+      logs.set(name, isKept ? old : new TableLog(this.folderOf(name), number, commit, isCurrent, old));
     }
     const decoded = new Map<string, Decoded>();
     for (const stored of objects) {
@@ -227,7 +224,7 @@ class FolderDatabase implements Database {
     for (const name of new Set([...old.keys(), ...tables.keys()])) {
       const table = tables.get(name);
       if (table && !table.operation && old.has(name)) continue;
-      const before = await logs.get(name)?.load();
+      const before = await logs.get(name)?.loadWhole();
       const own = table ? await table.load() : { ...(before as DeltaSnapshot), files: new Map() };
       const after = before ? succeeding(before, own) : own;
       const actions = commitBetween(before, after, { name: table?.operation ?? 'DELETE' });

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
@@ -76,6 +77,13 @@ describe('COPY', () => {
     expect(dataFiles(path)).toEqual(files);
     await run('COPY (SELECT count(*) AS c FROM $t) TO $t (format delta, mode overwrite)');
     expect(await rows()).toEqual(['4']);
+  });
+
+  it("is what the command line's --output does", async () => {
+    const { path, rows } = await table();
+    const output = ['--output', path, '--format', 'delta', '--mode', 'append'];
+    execFileSync(process.execPath, ['dist/cli.cjs', 'query', ROWS, ...output]);
+    expect(await rows()).toHaveLength(8);
   });
 
   it('keeps plain files and Delta tables apart', async () => {

@@ -18,6 +18,7 @@ import type { Heap } from '../../../memory/heap.js';
 import type { Action } from '../log/actions.js';
 import { logFile, logName } from '../log/listing.js';
 import type { DeltaSnapshot } from '../log/snapshot.js';
+import { writeChecksum } from './checksum.js';
 import { durableFiles } from './durable.js';
 import { isEnabled } from './features.js';
 import { retentionOf } from './properties.js';
@@ -130,4 +131,5 @@ export async function writeCheckpoint(snapshot: DeltaSnapshot, heap: Heap): Prom
     await pointer.abort();
     throw error;
   }
+  await writeChecksum(snapshot);
 }
