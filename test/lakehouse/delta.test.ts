@@ -51,7 +51,7 @@ describe('finding a table', () => {
     const members = ['_delta_log/00000000000000000000.json', 'day=0/2.parquet'];
     const zip = join(folderWith(), 't.zip');
     put(zip, zipSync(Object.fromEntries(members.map((name) => [`t/${name}`, readFileSync(join(table, name))]))));
-    expect(await refusal(`FROM '${zip}'`)).toMatch(/Delta Lake, which cannot be read inside an archive/);
+    expect(await refusal(`FROM '${zip}'`)).toMatch(/Delta Lake table, which cannot be read inside an archive/);
   });
 
   it('reads files that are asked for as files', async () => {

@@ -55,14 +55,9 @@ export function checkArchivedTables(archive: string, all: Iterable<string>, chos
     const [, root, delta, hudi] =
       /^(|.*\/)(?:(_delta_log\/)|(\.hoodie\/)|metadata\/[^/]*\.metadata\.json$)/s.exec(path) ?? [];
     if (root === undefined || !data.some((file) => file.startsWith(root))) continue;
-    const name = TABLE_FORMAT_NAMES[delta ? 'delta' : hudi ? 'hudi' : 'iceberg'];
-    throw new QuernError(
-      'UNSUPPORTED',
-      `${archive}/${root} is a table in ${name}, which cannot be read inside an archive`,
-      {
-        hint: 'unpack the archive first',
-      },
-    );
+    const kind = delta ? 'a Delta Lake' : hudi ? 'a Hudi' : 'an Iceberg';
+    const message = `${archive}/${root} is ${kind} table, which cannot be read inside an archive`;
+    throw new QuernError('UNSUPPORTED', message, { hint: 'unpack the archive first' });
   }
 }
 
