@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ensureFolder, parquetTable, parquetTables, sqlString, type Table } from '../data.js';
+import { sqlString } from '../.ts.js';
+import { ensureFolder, parquetTable, parquetTables, type Table } from '../data.js';
 import { Engine, type Pair, withPair } from '../engine.js';
 import { inScratchFolder, interleave, runAndCompare, timeProcess, timeQueries } from '../measure.js';
 import { isSelected, tpchQueries } from '../queries.js';
