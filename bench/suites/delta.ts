@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sqlString } from '../.ts.js';
+import { sqlString } from '../../planner/sql-string.js';
 import { ensureFolder, parquetTable, parquetTables, type Table } from '../data.js';
 import { Engine, type Pair, withPair } from '../engine.js';
 import { inScratchFolder, interleave, runAndCompare, timeProcess, timeQueries } from '../measure.js';
