@@ -129,16 +129,13 @@ async function sameView(
   const table = pathOf(context, object).map(spellName).join('.');
   const showing = (list: NonNullable<AlteredTable['kept']>): string => {
     const items = list.map(({ was, is }) => (was === is ? spellName(is) : `${spellName(is)} AS ${spellName(was)}`));
-    return `(SELECT ${items.join(', ')} FROM ${table})`;
+    return `(SELECT ${items.join(', ') || 1} FROM ${table})`;
   };
   const read = kept?.filter(({ from }) => columns.includes(from));
   // The fewer columns that the subquery lists, the more can be dropped later. EXCLUDE names some without reading them.
   const excluded = excludedNames(view.definition.query);
   const named = kept?.filter(({ from, was }) => columns.includes(from) || excluded.has(foldCase(was)));
-  const replacements = [
-    ...(hasMoved ? [table] : []),
-    ...[named, kept].flatMap((list) => (list?.length ? showing(list) : [])),
-  ];
+  const replacements = [...(hasMoved ? [table] : []), ...[named, kept].flatMap((list) => (list ? showing(list) : []))];
   const rewritten = replacements.flatMap((replacement) => {
     const edits = references.map(({ path, alias }) => ({
       span: placedPath(path).span,
