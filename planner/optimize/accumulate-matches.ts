@@ -1,3 +1,4 @@
+import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
 import type { Aggregate } from '../bind/plan-builder.js';
 import { choose, compare, integerLiteral, referenceTo } from '../construct.js';
 import type { AggregateCall } from '../expression.js';
@@ -8,7 +9,6 @@ import { readsOnly } from './expressions.js';
 import { aggregateMatches, asInequalityJoins, type InequalityJoin } from './joins/inequality.js';
 import { belowProjections, columnIdsOf, extend, filter, isJoin, project, rewriteUp } from './plans.js';
 import { failsOnlyByOverflow, isPinned, strictColumns } from './properties.js';
-import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 import { isUniqueOn } from './uniqueness.js';
 
 /**
@@ -75,6 +75,6 @@ function accumulate(
       ...aggregates.map(({ column }) => ({ column, expression: referenceTo(column) })),
     ]);
   }
-  const rounds = aggregates.every(({ call }) => hasTwoRounds(call)) ? inTwoRounds(aggregates, context) : undefined;
+  const rounds = aggregates.every(({ call }) => hasTwoRounds(call)) ? inTwoRounds(plans, aggregates) : undefined;
   return rounds && extend({ ...group, input: summed(rounds.partials), aggregates: rounds.merges }, rounds.results);
 }

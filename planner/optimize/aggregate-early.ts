@@ -1,3 +1,4 @@
+import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
 import { passThrough, referenceTo } from '../construct.js';
 import type { AggregateCall, Column, ColumnId } from '../expression.js';
 import type { GroupAggregateNode, JoinNode, Plan } from '../plan.js';
@@ -6,13 +7,16 @@ import type { OptimizerContext } from './context.js';
 import { arrayGroupCost, buildCost, groupCost, probeCost, widthOf } from './estimate/costs.js';
 import { countGroups, estimateExpression } from './estimate/estimate.js';
 import { readsOnly } from './expressions.js';
+import { innerJoined, joinLast } from './joins/join-last.js';
 import { orderJoins } from './joins/order-joins.js';
 import { columnIdsOf, extend, isJoin, rewriteUp, UNNUMBERED } from './plans.js';
 import { cannotFail, equalMeansIdentical, failsOnlyByOverflow, isPinned, strictColumns } from './properties.js';
-import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 /** Estimates of groups are rough, so the extra aggregate must promise a clear gain. */
 const MAX_GROUPS_PER_ROW = 0.2;
+/** Text keys cost so much more than the join's keys that saving a smaller share of the rows pays. */
+const MAX_GROUPS_PER_ROW_OF_WIDE_KEYS = 0.7;
+const WIDE_KEYS = 9;
 const MIN_SAVING_PER_COST = 1.5;
 /** What compiling and starting one more pipeline costs, in nanoseconds. */
 const PIPELINE_COST = 500_000;
@@ -47,13 +51,28 @@ export function aggregateEarly(plan: Plan, context: OptimizerContext): Plan {
     const { rows } = context.estimator.of(node.input);
     const keyWidth = widthOfAll(node.keys.map(({ column }) => column));
     const costAbove = rows * groupCost(context.estimator.of(node).rows, keyWidth);
-    let [best, bestGain]: [Site | undefined, number] = [undefined, 0];
-    for (const site of sitesBelow({ plan: node.input, read, isPadded: false, rows, costAbove }, node, context)) {
-      const gain = gainAt(site, context);
-      if (gain > bestGain) [best, bestGain] = [site, gain];
+    const maxShare = keyWidth >= WIDE_KEYS ? MAX_GROUPS_PER_ROW_OF_WIDE_KEYS : MAX_GROUPS_PER_ROW;
+    let [best, bestGain]: [{ input: Plan; site: Site } | undefined, number] = [undefined, 0];
+    for (const input of [node.input, ...withKeyTablesLast(node.input, node)]) {
+      for (const site of sitesBelow({ plan: input, read, isPadded: false, rows, costAbove }, node, context)) {
+        const gain = gainAt(site, maxShare, context);
+        if (gain > bestGain) [best, bestGain] = [{ input, site }, gain];
+      }
     }
-    return (best && split(node, best, context)) ?? node;
+    return best ? split({ ...node, input: best.input }, best.site, context) : node;
   });
+}
+
+/**
+ * The same joins with a table that gives text keys moved to the top, for each such table and for all of them. What is
+ * left below can then be grouped by the keys of those joins, whatever order was best for joining every row.
+ */
+function withKeyTablesLast(input: JoinNode, { keys }: GroupAggregateNode): Plan[] {
+  const texts = new Set<ColumnId>();
+  for (const { column, expression } of keys) if (widthOf(column.type) > 1) referencedColumns(expression, texts);
+  const tables = innerJoined(input).filter((table) => columnsOf(table).some(({ id }) => texts.has(id)));
+  const choices = [...tables.map((table) => [table]), ...(tables.length > 1 ? [tables] : [])];
+  return choices.flatMap((last) => joinLast(input, last) ?? []);
 }
 
 /** The early round also sees rows that the join would have dropped, so nothing but an overflow may fail in it. */
@@ -99,22 +118,20 @@ function keysAt({ plan, read }: Site): Column[] {
   return columnsOf(plan).filter(({ id }) => read.has(id));
 }
 
-function gainAt(site: Site, { estimator }: OptimizerContext): number {
+function gainAt(site: Site, maxShare: number, { estimator }: OptimizerContext): number {
   const keys = keysAt(site);
   if (keys.length === 0 || !keys.every(({ type }) => equalMeansIdentical(type))) return 0;
   const input = estimator.of(site.plan);
   const estimates = keys.map((key) => estimateExpression(referenceTo(key), input));
   const groupsPerRow = countGroups(estimates, input.rows) / input.rows;
-  if (groupsPerRow > MAX_GROUPS_PER_ROW) return 0;
+  if (groupsPerRow > maxShare) return 0;
   const slots = estimates.reduce((product, { min = -Infinity, max = Infinity }) => product * (max - min + 1), 1);
   const cost = site.rows * (arrayGroupCost(slots, site.rows) ?? groupCost(site.rows * groupsPerRow, widthOfAll(keys)));
   return (1 - groupsPerRow) * site.costAbove - MIN_SAVING_PER_COST * cost - PIPELINE_COST;
 }
 
-function split(node: GroupAggregateNode, site: Site, context: OptimizerContext): Plan | undefined {
-  const rounds = inTwoRounds(node.aggregates, context, site.isPadded);
-  if (!rounds) return undefined;
-  const { partials, merges, results } = rounds;
+function split(node: GroupAggregateNode, site: Site, context: OptimizerContext): Plan {
+  const { partials, merges, results } = inTwoRounds(context.plans, node.aggregates, site.isPadded);
   const early: Plan = {
     kind: 'groupAggregate',
     id: UNNUMBERED,

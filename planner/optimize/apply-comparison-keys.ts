@@ -1,3 +1,4 @@
+import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
 import { passThrough, referenceTo } from '../construct.js';
 import { internalError } from '../errors.js';
 import type { AggregateCall, Column, Expression, Invocation, SortKey } from '../expression.js';
@@ -8,7 +9,6 @@ import { isVolatile, mapExpressions, mapItems } from '../traverse.js';
 import { someType } from '../types.js';
 import type { OptimizerContext } from './context.js';
 import { extend, project, rewriteUp, UNNUMBERED } from './plans.js';
-import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 /**
  * `ORDER BY j` for a JSON `j` becomes `ORDER BY comparison_key(j)`, and `GROUP BY j` groups by that key and gives each
@@ -56,7 +56,7 @@ function sortByKeys(keys: readonly SortKey[]): readonly SortKey[] {
 function groupByKeys(node: GroupAggregateNode, context: OptimizerContext): Plan {
   const isJson = ({ column }: Assignment): boolean => someType(column.type, ({ kind }) => kind === 'json');
   const merges = node.aggregates.every(({ column, call }) => hasTwoRounds(call) && !needsKey(column.type));
-  const rounds = merges && node.keys.some(isJson) && inTwoRounds(node.aggregates, context);
+  const rounds = merges && node.keys.some(isJson) && inTwoRounds(context.plans, node.aggregates);
   if (!rounds) return new KeyedInput(context).group(node);
   const spelt = node.keys.map(({ column, expression }) => assign(context, column.name, expression));
   const input = { ...node, id: UNNUMBERED, keys: spelt, aggregates: rounds.partials };

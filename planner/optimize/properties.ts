@@ -1,4 +1,4 @@
-import type { Call, Cast, ColumnId, Expression } from '../expression.js';
+import type { Call, ColumnId, Expression } from '../expression.js';
 import { operandsOf, someExpression } from '../traverse.js';
 import {
   asDecimal,
@@ -36,10 +36,15 @@ export function cannotFail(expression: Expression): boolean {
   return operandsOf(expression).every(cannotFail);
 }
 
-/** The same, but it may add, subtract and multiply. */
+/** The same, but it may add, subtract, multiply, and divide by a constant of at least 1. */
 export function failsOnlyByOverflow(expression: Expression): boolean {
-  const isArithmetic = expression.kind === 'call' && ['+', '-', '*'].includes(expression.name);
+  const isArithmetic = expression.kind === 'call' ? isTotalArithmetic(expression) : isSafeCast(expression);
   return isArithmetic ? operandsOf(expression).every(failsOnlyByOverflow) : cannotFail(expression);
+}
+
+function isTotalArithmetic({ name, args: [, divisor] }: Call): boolean {
+  if (name === '/') return divisor.kind === 'literal' && Math.abs(Number(divisor.value)) >= 1;
+  return ['+', '-', '*', 'negate'].includes(name);
 }
 
 function isTotal({ name, args, volatile }: Call): boolean {
@@ -50,7 +55,9 @@ function isTotal({ name, args, volatile }: Call): boolean {
   return name === 'struct_extract' || TOTAL_FUNCTIONS.has(name);
 }
 
-function isSafeCast({ operand, type }: Cast): boolean {
+function isSafeCast(expression: Expression): boolean {
+  if (expression.kind !== 'cast') return false;
+  const { operand, type } = expression;
   return type.kind === 'varchar'
     ? isNumber(operand.type)
     : isWidening(operand.type, type) || (type.kind === 'double' && isNumber(operand.type));

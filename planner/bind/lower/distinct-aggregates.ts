@@ -4,8 +4,8 @@ import { expressionKey, sameExpression } from '../../expression-identity.js';
 import type { Assignment, Plan } from '../../plan.js';
 import { mapAggregateCall } from '../../traverse.js';
 import type { Aggregate, PlanBuilder } from '../plan-builder.js';
-import { isMergeable, mergeParts } from './partial-aggregates.js';
 import { withShared } from './sharing.js';
+import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
 
 export interface BoundAggregate extends Aggregate {
   /** A DISTINCT that the function does not apply itself. */
@@ -50,13 +50,9 @@ function groupTwice(
       call: { ...call, args: countsRows ? [] : args, orderBy, filter: filter && asKey('selected', filter) },
     };
   });
-  const parts = plain.map(({ column, call }) => ({ column: plans.copy(column), call }));
-  const merges = parts.map((part) => mergeParts(plans, part, referenceTo(part.column)));
-  const aggregates = [...deduplicated, ...merges.map(({ aggregate }) => aggregate)];
-  return plans.extend(
-    plans.group(plans.group(input, innerKeys, parts), outerKeys, aggregates),
-    plain.map(({ column }, index) => ({ column, expression: merges[index].value })),
-  );
+  const { partials, merges, results } = inTwoRounds(plans, plain);
+  const groups = plans.group(plans.group(input, innerKeys, partials), outerKeys, [...deduplicated, ...merges]);
+  return plans.extend(groups, results);
 }
 
 /** Each batch of aggregates gives the same groups, so their results join one to one on the keys. */
@@ -104,6 +100,7 @@ export function groupRows(
     byArguments.set(identity, [...(byArguments.get(identity) ?? []), aggregate]);
   }
   const batches = [...byArguments.values()];
-  if (batches.length === 1 && plain.every(isMergeable)) return groupTwice(plans, input, keys, batches[0], plain);
+  if (batches.length === 1 && plain.every(({ call }) => hasTwoRounds(call)))
+    return groupTwice(plans, input, keys, batches[0], plain);
   return groupSeparately(plans, input, keys, plain.length === 0 ? batches : [plain, ...batches]);
 }

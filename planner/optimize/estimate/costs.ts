@@ -33,7 +33,8 @@ export function probeCost(tableRows: number): number {
 
 export function groupCost(groups: number, keyWidth: number): number {
   if (keyWidth === 0) return 1;
-  return groups < 1000 ? 2 + keyWidth / 2 : 4 + 1.5 * keyWidth + 16 * missRate(groups);
+  // Text is hashed and compared where it lies, so wide keys miss the cache more than once.
+  return groups < 1000 ? 2 + keyWidth / 2 : 4 + 1.5 * keyWidth + Math.max(16, 4 * keyWidth) * missRate(groups);
 }
 
 /** Keys with few enough possible values index an array, which needs no hashing. Undefined if there are too many. */

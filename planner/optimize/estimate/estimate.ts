@@ -105,5 +105,7 @@ export function countGroups(keys: readonly ColumnEstimate[], rows: number): numb
   }
   let groups = 1;
   for (const combinations of byOrigin.values()) groups *= combinations;
-  return Math.max(1, Math.min(groups, rows));
+  // Keys of different origins meet by chance, so some of their combinations are missing.
+  const met = byOrigin.size > 1 && Number.isFinite(groups) ? -groups * Math.expm1(-rows / groups) : groups;
+  return Math.max(1, Math.min(met, rows));
 }

@@ -223,7 +223,8 @@ function estimateGroups(node: GroupAggregateNode, input: Estimate): Estimate {
   const origin = { rows: countGroups(keys, input.rows) };
   const keysById = new Map(node.keys.map((key, position) => [key.column.id, keys[position]]));
   const column = (id: ColumnId): ColumnEstimate | undefined => {
-    if (keysById.has(id)) return keysById.get(id);
+    const key = keysById.get(id);
+    if (key) return { ...key, distinct: Math.min(key.distinct, origin.rows) };
     const aggregate = node.aggregates.find((candidate) => candidate.column.id === id);
     if (!aggregate) return undefined;
     const bounds = aggregateValues(aggregate.column, aggregate.call, input, input.rows / origin.rows);
@@ -256,12 +257,15 @@ function estimateUnion(node: UnionNode, branches: readonly Estimate[]): Estimate
   const column = (id: ColumnId): ColumnEstimate | undefined => {
     const position = node.columns.findIndex((candidate) => candidate.id === id);
     if (position < 0) return undefined;
-    let distinct = 0;
-    for (const [index, branch] of branches.entries()) {
-      const part = branch.column(node.branches[index].columns[position]);
-      distinct += part?.isMeasured ? part.distinct : Infinity;
-    }
-    return estimateColumn(node.columns[position].type, origin, Number.isFinite(distinct) ? { distinct } : {});
+    const { type } = node.columns[position];
+    const parts = branches.flatMap((branch, index) => branch.column(node.branches[index].columns[position]) ?? []);
+    if (parts.length < branches.length || !parts.every(({ isMeasured }) => isMeasured))
+      return estimateColumn(type, origin);
+    // Branches that draw on the same values, such as the same years, overlap: the bounds then cap the count.
+    const distinct = parts.reduce((sum, part) => sum + part.distinct, 0);
+    const min = parts.reduce((least, part) => Math.min(least, part.min ?? -Infinity), Infinity);
+    const max = parts.reduce((greatest, part) => Math.max(greatest, part.max ?? Infinity), -Infinity);
+    return estimateColumn(type, origin, Number.isFinite(max - min) ? { distinct, min, max } : { distinct });
   };
   return { rows: origin.rows, work: 0, column: remembered(column) };
 }

@@ -41,7 +41,8 @@ export function restrict(terms: readonly Expression[], input: Estimate): Restric
     selectivity *= share;
     const [operand, ...values] = listedValues(term);
     if (operand?.kind === 'column' && values.every(({ kind }) => kind === 'literal')) {
-      confine(operand.id, { ...estimateExpression(operand, input), isMeasured: true }, share, values.length);
+      const column = { ...estimateExpression(operand, input), ...boundsOf(values), isMeasured: true };
+      confine(operand.id, column, share, values.length);
     }
   }
   for (const [id, range] of ranges) {
@@ -55,6 +56,14 @@ export function restrict(terms: readonly Expression[], input: Estimate): Restric
     if (!confined.has(id)) confine(id, { ...range.column, ...bounds }, share);
   }
   return { selectivity, confined };
+}
+
+function boundsOf(literals: readonly Expression[]): { min?: number; max?: number } {
+  const numbers = literals.flatMap((item) =>
+    item.kind === 'literal' && item.value !== null && isInteger(item.type) ? Number(item.value) : [],
+  );
+  if (numbers.length === 0) return {};
+  return { min: numbers.reduce((a, b) => Math.min(a, b)), max: numbers.reduce((a, b) => Math.max(a, b)) };
 }
 
 export function selectivityOf(term: Expression, input: Estimate): number {

@@ -1,7 +1,7 @@
 import { allOf, anyOf } from '../../construct.js';
 import type { Expression } from '../../expression.js';
 import type { Plan } from '../../plan.js';
-import { conjunctsOf } from '../../traverse.js';
+import { type ColumnSet, conjunctsOf } from '../../traverse.js';
 import type { OptimizerContext } from '../context.js';
 import { readsOnly, termsOf } from '../expressions.js';
 import { columnIdsOf, isJoin } from '../plans.js';
@@ -14,13 +14,21 @@ import { simplifyPredicate } from '../simplify/index.js';
  */
 export function deriveFiltersFromOr(term: Expression, input: Plan, context: OptimizerContext): Expression[] {
   if (term.kind !== 'or') return [];
-  const alternatives = term.operands.map((alternative) => conjunctsOf(alternative).filter(cannotFail));
-  return tablesOf(input).flatMap((table) => {
-    const columns = columnIdsOf(table);
-    const parts = alternatives.map((terms) => terms.filter((part) => readsOnly(part, columns)));
-    if (parts.some((terms) => terms.length === 0)) return [];
-    return termsOf(simplifyPredicate(anyOf(parts.map(allOf)), context));
-  });
+  return tablesOf(input).flatMap((table) => impliedTerms(term, columnIdsOf(table), context));
+}
+
+/** What an OR says of these columns alone. */
+export function impliedTerms(term: Expression, columns: ColumnSet, context: OptimizerContext): readonly Expression[] {
+  const implied = weaken(term, columns);
+  return implied ? termsOf(simplifyPredicate(implied, context)) : [];
+}
+
+function weaken(term: Expression, columns: ColumnSet): Expression | undefined {
+  if (readsOnly(term, columns) && cannotFail(term)) return term;
+  if (term.kind !== 'and' && term.kind !== 'or') return undefined;
+  const parts = term.operands.flatMap((operand) => weaken(operand, columns) ?? []);
+  if (term.kind === 'or') return parts.length === term.operands.length ? anyOf(parts) : undefined;
+  return parts.length > 0 ? allOf(parts.flatMap(conjunctsOf)) : undefined;
 }
 
 function tablesOf(plan: Plan): Plan[] {

@@ -7,6 +7,7 @@ import { partition, readsOnly, termsOf, truthOf } from '../expressions.js';
 import { columnIdsOf, definitionsOf, filter, isJoin, noRows, rewriteUp } from '../plans.js';
 import { equalMeansIdentical, isPinned } from '../properties.js';
 import { simplifyPredicate } from '../simplify/index.js';
+import { impliedTerms } from './derive-filters-from-or.js';
 import { pushIntoJoin } from './push-into-join.js';
 
 /** A term stays above a projection if writing the definitions into it would make it grow beyond this size. */
@@ -40,13 +41,13 @@ function sink(plan: Plan, terms: readonly Expression[], context: OptimizerContex
     case 'groupAggregate': {
       if (plan.keys.length === 0) break;
       const keys = plan.keys.filter(({ column }) => equalMeansIdentical(column.type));
-      return sinkThrough(plan, terms, definitionsOf(keys), context);
+      return sinkThroughKeys(plan, terms, definitionsOf(keys), context);
     }
     case 'window': {
       const keys = new Map<ColumnId, Expression>();
       for (const key of plan.partitionBy)
         if (key.kind === 'column' && equalMeansIdentical(key.type)) keys.set(key.id, key);
-      return sinkThrough(plan, terms, keys, context);
+      return sinkThroughKeys(plan, terms, keys, context);
     }
     case 'flatMap': {
       const columns = columnIdsOf(plan.input);
@@ -73,6 +74,17 @@ function sinkThroughFilter(node: FilterNode, terms: readonly Expression[], conte
   const input = sink(node.input, terms, context);
   if (input.kind !== 'filter' || isPinned(node.predicate) || isPinned(input.predicate)) return { ...node, input };
   return filter(input.input, withoutRepeats([...own, ...termsOf(input.predicate)]));
+}
+
+/** `(year = 2001 AND total > 0) OR year = 2002` stays above the groups, but `year IN (2001, 2002)` goes below them. */
+function sinkThroughKeys(
+  node: Extract<Plan, { input: Plan }>,
+  terms: readonly Expression[],
+  keys: ReadonlyMap<ColumnId, Expression>,
+  context: OptimizerContext,
+): Plan {
+  const implied = terms.flatMap((term) => (readsOnly(term, keys) ? [] : impliedTerms(term, keys, context)));
+  return sinkThrough(node, [...terms, ...implied], keys, context);
 }
 
 /** Terms that read only defined columns go below the node, in terms of its input. */

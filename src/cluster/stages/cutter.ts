@@ -1,3 +1,4 @@
+import { PlanBuilder } from '../../../planner/bind/plan-builder.js';
 import type { FunctionKind } from '../../../planner/catalog.js';
 import { referenceTo } from '../../../planner/construct.js';
 import { internalError } from '../../../planner/errors.js';
@@ -233,6 +234,10 @@ export class Cutter {
       this.producers[reader.producer] = { ...stage, maxBytes: broadcastBytes * Math.max(1, TASK_GROWTH / stage.tasks) };
     }
     return { ...reader, isBroadcast: true };
+  }
+
+  get plans(): PlanBuilder {
+    return new PlanBuilder(this.builtIn, () => this.freshId());
   }
 
   invoke(kind: FunctionKind, name: string, args: readonly Expression[]): Invocation & { readonly type: SqlType } {

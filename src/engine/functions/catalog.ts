@@ -43,7 +43,7 @@ import { toNumber } from './numbers/to-number.js';
 import { unsignedBitFunctions, wideBitFunctions } from './numbers/wide-bits.js';
 import { numericCast } from './numeric-cast.js';
 import { restrictions } from './restrictions.js';
-import { sums } from './sum.js';
+import { meanOfTotal, sums } from './sum.js';
 import { tables } from './tables.js';
 import { bucketFunctions } from './temporal/buckets.js';
 import { temporalCasts } from './temporal/casts.js';
@@ -82,6 +82,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...arithmetic,
   ...division,
   decimalDivision,
+  meanOfTotal,
   ...generalFunctions,
   hash,
   ...exactFunctions,

@@ -25,7 +25,7 @@ import {
   within,
 } from '../codegen/value.js';
 import { counter, rowBound } from './count.js';
-import type { Accumulator, AggregateFunction, AggregateRequest, Cell, Types } from './definition.js';
+import type { Accumulator, AggregateFunction, AggregateRequest, Cell, ScalarFunction, Types } from './definition.js';
 import { numberTypes, scaleOf } from './number-signature.js';
 
 interface Total {
@@ -179,6 +179,22 @@ const sum: AggregateFunction = {
   },
 };
 
+function meanOf({ code }: Site, total: IntegerValue | FloatValue, count: I64, scale: number): FloatValue {
+  const dividend = total.form === 'integer' ? approximate(total) : total.value;
+  return floatValue(DOUBLE, code.let(dividend.div(count.toF64().mul(10 ** scale))));
+}
+
+/** The last step of `avg`, for plans that compute its sum and count in rounds. It gives the same digits. */
+export const meanOfTotal: ScalarFunction = {
+  names: ['mean_of'],
+  signature: (args) => {
+    const total = args.length === 2 ? numberTypes([args[0]]) : undefined;
+    return total && { parameters: [...total, BIGINT], returns: DOUBLE };
+  },
+  emit: ({ site, args: [total, count] }) =>
+    meanOf(site, total as IntegerValue | FloatValue, (count as IntegerValue).value, scaleOf(total.type)),
+};
+
 const average: AggregateFunction = {
   names: ['avg', 'mean'],
   signature: overNumber(() => DOUBLE),
@@ -189,11 +205,8 @@ const average: AggregateFunction = {
       accumulators: [total.accumulator, counter(request.args)],
       finish: (site, [cells, [count]]) => {
         const { code } = site;
-        const value = total.read(site, cells);
-        const dividend = value.form === 'integer' ? approximate(value) : value.value;
-        const mean = code.let(dividend.div(count.value.toF64().mul(10 ** scaleOf(type))));
         return {
-          ...floatValue(DOUBLE, mean),
+          ...meanOf(site, total.read(site, cells), count.value, scaleOf(type)),
           isNull: request.hasRows && !nullable ? FALSE : code.let(count.value.eq(0)),
         };
       },

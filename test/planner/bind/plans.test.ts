@@ -40,7 +40,7 @@ test.each([
 
 test('one DISTINCT aggregate beside mergeable ones reads its input once', async () => {
   expect(await outline('SELECT count(DISTINCT a), sum(b) FROM t')).toBe('');
-  expect(await outline('SELECT count(DISTINCT a), avg(b) FROM t')).toBe('share inner');
+  expect(await outline('SELECT count(DISTINCT a), stddev(b) FROM t')).toBe('share inner');
 });
 
 test('WHERE joins the tables before a lateral subquery stores their rows', async () => {
