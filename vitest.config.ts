@@ -15,6 +15,7 @@ export const SLOW_TESTS = [
   'test/robustness/long-functions.test.ts',
   'test/robustness/memory.test.ts',
   'test/session/one-reading.test.ts',
+  'test/session/large-changes.test.ts',
   'test/stages/stages.test.ts',
   'test/tpch/generate.test.ts',
 ];

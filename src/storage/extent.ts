@@ -46,6 +46,25 @@ export function hasRow({ u8 }: Heap, extent: Extent | undefined, row: number): b
   return !extent.live || ((u8[extent.live.address + (bit >>> 3)] >>> (bit & 7)) & 1) === 1;
 }
 
+/** Some neighbouring rows of a segment. `first` is a multiple of 32. */
+export interface RowWindow {
+  readonly first: number;
+  readonly rowCount: number;
+}
+
+/** With more live rows than this, they probably lie all over their segment. */
+const MAX_WINDOWED_ROWS = 16;
+
+/** The stretch that holds all the live rows, if they are few, as after a look-up by key. */
+export function windowOf({ u8 }: Heap, { live, segment }: Extent): RowWindow | undefined {
+  if (!live || live.count === 0 || live.count > MAX_WINDOWED_ROWS) return undefined;
+  let [low, high] = [0, Math.ceil(segment.rowCount / 8)];
+  while (u8[live.address + low] === 0) low++;
+  while (u8[live.address + high - 1] === 0) high--;
+  const first = 8 * (low & ~3);
+  return { first, rowCount: Math.min(8 * high, segment.rowCount) - first };
+}
+
 /** A bitmap of live rows while it is being made. */
 export class LiveRowsBuilder {
   readonly address: number;

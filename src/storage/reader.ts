@@ -4,6 +4,7 @@ import type { SplitReader } from '../contracts/source.js';
 import type { ThreadContext } from '../contracts/thread.js';
 import type { Heap, Owner } from '../memory/heap.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
+import type { RowWindow } from './extent.js';
 import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 import type { StoredRun } from './shredding.js';
 
@@ -31,6 +32,8 @@ export interface SegmentReaderOptions {
   readonly starts?: readonly number[];
   /** If any segment has deleted rows: the address of each one's bitmap of live rows, or 0. */
   readonly live?: readonly number[];
+  /** For each segment, the rows to give, if not all. No column is then nested. */
+  readonly windows?: readonly (RowWindow | undefined)[];
 }
 
 /** A block that is reused for every batch. */
@@ -75,10 +78,11 @@ export class SegmentReader implements SplitReader {
   }
 
   *read(split: number): Iterable<Batch> {
-    const { segments, splitStarts, columns, starts, live } = this.options;
+    const { segments, splitStarts, columns, starts, live, windows } = this.options;
     for (let index = splitStarts[split]; index < splitStarts[split + 1]; index++) {
-      const rowCount = readRowCount(this.heap, segments[index]);
-      const runs = this.readRuns(segments[index], starts?.[index]);
+      const window = windows?.[index];
+      const rowCount = window?.rowCount ?? readRowCount(this.heap, segments[index]);
+      const runs = this.readRuns(segments[index], starts?.[index], window);
       let next = 0;
       const assemble = (): ColumnBuffers => {
         const { childCount, encoding } = columns[next];
@@ -92,15 +96,17 @@ export class SegmentReader implements SplitReader {
       };
       const assembled: ColumnBuffers[] = [];
       while (next < runs.length) assembled.push(assemble());
-      if (live) assembled.push({ values: 0, validity: live[index] });
+      if (live) assembled.push({ values: 0, validity: live[index] + (window?.first ?? 0) / 8 });
       yield { rowCount, columns: assembled };
     }
   }
 
   /** They are valid until the next segment is read. */
-  readRuns(segment: number, firstRow = 0): StoredRun[] {
+  readRuns(segment: number, firstRow = 0, window?: RowWindow): StoredRun[] {
     return this.options.columns.map(({ index }, column) =>
-      index === ROW_ID ? this.rowIds(segment, column, firstRow) : this.readChunk(segment, column),
+      index === ROW_ID
+        ? this.rowIds(column, firstRow + (window?.first ?? 0), window?.rowCount ?? readRowCount(this.heap, segment))
+        : this.readChunk(segment, column, window),
     );
   }
 
@@ -108,30 +114,30 @@ export class SegmentReader implements SplitReader {
     for (const block of [...this.copies, ...this.conversions]) block.release();
   }
 
-  private rowIds(segment: number, column: number, firstRow: number): StoredRun {
-    const rowCount = readRowCount(this.heap, segment);
+  private rowIds(column: number, firstRow: number, rowCount: number): StoredRun {
     const width = ENCODING_BYTES[this.options.columns[column].encoding];
     const values = this.conversions[column].reserve(rowCount * width + OVERRUN_BYTES);
     columnsKernel(this.heap).countUp(firstRow, rowCount, width, values);
     return { values, validity: 0, rowCount };
   }
 
-  private readChunk(segment: number, column: number): StoredRun {
+  private readChunk(segment: number, column: number, window?: RowWindow): StoredRun {
     const { heap } = this;
     const { index, encoding, dictionary = 0 } = this.options.columns[column];
     if (encoding === 'absent') return { ...ABSENT_BUFFERS, rowCount: 0 };
     const place = readChunkPlace(heap, segment, index);
-    const { rowCount } = place;
+    const { first, rowCount } = window ?? { first: 0, rowCount: place.rowCount };
     let values = place.start;
     const slab = this.options.slabs.get(place.slab);
     if (slab) {
       values = this.copies[column].reserve(place.bytes);
       readSlab(slab, place.start, heap.bytes(values, place.bytes));
     }
-    const validity = place.validityOffset && values + place.validityOffset;
+    const validity = place.validityOffset && values + place.validityOffset + first / 8;
     const data = values + place.dataOffset;
     const from = ENCODING_BYTES[place.encoding];
     const to = ENCODING_BYTES[encoding];
+    values += first * from;
     // An integer that fits a signed and an unsigned encoding of one width has the same bits in both.
     if (from === to) return { values, validity, data, rowCount };
 

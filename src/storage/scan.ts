@@ -1,7 +1,7 @@
 import { type Path, pathsInto, WHOLE } from '../../planner/paths.js';
 import { ABSENT_LAYOUT, type ColumnLayout } from '../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
-import { type Extent, endOf, liveCount } from './extent.js';
+import { type Extent, endOf, liveCount, windowOf } from './extent.js';
 import { rowsWithKey } from './keys.js';
 import { type ColumnRequest, ROW_ID, type SegmentReaderOptions } from './reader.js';
 import { type Chunk, slabsOf } from './segment.js';
@@ -38,6 +38,7 @@ export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
     return { encoding, nullable: false, min: 0n, max: BigInt(version.endRow), ascending: true };
   });
   const hasDeletions = extents.some(({ live }) => live);
+  const isFlat = read.length === layouts.length;
   const options: SegmentReaderOptions = {
     columns: read,
     segments: segments.map(({ address }) => address),
@@ -45,6 +46,7 @@ export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
     slabs: slabsOf(segments.filter(({ slab, chunks }) => slab && read.some(({ index }) => chunks[index]?.slab))),
     ...(read.some(({ index }) => index === ROW_ID) && { starts: extents.map(({ start }) => start) }),
     ...(hasDeletions && { live: extents.map(({ live }) => live?.address ?? 0) }),
+    ...(hasDeletions && isFlat && { windows: extents.map((extent) => windowOf(version.storage.heap, extent)) }),
   };
   let held: TableVersion | undefined = found ?? version.retain();
   return {

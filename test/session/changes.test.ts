@@ -74,28 +74,6 @@ describe('UPDATE and DELETE', () => {
       [1, 'new', null],
     ]);
   });
-
-  it('rewrite columns of a large table, and leave a running query its rows', async () => {
-    const db = await open({ threads: 1 });
-    await db.query(`
-      CREATE TABLE t (id BIGINT PRIMARY KEY, n BIGINT NOT NULL, tag VARCHAR, flag BOOLEAN);
-      INSERT INTO t SELECT i, 1, 'tag ' || i % 3, NULL FROM range(70000) r(i); DELETE FROM t WHERE id < 1000`);
-    const before = db.stream('SELECT n FROM t');
-    let sum = (await before.next()).value.rowCount;
-    await db.query("UPDATE t SET n = id * 1000000, tag = CASE WHEN id % 4 = 0 THEN 'own ' || id END WHERE id % 2 = 0");
-    await db.query('UPDATE t SET flag = id > 60000');
-    expect((await failure(db.query('UPDATE t SET n = nullif(n, 1)'))).code).toBe('CONSTRAINT_VIOLATION');
-    for await (const batch of before) for (const { n } of batch.rows()) sum += n as number;
-    expect(sum).toBe(69000);
-    expect(await arrays(db, 'SELECT count(tag), count(DISTINCT tag), count_if(flag), max(n) FROM t')).toEqual([
-      [51750, 17253, 9999, 69998000000],
-    ]);
-    expect(await arrays(db, 'FROM t WHERE id IN (2000, 2001, 2002) ORDER BY id')).toEqual([
-      [2000, 2e9, 'own 2000', false],
-      [2001, 1, 'tag 0', false],
-      [2002, 2.002e9, null, false],
-    ]);
-  });
 });
 
 describe('MERGE', () => {
@@ -286,6 +264,15 @@ describe('a change', () => {
       expect(await failure(db.query(text)), text).toMatchObject({ code, message: expect.stringContaining(message) });
     }
     expect(await stock(db)).toEqual(ROWS);
+  });
+
+  it('refuses plain files, and names a way out', async () => {
+    const folder = folderWith({ 'a.csv': 'n\n1\n' });
+    const db = await open({ threads: 1 });
+    for (const path of [folder, join(folder, 'a.csv')]) {
+      const error = await failure(db.query(`UPDATE '${path}' SET n = 2`));
+      expect(error).toMatchObject({ code: 'UNSUPPORTED', hint: expect.stringContaining('format delta') });
+    }
   });
 
   it('takes parameters, templates, macros and PREPARE', async () => {

@@ -75,7 +75,8 @@ function chooseBranches(stage: Stage, { binder: { plans } }: Context, branches: 
   const choice = stage.resolve({ kind: 'case', type: INTEGER, branches: numbered, otherwise: nullOf(INTEGER) });
   const assignment = plans.assign('clause', choice);
   const branch = referenceTo(assignment.column);
-  stage.plan = plans.filter(plans.extend(stage.plan, [assignment]), [not(isNull(branch))]);
+  const actsOnAll = branches.at(-1)?.when === TRUE && branches.every(({ action }) => action !== 'nothing');
+  stage.plan = plans.filter(plans.extend(stage.plan, [assignment]), actsOnAll ? [] : [not(isNull(branch))]);
   return branch;
 }
 

@@ -17,7 +17,11 @@ export async function exists({ path }: TableName, caller: Caller): Promise<boole
 
 export async function tableAt({ path, span }: TableName, caller: Caller): Promise<DeltaSnapshot> {
   const folder = folderAt(path[0], caller);
-  const snapshot = await findWritable(folder);
+  const snapshot = await findWritable(folder).catch(async (error) => {
+    // Looking for a log below a plain file fails on some stores.
+    if ((await folder.fileSystem.stat(folder.path))?.kind !== 'file') throw error;
+    return undefined;
+  });
   if (snapshot) return snapshot;
   const hint =
     "make a Delta table with COPY ... TO 'folder' (format delta), or write plain files again with COPY ... TO";

@@ -55,7 +55,12 @@ async function prepare(
   const rows = scratch.keep(await identifiedRows(table, statement, stored));
   if (!stored) return { ...prepared, given: { definition, conflicts, rows } };
   const { shared: proposed } = await withoutRepeats(scratch, table, insert.onConflict, conflicts, stored, rows);
-  return { ...prepared, statement: { ...insert, query: undefined }, given: { definition, conflicts, rows, proposed } };
+  // The plan need not look for NULLs that are known not to be there.
+  const columns = definition.columns.map((column, index) =>
+    stored.rows.mayHaveNulls(index, 0) ? column : { ...column, notNull: false },
+  );
+  const given = { definition: { ...definition, columns }, conflicts, rows, proposed };
+  return { ...prepared, statement: { ...insert, query: undefined }, given };
 }
 
 /** Lends the statement's plan to `use`, and changes nothing. */
