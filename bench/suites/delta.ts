@@ -122,7 +122,7 @@ async function timeTpch(settings: Settings, report: SuiteReport): Promise<void> 
 export const delta: Suite = {
   name: 'delta',
   description: 'opening a database beside bare Node, and its 22 queries beside plain Parquet',
-  peer: 'Node, or Quern on Parquet',
+  peer: 'baseline',
   run: (settings, report) =>
     inScratchFolder(settings, async (scratch) => {
       await timeOpening(settings, report, scratch);

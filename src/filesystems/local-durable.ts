@@ -12,11 +12,15 @@ const MAX_KNOWN_FOLDERS = 4096;
 const lasting = new Set<string>();
 
 async function makeLastingFolder(folder: string): Promise<void> {
-  const isNew = (await mkdir(folder, { recursive: true })) !== undefined;
-  if (!isNew && lasting.has(folder)) return;
-  for (let path = folder; dirname(path) !== path; path = dirname(path)) await localTree.sync?.(dirname(path));
-  if (lasting.size === MAX_KNOWN_FOLDERS) lasting.clear();
-  lasting.add(folder);
+  const firstNew = await mkdir(folder, { recursive: true });
+  const isNew = (path: string): boolean => firstNew !== undefined && path.length >= firstNew.length;
+  const flushed: string[] = [];
+  for (let path = folder; dirname(path) !== path && (isNew(path) || !lasting.has(path)); path = dirname(path)) {
+    await localTree.sync?.(dirname(path));
+    flushed.push(path);
+  }
+  if (lasting.size > MAX_KNOWN_FOLDERS) lasting.clear();
+  for (const path of flushed) lasting.add(path);
 }
 
 /** The bytes reach the disk under a hidden name, then `publish` gives them theirs, and then the folder is flushed. */

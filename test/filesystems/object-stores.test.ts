@@ -221,3 +221,14 @@ describe('Retry-After', () => {
     expect(s3.requests.filter(({ operation }) => operation === 'get')).toHaveLength(1);
   });
 });
+
+it.each([
+  ['s3', /the server ignores If-None-Match/],
+  ['gs', /gs:\/\/ cannot create a file only if it is absent/],
+])('refuses a Delta table on a store without put-if-absent: %s', async (scheme, message) => {
+  const s3 = await startMockS3();
+  await expect(runQuery(s3.config, `COPY (SELECT 1 AS n) TO '${scheme}://data/t' (format delta)`)).rejects.toThrow(
+    message,
+  );
+  expect([...s3.objects.keys()]).toEqual([]);
+});

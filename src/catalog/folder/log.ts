@@ -50,8 +50,10 @@ function parseCatalog(text: string, path: string): CatalogFile {
     throw damagedTable(path, 'it is not a catalog file');
   const { objects, versions, commits } = file;
   const named = [...objects.flatMap((stored) => stored?.folder ?? []), ...Object.keys(commits)];
+  const isCommit = (actions: readonly Action[]): boolean =>
+    Array.isArray(actions) && actions.length > 0 && actions.every((action) => action instanceof Object);
   const isSound = Object.entries(versions).every(([name, version]) => isFolderName(name) && Number.isInteger(version));
-  if (!isSound || !named.every((name) => Object.hasOwn(versions, name)) || !Object.values(commits).every(Array.isArray))
+  if (!isSound || !named.every((name) => Object.hasOwn(versions, name)) || !Object.values(commits).every(isCommit))
     throw damagedTable(path, 'it names a table without a valid folder and version');
   return file;
 }
