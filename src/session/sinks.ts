@@ -30,7 +30,7 @@ export interface Destination extends TableHooks {
   /** It is a file, stream or sink of the user's, whose rows count as written. */
   readonly isOutput?: boolean;
   /** Its sinks fail on more rows than this. */
-  readonly maxRows?: number;
+  readonly maxRows?: number | undefined;
 }
 
 export const nowhere: Destination = { open: () => discardingSink };
