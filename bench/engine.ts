@@ -55,6 +55,11 @@ export class Engine {
     return (await this.call<unknown[][]>('rows')).map((row) => row.map(toCell));
   }
 
+  /** What all its threads have spent on timed work so far. */
+  processorTime(): Promise<number> {
+    return this.call('processorTime');
+  }
+
   residentBytes(): Promise<number> {
     return this.call('residentBytes');
   }

@@ -148,6 +148,7 @@ async function runSuite(suite: Suite, settings: Settings): Promise<SuiteReport> 
   console.log(`\n${suite.name}: ${suite.description}`);
   try {
     await suite.run(settings, report);
+    report.addSerialShare(settings.threads, suite === large ? 3 : undefined);
   } catch (error) {
     report.addFailure('stopped', error);
   }

@@ -56,8 +56,11 @@ export async function timeQueries(
   }
   for (const [query, first] of firstRuns) {
     try {
+      const before = await pair[0].processorTime();
       const [ours, theirs] = await interleave(runs, (side, run) => pair[side].run(query, run));
       report.addTiming(query.name, ours, theirs, first);
+      report.load.elapsed += ours.reduce((sum, time) => sum + time, 0);
+      report.load.processor += (await pair[0].processorTime()) - before;
     } catch (error) {
       report.addFailure(query.name, error);
     }

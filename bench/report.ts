@@ -56,6 +56,8 @@ export class SuiteReport {
   readonly timings: Timing[] = [];
   readonly figures: Figure[] = [];
   readonly failures: string[] = [];
+  /** The milliseconds of Quern's timed queries: on the clock, and on all its threads together. */
+  readonly load = { elapsed: 0, processor: 0 };
 
   constructor(
     readonly suite: string,
@@ -86,6 +88,7 @@ export class SuiteReport {
   /** Takes over, from runs of the same queries beside several peers, each query's timing beside the fastest. */
   includeFastestPeers(parts: readonly SuiteReport[]): void {
     this.failures.push(...parts.flatMap(({ failures }) => failures));
+    Object.assign(this.load, parts[0].load);
     for (const { name } of parts[0].timings) {
       const timings = parts.flatMap((part) => part.timings.find((timing) => timing.name === name) ?? []);
       if (timings.length < parts.length) continue;
@@ -98,6 +101,14 @@ export class SuiteReport {
 
   addFigure(figure: Figure): void {
     this.figures.push(figure);
+  }
+
+  /** By Amdahl's law. Time in which a thread waits for another counts as serial too. */
+  addSerialShare(threads: number, atMost?: number): void {
+    const { elapsed, processor } = this.load;
+    if (processor === 0 || threads < 2) return;
+    const value = Math.max(0, (100 * ((threads * elapsed) / processor - 1)) / (threads - 1));
+    this.addFigure({ name: `Serial share of processor time: ${this.suite}`, value, unit: '%', atMost });
   }
 
   addMemory(name: string, quernMegabytes: number, peerMegabytes: number): void {

@@ -7,10 +7,14 @@
  */
 export function serve(engine) {
   let result;
+  let processorTime = 0;
   async function time(work) {
-    const started = performance.now();
+    const [usage, started] = [process.cpuUsage(), performance.now()];
     await work();
-    return performance.now() - started;
+    const elapsed = performance.now() - started;
+    const { user, system } = process.cpuUsage(usage);
+    processorTime += (user + system) / 1000;
+    return elapsed;
   }
   const methods = {
     open: engine.open,
@@ -27,6 +31,7 @@ export function serve(engine) {
         for (const sql of statements) await engine.query({ sql });
       }),
     rows: async () => (await engine.rows(result)).map((row) => row.map(cloneable)),
+    processorTime: () => processorTime,
     peakBytes: () => 1024 * process.resourceUsage().maxRSS,
     residentBytes: () => process.memoryUsage.rss(),
   };

@@ -72,6 +72,8 @@ export interface ColumnLayout {
   readonly stable?: boolean;
   /** No NULLs, and the integers never decrease from a row to the next, across batches and splits too. */
   readonly ascending?: boolean;
+  /** Only a hint: most stretches of rows ascend, as in a sorted table that has since changed. */
+  readonly isClustered?: boolean;
   /** For a field of a struct: its own validity shows a NULL wherever a struct around it is NULL. */
   readonly hasParentNulls?: boolean;
   /** For `list` and `struct`. */

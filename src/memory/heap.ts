@@ -21,6 +21,8 @@ const LIMIT_PAGES = 18;
 const NEXT_OWNER = 20;
 const OUTSIDE_PAGES = 21;
 const PEAK_PAGES = 22;
+/** No page before this one is free. It keeps the lock short when tables fill the start of the memory. */
+const FIRST_FREE = 23;
 /** One bit a page: whether it is in use. */
 const BITMAP = 64;
 /** The first pages of lists of blocks. An owner's blocks are all in the list that its lower bits name. */
@@ -216,8 +218,10 @@ export class Heap {
   private findFreeRun(count: number, reserved: number): number {
     const words = this.i32;
     const lastPage = this.u8.length / PAGE_BYTES - 1 - reserved;
-    let start = FIRST_PAGE;
-    let page = FIRST_PAGE;
+    while (words[FIRST_FREE] + 32 < lastPage && words[BITMAP + (words[FIRST_FREE] >>> 5)] === -1)
+      words[FIRST_FREE] += 32;
+    let start = words[FIRST_FREE];
+    let page = start;
     while (page - start < count && start + count <= lastPage) {
       const rest = words[BITMAP + (page >>> 5)] >>> (page & 31);
       const available = 32 - (page & 31);
@@ -241,6 +245,7 @@ export class Heap {
     words[PREVIOUS + 4 * next] = previous;
     words[PAGES + 4 * page] = 0;
     words[USED_PAGES] -= count;
+    words[FIRST_FREE] = Math.min(words[FIRST_FREE], page & ~31);
     this.markPages(page, count, false);
   }
 

@@ -34,7 +34,8 @@ export function layoutOf(column: StoredColumn): ColumnLayout {
   const ascending = chunks.every(
     (chunk, index) => chunk.ascending && (index === 0 || (chunks[index - 1].max ?? 0) <= (chunk.min ?? 0)),
   );
-  return { encoding: narrowestEncoding(min, max), nullable, min, max, ascending };
+  const isClustered = chunks.reduce((lead, chunk) => lead + (chunk.ascending ? 1 : -3) * chunk.rowCount, 0) > 0;
+  return { encoding: narrowestEncoding(min, max), nullable, min, max, ascending, isClustered };
 }
 
 function textLayoutOf({ chunks, dictionary }: StoredColumn, nullable: boolean): ColumnLayout {

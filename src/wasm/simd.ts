@@ -36,6 +36,7 @@ export const simd = {
   lookUp: (table: V128, indexes: V128): V128 => vector(0x0e, table, indexes),
   /** Packs the lanes of both into lanes of half the width, with signed saturation. */
   narrow: (lane: 2 | 4, low: V128, high: V128): V128 => vector(lane === 2 ? 0x65 : 0x85, low, high),
+  anyBit: (a: V128): I32 => new I32(`${a.bytes}\xfd\x53`),
   /** The top bit of each lane. */
   bitmask: (lane: LaneBytes, a: V128): I32 => new I32(`${a.bytes}\xfd${unsigned(BITMASK[lane])}`),
 };

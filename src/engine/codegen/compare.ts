@@ -125,8 +125,11 @@ export function equalsBytes({ code, routine }: Site, text: TextValue, bytes: Uin
   padded.set(bytes);
   const address = code.let(text.address);
   let isEqual = TRUE;
-  for (let offset = 0; offset < bytes.length; offset += 8) {
-    const mask = (1n << BigInt(8 * Math.min(8, bytes.length - offset))) - 1n;
+  // Constants of about one length share their code.
+  for (let offset = 0; offset < 16 * Math.ceil(bytes.length / 16); offset += 8) {
+    const mask = routine.integerLiteral(
+      BigInt.asIntN(64, (1n << BigInt(8 * Math.max(0, Math.min(8, bytes.length - offset)))) - 1n),
+    );
     isEqual = isEqual.and(
       address
         .loadI64(offset)
@@ -134,5 +137,5 @@ export function equalsBytes({ code, routine }: Site, text: TextValue, bytes: Uin
         .eq(routine.integerLiteral(padded.readBigInt64LE(offset))),
     );
   }
-  return isEqual.and(text.length.eq(bytes.length));
+  return isEqual.and(text.length.eq(routine.lengthLiteral(bytes.length)));
 }

@@ -17,12 +17,14 @@ export function bytesOf(datum: Datum): Uint8Array {
   return typeof datum === 'string' ? Buffer.from(datum) : (datum as Uint8Array);
 }
 
-/** Like `constantValue`, but a number is loaded from the state, where the compiler cannot build it into the code. */
+/** Like `constantValue`, but it is loaded from the state, so that a query with another literal finds the same code. */
 export function literalValue(site: Site, literal: Literal): Value {
   const datum = datumOf(literal);
   const constant = constantValue(site, literal.type, datum);
   if (datum === null) return constant;
   if (constant.form === 'float') return { ...constant, value: site.routine.floatLiteral(datum as number) };
+  if (constant.form === 'text')
+    return { ...constant, length: site.routine.lengthLiteral(constant.length.constant as number) };
   if (constant.form !== 'integer' || constant.high) return constant;
   return { ...constant, value: site.routine.integerLiteral(BigInt(datum as number | bigint)) };
 }

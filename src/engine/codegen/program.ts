@@ -3,7 +3,7 @@ import type { Arena } from '../../memory/arena.js';
 import type { Owner } from '../../memory/heap.js';
 import type { Code } from '../../wasm/code.js';
 import { ModuleBuilder } from '../../wasm/module.js';
-import { type F64, FALSE, f64, type I32, type I64, i64 } from '../../wasm/terms.js';
+import { type F64, FALSE, f64, type I32, type I64, i32, i64 } from '../../wasm/terms.js';
 import type { StatementSettings } from '../api.js';
 import type { FunctionRegistry } from '../functions/registry.js';
 import { BUMP } from '../runtime/bump.js';
@@ -13,7 +13,7 @@ import { STATE } from '../runtime/state.js';
 import type { CompiledModule } from '../runtime/task.js';
 
 const MAX_KEPT_WORDS = 256;
-const MAX_LOADED_LITERALS = 16;
+const MAX_LOADED_LITERALS = 192;
 
 export interface Failure {
   readonly code: ErrorCode;
@@ -153,6 +153,10 @@ export class Routine {
   /** A number from the query's text. The first few are parameters, so that a query with others finds the same code. */
   integerLiteral(value: bigint): I64 {
     return this.loadedLiterals++ < MAX_LOADED_LITERALS ? this.longParameter(value) : i64(value);
+  }
+
+  lengthLiteral(length: number): I32 {
+    return this.loadedLiterals++ < MAX_LOADED_LITERALS ? this.parameter(length) : i32(length);
   }
 
   floatLiteral(value: number): F64 {

@@ -79,6 +79,8 @@ async function openOperator(node: Plan, context: OperatorContext): Promise<Pipel
       const runtimeFilters = context.scope.runtimeFilters.withPredicate(node);
       const pipelines = await context.with({ runtimeFilters }).open(node.input);
       for (const pipeline of pipelines) requirePredicate(pipeline, node.predicate);
+      const isLoaded = node.input.kind === 'source' && context.plan.source(node.input.source).isLoaded;
+      if (isLoaded && pipelines.length === 1) pipelines[0].keptRows = node.estimatedRows;
       return pipelines;
     }
     case 'project':

@@ -88,7 +88,7 @@ export async function launch(pipeline: Pipeline, sink?: Sink): Promise<void> {
   if (morselCount === 0) return;
   const chain = chainOf(pipeline);
   const wanted = execution.workersFor(
-    callingThread.isHeavy ? Infinity : Math.max(pipeline.sourceRows, pipeline.expectedRows ?? 0),
+    callingThread.isHeavy ? Infinity : pipeline.workRows,
     pipeline.isSerial ? 1 : morselCount,
   );
   // A user's code, and a sink other than the result's, would notice if the query started again.

@@ -68,6 +68,10 @@ export class Pipeline {
   maxRows: number;
   /** Set in a loop, whose rounds differ too much for the plan's one estimate. */
   expectedRows?: number;
+  /** For a filter on a loaded table: an estimate of the rows that it keeps. */
+  keptRows?: number;
+  /** Its second step tests sixteen rows at a time. */
+  hasSimdFilter = false;
   columns: Columns = new Map();
   frame!: Frame;
   feed?: BatchFeed;
@@ -96,6 +100,13 @@ export class Pipeline {
   /** An estimate of its rows that takes no account of filters and joins. */
   get roughRows(): number {
     return Math.min(this.maxRows, this.sourceRows);
+  }
+
+  /** Its work, as a number of rows, for choosing threads. A row that the SIMD step drops costs next to nothing. */
+  get workRows(): number {
+    const { keptRows, sourceRows, expectedRows = 0 } = this;
+    const onlySifts = keptRows !== undefined && this.hasSimdFilter && this.steps.length <= 3;
+    return Math.max(onlySifts ? Math.min(sourceRows, sourceRows / 16 + keptRows) : sourceRows, expectedRows);
   }
 
   /** Whether it has so few rows that generating faster code would take longer than running it. */

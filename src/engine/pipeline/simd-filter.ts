@@ -26,6 +26,7 @@ export function addSimdFilter(pipeline: Pipeline, conditions: readonly Condition
   const { masks, rest } = masksOf(pipeline, conditions);
   if (masks.length === 0) return rest;
 
+  pipeline.hasSimdFilter = true;
   const { routine, code, count } = pipeline.addStep();
   const site = new Site(routine);
   const selection = pipeline.program.reserve(4 * (pipeline.vectorRows + 2 * VECTOR_SLACK));

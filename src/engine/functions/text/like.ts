@@ -1,8 +1,9 @@
+import { textLiteral } from '../../../../planner/construct.js';
 import { BOOLEAN, VARCHAR } from '../../../../planner/types.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
 import { FALSE, type I32, i32, TRUE } from '../../../wasm/terms.js';
 import { anyNull, choose, unlessNull } from '../../codegen/branches.js';
-import { bytesOf, constantValue } from '../../codegen/literal.js';
+import { bytesOf, literalValue } from '../../codegen/literal.js';
 import type { Site } from '../../codegen/site.js';
 import { booleanValue, type TextValue, type Value } from '../../codegen/value.js';
 import type { Emission, ScalarFunction } from '../definition.js';
@@ -20,16 +21,18 @@ import {
 } from './like-pattern.js';
 import { find, hasAffix, search, slice, span } from './spans.js';
 
-const constantText = (site: Site, text: string): TextValue => constantValue(site, VARCHAR, text) as TextValue;
+const constantText = (site: Site, value: string): TextValue => literalValue(site, textLiteral(value)) as TextValue;
 
 /** `a%b%c%d`: the first segment starts the text, the last ends it, and the others follow each other in between. */
 function matchSegments(site: Site, text: TextValue, segments: readonly string[]): I32 {
   const { code } = site;
   const [prefix, suffix = ''] = [segments[0], segments.slice(1).at(-1)];
-  const [prefixBytes, suffixBytes] = [prefix, suffix].map((segment) => bytesOf(segment).length);
+  const [prefixBytes, suffixBytes] = [prefix, suffix].map((segment) =>
+    segment === '' ? i32(0) : site.routine.lengthLiteral(bytesOf(segment).length),
+  );
   const affix = (side: 'start' | 'end', segment: string): I32 =>
     segment === '' ? TRUE : hasAffix(site, side, text, constantText(site, segment), bytesOf(segment));
-  const fits = segments.length === 1 ? text.length.eq(prefixBytes) : text.length.geU(prefixBytes + suffixBytes);
+  const fits = segments.length === 1 ? text.length.eq(prefixBytes) : text.length.geU(prefixBytes.add(suffixBytes));
   const endsMatch = fits.and(affix('start', prefix)).and(affix('end', suffix));
   const needles = segments.slice(1, -1).filter((segment) => segment !== '');
   if (needles.length === 0) return code.let(endsMatch);

@@ -15,7 +15,7 @@ import { countRows } from '../../runtime/row-runs.js';
 import type { BuildSide } from './build.js';
 import type { Heads } from './gather-chains.js';
 import type { KeyIndex } from './key-index.js';
-import { ascendingMask, flagMask, WINDOW_BITS } from './key-masks.js';
+import { ascendingMask, flagMask, mostlyAscends, WINDOW_BITS } from './key-masks.js';
 
 /** Linking a row takes a few nanoseconds, so it takes many to be worth atomics and a message to the workers. */
 const LINK_COST = 1 / 4;
@@ -89,9 +89,9 @@ export class DenseIndex implements KeyIndex {
   }
 
   mask(column: StoredColumn, rows: number): BlockTest | undefined {
-    const { ascending, encoding, nullable, min, max } = column.layout;
+    const { encoding, nullable, min, max } = column.layout;
     if (encoding === 'int128') return undefined;
-    if (ascending) return { mask: ascendingMask(column, this.bitmap, this.range), replacesStep: false };
+    if (mostlyAscends(column)) return { mask: ascendingMask(column, this.bitmap, this.range), replacesStep: false };
     const isInRange = !nullable && min !== undefined && max !== undefined && within({ min, max }, this.range);
     if (!isInRange || this.size > Math.min(CACHE_BYTES, rows) || this.passRate > 0.6) return undefined;
     return { mask: flagMask(column, () => this.spreadBits(), this.range), replacesStep: true };

@@ -1,3 +1,4 @@
+import { ENCODING_BYTES } from '../../../columns/batch.js';
 import { simd } from '../../../wasm/simd.js';
 import { type I32, i32, i64, type V128 } from '../../../wasm/terms.js';
 import type { Range } from '../../codegen/value.js';
@@ -9,8 +10,8 @@ import { STATE } from '../../runtime/state.js';
 export const WINDOW_BITS = 128;
 
 /**
- * Tests sixteen ascending keys against a bitmap over `range` at once. Neighbouring keys are close, so one vector of the
- * bitmap usually has the bits of them all. A block that is spread wider passes untested.
+ * Tests sixteen keys that mostly ascend against a bitmap over `range` at once. Neighbouring keys are close, so one vector
+ * of the bitmap usually has the bits of them all. Any other block passes untested.
  */
 export function ascendingMask(column: StoredColumn, bitmap: number, range: Range): Mask {
   const lane = laneOf(column);
@@ -31,9 +32,16 @@ export function ascendingMask(column: StoredColumn, bitmap: number, range: Range
       )
       .and(row.add(BLOCK_ROWS).leU(routine.word(STATE.batchRows)));
     const mask = code.variable(i32(ALL_ROWS));
-    code.when(isTestable, () => {
+    code.block((untested) => {
+      code.jumpIf(isTestable.not(), untested);
       const negated = code.let(simd.splat(lane, i64(0).sub(base)));
-      let parts = Array.from({ length: lane }, (_, part) => simd.add(lane, keys.loadV128(16 * part), negated));
+      let parts = Array.from({ length: lane }, (_, part) =>
+        code.let(simd.add(lane, keys.loadV128(16 * part), negated)),
+      );
+      if (!column.layout.ascending) {
+        const beyond = simd.and(parts.reduce(simd.or), splat(site, lane, BigInt(-WINDOW_BITS)));
+        code.jumpIf(simd.anyBit(beyond), untested);
+      }
       // The upper half of each lane is zero, so 64-bit lanes narrow as pairs of 32-bit ones.
       while (parts.length > 1) parts = narrowPairs(parts);
       const places = code.let(parts[0]);
@@ -66,6 +74,13 @@ export function flagMask(column: StoredColumn, flags: () => number, range: Range
     });
     return mask;
   };
+}
+
+/** Out of order, a distance between two keys must not wrap around in their lanes. */
+export function mostlyAscends({ layout }: StoredColumn): boolean {
+  const { ascending, isClustered, nullable, min, max, encoding } = layout;
+  if (ascending || !isClustered || nullable || min === undefined || max === undefined) return ascending === true;
+  return max - min < 2n ** BigInt(8 * ENCODING_BYTES[encoding] - 1);
 }
 
 function narrowPairs(parts: readonly V128[]): V128[] {

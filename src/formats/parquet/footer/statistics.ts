@@ -68,7 +68,12 @@ export function claimedLayout(groups: readonly RowGroup[], leaf: Leaf): ColumnLa
   if (typeof min !== 'bigint' || typeof max !== 'bigint' || min < range.min || max > range.max) return plain;
   const [narrow] = NARROW_ENCODINGS.find(([, held]) => held.min <= min && max <= held.max) ?? [plain.encoding];
   const encoding = ENCODING_BYTES[narrow] < ENCODING_BYTES[plain.encoding] ? narrow : plain.encoding;
-  return { ...plain, encoding, min, max };
+  const bounds = groups.map(({ chunks }) => chunks[leaf.index].bounds);
+  const follows = (own: Bounds | undefined, place: number): boolean => {
+    const previous = bounds[place];
+    return own !== undefined && previous !== undefined && !isBelow(own.min, previous.max);
+  };
+  return { ...plain, encoding, min, max, isClustered: bounds.length > 1 && bounds.slice(1).every(follows) };
 }
 
 export function estimateStatistics({ columns, groups }: Footer): TableStatistics {
