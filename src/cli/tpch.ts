@@ -61,7 +61,7 @@ const seed = wholeNumber(1, 2 ** 31 - 2);
 const QUERIES_EXAMPLES = `
 Examples:
   quern tpch queries --seed 101120000 --stream 1
-  quern tpch queries --seed 7 --queries 3,10 | quern query --tpch 1`;
+  quern tpch queries --seed 7 --queries 3,10 > queries.sql`;
 
 const BENCHMARK_EXAMPLES = `
 Examples:
