@@ -9,6 +9,7 @@ import type {
   SortKey,
   WindowCall,
 } from './expression.js';
+import { sqlString } from './sql-string.js';
 import { isNumber, typeName } from './types.js';
 
 export type ColumnNames = (id: ColumnId) => string;
@@ -98,7 +99,7 @@ function literalText({ type, value }: Literal): string {
   if (value === null) return 'NULL';
   if (type.kind === 'boolean') return value.toUpperCase();
   if (isNumber(type)) return value;
-  const quoted = `'${value.replaceAll("'", "''")}'`;
+  const quoted = sqlString(value);
   return type.kind === 'varchar' ? quoted : `${typeName(type)} ${quoted}`;
 }
 

@@ -1,3 +1,5 @@
+import { sqlString } from './sql-string.js';
+
 export type UnsignedKind = 'utinyint' | 'usmallint' | 'uinteger' | 'ubigint';
 
 /** HUGEINT holds 38 digits. It is the type of SUM over BIGINT, which is therefore exact and still an integer. */
@@ -256,7 +258,7 @@ export function typeName(type: SqlType): string {
     case 'decimal':
       return `DECIMAL(${type.precision},${type.scale})`;
     case 'enum':
-      return `ENUM(${type.labels.map((label) => `'${label.replaceAll("'", "''")}'`).join(', ')})`;
+      return `ENUM(${type.labels.map((label) => sqlString(label)).join(', ')})`;
     case 'list':
       return `${typeName(type.element)}[]`;
     case 'struct':

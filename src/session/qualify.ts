@@ -2,6 +2,7 @@ import { tableReferences } from '../../planner/bind/resolve-tables.js';
 import type { Span } from '../../planner/errors.js';
 import { parseExpression, spellName, splitName } from '../../planner/parse/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
+import { sqlString } from '../../planner/sql-string.js';
 import { foldCase } from '../catalog/names.js';
 import type { ObjectKind } from '../catalog/objects.js';
 import type { CatalogVersion, SearchPath } from '../catalog/version.js';
@@ -65,7 +66,7 @@ export function qualified<Tree>(
       const schema = rest.length === 0 ? schemaOf('sequence', name) : undefined;
       if (!schema) return undefined;
       const text = `${spellName(schema)}.${literal.text}`;
-      const edit = { span: literal.span, text: `'${text.replaceAll("'", "''")}'` };
+      const edit = { span: literal.span, text: sqlString(text) };
       return { fields: { arguments: node.arguments.with(0, { ...literal, text }) }, edit };
     }
     const schema = node.nameSpan.start === node.span.start ? schemaOf('macro', node.name) : undefined;

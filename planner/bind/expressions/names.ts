@@ -2,6 +2,7 @@ import { textLiteral } from '../../construct.js';
 import { QuernError, type Span } from '../../errors.js';
 import type { Expression } from '../../expression.js';
 import type * as syntax from '../../parse/syntax.js';
+import { sqlString } from '../../sql-string.js';
 import { isVolatile } from '../../traverse.js';
 import type { Binder, Context } from '../context.js';
 import { invalidQuery } from '../errors.js';
@@ -106,7 +107,7 @@ function unknownColumn(context: Context, { path, span }: syntax.ColumnReference)
   if (qualifier.length > 0 && candidates.length === 0) return unknownTable(context, qualifier, span);
   const hint =
     quote === 'double' && qualifier.length === 0
-      ? (didYouMean(text, candidates) ?? `a string takes single quotes: '${text.replaceAll("'", "''")}'`)
+      ? (didYouMean(text, candidates) ?? `a string takes single quotes: ${sqlString(text)}`)
       : suggestNames(text, candidates, 'columns');
   return unknownColumnError(`unknown column "${spell(path)}"`, { name: text, candidates, span, hint });
 }
@@ -150,7 +151,7 @@ export function bindComparand(context: Context, node: syntax.Expression, left: E
   const { text } = node.path[0];
   if (isWrittenLikeName(text) || closestName(text, namesInReach(context)) !== undefined)
     throw unknownColumn(context, node);
-  const string = `'${text.replaceAll("'", "''")}'`;
+  const string = sqlString(text);
   binder.quotedStrings.add(text, (realName) => {
     const hint = `double quotes mean names here, as in "${realName}"; a string takes single quotes: ${string}`;
     return new QuernError('UNKNOWN_COLUMN', `unknown column "${text}"`, { span: node.span, hint });

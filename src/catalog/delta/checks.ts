@@ -1,6 +1,7 @@
 import { findSyntax } from '../../../planner/bind/map-syntax.js';
 import { QuernError } from '../../../planner/errors.js';
 import { parseExpression } from '../../../planner/parse/index.js';
+import { sqlString } from '../../../planner/sql-string.js';
 import { type AddFile, fileKey } from '../../lakehouse/delta/log/actions.js';
 import type { DeltaSnapshot } from '../../lakehouse/delta/log/snapshot.js';
 import { columnsOf } from '../../lakehouse/delta/write/definition.js';
@@ -34,7 +35,7 @@ function fromSpark(sql: string): string {
         ? token.slice(1, -1).replace(/\\.|''/gs, (pair) => (pair === "''" ? "\\'" : pair))
         : token.slice(1, -1),
     );
-    return `'${text.replaceAll("'", "''")}'`;
+    return sqlString(text);
   });
 }
 

@@ -1,3 +1,4 @@
+import { sqlString } from '../../../../planner/sql-string.js';
 import { readTime } from './dates.js';
 import { dateFormatsFor, dateReadings } from './infer-dates.js';
 import { signFirst } from './numbers.js';
@@ -39,7 +40,7 @@ function currencyOf(text: string): string | undefined {
 function adviceFor(text: string, isLastRow: boolean): string {
   const currency = currencyOf(text);
   if (currency) return `currency => '${currency}' reads it as a number`;
-  const asNull = `null => '${text.slice(0, MAX_VALUE_LENGTH).replaceAll("'", "''")}' reads it as NULL`;
+  const asNull = `null => ${sqlString(text.slice(0, MAX_VALUE_LENGTH))} reads it as NULL`;
   return isLastRow && !MISSING.test(text) ? `skip_footer => 1 leaves its row out, and ${asNull}` : asNull;
 }
 
