@@ -1,4 +1,4 @@
-import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
+import { hasSmallParts, inTwoRounds } from '../bind/lower/two-rounds.js';
 import type { Aggregate } from '../bind/plan-builder.js';
 import { choose, compare, integerLiteral, referenceTo } from '../construct.js';
 import type { AggregateCall } from '../expression.js';
@@ -75,6 +75,6 @@ function accumulate(
       ...aggregates.map(({ column }) => ({ column, expression: referenceTo(column) })),
     ]);
   }
-  const rounds = aggregates.every(({ call }) => hasTwoRounds(call)) ? inTwoRounds(plans, aggregates) : undefined;
+  const rounds = aggregates.every(({ call }) => hasSmallParts(call)) ? inTwoRounds(plans, aggregates) : undefined;
   return rounds && extend({ ...group, input: summed(rounds.partials), aggregates: rounds.merges }, rounds.results);
 }

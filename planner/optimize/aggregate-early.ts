@@ -1,4 +1,4 @@
-import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
+import { hasSmallParts, inTwoRounds } from '../bind/lower/two-rounds.js';
 import { passThrough, referenceTo } from '../construct.js';
 import type { AggregateCall, Column, ColumnId } from '../expression.js';
 import type { GroupAggregateNode, JoinNode, Plan } from '../plan.js';
@@ -78,7 +78,7 @@ function withKeyTablesLast(input: JoinNode, { keys }: GroupAggregateNode): Plan[
 /** The early round also sees rows that the join would have dropped, so nothing but an overflow may fail in it. */
 function isSplittable(call: AggregateCall): boolean {
   const { args, filter } = call;
-  return hasTwoRounds(call) && args.every(failsOnlyByOverflow) && (!filter || cannotFail(filter));
+  return hasSmallParts(call) && args.every(failsOnlyByOverflow) && (!filter || cannotFail(filter));
 }
 
 function sitesBelow(parent: Site, aggregate: GroupAggregateNode, context: OptimizerContext): Site[] {

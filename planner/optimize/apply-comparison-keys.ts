@@ -1,4 +1,4 @@
-import { hasTwoRounds, inTwoRounds } from '../bind/lower/two-rounds.js';
+import { hasSmallParts, inTwoRounds } from '../bind/lower/two-rounds.js';
 import { passThrough, referenceTo } from '../construct.js';
 import { internalError } from '../errors.js';
 import type { AggregateCall, Column, Expression, Invocation, SortKey } from '../expression.js';
@@ -55,7 +55,7 @@ function sortByKeys(keys: readonly SortKey[]): readonly SortKey[] {
 /** JSON's keys are costly, so where the aggregates allow it a first round groups by spelling and leaves few to make. */
 function groupByKeys(node: GroupAggregateNode, context: OptimizerContext): Plan {
   const isJson = ({ column }: Assignment): boolean => someType(column.type, ({ kind }) => kind === 'json');
-  const merges = node.aggregates.every(({ column, call }) => hasTwoRounds(call) && !needsKey(column.type));
+  const merges = node.aggregates.every(({ column, call }) => hasSmallParts(call) && !needsKey(column.type));
   const rounds = merges && node.keys.some(isJson) && inTwoRounds(context.plans, node.aggregates);
   if (!rounds) return new KeyedInput(context).group(node);
   const spelt = node.keys.map(({ column, expression }) => assign(context, column.name, expression));
@@ -66,6 +66,8 @@ function groupByKeys(node: GroupAggregateNode, context: OptimizerContext): Plan 
 
 /** The aggregates that choose a row by their second argument. */
 const PICKS_BY_KEY = /^(?:ordered_)?arg_m(?:in|ax)/;
+/** Those that only tell the values of their first argument apart. */
+const COUNTS_BY_KEY = /^(?:approx_count_distinct|distinct_count|distinct_sketch)$/;
 
 /** Rewrites one node that reads some values twice: as they are, and for their keys. */
 class KeyedInput {
@@ -98,7 +100,7 @@ class KeyedInput {
       const value = this.repeatable(args[0]);
       return { ...call, ...this.invoke(`arg_${name}`, [value, keyOf(value), ...args.slice(1)]) };
     }
-    const compared = PICKS_BY_KEY.test(name) ? 1 : name === 'approx_count_distinct' ? 0 : undefined;
+    const compared = PICKS_BY_KEY.test(name) ? 1 : COUNTS_BY_KEY.test(name) ? 0 : undefined;
     if (compared === undefined || !needsKey(args[compared].type)) return call;
     return { ...call, ...this.invoke(name, args.with(compared, keyOf(args[compared]))) };
   }

@@ -12,7 +12,9 @@ import { bindAll } from './expression.js';
 import { bindFrame } from './frames.js';
 import { invoke, type Resolved } from './invocation.js';
 
-const IGNORE_REPEATS = new Set(['min', 'max', 'bool_and', 'bool_or', 'bit_and', 'bit_or', 'approx_count_distinct']);
+const IGNORE_REPEATS = new Set(
+  'min max bool_and bool_or bit_and bit_or approx_count_distinct distinct_count'.split(' '),
+);
 
 interface Over {
   readonly partitionBy: readonly Expression[];
@@ -113,7 +115,6 @@ function twinFor(
   const { span } = node;
   const ordered = isOrdered ? twinOf(binder, 'ordered', plain, span) : undefined;
   if (!node.distinct || keepsFirstRows(frame)) return ordered;
-  if (node.name === 'count') return invoke(binder, 'aggregate', 'approx_count_distinct', plain.invocation.args, span);
   return twinOf(binder, 'distinct', plain, span) ?? ordered;
 }
 

@@ -5,7 +5,7 @@ import type { Assignment, Plan } from '../../plan.js';
 import { mapAggregateCall } from '../../traverse.js';
 import type { Aggregate, PlanBuilder } from '../plan-builder.js';
 import { withShared } from './sharing.js';
-import { hasTwoRounds, inTwoRounds } from './two-rounds.js';
+import { hasSmallParts, inTwoRounds } from './two-rounds.js';
 
 export interface BoundAggregate extends Aggregate {
   /** A DISTINCT that the function does not apply itself. */
@@ -100,7 +100,7 @@ export function groupRows(
     byArguments.set(identity, [...(byArguments.get(identity) ?? []), aggregate]);
   }
   const batches = [...byArguments.values()];
-  if (batches.length === 1 && plain.every(({ call }) => hasTwoRounds(call)))
+  if (batches.length === 1 && plain.every(({ call }) => hasSmallParts(call)))
     return groupTwice(plans, input, keys, batches[0], plain);
   return groupSeparately(plans, input, keys, plain.length === 0 ? batches : [plain, ...batches]);
 }

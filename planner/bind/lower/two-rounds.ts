@@ -13,6 +13,7 @@ const COUNTS = ['count', 'regr_count'];
 const MERGERS = new Map([
   ...SELF_MERGING.map((name) => [name, name] as const),
   ...[...COUNTS, 'count_if'].map((name) => [name, 'sum'] as const),
+  ['distinct_sketch', 'merge_sketches'],
 ]);
 
 /** Wider decimals can have a mean though their sum is out of range. */
@@ -23,7 +24,12 @@ function hasSafeSum(type: SqlType): boolean {
   return isNumber(type) && asSigned(type).kind !== 'hugeint';
 }
 
-export function hasTwoRounds({ name, args, distinct, orderBy }: AggregateCall): boolean {
+export function hasTwoRounds(call: AggregateCall): boolean {
+  return hasSmallParts(call) || call.name === 'approx_count_distinct';
+}
+
+/** Whether it has two rounds, and a first round costs little even if its groups have only a few rows each. */
+export function hasSmallParts({ name, args, distinct, orderBy }: AggregateCall): boolean {
   if (distinct || orderBy?.length) return false;
   if (name === 'avg') return hasSafeSum(args[0].type);
   return MERGERS.has(name) && (args.length <= 1 || COUNTS.includes(name));
@@ -57,6 +63,8 @@ function split(plans: PlanBuilder, { column, call }: Aggregate): { parts: Aggreg
     return { ...made, call: { ...made.call, filter: call.filter, span: call.span } };
   };
   const [value] = call.args;
+  if (call.name === 'approx_count_distinct')
+    return { parts: [part('distinct_sketch', value)], finisher: 'sketch_count' };
   if (call.name !== 'avg') return { parts: [{ column: plans.copy(column), call }] };
   // The sum of INTEGERs is a BIGINT, which billions of rows can overflow.
   const summed = asSigned(value.type).kind === 'integer' ? castTo(value, BIGINT, call.span) : value;

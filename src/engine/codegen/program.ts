@@ -116,6 +116,8 @@ export class Routine {
   /** Runs first. Values that do not change during a call are loaded here, once. */
   readonly prologue: Code;
   readonly body: Code;
+  /** Every bump that `scratch` and `newScratch` have given. */
+  readonly scratches: Bump[] = [];
   private readonly keptWords = new Set<number>();
   private loadedLiterals = 0;
   private scratchBump?: Bump;
@@ -179,6 +181,7 @@ export class Routine {
     prologue.when(this.keepsScratch.not(), () =>
       prologue.store('int32', state, state.loadI32(offset + BUMP.start), offset + BUMP.cursor),
     );
+    this.scratches.push({ offset });
     return { offset };
   }
 }

@@ -1,6 +1,7 @@
 import { binnedHistograms } from './aggregates/bins.js';
 import { compensatedSums } from './aggregates/compensated-sums.js';
 import { deviations } from './aggregates/deviations.js';
+import { distinctSketches, sketchCount } from './aggregates/distinct-sketch.js';
 import { distinctTotals } from './aggregates/distinct-totals.js';
 import { folds } from './aggregates/folds.js';
 import { frequencies } from './aggregates/frequencies.js';
@@ -83,6 +84,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...division,
   decimalDivision,
   meanOfTotal,
+  sketchCount,
   ...generalFunctions,
   hash,
   ...exactFunctions,
@@ -148,6 +150,7 @@ export const aggregateFunctions: readonly AggregateFunction[] = [
   ...picks,
   ...orderedFloats,
   ...quantiles,
+  ...distinctSketches,
   reservoirQuantile,
   decimalAverage,
   ...frequencies,

@@ -103,6 +103,8 @@ export interface Accumulator {
   readonly cells: number;
   /** Whether all its cells are floats, which are then best kept in float registers. */
   readonly holdsFloats?: boolean;
+  /** Its state grows with its rows, and merging may use it up, so a window keeps no tree of such states. */
+  readonly isLarge?: boolean;
   /** Indexes of the call's arguments that `update` is given. */
   readonly inputs: readonly number[];
   /** Which of the call's arguments make it skip a row when NULL. By default, its inputs. */

@@ -107,7 +107,7 @@ const longTotal: Total = {
 };
 
 /** One word where the bounds prove that it cannot overflow, and otherwise two. */
-function exactTotal(request: AggregateRequest): Total {
+export function exactTotal(request: AggregateRequest): Total {
   const [shape] = request.args;
   const range = rangeOfTotal(request);
   const type = sumType(shape.type);

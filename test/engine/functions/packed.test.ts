@@ -21,7 +21,7 @@ const VALUES = [
 
 // An ORDER BY sends a call to JavaScript.
 test.each(VALUES)('the kernels agree with JavaScript on %s', async (value) => {
-  const calls = ['median(x', 'mode(x', 'mode(x, true', 'approx_count_distinct(x'];
+  const calls = ['median(x', 'mode(x', 'mode(x, true', 'distinct_count(x'];
   for (const rest of ['0', '0.37', '1', '0.9, true'])
     calls.push(`quantile_cont(x, ${rest}`, `quantile_disc(x, ${rest}`);
   const query = (end) =>
@@ -33,7 +33,7 @@ test.each(VALUES)('the kernels agree with JavaScript on %s', async (value) => {
 matchesDuckDb('t GROUP BY id', [
   'median(v)',
   'quantile_cont(v, 0.25) FILTER (WHERE v > 4000)',
-  ["approx_count_distinct('text number ' || v)", 'count(DISTINCT v)'],
+  ["distinct_count('text number ' || v)", 'count(DISTINCT v)'],
   ['approx_count_distinct(v > 0)', 'count(DISTINCT v > 0)'],
   "length(string_agg(repeat('é', v % 40), ', '))",
   "arg_max(repeat('x', n % 50) || n, n)",

@@ -48,6 +48,7 @@ export function byteList(name: string, update: Accumulator['update']): Accumulat
     name,
     cells: 2,
     inputs: [0],
+    isLarge: true,
     update,
     merge: (at, state, later) =>
       at.code.when(firstChunk(later).ne(0), () => {

@@ -56,6 +56,7 @@ function collectForHost(call: AggregateCall, { args, returns }: AggregateRequest
   const accumulator: Accumulator = {
     name: 'collect',
     cells: 2,
+    isLarge: true,
     inputs: args.map((_, index) => index),
     skipsNullsOf: [],
     update: (at, state, inputs) => {

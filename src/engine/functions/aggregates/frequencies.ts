@@ -15,7 +15,7 @@ import { materialize } from '../../codegen/nested/pack.js';
 import type { StructView } from '../../codegen/nested/view.js';
 import type { Site } from '../../codegen/site.js';
 import { type FloatValue, floatValue, type IntegerValue, type Value } from '../../codegen/value.js';
-import type { AggregateFunction } from '../definition.js';
+import type { AggregateFunction, AggregateRequest } from '../definition.js';
 import { PlaceTable } from '../rows/place-table.js';
 import { collectRows, listOfRows, type Rows, valuesAt, withKeys } from '../rows/rows.js';
 import { ASCENDING, sortRows } from '../rows/sort-rows.js';
@@ -27,6 +27,10 @@ import { wantedCount } from './top-values.js';
 // Aggregates that count how often each value comes.
 
 const [COUNT, KEY] = [1, 2];
+
+export function talliedRow(site: Site, value: Value, count: I32, key: Value): Value[] {
+  return [{ ...value, isNull: FALSE }, countValue(site, count), { ...key, isNull: FALSE }];
+}
 
 /** A row for each first argument that is not NULL: the value, its count and its comparison key. */
 function tally(site: Site, given: Rows): Rows {
@@ -45,9 +49,7 @@ function tally(site: Site, given: Rows): Rows {
         valuesAt(site, rows, index, [0, ...keys]),
         code.let(counts.add(index.mul(4)).loadI32()),
       ];
-      code.when(code.variable(count.ne(0).and(value.isNull.not())), () =>
-        add([{ ...value, isNull: FALSE }, countValue(site, count), { ...key, isNull: FALSE }]),
-      );
+      code.when(code.variable(count.ne(0).and(value.isNull.not())), () => add(talliedRow(site, value, count, key)));
     }),
   );
 }
@@ -64,17 +66,32 @@ export function mapOfRows(site: Site, map: MapType, rows: Rows): Value {
   return materialize(site, listOfRows(map, rows, rows.count.eq(0), entry));
 }
 
+type FromTally = (site: Site, counted: Rows, request: Pick<AggregateRequest, 'constants' | 'returns'>) => Value;
+
+/** By the aggregate's name, its result from rows that `talliedRow` made, in any order. */
+export const FROM_TALLIES: Readonly<Record<string, FromTally>> = {
+  histogram: (site, counted, { returns }) => {
+    sortRows(site, counted, [{ ...ASCENDING, field: KEY }]);
+    return mapOfRows(site, returns as MapType, counted);
+  },
+  approx_top_k: (site, counted, request) => {
+    const wanted = wantedCount('approx_top_k', request);
+    sortRows(site, counted, [
+      { descending: true, nullsFirst: false, field: COUNT },
+      { ...ASCENDING, field: KEY },
+    ]);
+    const count = site.code.let(counted.count.ltU(wanted).select(counted.count, i32(wanted)));
+    return materialize(site, listOfRows(request.returns as ListType, { ...counted, count }, count.eq(0)));
+  },
+};
+
 const histogram: AggregateFunction = {
   names: ['histogram'],
   signature: (args) => {
     const [key] = takes([ANY], ANY)(args)?.parameters ?? [];
     return key && { parameters: [key], returns: mapOf(key, BIGINT) };
   },
-  emitOnRows: (site, rows, { returns }) => {
-    const counted = tally(site, rows);
-    sortRows(site, counted, [{ ...ASCENDING, field: KEY }]);
-    return mapOfRows(site, returns as MapType, counted);
-  },
+  emitOnRows: (site, rows, request) => FROM_TALLIES.histogram(site, tally(site, rows), request),
 };
 
 /** Other engines estimate it. This one is exact, and puts equally frequent values in order. */
@@ -84,16 +101,7 @@ const mostFrequent: AggregateFunction = {
     const types = takes([ANY, BIGINT], ANY)(args);
     return types && { ...types, returns: listOf(types.returns) };
   },
-  emitOnRows: (site, rows, request) => {
-    const wanted = wantedCount('approx_top_k', request);
-    const counted = tally(site, rows);
-    sortRows(site, counted, [
-      { descending: true, nullsFirst: false, field: COUNT },
-      { ...ASCENDING, field: KEY },
-    ]);
-    const count = site.code.let(counted.count.ltU(wanted).select(counted.count, i32(wanted)));
-    return materialize(site, listOfRows(request.returns as ListType, { ...counted, count }, count.eq(0)));
-  },
+  emitOnRows: (site, rows, request) => FROM_TALLIES.approx_top_k(site, tally(site, rows), request),
 };
 
 const entropy: AggregateFunction = {

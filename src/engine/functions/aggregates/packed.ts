@@ -1,10 +1,11 @@
 import { needsKey } from '../../../../planner/keys/key-type.js';
-import { BIGINT, VARCHAR } from '../../../../planner/types.js';
+import { BIGINT, decimal, VARCHAR } from '../../../../planner/types.js';
 import { LISTS } from '../../../wasm/compiled/lists.js';
 import { BUCKETS, FREQUENCY_SLOT_BYTES } from '../../../wasm/layouts/lists.js';
 import { type F64, f64, type I32, type I64, i32, TRUE } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { integerConstant } from '../../codegen/integers.js';
+import { callScalar } from '../../codegen/invoke.js';
 import { constantValue } from '../../codegen/literal.js';
 import type { Site } from '../../codegen/site.js';
 import {
@@ -20,7 +21,9 @@ import {
   type Value,
   within,
 } from '../../codegen/value.js';
+import { counter } from '../count.js';
 import type { AggregateCode, AggregateRequest, Cell } from '../definition.js';
+import { exactTotal } from '../sum.js';
 import { asText } from '../text/casts.js';
 import { MAX_TEXT_LENGTH, TOO_LONG } from '../text/limits.js';
 import { span } from '../text/spans.js';
@@ -123,6 +126,31 @@ const quantile =
     return isOrderedAsWord(request.args[0]) ? plan(request, fraction, isDescending) : undefined;
   };
 
+const sampled: Planner = (request) => {
+  const [, fraction, size] = request.constants;
+  const hasSize = request.args.length < 3 || (typeof size === 'bigint' && size > 0n);
+  if (typeof fraction !== 'number' || !(fraction >= 0 && fraction <= 1) || !hasSize) return undefined;
+  if (!isOrderedAsWord(request.args[0])) return undefined;
+  return overWords(request, false, (site, list) => {
+    const rank = wordCount(list).sub(1).toI64U().toF64().mul(fraction).toI64().toI32();
+    return fromWord(site, request.args[0], wordAt(site, list, site.code.let(rank)));
+  });
+};
+
+/** Values of 64 bits have a sum that cannot overflow. */
+const decimalAverage: Planner = (request) => {
+  if (!within(request.args[0], INT64)) return undefined;
+  const total = exactTotal(request);
+  return {
+    accumulators: [total.accumulator, counter(request.args)],
+    finish: (site, [cells, [count]]) =>
+      unlessNull(site, request.returns, count.value.eq(0), () => {
+        const args = [total.read(site, cells), integerValue(decimal(18, 0), site.code.let(count.value))];
+        return callScalar(site, 'decimal_division', args, request.returns);
+      }),
+  };
+};
+
 const median: Planner = (request) => {
   const { args, returns } = request;
   const [shape] = args;
@@ -218,6 +246,8 @@ export const packedForms: ReadonlyMap<string, Planner> = new Map([
   ['quantile_cont', quantile(continuous)],
   ['quantile_disc', quantile(discrete)],
   ['mode', mode],
-  ['approx_count_distinct', countDistinct],
+  ['distinct_count', countDistinct],
+  ['reservoir_quantile', sampled],
+  ['decimal_average', decimalAverage],
   ['string_agg', joinText],
 ]);

@@ -141,9 +141,9 @@ const mode: AggregateFunction = {
     },
 };
 
-/** Other engines estimate it. This one is exact. */
+/** What the planner calls for `count(DISTINCT x)` over a moving frame. */
 const distinctCount: AggregateFunction = {
-  names: ['approx_count_distinct'],
+  names: ['distinct_count'],
   signature: takes([ANY], BIGINT),
   collect: () => (rows) => {
     const values = sortedValues(rows, false);

@@ -19,7 +19,7 @@ const MAX_WANTED = 1_000_000;
 const FIRST_ROOM = 4;
 
 /** The last argument, which says how many values to give. */
-export function wantedCount(name: string, { constants }: AggregateRequest): number {
+export function wantedCount(name: string, { constants }: Pick<AggregateRequest, 'constants'>): number {
   const wanted = constants.at(-1);
   if (typeof wanted === 'bigint' && wanted > 0n && wanted <= MAX_WANTED) return Number(wanted);
   throw new QuernError('INVALID_VALUE', `the last argument of ${name} must be a constant from 1 to ${MAX_WANTED}`);

@@ -3,7 +3,6 @@ import { isWholePartition } from '../../../../planner/frames.js';
 import { FALSE, i32 } from '../../../wasm/terms.js';
 import { RowFormat } from '../../codegen/row-format.js';
 import { plainShape } from '../../codegen/value.js';
-import { BUMP } from '../../runtime/bump.js';
 import { STATE } from '../../runtime/state.js';
 import { CONTROL } from '../../runtime/task.js';
 import type { Preparer } from './evaluator.js';
@@ -11,19 +10,22 @@ import { Fold } from './fold.js';
 import { frameOf, usesPeers } from './frames.js';
 import { isRankable, prepareQuantile } from './quantiles.js';
 import { SegmentTree } from './segment-tree.js';
+import { prepareTallied } from './tallied.js';
 
 /** Up to this many rows are quicker to add one by one than through a tree. */
 const SHORT_FRAME = 24;
+/** Up to this many are quicker to collect again than to follow in a tally. */
+const SHORT_TALLY = 4;
 
 export const prepareAggregate: Preparer = async (rows, request) => {
   if (usesPeers(request.frame) && !isWholePartition(rows.node, request.frame)) await rows.findPeers();
-  const { plan, isLocal } = rows.execution.environment.functions.definition(
-    'aggregate',
-    request.name,
-    request.overload,
-  );
-  if (plan) return prepareMerging(rows, request);
-  return (!isLocal && isRankable(request) ? prepareQuantile : prepareCollecting)(rows, request);
+  const { isLocal } = rows.execution.environment.functions.definition('aggregate', request.name, request.overload);
+  if (isLocal) return prepareCollecting(rows, request);
+  if (new Fold(rows, request).isMergeable) return prepareMerging(rows, request);
+  if (isRankable(request)) return prepareQuantile(rows, request);
+  const longest = Math.min(rows.longestPartition, longestFrame(request.frame));
+  const rereads = longest > SHORT_TALLY && !isWholePartition(rows.node, request.frame);
+  return (rereads ? await prepareTallied(rows, request) : undefined) ?? prepareCollecting(rows, request);
 };
 
 /** A frame that starts where the previous row's did only adds its new rows. Any other is put together from the tree. */
@@ -85,15 +87,10 @@ const prepareCollecting: Preparer = (rows, request) => {
     const isAbandoned = routine.word(STATE.control).loadI32(4 * CONTROL.abandoned);
     code.when(isAbandoned, () => code.return(i32(0)));
     code.when((stretches.length === 1 ? isSame : FALSE).not(), () => {
-      const list = program.bump(program.scratchOwner);
-      program.initialize(list.offset + BUMP.isScratch, 1);
-      code.store('int32', site.state, site.state.loadI32(list.offset + BUMP.start), list.offset + BUMP.cursor);
-      const state = fold.newState(site);
-      fold.clear(state);
-      for (const stretch of stretches) {
-        code.forRange(stretch.start, stretch.end, (row) => fold.addRow(site, state, row, list));
-      }
-      result.store(site, held, fold.finish(site, state), program.bump(rows.execution.memory.text));
+      const value = fold.compute(site, (add) => {
+        for (const stretch of stretches) code.forRange(stretch.start, stretch.end, add);
+      });
+      result.store(site, held, value, program.bump(rows.execution.memory.text));
       code.store('int32', held, start, heldStart);
       code.store('int32', held, end, heldEnd);
       code.store('int32', held, i32(1), holds);

@@ -7,6 +7,7 @@ import { isTrue, shapeOf, type Value } from '../../codegen/value.js';
 import { aggregateCode } from '../../functions/aggregates/collecting.js';
 import type { Accumulator, AggregateCode, Cell } from '../../functions/definition.js';
 import type { WindowRequest } from './evaluator.js';
+import { withOwnScratch } from './own-scratch.js';
 import type { SortedRows } from './sorted-rows.js';
 
 /** An aggregate call over a window's rows. A state is the cells of all its accumulators, one after another. */
@@ -29,6 +30,24 @@ export class Fold {
       hasRows: false,
     });
     this.cellCount = this.code.accumulators.reduce((count, { cells }) => count + cells, 0);
+  }
+
+  /** Whether its states are small and can be merged again and again, as a tree's are. */
+  get isMergeable(): boolean {
+    return this.code.accumulators.every(({ isLarge }) => !isLarge);
+  }
+
+  /**
+   * The result for the rows that `fill` adds. It lasts until the step's next call. All else that it takes is used
+   * again for the next row, or a vector of long frames would hold a copy of each.
+   */
+  compute(site: Site, fill: (add: (row: I32) => void) => void): Value {
+    return withOwnScratch(site, () => {
+      const state = this.newState(site);
+      this.clear(state);
+      fill((row) => this.addRow(site, state, row, site.routine.scratch));
+      return this.finish(site, state);
+    });
   }
 
   /** An empty state in registers, which lasts for the routine's call. */

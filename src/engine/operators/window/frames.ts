@@ -54,11 +54,11 @@ export function countIn(site: Site, frame: readonly Stretch[], set: RowSet): I32
   return site.code.let(counts.reduce((total, count) => total.add(count)));
 }
 
-function larger(a: I32, b: I32): I32 {
+export function larger(a: I32, b: I32): I32 {
   return a.gtU(b).select(a, b);
 }
 
-function smaller(a: I32, b: I32): I32 {
+export function smaller(a: I32, b: I32): I32 {
   return a.ltU(b).select(a, b);
 }
 
