@@ -29,7 +29,7 @@ export async function refuseTableFolder(path: string, files: FileSystem): Promis
   if (isDatabase) throw new QuernError('INVALID_OPTION', `cannot write files to ${path}: it is a database`);
   const table = places[areTables.indexOf(true)];
   if (table === undefined) return;
-  throw new QuernError('INVALID_OPTION', `cannot write plain files to ${path}: ${table} is a Delta table`, {
+  throw new QuernError('INVALID_OPTION', `cannot write plain files to ${path}: ${table} is a Delta Lake table`, {
     hint: "write to the table's own folder with the format delta",
   });
 }

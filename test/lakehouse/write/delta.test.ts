@@ -89,7 +89,7 @@ describe('COPY', () => {
   it('keeps plain files and Delta tables apart', async () => {
     const { db, path, rows } = await table(', partition_by k');
     for (const target of ["' (format parquet, mode overwrite)", "/k=k0/' (mode overwrite)", "/extra.parquet'"]) {
-      await expect(db.query(`COPY (${ROWS}) TO '${path}${target}`)).rejects.toThrow(/is a Delta table/);
+      await expect(db.query(`COPY (${ROWS}) TO '${path}${target}`)).rejects.toThrow(/is a Delta Lake table/);
     }
     expect(await rows()).toHaveLength(4);
     const plain = folderWith({ 'k=1/a.csv': 'id\n1\n' });
