@@ -16,8 +16,9 @@ export class Engine {
   constructor(
     readonly name: EngineName,
     private readonly settings: Settings,
+    host: string = name,
   ) {
-    this.host = fork(projectPath(`bench/hosts/${name}.js`), { execArgv: [], serialization: 'advanced' });
+    this.host = fork(projectPath(`bench/hosts/${host}.js`), { execArgv: [], serialization: 'advanced' });
     this.host.on('exit', (code, signal) => this.ended.abort(`its process ended with ${signal ?? `status ${code}`}`));
   }
 
@@ -25,6 +26,7 @@ export class Engine {
   async open(tables: readonly Table[]): Promise<number> {
     const { settings } = this;
     await this.call('open', {
+      name: this.name,
       threads: settings.threads,
       memoryLimit: settings.memoryLimit ?? MEMORY_LIMIT,
       duckDbSettings: duckDbSettings(settings),

@@ -11,6 +11,7 @@ import { writeTables } from './markdown.js';
 import { flinkQuery, namedQueries, tpchQueries } from './queries.js';
 import { formatFigure, SuiteReport } from './report.js';
 import type { Settings } from './settings.js';
+import { api } from './suites/api.js';
 import { changes } from './suites/changes.js';
 import { cluster } from './suites/cluster.js';
 import { DATASET_JOBS, dataset } from './suites/dataset.js';
@@ -58,6 +59,7 @@ const SUITES = [
   nestedJson,
   changes,
   functions,
+  api,
   threads,
   polars,
   scan,
