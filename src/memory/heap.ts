@@ -12,6 +12,8 @@ const MAX_PAGES = 2 ** 32 / PAGE_BYTES;
 const MAX_RESERVED_PAGES = (256 * 2 ** 20) / PAGE_BYTES;
 /** The bit that marks a yielding owner. */
 const YIELDING = 1 << 30;
+/** The owner of shelved blocks, which `newOwner` never gives. */
+const SHELF = 0x3fffffff;
 
 // The heap's own state follows the zeroed bytes. These are indexes of 32-bit words.
 /** The holder's thread id plus one, or zero. */
@@ -23,6 +25,9 @@ const OUTSIDE_PAGES = 21;
 const PEAK_PAGES = 22;
 /** No page before this one is free. It keeps the lock short when tables fill the start of the memory. */
 const FIRST_FREE = 23;
+const SHELVED_PAGES = 24;
+/** How often the shelf was cleared. */
+const CLEARINGS = 25;
 /** One bit a page: whether it is in use. */
 const BITMAP = 64;
 /** The first pages of lists of blocks. An owner's blocks are all in the list that its lower bits name. */
@@ -87,6 +92,11 @@ export class Heap {
     return Atomics.load(this.i32, USED_PAGES) * PAGE_BYTES;
   }
 
+  /** Bytes in shelved blocks. They count as free. */
+  get shelvedBytes(): number {
+    return Atomics.load(this.i32, SHELVED_PAGES) * PAGE_BYTES;
+  }
+
   /** Bytes that count against the limit but lie outside the Wasm memory. */
   get outsideBytes(): number {
     return Atomics.load(this.i32, OUTSIDE_PAGES) * PAGE_BYTES;
@@ -128,26 +138,56 @@ export class Heap {
   }
 
   allocate(owner: Owner, bytes: number): number {
-    const words = this.i32;
-    const count = Math.max(1, Math.ceil(bytes / PAGE_BYTES));
+    const address = this.tryAllocate(owner, bytes);
+    if (!address) throw this.outOfMemory(pagesFor(bytes) + (owner & YIELDING ? this.reservedPages() : 0));
+    return address;
+  }
+
+  /** Gives 0 if there is no room. */
+  tryAllocate(owner: Owner, bytes: number): number {
+    const count = pagesFor(bytes);
     this.lock();
     const reserved = owner & YIELDING ? this.reservedPages() : 0;
-    const page = this.hasBudget(count + reserved) ? this.findFreeRun(count, reserved) : -1;
-    if (page >= 0) {
+    let page = 0;
+    if (this.makeBudget(count + reserved)) {
+      page = this.findFreeRun(count, reserved);
+      if (!page && this.freeShelved()) page = this.findFreeRun(count, reserved);
+    }
+    if (page) {
       this.markPages(page, count, true);
-      const next = words[listOf(owner)];
-      words[OWNER + 4 * page] = owner;
-      words[PAGES + 4 * page] = count;
-      words[NEXT + 4 * page] = next;
-      words[PREVIOUS + 4 * page] = 0;
-      words[PREVIOUS + 4 * next] = page;
-      words[listOf(owner)] = page;
-      words[USED_PAGES] += count;
-      words[PEAK_PAGES] = Math.max(words[PEAK_PAGES], words[USED_PAGES]);
+      this.i32[PAGES + 4 * page] = count;
+      this.link(page, owner);
     }
     this.unlock();
-    if (page < 0) throw this.outOfMemory(count + reserved);
     return page * PAGE_BYTES;
+  }
+
+  /** Lets any thread that is short of memory free a block. Gives a ticket for taking it back. */
+  shelve(address: number): number {
+    this.lock();
+    this.unlink(address / PAGE_BYTES);
+    this.link(address / PAGE_BYTES, SHELF);
+    const ticket = this.i32[CLEARINGS];
+    this.unlock();
+    return ticket;
+  }
+
+  /** Gives a shelved block to an owner, unless it has been freed. Tells which. */
+  unshelve(address: number, ticket: number, owner: Owner): boolean {
+    this.lock();
+    const isIntact = ticket === this.i32[CLEARINGS];
+    if (isIntact) {
+      this.unlink(address / PAGE_BYTES);
+      this.link(address / PAGE_BYTES, owner);
+    }
+    this.unlock();
+    return isIntact;
+  }
+
+  clearShelf(): void {
+    this.lock();
+    this.freeShelved();
+    this.unlock();
   }
 
   allocateZeroed(owner: Owner, bytes: number): number {
@@ -167,9 +207,7 @@ export class Heap {
     const words = this.i32;
     this.lock();
     const usedBefore = words[USED_PAGES];
-    for (let page = words[listOf(owner)]; page !== 0; page = words[NEXT + 4 * page]) {
-      if (words[OWNER + 4 * page] === owner) this.freePages(page);
-    }
+    this.freeBlocksOf(owner);
     const freed = usedBefore - words[USED_PAGES];
     this.unlock();
     return freed * PAGE_BYTES;
@@ -191,7 +229,7 @@ export class Heap {
   reserveOutside(bytes: number): void {
     const count = Math.ceil(bytes / PAGE_BYTES);
     this.lock();
-    const fits = this.hasBudget(count);
+    const fits = this.makeBudget(count);
     if (fits) Atomics.add(this.i32, OUTSIDE_PAGES, count);
     this.unlock();
     if (!fits) throw this.outOfMemory(count);
@@ -215,6 +253,28 @@ export class Heap {
     return this.i32[USED_PAGES] + this.i32[OUTSIDE_PAGES] + count <= this.i32[LIMIT_PAGES];
   }
 
+  /** Like `hasBudget`, and clears the shelf if its blocks would then exceed the limit. */
+  private makeBudget(count: number): boolean {
+    if (!this.hasBudget(count)) return false;
+    if (!this.hasBudget(count + this.i32[SHELVED_PAGES])) this.freeShelved();
+    return true;
+  }
+
+  /** Tells whether there were any. */
+  private freeShelved(): boolean {
+    if (this.i32[SHELVED_PAGES] === 0) return false;
+    this.i32[CLEARINGS]++;
+    this.freeBlocksOf(SHELF);
+    return true;
+  }
+
+  private freeBlocksOf(owner: Owner): void {
+    const words = this.i32;
+    for (let page = words[listOf(owner)]; page !== 0; page = words[NEXT + 4 * page]) {
+      if (words[OWNER + 4 * page] === owner) this.freePages(page);
+    }
+  }
+
   private findFreeRun(count: number, reserved: number): number {
     const words = this.i32;
     const lastPage = this.u8.length / PAGE_BYTES - 1 - reserved;
@@ -232,21 +292,40 @@ export class Heap {
         page += Math.min(available, trailingZeros(rest));
       }
     }
-    return start + count <= lastPage ? start : -1;
+    return start + count <= lastPage ? start : 0;
   }
 
   private freePages(page: number): void {
     const words = this.i32;
     const count = words[PAGES + 4 * page];
     if (count === 0) return;
-    const next = words[NEXT + 4 * page];
-    const previous = words[PREVIOUS + 4 * page];
-    words[previous === 0 ? listOf(words[OWNER + 4 * page]) : NEXT + 4 * previous] = next;
-    words[PREVIOUS + 4 * next] = previous;
+    this.unlink(page);
     words[PAGES + 4 * page] = 0;
-    words[USED_PAGES] -= count;
     words[FIRST_FREE] = Math.min(words[FIRST_FREE], page & ~31);
     this.markPages(page, count, false);
+  }
+
+  private link(page: number, owner: Owner): void {
+    const words = this.i32;
+    const next = words[listOf(owner)];
+    words[OWNER + 4 * page] = owner;
+    words[NEXT + 4 * page] = next;
+    words[PREVIOUS + 4 * page] = 0;
+    words[PREVIOUS + 4 * next] = page;
+    words[listOf(owner)] = page;
+    words[owner === SHELF ? SHELVED_PAGES : USED_PAGES] += words[PAGES + 4 * page];
+    words[PEAK_PAGES] = Math.max(words[PEAK_PAGES], words[USED_PAGES]);
+  }
+
+  /** The block keeps its link to the next one, so a walk of its list can go on. */
+  private unlink(page: number): void {
+    const words = this.i32;
+    const owner = words[OWNER + 4 * page];
+    const next = words[NEXT + 4 * page];
+    const previous = words[PREVIOUS + 4 * page];
+    words[previous === 0 ? listOf(owner) : NEXT + 4 * previous] = next;
+    words[PREVIOUS + 4 * next] = previous;
+    words[owner === SHELF ? SHELVED_PAGES : USED_PAGES] -= words[PAGES + 4 * page];
   }
 
   private markPages(first: number, count: number, used: boolean): void {
@@ -280,6 +359,10 @@ export class Heap {
       hint: 'raise memoryLimit (--memory-limit)',
     });
   }
+}
+
+function pagesFor(bytes: number): number {
+  return Math.max(1, Math.ceil(bytes / PAGE_BYTES));
 }
 
 function listOf(owner: Owner): number {

@@ -10,6 +10,8 @@ export interface ChunkPlan {
   readonly encoding: Encoding;
   readonly summary: ChunkSummary;
   readonly dataBytes?: number;
+  /** If the text is compressed: what `write` puts at `data`, with nothing at `values`. */
+  readonly compressedBytes?: number;
   /** Its entries point into the batch. */
   readonly dictionary?: Dictionary;
   write(values: number, data: number): void;

@@ -9,6 +9,7 @@ import type { Heap, Owner } from '../memory/heap.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
 import { type ChunkPlan, planChunk } from './chunk-plan.js';
 import { type ChunkSizes, chunkSizes, writeChunk } from './chunk-writing.js';
+import { planCompressed } from './compression.js';
 import type { TextMode } from './dictionary.js';
 import { isMemoryHalfFull } from './overflow.js';
 import {
@@ -33,6 +34,8 @@ export interface Placement {
 export interface SharedState {
   /** A 32-bit count. */
   readonly slabCounter: number;
+  /** A 32-bit count of the kilobytes of text with no dictionary, which stops where compressing starts. */
+  readonly textCounter: number;
   /** A TextMode byte for each column. */
   readonly textModes: number;
   /** A sketch for each column. */
@@ -55,6 +58,9 @@ interface SizedPlan {
 
 /** Few large slabs are quicker to hand to workers than many small ones. Pages that are never touched cost nothing. */
 const MAX_SLAB_BYTES = 128 * 2 ** 20;
+
+/** A table's first text is not compressed: little is saved on a small table, and a query may soon read it. */
+const UNCOMPRESSED_KILOBYTES = 4096;
 
 /** Turns batches into a table's segments. */
 export class SegmentEncoder implements PartEncoder<NewSegment> {
@@ -92,11 +98,19 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     const { types, shared, placement } = this.options;
     const sketch = shared.sketches + column * SKETCH_BYTES;
     const textMode = this.heap.u8[shared.textModes + column] as TextMode;
-    const plan = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode }, this.scratch);
-    const isText = plan.encoding === 'offsets';
+    const plain = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode }, this.scratch);
+    const isText = plain.encoding === 'offsets';
+    const plan = (isText && this.hasMuchText(plain) && planCompressed(plain, rowCount, this.scratch)) || plain;
     const isHeapFull = this.heap.usedBytes > this.heap.capacityBytes * (isText ? placement.text : placement.other);
     // A chunk that is bound for the disk needs no slab.
     return { plan, sizes: chunkSizes(plan, rowCount), outside: isHeapFull && !isMemoryHalfFull(this.heap) };
+  }
+
+  private hasMuchText({ dataBytes = 0 }: ChunkPlan): boolean {
+    const [words, counter] = [this.heap.i32, this.options.shared.textCounter >>> 2];
+    if (Atomics.load(words, counter) >= UNCOMPRESSED_KILOBYTES) return true;
+    Atomics.add(words, counter, dataBytes >>> 10);
+    return false;
   }
 
   private writeSegment(segmentRows: number, runs: readonly StoredRun[], plans: readonly SizedPlan[]): Segment {

@@ -6,8 +6,8 @@ import { headerBytes, readSlab, type Segment, writeHeader } from './segment.js';
 /** Tables grow in memory up to this share of the limit. The rest is for queries. */
 const TABLE_SHARE = 0.5;
 
-export function isMemoryHalfFull(heap: Heap): boolean {
-  return heap.usedBytes + heap.outsideBytes > heap.limitBytes * TABLE_SHARE;
+export function isMemoryHalfFull(heap: Heap, addedBytes = 0): boolean {
+  return heap.usedBytes + heap.outsideBytes + addedBytes > heap.limitBytes * TABLE_SHARE;
 }
 
 /** The temporary file that holds the segments of one table for which there was no room. */

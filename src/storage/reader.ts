@@ -4,8 +4,10 @@ import type { SplitReader } from '../contracts/source.js';
 import type { ThreadContext } from '../contracts/thread.js';
 import type { Heap, Owner } from '../memory/heap.js';
 import { columnsKernel } from '../wasm/compiled/columns.js';
+import { expandChunk } from './compression.js';
+import { COPY_HEADER_BYTES } from './expanded.js';
 import type { RowWindow } from './extent.js';
-import { readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
+import { type ChunkPlace, readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 import type { StoredRun } from './shredding.js';
 
 /** In place of a stored column's index: the rows' identities. */
@@ -18,6 +20,8 @@ export interface ColumnRequest {
   /** Where the entries are, for reading coded text as `spans`. */
   readonly dictionary?: number;
   readonly childCount?: number;
+  /** The addresses of its chunks' expanded copies, by those of their segments. */
+  readonly expanded?: ReadonlyMap<number, number>;
 }
 
 export interface SegmentReaderOptions {
@@ -62,11 +66,13 @@ class ScratchBlock {
   }
 }
 
-/** Gives each segment as a batch. A chunk is used where it lies, unless it is outside the heap or must be widened. */
+/** Gives each segment as a batch. A chunk is used where it lies, unless it is outside the heap, compressed or too narrow. */
 export class SegmentReader implements SplitReader {
   private readonly heap: Heap;
   private readonly copies: readonly ScratchBlock[];
   private readonly conversions: readonly ScratchBlock[];
+  private readonly compressed: ScratchBlock;
+  private readonly symbols: ScratchBlock;
 
   constructor(
     private readonly options: SegmentReaderOptions,
@@ -75,6 +81,8 @@ export class SegmentReader implements SplitReader {
     this.heap = heap;
     this.copies = options.columns.map(() => new ScratchBlock(heap, owner));
     this.conversions = options.columns.map(() => new ScratchBlock(heap, owner));
+    this.compressed = new ScratchBlock(heap, owner);
+    this.symbols = new ScratchBlock(heap, owner);
   }
 
   *read(split: number): Iterable<Batch> {
@@ -111,7 +119,7 @@ export class SegmentReader implements SplitReader {
   }
 
   close(): void {
-    for (const block of [...this.copies, ...this.conversions]) block.release();
+    for (const block of [...this.copies, ...this.conversions, this.compressed, this.symbols]) block.release();
   }
 
   private rowIds(column: number, firstRow: number, rowCount: number): StoredRun {
@@ -121,18 +129,34 @@ export class SegmentReader implements SplitReader {
     return { values, validity: 0, rowCount };
   }
 
+  private inHeap(place: ChunkPlace, block: ScratchBlock): number {
+    const slab = this.options.slabs.get(place.slab);
+    if (!slab) return place.start;
+    const address = block.reserve(place.bytes);
+    readSlab(slab, place.start, this.heap.bytes(address, place.bytes));
+    return address;
+  }
+
+  private expand(place: ChunkPlace, segment: number, column: number): number {
+    const { heap } = this;
+    const copy = this.options.columns[column].expanded?.get(segment);
+    if (copy && Atomics.load(heap.i32, copy >>> 2)) return copy + COPY_HEADER_BYTES;
+    const own = this.copies[column].reserve(place.expandedBytes);
+    expandChunk(heap, place, this.inHeap(place, this.compressed), own, (bytes) => this.symbols.reserve(bytes));
+    if (!copy) return own;
+    // Another scan may have filled the copy meanwhile. Expanding into it would overrun its text, but copying does no harm.
+    heap.u8.copyWithin(copy + COPY_HEADER_BYTES, own, own + place.expandedBytes);
+    Atomics.store(heap.i32, copy >>> 2, 1);
+    return copy + COPY_HEADER_BYTES;
+  }
+
   private readChunk(segment: number, column: number, window?: RowWindow): StoredRun {
     const { heap } = this;
     const { index, encoding, dictionary = 0 } = this.options.columns[column];
     if (encoding === 'absent') return { ...ABSENT_BUFFERS, rowCount: 0 };
     const place = readChunkPlace(heap, segment, index);
     const { first, rowCount } = window ?? { first: 0, rowCount: place.rowCount };
-    let values = place.start;
-    const slab = this.options.slabs.get(place.slab);
-    if (slab) {
-      values = this.copies[column].reserve(place.bytes);
-      readSlab(slab, place.start, heap.bytes(values, place.bytes));
-    }
+    let values = place.expandedBytes ? this.expand(place, segment, column) : this.inHeap(place, this.copies[column]);
     const validity = place.validityOffset && values + place.validityOffset + first / 8;
     const data = values + place.dataOffset;
     const from = ENCODING_BYTES[place.encoding];

@@ -1,11 +1,13 @@
 import { type Path, pathsInto, WHOLE } from '../../planner/paths.js';
 import { ABSENT_LAYOUT, type ColumnLayout } from '../columns/batch.js';
 import type { Scan, ScanFilter, ScanRequest } from '../contracts/source.js';
+import type { HeldCopies } from './expanded.js';
 import { type Extent, endOf, liveCount, windowOf } from './extent.js';
 import { rowsWithKey } from './keys.js';
 import { type ColumnRequest, ROW_ID, type SegmentReaderOptions } from './reader.js';
-import { type Chunk, slabsOf } from './segment.js';
+import { type Chunk, type Segment, slabsOf } from './segment.js';
 import type { StoredNode } from './shredding.js';
+import { staysInPlace } from './summary.js';
 import type { TableVersion } from './version.js';
 
 /** Segments are put together until a split has this many rows. */
@@ -20,11 +22,22 @@ export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
   const extents = extentsToRead(found ?? version, request);
   const segments = extents.map(({ segment }) => segment);
   const read: ColumnRequest[] = [];
+  const copies: HeldCopies[] = [];
+  /** Text stays in place if each chunk is in the heap as it is, or has a copy there. */
+  const withCopies = (index: number, layout: ColumnLayout): [ColumnLayout, ColumnRequest['expanded']?] => {
+    const compressed = layout.stable === false ? segments.filter(({ chunks }) => chunks[index].expandedBytes) : [];
+    if (compressed.length === 0) return [layout];
+    const held = version.storage.expanded.hold(compressed.map(({ chunks }) => chunks[index]));
+    copies.push(held);
+    const copyOf = ({ chunks }: Segment): number => held.addresses.get(chunks[index]) ?? 0;
+    const stable = segments.every((segment) => copyOf(segment) || staysInPlace(segment.chunks[index]));
+    return [{ ...layout, stable }, new Map(compressed.map((segment) => [segment.address, copyOf(segment)]))];
+  };
   const ask = ({ index, children }: StoredNode, wanted: readonly Path[], isInList: boolean): ColumnLayout => {
-    const layout = wanted.length > 0 ? version.layoutOf(index) : ABSENT_LAYOUT;
+    const [layout, expanded] = withCopies(index, wanted.length > 0 ? version.layoutOf(index) : ABSENT_LAYOUT);
     const { encoding } = layout;
     const childCount = wanted.length > 0 ? children.length : 0;
-    read.push({ index, encoding, dictionary: version.dictionaries[index]?.address, childCount });
+    read.push({ index, encoding, dictionary: version.dictionaries[index]?.address, childCount, expanded });
     // The elements of lists are read in any order.
     if (childCount === 0) return isInList ? { ...layout, ascending: false } : layout;
     const inner = children.map((child, step) => ask(child, pathsInto(wanted, step), isInList || encoding === 'list'));
@@ -56,6 +69,7 @@ export function scanVersion(version: TableVersion, request: ScanRequest): Scan {
     hasDeletions,
     reader: { name: 'memory', options },
     close() {
+      for (const each of copies.splice(0)) each.release();
       held?.release();
       held = undefined;
     },

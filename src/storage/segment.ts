@@ -27,6 +27,8 @@ export interface ChunkPlace {
   readonly slab: number;
   readonly start: number;
   readonly bytes: number;
+  /** 0 unless it is compressed. The two offsets are then those of its expanded form, which has this size. */
+  readonly expandedBytes: number;
   /** Counted from `start`. It is 0 if there are no NULLs. */
   readonly validityOffset: number;
   readonly dataOffset: number;
@@ -82,7 +84,7 @@ const STORED_ENCODINGS: readonly Encoding[] = [
 ];
 
 /** The header is the row count, and then this many 32-bit words for each chunk. */
-const CHUNK_WORDS = 7;
+const CHUNK_WORDS = 8;
 
 export function aligned(bytes: number): number {
   return Math.ceil(bytes / 16) * 16;
@@ -97,11 +99,9 @@ export function writeHeader(heap: Heap, { address, rowCount, chunks }: Segment):
   let at = address >>> 2;
   u32[at++] = rowCount;
   for (const chunk of chunks) {
-    const { slab, start, bytes, validityOffset, dataOffset } = chunk;
-    u32.set(
-      [STORED_ENCODINGS.indexOf(chunk.encoding), slab, start, bytes, validityOffset, dataOffset, chunk.rowCount],
-      at,
-    );
+    const { slab, start, bytes, validityOffset, dataOffset, expandedBytes } = chunk;
+    const encoding = STORED_ENCODINGS.indexOf(chunk.encoding);
+    u32.set([encoding, slab, start, bytes, validityOffset, dataOffset, chunk.rowCount, expandedBytes], at);
     at += CHUNK_WORDS;
   }
 }
@@ -120,6 +120,7 @@ export function readChunkPlace({ u32 }: Heap, segment: number, column: number): 
     validityOffset: u32[at + 4],
     dataOffset: u32[at + 5],
     rowCount: u32[at + 6],
+    expandedBytes: u32[at + 7],
   };
 }
 
@@ -139,7 +140,8 @@ const SMALL_SHARE = 1 / 128;
 
 /** Such a segment is merged with its neighbours. */
 export function isSmall({ rowCount, slab, chunks }: Segment, { limitBytes }: Heap): boolean {
-  if (rowCount >= SMALL_ROWS || slab || chunks.some(({ bytes }) => bytes >= SMALL_CHUNK_BYTES)) return false;
+  if (rowCount >= SMALL_ROWS || slab) return false;
+  if (chunks.some(({ bytes, expandedBytes }) => expandedBytes > 0 || bytes >= SMALL_CHUNK_BYTES)) return false;
   return chunks.reduce((total, { bytes }) => total + bytes, 0) < SMALL_SHARE * limitBytes;
 }
 

@@ -4,6 +4,7 @@ import { Arena } from '../memory/arena.js';
 import type { Heap } from '../memory/heap.js';
 import { TableDictionary } from './dictionary.js';
 import type { SharedState } from './encoder.js';
+import { ExpandedCopies } from './expanded.js';
 import type { Extent, LiveRows } from './extent.js';
 import { Overflow } from './overflow.js';
 import { isOnDisk, outsideBytes, type Segment } from './segment.js';
@@ -23,6 +24,7 @@ export class TableStorage {
   /** By column, for those that are text. */
   readonly dictionaries: readonly (TableDictionary | undefined)[];
   readonly overflow: Overflow;
+  readonly expanded: ExpandedCopies;
   openAppends = 0;
   private readonly arena: Arena;
   private readonly holds = new Map<Segment | LiveRows, number>();
@@ -38,8 +40,10 @@ export class TableStorage {
     this.nodes = nodes;
     this.arena = new Arena(heap, heap.newOwner());
     const sketchBytes = types.length * SKETCH_BYTES;
-    const sketches = this.arena.allocateZeroed(sketchBytes + 4 + types.length);
-    this.shared = { sketches, slabCounter: sketches + sketchBytes, textModes: sketches + sketchBytes + 4 };
+    const sketches = this.arena.allocateZeroed(sketchBytes + 8 + types.length);
+    const counters = sketches + sketchBytes;
+    this.shared = { sketches, slabCounter: counters, textCounter: counters + 4, textModes: counters + 8 };
+    this.expanded = new ExpandedCopies(heap);
     this.overflow = new Overflow(tempDir, this.arena, this.shared.slabCounter);
     this.dictionaries = types.map((type, column) =>
       isBytes(type) ? new TableDictionary(this.arena, this.shared.textModes + column, types.length) : undefined,
@@ -72,7 +76,11 @@ export class TableStorage {
   release(extents: readonly Extent[]): void {
     for (const { segment, live } of extents) {
       if (live && this.count(live, -1) === 0) this.heap.free(live.address);
-      if (this.count(segment, -1) > 0 || (isOnDisk(segment) && !segment.lenders)) continue;
+      if (this.count(segment, -1) > 0) continue;
+      for (const [index, chunk] of segment.chunks.entries()) {
+        if (chunk.expandedBytes && !segment.lenders?.[index]) this.expanded.forget(chunk);
+      }
+      if (isOnDisk(segment) && !segment.lenders) continue;
       this.heap.free(segment.address);
       if (segment.lenders) this.release(lendersOf(segment));
       else if (segment.slab) this.heap.releaseOutside(outsideBytes(segment));

@@ -38,13 +38,18 @@ export function layoutOf(column: StoredColumn): ColumnLayout {
   return { encoding: narrowestEncoding(min, max), nullable, min, max, ascending, isClustered };
 }
 
+/** Whether a scan can leave the text of a chunk where it lies. */
+export function staysInPlace({ encoding, slab, expandedBytes }: Chunk): boolean {
+  return encoding !== 'offsets' || (slab === 0 && expandedBytes === 0);
+}
+
 function textLayoutOf({ chunks, dictionary }: StoredColumn, nullable: boolean): ColumnLayout {
   const plainChunks = chunks.filter((chunk) => chunk.encoding === 'offsets');
   if (plainChunks.length === 0 && dictionary && dictionary.count > 0) {
     const encoding = dictionary.count > 256 ? 'uint16' : 'uint8';
     return { encoding, nullable, dictionary, stable: true, min: 0n, max: BigInt(dictionary.count - 1) };
   }
-  const stable = plainChunks.every((chunk) => chunk.slab === 0);
+  const stable = plainChunks.every(staysInPlace);
   return { encoding: plainChunks.length === chunks.length ? 'offsets' : 'spans', nullable, stable };
 }
 
