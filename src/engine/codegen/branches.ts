@@ -1,4 +1,5 @@
 import type { SqlType } from '../../../planner/types.js';
+import type { Label } from '../../wasm/code.js';
 import { type F64, FALSE, type I32, type I64, i32, type Term } from '../../wasm/terms.js';
 import type { Site } from './site.js';
 import { codedText, highWord } from './storage.js';
@@ -111,6 +112,20 @@ export function choose(site: Site, type: SqlType, condition: I32, then: () => Va
     () => confluence.give(site, then()),
     () => confluence.give(site, otherwise()),
   );
+  return confluence.result(site);
+}
+
+/** What `attempt` gives, unless its code jumps to `unusual`. */
+export function orElse(site: Site, type: SqlType, otherwise: () => Value, attempt: (unusual: Label) => Value): Value {
+  const { code } = site;
+  const confluence = new Confluence(type);
+  code.block((done) => {
+    code.block((unusual) => {
+      confluence.give(site, attempt(unusual));
+      code.jump(done);
+    });
+    confluence.give(site, otherwise());
+  });
   return confluence.result(site);
 }
 

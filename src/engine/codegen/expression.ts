@@ -18,14 +18,15 @@ import { FALSE } from '../../wasm/terms.js';
 import { Confluence, select } from './branches.js';
 import { compare, equalsBytes } from './compare.js';
 import { memoizeConstant } from './constant-memo.js';
-import { memoizeByCode } from './dictionary-memo.js';
+import { memoizeByCode, memoizeValueByCode, suitsValueMemo } from './dictionary-memo.js';
 import { isLongConstantList, searchConstants } from './in-list.js';
 import { castOperand, invokeCast, invokeOnViews, invokeScalar, takesViews } from './invoke.js';
 import { bytesOf, constantValue, datumOf, literalValue } from './literal.js';
 import { asBoolean, connect } from './logic.js';
 import { materialize } from './nested/pack.js';
 import type { LambdaBody, Operand } from './nested/view.js';
-import type { Binding, Site } from './site.js';
+import { oncePerRun } from './run-memo.js';
+import type { Binding, Carrier, Site } from './site.js';
 import { booleanValue, isTrue, nullValue, type Value } from './value.js';
 
 export type Columns = ReadonlyMap<ColumnId, Binding>;
@@ -51,6 +52,12 @@ export function bindingOf(columns: Columns, id: ColumnId): Binding {
   const binding = columns.get(id);
   if (!binding) throw internalError(`column #${id} is not in scope`);
   return binding;
+}
+
+/** The carrier of the runs in which an expression does not change, if there are such: see `run-memo.ts`. */
+export function sharedRun(expression: Expression, columns: Columns): Carrier | undefined {
+  const [first, ...others] = [...referencedColumns(expression)].map((id) => columns.get(id)?.run);
+  return first && others.every((run) => run === first) && !isVolatile(expression) ? first : undefined;
 }
 
 /** Whether an expression is a few instructions that cannot fail. */
@@ -210,14 +217,20 @@ class ExpressionCompiler {
 
   private memoized(expression: Expression): Value | undefined {
     const { kind, type } = expression;
-    if (type.kind !== 'boolean' || (kind !== 'compare' && kind !== 'in' && kind !== 'call')) return undefined;
-    if (this.scope !== OUTSIDE_LAMBDAS) return undefined;
+    if (kind !== 'compare' && kind !== 'in' && kind !== 'call' && kind !== 'cast') return undefined;
+    if (this.scope !== OUTSIDE_LAMBDAS || !readsLongValue(expression)) return undefined;
+    const { site, columns } = this;
+    const compute = (): Value => new ExpressionCompiler(site, columns, this.scope, false).compile(expression);
     const ids = [...referencedColumns(expression)];
-    if (ids.length !== 1 || !readsTextUnguarded(expression) || isVolatile(expression)) return undefined;
-    const text = this.site.read(bindingOf(this.columns, ids[0]));
-    if (text.form !== 'text' || !text.coded) return undefined;
-    const plain = new ExpressionCompiler(this.site, this.columns, this.scope, false);
-    return memoizeByCode(this.site, text, text.coded, () => plain.compile(expression));
+    if (ids.length === 1 && readsTextUnguarded(expression) && !isVolatile(expression)) {
+      const text = site.read(bindingOf(columns, ids[0]));
+      if (text.form === 'text' && text.coded && type.kind === 'boolean')
+        return memoizeByCode(site, text, text.coded, compute);
+      if (text.form === 'text' && text.coded && suitsValueMemo(text.coded))
+        return this.once(expression, () => memoizeValueByCode(site, text, compute));
+    }
+    const run = sharedRun(expression, columns);
+    return run && this.once(expression, () => oncePerRun(site, run, compute));
   }
 
   private compare(operator: Comparison['operator'], left: Value, right: Expression): Value {
@@ -298,6 +311,10 @@ class ExpressionCompiler {
     });
     return confluence.result(site);
   }
+}
+
+function readsLongValue(expression: Expression): boolean {
+  return operandsOf(expression).some((operand) => isVariableWidth(operand.type) || readsLongValue(operand));
 }
 
 /** Whether evaluating the expression is sure to read a text column, so that reading it sooner raises no new error. */

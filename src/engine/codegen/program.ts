@@ -33,6 +33,8 @@ export interface Environment {
 /** A bump allocator, by its place in the state. */
 export interface Bump {
   readonly offset: number;
+  /** Nothing in it is overwritten while the program runs, so rows can share a copy of a text. */
+  readonly isLasting?: boolean;
 }
 
 /**

@@ -25,6 +25,8 @@ export interface Binding {
   readonly isCostly?: boolean;
   /** For a nested column, a way to its parts that does not pack it. */
   readonly view?: (site: Site) => Operand;
+  /** It is the same for all rows with one value of this carrier: see `run-memo.ts`. */
+  readonly run?: Carrier;
 }
 
 /** The binding of a nested column, which is packed only for a reader that wants it whole. */

@@ -143,11 +143,25 @@ export function storeValue({ code }: Site, { encoding, address, offset }: Place,
   }
 }
 
+/** For a value that is the same throughout a run (see `run-memo.ts`), that run's number. */
+export const RUNS = new WeakMap<Value, I32>();
+
 /** The same value, with its text copied to `bump` if it would not last. */
 export function keep(site: Site, value: Value, bump: Bump): Value {
   if (value.form !== 'text' || value.stable) return value;
-  const length = site.code.let(value.length);
-  const address = site.allocate(length, bump);
-  site.copyBytes(address, value.address, length);
-  return { ...value, address, length, stable: true };
+  const { code, state, program } = site;
+  const length = code.let(value.length);
+  const copy = (): I32 => {
+    const address = site.allocate(length, bump);
+    site.copyBytes(address, value.address, length);
+    return address;
+  };
+  const run = bump.isLasting ? RUNS.get(value) : undefined;
+  if (!run) return { ...value, address: copy(), length, stable: true };
+  const [lastRun, lastCopy] = [program.reserve(4), program.reserve(4)];
+  code.when(run.ne(state.loadI32(lastRun)), () => {
+    code.store('int32', state, copy(), lastCopy);
+    code.store('int32', state, run, lastRun);
+  });
+  return { ...value, address: code.let(state.loadI32(lastCopy)), length, stable: true };
 }

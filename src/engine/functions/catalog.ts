@@ -60,6 +60,7 @@ import { caseFunctions } from './text/case.js';
 import { textCasts } from './text/casts.js';
 import { characterFunctions } from './text/characters.js';
 import { concatenations } from './text/concat.js';
+import { digestFunctions } from './text/digests.js';
 import { editingFunctions } from './text/editing.js';
 import { encodingFunctions } from './text/encodings.js';
 import { glob } from './text/glob.js';
@@ -113,6 +114,7 @@ export const scalarFunctions: readonly ScalarFunction[] = [
   ...characterFunctions,
   ...graphemeFunctions,
   ...paddingFunctions,
+  ...digestFunctions,
   ...encodingFunctions,
   ...radixFunctions,
   ...uuidFunctions,

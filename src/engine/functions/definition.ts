@@ -1,7 +1,7 @@
 import type { ArgumentType, FunctionCatalog } from '../../../planner/catalog.js';
 import type { SqlType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
-import type { Code } from '../../wasm/code.js';
+import type { Code, Label } from '../../wasm/code.js';
 import type { I32, I64 } from '../../wasm/terms.js';
 import type { StatementSettings } from '../api.js';
 import type { LambdaBody, ListView, Operand } from '../codegen/nested/view.js';
@@ -157,5 +157,7 @@ export interface TableFunction extends Overload {
     /** `index` is below the count. */
     at(call: Emission, index: I64): Value;
   };
+  /** Inline code for the usual rows of `expand`. For others it jumps to `unusual`. */
+  readonly emitItems?: (call: Emission, add: (item: Value) => void, unusual: Label) => void;
   readonly expand?: (signature: CallSignature) => (...args: never[]) => readonly (Datum | null)[];
 }

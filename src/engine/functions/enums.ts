@@ -13,6 +13,8 @@ import { compareStrings, parseDatum } from '../../../planner/values/index.js';
 import { type I32, i32 } from '../../wasm/terms.js';
 import { choose } from '../codegen/branches.js';
 import { equal, less } from '../codegen/compare.js';
+import { memoizeConstant } from '../codegen/constant-memo.js';
+import { constantValue } from '../codegen/literal.js';
 import type { Site } from '../codegen/site.js';
 import { type IntegerValue, integerValue, nullValue, type TextValue, textValue, type Value } from '../codegen/value.js';
 import { Bounded } from './bounded.js';
@@ -94,16 +96,14 @@ const end = (name: string, index: number): ScalarFunction => ({
   names: [name],
   signature: ofEnum(1, () => VARCHAR),
   strict: false,
-  evaluate:
-    ({ parameters: [type] }) =>
-    () =>
-      (type as EnumType).labels.at(index) ?? null,
+  emit: ({ site, args: [{ type }] }) => constantValue(site, VARCHAR, (type as EnumType).labels.at(index) ?? null),
 });
 
 /** A NULL leaves its end of the range open. */
 const range = (name: string, arity: number): ScalarFunction => ({
   names: [name],
   signature: ofEnum(arity, () => listOf(VARCHAR)),
+  emit: ({ site, fallback }) => (arity === 1 ? memoizeConstant(site, fallback) : fallback()),
   strict: false,
   evaluate:
     ({ parameters: [type] }) =>

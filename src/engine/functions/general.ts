@@ -1,9 +1,18 @@
 import { QuernError } from '../../../planner/errors.js';
 import { BIGINT, BOOLEAN, NULL_TYPE, VARCHAR } from '../../../planner/types.js';
+import { i32 } from '../../wasm/terms.js';
 import { choose } from '../codegen/branches.js';
 import { less } from '../codegen/compare.js';
 import { comparisonKey } from '../codegen/comparison-key.js';
-import { floatValue, type IntegerValue, integerValue, shapeOf, type Value } from '../codegen/value.js';
+import {
+  floatValue,
+  type IntegerValue,
+  integerValue,
+  isTrue,
+  nullValue,
+  shapeOf,
+  type Value,
+} from '../codegen/value.js';
 import type { ScalarFunction } from './definition.js';
 import { ANY, plain, sharedType, takes, takesMany } from './signature.js';
 
@@ -61,6 +70,7 @@ const assertion: ScalarFunction = {
       throw new QuernError('USER_ERROR', message ? `assertion failed: ${message}` : 'assertion failed');
     },
   ),
+  emit: ({ site, args, fallback }) => choose(site, NULL_TYPE, isTrue(args[0]), () => nullValue(NULL_TYPE), fallback),
   strict: false,
   volatile: true,
 };
@@ -90,9 +100,12 @@ const singleRow: ScalarFunction = {
 };
 
 const nullCount = (name: string, countsNulls: boolean): ScalarFunction => ({
-  ...plain([name], takesMany([ANY], BIGINT), (...values: unknown[]) =>
-    BigInt(values.filter((value) => (value === null) === countsNulls).length),
-  ),
+  names: [name],
+  signature: takesMany([ANY], BIGINT),
+  emitOnViews: ({ code, args }) => {
+    const count = args.reduce((sum, { isNull }) => code.let(sum.add(countsNulls ? isNull : isNull.not())), i32(0));
+    return integerValue(BIGINT, count.toI64U(), { min: 0n, max: BigInt(args.length) });
+  },
   strict: false,
 });
 

@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import { asSigned, isFloat, isInteger, isNumber, type SqlType, typeName } from '../../../planner/types.js';
+import { asSigned, DOUBLE, isFloat, isInteger, isNumber, type SqlType, typeName } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import { decimalToNumber, powerOfTen, rescale, shortestReal } from '../../../planner/values/numbers.js';
 import { parseDatum } from '../../../planner/values/parse.js';
@@ -17,6 +17,7 @@ import {
   overflowIf,
   scaleUp,
 } from '../codegen/integers.js';
+import type { Site } from '../codegen/site.js';
 import {
   booleanValue,
   type FloatValue,
@@ -26,6 +27,7 @@ import {
   type Range,
   rangeOf,
   type Value,
+  within,
 } from '../codegen/value.js';
 import type { CastDefinition, Emission } from './definition.js';
 import { present } from './division.js';
@@ -34,6 +36,25 @@ import { scaleOf } from './number-signature.js';
 /** A DOUBLE holds these integers exactly, and powers of ten up to 10^22, so their quotient is correctly rounded. */
 const EXACT_IN_DOUBLE: Range = { min: -(2n ** 53n), max: 2n ** 53n };
 const MAX_EXACT_POWER = 22;
+
+/** For an integer beyond 64 bits. Its lower bits count only as a last bit that breaks a tie, so it is rounded once. */
+function wideToDouble({ code }: Site, { value, high = i64(0) }: IntegerValue): Value {
+  const sign = code.let(high.shr(63));
+  const low = code.let(value.xor(sign).sub(sign));
+  const upper = code.let(high.xor(sign).add(low.eq(0).toI64U().bitAnd(sign)));
+  const shift = code.let(upper.bitOr(1).leadingZeros());
+  const top = upper
+    .shl(shift)
+    .bitOr(low.shrU(i64(64).sub(shift)))
+    .bitOr(low.shl(shift).ne(0).toI64U());
+  const size = top.toF64U().mul(
+    i64(1023 + 64)
+      .sub(shift)
+      .shl(52)
+      .bitsToF64(),
+  );
+  return floatValue(DOUBLE, code.let(size.copySign(high.toF64())));
+}
 
 function fromExact({ site, code, returns }: Emission, value: IntegerValue, slow: () => Value): Value {
   const scale = scaleOf(value.type);
@@ -46,7 +67,14 @@ function fromExact({ site, code, returns }: Emission, value: IntegerValue, slow:
     };
     if (value.type.kind === 'ubigint' && returns.kind === 'double')
       return floatValue(returns, code.let(value.value.toF64U()));
-    if (scale === 0) return choose(site, returns, fits64(value), quick, slow);
+    if (scale === 0)
+      return choose(
+        site,
+        returns,
+        fits64(value),
+        quick,
+        returns.kind === 'double' ? () => wideToDouble(site, value) : slow,
+      );
     return scale > MAX_EXACT_POWER ? slow() : choose(site, returns, isOutside(value, EXACT_IN_DOUBLE), slow, quick);
   }
   const digits = scaleOf(returns) - scale;
@@ -122,6 +150,10 @@ function convert(datum: boolean | number | bigint, from: SqlType, to: SqlType): 
   return ENCODING_BYTES[plainEncoding(to)] < 8 ? Number(exact) : exact;
 }
 
+function cannotFail(value: IntegerValue, to: SqlType): boolean {
+  return to.kind === 'double' || (isInteger(value.type) && isInteger(to) && within(value, rangeOf(to)));
+}
+
 /** Casts among numbers and booleans. They round, and fail if the target does not hold the value. */
 export const numericCast: CastDefinition = {
   converts: (from, to) => [from, to].every((type) => isNumber(type) || type.kind === 'boolean'),
@@ -134,6 +166,7 @@ export const numericCast: CastDefinition = {
   },
   emitLenient: (call) => {
     const [value] = call.args;
+    if (value.form === 'integer' && cannotFail(value, call.returns)) return fromExact(call, value, call.fallback);
     const isQuick = value.form === 'float' && value.type.kind === 'double' && call.returns.kind === 'decimal';
     return isQuick ? doubleToDecimal(call, value.value, call.fallback) : call.fallback();
   },

@@ -10,11 +10,12 @@ import {
 } from '../../../planner/values/index.js';
 import { choose } from '../codegen/branches.js';
 import type { IntegerValue, TextValue } from '../codegen/value.js';
+import { Bounded } from './bounded.js';
 import type { ScalarFunction } from './definition.js';
 import { plain, takes } from './signature.js';
 import { heedingInfinity } from './temporal/infinity.js';
 
-// What the planner calls to enforce VARCHAR(n), TIMESTAMP(p), an interval's fields and UUID.
+// What the planner calls to enforce VARCHAR(n), TIMESTAMP(p) and an interval's fields.
 
 /** As in the standard, spaces beyond the limit are dropped instead of refused. */
 function checkLength(text: string, limit: bigint, column: string): string {
@@ -42,29 +43,27 @@ const constraintViolation: ScalarFunction = {
   volatile: true,
 };
 
-const roundSeconds = [TIMESTAMP, TIMESTAMPTZ, TIME].map((type) =>
-  plain(['round_seconds'], takes([type, BIGINT], type), (micros: bigint, places: bigint) => {
-    if (places < 0n || places > 6n) throw new QuernError('INVALID_VALUE', 'a second has 0 to 6 decimal places');
-    const step = powerOfTen(6 - Number(places));
-    const raised = micros + step / 2n;
-    return checkRange(raised - (((raised % step) + step) % step), type);
+const stepOf = (places: bigint): bigint => powerOfTen(6 - Number(places));
+
+/** How many steps of the last place a time is nearest to. */
+function roundedToPlaces(micros: Bounded, places: bigint): Bounded {
+  const step = stepOf(places);
+  const [steps, rest] = micros.split(step);
+  return steps.plus(rest.plus(step / 2n).over(step));
+}
+
+const roundSeconds = [TIMESTAMP, TIMESTAMPTZ, TIME].map(
+  (type): ScalarFunction => ({
+    ...plain(['round_seconds'], takes([type, BIGINT], type), (micros: bigint, places: bigint) => {
+      if (places < 0n || places > 6n) throw new QuernError('INVALID_VALUE', 'a second has 0 to 6 decimal places');
+      return checkRange(roundedToPlaces(Bounded.constant(micros), places).min * stepOf(places), type);
+    }),
+    emit: ({ site, args, constants: [, places], fallback }) => {
+      if (typeof places !== 'bigint' || places < 0n || places > 6n) return fallback();
+      return roundedToPlaces(Bounded.of(site, args[0]), places).timesAs(type, stepOf(places)).as(type);
+    },
   }),
 );
-
-function tryUuid(text: string): string | null {
-  const digits = /^(?:\{(.*)\}|(.*))$/.exec(text)?.slice(1).join('') ?? '';
-  if (!/^[\da-f]{4}(?:-?[\da-f]{4}){7}$/i.test(digits)) return null;
-  return digits
-    .replaceAll('-', '')
-    .toLowerCase()
-    .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
-}
-
-export function toUuid(text: string): string {
-  const uuid = tryUuid(text);
-  if (uuid === null) throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not a valid UUID`);
-  return uuid;
-}
 
 export const restrictions: readonly ScalarFunction[] = [
   withinLength,
@@ -79,6 +78,4 @@ export const restrictions: readonly ScalarFunction[] = [
       return fitInterval(interval, last, Number(places));
     },
   ),
-  plain(['try_to_uuid'], takes([VARCHAR], VARCHAR), tryUuid),
-  plain(['to_uuid'], takes([VARCHAR], VARCHAR), toUuid),
 ];

@@ -6,3 +6,13 @@ export class UnknownArgumentError extends QuernError {
     super('INVALID_VALUE', message, details);
   }
 }
+
+/** Prepares a constant argument for inline code. A bad one is left to JavaScript, to be an error only for rows that reach it. */
+export function unlessRefused<Prepared>(prepare: () => Prepared): Prepared | undefined {
+  try {
+    return prepare();
+  } catch (error) {
+    if (error instanceof QuernError) return undefined;
+    throw error;
+  }
+}

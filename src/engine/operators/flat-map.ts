@@ -1,7 +1,9 @@
 import type { FlatMapNode } from '../../../planner/plan.js';
+import { columnsOf } from '../../../planner/traverse.js';
 import { BIGINT, BLOB, isNested } from '../../../planner/types.js';
+import type { Label } from '../../wasm/code.js';
 import { type I32, type I64, i32, i64 } from '../../wasm/terms.js';
-import { anyNull } from '../codegen/branches.js';
+import { anyNull, orElse } from '../codegen/branches.js';
 import { type Columns, compile, compileOperand } from '../codegen/expression.js';
 import { callHost, loadSlot, storeSlot } from '../codegen/host-call.js';
 import { constantsOf } from '../codegen/invoke.js';
@@ -10,8 +12,9 @@ import { forEachIndex } from '../codegen/nested/loops.js';
 import { materialize } from '../codegen/nested/pack.js';
 import type { ListView, Operand } from '../codegen/nested/view.js';
 import { Program } from '../codegen/program.js';
-import { type Binding, Site, viewBinding } from '../codegen/site.js';
-import { integerValue, type TextValue, type Value } from '../codegen/value.js';
+import { repeatedBinding } from '../codegen/run-memo.js';
+import { type Binding, type Carrier, Site, viewBinding } from '../codegen/site.js';
+import { integerValue, type TextValue, textValue, type Value } from '../codegen/value.js';
 import type { Emission, TableFunction } from '../functions/definition.js';
 import type { Pipeline } from '../pipeline/pipeline.js';
 import { spool } from '../pipeline/spool.js';
@@ -55,6 +58,17 @@ class Expansion {
     const given = code.variable(i32(0));
     const item = code.variable(state.loadI64(savedItem));
     const carrier = Symbol('item');
+    const [run, lastRun] = [Symbol('run'), pipeline.program.reserve(4)];
+    const emitItem = (site: Site, value: I32): void =>
+      frame.emit(
+        site,
+        given,
+        new Map([
+          [carrier, value],
+          [run, state.loadI32(lastRun)],
+        ]),
+      );
+    this.repeatInput(run);
     const ordinal = (place: I64): Value[] => (node.ordinal ? [integerValue(BIGINT, place.add(1))] : []);
     const pause = (index: I32, keeps: I32): void => {
       code.store('int32', state, index, savedRow);
@@ -65,6 +79,7 @@ class Expansion {
 
     code.forRange(state.loadI32(savedRow), count, (index) => {
       const site = row(index).with({ span: node.call.span });
+      code.store('int32', state, state.loadI32(lastRun).add(item.eq(0)), lastRun);
       const expand = (total: I64, emit: () => readonly Binding[]): void => {
         code.while(item.ltU(total), () => {
           // Computing a long row's items again for each vector would take the square of its length.
@@ -85,12 +100,12 @@ class Expansion {
             [items.at(code.let(item)), ...ordinal(item)],
             carrier,
           );
-          frame.emit(site, given, new Map([[carrier, rowAt(site, given)]]));
+          emitItem(site, rowAt(site, given));
           return bindings;
         });
       if (isInBatch) {
         expand(code.let(this.listAt(site).length.toI64U()), () => {
-          frame.emit(site, given, new Map([[carrier, code.let(item.toI32())]]));
+          emitItem(site, code.let(item.toI32()));
           const element = (reader: Site): Operand => this.listAt(reader).at(reader, reader.carrier(carrier));
           const place: Binding = (reader) => ordinal(reader.carrier(carrier).toI64U())[0];
           return [isNested(node.column.type) ? viewBinding(element, materialize) : (element as Binding), place];
@@ -112,11 +127,23 @@ class Expansion {
 
   /** Whether the items are the elements of a list in the batch, which later steps can load for themselves. */
   private isInBatch(): boolean {
-    if (!this.definition.elements) return false;
-    // The list is generated into a program that is thrown away.
+    return this.definition.elements !== undefined && this.listAt(this.trialSite()).isInBatch === true;
+  }
+
+  /** A site in a program that is thrown away. */
+  private trialSite(): Site {
     const { environment, scratchOwner } = this.pipeline.program;
-    const site = new Site(new Program(environment, scratchOwner).setUpRoutine).with({ carriers: () => i32(0) });
-    return this.listAt(site).isInBatch === true;
+    return new Site(new Program(environment, scratchOwner).setUpRoutine).with({ carriers: () => i32(0) });
+  }
+
+  private repeatInput(run: Carrier): void {
+    const repeated = columnsOf(this.node.input).flatMap(({ id, type }) => {
+      const binding = this.columns.get(id);
+      if (!binding || binding.run) return [];
+      const isInBatch = (): boolean => (this.trialSite().view(binding) as ListView).isInBatch === true;
+      return [[id, repeatedBinding(binding, type, run, isInBatch)] as const];
+    });
+    this.pipeline.bind(repeated);
   }
 
   private emission(site: Site): Omit<Emission, 'args'> {
@@ -153,10 +180,23 @@ class Expansion {
       code.store('int32', state, slots.length, bytes);
     };
     code.when(routine.keepsScratch.not(), () => {
-      if (this.definition.elements) return note(slotsOf(site, this.listAt(site)));
+      if (this.definition.elements) {
+        const list = this.listAt(site);
+        return note(
+          slotsOf(site, (add) =>
+            forEachIndex(site, list.length, (index) => add(materialize(site, list.at(site, index)))),
+          ),
+        );
+      }
       note({ address: i32(0), length: i32(0) });
       const target = { kind: 'table', name: call.name, overload: call.overload, item: column.type } as const;
-      this.unlessNull(site, (args) => note(callHost(site, target, args, BLOB) as TextValue));
+      const { emitItems } = this.definition;
+      this.unlessNull(site, (args) => {
+        const onHost = (): Value => callHost(site, target, args, BLOB);
+        const inline = (unusual: Label): Value =>
+          slotsOf(site, (add) => emitItems?.({ ...this.emission(site), args }, add, unusual));
+        note((emitItems ? orElse(site, BLOB, onHost, inline) : onHost()) as TextValue);
+      });
     });
     const first = code.let(state.loadI32(address));
     return {
@@ -166,11 +206,9 @@ class Expansion {
   }
 }
 
-function slotsOf(site: Site, list: ListView): Pick<TextValue, 'address' | 'length'> {
+function slotsOf(site: Site, fill: (add: (item: Value) => void) => void): TextValue {
   const slots = new GrowingBytes(site);
-  forEachIndex(site, list.length, (index) => {
-    const value = materialize(site, list.at(site, index));
-    storeSlot(site, slots.claim(SLOT.bytes), 0, value);
-  });
-  return slots.finish();
+  fill((item) => storeSlot(site, slots.claim(SLOT.bytes), 0, item));
+  const { address, length } = slots.finish();
+  return textValue(BLOB, address, length);
 }

@@ -2,7 +2,7 @@ import type { Expression } from '../../../planner/expression.js';
 import type { Assignment, ProjectNode } from '../../../planner/plan.js';
 import { isVolatile, operandsOf } from '../../../planner/traverse.js';
 import { isNested } from '../../../planner/types.js';
-import { bindingOf, type Columns, compile, compileOperand, isCheap } from '../codegen/expression.js';
+import { bindingOf, type Columns, compile, compileOperand, isCheap, sharedRun } from '../codegen/expression.js';
 import { materialize } from '../codegen/nested/pack.js';
 import type { Binding, Site } from '../codegen/site.js';
 import { viewBinding } from '../codegen/site.js';
@@ -47,6 +47,7 @@ function lazyBinding(pipeline: Pipeline, expression: Expression): Binding {
   const binding: Binding = isNested(expression.type)
     ? viewBinding((site) => compileOperand(site, expression, columns), materialize)
     : Object.assign((site: Site) => compile(site, expression, columns), { isCostly });
+  Object.assign(binding, { run: sharedRun(expression, columns) });
   sizes.set(binding, sizeOf(expression, columns));
   return binding;
 }

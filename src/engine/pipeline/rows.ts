@@ -71,7 +71,8 @@ export async function storeRows(
     const { before, row, count } = loop;
     const morsel = ordered ? before.routine.word(STATE.morsel) : i32(0);
     const start = before.call(HOST.appendRows, [lists.own(before.routine), count, i32(width), morsel]);
-    write(sinkInput, row.code.let(start.add(loop.index.mul(width))), pipeline.program.bump(execution.memory.text));
+    const text = { ...pipeline.program.bump(execution.memory.text), isLasting: true };
+    write(sinkInput, row.code.let(start.add(loop.index.mul(width))), text);
     if (wanted !== undefined && wanted < 2 ** 30) stopAt(sinkInput, wanted, execution.heap.allocateZeroed(owner, 4));
     await launch(pipeline);
     for (const run of readRuns(execution.heap, lists.addresses)) runs.push(run);

@@ -6,7 +6,7 @@ import { addGroupPage, makeRoomForGroups } from './group-tables.js';
 import { KERNELS, type KernelName } from './kernels.js';
 import { appendRows, closeRun, openRun } from './row-runs.js';
 
-export type ImportedModule = KernelName | 'host' | 'math';
+export type ImportedModule = KernelName | 'host' | 'Math' | 'Date';
 
 /** Generated code finds these in a table, in this order. */
 export const HOST_FUNCTIONS: readonly string[] = Object.keys(HOST);
@@ -40,7 +40,7 @@ export function importsFor(heap: Heap, invoke: (index: number) => void): WebAsse
     },
   };
   const imports: WebAssembly.Imports = { env };
-  Object.assign(imports, { math: Math });
+  Object.assign(imports, { Math, Date });
   for (const [name, binary] of Object.entries(KERNELS)) {
     Object.defineProperty(imports, name, { get: () => loadKernel(binary, memory) });
   }

@@ -47,6 +47,8 @@ interface Named {
 /** The JavaScript that generated code can call. */
 export type HostTarget =
   | ({ readonly kind: 'scalar' } & Named)
+  | { readonly kind: 'random' }
+  | { readonly kind: 'zone'; readonly timeZone: string }
   | { readonly kind: 'cast'; readonly lenient: boolean }
   /** Gives, as a BLOB, a slot for each value. */
   | ({ readonly kind: 'table'; readonly item: SqlType } & Named)

@@ -28,8 +28,14 @@ export function canSpell(type: SqlType): boolean {
 
 /** Generates the code that spells a value as `datumToJson` or `formatDatum` does. */
 export function spell(site: Site, value: Value, spelling: Spelling): TextValue {
-  const { code } = site;
   const output = new GrowingBytes(site);
+  spellInto(site, output, value, spelling);
+  const { address, length } = output.finish();
+  return textValue(spelling.type, address, length);
+}
+
+export function spellInto(site: Site, output: GrowingBytes, value: Value, spelling: Spelling, outerRole?: Role): void {
+  const { code } = site;
   const isJson = spelling.type.kind === 'json';
 
   const writeParts = (operand: Operand, type: NestedType, role?: Role): void => {
@@ -61,7 +67,5 @@ export function spell(site: Site, value: Value, spelling: Spelling): TextValue {
     code.when(operand.isNull, writeNull, type.kind === 'null' ? undefined : writeValue);
   };
 
-  write(value);
-  const { address, length } = output.finish();
-  return textValue(spelling.type, address, length);
+  write(value, outerRole);
 }

@@ -1,4 +1,11 @@
-import { elementOf, type ListType, type MapType, type NestedType, type StructType } from '../../../../planner/types.js';
+import {
+  elementOf,
+  type ListType,
+  type MapType,
+  type NestedType,
+  type SqlType,
+  type StructType,
+} from '../../../../planner/types.js';
 import { PACKED, packedWidth, packerOf } from '../../../columns/packed.js';
 import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import type { Site } from '../site.js';
@@ -42,7 +49,11 @@ export function structView(site: Site, operand: Operand): StructView {
 }
 
 /** A view of an operand of a list or map type. Packed elements that differ in width are indexed first. */
-export function listView(site: Site, operand: Operand): ListView {
+export function listView(
+  site: Site,
+  operand: Operand,
+  index = (address: I32, element: SqlType) => indexElements(site, address, element),
+): ListView {
   if (isView(operand)) return operand as ListView;
   const { code } = site;
   const packed = operand as TextValue;
@@ -57,22 +68,28 @@ export function listView(site: Site, operand: Operand): ListView {
       asElement(loadItem(reader, element, address.add(index.mul(1 + width))));
     return { ...view, length: code.let(bytes.divU(1 + width)), at };
   }
-  const places = new GrowingBytes(site);
+  const offsets = index(address, element);
+  return {
+    ...view,
+    length: code.let(offsets.length.shrU(2).sub(1)),
+    at: (reader, position) => {
+      const place = reader.code.let(offsets.address.add(position.mul(4)));
+      return asElement(loadItem(reader, element, address.add(place.loadI32()), address.add(place.loadI32(4))));
+    },
+  };
+}
+
+/** The 32-bit offset of each element of a packed list, and then that of its end. */
+export function indexElements(site: Site, address: I32, element: SqlType): Pick<TextValue, 'address' | 'length'> {
+  const { code } = site;
+  const offsets = new GrowingBytes(site);
   const next = code.variable(address);
   code.loop((again) => {
-    code.store('int32', places.claim(4), next);
+    code.store('int32', offsets.claim(4), next.sub(address));
     code.when(next.loadU8().ne(PACKED.end), () => {
       code.set(next, skipItem(site, element, next));
       code.jump(again);
     });
   });
-  const index = places.finish();
-  return {
-    ...view,
-    length: code.let(index.length.shrU(2).sub(1)),
-    at: (reader, position) => {
-      const place = reader.code.let(index.address.add(position.mul(4)));
-      return asElement(loadItem(reader, element, place.loadI32(), place.loadI32(4)));
-    },
-  };
+  return offsets.finish();
 }

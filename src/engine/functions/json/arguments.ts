@@ -21,9 +21,11 @@ export function onDocuments(
   count: number,
   returns: SqlType,
   body: (...documents: string[]) => Datum | null,
+  emit?: ScalarFunction['emit'],
 ): ScalarFunction {
   return {
     names,
+    emit,
     signature: takesDocuments(count, returns),
     evaluate:
       ({ parameters }) =>

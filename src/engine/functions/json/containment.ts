@@ -1,9 +1,13 @@
 import { BOOLEAN, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
 import { spend } from '../../../wasm/meter.js';
+import { orElse } from '../../codegen/branches.js';
+import { booleanValue, type TextValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { jsonArgument, onDocuments } from './arguments.js';
 import { checkDepth, jsonElements, jsonKind, jsonMembers, jsonToText } from './document.js';
+import { emitContains } from './inline-documents.js';
+import { InlineDocument } from './inline-path.js';
 import { childrenOf } from './path.js';
 
 const UNITS_PER_COMPARISON = 200;
@@ -53,19 +57,30 @@ const containment = (name: string, isReversed: boolean): ScalarFunction[] =>
   [JSON_TYPE, VARCHAR].map((source) => ({
     names: [name],
     signature: takes([source, source], BOOLEAN),
+    emit: emitContains('containsNode', isReversed),
     evaluate: () => (left: string, right: string) => {
       const [whole, part] = (isReversed ? [right, left] : [left, right]).map((text) => jsonArgument(text, source));
       return contains(whole, part, 0);
     },
   }));
 
+const emitHasKey: ScalarFunction['emit'] = ({ site, code, args: [json, key], fallback }) =>
+  orElse(site, BOOLEAN, fallback, (unusual) => {
+    const document = new InlineDocument(site, json as TextValue, unusual);
+    code.jumpIf(document.startsWith(document.whole, '{').not(), unusual);
+    return booleanValue(code.let(document.member(document.whole, key as TextValue).ge(0)));
+  });
+
 export const containments: readonly ScalarFunction[] = [
   ...containment('@>', false),
   ...containment('<@', true),
-  onDocuments(['json_contains'], 2, BOOLEAN, containsAnywhere),
-  plain(
-    ['json_has_key'],
-    takes([JSON_TYPE, VARCHAR], BOOLEAN),
-    (json: string, key: string) => jsonMembers(json.trim()).has(key) || contains(json.trim(), JSON.stringify(key), 0),
-  ),
+  onDocuments(['json_contains'], 2, BOOLEAN, containsAnywhere, emitContains('containsAnywhere')),
+  {
+    emit: emitHasKey,
+    ...plain(
+      ['json_has_key'],
+      takes([JSON_TYPE, VARCHAR], BOOLEAN),
+      (json: string, key: string) => jsonMembers(json.trim()).has(key) || contains(json.trim(), JSON.stringify(key), 0),
+    ),
+  },
 ];

@@ -15,7 +15,7 @@ const [QUOTE, COMMA, COLON, BACKSLASH, OPEN_BRACE, CLOSE_BRACE] = [34, 44, 58, 9
 
 export type JsonKind = 'object' | 'array' | 'string' | 'number' | 'boolean' | 'null';
 
-const KINDS: Readonly<Record<string, JsonKind>> = {
+export const KINDS: Readonly<Record<string, JsonKind>> = {
   '{': 'object',
   '[': 'array',
   '"': 'string',

@@ -1,11 +1,16 @@
 import { JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { INDENTED, INSERT, REMOVE, REPLACE, SET, SORTED, WITHOUT_NULLS } from '../../../wasm/layouts/json-nodes.js';
 import type { ScalarFunction } from '../definition.js';
 import { checkTextLength } from '../text/limits.js';
+import { unlessRefused } from '../unknown-argument.js';
 import { jsonArgument, onDocuments, takesDocuments } from './arguments.js';
 import { checkDepth, jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, minifyJson } from './document.js';
+import { emitChanged, emitDifference, emitMerged, emitRearranged } from './inline-documents.js';
+import { isPlainStep } from './inline-path.js';
 import { exactSteps, indexOf, type JsonStep } from './path.js';
 
 const INDENT = '    ';
+const MAX_INLINE_STEPS = 64;
 
 type Members = (readonly [key: string, json: string])[];
 
@@ -56,6 +61,7 @@ function merging(name: string, removes: boolean): ScalarFunction {
     names: [name],
     signature: (args) => (args.length < 2 ? undefined : takesDocuments(args.length, JSON_TYPE)(args)),
     strict: false,
+    emit: emitMerged(removes),
     evaluate:
       ({ parameters }) =>
       (...texts: (string | null)[]) =>
@@ -83,6 +89,7 @@ const patchBetween: ScalarFunction = {
   names: ['json_merge_patch_diff'],
   signature: takesDocuments(2, JSON_TYPE),
   strict: false,
+  emit: emitDifference,
   evaluate:
     ({ parameters }) =>
     (from: string | null, to: string | null) =>
@@ -115,12 +122,18 @@ function changed(json: string | undefined, steps: readonly JsonStep[], change: C
 
 function changing(
   name: string,
-  arity: number,
+  kind: number,
   change: (found: string | undefined, value: string) => string | undefined,
 ): ScalarFunction {
   return {
     names: [name],
-    signature: { parameters: [JSON_TYPE, VARCHAR, JSON_TYPE].slice(0, arity), returns: JSON_TYPE },
+    signature: { parameters: [JSON_TYPE, VARCHAR, JSON_TYPE].slice(0, kind === REMOVE ? 2 : 3), returns: JSON_TYPE },
+    emit: (call) => {
+      const [, path] = call.constants;
+      const steps = typeof path === 'string' ? unlessRefused(() => exactSteps(path, name)) : undefined;
+      const isInline = steps?.length && steps.length <= MAX_INLINE_STEPS && steps.every(isPlainStep);
+      return isInline ? emitChanged(call, steps, kind) : call.fallback();
+    },
     evaluate:
       () =>
       (json: string, path: string, value = '') =>
@@ -132,13 +145,17 @@ export const jsonEdits: readonly ScalarFunction[] = [
   merging('json_merge_patch', true),
   merging('json_deep_merge', false),
   patchBetween,
-  changing('json_set', 3, (_, value) => value),
-  changing('json_insert', 3, (found, value) => found ?? value),
-  changing('json_replace', 3, (found, value) => found && value),
-  changing('json_remove', 2, () => undefined),
-  onDocuments(['json_strip_nulls'], 1, JSON_TYPE, (json) =>
-    rearranged(json, (members) => members.filter(([, value]) => value !== 'null')),
+  changing('json_set', SET, (_, value) => value),
+  changing('json_insert', INSERT, (found, value) => found ?? value),
+  changing('json_replace', REPLACE, (found, value) => found && value),
+  changing('json_remove', REMOVE, () => undefined),
+  onDocuments(
+    ['json_strip_nulls'],
+    1,
+    JSON_TYPE,
+    (json) => rearranged(json, (members) => members.filter(([, value]) => value !== 'null')),
+    emitRearranged(WITHOUT_NULLS),
   ),
-  onDocuments(['json_normalize'], 1, VARCHAR, normalized),
-  onDocuments(['json_pretty'], 1, VARCHAR, (json) => pretty(json)),
+  onDocuments(['json_normalize'], 1, VARCHAR, normalized, emitRearranged(SORTED)),
+  onDocuments(['json_pretty'], 1, VARCHAR, (json) => pretty(json), emitRearranged(INDENTED)),
 ];

@@ -3,6 +3,8 @@ import { BOOLEAN, isNumber, JSON_TYPE, VARCHAR } from '../../../../planner/types
 import { type Datum, formatDatum } from '../../../../planner/values/index.js';
 import { datumToJson } from '../../../../planner/values/json.js';
 import { isJson } from '../../../../planner/values/parse.js';
+import { choose } from '../../codegen/branches.js';
+import { booleanValue, type TextValue } from '../../codegen/value.js';
 import type { CastDefinition, Implementation, ScalarFunction } from '../definition.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
 import { readText } from '../text/casts.js';
@@ -10,8 +12,9 @@ import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './a
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
 import { jsonToDatum, type Strictness } from './from-json.js';
+import { checkJson } from './inline-documents.js';
 import { emitAsNested } from './inline-nested.js';
-import { emitAsJson } from './inline-spelling.js';
+import { emitAsJson, emitBuilt } from './inline-spelling.js';
 import { jsonReadings } from './reading.js';
 import { jsonStructure } from './structure.js';
 
@@ -62,21 +65,29 @@ function transforming(names: readonly string[], strictness: Strictness): ScalarF
   };
 }
 
+const emitValid: Implementation['emit'] = ({ site, args, fallback }) => {
+  const verdict = checkJson(site, args[0] as TextValue);
+  return choose(site, BOOLEAN, verdict.lt(0), fallback, () => booleanValue(verdict));
+};
+
 export const jsonFunctions: readonly ScalarFunction[] = [
   ...jsonReadings,
   ...jsonEdits,
   transforming(['from_json', 'json_transform'], 'lenient'),
   transforming(['from_json_strict', 'json_transform_strict'], 'strict'),
   onDocuments(['json_structure'], 1, JSON_TYPE, (json) => jsonStructure([json])),
-  ...[VARCHAR, JSON_TYPE].map((source) => plain(['json_valid'], takes([source], BOOLEAN), isJson)),
+  ...[VARCHAR, JSON_TYPE].map((source) => ({
+    ...plain(['json_valid'], takes([source], BOOLEAN), isJson),
+    emit: emitValid,
+  })),
   {
     ...building(['to_json', 'row_to_json', 'array_to_json', 'json_quote'], 1, ([value]) => value),
     signature: withNestedAsJson(takes([ANY], JSON_TYPE)),
     strict: true,
     emit: emitAsJson,
   },
-  building(['json_array', 'json_build_array'], 0, jsonArray),
-  building(['json_object', 'json_build_object'], 0, buildObject),
+  { ...building(['json_array', 'json_build_array'], 0, jsonArray), emit: emitBuilt('array') },
+  { ...building(['json_object', 'json_build_object'], 0, buildObject), emit: emitBuilt('object') },
 ];
 
 /** A plainly written number is the same as JSON and as text. */

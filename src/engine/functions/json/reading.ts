@@ -4,14 +4,29 @@ import { BIGINT, BOOLEAN, JSON_TYPE, listOf, type SqlType, VARCHAR } from '../..
 import { readBracedList } from '../../../../planner/values/braced-list.js';
 import { type Datum, quoteValue } from '../../../../planner/values/index.js';
 import { isJson } from '../../../../planner/values/parse.js';
+import { constantValue } from '../../codegen/literal.js';
 import type { ScalarFunction } from '../definition.js';
 import { remember } from '../remember.js';
 import { plain, type Resolver, takes, takesMany } from '../signature.js';
+import { unlessRefused } from '../unknown-argument.js';
 import { jsonArgument } from './arguments.js';
-import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText, minifyJson } from './document.js';
-import { emitPart, type InlineReading, isPlainStep, ofWhole, PART, PART_AS_TEXT, PRESENCE } from './inline-path.js';
+import { jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText, KINDS, minifyJson } from './document.js';
+import {
+  ARRAY_LENGTH,
+  byFirstCharacter,
+  emitPart,
+  emitParts,
+  emitReached,
+  type InlineReading,
+  isPlainStep,
+  KEYS,
+  MINIFIED_PART,
+  PART,
+  PART_AS_TEXT,
+  PRESENCE,
+} from './inline-path.js';
 import { exactSteps, hasWildcard, type JsonStep, parseJsonPath, reachJson, tokenStep } from './path.js';
-import { jsonTypeName } from './structure.js';
+import { INLINE_TYPE_NAME, jsonTypeName } from './structure.js';
 
 /** A function of a part of a document. */
 interface Reading {
@@ -19,8 +34,7 @@ interface Reading {
   readonly finish: (json: string) => Datum | null;
   /** What it gives where there is no such part. */
   readonly missing?: Datum;
-  /** Without it, the function's first overload must take a whole document, and is called on the part. */
-  readonly inline?: InlineReading;
+  readonly inline: InlineReading;
 }
 
 /** One way to name the part, as an overload for a document of the type `source`. */
@@ -35,16 +49,6 @@ function readPart(json: string, steps: readonly JsonStep[], { finish, missing }:
   return reached.length === 0 ? (missing ?? null) : finish(reached[0]);
 }
 
-/** A bad path is an error only for the rows that reach it. */
-function validSteps(steps: Steps, args: readonly never[]): readonly JsonStep[] | undefined {
-  try {
-    return steps(...args);
-  } catch (error) {
-    if (error instanceof QuernError) return undefined;
-    throw error;
-  }
-}
-
 function onePart(signature: (source: SqlType, returns: SqlType) => Resolver, steps: Steps): Access {
   return (names, source, reading) => ({
     ...plain(names, signature(source, reading.returns), (text: string, ...args: never[]) =>
@@ -52,10 +56,9 @@ function onePart(signature: (source: SqlType, returns: SqlType) => Resolver, ste
     ),
     emit: (call) => {
       const keys = call.constants.slice(1);
-      const isConstant = source === JSON_TYPE && keys.every((key) => key !== undefined && key !== null);
-      const known = isConstant && keys.length > 0 ? validSteps(steps, keys as never[]) : undefined;
-      if (!known?.every(isPlainStep)) return call.fallback();
-      return emitPart(call, known, reading.inline ?? ofWhole(names[0]));
+      const isConstant = keys.every((key) => key !== undefined && key !== null);
+      const known = isConstant ? unlessRefused(() => steps(...(keys as never[]))) : undefined;
+      return known?.every(isPlainStep) ? emitPart(call, known, reading.inline) : call.fallback();
     },
   });
 }
@@ -65,6 +68,8 @@ function isWildcardPath(args: readonly ArgumentType[]): boolean {
   return /^\$.*(?:\*|\.\.)/s.test(path) && hasWildcard(parseJsonPath(path));
 }
 
+/** More paths or steps than this are left to JavaScript. */
+const MAX_INLINE = 32;
 const TEXTS = listOf(VARCHAR);
 const takesOne = (argument: SqlType) => (source: SqlType, returns: SqlType) => takes([source, argument], returns);
 const takesKeys = (source: SqlType, returns: SqlType): Resolver => takesMany([source, VARCHAR], returns);
@@ -102,18 +107,35 @@ const BY_KEY_TEXT = onePart(
 const BY_KEY_LIST = onePart(takesOne(TEXTS), (keys: (string | null)[]) => listedKeys(keys, JSON.stringify(keys)));
 
 /** It must come before the other overloads for text, with which it ties. */
-const BY_WILDCARD: Access = (names, source, { returns, finish }) =>
-  plain(
+const BY_WILDCARD: Access = (names, source, { returns, finish, inline }) => ({
+  ...plain(
     names,
     (args) => (isWildcardPath(args) ? { parameters: [source, VARCHAR], returns: listOf(returns) } : undefined),
     (text: string, path: string) => reachJson(jsonArgument(text, source), parseJsonPath(path)).map(finish),
-  );
+  ),
+  emit: (call) => {
+    const [, path] = call.constants;
+    const steps = typeof path === 'string' ? parseJsonPath(path) : [];
+    const isInline =
+      steps.length > 0 &&
+      steps.length <= MAX_INLINE &&
+      steps.every((step) => step.kind === 'elements' || isPlainStep(step));
+    return isInline ? emitReached(call, steps, inline) : call.fallback();
+  },
+});
 
-const BY_PATHS: Access = (names, source, reading) =>
-  plain(names, takes([source, TEXTS], listOf(reading.returns)), (text: string, paths: (string | null)[]) => {
+const BY_PATHS: Access = (names, source, reading) => ({
+  ...plain(names, takes([source, TEXTS], listOf(reading.returns)), (text: string, paths: (string | null)[]) => {
     const json = jsonArgument(text, source);
     return paths.map((path) => (path === null ? null : readPart(json, exactSteps(path, 'a list of paths'), reading)));
-  });
+  }),
+  emit: (call) => {
+    const texts = call.constants[1] as readonly string[] | undefined;
+    const isConstant = texts && texts.length <= MAX_INLINE && texts.every((text) => text !== null);
+    const paths = isConstant ? unlessRefused(() => texts.map((text) => parseJsonPath(text))) : undefined;
+    return paths?.flat().every(isPlainStep) ? emitParts(call, paths, reading.inline) : call.fallback();
+  },
+});
 
 /** The document may be given as JSON or as text. */
 function overloads(names: readonly string[], accesses: readonly Access[], reading: Reading): ScalarFunction[] {
@@ -133,6 +155,7 @@ const subscript: ScalarFunction = {
 
 const AS_JSON: Reading = { returns: JSON_TYPE, finish: String, inline: PART };
 const AS_TEXT: Reading = { returns: VARCHAR, finish: jsonToText, inline: PART_AS_TEXT };
+const KIND = byFirstCharacter(KINDS, ({ site }) => constantValue(site, VARCHAR, 'number'));
 const PATHS = [BY_WILDCARD, BY_PATH, BY_PATHS];
 const OPERANDS = [BY_WILDCARD, BY_KEY, BY_INDEX, BY_PATHS];
 const PATHS_OR_KEYS = [BY_WILDCARD, BY_PATH_OR_KEYS, BY_INDEX, BY_PATHS];
@@ -152,9 +175,14 @@ export const jsonReadings: readonly ScalarFunction[] = [
   ...overloads(['json_array_length'], [WHOLE, ...PATHS], {
     returns: BIGINT,
     finish: (json) => BigInt(jsonElements(json).length),
+    inline: ARRAY_LENGTH,
   }),
-  ...overloads(['json_keys'], [WHOLE, ...PATHS], { returns: TEXTS, finish: (json) => [...jsonMembers(json).keys()] }),
-  ...overloads(['json_typeof'], [WHOLE, ...PATHS], { returns: VARCHAR, finish: jsonKind }),
-  ...overloads(['json_type'], [WHOLE, ...PATHS], { returns: VARCHAR, finish: jsonTypeName }),
-  ...overloads(['json'], [WHOLE], { returns: JSON_TYPE, finish: minifyJson }),
+  ...overloads(['json_keys'], [WHOLE, ...PATHS], {
+    returns: TEXTS,
+    finish: (json) => [...jsonMembers(json).keys()],
+    inline: KEYS,
+  }),
+  ...overloads(['json_typeof'], [WHOLE, ...PATHS], { returns: VARCHAR, finish: jsonKind, inline: KIND }),
+  ...overloads(['json_type'], [WHOLE, ...PATHS], { returns: VARCHAR, finish: jsonTypeName, inline: INLINE_TYPE_NAME }),
+  ...overloads(['json'], [WHOLE], { returns: JSON_TYPE, finish: minifyJson, inline: MINIFIED_PART }),
 ];

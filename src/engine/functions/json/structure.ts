@@ -1,7 +1,13 @@
-import { JSON_TYPE } from '../../../../planner/types.js';
+import { JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { select } from '../../codegen/branches.js';
+import { constantValue } from '../../codegen/literal.js';
+import { INT64, type TextValue, type Value } from '../../codegen/value.js';
 import type { AggregateFunction } from '../definition.js';
 import { takes } from '../signature.js';
-import { checkDepth, jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject } from './document.js';
+import { find, span } from '../text/spans.js';
+import { checkDepth, jsonArray, jsonElements, jsonKind, jsonMembers, jsonObject, KINDS } from './document.js';
+import { byFirstCharacter } from './inline-path.js';
 
 const NAMES = { object: 'OBJECT', array: 'ARRAY', string: 'VARCHAR', boolean: 'BOOLEAN', null: 'NULL' };
 
@@ -14,6 +20,20 @@ export function jsonTypeName(json: string): string {
   if (json[0] === '-') return BigInt.asIntN(64, value) === value ? 'BIGINT' : 'DOUBLE';
   return BigInt.asUintN(64, value) === value ? 'UBIGINT' : 'DOUBLE';
 }
+
+/** `jsonTypeName`, as inline code. It leaves integers of over 18 digits to JavaScript. */
+export const INLINE_TYPE_NAME = byFirstCharacter(
+  Object.fromEntries(Object.entries(KINDS).map(([first, kind]) => [first, NAMES[kind as keyof typeof NAMES]])),
+  (document, part, { site }) => {
+    const number = document.spelling(part);
+    const name = (text: string): Value => constantValue(site, VARCHAR, text);
+    const isWhole = site.call(STRINGS.readInteger, span(number)).ne(INT64.min);
+    const mayBeWhole = number.length.gtU(18).and(find(site, number, name('.') as TextValue).lt(0));
+    site.code.jumpIf(isWhole.not().and(mayBeWhole), document.unusual);
+    const whole = select(site, VARCHAR, document.startsWith(part, '-'), name('BIGINT'), name('UBIGINT'));
+    return select(site, VARCHAR, site.code.let(isWhole), whole, name('DOUBLE'));
+  },
+);
 
 /** The one structure that all these values have, with the names of types for leaves. Where they differ it is `"JSON"`. */
 export function jsonStructure(documents: readonly string[], depth = 0): string {

@@ -1,10 +1,13 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { BIGINT, JSON_TYPE, type SqlType, structOf, VARCHAR } from '../../../../planner/types.js';
 import { type NestedDatum, quoteValue } from '../../../../planner/values/index.js';
+import type { I64 } from '../../../wasm/terms.js';
+import type { TextValue, Value } from '../../codegen/value.js';
 import type { TableFunction } from '../definition.js';
 import { takes } from '../signature.js';
 import { jsonArgument } from './arguments.js';
 import { countValues, jsonArray, jsonElements, jsonKind, jsonMembers, jsonToText } from './document.js';
+import { InlineDocument } from './inline-path.js';
 import { exactSteps, indexOf } from './path.js';
 import { jsonTypeName } from './structure.js';
 
@@ -14,10 +17,18 @@ function children(
   kind: 'array' | 'object',
   returns: SqlType,
   list: (json: string) => (string | null)[],
+  ofElement?: (document: InlineDocument, element: I64) => Value,
 ): TableFunction[] {
   return [JSON_TYPE, VARCHAR].map((source) => ({
     names,
     signature: takes([source], returns),
+    emitItems:
+      ofElement &&
+      (({ site, code, args }, add, unusual) => {
+        const document = new InlineDocument(site, args[0] as TextValue, unusual);
+        code.jumpIf(document.startsWith(document.whole, '[').not(), unusual);
+        document.forEachItem(document.whole, (element) => add(ofElement(document, element)));
+      }),
     expand: () => (text: string) => {
       const json = jsonArgument(text, source);
       if (jsonKind(json) === kind || json === 'null') return list(json);
@@ -113,11 +124,23 @@ function walk(name: string, valueType: SqlType, nodesOf: (root: Node) => Node[],
 }
 
 export const jsonTables: readonly TableFunction[] = [
-  ...children(['unnest'], 'array', JSON_TYPE, (json) =>
-    jsonElements(json).map((element) => (element === 'null' ? null : element)),
+  ...children(
+    ['unnest'],
+    'array',
+    JSON_TYPE,
+    (json) => jsonElements(json).map((element) => (element === 'null' ? null : element)),
+    (document, element) => ({ ...document.spelling(element), isNull: document.startsWith(element, 'n') }),
   ),
-  ...children(['json_array_elements'], 'array', JSON_TYPE, jsonElements),
-  ...children(['json_array_elements_text'], 'array', VARCHAR, (json) => jsonElements(json).map(jsonToText)),
+  ...children(['json_array_elements'], 'array', JSON_TYPE, jsonElements, (document, element) =>
+    document.spelling(element),
+  ),
+  ...children(
+    ['json_array_elements_text'],
+    'array',
+    VARCHAR,
+    (json) => jsonElements(json).map(jsonToText),
+    (document, element) => document.text(element),
+  ),
   ...children(['json_object_keys'], 'object', VARCHAR, (json) => [...jsonMembers(json).keys()]),
   // These serve the select list. In FROM the binder always gives a path.
   ...['json_each', 'json_each_text'].flatMap((name) =>

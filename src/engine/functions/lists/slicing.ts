@@ -9,9 +9,11 @@ import { materialize } from '../../codegen/nested/pack.js';
 import { listView } from '../../codegen/nested/unpack.js';
 import type { ListView } from '../../codegen/nested/view.js';
 import type { Site } from '../../codegen/site.js';
-import { type BooleanValue, type IntegerValue, nullValue } from '../../codegen/value.js';
+import { type BooleanValue, type IntegerValue, nullValue, type TextValue, type Value } from '../../codegen/value.js';
+import { Bounded } from '../bounded.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, type Resolver, takes } from '../signature.js';
+import { countCharacters, skipCharacters, slice } from '../text/spans.js';
 import { checkedLength, nullWhere, onLists, sharedList, takesList, valueAt } from './elements.js';
 
 // Functions that pick elements by their places.
@@ -59,6 +61,25 @@ function sliceList(site: Site, list: ListView, first: I64, last: I64, step?: I64
   return remapped(site, list, count, (index) => origin.add(index.mul(step.toI32())));
 }
 
+function sliceText(site: Site, text: TextValue, first: Value, last: Value): TextValue {
+  const offset = (place: Value, before: number): I32 => {
+    const given = Bounded.of(site, place)
+      .atLeast(-(2 ** 32))
+      .atMost(2 ** 32);
+    const fromEnd = (): Value => countCharacters(site, text).plus(given).plus(1).as(BIGINT);
+    const counted =
+      given.min < 0n
+        ? Bounded.of(
+            site,
+            choose(site, BIGINT, given.term.lt(0), fromEnd, () => given.as(BIGINT)),
+          )
+        : given;
+    return skipCharacters(site, text, counted.minus(before));
+  };
+  const [start, end] = [offset(first, 1), offset(last, 0)];
+  return slice(site, text, start, end.gtU(start).select(end, start));
+}
+
 function refuseNull(site: Site, isNull: I32, name: string): void {
   site.failIf(isNull, 'INVALID_VALUE', `the second list of ${name} cannot hold a NULL`);
 }
@@ -77,17 +98,21 @@ export const listSlices: readonly ScalarFunction[] = [
       return sliceList(site, nullWhere(site, listView(site, list), code.let(anyNull(places))), first, last, step);
     },
   },
-  plain(SLICE, takes([VARCHAR, BIGINT, BIGINT, BIGINT], VARCHAR, 3), (text: string, ...places: [bigint, bigint]) =>
-    sliceItems([...text], ...places).join(''),
-  ),
-  plain(
-    ['element_at', 'list_extract', 'list_element', 'array_extract'],
-    (args) =>
+  {
+    ...plain(SLICE, takes([VARCHAR, BIGINT, BIGINT, BIGINT], VARCHAR, 3), (text: string, ...places: [bigint, bigint]) =>
+      sliceItems([...text], ...places).join(''),
+    ),
+    emit: ({ site, args: [text, first, last, step], fallback }) =>
+      step ? fallback() : sliceText(site, text as TextValue, first, last),
+  },
+  {
+    names: ['element_at', 'list_extract', 'list_element', 'array_extract'],
+    signature: (args) =>
       args[0]?.type.kind === 'varchar' && (isInteger(args[1]?.type ?? VARCHAR) || args[1]?.type.kind === 'null')
         ? takes([VARCHAR, BIGINT], VARCHAR)(args)
         : undefined,
-    (text: string, place: bigint) => sliceItems([...text], place, place).join(''),
-  ),
+    emit: ({ site, args: [text, place] }) => sliceText(site, text as TextValue, place, place),
+  },
   {
     names: REVERSE,
     signature: takesList([]),

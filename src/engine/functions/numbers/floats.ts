@@ -1,25 +1,22 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BOOLEAN, DOUBLE, REAL } from '../../../../planner/types.js';
+import { BIGINT, BOOLEAN, DOUBLE, REAL, type SqlType } from '../../../../planner/types.js';
 import { checkRange } from '../../../../planner/values/index.js';
-import { type F64, f64, type I32 } from '../../../wasm/terms.js';
+import { type F64, f64, type I32, i64 } from '../../../wasm/terms.js';
 import { overflowIf } from '../../codegen/integers.js';
 import type { Site } from '../../codegen/site.js';
 import { booleanValue, type FloatValue, floatValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
+import { exp, ln, logarithmTo, math, pow } from './logarithms.js';
+
+const MAX_REAL = (2 - 2 ** -23) * 2 ** 127;
 
 type Formula = (site: Site, ...args: F64[]) => F64;
-
-/** V8 calls its own C++ for an import from `Math`, without entering JavaScript. */
-const math =
-  (name: keyof Math & string): Formula =>
-  (site, ...args) =>
-    site.call<'f64'[], 'f64'>({ module: 'math', name, result: 'f64' }, args);
 
 const isFiniteTerm = (value: F64): I32 => value.abs().lt(Infinity);
 
 /** As in PostgreSQL, an infinite result from finite arguments is an overflow. */
-function floatFunction(names: readonly string[], arity: number, formula: Formula): ScalarFunction {
+export function floatFunction(names: readonly string[], arity: number, formula: Formula): ScalarFunction {
   return {
     names,
     signature: takes(new Array(arity).fill(DOUBLE), DOUBLE),
@@ -44,8 +41,9 @@ function unless(isOutside: (...args: F64[]) => I32, message: string, formula: Fo
   };
 }
 
-const logarithm = (name: 'log' | 'log2' | 'log10'): Formula =>
-  unless((x) => x.le(0), 'only a positive number has a logarithm', math(name));
+const logarithm = (formula: Formula): Formula =>
+  unless((x) => x.le(0), 'only a positive number has a logarithm', formula);
+const log10 = logarithm(logarithmTo(10));
 const inverse = (name: 'asin' | 'acos' | 'atanh'): Formula =>
   unless((x) => x.abs().gt(1), `${name} takes a number from -1 to 1`, math(name));
 const periodic = (name: 'sin' | 'cos' | 'tan'): Formula =>
@@ -53,7 +51,7 @@ const periodic = (name: 'sin' | 'cos' | 'tan'): Formula =>
 
 const logarithmToBase: Formula = (site, base, x) => {
   site.failIf(base.eq(1), 'DIVISION_BY_ZERO', 'there is no logarithm to base 1');
-  return logarithm('log10')(site, x).div(logarithm('log10')(site, base));
+  return log10(site, x).div(log10(site, base));
 };
 
 const power: Formula = (site, base, exponent) => {
@@ -63,13 +61,7 @@ const power: Formula = (site, base, exponent) => {
     'INVALID_VALUE',
     'a negative number has no fractional power',
   );
-  // JavaScript alone says that 1 to the power of infinity is NaN.
-  const isOne = base.eq(1).or(base.eq(-1).and(exponent.abs().eq(Infinity)));
-  // V8 misses 10 ^ -5 by a bit, but gets 10 ^ 5 exactly. The limits keep that power finite.
-  const isWhole = (x: F64, min: number, max: number): I32 => x.eq(x.floor()).and(x.ge(min)).and(x.le(max));
-  const isReciprocal = site.code.let(isWhole(base, -1e9, 1e9).and(isWhole(exponent, -22, -1)));
-  const result = math('pow')(site, base, isReciprocal.select(exponent.negate(), exponent));
-  return isOne.select(f64(1), isReciprocal.select(f64(1).div(result), result));
+  return pow(site, base, exponent);
 };
 
 const test = (name: string, holds: (value: F64) => I32): ScalarFunction => ({
@@ -91,23 +83,26 @@ function widthBucket(value: number, from: number, to: number, count: bigint): bi
   return checkRange(buckets >= count ? count + 1n : BigInt(Math.max(buckets + 1, 0)), BIGINT);
 }
 
-const bits = new DataView(new ArrayBuffer(8));
-
-/** Floats of one sign are in the order of their bits. */
-function nextAfter(from: number, to: number, isReal: boolean): number {
-  if (Number.isNaN(from) || Number.isNaN(to)) return Number.NaN;
-  if (from === to) return to;
-  if (from === 0) return Math.sign(to) * (isReal ? 2 ** -149 : Number.MIN_VALUE);
-  const step = to > from === from > 0 ? 1 : -1;
-  if (isReal) {
-    bits.setFloat32(0, from);
-    bits.setInt32(0, bits.getInt32(0) + step);
-    return bits.getFloat32(0);
-  }
-  bits.setFloat64(0, from);
-  bits.setBigInt64(0, bits.getBigInt64(0) + BigInt(step));
-  return bits.getFloat64(0);
-}
+/** Floats of one sign are in the order of their bits. A REAL's last bit is bit 29 of the DOUBLE, until its exponent ends. */
+const nextAfter = (type: SqlType): ScalarFunction => ({
+  names: ['nextafter'],
+  signature: takes([type, type], type),
+  branchless: true,
+  emit: ({ code, args }) => {
+    const [from, to] = (args as readonly FloatValue[]).map(({ value }) => value);
+    const [unit, least] = type === REAL ? [2 ** 29, 2 ** -149] : [1, Number.MIN_VALUE];
+    const stepped = from
+      .bits()
+      .add(to.gt(from).eq(from.gt(0)).select(i64(unit), i64(-unit)))
+      .bitsToF64();
+    const isTiny = type === REAL ? from.abs().le(2 ** -126) : from.eq(0);
+    const nearZero = from.add(f64(least).copySign(to.sub(from))).copySign(from.eq(0).select(to, from));
+    const finite =
+      type === REAL ? from.abs().eq(Infinity).select(f64(MAX_REAL).copySign(from), stepped.roundToF32()) : stepped;
+    const next = from.eq(to).select(to, isTiny.select(nearZero, finite));
+    return floatValue(type, code.let(from.eq(from).and(to.eq(to)).select(next, f64(Number.NaN))));
+  },
+});
 
 export const floatFunctions: readonly ScalarFunction[] = [
   floatFunction(
@@ -120,13 +115,12 @@ export const floatFunctions: readonly ScalarFunction[] = [
     ),
   ),
   floatFunction(['power', 'pow', '^'], 2, power),
-  floatFunction(['ln'], 1, logarithm('log')),
-  floatFunction(['log10', 'log'], 1, logarithm('log10')),
-  floatFunction(['log2'], 1, logarithm('log2')),
+  floatFunction(['ln'], 1, logarithm(ln)),
+  floatFunction(['log10', 'log'], 1, log10),
+  floatFunction(['log2'], 1, logarithm(logarithmTo(2))),
   floatFunction(['log'], 2, logarithmToBase),
-  ...(['exp', 'cbrt', 'atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) =>
-    floatFunction([name], 1, math(name)),
-  ),
+  floatFunction(['exp'], 1, exp),
+  ...(['cbrt', 'atan', 'sinh', 'cosh', 'tanh', 'asinh'] as const).map((name) => floatFunction([name], 1, math(name))),
   ...(['asin', 'acos', 'atanh'] as const).map((name) => floatFunction([name], 1, inverse(name))),
   ...(['sin', 'cos', 'tan'] as const).map((name) => floatFunction([name], 1, periodic(name))),
   floatFunction(
@@ -141,9 +135,7 @@ export const floatFunctions: readonly ScalarFunction[] = [
   floatFunction(['pi'], 0, () => f64(Math.PI)),
   { ...floatFunction(['random'], 0, math('random')), volatile: true },
   floatFunction(['even'], 1, (_, x) => x.abs().ceil().div(2).ceil().mul(2).copySign(x)),
-  ...[DOUBLE, REAL].map((type) =>
-    plain(['nextafter'], takes([type, type], type), (from: number, to: number) => nextAfter(from, to, type === REAL)),
-  ),
+  ...[DOUBLE, REAL].map(nextAfter),
   test('signbit', (x) => x.bits().lt(0)),
   test('isnan', (x) => x.ne(x)),
   test('isinf', (x) => x.abs().eq(Infinity)),

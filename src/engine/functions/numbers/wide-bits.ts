@@ -1,10 +1,11 @@
 import { QuernError } from '../../../../planner/errors.js';
 import { HUGEINT, INTEGER, isUnsigned } from '../../../../planner/types.js';
 import { checkRange } from '../../../../planner/values/index.js';
-import { type I64, i64 } from '../../../wasm/terms.js';
-import { INT128, wide } from '../../codegen/integers.js';
+import { FALSE, type I64, i64 } from '../../../wasm/terms.js';
+import { choose } from '../../codegen/branches.js';
+import { INT128, isOutside, wide } from '../../codegen/integers.js';
 import { highWord } from '../../codegen/storage.js';
-import { type IntegerValue, integerValue, rangeOf, type Value } from '../../codegen/value.js';
+import { INT64, type IntegerValue, integerValue, rangeOf, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, sharedType, takes } from '../signature.js';
 import { NEGATIVE_SHIFT } from './exact.js';
@@ -24,11 +25,33 @@ const wordByWord = (name: string, arity: number, apply: (...words: I64[]) => I64
     wide(HUGEINT, code.let(apply(...args.map(lowOf))), code.let(apply(...args.map(highOf))), INT128),
 });
 
-const shift = (name: string, apply: (value: bigint, count: bigint) => bigint): ScalarFunction =>
-  plain([name], takes([HUGEINT, HUGEINT], HUGEINT), (value: bigint, count: bigint) => {
+type Words = readonly [low: I64, high: I64];
+
+const shiftedLeft = ([low, high]: Words, count: I64): Words => [
+  low.shl(count),
+  high.shl(count).bitOr(low.shrU(1).shrU(count.xor(63))),
+];
+const shiftedRight = ([low, high]: Words, count: I64): Words => [
+  low.shrU(count).bitOr(high.shl(1).shl(count.xor(63))),
+  high.shr(count),
+];
+
+/** Inline code shifts by less than a word, where nothing overflows. */
+const shift = (name: '<<' | '>>', apply: (value: bigint, count: bigint) => bigint): ScalarFunction => ({
+  ...plain([name], takes([HUGEINT, HUGEINT], HUGEINT), (value: bigint, count: bigint) => {
     if (count < 0n) throw new QuernError('INVALID_VALUE', NEGATIVE_SHIFT);
     return checkRange(apply(value, count > BITS ? BITS : count), HUGEINT);
-  });
+  }),
+  emit: ({ site, code, args, fallback }) => {
+    const [value, count] = args as readonly IntegerValue[];
+    const mayOverflow = name === '<<' ? isOutside(value, { min: INT64.min, max: 2n ** 64n }) : FALSE;
+    const shifted = (): Value => {
+      const [low, high] = (name === '<<' ? shiftedLeft : shiftedRight)([lowOf(value), highOf(value)], count.value);
+      return wide(HUGEINT, code.let(low), code.let(high), rangeOf(HUGEINT));
+    };
+    return choose(site, HUGEINT, isOutside(count, { min: 0n, max: 62n }).or(mayOverflow), fallback, shifted);
+  },
+});
 
 export const wideBitFunctions: readonly ScalarFunction[] = [
   wordByWord('&', 2, (a, b) => a.bitAnd(b)),

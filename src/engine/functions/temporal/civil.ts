@@ -1,10 +1,14 @@
-import { type SqlType, TIMESTAMP, TIMESTAMPTZ } from '../../../../planner/types.js';
+import { BIGINT, type SqlType, TIMESTAMP, TIMESTAMPTZ } from '../../../../planner/types.js';
 import { civilFromDays, DAYS_BEFORE_EPOCH, DAYS_PER_ERA, MICROS_PER_DAY } from '../../../../planner/values/index.js';
+import type { Label } from '../../../wasm/code.js';
 import { anyNull } from '../../codegen/branches.js';
+import { isOutside } from '../../codegen/integers.js';
+import type { Site } from '../../codegen/site.js';
 import type { Value } from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
 import type { Emission } from '../definition.js';
 import { castOnHost } from '../host-cast.js';
+import { convertZone } from './zones.js';
 
 // The calendar of planner/values, as formulas without branches. Years are counted from March, so that leap days come last.
 
@@ -33,13 +37,15 @@ export function localTime(stored: Bounded, type: SqlType): LocalTime {
 /** A TIMESTAMPTZ as the session's clocks show it. Other values are already local. */
 export function toLocal({ site, settings }: Emission, value: Value): Bounded {
   const isZoned = value.type.kind === 'timestamptz' && settings.timeZone !== 'UTC';
-  return Bounded.of(site, isZoned ? castOnHost(site, value, TIMESTAMP) : value);
+  const slow = (): Value => castOnHost(site, value, TIMESTAMP);
+  return Bounded.of(site, isZoned ? convertZone(site, value, settings.timeZone, slow) : value);
 }
 
 /** The TIMESTAMP or TIMESTAMPTZ at which the session's clocks show `local`. */
 export function fromLocal({ site, settings, args, returns }: Emission, local: Bounded): Value {
   if (returns.kind !== 'timestamptz' || settings.timeZone === 'UTC') return local.as(returns);
-  return castOnHost(site, { ...local.as(TIMESTAMP), isNull: anyNull(args) }, TIMESTAMPTZ);
+  const value = { ...local.as(TIMESTAMP), isNull: anyNull(args) };
+  return convertZone(site, value, settings.timeZone, () => castOnHost(site, value, TIMESTAMPTZ));
 }
 
 const daysBeforeMonth = (monthsSinceMarch: Bounded): Bounded => monthsSinceMarch.times(153).plus(2).over(5);
@@ -88,4 +94,29 @@ export function daysInMonthsAfter(days: Bounded, months: Bounded): Bounded {
     .minus(1);
   const bound = (count: bigint, longest: boolean): bigint => count * (count > 0n === longest ? 31n : 28n);
   return moved.minus(days).known(bound(months.min, false) - 3n, bound(months.max, true) + 3n);
+}
+
+/** The same number, known to lie within bounds. The code jumps to `unusual` if it does not. */
+export function required(
+  site: Site,
+  value: Bounded,
+  min: number | bigint,
+  max: number | bigint,
+  unusual: Label,
+): Bounded {
+  site.code.jumpIf(isOutside(value.as(BIGINT), { min: BigInt(min), max: BigInt(max) }), unusual);
+  return value.known(min, max);
+}
+
+/** The days of a date in the years 1 to 9999. The code jumps to `unusual` if there is no such date. */
+export function checkedDays(site: Site, year: Bounded, month: Bounded, day: Bounded, unusual: Label): Bounded {
+  const index = required(site, year, 1, 9999, unusual)
+    .times(12)
+    .plus(required(site, month, 1, 12, unusual))
+    .minus(1);
+  const days = firstDayOfMonth(index)
+    .plus(required(site, day, 1, 31, unusual))
+    .minus(1);
+  site.code.jumpIf(days.term.ge(firstDayOfMonth(index.plus(1)).term), unusual);
+  return days;
 }

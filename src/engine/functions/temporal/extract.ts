@@ -30,6 +30,7 @@ import { plain, takes } from '../signature.js';
 import { localTime, toLocal } from './civil.js';
 import { type DatePart, extractField, FIELD_ALIASES, FIELDS, fieldNamed, hasField, missingField } from './fields.js';
 import { constantParts, intervalParts } from './interval-parts.js';
+import { zoneOffset } from './zones.js';
 
 /** TIMESTAMP comes first, so that a quoted literal is read as one. */
 const SOURCES = [TIMESTAMP, DATE, TIMESTAMPTZ, TIME, INTERVAL];
@@ -37,10 +38,10 @@ const SOURCES = [TIMESTAMP, DATE, TIMESTAMPTZ, TIME, INTERVAL];
 /** The fields to which `date_part` gives a fraction, and their lengths in microseconds. */
 const FRACTIONAL: Partial<Record<DatePart, number>> = { second: 1e6, millisecond: 1e3 };
 
-const ZONE_FIELDS = new Map<string, (offset: number) => number>([
+const ZONE_FIELDS = new Map<string, (offset: Bounded) => Bounded>([
   ['timezone', (offset) => offset],
-  ['timezone_hour', (offset) => Math.trunc(offset / 3600) + 0],
-  ['timezone_minute', (offset) => Math.trunc((offset % 3600) / 60) + 0],
+  ['timezone_hour', (offset) => offset.quotient(3600)],
+  ['timezone_minute', (offset) => offset.remainder(3600).quotient(60)],
 ]);
 
 function emitField(call: Emission, field: DatePart, index: number): Bounded {
@@ -65,7 +66,8 @@ function emitEpoch({ site, code }: Emission, value: Value): Value {
 function datePart(word: string, datum: Datum, type: SqlType, timeZone: string): number {
   if (word.toLowerCase() === 'epoch') return decimalToNumber(epochMicros(datum, type), 6);
   const zoneField = ZONE_FIELDS.get(word.toLowerCase());
-  if (zoneField && type.kind === 'timestamptz') return zoneField(offsetAt(datum as bigint, timeZone));
+  if (zoneField && type.kind === 'timestamptz')
+    return Number(zoneField(Bounded.constant(offsetAt(datum as bigint, timeZone))).min);
   const field = fieldNamed(word);
   if (!field || !hasField(type, field)) throw missingField(word, type);
   const stored = type.kind === 'timestamptz' ? checkRange(instantToLocal(datum as bigint, timeZone), TIMESTAMP) : datum;
@@ -154,10 +156,10 @@ const zoneFieldsOf = (source: SqlType): ScalarFunction[] =>
   Array.from(ZONE_FIELDS, ([name, ofOffset]) => ({
     names: [name],
     signature: takes([source], BIGINT),
-    evaluate:
-      ({ settings }) =>
-      (instant: bigint) =>
-        source === TIMESTAMPTZ ? BigInt(ofOffset(offsetAt(instant, settings.timeZone))) : 0n,
+    emit: ({ site, args, settings }) =>
+      ofOffset(zoneOffset(site, Bounded.of(site, args[0]), source === TIMESTAMPTZ ? settings.timeZone : 'UTC')).as(
+        BIGINT,
+      ),
   }));
 
 const epochsOf = (source: SqlType): ScalarFunction[] => [

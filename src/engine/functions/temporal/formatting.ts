@@ -22,12 +22,13 @@ import {
   splitTimestamp,
 } from '../../../../planner/values/index.js';
 import { readInfinity } from '../../../../planner/values/temporal-text.js';
-import type { Value } from '../../codegen/value.js';
-import { Bounded } from '../bounded.js';
+import type { TextValue, Value } from '../../codegen/value.js';
 import type { CallSignature, ScalarFunction } from '../definition.js';
 import { present } from '../division.js';
 import { plain, takes } from '../signature.js';
-import { writeDigits } from './digit-template.js';
+import { unlessRefused } from '../unknown-argument.js';
+import { readInline } from './inline-reading.js';
+import { writeInline } from './inline-writing.js';
 import { percentTemplate } from './percent-template.js';
 import { pictureTemplate } from './picture-template.js';
 import { readTemplate, type Template, writeTemplate } from './template.js';
@@ -54,10 +55,9 @@ function writing(name: string, parameters: readonly SqlType[], choose: (text: st
     atInfinity: name === 'strftime' ? 'text' : 'null',
     emit: ({ site, args: [value], constants: [, text], fallback }) => {
       const slow = (): Value => present(fallback());
-      const [type] = parameters;
-      if (typeof text !== 'string' || (type !== DATE && inMicroseconds(type) !== TIMESTAMP)) return slow();
-      const coarse = hasNanoseconds(type) ? Bounded.of(site, value).over(NANOS_PER_MICRO).as(TIMESTAMP) : value;
-      return writeDigits(site, choose(text), coarse, slow);
+      const isConstant = parameters.length === 1 || typeof text === 'string';
+      const template = isConstant && value.type.kind !== 'time' && unlessRefused(() => choose(text as string));
+      return template ? writeInline(site, template, value, slow) : slow();
     },
     evaluate: (signature) => {
       const write = writer(parameters[0], signature);
@@ -80,12 +80,20 @@ function typeReadBy(format: string): SqlType {
   return specifiers.includes('%n') ? inNanoseconds(type) : type;
 }
 
+function emitReading(templateOf: (source: string) => Template): ScalarFunction['emit'] {
+  return ({ site, args: [text], constants: [, source], returns, fallback }) => {
+    const template = typeof source === 'string' ? unlessRefused(() => templateOf(source)) : undefined;
+    return template ? readInline(site, template, text as TextValue, returns, fallback) : fallback();
+  };
+}
+
 const parsing = (name: string, isLenient: boolean): ScalarFunction => ({
   names: [name],
   signature: (args) => ({
     parameters: [VARCHAR, VARCHAR],
     returns: typeReadBy(args[1]?.literal ?? ''),
   }),
+  emit: emitReading(percentTemplate),
   evaluate: (signature) => (text: string, format: string) => {
     const template = percentTemplate(format);
     const sign = readInfinity(text.trim());
@@ -120,14 +128,18 @@ export const temporalFormatting: readonly ScalarFunction[] = [
   writing('to_char', [TIME, VARCHAR], pictureTemplate),
   parsing('strptime', false),
   parsing('try_strptime', true),
-  plain(
-    ['to_date'],
-    takes([VARCHAR, VARCHAR], DATE),
-    (text: string, picture: string) => splitTimestamp(readTemplate(pictureTemplate(picture), text).local).days,
-  ),
+  {
+    emit: emitReading(pictureTemplate),
+    ...plain(
+      ['to_date'],
+      takes([VARCHAR, VARCHAR], DATE),
+      (text: string, picture: string) => splitTimestamp(readTemplate(pictureTemplate(picture), text).local).days,
+    ),
+  },
   {
     names: ['to_timestamp'],
     signature: takes([VARCHAR, VARCHAR], TIMESTAMPTZ),
+    emit: emitReading(pictureTemplate),
     evaluate: (signature) => (text: string, picture: string) => readAs(signature, pictureTemplate(picture), text),
   },
 ];

@@ -1,51 +1,87 @@
-import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, DOUBLE, INTEGER, INTERVAL, TIMESTAMP, TIMESTAMPTZ } from '../../../../planner/types.js';
+import { BIGINT, DOUBLE, INTEGER, INTERVAL, type SqlType, TIMESTAMP, TIMESTAMPTZ } from '../../../../planner/types.js';
 import {
-  civilFromDays,
   DAYS_PER_MONTH,
-  daysInMonth,
-  floorDivide,
   type Interval,
-  instantToLocal,
   intervalLength,
   joinTimestamp,
   MICROS_PER_DAY,
   MICROS_PER_HOUR,
   MICROS_PER_MINUTE,
   makeInterval,
-  negateInterval,
   splitTimestamp,
 } from '../../../../planner/values/index.js';
 import { UNIT_SIZES } from '../../../../planner/values/interval-text.js';
-import { i64 } from '../../../wasm/terms.js';
-import { constrain, multiply } from '../../codegen/integers.js';
-import { type IntegerValue, intervalValue } from '../../codegen/value.js';
+import { type F64, type I64, i64 } from '../../../wasm/terms.js';
+import { add, constrain, fits64, isOutside, multiply, overflowIf, subtract } from '../../codegen/integers.js';
+import type { Site } from '../../codegen/site.js';
+import {
+  type FloatValue,
+  type IntegerValue,
+  type IntervalValue,
+  integerValue,
+  intervalValue,
+  rangeOf,
+  type Value,
+} from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
-import { localNow, roundMicros } from './construct.js';
-import { intervalParts } from './interval-parts.js';
+import { civil, firstDayOfMonth, localTime, monthIndex, toLocal } from './civil.js';
+import { localNow, roundHalfUp, roundMicros, wholeMicros } from './construct.js';
+import { constantParts, intervalParts } from './interval-parts.js';
 
-const roundToMillionths = (value: number): number => Math.round(value * 1e6) / 1e6;
-
-function sum(a: Interval, b: Interval): Interval {
-  return makeInterval(a.months + b.months, a.days + b.days, a.micros + b.micros);
+function checkedInterval(site: Site, months: IntegerValue, days: IntegerValue, micros: IntegerValue): Value {
+  const overflows = isOutside(months, rangeOf(INTEGER))
+    .or(isOutside(days, rangeOf(INTEGER)))
+    .or(fits64(micros).not());
+  overflowIf(site, overflows, INTERVAL);
+  return intervalValue(months.value, days.value, micros.value);
 }
+
+/** Adds or subtracts part by part. With one argument, the first is zero. */
+const partByPart = (name: string, arity: number, combine: typeof add): ScalarFunction => ({
+  names: [name],
+  signature: takes(new Array(arity).fill(INTERVAL), INTERVAL),
+  branchless: true,
+  emit: (call) => {
+    const first = arity === 1 ? constantParts({ months: 0, days: 0, micros: 0n }) : intervalParts(call, 0);
+    const second = intervalParts(call, arity - 1);
+    const part = (key: keyof Interval): IntegerValue =>
+      combine(call.site, first[key].as(BIGINT), second[key].as(BIGINT), INTERVAL);
+    return checkedInterval(call.site, part('months'), part('days'), part('micros'));
+  },
+});
 
 /** As in PostgreSQL, a fraction of a month spills into days, and a fraction of a day into microseconds. */
-function scale(interval: Interval, apply: (amount: number) => number): Interval {
-  const [months, days] = [apply(interval.months), apply(interval.days)];
-  const spilledDays = roundToMillionths((months % 1) * DAYS_PER_MONTH);
-  const spilledSeconds = roundToMillionths(((days % 1) + (spilledDays % 1)) * 86_400);
-  const wholeDays = Math.trunc(days) + Math.trunc(spilledDays) + Math.trunc(spilledSeconds / 86_400);
-  const micros = roundMicros(apply(Number(interval.micros)) + (spilledSeconds % 86_400) * 1e6);
-  return makeInterval(Math.trunc(months), wholeDays, micros);
-}
-
-function divide(interval: Interval, divisor: number): Interval {
-  if (divisor === 0) throw new QuernError('DIVISION_BY_ZERO', 'division by zero');
-  return scale(interval, (amount) => amount / divisor);
-}
+const scaling = (name: '*' | '/', intervalIndex: number): ScalarFunction => ({
+  names: [name],
+  signature: takes(intervalIndex === 0 ? [INTERVAL, DOUBLE] : [DOUBLE, INTERVAL], INTERVAL),
+  emit: ({ site, code, args }) => {
+    const interval = args[intervalIndex] as IntervalValue;
+    const { value: factor } = args[1 - intervalIndex] as FloatValue;
+    if (name === '/') site.failIf(factor.eq(0), 'DIVISION_BY_ZERO', 'division by zero');
+    const apply = (amount: I64): F64 =>
+      code.let(name === '*' ? amount.toF64().mul(factor) : amount.toF64().div(factor));
+    const toMillionths = (value: F64): F64 => code.let(roundHalfUp(site, value.mul(1e6)).div(1e6));
+    const fraction = (value: F64): F64 => value.sub(value.trunc());
+    const [months, days] = [apply(interval.months), apply(interval.days)];
+    const spilledDays = toMillionths(fraction(months).mul(DAYS_PER_MONTH));
+    const spilledSeconds = toMillionths(fraction(days).add(fraction(spilledDays)).mul(86_400));
+    const carried = code.let(spilledSeconds.div(86_400).trunc());
+    const micros = wholeMicros(
+      site,
+      apply(interval.micros).add(spilledSeconds.sub(carried.mul(86_400)).mul(1e6)),
+      INTERVAL,
+    );
+    const whole = (value: F64): IntegerValue => integerValue(BIGINT, code.let(value.toI64()));
+    return checkedInterval(
+      site,
+      whole(months),
+      whole(days.trunc().add(spilledDays.trunc()).add(carried)),
+      integerValue(BIGINT, micros),
+    );
+  },
+});
 
 const multiple = (intervalIndex: number): ScalarFunction => ({
   names: ['*'],
@@ -63,17 +99,26 @@ const multiple = (intervalIndex: number): ScalarFunction => ({
 });
 
 /** Subtracts field by field, and borrows the days of the earlier date's month. */
-function age(later: bigint, earlier: bigint): Interval {
-  if (later < earlier) return negateInterval(age(earlier, later));
-  const [from, to] = [earlier, later].map(splitTimestamp).map(({ days, time }) => ({ ...civilFromDays(days), time }));
-  const borrowsDay = to.time < from.time;
-  const days = to.day - from.day - Number(borrowsDay);
-  return makeInterval(
-    12 * (to.year - from.year) + to.month - from.month - Number(days < 0),
-    days < 0 ? days + daysInMonth(from.year, from.month) : days,
-    to.time - from.time + (borrowsDay ? MICROS_PER_DAY : 0n),
-  );
-}
+const age = (type: SqlType): ScalarFunction => ({
+  names: ['age'],
+  signature: takes([type, type], INTERVAL, 1),
+  emit: (call) => {
+    const { code, args, settings } = call;
+    const given = args.map((value) => toLocal(call, value));
+    const today = (): Bounded => Bounded.constant(joinTimestamp(splitTimestamp(localNow(settings)).days));
+    const [a, b] = given.length === 2 ? given : [today(), given[0]];
+    const [from, to] = [a.atMost(b), a.atLeast(b)].map((moment) => localTime(moment, TIMESTAMP));
+    const [first, last] = [civil(from.days), civil(to.days)];
+    const [borrowedDays, micros] = to.time.minus(from.time).split(MICROS_PER_DAY);
+    const days = last.day.minus(first.day).plus(borrowedDays);
+    const monthLength = firstDayOfMonth(monthIndex(first).plus(1)).minus(firstDayOfMonth(monthIndex(first)));
+    const borrows = code.let(days.term.lt(0).toI64U());
+    const sign = code.let(a.term.lt(b.term).select(i64(-1), i64(1)));
+    const months = monthIndex(last).minus(monthIndex(first)).term.sub(borrows);
+    const signed = (part: I64): I64 => code.let(part.mul(sign));
+    return intervalValue(signed(months), signed(days.term.add(borrows.mul(monthLength.term))), signed(micros.term));
+  },
+});
 
 function justifyHours({ months, days, micros }: Interval): Interval {
   const length = intervalLength({ months: 0, days, micros });
@@ -97,12 +142,25 @@ function fromFields(years = 0n, months = 0n, weeks = 0n, days = 0n, hours = 0n, 
 const WHOLE_FIELDS = ['years', 'months', 'weeks', 'days', 'hours', 'minutes'];
 
 /** The same length, with less than a month of days and less than a day of time, neither of them negative. */
-function normalize(interval: Interval): Interval {
-  const length = intervalLength(interval);
-  const days = floorDivide(length, MICROS_PER_DAY);
-  const months = floorDivide(days, BigInt(DAYS_PER_MONTH));
-  return makeInterval(Number(months), Number(days - months * BigInt(DAYS_PER_MONTH)), length - days * MICROS_PER_DAY);
-}
+const normalize: ScalarFunction = {
+  names: ['normalized_interval'],
+  signature: takes([INTERVAL], INTERVAL),
+  branchless: true,
+  emit: (call) => {
+    const parts = intervalParts(call, 0);
+    const [carried, micros] = parts.micros.split(MICROS_PER_DAY);
+    const [months, days] = parts.days.plus(carried).split(DAYS_PER_MONTH);
+    return checkedInterval(call.site, months.plus(parts.months).as(BIGINT), days.as(BIGINT), micros.as(BIGINT));
+  },
+};
+
+const ofFraction = (name: string, micros: number): ScalarFunction => ({
+  names: [name],
+  signature: takes([DOUBLE], INTERVAL),
+  branchless: true,
+  emit: ({ site, args }) =>
+    intervalValue(i64(0), i64(0), wholeMicros(site, (args[0] as FloatValue).value.mul(micros), INTERVAL)),
+});
 
 const ofUnits = Object.entries({
   to_millennia: UNIT_SIZES.millennium,
@@ -129,41 +187,21 @@ const ofUnits = Object.entries({
 );
 
 export const intervalFunctions: readonly ScalarFunction[] = [
-  plain(['+'], takes([INTERVAL, INTERVAL], INTERVAL), sum),
-  plain(['-'], takes([INTERVAL, INTERVAL], INTERVAL), (a: Interval, b: Interval) => sum(a, negateInterval(b))),
-  plain(['negate'], takes([INTERVAL], INTERVAL), negateInterval),
+  partByPart('+', 2, add),
+  partByPart('-', 2, subtract),
+  partByPart('negate', 1, subtract),
   multiple(0),
   multiple(1),
-  plain(['*'], takes([INTERVAL, DOUBLE], INTERVAL), (interval: Interval, factor: number) =>
-    scale(interval, (amount) => amount * factor),
-  ),
-  plain(['*'], takes([DOUBLE, INTERVAL], INTERVAL), (factor: number, interval: Interval) =>
-    scale(interval, (amount) => amount * factor),
-  ),
-  plain(['/'], takes([INTERVAL, DOUBLE], INTERVAL), divide),
+  scaling('*', 0),
+  scaling('*', 1),
+  scaling('/', 0),
   plain(['justify_hours'], takes([INTERVAL], INTERVAL), justifyHours),
   plain(['justify_days'], takes([INTERVAL], INTERVAL), justifyDays),
   plain(['justify_interval'], takes([INTERVAL], INTERVAL), justify),
   plain(['make_interval'], takes([...WHOLE_FIELDS.map(() => BIGINT), DOUBLE], INTERVAL, 0), fromFields),
-  plain(['normalized_interval'], takes([INTERVAL], INTERVAL), normalize),
+  normalize,
   ...ofUnits,
-  plain(['to_milliseconds'], takes([DOUBLE], INTERVAL), (count: number) =>
-    makeInterval(0, 0, roundMicros(count * 1e3)),
-  ),
-  plain(['to_seconds'], takes([DOUBLE], INTERVAL), (seconds: number) => makeInterval(0, 0, roundMicros(seconds * 1e6))),
-  ...[TIMESTAMP, TIMESTAMPTZ].map(
-    (type): ScalarFunction => ({
-      names: ['age'],
-      signature: takes([type, type], INTERVAL, 1),
-      evaluate:
-        ({ settings }) =>
-        (...times: bigint[]) => {
-          const [first, second] = times.map((time) =>
-            instantToLocal(time, type === TIMESTAMP ? 'UTC' : settings.timeZone),
-          );
-          if (second !== undefined) return age(first, second);
-          return age(joinTimestamp(splitTimestamp(localNow(settings)).days), first);
-        },
-    }),
-  ),
+  ofFraction('to_milliseconds', 1e3),
+  ofFraction('to_seconds', 1e6),
+  ...[TIMESTAMP, TIMESTAMPTZ].map(age),
 ];

@@ -18,15 +18,17 @@ import {
   negateInterval,
 } from '../../../../planner/values/index.js';
 import { isRelativeTime, readTimestamp } from '../../../../planner/values/temporal-text.js';
+import type { Label } from '../../../wasm/code.js';
 import { i64 } from '../../../wasm/terms.js';
-import { anyNull, unlessNull } from '../../codegen/branches.js';
+import { anyNull, choose, orElse, unlessNull } from '../../codegen/branches.js';
 import { add, constrain, integerConstant, multiply, subtract } from '../../codegen/integers.js';
-import { type IntegerValue, intervalValue } from '../../codegen/value.js';
+import { type IntegerValue, intervalValue, type Value } from '../../codegen/value.js';
 import { Bounded } from '../bounded.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, type Resolver, takes } from '../signature.js';
-import { daysInMonthsAfter, localTime } from './civil.js';
+import { daysInMonthsAfter, localTime, required } from './civil.js';
 import { intervalParts } from './interval-parts.js';
+import { instantOf, localOf } from './zones.js';
 
 type Sign = '+' | '-';
 const NAMES = { '+': ['+', 'date_add'], '-': ['-'] };
@@ -51,10 +53,26 @@ const shift = (sign: Sign, type: SqlType, intervalIndex: number): ScalarFunction
   branchless: true,
   emit: (call) => {
     const { site, args, settings, fallback } = call;
-    if (type === TIMESTAMPTZ && settings.timeZone !== 'UTC') return unlessNull(site, type, anyNull(args), fallback);
     const start = args[1 - intervalIndex] as IntegerValue;
     const { months, days, micros } = intervalParts(call, intervalIndex);
     const direction = sign === '+' ? 1 : -1;
+    if (type === TIMESTAMPTZ && settings.timeZone !== 'UTC') {
+      const move = (unusual: Label): Value => {
+        const near = (part: Bounded, limit: number): Bounded => required(site, part, -limit, limit, unusual);
+        const instant = near(Bounded.of(site, start), 2 ** 57);
+        const onCalendar = (): Value => {
+          const local = localOf(site, instant, settings.timeZone);
+          const moved = daysInMonthsAfter(localTime(local, type).days, near(months, 2 ** 15).times(direction));
+          const end = local.plus(moved.plus(near(days, 2 ** 20).times(direction)).times(MICROS_PER_DAY));
+          return instantOf(site, end, settings.timeZone).as(type);
+        };
+        const moved = choose(site, type, months.term.bitOr(days.term).eq(0), () => instant.as(type), onCalendar);
+        return Bounded.of(site, moved)
+          .plus(near(micros, 2 ** 57).times(direction))
+          .as(type);
+      };
+      return unlessNull(site, type, anyNull(args), () => orElse(site, type, fallback, move));
+    }
     const { days: startDay } = localTime(Bounded.of(site, start), type);
     const wholeDays = daysInMonthsAfter(startDay, months.times(direction)).plus(days.times(direction));
     const dayMicros = multiply(site, wholeDays.as(BIGINT), integerConstant(BIGINT, MICROS_PER_DAY), type);

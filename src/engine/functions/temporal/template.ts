@@ -63,6 +63,13 @@ export interface Template {
   readonly defaultYear: number;
 }
 
+/** A field's name without the marks for its padding, case and ordinal suffix. */
+export function plainName(text: string): string {
+  return text[0] === '%'
+    ? text.replace('-', '')
+    : text.toUpperCase().replace(/^(?:FM)?(?:TM)?(MONTH|.+?)(?:TH)?$/, '$1');
+}
+
 export function writeTemplate(template: Template, instant: bigint, timeZone: string, nanosecond = 0): string {
   const { days, time } = splitTimestamp(instantToLocal(instant, timeZone));
   const moment: Moment = Object.assign(

@@ -31,6 +31,7 @@ import { plain, takes } from '../signature.js';
 import { UnknownArgumentError } from '../unknown-argument.js';
 import { civil, daysInMonthsAfter, daysSinceMonday, firstDayOfMonth, localTime, monthIndex } from './civil.js';
 import { type DatePart, fieldNamed, isoYearOf, missingField } from './fields.js';
+import { ifOrdinary, instantOf, localOf } from './zones.js';
 
 type Unit = TimeUnit | 'isoyear';
 
@@ -79,12 +80,16 @@ function unitNamed(word: string, type?: SqlType): Unit {
   throw new UnknownArgumentError(`unknown unit ${quoteValue(word)}`, { hint: `use ${TIME_UNITS.join(', ')}` });
 }
 
-/** Inline code for a constant unit, where no time zone is involved, and otherwise JavaScript. */
-function withConstantUnit(emit: (call: Emission, unit: Unit) => Value): ScalarFunction['emit'] {
+/** Inline code for a constant unit, and otherwise JavaScript. Where a time zone is involved, that needs `emitZoned`. */
+function withConstantUnit(
+  emit: (call: Emission, unit: Unit) => Value,
+  emitZoned?: typeof emitTruncatedInstant,
+): ScalarFunction['emit'] {
   return (call) => {
     const { site, args, constants, returns, settings, fallback } = call;
     const unit = findUnit(String(constants[0] ?? ''));
     const isZoned = args[1].type.kind === 'timestamptz' && settings.timeZone !== 'UTC';
+    if (unit && isZoned && emitZoned) return emitZoned(call, unit, fallback);
     return unit && hasUnit(args[1].type, unit) && !isZoned
       ? emit(call, unit)
       : unlessNull(site, returns, anyNull(args), fallback);
@@ -117,6 +122,14 @@ function truncateInstant(unit: Unit, instant: bigint, timeZone: string): bigint 
   return checkRange(CLOCK_UNITS[unit] ? instant - (local - start) : localToInstant(start, timeZone), TIMESTAMPTZ);
 }
 
+function emitTruncatedInstant({ site, args, settings: { timeZone } }: Emission, unit: Unit, slow: () => Value): Value {
+  return ifOrdinary(site, args[1], TIMESTAMPTZ, slow, (instant) => {
+    const local = localOf(site, instant, timeZone);
+    const start = truncate(unit, local, TIMESTAMP);
+    return (CLOCK_UNITS[unit] ? instant.minus(local.minus(start)) : instantOf(site, start, timeZone)).as(TIMESTAMPTZ);
+  });
+}
+
 function truncateInterval(word: string, { months, days, micros }: Interval): Interval {
   const unit = unitNamed(word);
   const [size, step] = [CLOCK_UNITS[unit], MONTH_UNITS[unit]];
@@ -131,8 +144,9 @@ const truncation = (source: SqlType): ScalarFunction => ({
   names: TRUNCATE,
   signature: takes([VARCHAR, source], source === DATE ? TIMESTAMP : source),
   branchless: true,
-  emit: withConstantUnit(({ site, args, returns }, unit) =>
-    truncate(unit, Bounded.of(site, args[1]), source).as(returns),
+  emit: withConstantUnit(
+    ({ site, args, returns }, unit) => truncate(unit, Bounded.of(site, args[1]), source).as(returns),
+    emitTruncatedInstant,
   ),
   evaluate:
     ({ settings }) =>

@@ -7,7 +7,7 @@ import { type TextValue, textValue, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { present } from '../division.js';
 import { plain, takes } from '../signature.js';
-import { span } from './spans.js';
+import { countCharacters, span } from './spans.js';
 
 // Each character maps to one character, whatever stands beside it, as in DuckDB and in PostgreSQL without ICU.
 
@@ -72,8 +72,24 @@ const caseChange = (to: 'upper' | 'lower', alias: string): ScalarFunction => ({
   },
 });
 
+/** Inline code takes ASCII. */
+const emitCapitalized: ScalarFunction['emit'] = ({ site, code, args, fallback }) => {
+  const text = args[0] as TextValue;
+  return choose(site, VARCHAR, countCharacters(site, text).term.ne(text.length.toI64U()), fallback, () => {
+    const { changed } = changeCase(site, text, 'lower');
+    const isInWord = code.variable(i32(0));
+    code.forRange(changed.address, changed.address.add(changed.length), (place) => {
+      const byte = code.let(place.loadU8());
+      const isLetter = code.let(byte.sub(0x61).ltU(26));
+      code.store('int8', place, byte.sub(isLetter.and(isInWord.not()).shl(5)));
+      code.set(isInWord, isLetter.or(byte.sub(0x30).ltU(10)));
+    });
+    return changed;
+  });
+};
+
 export const caseFunctions: readonly ScalarFunction[] = [
   caseChange('upper', 'ucase'),
   caseChange('lower', 'lcase'),
-  plain(['initcap'], takes([VARCHAR], VARCHAR), capitalizeWords),
+  { ...plain(['initcap'], takes([VARCHAR], VARCHAR), capitalizeWords), emit: emitCapitalized },
 ];

@@ -3,23 +3,27 @@ import {
   isExactNumber,
   isFloat,
   isInteger,
+  isMoment,
   isNested,
   isNumber,
+  MAX_PRECISION,
   type SqlType,
   someType,
   VARCHAR,
 } from '../../../../planner/types.js';
-import { MICROS_PER_SECOND } from '../../../../planner/values/calendar.js';
 import { type Datum, finiteRange, formatDatum, parseDatum } from '../../../../planner/values/index.js';
 import { STRINGS } from '../../../wasm/compiled/strings.js';
+import { TEMPORAL } from '../../../wasm/compiled/temporal.js';
 import { powersOfTen } from '../../../wasm/powers-of-ten.js';
-import { type I32, type I64, i32 } from '../../../wasm/terms.js';
-import { choose, select, unlessNull } from '../../codegen/branches.js';
-import { fits64, isOutside } from '../../codegen/integers.js';
-import { constantValue } from '../../codegen/literal.js';
+import { FALSE, type I32, type I64, i32, i64 } from '../../../wasm/terms.js';
+import { choose, orElse, select, unlessNull } from '../../codegen/branches.js';
+import { equalsBytes } from '../../codegen/compare.js';
+import { add, constrain, fits64, isOutside, scaleUp } from '../../codegen/integers.js';
+import { bytesOf, constantValue } from '../../codegen/literal.js';
 import { canSpell, type Spelling, spell } from '../../codegen/nested/spell.js';
 import type { Site } from '../../codegen/site.js';
 import {
+  booleanValue,
   floatValue,
   INT64,
   type IntegerValue,
@@ -33,24 +37,32 @@ import type { CastDefinition, Emission } from '../definition.js';
 import { present } from '../division.js';
 import { labelOf } from '../enums.js';
 import { castOnHost } from '../host-cast.js';
+import { checkJson } from '../json/inline-documents.js';
 import { scaleOf } from '../number-signature.js';
-import { writeDigits } from '../temporal/digit-template.js';
-import { percentTemplate } from '../temporal/percent-template.js';
-import { span } from './spans.js';
+import { readIsoTimestamp, readPlainInterval } from '../temporal/inline-reading.js';
+import { writeTextForm } from '../temporal/inline-writing.js';
+import { find, slice, span } from './spans.js';
+import { writeBlob } from './spellings.js';
 
 const INT64_DIGITS = 19;
+const WORD_DIGITS = 18;
+const MINUS = 0x2d;
+const MAX_NUMBER_BYTES = 29;
+const MAX_INTERVAL_BYTES = 80;
 
-function writeDecimal(site: Site, { type, value }: IntegerValue): TextValue {
+function writeDecimal(site: Site, { type, value }: IntegerValue, high?: I64): TextValue {
   const scale = scaleOf(type);
-  const room = Math.max(INT64_DIGITS, scale + 1) + '-.'.length;
+  const room = Math.max(high ? MAX_PRECISION + 1 : INT64_DIGITS, scale + 1) + '-.'.length;
   const end = site.code.let(site.allocate(room).add(room));
-  const start = site.call(STRINGS.writeDecimal, [end, value, i32(scale)]);
+  const start = high
+    ? site.call(STRINGS.writeWideDecimal, [end, value, high, i32(scale)])
+    : site.call(STRINGS.writeDecimal, [end, value, i32(scale)]);
   return textValue(VARCHAR, start, site.code.let(end.sub(start)));
 }
 
-/** `write` gives the end of what it wrote, which is no longer than a timestamp in nanoseconds. */
-function written(site: Site, write: (start: I32) => I32): TextValue {
-  const start = site.allocate('2000-01-01 00:00:00.123456789'.length);
+/** `write` gives the end of what it wrote, which fits in `room`. */
+function written(site: Site, write: (start: I32) => I32, room = MAX_NUMBER_BYTES): TextValue {
+  const start = site.allocate(room);
   return textValue(VARCHAR, start, site.code.let(write(start).sub(start)));
 }
 
@@ -75,6 +87,7 @@ function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) |
     return canSpell(value.type) && !someType(value.type, isListOfJson)
       ? () => spell(site, value, TEXT_FORM)
       : undefined;
+  if (value.form === 'text' && value.type.kind === 'blob') return () => writeBlob(site, value);
   if (value.form === 'boolean') {
     const word = (text: string): Value => constantValue(site, VARCHAR, text);
     return () => select(site, VARCHAR, value.value, word('true'), word('false'));
@@ -83,21 +96,27 @@ function writerFor(site: Site, value: Value, slow: () => Value): (() => Value) |
     const [isReal, powers] = [i32(Number(value.type.kind === 'real')), site.constant(powersOfTen())];
     return () => written(site, (start) => site.call(STRINGS.writeFloatValue, [start, value.value, isReal, powers]));
   }
-  if (value.form !== 'integer') return undefined;
-  const digits = (format: string) => (): Value => writeDigits(site, percentTemplate(format), value, slow);
-  if (value.type.kind === 'enum') return () => labelOf(site, value);
-  if (value.type.kind === 'date') return digits('%Y-%m-%d');
-  if (value.type.kind === 'timestamp')
-    return () => choose(site, VARCHAR, value.value.rem(MICROS_PER_SECOND).eq(0), digits('%Y-%m-%d %H:%M:%S'), slow);
-  if (value.type.kind === 'timestamp_ns') {
-    const write = (): Value =>
-      written(site, (start) => site.call(STRINGS.writeNanoTimestamp, [start, value.value, i32(0)]));
-    return () => choose(site, VARCHAR, isOutside(value, finiteRange(value.type)), slow, write);
+  if (value.form === 'interval') {
+    const parts = [value.months.toI32(), value.days.toI32(), value.micros] as const;
+    return () => written(site, (start) => site.call(TEMPORAL.writeInterval, [start, ...parts]), MAX_INTERVAL_BYTES);
   }
+  if (value.form !== 'integer') return undefined;
+  if (value.type.kind === 'enum') return () => labelOf(site, value);
+  if (value.type.kind === 'time') return () => writeTextForm(site, value, slow);
+  if (isMoment(value.type))
+    return () =>
+      choose(site, VARCHAR, isOutside(value, finiteRange(value.type)), slow, () => writeTextForm(site, value, slow));
   if (value.type.kind === 'ubigint')
     return () => written(site, (start) => site.call(STRINGS.writeUnsigned, [start, value.value]));
   if (!isExactNumber(value.type)) return undefined;
-  return () => choose(site, VARCHAR, fits64(value), () => writeDecimal(site, value), slow);
+  return () =>
+    choose(
+      site,
+      VARCHAR,
+      fits64(value),
+      () => writeDecimal(site, value),
+      () => writeDecimal(site, value, value.high),
+    );
 }
 
 /** A value as a cast to VARCHAR spells it. A NULL stays NULL. */
@@ -124,7 +143,26 @@ function readWord(site: Site, text: TextValue, type: SqlType): I64 | undefined {
   if (isInteger(type)) return site.call(STRINGS.readInteger, [...span(text)]);
   if (type.kind === 'decimal') return site.call(STRINGS.readDecimal, [...span(text), i32(type.scale)]);
   if (type.kind === 'date') return site.call(STRINGS.readDate, [...span(text), site.slot(16)]);
-  return type.kind === 'timestamp' ? site.call(STRINGS.readTimestamp, [...span(text), site.slot(16)]) : undefined;
+  return type.kind === 'time' ? site.call(TEMPORAL.readClock, span(text)) : undefined;
+}
+
+/** An integer of 19 to 36 digits is read as two. */
+function readLongInteger(site: Site, text: TextValue, type: SqlType, slow: () => Value): Value {
+  const { code } = site;
+  return orElse(site, type, slow, (unusual) => {
+    const cut = code.let(text.length.sub(WORD_DIGITS));
+    code.jumpIf(cut.le(0), unusual);
+    const [high, low] = [slice(site, text, 0, cut), slice(site, text, cut)].map((part) =>
+      site.call(STRINGS.readInteger, span(part)),
+    );
+    code.jumpIf(high.eq(INT64.min).or(low.lt(0)).or(text.address.add(cut).loadU8().eq(MINUS)), unusual);
+    const part = (word: I64): IntegerValue =>
+      integerValue(BIGINT, code.let(word), { min: -(10n ** 18n), max: 10n ** 18n });
+    const signed = text.address.loadU8().eq(MINUS).select(i64(0).sub(low), low);
+    const value = add(site, scaleUp(site, part(high), WORD_DIGITS, type), part(signed), type);
+    code.jumpIf(isOutside(value, rangeOf(type)), unusual);
+    return constrain(site, value, type);
+  });
 }
 
 export function readText({ site, code, args, returns }: Emission, slow: () => Value): Value {
@@ -134,10 +172,36 @@ export function readText({ site, code, args, returns }: Emission, slow: () => Va
     const quick = (): Value => floatValue(returns, returns.kind === 'real' ? code.let(read.roundToF32()) : read);
     return choose(site, returns, read.eq(read), quick, slow);
   }
+  if (returns.kind.startsWith('timestamp')) return readIsoTimestamp(site, text, returns, slow);
+  if (returns.kind === 'blob') {
+    const hasEscapes = find(site, text, constantValue(site, VARCHAR, '\\') as TextValue).ge(0);
+    return choose(site, returns, hasEscapes, slow, () => textValue(returns, text.address, text.length, text.stable));
+  }
+  if (returns.kind === 'json')
+    return choose(
+      site,
+      returns,
+      checkJson(site, text).eq(1),
+      () => textValue(returns, text.address, text.length, text.stable),
+      slow,
+    );
+  if (returns.kind === 'interval') return readPlainInterval(site, text, slow);
+  if (returns.kind === 'boolean') {
+    const spells = (word: string): I32 => code.let(equalsBytes(site, text, bytesOf(word)) ?? FALSE);
+    const [isTrue, isFalse] = [spells('true'), spells('false')];
+    return choose(site, returns, isTrue.or(isFalse), () => booleanValue(isTrue), slow);
+  }
   const word = readWord(site, text, returns);
   if (!word) return slow();
   const isPlain = word.ne(INT64.min).and(isOutside(integerValue(BIGINT, word), rangeOf(returns)).not());
-  return choose(site, returns, isPlain, () => integerValue(returns, word), slow);
+  const mayBeLong = isInteger(returns) && rangeOf(returns).max >= INT64.max;
+  return choose(
+    site,
+    returns,
+    isPlain,
+    () => integerValue(returns, word),
+    mayBeLong ? () => readLongInteger(site, text, returns, slow) : slow,
+  );
 }
 
 /** Most text that is no number shows it at once, which saves JavaScript from raising an error and catching it. */

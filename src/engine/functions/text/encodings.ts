@@ -1,21 +1,34 @@
-import { isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
 import { QuernError } from '../../../../planner/errors.js';
-import { BIGINT, BLOB, type SqlType, VARCHAR } from '../../../../planner/types.js';
-import { readHex } from '../../../../planner/values/bytes.js';
-import { type Datum, formatDatum, quoteValue } from '../../../../planner/values/index.js';
+import { BLOB, type SqlType, VARCHAR } from '../../../../planner/types.js';
+import { formatHex, readHex } from '../../../../planner/values/bytes.js';
+import { quoteValue } from '../../../../planner/values/index.js';
+import { ENCODINGS } from '../../../wasm/compiled/encodings.js';
+import type { I32 } from '../../../wasm/terms.js';
+import { choose, orElse, unlessNull } from '../../codegen/branches.js';
+import { constantValue } from '../../codegen/literal.js';
+import type { Site } from '../../codegen/site.js';
+import { type TextValue, textValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { ANY, plain, takes } from '../signature.js';
 import { UnknownArgumentError } from '../unknown-argument.js';
-import { checkTextLength } from './limits.js';
-import { emitMd5, md5Half } from './md5.js';
+import { asText } from './casts.js';
+import { join } from './concat.js';
+import { repeating } from './editing.js';
+import { escapeRegex } from './regex-syntax.js';
+import { span } from './spans.js';
+import {
+  base64Alphabet,
+  byteByByte,
+  isUtf8,
+  readBytes,
+  writeBase64,
+  writeLowerHex,
+  writeUrlEncoded,
+} from './spellings.js';
 
 const HIVE_NULL = '__HIVE_DEFAULT_PARTITION__';
 
-type Bytes = string | Uint8Array;
-
-const toBuffer = (bytes: Bytes): Buffer =>
-  typeof bytes === 'string' ? Buffer.from(bytes) : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+const toBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 function invalid(text: string, encoding: string): never {
   throw new QuernError('INVALID_VALUE', `${quoteValue(text)} is not valid ${encoding}`);
@@ -39,7 +52,11 @@ function decode(written: string, encoding: 'hex' | 'base64'): Uint8Array {
 }
 
 function decodeUtf8(bytes: Uint8Array): string {
-  return isUtf8(bytes) ? toBuffer(bytes).toString() : invalid(`\\x${toBuffer(bytes).toString('hex')}`, 'UTF-8');
+  try {
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
+  } catch {
+    return invalid(`\\x${formatHex(bytes)}`, 'UTF-8');
+  }
 }
 
 const REPLACEMENT = '\ufffd';
@@ -62,13 +79,7 @@ function decodeBy(bytes: Uint8Array, written: string): string {
   });
 }
 
-function toBinary(bytes: Bytes): string {
-  const buffer = toBuffer(bytes);
-  checkTextLength(8 * buffer.length);
-  return Buffer.alloc(8 * buffer.length)
-    .map((_, place) => 0x30 + ((buffer[place >> 3] >> (7 - (place & 7))) & 1))
-    .toString();
-}
+const writeBinary = byteByByte(8, (byte) => byte.toString(2).padStart(8, '0'));
 
 function fromBinary(text: string): Uint8Array {
   if (/[^01]/.test(text)) return invalid(text, 'binary');
@@ -76,23 +87,22 @@ function fromBinary(text: string): Uint8Array {
   return new Uint8Array(digits.length / 8).map((_, at) => Number.parseInt(digits.slice(8 * at, 8 * at + 8), 2));
 }
 
-function repeatBytes(bytes: Uint8Array, times: bigint): Uint8Array {
-  const length = bytes.length * Math.max(Number(times), 0);
-  checkTextLength(length);
-  return Buffer.alloc(length, bytes);
-}
-
 const partitionComponent: ScalarFunction = {
   names: ['hive_partition_component'],
   signature: takes([VARCHAR, ANY], VARCHAR),
   strict: false,
-  evaluate:
-    ({ parameters: [, type], settings }) =>
-    (name: string | null, value: Datum | null) => {
-      if (name === null) return null;
-      const text = value === null ? HIVE_NULL : urlEncode(formatDatum(value, type, settings.timeZone));
-      return `${urlEncode(name)}=${text}`;
-    },
+  emit: ({ site, args: [name, value] }) =>
+    unlessNull(site, VARCHAR, name.isNull, () => {
+      const word = (text: string): TextValue => constantValue(site, VARCHAR, text) as TextValue;
+      const encoded = choose(
+        site,
+        VARCHAR,
+        value.isNull,
+        () => word(HIVE_NULL),
+        () => writeUrlEncoded(site, asText(site, value)),
+      );
+      return join(site, VARCHAR, [writeUrlEncoded(site, name as TextValue), word('='), encoded as TextValue]);
+    }),
 };
 
 function urlDecode(text: string): string {
@@ -103,42 +113,99 @@ function urlDecode(text: string): string {
   }
 }
 
-const urlEncode = (text: string): string =>
-  encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+type Emit = NonNullable<ScalarFunction['emit']>;
 
-const digest = (algorithm: string, type: SqlType): ScalarFunction => ({
-  names: [algorithm],
+const writing = (
+  names: readonly string[],
+  type: SqlType,
+  write: (site: Site, bytes: TextValue) => TextValue,
+): ScalarFunction => ({
+  names,
   signature: takes([type], VARCHAR),
-  evaluate: () => {
-    // Loaded on first use, because it would add milliseconds to the start of every thread.
-    const { createHash }: typeof import('node:crypto') = createRequire(import.meta.url)('node:crypto');
-    return (bytes: Bytes) => createHash(algorithm).update(bytes).digest('hex');
-  },
+  emit: ({ site, args }) => write(site, args[0] as TextValue),
 });
+
+const emitRead =
+  (kernel: 'readHexadecimal' | 'readBinary' | 'readBase64'): Emit =>
+  ({ site, args, fallback }) => {
+    const text = args[0] as TextValue;
+    const read = (target: I32): I32 =>
+      kernel === 'readBase64'
+        ? site.call(ENCODINGS.readBase64, [target, ...span(text), base64Alphabet(site)])
+        : site.call(ENCODINGS[kernel], [target, ...span(text)]);
+    return readBytes(site, text, read, fallback);
+  };
+
+const emitRetyped: Emit = ({ args, returns }) =>
+  textValue(returns, ...span(args[0] as TextValue), (args[0] as TextValue).stable);
+
+const emitUtf8: Emit = (call) =>
+  choose(call.site, VARCHAR, isUtf8(call.site, call.args[0] as TextValue), () => emitRetyped(call), call.fallback);
+
+const emitUrlDecoded: Emit = ({ site, code, args, fallback }) =>
+  orElse(site, VARCHAR, fallback, (unusual) => {
+    const text = args[0] as TextValue;
+    const target = site.allocate(text.length);
+    const decoded = textValue(VARCHAR, target, site.call(ENCODINGS.readUrlEncoded, [target, ...span(text)]));
+    code.jumpIf(decoded.length.lt(0), unusual);
+    code.jumpIf(isUtf8(site, decoded).not(), unusual);
+    return decoded;
+  });
+
+/** Inline code for an encoding whose name is a constant. */
+const byEncoding =
+  (hex: Emit, base64: Emit): Emit =>
+  (call) => {
+    const name = String(call.constants[1]).toLowerCase();
+    return name === 'hex' ? hex(call) : name === 'base64' ? base64(call) : call.fallback();
+  };
 
 export const encodingFunctions: readonly ScalarFunction[] = [
   ...[VARCHAR, BLOB].flatMap((type) => [
-    { names: ['md5'], signature: takes([type], VARCHAR), emit: emitMd5 },
-    ...['sha1', 'sha256'].map((algorithm) => digest(algorithm, type)),
-    plain(['bin', 'to_binary'], takes([type], VARCHAR), toBinary),
-    md5Half('md5_number_upper', type, 0),
-    md5Half('md5_number_lower', type, 1),
-    plain(['to_base64', 'base64'], takes([type], VARCHAR), (bytes: Bytes) => toBuffer(bytes).toString('base64')),
+    writing(['bin', 'to_binary'], type, writeBinary),
+    writing(['to_base64', 'base64'], type, writeBase64),
   ]),
-  plain(['unhex', 'from_hex'], takes([VARCHAR], BLOB), (text: string) =>
-    decode(text.replace(/\s/g, '').length % 2 === 0 ? text : `0${text}`, 'hex'),
-  ),
-  plain(['unbin', 'from_binary'], takes([VARCHAR], BLOB), fromBinary),
-  plain(['repeat'], takes([BLOB, BIGINT], BLOB), repeatBytes),
+  {
+    ...plain(['unhex', 'from_hex'], takes([VARCHAR], BLOB), (text: string) =>
+      decode(text.replace(/\s/g, '').length % 2 === 0 ? text : `0${text}`, 'hex'),
+    ),
+    emit: emitRead('readHexadecimal'),
+  },
+  { ...plain(['unbin', 'from_binary'], takes([VARCHAR], BLOB), fromBinary), emit: emitRead('readBinary') },
+  repeating(BLOB),
   partitionComponent,
-  plain(['from_base64'], takes([VARCHAR], BLOB), (text: string) => decode(text, 'base64')),
-  plain(['encode'], takes([VARCHAR], BLOB), toBuffer),
-  plain(['decode'], takes([BLOB], VARCHAR), decodeUtf8),
-  plain(['encode'], takes([BLOB, VARCHAR], VARCHAR), (bytes: Bytes, name: string) =>
-    toBuffer(bytes).toString(encodingNamed(name)),
-  ),
-  plain(['decode'], takes([VARCHAR, VARCHAR], BLOB), (text: string, name: string) => decode(text, encodingNamed(name))),
+  {
+    ...plain(['from_base64'], takes([VARCHAR], BLOB), (text: string) => decode(text, 'base64')),
+    emit: emitRead('readBase64'),
+  },
+  { names: ['encode'], signature: takes([VARCHAR], BLOB), emit: emitRetyped },
+  { ...plain(['decode'], takes([BLOB], VARCHAR), decodeUtf8), emit: emitUtf8 },
+  {
+    ...plain(['encode'], takes([BLOB, VARCHAR], VARCHAR), (bytes: Uint8Array, name: string) =>
+      toBuffer(bytes).toString(encodingNamed(name)),
+    ),
+    emit: byEncoding(
+      ({ site, args }) => writeLowerHex(site, args[0] as TextValue),
+      ({ site, args }) => writeBase64(site, args[0] as TextValue),
+    ),
+  },
+  {
+    ...plain(['decode'], takes([VARCHAR, VARCHAR], BLOB), (text: string, name: string) =>
+      decode(text, encodingNamed(name)),
+    ),
+    emit: byEncoding(emitRead('readHexadecimal'), emitRead('readBase64')),
+  },
   plain(['decode'], takes([BLOB, VARCHAR], VARCHAR), decodeBy),
-  plain(['url_encode'], takes([VARCHAR], VARCHAR), urlEncode),
-  plain(['url_decode'], takes([VARCHAR], VARCHAR), urlDecode),
+  writing(['url_encode'], VARCHAR, writeUrlEncoded),
+  writing(
+    ['regexp_escape'],
+    VARCHAR,
+    byteByByte(2, (byte) => (byte < 0x80 ? escapeRegex(String.fromCharCode(byte)) : undefined)),
+  ),
+  writing(
+    ['quote_literal'],
+    VARCHAR,
+    byteByByte(2, (byte) => (byte === 0x27 ? "''" : undefined), "'", "'"),
+  ),
+  { ...plain(['url_decode'], takes([VARCHAR], VARCHAR), urlDecode), emit: emitUrlDecoded },
 ];

@@ -2,12 +2,12 @@ import { BIGINT, VARCHAR } from '../../../../planner/types.js';
 import { spend } from '../../../wasm/meter.js';
 import { FALSE } from '../../../wasm/terms.js';
 import { choose } from '../../codegen/branches.js';
-import { constantValue } from '../../codegen/literal.js';
 import type { IntegerValue, TextValue } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
 import { plain, takes } from '../signature.js';
 import { edge, emitSubstring } from './slices.js';
-import { countCharacters, countValue, find } from './spans.js';
+import { countCharacters } from './spans.js';
+import { isSimpleText } from './spellings.js';
 
 // A grapheme is what a reader takes for one character, such as a letter with its accents, or a flag.
 
@@ -57,38 +57,35 @@ function substring(text: string, start: bigint, length?: bigint): string {
   });
 }
 
-/** In ASCII without a carriage return, each byte is a grapheme. */
-const withAsciiInline = (definition: ScalarFunction, inline: NonNullable<ScalarFunction['emit']>): ScalarFunction => ({
+/** In most text, each character is a grapheme. */
+const withSimpleInline = (definition: ScalarFunction, inline: NonNullable<ScalarFunction['emit']>): ScalarFunction => ({
   ...definition,
   emit: (call) => {
     const { site, args, returns, fallback } = call;
-    const text = args[0] as TextValue;
-    const isAscii = countCharacters(site, text).term.eq(text.length.toI64U());
-    const hasNoReturn = find(site, text, constantValue(site, VARCHAR, '\r') as TextValue).lt(0);
-    return choose(site, returns, isAscii.and(hasNoReturn), () => inline(call), fallback);
+    return choose(site, returns, isSimpleText(site, args[0] as TextValue), () => inline(call), fallback);
   },
 });
 
 export const graphemeFunctions: readonly ScalarFunction[] = [
-  withAsciiInline(
+  withSimpleInline(
     plain(['length_grapheme'], takes([VARCHAR], BIGINT), (text: string) =>
       BigInt((MAY_JOIN.test(text) ? startsIn(text) : text).length),
     ),
-    ({ site, args }) => countValue(site, (args[0] as TextValue).length),
+    ({ site, args }) => countCharacters(site, args[0] as TextValue).as(BIGINT),
   ),
-  withAsciiInline(
+  withSimpleInline(
     plain(['left_grapheme'], takes([VARCHAR, BIGINT], VARCHAR), (text: string, kept: bigint) =>
       cut(text, (count) => [0, Number(kept) + (kept < 0n ? count : 0)]),
     ),
     edge('left').emit,
   ),
-  withAsciiInline(
+  withSimpleInline(
     plain(['right_grapheme'], takes([VARCHAR, BIGINT], VARCHAR), (text: string, kept: bigint) =>
       cut(text, (count) => [(kept < 0n ? 0 : count) - Number(kept), count]),
     ),
     edge('right').emit,
   ),
-  withAsciiInline(plain(['substring_grapheme'], takes([VARCHAR, BIGINT, BIGINT], VARCHAR, 2), substring), (call) => {
+  withSimpleInline(plain(['substring_grapheme'], takes([VARCHAR, BIGINT, BIGINT], VARCHAR, 2), substring), (call) => {
     const places = call.args.slice(1) as IntegerValue[];
     const isBackwards = places.reduce((any, { value }) => any.or(value.lt(0)), FALSE);
     return choose(call.site, VARCHAR, isBackwards, call.fallback, () => emitSubstring(call));

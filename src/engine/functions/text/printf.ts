@@ -84,7 +84,7 @@ function writeNumber(datum: Datum, type: SqlType, { conversion, precision, isUns
   }
 }
 
-export function quoteLiteral(text: string): string {
+function quoteLiteral(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
 }
 

@@ -210,5 +210,4 @@ export const regexFunctions: readonly ScalarFunction[] = [
     },
   },
   { ...plain(['substring'], takes([VARCHAR, VARCHAR], VARCHAR), substring), emit: groupOrNull(1) },
-  plain(['regexp_escape'], takes([VARCHAR], VARCHAR), escapeRegex),
 ];

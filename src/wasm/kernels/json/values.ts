@@ -75,10 +75,18 @@ function skipDigits(start: usize, fault: usize): usize {
   return at === start ? fail(fault, at) : at;
 }
 
+let wordsForNumbers: u32 = 0;
+
+/** It grows with each of the words below, which the standard does not allow. */
+export function countWordsForNumbers(): u32 {
+  return wordsForNumbers;
+}
+
 /** Python writes `NaN`, `Infinity` and `-Infinity`, which are taken too. */
 function skipNumber(start: usize, fault: usize): usize {
   let at = start + ((load<u8>(start) === 45) as usize);
   if (load<u8>(at) > 57) {
+    wordsForNumbers++;
     if ((load<u32>(start) & 0xffffff) === 0x4e614e) return start + 3;
     return load<u64>(at) === 0x7974696e69666e49 ? at + 8 : fail(fault, start);
   }

@@ -117,3 +117,12 @@ export function replaceBytes(target: usize, text: usize, length: i32, table: usi
   }
   return kept;
 }
+
+/** Writes a code point as UTF-8, and gives the address after it. */
+export function writeCharacter(target: usize, point: u32): usize {
+  const following = u32(point >= 0x80) + u32(point >= 0x800) + u32(point >= 0x10000);
+  store<u8>(target, following === 0 ? point : (0xff80 >> following) | (point >> (6 * following)));
+  for (let place: u32 = 1; place <= following; place++)
+    store<u8>(target + place, 0x80 | ((point >> (6 * (following - place))) & 63));
+  return target + following + 1;
+}

@@ -28,3 +28,26 @@ export function readInteger(text: usize, length: i32): i64 {
   }
   return start ? -value : value;
 }
+
+/** Like `writeDecimal`, for a number of two words. It is divided by 10^9, 32 bits at a time. */
+export function writeWideDecimal(end: usize, unscaledLow: u64, unscaledHigh: i64, scale: i32): usize {
+  const isNegative = unscaledHigh < 0;
+  let low = isNegative ? -unscaledLow : unscaledLow;
+  let high = u64(isNegative ? ~unscaledHigh + i64(low === 0) : unscaledHigh);
+  let cursor = end;
+  let digits: u32 = 0;
+  for (let written = 0; (low | high | digits) !== 0 || written <= scale; written++) {
+    if (written % 9 === 0) {
+      const upper = ((high % 1_000_000_000) << 32) | (low >> 32);
+      const lower = ((upper % 1_000_000_000) << 32) | u64(u32(low));
+      high /= 1_000_000_000;
+      low = ((upper / 1_000_000_000) << 32) | (lower / 1_000_000_000);
+      digits = u32(lower % 1_000_000_000);
+    }
+    if (written === scale && scale > 0) store<u8>(--cursor, POINT);
+    store<u8>(--cursor, u8(ZERO + (digits % 10)));
+    digits /= 10;
+  }
+  if (isNegative) store<u8>(--cursor, MINUS);
+  return cursor;
+}

@@ -1,7 +1,9 @@
 // Follows a path in JSON text. A part is its start's offset in the low word, and its end's in the high word. Each
 // function takes a part and gives one, and passes these two on. They stay inside the part even if it is not valid.
+import { escapedByte, readHex } from '../json/values';
 import { pass } from '../shared/meter';
-import { equalBytes } from './bytes';
+import { copyBytes, equalBytes } from './bytes';
+import { writeCharacter } from './characters';
 
 /** There is no such part. */
 const MISSING: i64 = -1;
@@ -102,4 +104,30 @@ export function jsonPartAsText(json: usize, part: i64): i64 {
   const last = json + ((part >> 32) as usize) - 1;
   if (load<u8>(start) !== QUOTE) return load<u8>(start) === 110 ? MISSING : part;
   return start < last && nextQuoteOrBackslash(start + 1, last) === last ? part + 1 - ((1 as i64) << 32) : ESCAPED;
+}
+
+/** Writes a string without its quotes and escapes, and gives the length. Half of a surrogate pair alone gives -1. */
+export function unescapeJson(target: usize, json: usize, length: u32): i32 {
+  const end = json + length - 1;
+  let cursor = target;
+  for (let at = json + 1; at < end; ) {
+    const mark = nextQuoteOrBackslash(at, end);
+    cursor = copyBytes(cursor, at, mark - at);
+    if (mark === end) break;
+    at = mark + 2;
+    if (load<u8>(mark, 1) !== 117) {
+      store<u8>(cursor++, escapedByte(load<u8>(mark, 1)));
+      continue;
+    }
+    let point = u32(readHex(at));
+    at += 4;
+    if (point >> 11 === 0x1b) {
+      const second = at + 6 <= end && load<u16>(at) === 0x755c ? u32(readHex(at + 2)) : 0;
+      if (point >= 0xdc00 || second >> 10 !== 0x37) return -1;
+      point = 0x10000 + ((point & 0x3ff) << 10) + (second & 0x3ff);
+      at += 6;
+    }
+    cursor = writeCharacter(cursor, point);
+  }
+  return i32(cursor - target);
 }

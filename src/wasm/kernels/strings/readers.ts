@@ -1,6 +1,6 @@
 // The commonest spellings of values, for casts. Any other gives the least integer, or NaN, and is left to JavaScript.
 import { pass } from '../shared/meter';
-import { convertDates, convertTimestamps } from '../text/dates';
+import { convertDates } from '../text/dates';
 
 const UNUSUAL: i64 = i64.MIN_VALUE;
 const MINUS: u32 = 0x2d;
@@ -92,16 +92,6 @@ export function readDate(text: usize, length: i32, scratch: usize): i64 {
   if (length !== DATE_LENGTH) return UNUSUAL;
   store<u64>(scratch, u64(text) | (u64(length) << 32));
   return convertDates(scratch, 0, 1, scratch + 8) ? i64(load<i32>(scratch, 8)) : UNUSUAL;
-}
-
-/** A date, and perhaps a time without an offset, as microseconds. `scratch` has 16 bytes. */
-export function readTimestamp(text: usize, length: i32, scratch: usize): i64 {
-  if (length <= DATE_LENGTH) {
-    const days = readDate(text, length, scratch);
-    return days === UNUSUAL ? UNUSUAL : days * 86_400_000_000;
-  }
-  store<u64>(scratch, u64(text) | (u64(length) << 32));
-  return convertTimestamps(scratch, 0, 1, scratch + 8, false) ? load<i64>(scratch, 8) : UNUSUAL;
 }
 
 /** Whether the text is empty, or has an ASCII character that no number has. Only floats are spelled with words. */

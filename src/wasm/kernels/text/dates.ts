@@ -1,6 +1,6 @@
 // Converters for ISO 8601, with the calling convention of those in numbers.ts.
 
-const INVALID: i32 = i32.MIN_VALUE;
+export const INVALID: i32 = i32.MIN_VALUE;
 /** Two bits for each month, from bit 2: its days beyond 28 in a common year. */
 const EXTRA_DAYS: u32 = 0x3bbeecc;
 
@@ -10,7 +10,7 @@ function areDigits(digits: u64, separators: u64): bool {
 }
 
 /** The days since 1970 of the ten bytes `YYYY-MM-DD`. */
-function readDate(start: usize): i32 {
+export function readDate(start: usize): i32 {
   const head = load<u64>(start) ^ 0x2d30302d30303030;
   const tail = (load<u16>(start, 8) as u32) ^ 0x3030;
   if (!inline.always(areDigits(head, 0xff0000ff00000000))) return INVALID;
@@ -44,7 +44,7 @@ export function convertDates(spans: usize, first: u32, rows: u32, values: usize)
 }
 
 /** The microseconds of `HH:MM:SS` and a fraction of up to six digits, or -1. */
-function readTime(start: usize, end: usize): i64 {
+export function readTime(start: usize, end: usize): i64 {
   const digits = load<u64>(start) ^ 0x30303a30303a3030;
   if (!inline.always(areDigits(digits, 0x0000ff0000ff0000))) return -1;
   const pairs = digits * 10 + (digits >> 8);
