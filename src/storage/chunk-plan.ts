@@ -10,6 +10,8 @@ export interface ChunkPlan {
   readonly encoding: Encoding;
   readonly summary: ChunkSummary;
   readonly dataBytes?: number;
+  /** The values are stored as their distances from the least. */
+  readonly hasBase?: boolean;
   /** If the text is compressed: what `write` puts at `data`, with nothing at `values`. */
   readonly compressedBytes?: number;
   /** Its entries point into the batch. */
@@ -23,6 +25,8 @@ export interface ColumnInput {
   readonly rowCount: number;
   readonly sketch: number;
   readonly textMode: TextMode;
+  /** Integers may be stored as distances from a base. Each scan must add it, to the rows that it drops too. */
+  readonly allowsBase?: boolean;
 }
 
 interface Column extends Omit<ColumnInput, 'buffers'>, ColumnBuffers {
@@ -34,13 +38,13 @@ interface Column extends Omit<ColumnInput, 'buffers'>, ColumnBuffers {
 
 /** Chooses the smallest encoding for a column in its plain one, and adds its values to the column's sketch. */
 export function planChunk(input: ColumnInput, scratch: Arena): ChunkPlan {
-  const { type, buffers, rowCount, sketch, textMode } = input;
+  const { type, buffers, rowCount, sketch, textMode, allowsBase } = input;
   const kernel = columnsKernel(scratch.heap);
   const nullCount = rowCount - kernel.countValid(buffers.validity, rowCount);
   const { values } = buffers;
   const validity = nullCount > 0 ? buffers.validity : 0;
   const width = ENCODING_BYTES[plainEncoding(type)];
-  const column: Column = { type, rowCount, sketch, textMode, values, validity, scratch, kernel, width, nullCount };
+  const column: Column = { type, rowCount, sketch, textMode, allowsBase, values, validity, scratch, kernel, width, nullCount };
   if (isNested(type)) return planContainer(column);
   if (isBytes(type)) return planCodes(column) ?? planOffsets(column);
   if (isFloat(type)) return planFloats(column);
@@ -73,11 +77,18 @@ function planIntegers(column: Column): ChunkPlan {
   const min = scratch.heap.view.getBigInt64(bounds, true);
   const max = scratch.heap.view.getBigInt64(bounds + 8, true);
   const allNull = nullCount === rowCount;
-  const encoding = allNull ? 'int8' : narrowestEncoding(min, max);
+  const whole = allNull ? 'int8' : narrowestEncoding(min, max);
+  const distances = allNull || !column.allowsBase ? whole : narrowestEncoding(0n, max - min);
+  const hasBase = ENCODING_BYTES[distances] < ENCODING_BYTES[whole];
+  const encoding = hasBase ? distances : whole;
   return {
     encoding,
+    hasBase,
     summary: allNull ? { nullCount } : { nullCount, min, max, ascending: neverDecreases && nullCount === 0 },
-    write: (target) => kernel.resize(values, width, true, target, ENCODING_BYTES[encoding], rowCount),
+    write(target) {
+      kernel.resize(values, width, true, target, ENCODING_BYTES[encoding], rowCount);
+      if (hasBase) kernel.subtractBase(target, ENCODING_BYTES[encoding], rowCount, min);
+    },
   };
 }
 

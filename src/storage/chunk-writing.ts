@@ -28,10 +28,11 @@ export function writeChunk(heap: Heap, plan: ChunkPlan, sizes: ChunkSizes, run: 
   const origin = expandedBytes ? start - (validityOffset || dataOffset) : start;
   plan.write(origin, origin + dataOffset);
   if (validityOffset) heap.u8.copyWithin(origin + validityOffset, validity, validity + Math.ceil(rowCount / 8));
-  const { encoding } = plan;
+  const { encoding, hasBase = false } = plan;
   const { nullCount, min, max, ascending } = plan.summary;
   return {
     encoding,
+    hasBase,
     rowCount,
     slab: 0,
     start,

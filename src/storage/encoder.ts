@@ -25,7 +25,7 @@ import { type StoredRun, shredBatch } from './shredding.js';
 
 /** How full the heap may be before new chunks go outside it, as shares of its capacity. */
 export interface Placement {
-  /** Text that has no dictionary is large and seldom read, so it leaves first. */
+  /** Text that has no dictionary is large and seldom read, so it leaves first. Integers may then have a base. */
   readonly text: number;
   readonly other: number;
 }
@@ -98,10 +98,12 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     const { types, shared, placement } = this.options;
     const sketch = shared.sketches + column * SKETCH_BYTES;
     const textMode = this.heap.u8[shared.textModes + column] as TextMode;
-    const plain = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode }, this.scratch);
+    const fullness = this.heap.usedBytes / this.heap.capacityBytes;
+    const allowsBase = fullness >= placement.text;
+    const plain = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode, allowsBase }, this.scratch);
     const isText = plain.encoding === 'offsets';
     const plan = (isText && this.hasMuchText(plain) && planCompressed(plain, rowCount, this.scratch)) || plain;
-    const isHeapFull = this.heap.usedBytes > this.heap.capacityBytes * (isText ? placement.text : placement.other);
+    const isHeapFull = fullness > (isText ? placement.text : placement.other);
     // A chunk that is bound for the disk needs no slab.
     return { plan, sizes: chunkSizes(plan, rowCount), outside: isHeapFull && !isMemoryHalfFull(this.heap) };
   }

@@ -7,7 +7,7 @@ import { columnsKernel } from '../wasm/compiled/columns.js';
 import { expandChunk } from './compression.js';
 import { COPY_HEADER_BYTES } from './expanded.js';
 import type { RowWindow } from './extent.js';
-import { type ChunkPlace, readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
+import { baseAddress, type ChunkPlace, readChunkPlace, readRowCount, readSlab, type Slab } from './segment.js';
 import type { StoredRun } from './shredding.js';
 
 /** In place of a stored column's index: the rows' identities. */
@@ -166,8 +166,9 @@ export class SegmentReader implements SplitReader {
     if (from === to) return { values, validity, data, rowCount };
 
     const kernel = columnsKernel(heap);
-    const target = this.conversions[column].reserve(rowCount * to + OVERRUN_BYTES);
-    if (encoding !== 'spans') kernel.resize(values, from, !place.encoding.startsWith('u'), target, to, rowCount);
+    const target = this.conversions[column].reserve(rowCount * to + 4 * OVERRUN_BYTES);
+    if (place.hasBase) kernel.addBase(values, from, target, to, rowCount, baseAddress(segment, index));
+    else if (encoding !== 'spans') kernel.resize(values, from, !place.encoding.startsWith('u'), target, to, rowCount);
     else if (place.encoding === 'offsets') kernel.offsetsToSpans(values, data, rowCount, target);
     else kernel.codesToSpans(values, from, dictionary, rowCount, target);
     return { values: target, validity, data: 0, rowCount };

@@ -21,6 +21,8 @@ export type Slab = MemorySlab | FileSlab;
 export interface ChunkPlace {
   /** Text that is `uint8` or `uint16` holds dictionary codes. */
   readonly encoding: Encoding;
+  /** Its integers are distances from their least value, in an encoding that is narrower than they need themselves. */
+  readonly hasBase: boolean;
   /** That of its segment, unless it is inside a list. */
   readonly rowCount: number;
   /** The id of the slab that `start` is counted in, or 0 for the heap. */
@@ -83,8 +85,8 @@ const STORED_ENCODINGS: readonly Encoding[] = [
   'struct',
 ];
 
-/** The header is the row count, and then this many 32-bit words for each chunk. */
-const CHUNK_WORDS = 8;
+/** The header is the row count, and then this many 32-bit words for each chunk, of which the last two are its base. */
+const CHUNK_WORDS = 11;
 
 export function aligned(bytes: number): number {
   return Math.ceil(bytes / 16) * 16;
@@ -98,12 +100,18 @@ export function writeHeader(heap: Heap, { address, rowCount, chunks }: Segment):
   const { u32 } = heap;
   let at = address >>> 2;
   u32[at++] = rowCount;
-  for (const chunk of chunks) {
+  for (const [column, chunk] of chunks.entries()) {
     const { slab, start, bytes, validityOffset, dataOffset, expandedBytes } = chunk;
     const encoding = STORED_ENCODINGS.indexOf(chunk.encoding);
     u32.set([encoding, slab, start, bytes, validityOffset, dataOffset, chunk.rowCount, expandedBytes], at);
+    u32[at + 8] = Number(chunk.hasBase);
+    if (chunk.hasBase) heap.view.setBigInt64(baseAddress(address, column), chunk.min as bigint, true);
     at += CHUNK_WORDS;
   }
+}
+
+export function baseAddress(segment: number, column: number): number {
+  return segment + 4 + 4 * CHUNK_WORDS * (column + 1) - 8;
 }
 
 export function readRowCount(heap: Heap, segment: number): number {
@@ -121,6 +129,7 @@ export function readChunkPlace({ u32 }: Heap, segment: number, column: number): 
     dataOffset: u32[at + 5],
     rowCount: u32[at + 6],
     expandedBytes: u32[at + 7],
+    hasBase: u32[at + 8] === 1,
   };
 }
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it } from 'vitest';
-import { BLOB, VARCHAR } from '../../planner/types.js';
+import { BIGINT, BLOB, decimal, VARCHAR } from '../../planner/types.js';
 import { Quern } from '../../src/index.js';
 import { MemoryTable } from '../../src/storage/table.js';
 import { drain, feed, heap, type Row, readAll } from './harness.js';
@@ -41,6 +41,34 @@ const open = (table: MemoryTable) => table.scan({ columns: [0], filters: [] });
 afterEach(() => {
   for (const table of tables.splice(0)) table.drop();
   expect([heap.usedBytes, heap.outsideBytes, heap.shelvedBytes]).toEqual([0, 0, 0]);
+});
+
+describe('integers with a base', () => {
+  it('come back as they were, in any width', async () => {
+    const spread = fc.constantFrom(0n, 127n, 255n, 256n, 65535n, 2n ** 31n - 1n, 2n ** 32n);
+    const least = fc.oneof(fc.bigInt(-70000n, 70000n), fc.bigInt(-(2n ** 63n), 2n ** 63n - 2n ** 33n));
+    const batch = fc.tuple(least, spread).chain(([min, range]) => {
+      const values = fc.array(fc.option(fc.bigInt(min, min + range)), { maxLength: 70, size: 'max' });
+      return values.map((some) => [min, ...some, min + range].map((value) => [value]));
+    });
+    const types = fc.constantFrom(BIGINT, decimal(38, 0));
+    const property = fc.asyncProperty(types, fc.array(batch, { maxLength: 3 }), async (type, batches) => {
+      const table = new MemoryTable(heap, [{ name: 'n', type }], { placement: { text: 0, other: 0 } });
+      tables.push(table);
+      // A value beyond 64 bits makes the scan give all in 128.
+      const all = type === BIGINT ? batches : [...batches, [[2n ** 100n]]];
+      await insert(table, ...all);
+      expect(await readAll(table)).toEqual(all.flat());
+    });
+    await fc.assert(property, { seed: 17, numRuns: 150 });
+  });
+
+  it('take the bytes that their range needs', async () => {
+    const table = new MemoryTable(heap, [{ name: 'n', type: BIGINT }], { placement: { text: 0, other: 0 } });
+    tables.push(table);
+    await insert(table, Array.from({ length: 16000 }, (_, row) => [2n ** 50n + BigInt(row)]));
+    expect(heap.outsideBytes).toBe(2 ** 15);
+  });
 });
 
 describe('compressed text', () => {
