@@ -38,7 +38,7 @@ export interface Widening {
   /** The column's number from 1, if fields have an order. */
   readonly field?: number;
   /** It bears on how the whole file is written, and not on a column. One of each kind is enough for a file. */
-  readonly about?: 'encoding' | 'quotes' | 'header';
+  readonly about?: 'quotes' | 'header';
   /** The value, in whatever form the format wants it back. */
   readonly text: string;
 }

@@ -182,9 +182,17 @@ it('names the line at which UTF-8 is damaged', async () => {
   expect((await failure(run(bytes))).message).toContain('line 15003, column the name: the text is not valid UTF-8');
 });
 
-it('finds Windows-1252 that the sample lacked', async () => {
-  const bytes = Buffer.from(late('id,the name\n', '2,plain\n', '1,the caf\xe9 \x80\n'), 'latin1');
-  expect((await run(bytes, 'SELECT "the name" FROM $1 WHERE id = 1')).rows).toEqual([['the café €']]);
+it('names the line of Windows-1252 that the sample lacked', async () => {
+  const bytes = Buffer.from(late('id,name\n', '2,plain\n', '1,caf\xe9 \x80\n'), 'latin1');
+  const { message, hint } = await failure(run(bytes, 'SELECT name FROM $1 WHERE id = 1'));
+  expect(message).toContain('line 15002');
+  expect(hint).toContain("encoding => 'windows-1252'");
+  const named = "SELECT name FROM read_csv($1, encoding = 'windows-1252') WHERE id = 1";
+  expect((await run(bytes, named)).rows).toEqual([['café €']]);
+});
+
+it('does not take one NUL for UTF-16', async () => {
+  expect((await run('a,b\n1,x\0y\n')).rows).toEqual([['1', 'x\0y']]);
 });
 
 it.each([

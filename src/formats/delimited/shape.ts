@@ -50,10 +50,10 @@ export interface Detection {
 async function readHead(
   file: InputFile,
   options: DelimitedOptions,
-  { usualSeparator, headBytes, widenings }: Detection,
+  { usualSeparator, headBytes }: Detection,
 ): Promise<FirstRows & { sample: TextSample; start: number }> {
   for (let size = headBytes; ; size *= 4) {
-    const sample = await readSample(file, options.encoding, size, widenings);
+    const sample = await readSample(file, options.encoding, size);
     const judged = await detectDialect(sample, options, usualSeparator);
     const { dialect, start } = judged;
     const { records, isCut } = readRecords(sample.head, start, dialect, { limit: MIN_SAMPLE_RECORDS });

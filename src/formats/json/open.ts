@@ -79,9 +79,8 @@ export async function sampleRecords(
     headBytes: sampleBytes(fileCount),
     framing: FRAMINGS.get(choiceOption(given, 'framing', [...FRAMINGS.keys()]) ?? 'auto'),
     isNamedLines,
-    widenings,
   });
-  const late = widenings.flatMap(({ about, text }) => (about ? [] : splitRecords(`${text}\n`, 0)));
+  const late = widenings.flatMap(({ text }) => splitRecords(`${text}\n`, 0));
   const areRecords = choiceOption({ records: String(given.records ?? 'auto') }, 'records', ['auto', 'true', 'false']);
   const wholeValues =
     areRecords === 'auto'

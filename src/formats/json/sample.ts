@@ -1,5 +1,5 @@
 import { QuernError } from '../../../planner/errors.js';
-import type { InputFile, Widening } from '../../contracts/format.js';
+import type { InputFile } from '../../contracts/format.js';
 import { MAX_RECORD_BYTES, recordTooLong } from '../text/errors.js';
 import { readSample, type TextSample } from '../text/sample.js';
 import { type JsonRecord, splitRecord, splitRecords } from './members.js';
@@ -25,7 +25,6 @@ export interface JsonDetection {
   /** What the user said. */
   readonly framing?: Framing;
   readonly isNamedLines: boolean;
-  readonly widenings: readonly Widening[];
 }
 
 export interface JsonSample {
@@ -82,9 +81,9 @@ function checkEmpty(path: string, sample: JsonSample): JsonSample {
 
 /** Reads more of the file until the sample has enough records. */
 export async function sampleJson(file: InputFile, detection: JsonDetection): Promise<JsonSample> {
-  const { encoding, headBytes, widenings } = detection;
+  const { encoding, headBytes } = detection;
   for (let size = headBytes; ; size *= 4) {
-    const sample = frame(file.path, await readSample(file, encoding, size, widenings), detection);
+    const sample = frame(file.path, await readSample(file, encoding, size), detection);
     const enough = size < MAX_GROWN_BYTES ? MIN_RECORDS : 1;
     if (sample.records.length >= enough) return sample;
     if (sample.text.complete) return sample.records.length > 0 ? sample : checkEmpty(file.path, sample);

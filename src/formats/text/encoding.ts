@@ -3,8 +3,11 @@ import { invalidOption } from '../files/options.js';
 
 export const UTF8 = 'utf-8';
 
-/** The encodings that are read without being named, in order of preference. ISO-8859-1 is a label of Windows-1252. */
-const DETECTED = ['UTF-16LE', 'UTF-16BE', 'UTF-8', 'windows-1252', 'ISO-8859-1'];
+/**
+ * The encodings that are read without being named, in order of preference, each with the least confidence that the
+ * detector must have. One NUL gives UTF-16 a confidence of 20. ISO-8859-1 is a label of Windows-1252.
+ */
+const DETECTED = Object.entries({ 'UTF-16LE': 30, 'UTF-16BE': 30, 'UTF-8': 0, 'windows-1252': 0, 'ISO-8859-1': 0 });
 /** The detector is slow, so it is shown only the start of a text and some of what is not plain ASCII. */
 const TELLING_BYTES = 2048;
 
@@ -17,18 +20,15 @@ export function encodingNamed(label: string): string {
   }
 }
 
-/**
- * The encoding of a file's start and of any whole lines from further on, if it is one of those that are detected. `late` is a
- * line that a scan could not read, in Latin-1. It stands in for a sample that was all ASCII, and is otherwise damage.
- */
-export async function detectEncoding(pieces: readonly Buffer[], late = ''): Promise<string | undefined> {
+/** The encoding of a file's start and of any whole lines from further on, if it is one of those that are detected. */
+export async function detectEncoding(pieces: readonly Buffer[]): Promise<string | undefined> {
   const { analyse } = await import('chardet');
-  const sampled = Buffer.concat(pieces).toString('latin1');
-  const text = /[\x80-\xff]/.test(sampled) ? sampled : sampled + late;
+  const text = Buffer.concat(pieces).toString('latin1');
   const head = /^.{0,256}[\x80-\xbf]*/s.exec(text)?.[0] ?? '';
   const rest = text.slice(head.length).match(/[\x80-\xff]+[^\x80-\xff]{0,40}/g) ?? [];
   const found = analyse(Buffer.from([head, ...rest].join('').slice(0, TELLING_BYTES), 'latin1'));
-  const name = DETECTED.find((candidate) => found.some((match) => match.name === candidate));
+  const [name] =
+    DETECTED.find(([name, least]) => found.some((match) => match.name === name && match.confidence >= least)) ?? [];
   return name && encodingNamed(name);
 }
 

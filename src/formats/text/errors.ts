@@ -11,7 +11,6 @@ export interface Fault {
   /** The column's name, and its number from 1 if fields have an order. */
   readonly column?: string;
   readonly field?: number;
-  readonly isInvalidText?: boolean;
 }
 
 export function dataError(file: string, line: number, fault: Fault, widen?: readonly Widening[]): QuernError {
@@ -36,13 +35,7 @@ export function checkColumnCount(file: string, count: number): void {
   throw new QuernError('LIMIT_EXCEEDED', `${file} has more columns than the limit of ${MAX_COLUMNS}`, { file });
 }
 
-/** The text may be in another encoding, which its sample did not show. */
-export function invalidText(file: string, line: number, record: Buffer, fault = INVALID_TEXT): QuernError {
-  return dataError(file, line, fault, [{ file, line, column: '', about: 'encoding', text: record.toString('latin1') }]);
-}
-
 export const INVALID_TEXT: Fault = {
   reason: 'the text is not valid UTF-8',
   hint: "name the file's encoding, as in encoding => 'windows-1252'",
-  isInvalidText: true,
 };

@@ -5,5 +5,5 @@ export const textFormat: Format = {
   extensions: ['txt', 'text', 'log'],
   options: ['encoding'],
   decompresses: true,
-  open: async (file, options, { widenings }) => (await import('./lines.js')).openLines(file, options, false, widenings),
+  open: async (file, options) => (await import('./lines.js')).openLines(file, options),
 };

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { BIGINT, VARCHAR } from '../../../planner/types.js';
 import { plainEncoding } from '../../columns/batch.js';
-import type { FileTable, FormatOptions, InputFile, Widening } from '../../contracts/format.js';
+import type { FileTable, FormatOptions, InputFile } from '../../contracts/format.js';
 import type { SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { Arena } from '../../memory/arena.js';
 import { textKernel } from '../../wasm/compiled/text.js';
 import { textOption } from '../files/options.js';
 import type { BlockParser } from './blocks.js';
-import { invalidText } from './errors.js';
+import { dataError, INVALID_TEXT } from './errors.js';
 import { maxRecords, type SharedText, shareText, splitCount, textInput } from './input.js';
 import { createTextReader } from './reader.js';
 import { countLines, LINE_FEED, readSample } from './sample.js';
@@ -39,7 +39,7 @@ function lineParser({ input, columns }: LineReaderOptions, { heap, owner }: Thre
       if (columns.includes(LINE_COLUMN) && !isUtf8(heap.bytes(start, next - start))) {
         let span = spans >>> 2;
         while (isUtf8(heap.bytes(heap.u32[span], heap.u32[span + 1]))) span += 2;
-        throw invalidText(input.path, lineAt(heap.u32[span]), heap.bytes(heap.u32[span], heap.u32[span + 1]));
+        throw dataError(input.path, lineAt(heap.u32[span]), INVALID_TEXT);
       }
       return { batch: { rowCount, columns: buffers }, next };
     },
@@ -59,9 +59,8 @@ export async function openLines(
   file: InputFile,
   formatOptions: FormatOptions,
   hasAnyLineEnds = false,
-  widenings: readonly Widening[] = [],
 ): Promise<FileTable> {
-  const sample = await readSample(file, textOption(formatOptions, 'encoding'), SAMPLE_BYTES, widenings);
+  const sample = await readSample(file, textOption(formatOptions, 'encoding'), SAMPLE_BYTES);
   const detected = textInput(file, sample, { start: sample.start, splittable: true });
   const input = hasAnyLineEnds ? { ...detected, lineEnd: LINE_FEED, returnEndsLine: true } : detected;
   const rows = Math.ceil((countLines(sample.head, sample.lineEnd) * sample.totalBytes) / (sample.head.length || 1));

@@ -1,9 +1,9 @@
 import { QuernError } from '../../../planner/errors.js';
 import { decompressStream } from '../../codecs/stream.js';
-import type { InputFile, Widening } from '../../contracts/format.js';
+import type { InputFile } from '../../contracts/format.js';
 import { readHead, takeBytes } from '../files/compression.js';
 import { detectEncoding, encodingNamed, toUtf8, UTF8 } from './encoding.js';
-import { dataError, INVALID_TEXT } from './errors.js';
+import { INVALID_TEXT } from './errors.js';
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
@@ -85,12 +85,7 @@ function wholeLines({ bytes, offset, isLast }: Probe, lineEnd: number): Probe {
 }
 
 /** Reads about twice `headBytes`: the whole of a small file, or else its head and pieces of the rest. `given` is its encoding. */
-export async function readSample(
-  file: InputFile,
-  given: string | undefined,
-  headBytes: number,
-  widenings: readonly Widening[] = [],
-): Promise<TextSample> {
+export async function readSample(file: InputFile, given: string | undefined, headBytes: number): Promise<TextSample> {
   const { path, compression } = file;
   const canProbe = compression === undefined && file.size >= 2 * headBytes;
   const length = canProbe ? headBytes : 2 * headBytes;
@@ -99,15 +94,13 @@ export async function readSample(
     canProbe ? readProbes(file, length, headBytes / PROBE_COUNT / 2) : [],
   ]);
 
-  const late = widenings.find(({ about }) => about === 'encoding');
   const whole = stored.length < length ? stored : stored.subarray(0, stored.lastIndexOf(LINE_FEED) + 1 || length);
   const lines = pieces.map((piece) => wholeLines(piece, LINE_FEED).bytes);
   const named = given === undefined ? undefined : encodingNamed(given);
-  const detected = await detectEncoding([whole, ...lines], late?.text);
+  const detected = await detectEncoding([whole, ...lines]);
   // The name UTF-16 leaves the order of bytes open.
   const encoding = named === 'utf-16le' && detected === 'utf-16be' ? detected : (named ?? detected);
   if (!encoding) {
-    if (late) throw dataError(path, late.line, INVALID_TEXT);
     throw new QuernError('BAD_DATA', `${path} is not text in UTF-8 or UTF-16`, { file: path, hint: INVALID_TEXT.hint });
   }
   const text = (): AsyncIterable<Uint8Array> =>

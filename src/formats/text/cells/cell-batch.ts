@@ -6,7 +6,7 @@ import type { Batch } from '../../../columns/batch.js';
 import type { RejectLog, Widening } from '../../../contracts/format.js';
 import type { Arena } from '../../../memory/arena.js';
 import type { Block } from '../blocks.js';
-import { dataError, type Fault, INVALID_TEXT, invalidText } from '../errors.js';
+import { dataError, type Fault, INVALID_TEXT } from '../errors.js';
 import type { CellColumn, Cells } from './cell-column.js';
 import { isFinal, type TextColumn } from './column.js';
 
@@ -89,8 +89,6 @@ export class CellBatch<Column extends Cells = CellColumn> {
   reject(block: Block, start: number, end: number, fault: Fault): void {
     const { path, rejects } = this.options;
     const line = block.lineAt(start);
-    if (!rejects && fault.isInvalidText)
-      throw invalidText(path, line, this.arena.heap.bytes(start, end - start), fault);
     if (!rejects) throw dataError(path, line, fault);
     const reason = fault.column === undefined ? fault.reason : `column ${fault.column}: ${fault.reason}`;
     rejects.add({
