@@ -1,4 +1,4 @@
-import { RESERVED_WORDS } from '../../../../planner/parse/keywords.js';
+import { PREFIXED_NAMES } from './prefixed-names.js';
 
 /** Names are matched in any case, so a name that is taken gets a suffix. A missing one is `column` and its index. */
 export function uniqueNames(names: readonly string[]): string[] {
@@ -17,7 +17,7 @@ export function uniqueNames(names: readonly string[]): string[] {
   });
 }
 
-/** As DuckDB's `normalize_names`: lower case, without accents or signs, and with `_` for spaces and before a digit or a reserved word. */
+/** As DuckDB's `normalize_names`: lower case, without accents or signs, and with `_` for spaces and before a digit or a keyword. */
 export function normalizeName(name: string): string {
   const plain = name
     .normalize('NFD')
@@ -25,7 +25,7 @@ export function normalizeName(name: string): string {
     .trim()
     .replace(/\s+/g, '_')
     .toLowerCase();
-  return /^(?:\d|$)/.test(plain) || RESERVED_WORDS.has(plain) ? `_${plain}` : plain;
+  return /^(?:\d|$)/.test(plain) || PREFIXED_NAMES.has(plain) ? `_${plain}` : plain;
 }
 
 /** In lower case, the names that one of these lists has in several cases. */
