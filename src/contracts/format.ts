@@ -77,6 +77,8 @@ export interface FileTable extends Source {
   conform?(fields: readonly Field[]): FileTable;
   /** Whether the file is known to have no value in a column, or in the part of it at `path`. Other files then decide its type. */
   isEmpty?(column: number, path: Path): boolean;
+  /** Reads what `isEmpty` needs to know of these columns, if only the rows can tell. */
+  findEmpty?(columns: readonly number[]): Promise<void>;
   /** Whether a scan can give a column as the JSON that the file has, when asked for `schema.length + column`. */
   hasWritten?(column: number): boolean;
 }

@@ -24,11 +24,24 @@ export const SPLIT_BYTES = 1024 * 1024;
 const BATCH_ROWS = 2048;
 const CHECKSUM_BYTES = 4;
 
+export function blockDecompressor({ codec }: Header): (data: Buffer) => Promise<Buffer> {
+  let decompressor: Decompressor | undefined;
+  return async (data) => {
+    if (!codec) return data;
+    decompressor ??= await loadDecompressor(codec);
+    if (codec !== 'snappy') return asBuffer(decompressor.decompress(data));
+    const bytes = asBuffer(decompressor.decompress(data.subarray(0, -CHECKSUM_BYTES)));
+    if (crc32(bytes) !== data.readUInt32BE(data.length - CHECKSUM_BYTES))
+      throw damaged('it does not match its checksum');
+    return bytes;
+  };
+}
+
 /** A split is a range of bytes. It has the blocks that follow the markers which start in it. */
 class AvroReader implements SplitReader {
   private readonly columns: readonly AvroColumn[];
   private readonly arena: Arena;
-  private codec?: Decompressor;
+  private readonly decompress: (data: Buffer) => Promise<Buffer>;
 
   constructor(
     private readonly scan: AvroScan,
@@ -36,6 +49,7 @@ class AvroReader implements SplitReader {
     thread: ThreadContext,
   ) {
     this.columns = readSchema(scan.header.schema, { writer: scan.header.writer, hasHiveTypes: scan.hasHiveTypes });
+    this.decompress = blockDecompressor(scan.header);
     this.arena = new Arena(thread.heap, thread.owner);
   }
 
@@ -64,17 +78,6 @@ class AvroReader implements SplitReader {
 
   close(): void {
     this.arena.release();
-  }
-
-  private async decompress(data: Buffer): Promise<Buffer> {
-    const { codec } = this.scan.header;
-    if (!codec) return data;
-    this.codec ??= await loadDecompressor(codec);
-    if (codec !== 'snappy') return asBuffer(this.codec.decompress(data));
-    const bytes = asBuffer(this.codec.decompress(data.subarray(0, -CHECKSUM_BYTES)));
-    if (crc32(bytes) !== data.readUInt32BE(data.length - CHECKSUM_BYTES))
-      throw damaged('it does not match its checksum');
-    return bytes;
   }
 
   private readBatch(input: Input, rowCount: number): Batch {

@@ -14,7 +14,7 @@ import type { FileColumn } from './partitions.js';
 import { Proof } from './proof.js';
 import { applyReading, inferReading, type OpenedFile } from './reading.js';
 import type { Rejects } from './rejects.js';
-import { type Member, type Union, unionStatistics, unite } from './union.js';
+import { findEmptyColumns, type Member, type Union, unionStatistics, unite } from './union.js';
 import { scanUnion } from './union-scan.js';
 import { hasWrittenColumn } from './written-columns.js';
 
@@ -75,7 +75,9 @@ export async function readFiles(
       : before.opened[index],
   );
   const reading = await inferReading(opened);
-  return { opened, widenings, reading, tables: opened.map((file) => applyReading(file, reading)) };
+  const tables = opened.map((file) => applyReading(file, reading));
+  await findEmptyColumns(tables);
+  return { opened, widenings, reading, tables };
 }
 
 export class FileSet implements FileSource {

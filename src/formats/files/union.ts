@@ -4,6 +4,7 @@ import type { Datum } from '../../../planner/values/datum.js';
 import type { FileTable } from '../../contracts/format.js';
 import { casedNamesOf, columnKeys } from '../text/cells/names.js';
 import { convertDatum } from './convert-column.js';
+import { mapFiles } from './map-files.js';
 import { type GivenType, mergeTypes } from './merge-types.js';
 import type { FileColumn } from './partitions.js';
 
@@ -65,6 +66,21 @@ export function unite(
     return { path: paths[file], table, origins };
   });
   return { schema: [...fields.values()], members };
+}
+
+/** Has the files find out whether they have any value in the columns whose types they disagree on. */
+export async function findEmptyColumns(tables: readonly FileTable[]): Promise<void> {
+  if (!tables.some(({ findEmpty }) => findEmpty)) return;
+  const types = new Map<string, SqlType>();
+  const disputed = new Set<string>();
+  for (const { name, type } of tables.flatMap(({ schema }) => schema)) {
+    if (!sameType(types.get(name.toLowerCase()) ?? type, type)) disputed.add(name.toLowerCase());
+    types.set(name.toLowerCase(), type);
+  }
+  if (disputed.size === 0) return;
+  await mapFiles(tables, async (table) =>
+    table.findEmpty?.(table.schema.flatMap(({ name }, column) => (disputed.has(name.toLowerCase()) ? column : []))),
+  );
 }
 
 function constantOf(column: FileColumn | undefined, file: number, type: SqlType): Datum | null {
