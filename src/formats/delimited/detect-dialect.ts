@@ -9,6 +9,8 @@ const SEPARATORS = ['\t', ';', '|', '\x01', ','];
 const JUDGED_LINES = 60;
 const JUDGED_BYTES = 6 * 1024;
 const MIN_JUDGED_LINES = 8;
+/** So many `#` lines above them do not count. */
+const MAX_COMMENT_LINES = 2000;
 /** It stands for a separator of several characters, which fast-csv does not take. */
 const UNIT_SEPARATOR = '\x1f';
 
@@ -64,11 +66,14 @@ async function readRows(given: readonly string[], dialect: Dialect): Promise<Fir
 function firstLines({ head, lineEnd }: TextSample, start: number): string[] {
   const lines: string[] = [];
   let isQuoted = false;
+  let [comments, from] = [0, start];
   for (let at = start, end = head.indexOf(lineEnd, at); end >= 0; at = end + 1, end = head.indexOf(lineEnd, at)) {
-    const isEnough = lines.length >= JUDGED_LINES || (lines.length >= MIN_JUDGED_LINES && at - start > JUDGED_BYTES);
-    if (isEnough && (!isQuoted || lines.length >= 2 * JUDGED_LINES)) break;
+    const count = lines.length - comments;
+    const isEnough = count >= JUDGED_LINES || (count >= MIN_JUDGED_LINES && at - from > JUDGED_BYTES);
+    if (isEnough && (!isQuoted || count >= 2 * JUDGED_LINES)) break;
     const line = head.toString('utf8', at, end).replace(/[\r\n]/g, '');
-    if (line.replaceAll('\\"', '').split('"').length % 2 === 0) isQuoted = !isQuoted;
+    if (count === 0 && comments < MAX_COMMENT_LINES && line.startsWith('#')) [comments, from] = [comments + 1, end];
+    else if (line.replaceAll('\\"', '').split('"').length % 2 === 0) isQuoted = !isQuoted;
     lines.push(line);
   }
   return lines;

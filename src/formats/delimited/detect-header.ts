@@ -1,5 +1,6 @@
 import { quoteValue } from '../../../planner/values/index.js';
 import type { HeaderEvidence } from '../../contracts/reading.js';
+import { readTime } from '../text/cells/dates.js';
 import { looksLikeDate, looksLikeValue, looksMissing } from '../text/cells/odd-cell.js';
 import { commonestCount } from './records.js';
 
@@ -60,7 +61,8 @@ function areLabels({ cells }: Line, body: readonly Line[]): boolean {
   const fields = [...cells.keys()].filter((field) => looksLikeValue(cells[field]));
   const below = fields.flatMap((field) => columnOf(body, field));
   if (below.length === 0) return false;
-  if (fields.every((field) => looksLikeDate(cells[field]))) return !below.some(looksLikeDate) && holdsValues(below);
+  const isMoment = (cell: string): boolean => looksLikeDate(cell) || readTime(cell) !== undefined;
+  if (fields.every((field) => isMoment(cells[field]))) return !below.some(isMoment) && holdsValues(below);
   const numbersOf = (row: readonly string[]): number[] =>
     fields.map((field) => (/^\d+$/.test(row[field]) ? Number(row[field]) : Number.NaN));
   const isSeries = (numbers: readonly number[]): boolean =>
@@ -78,6 +80,10 @@ function areLabels({ cells }: Line, body: readonly Line[]): boolean {
   const labels = fields.map((field) => cells[field]);
   const isUnlike = labels.every((label) => below.every((cell) => hasFraction(cell) !== hasFraction(label)));
   if (isUnlike && labels.length > 2 && body.length > 1 && isWord(cells[0]) && isSeries(labels.map(Number))) return true;
+  // Counted columns: 0,1,2 as pandas names them, or the weeks in `store,1,2,3,4`.
+  const counts = (row: readonly number[]): boolean => row.every((number, index) => number === row[0] + index);
+  const isCount = numbers[0] === 0 ? numbers.length > 2 : numbers[0] === 1 && numbers.length > 3 && fields[0] > 0;
+  if (isCount && counts(numbers) && body.length > 1 && !body.some((row) => counts(numbersOf(row.cells)))) return true;
   const isEven = numbers.every((number, index) => number === numbers[0] + index * (numbers[1] - numbers[0]));
   const isOverText = fields[0] > 0 && (cells[0] === '' || isOverFractions);
   return numbers.length > 2 && isEven && isSeries(numbers) && (isOverText || (numbers[0] === 0 && isOverFractions));

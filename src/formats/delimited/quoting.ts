@@ -14,7 +14,7 @@ import { INCOMPLETE, Tokenizer } from './tokenizer.js';
  * standard, the lines must also agree on a column of numbers or dates.
  */
 export function couldBeRows(record: Buffer, dialect: Dialect, width: number): boolean {
-  if (width < 2 || record.indexOf(dialect.lineEnd) === record.length - 1) return false;
+  if (record.indexOf(dialect.lineEnd) === record.length - 1) return false;
   const lines = record.toString().split(String.fromCharCode(dialect.lineEnd));
   const rows = lines.filter((line) => line.trim() !== '').map((line) => line.split(dialect.separator));
   if (rows.length < 2 || rows.some(({ length }) => length < width || length > width + 1)) return false;

@@ -170,8 +170,7 @@ export async function detectShape(
   const endsInFiller = sample.unendedLine !== '' && sample.unendedLine.replaceAll(dialect.separator, '') === '';
   const hasTitles = rows.slice(0, heading.first).some((row) => row.some(Boolean));
   const isAsCopied =
-    sample.encoding === UTF8 && head.start === 0 && !hasTitles && (heading.first === 0 || !heading.names);
-  const isUsual = options.separator !== undefined || dialect.separator === usualSeparator;
+    sample.encoding === UTF8 && head.start === sample.start && !hasTitles && (heading.first === 0 || !heading.names);
   const endsInFeed = sample.head.toString('latin1', offsetOf(1) - 2, offsetOf(1)).match(/^[^\r]?\n$/) !== null;
   return {
     sample,
@@ -184,7 +183,7 @@ export async function detectShape(
     start,
     rows: kept.filter(fits),
     hasLastRow: hasLastRow && kept.length > 0 && fits(kept[kept.length - 1]),
-    isPlain: isAsCopied && isUsual && endsInFeed && !endsInFiller && rows.every(({ length }) => length > 0),
+    isPlain: isAsCopied && endsInFeed && !endsInFiller && rows.every(({ length }) => length > 0),
     hasEmptyRows: records.some(({ isBlank, cells }) => isBlank && cells.length > 1),
   };
 }
