@@ -3,6 +3,7 @@ import type { Span } from '../../planner/errors.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import type { Field } from '../../planner/types.js';
 import type { ConnectorContext } from '../connectors/connector.js';
+import type { ColumnNote } from '../contracts/reading.js';
 import type { Sink } from '../contracts/sink.js';
 import type { FileSource } from '../formats/files/api.js';
 import type { DataWrite } from '../lakehouse/delta/write/data-files.js';
@@ -17,12 +18,14 @@ export type RowFeed = (
   hooks?: TableHooks,
 ) => Promise<unknown>;
 
-/** What the writer of a Delta table offers a query, and asks of it. */
+/** What the writer of a table offers a query, and asks of it. */
 export interface TableHooks {
   /** Lets a cluster's tasks write the data files, in place of a sink. */
   dataWrite?(fields: readonly Field[], signal: AbortSignal): DataWrite | Promise<DataWrite>;
   /** Hears which files the query reads, before the rows' way is opened. */
   onInputs?(sources: readonly FileSource[]): void;
+  /** Hears which of the query's columns are undecided, by position. */
+  onNotes?(notes: readonly (ColumnNote | undefined)[]): void;
 }
 
 export type TextRow = readonly (string | null)[];
@@ -72,6 +75,8 @@ export interface TableChange {
   readonly added: RowFeed;
   /** One BIGINT column: the identities that `withRowIds` gave, each at most once. An updated row is removed and added. */
   readonly removed?: RowFeed;
+  /** The columns that an UPDATE sets, by their folded names. */
+  readonly assigned?: readonly string[];
   /**
    * The same change, where it only gives new values to flat columns that are in no key. `rows` has the identities in
    * ascending order, and then those values. A table may use it in the place of `removed` and `added`.

@@ -1,12 +1,8 @@
+import type { ColumnNote } from '../../planner/bind/undecided.js';
 import type { Field } from '../../planner/types.js';
 import type { FileTable } from './format.js';
 
-/** Why a column is text though it looks like something else, and the option that changes that. */
-export interface ColumnNote {
-  readonly hint: string;
-  /** Its cells are numbers or dates in more than one way, so whatever needs their values fails. */
-  readonly isUndecided?: boolean;
-}
+export type { ColumnNote };
 
 /** What all the files that have a column show of it. */
 export interface PooledColumn<Values> {

@@ -1,10 +1,10 @@
 import type { Relation, TableRequest } from '../../planner/bind/environment.js';
 import { relocate } from '../../planner/bind/map-syntax.js';
-import { checkUndecided } from '../../planner/bind/undecided.js';
+import { type ColumnNote, checkUndecided, restrictsUse } from '../../planner/bind/undecided.js';
 import { internalError, QuernError } from '../../planner/errors.js';
 import { readsAllFirst, someNode } from '../../planner/optimize/plans.js';
 import { type Path, WHOLE } from '../../planner/paths.js';
-import type { Plan } from '../../planner/plan.js';
+import type { Plan, Query } from '../../planner/plan.js';
 import { inputsOf } from '../../planner/traverse.js';
 import { foldCase, isInformationSchema } from '../catalog/names.js';
 import type { PrivateTables, Provider, Snapshot } from '../catalog/provider.js';
@@ -56,6 +56,8 @@ export class Inputs {
   readonly results = new Set<string>();
   /** Rows that cannot be taken back may have left, so the statement must not start again on other files. */
   keepsFiles = false;
+  /** For each output of the query that was bound last: why it is undecided, if it is. */
+  outputNotes: readonly (ColumnNote | undefined)[] = [];
   readonly sequences: SequenceUser;
   private readonly inputs: Input[] = [];
   private readonly byRequest = new Map<string, Promise<Input>>();
@@ -145,12 +147,10 @@ export class Inputs {
   }
 
   /** Fails if the plan needs the values of a column that is undecided. */
-  checkUndecided(plan: Plan): void {
-    if (!this.inputs.some((input) => [...notesOf(input).values()].some(({ isUndecided }) => isUndecided))) return;
-    checkUndecided(plan, ({ source }, { name }) => {
-      const note = notesOf(this.inputs[Number(source)]).get(name);
-      return note?.isUndecided ? note.hint : undefined;
-    });
+  checkUndecided(query: Query): void {
+    this.outputNotes = this.inputs.some((input) => [...notesOf(input).values()].some(restrictsUse))
+      ? checkUndecided(query, ({ source }, { name }) => notesOf(this.inputs[Number(source)]).get(name))
+      : [];
   }
 
   /** The index under which a scan gives a column as the JSON that its files have, if it can. */

@@ -38,7 +38,7 @@ export async function bind(context: StatementContext, inputs: Inputs, written: R
   const rows = written.kind === 'program' ? written : await completed(context, inputs, written);
   const bindChecked = async (): Promise<Query> => {
     const query = await bindOnce(context, inputs, rows);
-    inputs.checkUndecided(query.plan);
+    inputs.checkUndecided(query);
     return query;
   };
   try {
@@ -112,9 +112,16 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
   const query = rows.kind === 'query' ? rows : rows.query;
   const tables = query ? await resolveTables(query, surroundings, (request) => inputs.resolve(request)) : new Map();
   const environment: Environment = { ...surroundings, tables };
+  // Binding turns such a call into a constant, so no scan would check the type.
+  if (inputs.hasSamples && findSyntax([query, ...tables.values()], isTypeOf) && (await inputs.settleTypes()))
+    return bindOnce(context, inputs, rows);
   if (inputs.hasSamples && hasPartialStar([query, ...environment.tables.values()])) inputs.seekColumns();
   if (isTurnOver()) await nextTurn();
   return rows.kind === 'query' ? bindQuery(rows, environment) : bindInsert(rows, rows.target, environment);
+}
+
+function isTypeOf(node: { kind: string; name?: unknown }): boolean {
+  return node.kind === 'call' && (node.name === 'typeof' || node.name === 'pg_typeof');
 }
 
 /** An unknown name that is close to a known one is taken for a slip, which should not cost a pass over the file. */

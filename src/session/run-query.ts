@@ -89,6 +89,7 @@ export function runQuery(
       const isExposed = destination.irrevocable && !settled && !readsAllFirst(query.plan);
       const unsettled = isExposed ? inputs.sampledColumns(query.plan) : [];
       const isProven = (): boolean => inputs.unprovenColumns(query.plan).length === 0;
+      destination.onNotes?.(inputs.outputNotes);
       const sink = await destination.open(
         query.outputs.map(({ name, type }) => ({ name, type })),
         context.signal,

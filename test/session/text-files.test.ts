@@ -31,6 +31,10 @@ describe('a header', () => {
     ['size,10,20,50\na,1.5,2.5,3.5\nb,1.1,2.2,3.3\n', ['size', '10', '20', '50'], 2],
     ['# made by logger, v2\nname,city\nann,Rome\n', ['name', 'city'], 1],
     ['0,1,2\n0.5,0.25,0.75\n', ['0', '1', '2'], 1],
+    ['0,1,2\n5,9,3\n7,2,8\n', ['0', '1', '2'], 2],
+    ['0,1,2\n3,4,5\n6,7,8\n', ['column0', 'column1', 'column2'], 3],
+    ['store,1,2,3,4\na,50,61,7,9\nb,7,8,33,1\n', ['store', '1', '2', '3', '4'], 2],
+    ['desk,09:00,10:00\na,1,2\nb,3,4\n', ['desk', '09:00', '10:00'], 2],
     ['ann,1990,2000\nbo,1985,1999\n', ['column0', 'column1', 'column2'], 2],
     ['ann,1,2,3\nbo,5,3,9\n', ['column0', 'column1', 'column2', 'column3'], 2],
     ['# logger; v2\n# a,b\nt,v\n1,2\n', ['t', 'v'], 1],
@@ -45,6 +49,11 @@ describe('a header', () => {
   ])('of %j', async (text, names, rowCount) => {
     const table = await run(text);
     expect([table.names, table.rows.length]).toEqual([names, rowCount]);
+  });
+
+  it('may lie under hundreds of # lines', async () => {
+    const { names, rows } = await run({ 't.tsv': `${'##contig=<ID=1,length=9>\n'.repeat(300)}#CHROM\tPOS\n1\t5\n` });
+    expect([names, rows]).toEqual([['#CHROM', 'POS'], [['1', '5']]]);
   });
 
   it('is a first row of text, with a notice', async () => {
@@ -159,10 +168,80 @@ describe('an undecided column', () => {
     expect((await failure(db.query('SELECT max(day) FROM days'))).message).toContain('undecided');
   });
 
+  it('is judged from all of a JSON file', async () => {
+    const max = (usual, odd) =>
+      run({ 't.jsonl': late('', `{"v":"${usual}"}\n`, `{"v":"${odd}"}\n`) }, 'SELECT max(v) FROM $1');
+    expect((await max('01/02/2024', 'soon')).rows).toEqual([['soon']]);
+    expect((await failure(max('13:08', '9:05'))).message).toContain("'9:05'");
+  });
+
+  it('stays so in a copy, until it is set', async () => {
+    await run(DAYS, 'CREATE TABLE copied AS SELECT n, NULL AS nothing, day AS d FROM $1');
+    await db.query('UPDATE copied SET n = n + 1');
+    expect((await failure(db.query('SELECT max(d) FROM copied'))).message).toContain('undecided');
+    expect((await failure(db.query("DELETE FROM copied WHERE d < '2024-04-01'"))).message).toContain('undecided');
+    await db.query("UPDATE copied SET d = strftime(strptime(d, '%d/%m/%Y'), '%Y-%m-%d')");
+    expect((await db.query('SELECT max(d) AS d FROM copied')).rows()).toEqual([{ d: '2024-04-02' }]);
+  });
+
   it('is decided by a late cell of another column', async () => {
     const text = late('a,b\n', '01/02/2024,\n', '01/02/2024,13/02/2024\n');
     expect((await run(text, 'SELECT a FROM $1 LIMIT 1')).rows).toEqual([['2024-02-01']]);
   });
+});
+
+describe('a column that would sort wrongly as text', () => {
+  const columnOf = (cells) => `k;v\n${cells.map((cell, row) => `${row};${cell}\n`).join('')}`;
+
+  it.each([
+    [['9', 'n/a', '100'], "null => 'n/a'"],
+    [['9', '$5', '100'], "currency => '$'"],
+    [['9%', '10%'], "currency => '%'"],
+    [['9,5', '10.5'], 'decimal_separator'],
+    [['9:05', '25:08'], "'25:08'"],
+    [['9am', '1pm'], "'9am'"],
+    [['3/14', '12/25'], "'12/25'"],
+  ])('is not ordered: %j', async (cells, hint) => {
+    expect((await failure(run(columnOf(cells), 'SELECT max(v) FROM $1'))).message).toContain(hint);
+    expect((await run(columnOf(cells), 'SELECT v FROM $1')).rows.flat()).toEqual(cells);
+  });
+
+  it.each([
+    [['9', 'n/a', '100'], 'SELECT max(TRY_CAST(v AS INTEGER)) FROM $1', '100'],
+    [['9', 'n/a', '100'], "SELECT max(v) FROM read_csv($1, types = {v: 'VARCHAR'})", 'n/a'],
+    [['1', '2', 'X'], 'SELECT max(v) FROM $1', 'X'],
+    [['00501', 'n/a', '10001'], 'SELECT min(v) FROM $1', '00501'],
+    [['MAT 101', 'BIO 20'], 'SELECT max(v) FROM $1', 'MAT 101'],
+    [['09:10:00', '25:10:00'], 'SELECT max(v) FROM $1', '25:10:00'],
+  ])('is not %j in %s', async (cells, sql, value) => {
+    expect((await run(columnOf(cells), sql)).rows).toEqual([[value]]);
+  });
+});
+
+it('gives typeof the type of the whole column', async () => {
+  const { rows } = await run(late('v\n', '70000\n', '7.5\n'), 'SELECT typeof(v) FROM $1 LIMIT 1');
+  expect(rows).toEqual([['DECIMAL(18,1)']]);
+});
+
+it('doubts two quotes in a TSV of one column', async () => {
+  const files = { 't.tsv': 'note\n"as new\nboxed\nwheel 26"\nworn\n' };
+  expect((await failure(run(files))).hint).toContain("quote => ''");
+  expect((await run(files, "SELECT count(*) FROM read_csv($1, quote = '')")).rows).toEqual([['4']]);
+});
+
+it.each(["delimiter ';'", 'bom true'])('reads back rows of NULLs that were written with %s', async (option) => {
+  const path = join(folderWith({}), 't.csv');
+  await db.query(`COPY (VALUES (1, 2), (NULL, NULL), (NULL, NULL)) TO '${path}' (${option})`);
+  expect((await db.query('FROM $1', [path])).rows()).toHaveLength(3);
+});
+
+it('does not let an Avro column of NULLs retype a folder', async () => {
+  const folder = folderWith({});
+  await db.query(`COPY (SELECT 1 AS k, NULL::VARCHAR AS v) TO '${join(folder, 'a.avro')}'`);
+  await db.query(`COPY (FROM (VALUES (2, 9), (3, 100)) AS t(k, v)) TO '${join(folder, 'b.avro')}'`);
+  expect((await db.query('SELECT max(v) AS v, count(k)::INTEGER AS n FROM $1', [folder])).rows()).toEqual([
+    { v: 100, n: 3 },
+  ]);
 });
 
 it('gives a type that holds the files which a filter skips', async () => {
@@ -218,6 +297,11 @@ describe("DuckDB's options", () => {
     const text = late('v\n', '70000\n', '7.5\n');
     expect((await run(text, 'FROM read_csv($1, sample_size = 10) LIMIT 1')).rows).toEqual([['70000.0']]);
     expect((await failure(run(text, 'FROM read_csv($1, sample_size = 0)'))).code).toBe('INVALID_OPTION');
+  });
+
+  it('normalize_names gives the names that DuckDB gives to keywords', async () => {
+    const { names } = await run('Name,Year,Time,Price\na,2,3,4\n', 'FROM read_csv($1, normalize_names = true)');
+    expect(names).toEqual(['_name', '_year', 'time', 'price']);
   });
 
   it('normalize_names', async () => {

@@ -7,6 +7,7 @@ import {
   VARCHAR,
   withDistinctNames,
 } from '../../../planner/types.js';
+import type { ColumnNote } from '../../contracts/reading.js';
 import { MemoryTable } from '../../storage/table.js';
 import type { Caller, RowFeed } from '../provider.js';
 import { StoredTable } from '../tables.js';
@@ -32,10 +33,21 @@ const isUntyped = (type: SqlType): boolean => type.kind === 'null';
 
 /**
  * The same for CREATE TABLE. A column of bare NULLs, or such a part of one, becomes VARCHAR, as in PostgreSQL, so that it
- * can take values later.
+ * can take values later. A column that was undecided stays so.
  */
 export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<StoredTable> {
-  const table = await store(caller, rows);
+  let notes: readonly (ColumnNote | undefined)[] = [];
+  const onNotes = (heard: typeof notes): void => {
+    notes = heard;
+  };
+  const table = await withoutBareNulls(caller, await store(caller, (open) => rows(open, { onNotes })));
+  table.shared.columnNotes = new Map(
+    notes.flatMap((note, index) => (note ? [[table.rows.schema[index].name, note] as const] : [])),
+  );
+  return table;
+}
+
+async function withoutBareNulls(caller: Caller, table: StoredTable): Promise<StoredTable> {
   const { schema } = table.rows;
   if (!schema.some(({ type }) => someType(type, isUntyped))) return table;
   try {

@@ -1,5 +1,6 @@
 import type { MemoryTable } from '../../storage/table.js';
 import { type ConstraintCheck, checkApart, checkDistinct, checkNotNull } from '../constraints.js';
+import { foldCase } from '../names.js';
 import type { Caller, TableChange, WritableTable } from '../provider.js';
 import { SharedSource } from '../shared-source.js';
 import type { Key, StoredTable } from '../tables.js';
@@ -19,13 +20,19 @@ export function writableTable(name: string, table: StoredTable, caller: Caller):
       const chosen = found?.every((some) => some !== undefined) ? rows.only(found.flat()) : rows.fork();
       const snapshot = chosen.snapshot({ withRowIds: true });
       chosen.drop();
-      return new SharedSource(snapshot, snapshot.release);
+      const shared = new SharedSource(snapshot, snapshot.release);
+      shared.columnNotes = table.shared.columnNotes;
+      return shared;
     },
     async write(change) {
       const draft = change.overwrites ? rows.emptied() : rows.fork();
       try {
         const count = await apply({ caller, name, schema: rows.schema, span: change.span }, table, draft, change);
         rows.assign(draft);
+        // What was known of a file's cells does not hold for those that take their place.
+        const isKept = ([column]: [string, unknown]): boolean =>
+          !change.overwrites && !change.assigned?.includes(foldCase(column));
+        table.shared.columnNotes = new Map([...table.shared.columnNotes].filter(isKept));
         return count;
       } finally {
         draft.drop();

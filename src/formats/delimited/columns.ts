@@ -5,7 +5,7 @@ import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
 import type { TextColumn } from '../text/cells/column.js';
 import { type ColumnSample, inferColumns } from '../text/cells/infer.js';
 import { uniqueNames } from '../text/cells/names.js';
-import { findOddCell } from '../text/cells/odd-cell.js';
+import { findOddCell, findUnorderedCell, KEEPING_TEXT } from '../text/cells/odd-cell.js';
 import { declaredTypes } from '../text/cells/options.js';
 import { countLines, type TextSample } from '../text/sample.js';
 import type { DelimitedOptions } from './options.js';
@@ -108,10 +108,13 @@ export async function inferPooled(
       return { column, notice: placed, note: isText ? { hint: placed, isUndecided } : undefined };
     }
     const [lastSample, lastPlace] = texts.length > 0 ? locate(samples, texts.length - 1) : [];
-    const odd = isText && findOddCell(texts, lastPlace === lastSample?.lastPlace ? texts.length - 1 : -1);
+    const unordered = isText && !column.pattern && findUnorderedCell(texts);
+    const odd =
+      unordered || (isText && findOddCell(texts, lastPlace === lastSample?.lastPlace ? texts.length - 1 : -1));
     if (!odd) return { column };
     const [sample, place] = locate(samples, odd.index);
     const hint = `${name} is text because of ${quoteValue(texts[odd.index])} (${await sample.describe(place)}): ${odd.advice}`;
+    if (unordered) return { column, note: { hint: `${hint}, ${KEEPING_TEXT}`, isUnordered: true }, notice: hint };
     // Sorting such a column, or taking its maximum, raises no error that could carry the note.
     return { column, note: { hint }, notice: odd.isOutlier ? hint : undefined };
   });

@@ -40,14 +40,19 @@ export function gatherColumns(
   return byName;
 }
 
-/** The first of these strings, if all are dates or times in a spelling that would sort wrongly as text. */
-function unsortableTime(values: readonly string[]): string | undefined {
+/** If all these strings are dates or times: what they match, and the first that would sort wrongly as text. */
+function timesIn(values: readonly string[]): { pattern: string; unsortable?: string } | undefined {
   const first = textOf(values[0]);
-  const texts = (): string[] => values.map(textOf);
   const isTime = (text: string): boolean => readTime(text) !== undefined;
-  if (isTime(first)) return texts().every(isTime) ? texts().find((text) => /^\d:|m$/i.test(text)) : undefined;
   const formats = /^\d{4}/.test(first) ? [] : dateFormatsFor(first);
-  return formats.length > 0 && dateReadings(texts(), formats).length > 0 ? first : undefined;
+  if (!isTime(first) && formats.length === 0) return undefined;
+  const texts = values.map(textOf);
+  if (isTime(first) ? !texts.every(isTime) : dateReadings(texts, formats).length === 0) return undefined;
+  // A scan reports a string of any other shape, since that may change the verdict.
+  const shapeOf = (text: string): string =>
+    text.replace(/[a-z]+|\d|\W/gi, (part) => (/\d/.test(part) ? '\\d' : /\w/.test(part) ? '[A-Za-z]+' : `\\${part}`));
+  const pattern = `^(?:${[...new Set(texts.map(shapeOf))].join('|')})$`;
+  return { pattern, unsortable: isTime(first) ? texts.find((text) => /^\d:|m$/i.test(text)) : first };
 }
 
 export function inferPooled(
@@ -61,10 +66,12 @@ export function inferPooled(
     if (type) return { column: finder.declare({ name, type }, gathered) };
     const column = finder.infer(name, gathered);
     const { kind } = column.type;
-    const example = kind === 'varchar' && unsortableTime(gathered.values);
-    if (example) {
+    const times = kind === 'varchar' && timesIn(gathered.values);
+    if (times) {
+      const [watched, example] = [{ ...column, pattern: times.pattern }, times.unsortable];
+      if (!example) return { column: watched };
       const hint = `${samples[0].path}, column ${name}: ${quoteValue(example)} looks like a date or a time: give its date_format, or declare the column TIME or VARCHAR in types`;
-      return { column, notice: hint, note: { hint, isUndecided: true } };
+      return { column: watched, notice: hint, note: { hint, isUndecided: true } };
     }
     const odd = (kind === 'json' || kind === 'varchar') && findOddCell(gathered.values.map(textOf), -1);
     if (!odd) return { column };

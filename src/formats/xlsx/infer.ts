@@ -6,7 +6,7 @@ import { BIGINT, type Field, HUGEINT, isNumber, type SqlType, VARCHAR } from '..
 import { quoteValue } from '../../../planner/values/index.js';
 import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
 import { type InferredColumn, inferColumns } from '../text/cells/infer.js';
-import { findOddCell } from '../text/cells/odd-cell.js';
+import { findOddCell, findUnorderedCell, KEEPING_TEXT } from '../text/cells/odd-cell.js';
 import { CELL_TYPES, Kind, kindsIn } from './cells.js';
 import type { SheetColumn } from './column.js';
 import type { SheetOptions } from './options.js';
@@ -78,6 +78,15 @@ function asText(name: string, cell: string, advice: string, isUndecided = false)
   return { column: { name, type: VARCHAR }, note: { hint, isUndecided }, notice: hint };
 }
 
+/** For numbers among which are cells such as `n/a` or `$5`. */
+function asUnordered(name: string, sheets: Sheets): ColumnReading<SheetField> | undefined {
+  const texts = textsOf(sheets, ~VALUELESS);
+  const odd = findUnorderedCell(texts);
+  if (!odd) return undefined;
+  const { column, notice } = asText(name, describeCell(sheets, ~VALUELESS, texts[odd.index]), odd.advice);
+  return { column, notice, note: { hint: `${notice}, ${KEEPING_TEXT}`, isUnordered: true } };
+}
+
 function asValues(name: string, type: SqlType, spelling: InferredColumn): ColumnReading<SheetField> {
   return { column: { name, type, spelling }, notice: spelling.notice && `column ${name}: ${spelling.notice}` };
 }
@@ -134,8 +143,11 @@ export function inferColumn(
     return { column: { name, type: VARCHAR } };
   }
   const judged = present & Kind.text ? judgeTexts(name, sheets, others, options) : undefined;
-  if (judged) return judged;
   const type = typeHolding(present & ~VALUELESS, sheets);
+  if (judged && (judged.column.type.kind !== 'varchar' || judged.note?.isUndecided)) return judged;
+  const unordered = type.kind === 'varchar' && (others || judged) ? asUnordered(name, sheets) : undefined;
+  if (unordered) return unordered;
+  if (judged) return judged;
   if (type.kind !== 'varchar' || !others) return { column: { name, type } };
   const [, alike = 0] = CELL_TYPES.findLast(([, held]) => held & others) ?? [];
   const advice = 'the option types declares its type, and null names the cells that are missing';

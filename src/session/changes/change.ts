@@ -2,7 +2,7 @@ import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import type { Field } from '../../../planner/types.js';
 import { numbered } from '../../catalog/memory/store.js';
-import { placedPath } from '../../catalog/names.js';
+import { foldCase, placedPath } from '../../catalog/names.js';
 import type { RowFeed, TableChange, WritableTable } from '../../catalog/provider.js';
 import type { SharedSource } from '../../catalog/shared-source.js';
 import { callerOf, feedOf } from '../caller.js';
@@ -126,6 +126,11 @@ async function countExisting({ given }: Prepared, staged: Staged): Promise<numbe
   return Number(await staged.value(`SELECT count(c0) FROM ${staged.from}`));
 }
 
+function assignedNames({ statement }: Prepared): string[] | undefined {
+  if (statement.kind !== 'update') return undefined;
+  return statement.assignments.flatMap(({ columns }) => columns.map(({ text }) => foldCase(text)));
+}
+
 function newRows(
   scratch: Scratch,
   { table, statement, given: { rows, columns } }: Prepared,
@@ -168,6 +173,7 @@ async function apply(
   const existing = await countExisting(prepared, staged);
   const ids = staged.read(0, staged.fields.slice(0, 1), existing < rowCount ? 'c0 IS NOT NULL' : undefined);
   const addedCount = await table.write({
+    assigned: assignedNames(prepared),
     ...(await newRows(scratch, prepared, staged)),
     removed: existing > 0 ? ids : undefined,
     overwrites,

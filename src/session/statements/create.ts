@@ -74,9 +74,9 @@ function declaredColumns(context: StatementContext, statement: syntax.CreateTabl
 
 function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {
   const named = (fields: readonly Field[]): readonly Field[] => withDistinctNames(renamed(fields, columns));
-  return (open, { dataWrite, onInputs } = {}) =>
+  return (open, { dataWrite, ...hooks } = {}) =>
     feedOf(context, query)((fields) => open(named(fields)), {
-      onInputs,
+      ...hooks,
       dataWrite: dataWrite && ((fields, signal) => dataWrite(named(fields), signal)),
     });
 }

@@ -260,6 +260,12 @@ describe('workbooks as files', () => {
     expect(mixed).toMatchObject({ types: ['VARCHAR'], notices: [expect.stringContaining('b.xlsx, cell A2')] });
   });
 
+  it('have no order in a column of numbers and n/a', async () => {
+    const folder = folderOf({ 'a.xlsx': book(9), 'b.xlsx': book('n/a'), 'c.xlsx': book(100) });
+    await expect(db.query('SELECT max(v) FROM $1', [folder])).rejects.toThrow("null => 'n/a'");
+    expect((await db.query('SELECT max(TRY_CAST(v AS INTEGER)) AS v FROM $1', [folder])).rows()).toEqual([{ v: 100 }]);
+  });
+
   it('are left out beside the CSV that was saved from them', async () => {
     expect((await readPath(folderOf({ 'a.xlsx': book(1), 'a.csv': 'v\n1\n' }))).rows).toEqual([['1']]);
   });

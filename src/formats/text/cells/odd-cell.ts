@@ -8,6 +8,10 @@ const NUMBER = /^[-+\u2212]?(?:\d[\d.,' \u00a0\u202f]*|\.\d+)(?:e[-+]?\d+)?$/i;
 const AMOUNT = /^[-+(]?(?:([\p{Sc}]|[A-Z]{3}(?= )) ?-?\d[\d.,' ]*|\d[\d.,' ]*?\s?([\p{Sc}%]|(?<= )[A-Z]{3}))\)?$/u;
 const MISSING = /^(?:n\/?a|#n\/a|null|nil|none|\\N|-+|\?|\.)$/i;
 const VERSION = /^\d+\.\d\d?\.\d{1,3}$|^(?:\d+\.){3}\d+$/;
+/** A number as people write one. Codes with leading zeros, versions and lists are not. */
+const QUANTITY = /^-?(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[,.']\d{3})+)(?:[.,]\d+)?(?:e[-+]?\d+)?$/i;
+/** Durations such as 25:08, hours such as 9am, and days such as 3/14. */
+const SHORT_TIME = /^(?:\d{1,3}(?::[0-5]\d){1,2}|\d\d?(?::[0-5]\d)? ?[ap]m|\d\d?\/\d\d?)$/i;
 const PROBED_CELLS = 32;
 /** Longer cells are text, whatever they hold. */
 const MAX_VALUE_LENGTH = 64;
@@ -69,3 +73,30 @@ export function findOddCell(texts: readonly string[], lastRow: number): OddCell 
   const advice = 'no one type and spelling holds all its values: see types, date_format and decimal_separator';
   return { index: Math.max(unlike, 0), advice, isOutlier: unlike >= 0 && !texts.some((text) => VERSION.test(text)) };
 }
+
+/**
+ * For a text column of nothing but amounts, or nothing but times, and marks for missing ones: a cell that made it text,
+ * if the order of the text is not that of the values.
+ */
+export function findUnorderedCell(texts: readonly string[]): OddCell | undefined {
+  const isAmount = (text: string): boolean => QUANTITY.test(text) || currencyOf(text)?.length === 1;
+  const areAll = (test: (text: string) => boolean): boolean =>
+    texts.some(test) && texts.every((text) => test(text) || MISSING.test(text));
+  const first = texts.find((text) => !MISSING.test(text)) ?? '';
+  const found = (index: number, advice: string): OddCell | undefined => (index < 0 ? undefined : { index, advice });
+  if (SHORT_TIME.test(first) && areAll((text) => SHORT_TIME.test(text))) {
+    const missing = texts.findIndex(looksMissing);
+    const unlike = texts.findIndex((text) => text.length !== first.length || /m$/i.test(text));
+    return missing >= 0
+      ? found(missing, adviceFor(texts[missing], false))
+      : found(unlike, 'no type is inferred for times or dates in this form: see types and date_format');
+  }
+  if (!isAmount(first) || !areAll(isAmount)) return undefined;
+  const odd = texts.findIndex((text) => !QUANTITY.test(text));
+  if (odd >= 0) return found(odd, adviceFor(texts[odd], false));
+  const comma = texts.some((text) => text.includes('.')) ? texts.findIndex((text) => text.includes(',')) : -1;
+  return found(comma, 'its numbers are spelt in several ways: see types and decimal_separator');
+}
+
+/** The rest of the hint for such a column. */
+export const KEEPING_TEXT = 'and declaring it VARCHAR in types sorts it as text';
