@@ -80,6 +80,8 @@ export interface StatementContext extends StatementBasis {
   readonly signal: AbortSignal;
   /** The query is a view's, whose columns must not depend on the data. */
   readonly isView?: boolean;
+  /** The order of the query's rows is only for show, so it may sort an undecided column as text. */
+  readonly sortsUndecided?: boolean;
   /** It is bound for information_schema, whose own tables are then empty, so that a view of them ends. */
   readonly isListing?: boolean;
   /** The statement must write no file, and advance no sequence. */

@@ -132,7 +132,8 @@ async function pivotValues(
   const body = query ? await listedValues(context, inputs, query, scope) : presentValues(expression, source);
   const orderBy = [{ expression: numberOf(query ? 2 : 1, span), descending: false, span }];
   const sorted = { ...queryOf(body), orderBy, limit: numberOf(MAX_COLUMNS + 1, span) };
-  const texts = (await textRows(context, standingAlone(sorted, scope, orderBy), { inputs })).map(([text]) =>
+  const finding = { ...context, sortsUndecided: !query };
+  const texts = (await textRows(finding, standingAlone(sorted, scope, orderBy), { inputs })).map(([text]) =>
     String(text),
   );
   if (texts.length > MAX_COLUMNS) {

@@ -168,6 +168,11 @@ describe('an undecided column', () => {
     expect((await failure(db.query('SELECT max(day) FROM days'))).message).toContain('undecided');
   });
 
+  it('can be pivoted on', async () => {
+    const { names, rows } = await run(DAYS, 'PIVOT (FROM $1) ON day USING sum(n)');
+    expect([names, rows]).toEqual([['02/04/2024', '11/03/2024'], [['2', '1']]]);
+  });
+
   it('is judged from all of a JSON file', async () => {
     const max = (usual, odd) =>
       run({ 't.jsonl': late('', `{"v":"${usual}"}\n`, `{"v":"${odd}"}\n`) }, 'SELECT max(v) FROM $1');
@@ -216,6 +221,14 @@ describe('a column that would sort wrongly as text', () => {
   ])('is not %j in %s', async (cells, sql, value) => {
     expect((await run(columnOf(cells), sql)).rows).toEqual([[value]]);
   });
+});
+
+it('does not order a column that has numbers in one file and text in another', async () => {
+  const files = { 'a.csv': 'v\n9\n100\n', 'b.jsonl': '{"v":"none yet"}\n' };
+  expect((await failure(run(files, 'SELECT max(v) FROM $1'))).message).toContain('a.csv has numbers');
+  expect((await run(files, "SELECT max(TRY_CAST(v AS INTEGER)), max(v || '') FROM $1")).rows).toEqual([
+    ['100', 'none yet'],
+  ]);
 });
 
 it('gives typeof the type of the whole column', async () => {

@@ -14,7 +14,7 @@ import type { FileColumn } from './partitions.js';
 import { Proof } from './proof.js';
 import { applyReading, inferReading, type OpenedFile } from './reading.js';
 import type { Rejects } from './rejects.js';
-import { findEmptyColumns, type Member, type Union, unionStatistics, unite } from './union.js';
+import { findEmptyColumns, type Member, mixedColumnNotes, type Union, unionStatistics, unite } from './union.js';
 import { scanUnion } from './union-scan.js';
 import { hasWrittenColumn } from './written-columns.js';
 
@@ -105,7 +105,11 @@ export class FileSet implements FileSource {
     const notes = Object.values(reading.columns).flatMap(({ column, note }) =>
       note ? [[column.name, note] as const] : [],
     );
-    this.columnNotes = new Map([...tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]), ...notes]);
+    this.columnNotes = new Map([
+      ...tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]),
+      ...mixedColumnNotes(this.union, tables),
+      ...notes,
+    ]);
     for (const column of this.schema.keys()) {
       const isFinal = ({ table, origins: { [column]: origin } }: Member): boolean =>
         !table.sampled || (table.isFinal !== undefined && ('value' in origin || table.isFinal(origin.column)));

@@ -1,7 +1,8 @@
 import type { ColumnStatistics, TableStatistics } from '../../../planner/catalog.js';
-import { type Field, isBytes, type SqlType, sameType } from '../../../planner/types.js';
+import { type Field, isBytes, isNumber, type SqlType, sameType } from '../../../planner/types.js';
 import type { Datum } from '../../../planner/values/datum.js';
 import type { FileTable } from '../../contracts/format.js';
+import type { ColumnNote } from '../../contracts/reading.js';
 import { casedNamesOf, columnKeys } from '../text/cells/names.js';
 import { convertDatum } from './convert-column.js';
 import { mapFiles } from './map-files.js';
@@ -81,6 +82,21 @@ export async function findEmptyColumns(tables: readonly FileTable[]): Promise<vo
   await mapFiles(tables, async (table) =>
     table.findEmpty?.(table.schema.flatMap(({ name }, column) => (disputed.has(name.toLowerCase()) ? column : []))),
   );
+}
+
+/** For the columns that are text only because some files have numbers in them and others do not. */
+export function mixedColumnNotes({ schema, members }: Union, tables: readonly FileTable[]): [string, ColumnNote][] {
+  return schema.flatMap(({ name, type }, index): [string, ColumnNote][] => {
+    if (type.kind !== 'varchar' || members.length < 2) return [];
+    const hasNumbers = ({ origins: { [index]: origin } }: Member, file: number): boolean => {
+      if (!('column' in origin)) return false;
+      const own = tables[file].schema[origin.column];
+      return own !== undefined && isNumber(own.type) && !tables[file].isEmpty?.(origin.column, []);
+    };
+    const path = members.find(hasNumbers)?.path;
+    const hint = `${name} is text, though ${path} has numbers in it: cast it to a number, or add || '' to sort it as text`;
+    return path === undefined ? [] : [[name, { hint, isUnordered: true }]];
+  });
 }
 
 function constantOf(column: FileColumn | undefined, file: number, type: SqlType): Datum | null {
