@@ -44,6 +44,22 @@ it.each(['tbl', 'parquet'])('reads a refresh set in %s as tables of its own', as
   expect(await arrays(db, sql)).toEqual([[15_000, 10, 10, 43]]);
 });
 
+it('wraps the keys to delete around at set 4000, as dbgen does', () => {
+  const folder = folderWith();
+  tpch('gen -s 0.01 -U 4003 -S 4003 -o', folder);
+  expect(readFileSync(join(folder, 'delete.4003'), 'utf8')).toMatch(/^160069\|\n160070\|\n/);
+});
+
+it("does not take other files named delete.N for dbgen's", async () => {
+  const files = { 'delete.1': 'id,name\n1,a\n', 'delete.2': '007\n008\n', 'delete.3': '5|\n6|\n', 'a.csv': 'x\n1\n' };
+  const [folder, db] = [folderWith(files), await open()];
+  const read = async (name) => (await db.query(`FROM '${join(folder, name)}'`)).rows();
+  expect(await read('delete.1')).toEqual([{ id: 1, name: 'a' }]);
+  expect(await read('delete.2')).toEqual([{ column0: '007' }, { column0: '008' }]);
+  expect(await read('delete.3')).toEqual([{ o_orderkey: 5 }, { o_orderkey: 6 }]);
+  expect(await db.registerDirectory(folder)).toEqual(['a']);
+});
+
 it('prints the queries of a stream', () => {
   const { stdout } = tpch('queries --seed 101120000 --stream 1 --scale 10');
   expect(stdout.match(/^-- Q\d+/gm).slice(0, 3)).toEqual(['-- Q21', '-- Q3', '-- Q18']);

@@ -59,7 +59,9 @@ export class TableGenerator {
     if (refresh) {
       // New orders go on drawing where the table ends, and take keys in its gaps.
       const count = part * sizes.refreshOrders;
-      const key = orderKey(count, units, Math.floor(part / SETS_PER_GROUP) + (refresh === 'insert' ? 1 : 0));
+      const group = Math.floor(part / SETS_PER_GROUP);
+      // In dbgen, only the keys to delete wrap around after the four groups.
+      const key = orderKey(count, units, refresh === 'insert' ? group + 1 : group % 4);
       this.columns = refresh === 'insert' ? [key, ...all.slice(1)] : [key];
       this.range = { first: units + count - sizes.refreshOrders, end: units + count };
     } else {

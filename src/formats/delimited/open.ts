@@ -5,6 +5,7 @@ import type { FileSample } from '../../contracts/reading.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
 import { parseFileName } from '../files/file-names.js';
+import { readHead } from '../files/compression.js';
 import { choiceOption } from '../files/options.js';
 import { cellLayout, isFinal, retype, type TextColumn } from '../text/cells/column.js';
 import { looksLikeValue } from '../text/cells/odd-cell.js';
@@ -21,14 +22,21 @@ import { detectShape, MIN_SAMPLE_RECORDS, type SniffedTable, showsQuoting } from
 
 /** When the types are known, the sample serves only for spellings and estimates. */
 const DECLARED_SAMPLE_BYTES = 8 * 1024;
+const KEYS_HEAD_BYTES = 256;
 
 function tpchColumnsOf(file: InputFile, given: FormatOptions, usualSeparator: string): readonly Field[] | undefined {
   const chosen = choiceOption(given, 'tpch_table', TPCH_TABLES);
   if (chosen) return TPCH_SCHEMAS[chosen];
   if (usualSeparator !== '|' || given.columns !== undefined) return undefined;
+  const name = parseFileName(file.path).stem.toLowerCase();
+  return isTpchTable(name) ? TPCH_SCHEMAS[name] : undefined;
+}
+
+/** Whether it is dbgen's `delete.N` by its name and by its lines, each of which is a key and a bar. */
+async function holdsDeletedKeys(file: InputFile, given: FormatOptions): Promise<boolean> {
   const { stem, refreshTable } = parseFileName(file.path);
-  const name = stem.toLowerCase();
-  return isTpchTable(name) ? TPCH_SCHEMAS[name] : refreshTable ? DELETED_KEYS : undefined;
+  if (stem !== 'delete' || !refreshTable || given.columns !== undefined) return false;
+  return /^(?:(?:[1-9]\d*\|\n)+\d*\|?)?$/.test(new TextDecoder().decode(await readHead(file, KEYS_HEAD_BYTES)));
 }
 
 function estimateRows({ sample, rows, start }: SniffedTable): number {
@@ -98,10 +106,12 @@ export async function sampleDelimited(
   file: InputFile,
   given: FormatOptions,
   { widenings, rejects, fileCount }: FormatContext,
-  usualSeparator: string,
+  formatSeparator: string,
 ): Promise<FileSample<CellSample, TextColumn>> {
   const { path } = file;
-  const tpchColumns = tpchColumnsOf(file, given, usualSeparator);
+  const isKeys = await holdsDeletedKeys(file, given);
+  const usualSeparator = isKeys ? '|' : formatSeparator;
+  const tpchColumns = isKeys ? DELETED_KEYS : tpchColumnsOf(file, given, usualSeparator);
   const read = await readDelimitedOptions(given);
   const overruled = widenings.find(({ about }) => about === 'header');
   const options: DelimitedOptions = {

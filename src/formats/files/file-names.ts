@@ -8,7 +8,7 @@ export interface FileName {
   readonly extension: string;
   /** It is one of dbgen's chunks, such as `orders.tbl.2`. */
   readonly isChunk: boolean;
-  /** For a file of one of dbgen's refresh sets, the name of its table: `orders_u2` or `delete_2`. */
+  /** For a file named like one of dbgen's refresh sets, the name of its table: `orders_u2` or `delete_2`. */
   readonly refreshTable?: string;
   readonly compression: InputFile['compression'];
 }
@@ -27,8 +27,11 @@ export function withoutCodec(name: string): [name: string, codec?: FileCodec] {
 export function parseFileName(path: string): FileName {
   const [name, compression] = withoutCodec(basename(path));
   const refresh = REFRESH_FILE.exec(name)?.slice(1).filter(Boolean);
-  if (refresh)
-    return { stem: refresh[0], extension: 'tbl', isChunk: false, refreshTable: refresh.join('_'), compression };
+  if (refresh) {
+    // Anyone may name a file `delete.1`, so that name does not decide its format.
+    const extension = refresh[0] === 'delete' ? refresh[1] : 'tbl';
+    return { stem: refresh[0], extension, isChunk: false, refreshTable: refresh.join('_'), compression };
+  }
   const [, stem, chunked, extension] = PARTS.exec(name) ?? [];
   return {
     stem,

@@ -3,6 +3,7 @@ import { QuernError } from '../../../planner/errors.js';
 import type { FileEntry } from '../../contracts/file-system.js';
 import { archiveFormats } from '../archives/format.js';
 import { placeOf } from '../archives/places.js';
+import { tblFormat } from '../delimited/format.js';
 import { builtInFormats } from '../formats.js';
 import { xlsxFormat } from '../xlsx/format.js';
 import type { FolderTable, OpenContext } from './api.js';
@@ -52,11 +53,14 @@ async function entriesOf(location: string, context: OpenContext): Promise<(FileE
 export async function listFolderTables(location: string, context: OpenContext): Promise<FolderTable[]> {
   const formats = [...(context.formats ?? []), ...builtInFormats, ...archiveFormats];
   const candidates = new Map<string, Candidate>();
-  for (const entry of sortByPath(await entriesOf(location, context), ({ path }) => path)) {
-    const format = formatByExtension(formats, entry.path);
+  const entries = sortByPath(await entriesOf(location, context), ({ path }) => path);
+  const refreshTables = new Set(entries.map(({ path }) => parseFileName(path).refreshTable));
+  for (const entry of entries) {
+    const { stem, extension, isChunk, refreshTable = stem } = parseFileName(entry.path);
+    const isDeletedKeys = stem === 'delete' && refreshTables.has(`orders_u${extension}`);
+    const format = isDeletedKeys ? tblFormat : formatByExtension(formats, entry.path);
     if (isHidden(entry) || (entry.kind !== 'folder' && !format)) continue;
     const yields = [xlsxFormat, ...archiveFormats].some((container) => container === format);
-    const { stem, isChunk, refreshTable = stem } = parseFileName(entry.path);
     const fullName = isChunk ? `${stem}.chunks` : basename(entry.path);
     const candidate = candidates.get(fullName) ?? { stem: format ? refreshTable : fullName, yields, paths: [] };
     candidate.paths.push(entry.location);
