@@ -30,7 +30,16 @@ export function stoppedStatus(): number | undefined {
   return 128 + constants.signals[received.name];
 }
 
+/** For a folder that has been removed, whose files must not be said to stay. */
+export function forgetCommitsIn(folder: string): void {
+  for (const path of committed) if (path.startsWith(folder)) committed.delete(path);
+}
+
+/** What must be done even if a signal ends the process at once. */
+export const lastTasks = new Set<() => void>();
+
 function endNow(name: SignalName): void {
+  for (const task of lastTasks) task();
   stoppedStatus();
   process.removeAllListeners(name).kill(process.pid, name);
 }
