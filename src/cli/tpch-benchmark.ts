@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
+import { QuernError } from '../../planner/errors.js';
 import type { Adapter, OpenAdapter, TblTable } from '../../tpch/benchmark/adapter.js';
 import { DISCLAIMER } from '../../tpch/benchmark/metrics.js';
 import { type BenchmarkReport, compareRuns, type PeerResult, reportText } from '../../tpch/benchmark/report.js';
@@ -12,6 +13,8 @@ import { seedAt } from '../../tpch/parameters.js';
 import { resolveScale } from '../../tpch/scale.js';
 import { TPCH_TABLES } from '../../tpch/schema.js';
 import { leastStreams } from '../../tpch/streams.js';
+import { remoteScheme } from '../contracts/urls.js';
+import type { Quern } from '../session/quern.js';
 import { UsageError } from './arguments.js';
 import { loadPeer } from './engines/peers.js';
 import { openQuern } from './engines/quern.js';
@@ -31,6 +34,8 @@ export interface BenchmarkFlags extends SessionFlags {
   readonly format: 'table' | 'json';
   readonly output?: string;
 }
+
+const LINGER_MILLISECONDS = 1000;
 
 /** Names each phase on standard error as it starts, and draws a bar on a terminal. */
 function progressOf({ name }: Adapter): BenchmarkPlan['onStep'] {
@@ -118,11 +123,23 @@ async function measure(
   };
 }
 
-export async function benchmark(flags: BenchmarkFlags): Promise<void> {
+/** A `.tbl` file written beside a table's parts or its Parquet file would take the table's name from them. */
+async function checkDataFolder(files: Quern, folder: string, signal: AbortSignal): Promise<void> {
+  if (remoteScheme(folder)) throw new UsageError('--data must be a local folder, since every engine reads its files');
+  if (!(await fileSystemIn(files, folder, signal).stat(folder))) return;
+  const names = (await files.registerDirectory(folder, { signal })).map((name) => name.toLowerCase());
+  const other = TPCH_TABLES.find((table) => names.includes(table) && !existsSync(join(folder, `${table}.tbl`)));
+  if (!other) return;
+  throw new QuernError('INVALID_OPTION', `${folder} holds ${other}, but not as the one file ${other}.tbl`, {
+    hint: 'the benchmark loads whole .tbl files: give --data a new folder, and it generates them',
+  });
+}
+
+async function runAndReport(flags: BenchmarkFlags): Promise<void> {
   if (resolveScale(flags.scale).refreshOrders === 0)
     throw new UsageError('below scale 0.007 the refresh sets are empty');
   const signal = interruption();
-  const peers = await Promise.all((flags.against ?? []).map((name) => loadPeer(name, flags)));
+  const peers = await Promise.all((flags.against ?? []).map((name) => loadPeer(name, flags, signal)));
   const files = await openSession({
     ...flags,
     database: undefined,
@@ -131,6 +148,7 @@ export async function benchmark(flags: BenchmarkFlags): Promise<void> {
     clusterOption: undefined,
   });
   try {
+    if (flags.data !== undefined) await checkDataFolder(files, flags.data, signal);
     // A report that cannot be written should fail before the run, not after it.
     const page =
       flags.output === undefined ? undefined : await fileSystemIn(files, flags.output, signal).createFile(flags.output);
@@ -151,4 +169,9 @@ export async function benchmark(flags: BenchmarkFlags): Promise<void> {
   } finally {
     await files.close();
   }
+}
+
+export function benchmark(flags: BenchmarkFlags): Promise<void> {
+  // A connection that an adapter has left open would keep the process alive.
+  return runAndReport(flags).finally(() => setTimeout(() => process.exit(), LINGER_MILLISECONDS).unref());
 }

@@ -1,4 +1,5 @@
-import { mkdtemp, rm } from 'node:fs/promises';
+import { rmSync } from 'node:fs';
+import { mkdtemp } from 'node:fs/promises';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -10,6 +11,7 @@ import { TPCH_TABLES } from '../../tpch/schema.js';
 import { ioError } from '../contracts/io-errors.js';
 import { startWorker } from '../contracts/programs.js';
 import { Jobs } from '../session/jobs.js';
+import { forgetCommitsIn, lastTasks } from './interrupt.js';
 import { progressBar } from './progress-bar.js';
 
 /** The command runs from its bundle in dist/, which lies beside queries/. */
@@ -46,9 +48,18 @@ export async function inScratchFolder<Value>(
   const folder = await mkdtemp(resolve(tempDir, 'quern-tpch-')).catch((error: unknown) => {
     throw ioError('write', tempDir, error);
   });
+  // It may hold gigabytes, so it goes after a second Ctrl-C too, and after an adapter's uncaught error.
+  const remove = (): void => {
+    rmSync(folder, { recursive: true, force: true });
+    forgetCommitsIn(folder);
+  };
+  lastTasks.add(remove);
+  process.on('exit', remove);
   try {
     return await work(folder);
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    lastTasks.delete(remove);
+    process.off('exit', remove);
+    remove();
   }
 }

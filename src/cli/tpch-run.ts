@@ -14,7 +14,7 @@ import { pathIn, readNamedFile } from './named-files.js';
 import { progressBar } from './progress-bar.js';
 import { openSession, type SessionFlags } from './session-options.js';
 import { print } from './standard-output.js';
-import { QUERY_FOLDER } from './tpch-files.js';
+import { inScratchFolder, QUERY_FOLDER } from './tpch-files.js';
 import { type QueryOutcome, REPORT_FORMATS } from './tpch-report.js';
 
 export interface RunFlags extends SessionFlags {
@@ -127,8 +127,16 @@ async function runOn(db: Quern, flags: RunFlags, signal: AbortSignal): Promise<Q
 }
 
 export async function runQueries(flags: RunFlags): Promise<void> {
-  const db = await openSession(flags);
-  const outcomes = await runOn(db, flags, interruption()).finally(() => db.close());
+  const signal = interruption();
+  const runWith = async (settings: RunFlags): Promise<QueryOutcome[]> => {
+    const db = await openSession(settings);
+    return runOn(db, settings, signal).finally(() => db.close());
+  };
+  const { validate, allowedPath } = flags;
+  // The session writes DuckDB's copy of the tables, so a confined one needs a temporary folder that it may use.
+  const outcomes = await (validate && allowedPath
+    ? inScratchFolder(flags, (tempDir) => runWith({ ...flags, tempDir, allowedPath: [...allowedPath, tempDir] }))
+    : runWith(flags));
   process.stderr.write(`${DISCLAIMER}\n`);
   if (!flags.validate) return;
   const right = outcomes.filter(({ valid }) => valid).length;

@@ -1,16 +1,22 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openQuern } from '../../src/cli/engines/quern.js';
 import { tblTablesIn } from '../../src/cli/tpch-files.js';
+import { compareRuns } from '../../tpch/benchmark/report.js';
 import { rowsOf, runBenchmark } from '../../tpch/benchmark/run.js';
 import { arrays, folderWith, open } from '../session/harness.js';
 import { describeWithShared } from '../support/shared.js';
 
 function tpch(flags: string, ...args: string[]) {
-  return spawnSync(process.execPath, ['dist/cli.cjs', 'tpch', ...flags.split(' '), ...args], { encoding: 'utf8' });
+  return spawnSync(process.execPath, ['dist/cli.cjs', 'tpch', ...flags.split(' '), ...args], {
+    encoding: 'utf8',
+    timeout: 120_000,
+    killSignal: 'SIGKILL',
+  });
 }
 
 describeWithShared("dbgen's refresh sets", 'tpch/refresh-checksums.md5', (path) => {
@@ -112,7 +118,7 @@ describe('quern tpch benchmark', () => {
     expect(stdout).toMatch(/Composite +[\d,.]+ +[\d,.]+ +[\d.]+×/);
     const html = readFileSync(page, 'utf8');
     expect(html.match(/<svg/g)).toHaveLength(24);
-    expect(html).toContain('&#60;b&#62;Other');
+    expect(html).toContain('Quern and &#60;b&#62;Other');
     expect(html).not.toMatch(/<b>Other|<script|src=|href=/);
   });
 
@@ -168,6 +174,99 @@ describe('quern tpch benchmark', () => {
     const { stderr } = tpch('benchmark -s 0.02 --data', data, '--temp-dir', temp);
     expect([stderr, readdirSync(temp)]).toEqual([
       expect.stringContaining('15000 orders, but scale 0.02 has 30000'),
+      [],
+    ]);
+  });
+});
+
+describe('the folder of --data', () => {
+  it('is left alone if it holds a table in parts, or lies outside the allowed paths', () => {
+    const [parts, outside] = [folderWith({ 'orders.tbl.1': '', 'orders.tbl.2': '' }), folderWith()];
+    expect(tpch('benchmark -s 0.01 --data', parts).stderr).toContain('holds orders, but not as the one file');
+    expect(tpch('benchmark -s 0.01 --data', outside, '--allowed-path', parts).stderr).toContain('outside the allowed');
+    expect([readdirSync(parts).length, readdirSync(outside)]).toEqual([2, []]);
+  });
+
+  it('must have the scale in every table', () => {
+    const data = folderWith();
+    tpch('gen -s 0.02 -T supplier -o', data);
+    expect(tpch('benchmark -s 0.01 --data', data).stderr).toContain('200 suppliers, but scale 0.01 has 100');
+  });
+});
+
+it('validates against DuckDB in a confined session', () => {
+  const temp = folderWith();
+  const { stderr } = tpch('run -s 0.001 --queries 6 --validate --allowed-path', folderWith(), '--temp-dir', temp);
+  expect([stderr, readdirSync(temp)]).toEqual([expect.stringContaining('1 of 1 answers match'), []]);
+});
+
+it("does not say after Ctrl-C that DuckDB's temporary copy stays", () => {
+  const duckDb = `exports.version = () => 'v0';
+    const run = (sql) => new Promise((resolve) => {
+      if (!sql.startsWith('CREATE VIEW')) return resolve();
+      process.once('SIGINT', resolve).kill(process.pid, 'SIGINT');
+      setTimeout(() => {}, 2000);
+    });
+    exports.DuckDBInstance = { create: () => ({ connect: () => ({ run, interrupt() {}, closeSync() {} }), closeSync() {} }) };`;
+  const cwd = folderWith({ 'node_modules/@duckdb/node-api/index.js': duckDb });
+  const args = [resolve('dist/cli.cjs'), ...'tpch run -s 0.001 --validate --temp-dir .'.split(' ')];
+  const { status, stderr } = spawnSync(process.execPath, args, { cwd, encoding: 'utf8' });
+  expect([status, stderr, readdirSync(cwd)]).toEqual([130, expect.stringMatching(/^loaded.*\n$/), ['node_modules']]);
+});
+
+describe("an adapter's answers", () => {
+  afterEach(() => vi.unstubAllEnvs());
+
+  it.each(['Asia/Tokyo', 'America/Los_Angeles'])('may have dates at either midnight in %s', async (zone) => {
+    vi.stubEnv('TZ', zone);
+    const dates = [new Date(1995, 2, 5), new Date(Date.UTC(1995, 2, 5))];
+    expect(dates[0]).not.toEqual(dates[1]);
+    expect(await rowsOf([dates])).toEqual([['1995-03-05', '1995-03-05']]);
+  });
+
+  it('may pad text and round quotients, but nothing else', () => {
+    const answers = (query, row) => ({
+      afterFirstInsert: Array(22)
+        .fill([])
+        .with(query - 1, [row]),
+      afterAllRefreshes: Array(22).fill([]),
+    });
+    const agree = (query, ours, theirs) => compareRuns(answers(query, ours), answers(query, theirs)).length === 0;
+    expect([agree(4, ['2-HIGH', '7'], ['2-HIGH   ', 7]), agree(14, [16.380778], ['16.3808'])]).toEqual([true, true]);
+    expect(agree(17, ['791.545714285714'], ['791.5457142857142857'])).toBe(true);
+    expect([agree(14, [16.380778], ['16.3809']), agree(6, ['1.2345'], ['1.23'])]).toEqual([false, false]);
+  });
+});
+
+describe('an adapter that misbehaves', () => {
+  let data;
+  beforeAll(() => {
+    data = mkdtempSync(join(tmpdir(), 'tpch-data-'));
+    tpch('gen -s 0.007 -o', data);
+    return () => rmSync(data, { recursive: true });
+  });
+  const hang = 'new Promise(() => setInterval(() => {}, 1000))';
+  const interrupt = (delay) => `setTimeout(() => process.kill(process.pid, 'SIGINT'), ${delay})`;
+
+  it.each([
+    ['fails with a connection open', `(${hang}, Promise.reject('no disk'))`, 1, 'loading failed on Other: no disk'],
+    ['never answers', 'new Promise(() => {})', 1, 'loading failed on Other: the adapter never answered'],
+    ['hangs until Ctrl-C', `(${interrupt(0)}, ${hang})`, 130, 'Other: load test'],
+    ['hangs until a second Ctrl-C', `(${interrupt(0)}, ${interrupt(200)}, ${hang})`, 130, 'Other: load test'],
+  ])('ends the command and leaves no temporary file if it %s', (_, load, expected, message) => {
+    const adapter = `export default () => ({ name: 'Other', load: () => ${load}, connect() {}, close: () => new Promise(() => {}) })`;
+    const [file, temp] = [join(folderWith({ 'other.mjs': adapter }), 'other.mjs'), folderWith()];
+    const { status, signal, stderr } = tpch(
+      'benchmark -s 0.007 --streams 1 --against',
+      file,
+      '--data',
+      data,
+      '--temp-dir',
+      temp,
+    );
+    expect([signal === 'SIGINT' ? 130 : status, stderr, readdirSync(temp)]).toEqual([
+      expected,
+      expect.stringContaining(message),
       [],
     ]);
   });

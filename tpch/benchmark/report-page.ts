@@ -12,6 +12,7 @@ h1 { margin-bottom: 0; } h2 { margin-top: 2rem; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .3rem .7rem; border-bottom: 1px solid var(--faint); text-align: right; white-space: nowrap; }
+@media (max-width: 40rem) { table { font-size: 11px; } th, td { padding: .3rem .2rem; } th { white-space: normal; } }
 th:first-child { text-align: left; padding-left: 0; }
 .note { border-left: 4px solid #d9730d; padding-left: .8rem; overflow-wrap: anywhere; }
 .key { margin-right: 1rem; } .key i { display: inline-block; width: .8em; height: .8em; margin-right: .3em; }
@@ -96,7 +97,7 @@ export function reportPage(report: BenchmarkReport): string {
     ['Platform', platform],
     ['Date', report.date],
   ];
-  const title = `TPC-H-derived benchmark: ${escaped(engines.map(({ engine }) => engine).join(' and '))}`;
+  const title = `TPC-H-derived benchmark: ${escaped(new Intl.ListFormat('en-GB').format(engines.map(({ engine }) => engine)))}`;
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

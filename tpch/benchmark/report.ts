@@ -1,4 +1,5 @@
-import { findAnswerDifference } from '../answers/compare.js';
+import { type Cell, findAnswerDifference, type Row } from '../answers/compare.js';
+import { ANSWER_RULES } from '../answers/rules.js';
 import { QUERY_NUMBERS } from '../queries.js';
 import { DISCLAIMER, type Metrics } from './metrics.js';
 import type { Answers, EngineResult } from './run.js';
@@ -33,11 +34,30 @@ export const METRIC_NAMES: Readonly<Record<keyof Metrics, string>> = {
   composite: 'Composite',
 };
 
+/** Whether the decimal `short` is `long` cut or rounded to its own number of places, which must be at least two. */
+function isRoundingOf(short: Cell, long: Cell): boolean {
+  const places = typeof short === 'string' ? /^-?\d+\.(\d{2,})$/.exec(short)?.[1].length : undefined;
+  return places !== undefined && long !== null && Math.abs(Number(short) - Number(long)) <= 10 ** -places;
+}
+
+/** SQL leaves it to each engine how many places a quotient has, and whether text is padded with spaces. */
+function differenceOf(query: number, ours: readonly Row[], theirs: readonly Row[]): string | undefined {
+  const isQuotient = ANSWER_RULES[query].columns.map((kind) => kind === 'average' || kind === 'ratio');
+  const unpadded = (row: Row): Row => row.map((cell) => (typeof cell === 'string' ? cell.trimEnd() : cell));
+  const aligned = theirs.map((row, at) =>
+    row.map((cell, column) => {
+      const own = ours[at]?.[column] ?? null;
+      return isQuotient[column] && (isRoundingOf(cell, own) || isRoundingOf(own, cell)) ? own : cell;
+    }),
+  );
+  return findAnswerDifference(query, ours.map(unpadded), aligned.map(unpadded));
+}
+
 export function compareRuns(ours: Answers, theirs: Answers): string[] {
   const moments = { afterFirstInsert: 'in the power test', afterAllRefreshes: 'after the refreshes' } as const;
   return (Object.keys(moments) as (keyof Answers)[]).flatMap((moment) =>
     QUERY_NUMBERS.flatMap((query) => {
-      const difference = findAnswerDifference(query, ours[moment][query - 1], theirs[moment][query - 1]);
+      const difference = differenceOf(query, ours[moment][query - 1], theirs[moment][query - 1]);
       return difference ? `Q${query} ${moments[moment]}: ${difference}` : [];
     }),
   );

@@ -1,5 +1,6 @@
+import { inspect } from 'node:util';
 import { QuernError } from '../../planner/errors.js';
-import { type Row, toCell } from '../answers/compare.js';
+import { type Cell, type Row, toCell } from '../answers/compare.js';
 import { MAX_SEED } from '../parameters.js';
 import { QUERY_NUMBERS, readQuery } from '../queries.js';
 import { resolveScale } from '../scale.js';
@@ -37,12 +38,27 @@ export interface Answers {
 
 type Reply = Awaited<ReturnType<AdapterConnection['query']>>;
 
+/** What was thrown, in words. A refused connection to `localhost` is one error for each address, with no message. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return error.errors.map(reasonOf).join('; ');
+  return typeof error === 'string' ? error : ((error as Error | undefined)?.message ?? inspect(error));
+}
+
+/** Drivers give a date as midnight, some in UTC and some in the local time zone. */
+function cellOf(value: unknown): Cell {
+  if (value instanceof Date) {
+    const day = [value.getFullYear(), value.getMonth(), value.getDate()] as const;
+    if (value.getTime() === new Date(...day).getTime()) return toCell(new Date(Date.UTC(...day)));
+  }
+  return toCell(value);
+}
+
 export async function rowsOf(reply: Reply): Promise<Row[]> {
   const rows = typeof reply === 'function' ? await reply() : reply;
   if (!Array.isArray(rows) || !rows.every(Array.isArray)) {
     throw new QuernError('INVALID_VALUE', "the adapter's query must give an array of rows, each an array");
   }
-  return rows.map((row) => row.map(toCell));
+  return rows.map((row) => row.map(cellOf));
 }
 
 async function timed<Value>(work: () => Promise<Value>): Promise<[seconds: number, value: Value]> {
@@ -65,12 +81,14 @@ class BenchmarkRun {
   async run(): Promise<{ result: EngineResult; answers?: Answers }> {
     const { adapter, plan } = this;
     const sets = Array.from({ length: plan.streams + 1 }, (_, index) => index + 1);
-    const [[insert, remove], ...laterPairs] = sets.map((set) => refreshFunctions(adapter, plan.refreshFolder, set));
+    const [[insert, remove], ...laterPairs] = await this.labelled('preparing the refreshes', async () =>
+      sets.map((set) => refreshFunctions(adapter, plan.refreshFolder, set)),
+    );
     const [texts, ...laterTexts] = sets.map((_, stream) => this.textsOf(stream));
 
     this.begin('load test', 1);
     const [load] = await timed(() => this.labelled('loading', () => adapter.load(plan.tables)));
-    for (const _ of sets) this.connections.push(await adapter.connect());
+    for (const _ of sets) this.connections.push(await this.labelled('connecting', async () => adapter.connect()));
     const [refresher, ...readers] = this.connections;
     await this.checkScale(refresher);
 
@@ -108,8 +126,12 @@ class BenchmarkRun {
     return { result, answers: { afterFirstInsert: power.answers, afterAllRefreshes: last.answers } };
   }
 
-  async close(): Promise<void> {
-    for (const connection of this.connections) await connection.close?.();
+  /** Closes all that it can, and gives the first failure. */
+  async close(): Promise<QuernError | undefined> {
+    const closing = await Promise.allSettled(this.connections.map(async (connection) => connection.close?.()));
+    closing.push(...(await Promise.allSettled([(async () => this.adapter.close?.())()])));
+    const failed = closing.find((outcome) => outcome.status === 'rejected');
+    return failed && this.failure('closing', failed.reason);
   }
 
   private textsOf(stream: number): string[] {
@@ -123,18 +145,26 @@ class BenchmarkRun {
     this.report = () => this.plan.onStep?.(phase, ++done, steps);
   }
 
-  /** The metrics multiply by the scale, so it must be that of the data. */
+  /** The metrics multiply by the scale, so it must be that of every table. */
   private async checkScale(connection: AdapterConnection): Promise<void> {
     const { scale } = this.plan;
-    const [[count]] = await rowsOf(
-      await this.labelled('counting', () => connection.query('SELECT count(*) FROM orders')),
-    );
-    const { orders } = resolveScale(scale);
-    if (Number(count) === orders) return;
-    throw new QuernError(
-      'INVALID_OPTION',
-      `${this.adapter.name} has loaded ${count} orders, but scale ${scale} has ${orders}`,
-    );
+    const { orders, suppliers, customers, parts } = resolveScale(scale);
+    const sizes = [
+      ['orders', 'orders', orders],
+      ['suppliers', 'supplier', suppliers],
+      ['customers', 'customer', customers],
+      ['parts', 'part', parts],
+      ['rows of partsupp', 'partsupp', 4 * parts],
+      ['first line items', 'lineitem WHERE l_linenumber = 1', orders],
+    ] as const;
+    for (const [noun, from, size] of sizes) {
+      const sql = `SELECT count(*) FROM ${from}`;
+      const rows = await this.labelled('counting', async () => rowsOf(await connection.query(sql)));
+      const count = rows[0]?.[0] ?? 'no';
+      if (Number(count) === size) continue;
+      const message = `${this.adapter.name} has loaded ${count} ${noun}, but scale ${scale} has ${size}`;
+      throw new QuernError('INVALID_OPTION', message);
+    }
   }
 
   private async refresh(connection: AdapterConnection, label: string, statements: readonly string[]): Promise<number> {
@@ -156,7 +186,7 @@ class BenchmarkRun {
     for (const query of queriesOfStream(stream)) {
       const [seconds, reply] = await timed(() => this.labelled(`Q${query}`, () => connection.query(texts[query - 1])));
       times[query - 1] = seconds;
-      if (keepsAnswers) answers[query - 1] = await rowsOf(reply);
+      if (keepsAnswers) answers[query - 1] = await this.labelled(`Q${query}`, () => rowsOf(reply));
       this.report();
     }
     return { times, answers };
@@ -171,9 +201,13 @@ class BenchmarkRun {
     } catch (cause) {
       this.hasFailed = true;
       if (signal?.aborted) throw new QuernError('CANCELLED', 'the benchmark was cancelled');
-      const message = `${label} failed on ${this.adapter.name}: ${cause instanceof Error ? cause.message : cause}`;
-      throw new QuernError(cause instanceof QuernError ? cause.code : 'INVALID_QUERY', message, { cause });
+      throw this.failure(label, cause);
     }
+  }
+
+  private failure(label: string, cause: unknown): QuernError {
+    const message = `${label} failed on ${this.adapter.name}: ${reasonOf(cause)}`;
+    return new QuernError(cause instanceof QuernError ? cause.code : 'INVALID_QUERY', message, { cause });
   }
 }
 
@@ -183,9 +217,11 @@ export async function runBenchmark(
   plan: BenchmarkPlan,
 ): Promise<{ result: EngineResult; answers?: Answers }> {
   const run = new BenchmarkRun(adapter, plan);
-  try {
-    return await run.run();
-  } finally {
-    await run.close().finally(() => adapter.close?.());
-  }
+  const outcome = await run.run().catch(async (error: unknown) => {
+    await run.close();
+    throw error;
+  });
+  const failure = await run.close();
+  if (failure) throw failure;
+  return outcome;
 }

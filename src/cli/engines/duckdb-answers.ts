@@ -18,7 +18,7 @@ export function answersOfDuckDb(
 ): Promise<Row[][]> {
   const { scale, signal, threads = availableParallelism() } = flags;
   return inScratchFolder(flags, async (folder) => {
-    const peer = await openDuckDb(duckDb, { scale, threads, isDurable: false, folder }, 'plain', flags.memoryLimit);
+    const peer = await openDuckDb(duckDb, { scale, threads, isDurable: false, folder }, 'plain', flags);
     const connection = await peer.connect();
     try {
       for (const table of TPCH_TABLES) {
@@ -27,10 +27,7 @@ export function answersOfDuckDb(
         await connection.query(`CREATE VIEW ${table} AS FROM read_parquet(${sqlString(path)})`);
       }
       const answers: Row[][] = [];
-      for (const sql of texts) {
-        signal.throwIfAborted();
-        answers.push(await rowsOf(await connection.query(sql)));
-      }
+      for (const sql of texts) answers.push(await rowsOf(await connection.query(sql)));
       return answers;
     } finally {
       connection.close?.();

@@ -4,8 +4,8 @@ import type { FileTable, FormatContext, FormatOptions, InputFile, RejectLog } fr
 import type { FileSample } from '../../contracts/reading.js';
 import type { Scan, SplitReader } from '../../contracts/source.js';
 import type { ThreadContext } from '../../contracts/thread.js';
-import { parseFileName } from '../files/file-names.js';
 import { readHead } from '../files/compression.js';
+import { parseFileName } from '../files/file-names.js';
 import { choiceOption } from '../files/options.js';
 import { cellLayout, isFinal, retype, type TextColumn } from '../text/cells/column.js';
 import { looksLikeValue } from '../text/cells/odd-cell.js';
