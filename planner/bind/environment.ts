@@ -20,7 +20,13 @@ export type OptionValue = string | number | boolean | null | readonly OptionValu
 /** Something in FROM that only the session can resolve. Parameters have been replaced by their values. */
 export type TableRequest =
   /** `FROM a` or `FROM a.b`, as spelt, where no WITH defines the name. */
-  | { readonly kind: 'named'; readonly path: readonly string[]; readonly span: Span }
+  | {
+      readonly kind: 'named';
+      readonly path: readonly string[];
+      /** The `version` or `timestamp` at which it is read. */
+      readonly asOf?: Readonly<Record<string, OptionValue>>;
+      readonly span: Span;
+    }
   /** `FROM 'path'` or `FROM :path`. */
   | {
       readonly kind: 'file';
@@ -86,6 +92,8 @@ export interface Environment {
   readonly parameters: Parameters;
   /** The zone of a TIMESTAMPTZ literal that names none. */
   readonly timeZone: string;
+  /** In milliseconds since 1970. Without it, the statement began when its transaction did. */
+  readonly statementStart?: number;
   /** A double-quoted word is never a string. */
   readonly strict: boolean;
   readonly rules: SqlRules;
@@ -126,6 +134,7 @@ export interface InsertTarget {
     readonly notNull?: boolean;
     readonly default?: syntax.Expression;
     readonly restriction?: Restriction;
+    readonly identity?: syntax.Identity['generated'];
   })[];
   /** The plan of every statement that makes rows enforces them. */
   readonly checks?: readonly Check[];

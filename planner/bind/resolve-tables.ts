@@ -46,6 +46,7 @@ function findReferences(part: unknown, names: ReadonlySet<string>, found: Refere
       return;
     case 'table':
       if (node.path.length > 1 || !names.has(node.path[0].text.toLowerCase())) found.push(node);
+      else if (node.asOf) throw unsupported('an earlier version of a table of WITH', node.asOf.span);
       return;
     case 'file':
     case 'function':
@@ -61,21 +62,32 @@ export function tableReferences(tree: unknown): Reference[] {
   return found;
 }
 
+function versionOption(
+  asOf: syntax.NamedArgument,
+  parameters: Surroundings['parameters'],
+): Record<string, OptionValue> {
+  const value = optionValue(asOf.value, parameters);
+  if (value === null) throw new QuernError('INVALID_OPTION', `the ${asOf.name.text} is NULL`, { span: asOf.span });
+  return { [asOf.name.text.toLowerCase()]: value };
+}
+
 function requestFor(reference: Reference, { parameters }: Surroundings): TableRequest {
   if (reference.kind === 'table') {
-    const { path } = reference;
+    const { path, asOf } = reference;
     const span = { start: path[0].span.start, end: path[path.length - 1].span.end };
-    return { kind: 'named', path: path.map((name) => name.text), span };
+    return {
+      kind: 'named',
+      path: path.map((name) => name.text),
+      ...(asOf && { asOf: versionOption(asOf, parameters) }),
+      span,
+    };
   }
   if (reference.kind === 'file') {
     const { span } = reference.path;
     const path = optionValue(reference.path, parameters);
     if (typeof path !== 'string') throw new QuernError('INVALID_PARAMETER', 'a path must be a string', { span });
     const { asOf } = reference;
-    if (!asOf) return { kind: 'file', path, span };
-    const value = optionValue(asOf.value, parameters);
-    if (value === null) throw new QuernError('INVALID_OPTION', `the ${asOf.name.text} is NULL`, { span: asOf.span });
-    return { kind: 'file', path, options: { [asOf.name.text.toLowerCase()]: value }, span };
+    return { kind: 'file', path, ...(asOf && { options: versionOption(asOf, parameters) }), span };
   }
   const { call } = reference;
   if (reference.withOrdinality) throw unsupported(`WITH ORDINALITY after ${call.name}`, reference.span);
@@ -90,7 +102,7 @@ function requestFor(reference: Reference, { parameters }: Surroundings): TableRe
 }
 
 function identify(request: TableRequest): string {
-  if (request.kind === 'named') return JSON.stringify(request.path).toLowerCase();
+  if (request.kind === 'named') return JSON.stringify(request.path).toLowerCase() + JSON.stringify(request.asOf);
   if (request.kind === 'file') return JSON.stringify(request.path) + JSON.stringify(request.options);
   return request.name + JSON.stringify([request.arguments, ...request.options]);
 }

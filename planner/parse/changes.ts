@@ -195,12 +195,13 @@ function readMergeAction(cursor: Cursor, rows: MergeClause['rows']): MergeAction
   }
 }
 
-/** No table owns a sequence or has a foreign key, so the options at its end change nothing. */
+/** No table has a foreign key, so CASCADE changes nothing. */
 export function readTruncate(cursor: Cursor): Truncate {
   const first = cursor.next();
   cursor.accept('table');
   const tables = cursor.list(readTarget);
-  if (cursor.acceptOneOf('restart', 'continue')) cursor.expect('identity');
+  const identity = cursor.acceptOneOf('restart', 'continue');
+  if (identity) cursor.expect('identity');
   cursor.acceptOneOf('cascade', 'restrict');
-  return { kind: 'truncate', tables, span: cursor.spanFrom(first) };
+  return { kind: 'truncate', tables, restarts: identity === 'restart' || undefined, span: cursor.spanFrom(first) };
 }

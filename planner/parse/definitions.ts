@@ -8,13 +8,14 @@ import { readMacroOverloads } from './macros.js';
 import { Level, readAbove, readExpression } from './operators.js';
 import { readBracketedQuery, readQuery } from './queries.js';
 import { readCreateSchema } from './schemas.js';
-import { readSequenceOptions } from './sequences.js';
+import { readOptionalIdentity, readSequenceOptions } from './sequences.js';
 import type {
   CheckConstraint,
   ColumnDefinition,
   CreateIndex,
   CreateType,
   Drop,
+  Identity,
   KeyConstraint,
   Name,
   Statement,
@@ -155,8 +156,13 @@ function readColumn(cursor: Cursor, { keys, checks }: Constraints): ColumnDefini
   let notNull = false;
   let ignoresCase: true | undefined;
   let defaultValue: WrittenDefault | undefined;
+  let identity: Identity | undefined;
   for (;;) {
     const label = readConstraintName(cursor);
+    if (!identity) {
+      identity = readOptionalIdentity(cursor);
+      if (identity) continue;
+    }
     refuseConstraint(cursor);
     if (cursor.accept('not', 'null')) notNull = true;
     else if (cursor.at('collate')) ignoresCase = readCollation(cursor) === 'nocase' || undefined;
@@ -165,7 +171,7 @@ function readColumn(cursor: Cursor, { keys, checks }: Constraints): ColumnDefini
     else if (!defaultValue && cursor.accept('default')) defaultValue = readDefault(cursor);
     else if (notNull || !cursor.accept('null')) break;
   }
-  return { name, type, notNull, ignoresCase, ...defaultValue, span: cursor.spanFrom(name.span) };
+  return { name, type, notNull, ignoresCase, ...defaultValue, identity, span: cursor.spanFrom(name.span) };
 }
 
 type WrittenDefault = Pick<ColumnDefinition, 'default' | 'defaultText'>;

@@ -12,9 +12,7 @@ import type { Case, Expression, IntervalLiteral, List, Name, Row, Star } from '.
 import { atTypedLiteral, INTERVAL_UNITS, readIntervalFields, readTypeName } from './type-names.js';
 
 const CALLS_WITHOUT_BRACKETS = new Set([
-  'current_catalog',
   'current_date',
-  'current_schema',
   'current_time',
   'current_timestamp',
   'localtime',

@@ -1,10 +1,8 @@
 import { type Cursor, readLabel } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
 import { literalOf } from './literals.js';
-import type { CreateSequence, Literal } from './syntax.js';
+import type { Identity, Literal, SequenceClauses as Options } from './syntax.js';
 import { readTypeName } from './type-names.js';
-
-type Options = Pick<CreateSequence, 'type' | 'increment' | 'min' | 'max' | 'start' | 'cycles'>;
 
 /** By its first word, how to read the rest of each option. */
 const OPTIONS: ReadonlyMap<string, (cursor: Cursor) => Options> = new Map<string, (cursor: Cursor) => Options>([
@@ -33,6 +31,15 @@ export function readSequenceOptions(cursor: Cursor): Options {
     if (!isNegated) Object.assign(options, OPTIONS.get(word)?.(cursor));
   }
   return options;
+}
+
+/** `GENERATED ALWAYS | BY DEFAULT AS IDENTITY [(options)]`, if it comes next. */
+export function readOptionalIdentity(cursor: Cursor): Identity | undefined {
+  const first = cursor.peek();
+  const isAlways = cursor.accept('generated', 'always', 'as', 'identity');
+  if (!isAlways && !cursor.accept('generated', 'by', 'default', 'as', 'identity')) return undefined;
+  const options = cursor.at('(') ? cursor.bracketed(() => readSequenceOptions(cursor)) : {};
+  return { ...options, generated: isAlways ? 'always' : 'by default', span: cursor.spanFrom(first) };
 }
 
 function readWholeNumber(cursor: Cursor, optionalWord?: string): Literal {

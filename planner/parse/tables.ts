@@ -163,9 +163,8 @@ export function readTable(cursor: Cursor): TableExpression {
   if (!cursor.atName()) throw cursor.expectedName("a table, a subquery or a path in 'single quotes'");
   const path = readQualifiedName(cursor);
   const asOf = readOptionalTimeTravel(cursor);
-  if (asOf)
-    throw unsupported('an earlier version of a named table', asOf.span, "give the table's path in single quotes");
-  if (!lateral && !cursor.at('(')) return { kind: 'table', path, span: cursor.spanFrom(first) };
+  if (asOf || (!lateral && !cursor.at('(')))
+    return { kind: 'table', path, ...(asOf && { asOf }), span: cursor.spanFrom(first) };
   const call = readTableFunction(cursor, path);
   const withOrdinality = cursor.accept('with', 'ordinality');
   return { kind: 'function', call, withOrdinality, span: cursor.spanFrom(first) };

@@ -17,6 +17,7 @@ interface EncodedColumn {
   readonly notNull?: boolean;
   readonly default?: string;
   readonly restriction?: Restriction;
+  readonly identity?: syntax.Identity['generated'];
 }
 
 interface EncodedTable {
@@ -37,6 +38,7 @@ interface EncodedView {
 interface EncodedSequence extends Readonly<Record<'id' | 'increment' | 'min' | 'max' | 'start', string>> {
   readonly kind: 'sequence';
   readonly cycles: boolean;
+  readonly isImplicit?: boolean;
   readonly saved?: { readonly upcoming: string; readonly writer: string };
 }
 
@@ -62,8 +64,8 @@ export function decodeObject(encoded: EncodedObject, openTable: (columns: Declar
 
 export function encodeColumns({ fields, rules, keys, checks }: DeclaredColumns): EncodedTable {
   const columns = fields.map(({ name, type }, index) => {
-    const { notNull, defaultText, restriction } = rules[index] ?? {};
-    return { name, type, notNull: notNull || undefined, default: defaultText, restriction };
+    const { notNull, defaultText, restriction, identity } = rules[index] ?? {};
+    return { name, type, notNull: notNull || undefined, default: defaultText, restriction, identity };
   });
   return { kind: 'table', columns, keys, checks: checks.map(({ name, text }) => ({ name, sql: text })) };
 }
@@ -71,11 +73,12 @@ export function encodeColumns({ fields, rules, keys, checks }: DeclaredColumns):
 export function decodeColumns({ columns, keys, checks }: EncodedTable): DeclaredColumns {
   return {
     fields: columns.map(({ name, type }) => ({ name, type })),
-    rules: columns.map(({ notNull, default: defaultText, restriction }) => ({
+    rules: columns.map(({ notNull, default: defaultText, restriction, identity }) => ({
       notNull,
       default: defaultText === undefined ? undefined : parseExpression(defaultText),
       defaultText,
       restriction,
+      identity,
     })),
     keys,
     checks: checks.map(({ name, sql }) => ({ name, expression: parseExpression(sql), text: sql })),
@@ -92,10 +95,17 @@ function encodeDefinition(definition: Definition): EncodedDefinition {
     case 'table macro':
       return { kind: definition.kind, sql: definition.sql };
     case 'sequence': {
-      const { id, options, saved } = definition;
+      const { id, options, isImplicit, saved } = definition;
       const { increment, min, max, start, cycles } = options;
       const numbers = { increment: `${increment}`, min: `${min}`, max: `${max}`, start: `${start}` };
-      return { kind: 'sequence', id, ...numbers, cycles, saved: saved && { ...saved, upcoming: `${saved.upcoming}` } };
+      return {
+        kind: 'sequence',
+        id,
+        ...numbers,
+        cycles,
+        isImplicit,
+        saved: saved && { ...saved, upcoming: `${saved.upcoming}` },
+      };
     }
     case 'schema':
     case 'index':
@@ -114,7 +124,7 @@ function decodeDefinition(encoded: EncodedDefinition, openTable: (columns: Decla
     case 'table macro':
       return { ...encoded, overloads: (parseScript(encoded.sql)[0] as syntax.CreateMacro).overloads };
     case 'sequence': {
-      const { id, increment, min, max, start, cycles, saved } = encoded;
+      const { id, increment, min, max, start, cycles, isImplicit, saved } = encoded;
       const options = {
         increment: BigInt(increment),
         min: BigInt(min),
@@ -122,7 +132,13 @@ function decodeDefinition(encoded: EncodedDefinition, openTable: (columns: Decla
         start: BigInt(start),
         cycles,
       };
-      return { kind: 'sequence', id, options, saved: saved && { ...saved, upcoming: BigInt(saved.upcoming) } };
+      return {
+        kind: 'sequence',
+        id,
+        options,
+        isImplicit,
+        saved: saved && { ...saved, upcoming: BigInt(saved.upcoming) },
+      };
     }
     case 'schema':
     case 'index':

@@ -36,6 +36,8 @@ export interface SequenceDefinition {
   /** Tells it from an earlier sequence of the same name. */
   readonly id: string;
   readonly options: SequenceOptions;
+  /** It was made for a SERIAL or identity column, and goes with that. */
+  readonly isImplicit?: boolean;
   /** In a database folder: the next value, as the session `writer` last saved it. */
   readonly saved?: { readonly upcoming: bigint; readonly writer: string };
 }

@@ -2,8 +2,9 @@ import type { Check, Restriction } from '../../planner/bind/environment.js';
 import { parseScript } from '../../planner/parse/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import { unlessAborted } from '../contracts/abort.js';
+import type { FormatOptions } from '../contracts/format.js';
 import type { Source } from '../contracts/source.js';
-import type { FileSource } from '../formats/files/api.js';
+import type { FileSource, OpenContext } from '../formats/files/api.js';
 import type { MemoryTable } from '../storage/table.js';
 import { writableTable } from './memory/writable.js';
 import type { Caller, DeclaredColumns, WritableTable } from './provider.js';
@@ -14,6 +15,8 @@ export interface Table {
   readonly keys?: readonly Key[];
   /** The table as it is now. The caller releases it. */
   acquire(signal: AbortSignal): SharedSource | Promise<SharedSource>;
+  /** The table at the `version` or `timestamp` in the options, if it keeps its past. */
+  openAsOf?(options: FormatOptions, context: OpenContext): Promise<FileSource>;
   /** Frees the table once no query reads it. */
   drop(): Promise<void>;
 }
@@ -45,6 +48,8 @@ export interface ColumnRules {
   /** The default as SQL. */
   readonly defaultText?: string;
   readonly restriction?: Restriction;
+  /** Its default draws from a sequence that was made for it. */
+  readonly identity?: syntax.Identity['generated'];
 }
 
 /** No two rows have equal values in these columns, unless one of the values is NULL. */

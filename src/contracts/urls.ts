@@ -22,6 +22,8 @@ const CREDENTIALS = /^(?:[^/@:[]*:(?!\d*(?:[/?#,]|$))[^@]*(?:@[^/]*)?|[^/?#]*)(?
 /** Elsewhere than on the web, a `?` is a wildcard unless one of these follows it. */
 const SECRET_QUERY =
   /\?(?=(?:[^?]*&)?(?:sig|delegation|user\.name|x-amz-signature|\w*password|authMechanismProperties)=)/i;
+const SECRET_PARAMETER =
+  /(?:^|&)(?:sig|key|delegation|authMechanismProperties|[\w.-]*(?:signature|password|secret|token|api[_-]?key))=[^&]/i;
 
 export function isWebScheme(scheme: string): boolean {
   return scheme === 'http' || scheme === 'https';
@@ -60,6 +62,12 @@ export function joinUrl({ scheme, credentials, authority, path, query }: UrlPart
 export function withoutCredentials(url: string): string {
   const parts = splitUrl(url);
   return parts ? joinUrl({ ...parts, credentials: '', query: '' }) : url;
+}
+
+/** Whether a text is a URL with a password, or with a parameter that is named like a secret. */
+export function hasSecret(text: string): boolean {
+  const { credentials = '', query = '' } = splitUrl(text) ?? {};
+  return /:./.test(credentials) || SECRET_PARAMETER.test(query);
 }
 
 /** Stars over the passwords and queries of the URLs in a text, such as a SQL script. The length stays the same. */

@@ -50,6 +50,8 @@ export interface Session {
 
 /** What a statement takes from its session when it starts, and keeps whatever other statements then change. */
 export interface StatementBasis extends StatementSettings {
+  /** Inside a transaction it is later than `now`. */
+  readonly statementStart: number;
   readonly rules: SqlRules;
   readonly macros: Macros;
   readonly catalog: StatementCatalog;
@@ -57,9 +59,11 @@ export interface StatementBasis extends StatementSettings {
 
 export function basisOf({ timeZone, rules, catalog: shared }: Session, transaction?: Transaction): StatementBasis {
   const catalog = new StatementCatalog(shared, rules.searchPath, transaction);
+  const statementStart = Date.now();
   return {
     timeZone,
-    now: transaction?.startTime ?? Date.now(),
+    now: transaction?.startTime ?? statementStart,
+    statementStart,
     rules,
     macros: catalog.version.namedOn(rules.searchPath).macros,
     catalog,

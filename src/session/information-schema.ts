@@ -9,6 +9,7 @@ import type { DeclaredColumns } from '../catalog/provider.js';
 import type { SharedSource } from '../catalog/shared-source.js';
 import { isOwned } from '../catalog/tables.js';
 import type { CatalogVersion, Found } from '../catalog/version.js';
+import { maskCredentials } from '../contracts/urls.js';
 import { callerOf, parseQuery } from './caller.js';
 import type { StatementContext } from './context.js';
 import { bind } from './planning.js';
@@ -54,7 +55,7 @@ const LISTINGS: Readonly<Record<string, Listing>> = {
         if (definition.kind !== 'view') return [];
         const triggers = { is_trigger_updatable: 'NO', is_trigger_deletable: 'NO', is_trigger_insertable_into: 'NO' };
         const writes = { check_option: 'NONE', is_updatable: 'NO', is_insertable_into: 'NO', ...triggers };
-        return { ...row, view_definition: definition.text, ...writes };
+        return { ...row, view_definition: maskCredentials(definition.text), ...writes };
       }),
   },
   columns: {
@@ -153,7 +154,7 @@ async function columnRows(context: StatementContext, version: CatalogVersion): P
       ? definition.columns
       : { fields: await fieldsOf(context, [version.schemaOf(object), object.name]), rules: [] };
     fields.forEach(({ name, type }, index) => {
-      const { notNull, defaultText, restriction } = rules[index] ?? {};
+      const { notNull, defaultText, restriction, identity } = rules[index] ?? {};
       rows.push({
         ...row,
         column_name: name,
@@ -163,7 +164,8 @@ async function columnRows(context: StatementContext, version: CatalogVersion): P
         ...typeFacts(type, restriction),
         dtd_identifier: index + 1,
         is_self_referencing: 'NO',
-        is_identity: 'NO',
+        is_identity: yesOrNo(identity !== undefined),
+        identity_generation: identity?.toUpperCase(),
         identity_cycle: 'NO',
         is_generated: 'NEVER',
         is_updatable: yesOrNo(isOwned(definition)),

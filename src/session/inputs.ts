@@ -50,6 +50,12 @@ function notesOf({ source, shared }: Input): FileSource['columnNotes'] {
   return isFileSource(source) ? source.columnNotes : shared.columnNotes;
 }
 
+function hasNoPast(name: string): QuernError {
+  return new QuernError('UNSUPPORTED', `an earlier version of "${name}" cannot be read by its name`, {
+    hint: 'the tables of a database folder keep theirs; for a Delta or Iceberg table, give its path in single quotes',
+  });
+}
+
 /** The tables and files that one statement reads. It holds each from first mention until `release`. */
 export class Inputs {
   /** The paths that the statement writes its rows to. */
@@ -247,12 +253,13 @@ export class Inputs {
     for (const notice of notices) this.context.notify(notice);
   }
 
-  private async resolveName({ path, span }: TableRequest & { kind: 'named' }): Promise<Relation> {
-    const { catalog, script, signal } = this.context;
+  private async resolveName({ path, asOf, span }: TableRequest & { kind: 'named' }): Promise<Relation> {
+    const { session, catalog, script, signal } = this.context;
     const last = path[path.length - 1];
     const privateTable = path.length === 1 ? this.privateTables?.get(foldCase(last)) : undefined;
     if (privateTable) return this.hold(foldCase(last), last, () => privateTable.retain());
     if (isInformationSchema(path)) {
+      if (asOf) throw hasNoPast(last);
       const { informationTable } = await import('./information-schema.js');
       const held = await this.hold(`listing ${foldCase(last)}`, last, () =>
         informationTable(this.context, catalog.version, last, span),
@@ -266,6 +273,15 @@ export class Inputs {
     const entry = this.entries.get(key) ?? snapshot.read(written);
     const { name, schema, relation } = entry;
     this.entries.set(key, entry);
+    if (asOf) {
+      const open = relation.kind === 'table' ? relation.openAsOf?.bind(relation) : undefined;
+      if (!open) throw hasNoPast(text);
+      const held = await this.hold(`table ${key} ${JSON.stringify(asOf)}`, name, async () => {
+        const source = await open(asOf, fileContext(session, signal));
+        return new SharedSource(source, () => source.close());
+      });
+      return { ...held, schema };
+    }
     if (relation.kind === 'table') {
       const held = await this.hold(`table ${key}`, name, () => relation.acquire(signal));
       const primaryKey = relation.keys?.find(({ kind }) => kind === 'primaryKey')?.columns;

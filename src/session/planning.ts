@@ -91,7 +91,7 @@ export async function plan(
 }
 
 async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSource): Promise<Query> {
-  const { session, parameters, timeZone, rules, script } = context;
+  const { session, parameters, timeZone, statementStart, rules, script } = context;
   const { engine, strict } = session;
   const { functions } = engine;
   const surroundings: Omit<Environment, 'tables'> = {
@@ -99,6 +99,7 @@ async function bindOnce(context: StatementContext, inputs: Inputs, rows: RowSour
     types: context.catalog.types,
     parameters,
     timeZone,
+    statementStart,
     strict,
     rules,
     onVolatileCall: (call) => noteSequenceCall(context, inputs.sequences, call),

@@ -88,3 +88,13 @@ it('describes the catalog in information_schema', async () => {
   expect(await listed('check_clause', 'check_constraints')).toEqual([['(price > 0)']]);
   expect((await failure(db.query('DELETE FROM information_schema.tables'))).code).toBe('NOT_ALLOWED');
 });
+
+it('lets a column be called current_schema or current_catalog', async () => {
+  const db = await open();
+  await db.query('CREATE TABLE t (current_schema INT, current_catalog INT); INSERT INTO t VALUES (1, 2), (3, 4)');
+  const query = 'SELECT current_schema, current_catalog, current_schema() FROM t WHERE current_schema < 3';
+  expect(await arrays(db, query)).toEqual([[1, 2, 'public']]);
+  expect((await db.query('SELECT current_schema, current_catalog')).rows()).toEqual([
+    { current_schema: 'public', current_catalog: 'quern' },
+  ]);
+});

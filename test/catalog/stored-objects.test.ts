@@ -79,3 +79,53 @@ it('lets a registered table hide a stored one, but not from a stored view', asyn
   await db.query('DROP TABLE t');
   expect(await arrays(db, 'FROM t')).toEqual([[2]]);
 });
+
+it('keeps a check that names its table when the table is renamed', async () => {
+  const [one, other] = await twoSessions();
+  await one.query('CREATE TABLE t (a INT CHECK (t.a > 0)); INSERT INTO t VALUES (1); ALTER TABLE t RENAME TO "u v"');
+  expect((await failure(other.query('INSERT INTO "u v" VALUES (0)'))).message).toContain('CHECK ("u v".a > 0)');
+  expect(await arrays(other, 'FROM "u v"')).toEqual([[1]]);
+});
+
+it('stores no password or signature, and shows none', async () => {
+  const [db] = await twoSessions();
+  for (const sql of [
+    "CREATE VIEW v AS SELECT 'ftp://ada:hunter2@host.invalid/a.csv' AS url",
+    "CREATE MACRO m() AS TABLE FROM 'https://host.invalid/a.csv?sv=1&sig=hunter2'",
+    "CREATE MACRO m(url := 's3://key:hunter2@bucket/a.csv') AS TABLE FROM read_csv(url)",
+  ]) {
+    expect((await failure(db.query(sql))).code).toBe('NOT_ALLOWED');
+  }
+  await db.query(`CREATE MACRO link(word) AS 'https://host.invalid/?page=1&q=' || word;
+    CREATE TEMP VIEW v AS SELECT 'ftp://ada:hunter2@host.invalid/a.csv' AS url`);
+  expect(await arrays(db, 'SELECT view_definition FROM information_schema.views')).toEqual([
+    ["SELECT 'ftp://***********@host.invalid/a.csv' AS url"],
+  ]);
+});
+
+it('stores no default or check that only one session could evaluate', async () => {
+  const [db] = await twoSessions();
+  await db.query(`CREATE TEMP MACRO m(x) AS x > 0; CREATE TEMP SEQUENCE q; CREATE TEMP TYPE e AS ENUM ('a');
+    CREATE TABLE t (a INT); CREATE TEMP TABLE own (a INT DEFAULT nextval('q') CHECK (m(a)))`);
+  for (const sql of [
+    'CREATE TABLE u (a INT CHECK (m(a)))',
+    "CREATE TABLE u (a e DEFAULT 'a'::e)",
+    "ALTER TABLE t ALTER a SET DEFAULT nextval('q')",
+  ]) {
+    expect((await failure(db.query(sql))).message).toMatch(/cannot use a temporary/);
+  }
+  expect(await arrays(db, 'INSERT INTO t DEFAULT VALUES RETURNING a')).toEqual([[null]]);
+});
+
+it('reads earlier versions of a table by its name', async () => {
+  const [one, other] = await twoSessions();
+  await one.query(`CREATE TABLE t AS SELECT 1 AS a; UPDATE t SET a = 2; ALTER TABLE t RENAME TO u; UPDATE u SET a = 3;
+    CREATE VIEW v AS FROM u VERSION AS OF 1`);
+  const all = 'FROM u VERSION AS OF $1 AS old, v, u, u AT (TIMESTAMP => $2) AS latest';
+  expect(await arrays(other, all, [0, '2999-01-01'])).toEqual([[1, 2, 3, 3]]);
+  await other.query('UPDATE u SET a = old.a FROM u VERSION AS OF 0 AS old');
+  expect(await arrays(one, 'FROM u')).toEqual([[1]]);
+  for (const sql of ['FROM v VERSION AS OF 0', 'WITH u AS (SELECT 1) FROM u VERSION AS OF 0']) {
+    expect((await failure(one.query(sql))).code).toBe('UNSUPPORTED');
+  }
+});

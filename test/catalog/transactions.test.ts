@@ -170,3 +170,15 @@ it('a connection keeps a transaction across calls, in their order, with savepoin
   expect(await ids(db)).toEqual([1, 2, 4]);
   expect(await codeOf(connection.query('SELECT 1'))).toBe('SESSION_CLOSED');
 });
+
+it('moves statement_timestamp on inside a transaction, and not now', async () => {
+  const db = await open();
+  await db.transaction(async (tx) => {
+    await tx.query('CREATE TABLE t AS SELECT now() AS began');
+    await new Promise((resolve) => setTimeout(resolve, 5));
+    const query =
+      'SELECT now() = began, statement_timestamp() > began, clock_timestamp() = statement_timestamp() FROM t';
+    expect((await tx.query(query)).rows({ as: 'array' })).toEqual([[true, true, true]]);
+  });
+  expect(await arrays(db, 'SELECT now() = statement_timestamp()')).toEqual([[true]]);
+});

@@ -99,7 +99,9 @@ describe('the log', () => {
     expect(await refusal(`FROM '${table}' VERSION AS OF 2`)).toMatch(/no version 2: its latest is 1/);
     expect(await refusal(`FROM '${table}' TIMESTAMP AS OF '2025-01-01'`)).toMatch(/no version as old/);
     expect(await refusal(`FROM '${table}/day=0/2.parquet' VERSION AS OF 0`)).toMatch(/no option version/);
-    expect(await refusal('FROM orders VERSION AS OF 0')).toMatch(/earlier version of a named table/);
+    expect(await refusal('CREATE TABLE orders (a INT); FROM orders VERSION AS OF 0')).toMatch(
+      /earlier version of "orders"/,
+    );
   });
 
   it('refuses a gap, a damaged commit, and a feature that it lacks', async () => {

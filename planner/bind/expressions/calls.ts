@@ -22,7 +22,7 @@ import { bindListArgument } from './list-arguments.js';
 import { withSortOrder } from './list-sorts.js';
 import { expandMacro, MACRO_NAMES } from './macros.js';
 import { withSeriesAsLists } from './series.js';
-import { bindCurrentName, bindCurrentSetting, CURRENT_NAMES } from './settings.js';
+import { bindCurrentName, bindCurrentSetting, bindStatementTime, CURRENT_NAMES } from './settings.js';
 import { STRUCT_FORMS, subscript } from './structs.js';
 import { bindArguments } from './whole-rows.js';
 import { bindWindowCall } from './windows.js';
@@ -149,6 +149,7 @@ export function bindCall(context: Context, written: syntax.Call): Expression {
   }
   if (functions.has('table', name)) return bindExpansion(overRows, call);
   if (name === 'current_setting') return bindCurrentSetting(context, call);
+  if (name === 'statement_timestamp' || name === 'clock_timestamp') return bindStatementTime(context, call);
   if (CURRENT_NAMES.has(name)) return bindCurrentName(context, call);
   const expansion = expandMacro(context.binder, call);
   if (expansion) return bindExpression(context, expansion);

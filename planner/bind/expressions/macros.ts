@@ -23,7 +23,7 @@ const DEFINITIONS: Readonly<Record<string, string>> = {
   not_like_escape: '$1 NOT LIKE $2 ESCAPE $3',
   not_ilike_escape: '$1 NOT ILIKE $2 ESCAPE $3',
   days_in_month: 'day(last_day($1))',
-  'get_current_timestamp clock_timestamp': 'now()',
+  get_current_timestamp: 'now()',
   generate_subscripts: 'generate_series(1, array_length($1, $2))',
   list_first: '$1[1]',
   list_last: '$1[-1]',

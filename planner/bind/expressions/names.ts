@@ -10,6 +10,7 @@ import type { NamedValue } from '../namespace.js';
 import { isWrittenLikeName } from '../quoted-strings.js';
 import { closestName, didYouMean, suggestNames, unknownColumnError } from '../suggest.js';
 import { bindExpression } from './expression.js';
+import { bindBareCurrentName } from './settings.js';
 import { followPath, hasFields } from './structs.js';
 import { bindWholeRow } from './whole-rows.js';
 
@@ -132,7 +133,11 @@ export function lookUpPath(context: Context, node: syntax.ColumnReference): Expr
 }
 
 export function bindColumn(context: Context, node: syntax.ColumnReference): Expression {
-  const value = lookUpPath(context, node) ?? lookUpWildcard(context, node) ?? bindWholeRow(context, node, false);
+  const value =
+    lookUpPath(context, node) ??
+    bindBareCurrentName(context, node) ??
+    lookUpWildcard(context, node) ??
+    bindWholeRow(context, node, false);
   if (!value) throw unknownColumn(context, node);
   return value;
 }

@@ -86,6 +86,8 @@ export type MergeAction =
 export interface Truncate extends Located {
   readonly kind: 'truncate';
   readonly tables: readonly QualifiedName[];
+  /** RESTART IDENTITY. */
+  readonly restarts?: boolean;
 }
 
 export interface CopyFrom extends Located {

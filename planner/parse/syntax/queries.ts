@@ -106,6 +106,8 @@ export interface TableAlias extends Located {
 export interface NamedTable extends Located {
   readonly kind: 'table';
   readonly path: QualifiedName;
+  /** As for a path. */
+  readonly asOf?: NamedArgument;
   readonly alias?: TableAlias;
 }
 

@@ -86,6 +86,12 @@ export interface ColumnDefinition extends Located {
   readonly default?: Expression;
   /** The default as typed. */
   readonly defaultText?: string;
+  readonly identity?: Identity;
+}
+
+/** `GENERATED ... AS IDENTITY (options)`. */
+export interface Identity extends SequenceClauses, Located {
+  readonly generated: 'always' | 'by default';
 }
 
 export interface KeyConstraint extends Located {
@@ -150,8 +156,11 @@ export interface CreateMacro extends Creation {
 }
 
 /** The numbers are whole, and keep their text. */
-export interface CreateSequence extends Creation {
+export interface CreateSequence extends Creation, SequenceClauses {
   readonly kind: 'createSequence';
+}
+
+export interface SequenceClauses {
   readonly type?: TypeName;
   readonly increment?: Literal;
   readonly min?: Literal;

@@ -1,6 +1,8 @@
 import { QuernError } from '../../../planner/errors.js';
 import { sameType } from '../../../planner/types.js';
+import type { FormatOptions } from '../../contracts/format.js';
 import type { Source } from '../../contracts/source.js';
+import type { FileSource, OpenContext } from '../../formats/files/api.js';
 import type { DeltaSnapshot } from '../../lakehouse/delta/log/snapshot.js';
 import { deltaSource } from '../../lakehouse/delta/read/source.js';
 import type { Operation } from '../../lakehouse/delta/write/commit.js';
@@ -48,6 +50,11 @@ export class FolderTable implements OwnedTable {
       await release();
       throw error;
     }
+  }
+
+  async openAsOf(options: FormatOptions, context: OpenContext): Promise<FileSource> {
+    const { openDelta } = await import('../../lakehouse/delta/read/open.js');
+    return openDelta((await this.load()).folder, options, context);
   }
 
   fork(): FolderTable {

@@ -1,13 +1,16 @@
+import type { Check } from '../../../planner/bind/environment.js';
 import { mapSyntax } from '../../../planner/bind/map-syntax.js';
 import { QuernError } from '../../../planner/errors.js';
 import { parseExpression, spellName } from '../../../planner/parse/index.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { columnIndex, foldCase } from '../../catalog/names.js';
+import type { CatalogObject } from '../../catalog/objects.js';
 import type { DeclaredColumns } from '../../catalog/provider.js';
 import type { ColumnRules } from '../../catalog/tables.js';
 import type { StatementContext } from '../context.js';
 import { edited } from '../qualify.js';
 import { bindColumn, checkConstraintName, withElements } from '../statements/columns.js';
+import { withCounters } from '../statements/identity.js';
 import { refuseParameters } from '../syntax-trees.js';
 
 /** What one action of ALTER TABLE makes of a table's definition. */
@@ -28,11 +31,19 @@ interface Target {
   readonly columns: DeclaredColumns;
 }
 
-/** Undefined if there is nothing to do. */
+interface Mention {
+  readonly name: syntax.Name;
+  readonly index: number;
+  /** The table's name, if it is written before the column's. */
+  readonly table?: syntax.Name;
+}
+
+/** Undefined if there is nothing to do. `object` is the table, if the catalog itself keeps it. */
 export function alterationOf(
   context: StatementContext,
   table: Target,
   action: syntax.ColumnsAction,
+  object: CatalogObject | undefined,
 ): Alteration | undefined {
   const { columns } = table;
   refuseParameters(action.kind === 'retype' ? undefined : action, 'a default or a constraint');
@@ -40,9 +51,10 @@ export function alterationOf(
     case 'add': {
       const [added] = action.columns;
       if (added && action.ifNotExists && hasColumn(columns, added.name)) return undefined;
-      const next = withElements(context, table.name, columns, action);
+      const counted = withCounters(context, object, action.columns);
+      const next = withElements(context, table.name, columns, { ...action, columns: counted });
       const isConstrained = action.keys.length + action.checks.length > 0;
-      const changesRows = added && (added.default !== undefined || added.notNull || isConstrained);
+      const changesRows = added && (counted[0].default !== undefined || added.notNull || isConstrained);
       return { columns: next, origins: [...columns.fields.keys()], changesRows };
     }
     case 'dropColumn':
@@ -57,7 +69,7 @@ export function alterationOf(
       return { columns: next, lost: index, using: action.using, changesRows: true };
     }
     case 'setDefault': {
-      const rules = { default: action.default, defaultText: action.defaultText };
+      const rules = { default: action.default, defaultText: action.defaultText, identity: undefined };
       return { columns: withRules(columns, columnIndex(columns.fields, action.name), rules) };
     }
     case 'setNotNull': {
@@ -83,13 +95,14 @@ function withRules(columns: DeclaredColumns, index: number, changed: ColumnRules
 }
 
 /** Where a check's text names columns, and which. */
-function mentionsIn({ name: table, columns }: Target, text: string): { name: syntax.Name; index: number }[] {
-  const mentions: { name: syntax.Name; index: number }[] = [];
+function mentionsIn({ name: table, columns }: Target, text: string): Mention[] {
+  const mentions: Mention[] = [];
   mapSyntax(parseExpression(text), (node) => {
     if (node.kind !== 'column') return undefined;
     const [first, second] = node.path;
     const name = second && foldCase(first.text) === foldCase(table) && hasColumn(columns, second) ? second : first;
-    if (hasColumn(columns, name)) mentions.push({ name, index: columnIndex(columns.fields, name) });
+    if (hasColumn(columns, name))
+      mentions.push({ name, index: columnIndex(columns.fields, name), table: name === first ? undefined : first });
     return node;
   });
   return mentions;
@@ -126,20 +139,29 @@ function dropColumn(table: Target, { name, cascade }: syntax.DropElement): Alter
   return { columns, origins, lost, changesRows: true };
 }
 
+function respeltChecks(table: Target, pick: (mention: Mention) => syntax.Name | undefined, to: string): Check[] {
+  return table.columns.checks.map((check) => {
+    const names = mentionsIn(table, check.text).flatMap((mention) => pick(mention) ?? []);
+    const text = edited(
+      check.text,
+      names.map(({ span }) => ({ span, text: spellName(to) })),
+    );
+    return { name: check.name, text, expression: parseExpression(text) };
+  });
+}
+
+/** The definition under the table's new name, which its checks may mention. */
+export function renamedTable(table: Target, to: string): DeclaredColumns {
+  return { ...table.columns, checks: respeltChecks(table, (mention) => mention.table, to) };
+}
+
 function renameColumn(table: Target, { name, to }: syntax.RenameElement): Alteration {
   const { columns } = table;
   const renamed = columnIndex(columns.fields, name);
   if (hasColumn(columns, to) && columnIndex(columns.fields, to) !== renamed) {
     throw new QuernError('ALREADY_EXISTS', `column "${to.text}" already exists`, { span: to.span });
   }
-  const checks = columns.checks.map((check) => {
-    const mentions = mentionsIn(table, check.text).filter(({ index }) => index === renamed);
-    const text = edited(
-      check.text,
-      mentions.map((mention) => ({ span: mention.name.span, text: spellName(to.text) })),
-    );
-    return { name: check.name, text, expression: parseExpression(text) };
-  });
+  const checks = respeltChecks(table, (mention) => (mention.index === renamed ? mention.name : undefined), to.text);
   const fields = columns.fields.with(renamed, { ...columns.fields[renamed], name: to.text });
   return { columns: { ...columns, fields, checks } };
 }

@@ -8,7 +8,7 @@ import { type CatalogObject, shownName } from '../../catalog/objects.js';
 import { getRelation } from '../../catalog/own-provider.js';
 import type { AlterableTable, DeclaredColumns, RowFeed, TableName } from '../../catalog/provider.js';
 import type { SharedSource } from '../../catalog/shared-source.js';
-import { isOwned } from '../../catalog/tables.js';
+import { isOwned, type OwnedTable } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { Inputs } from '../inputs.js';
@@ -16,7 +16,9 @@ import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
 import { nowhere } from '../sinks.js';
 import { checkedColumns, insertTarget } from '../statements/columns.js';
-import { type Alteration, alterationOf } from './alterations.js';
+import { dropCounters } from '../statements/identity.js';
+import { refuseTemporaryParts } from '../statements/lasting.js';
+import { type Alteration, alterationOf, renamedTable } from './alterations.js';
 import { dependentViews, keepViews, viewsWithout } from './dependent-views.js';
 
 /** The actions run in order, and take effect together. */
@@ -49,9 +51,9 @@ export function alterTable(context: StatementContext, statement: syntax.AlterTab
 async function alterColumns(context: StatementContext, name: TableName, action: syntax.ColumnsAction): Promise<void> {
   const { catalog } = context;
   const table = await (name.provider.alterable?.(name, callerOf(context)) as Promise<AlterableTable>);
-  const alteration = alterationOf(context, table, action);
-  if (!alteration) return;
   const before = name.provider === catalog.provider ? getRelation(catalog, name) : undefined;
+  const alteration = alterationOf(context, table, action, before);
+  if (!alteration) return;
   const { fields } = table.columns;
   const { origins = [...fields.keys()], lost } = alteration;
   const kept = origins.map((from, to) => ({
@@ -64,6 +66,8 @@ async function alterColumns(context: StatementContext, name: TableName, action: 
   if (lost !== undefined && 'name' in action) views = viewsWithout(context, views, lost, action);
   await applyAlteration(context, table, alteration, action.span);
   if (!before) return;
+  refuseTemporaryParts(context, getRelation(catalog, name), action.span);
+  if (action.kind === 'dropColumn') dropCounters(context, table.columns.rules);
   await keepViews(context, views, { object: getRelation(catalog, name), kept }, action.span);
   for (const index of catalog.indexesOf(before)) {
     const columns = index.definition.columns.map((old) => kept.find(({ was }) => foldCase(was) === old)?.is);
@@ -173,7 +177,13 @@ async function moveTable(context: StatementContext, written: PlacedPath, action:
     }
     catalog.put({ ...target, name }, make());
   };
-  move(object, target.name, () => (isOwned(definition) ? definition.fork() : definition));
+  move(object, target.name, () =>
+    isOwned(definition)
+      ? (definition.redefine(
+          renamedTable({ name: object.name, columns: definition.columns }, target.name),
+        ) as OwnedTable)
+      : definition,
+  );
   for (const index of indexes) move(index, index.name, () => ({ ...index.definition, table: target.name }));
   const moved = getRelation(catalog, { path, span });
   if (isOwned(moved.definition))

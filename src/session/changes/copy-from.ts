@@ -53,7 +53,9 @@ function copiedRows(context: StatementContext, statement: syntax.CopyFrom, table
   return {
     kind: 'program',
     async bind(surroundings, inputs) {
-      const { name, columns, checks } = table;
+      const { name, checks } = table;
+      // As in PostgreSQL, a file may give the values of any identity column.
+      const columns = table.columns.map((column) => ({ ...column, identity: undefined }));
       const target = await completed(context, inputs, { name, columns, checks });
       const file = await inputs.hold('copied file', tableNameOf(path), open);
       const from: syntax.FileTable = { kind: 'file', path: statement.path, span };

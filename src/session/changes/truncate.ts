@@ -5,6 +5,7 @@ import type { TableName } from '../../catalog/provider.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { ChangedRows } from '../result.js';
+import { restartCounters } from '../statements/identity.js';
 import { identifiedRows } from './plan.js';
 import { Scratch } from './scratch.js';
 import { noRows } from './staged.js';
@@ -13,6 +14,7 @@ async function empty(context: StatementContext, name: TableName, statement: synt
   const caller = callerOf(context);
   const { span } = statement;
   const table = await name.provider.writable(name, caller);
+  if (statement.kind === 'truncate' && statement.restarts) restartCounters(context, table.columns);
   const scratch = new Scratch(caller, span);
   try {
     const existing = scratch.keep(await identifiedRows(table, statement));

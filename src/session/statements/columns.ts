@@ -60,11 +60,12 @@ export function withElements(
   refuseParameters(columns, 'a default');
   for (const { name } of checks) if (name) checkConstraintName(old, name);
   const types = columns.map((column) => bindColumn(context, column));
-  const added = columns.map(({ notNull, default: value, defaultText }, index) => ({
+  const added = columns.map(({ notNull, default: value, defaultText, identity }, index) => ({
     notNull,
     default: value,
     defaultText,
     restriction: types[index].restriction,
+    identity: identity?.generated,
   }));
   const unkeyed: DeclaredColumns = {
     fields:
@@ -99,9 +100,9 @@ function withKey(
   return { ...old, rules, keys: [...old.keys, key] };
 }
 
-/** With a span, all faults of the defaults are reported there. */
+/** For rows that the table already has, whose identity columns keep their values. With a span, all faults of the defaults are reported there. */
 export function insertTarget(name: string, { fields, rules, checks }: DeclaredColumns, span?: Span): InsertTarget {
-  const columns = fields.map((field, index) => ({ ...field, ...rules[index] }));
+  const columns = fields.map((field, index) => ({ ...field, ...rules[index], identity: undefined }));
   return {
     name,
     columns: span ? columns.map((column) => ({ ...column, default: relocate(column.default, span) })) : columns,

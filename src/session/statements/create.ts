@@ -3,15 +3,18 @@ import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { type Field, withDistinctNames } from '../../../planner/types.js';
 import { placedPath, TEMP_SCHEMA } from '../../catalog/names.js';
+import type { CatalogObject } from '../../catalog/objects.js';
 import type { DeclaredColumns, RowFeed, TableName } from '../../catalog/provider.js';
 import type { OwnName } from '../../catalog/statement-catalog.js';
-import type { View } from '../../catalog/tables.js';
+import { isOwned, type View } from '../../catalog/tables.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
 import { refuseParameters } from '../syntax-trees.js';
 import { checkDistinctNames, checkedColumns, NO_COLUMNS, withElements } from './columns.js';
+import { dropCounters, withCounters } from './identity.js';
+import { refuseSecrets, refuseTemporaryParts } from './lasting.js';
 import { openView } from './views.js';
 
 type Creation = syntax.CreateTable | syntax.CreateTableAs | syntax.CreateView;
@@ -21,16 +24,25 @@ export function createTable(
   context: StatementContext,
   statement: syntax.CreateTable | syntax.CreateTableAs,
 ): Promise<number> {
-  const name = context.catalog.locateNew(placedPath(statement.name), statement.temporary);
+  const { catalog } = context;
+  const name = catalog.locateNew(placedPath(statement.name), statement.temporary);
   const { provider } = name;
   provider.checkClauses(statement);
   return provider.change([name.text], context.signal, async () => {
     if (!(await isWanted(context, name, statement))) return 0;
+    const own = provider === catalog.provider ? (name as OwnName) : undefined;
+    const find = (): CatalogObject | undefined => own && catalog.version.get('table', own, own.name);
+    const before = find();
+    // The old table's sequences go first, so that the new one's get their names.
+    if (before && isOwned(before.definition)) dropCounters(context, before.definition.columns.rules, before);
     const contents =
       statement.kind === 'createTable'
-        ? await declaredColumns(context, statement)
+        ? await declaredColumns(context, own, statement)
         : { rows: namedRows(context, statement) };
-    return provider.createTable(name, { ...contents, storage: statement.storage }, callerOf(context));
+    const count = await provider.createTable(name, { ...contents, storage: statement.storage }, callerOf(context));
+    const created = find();
+    if (created) refuseTemporaryParts(context, created, statement.span);
+    return count;
   });
 }
 
@@ -67,9 +79,14 @@ async function isWanted(context: StatementContext, name: TableName, statement: C
   throw new QuernError('ALREADY_EXISTS', `${existing} "${text}" already exists`, { span, hint });
 }
 
-function declaredColumns(context: StatementContext, statement: syntax.CreateTable): Promise<DeclaredColumns> {
+function declaredColumns(
+  context: StatementContext,
+  own: OwnName | undefined,
+  statement: syntax.CreateTable,
+): Promise<DeclaredColumns> {
   const name = statement.name[statement.name.length - 1].text;
-  return checkedColumns(context, name, withElements(context, name, NO_COLUMNS, statement), statement.span);
+  const elements = { ...statement, columns: withCounters(context, own, statement.columns) };
+  return checkedColumns(context, name, withElements(context, name, NO_COLUMNS, elements), statement.span);
 }
 
 function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {
@@ -83,6 +100,7 @@ function namedRows(context: StatementContext, { query, columns }: syntax.CreateT
 
 function buildView(outer: StatementContext, name: OwnName, { query, columns, text }: syntax.CreateView): Promise<View> {
   refuseParameters(query, 'a view');
+  refuseSecrets(name, 'view', query);
   const own = outer.catalog.searchPath;
   // What one session has in memory must not hide the stored tables from a stored view.
   const searchPath = name.place === 'folder' ? [...new Set([...own, DEFAULT_SCHEMA, TEMP_SCHEMA])] : own;

@@ -2,8 +2,10 @@ import { QuernError } from '../../../planner/errors.js';
 import type * as syntax from '../../../planner/parse/syntax.js';
 import { placedPath } from '../../catalog/names.js';
 import type { OwnName } from '../../catalog/statement-catalog.js';
+import { isOwned } from '../../catalog/tables.js';
 import { callerOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
+import { dropCounters } from './identity.js';
 import { dropIndex } from './indexes.js';
 import { dropSchemas } from './schemas.js';
 import { dropDefaultsOn, refuseIfNeeded } from './sequences.js';
@@ -60,9 +62,10 @@ function dropRelations(context: StatementContext, statement: syntax.Drop): Promi
   }
   const texts = names.map(({ text }) => text);
   return provider.change(texts, signal, async () => {
-    const doomed = isOwn && statement.cascade ? names.flatMap((name) => catalog.find('table', name) ?? []) : [];
-    const views = doomed.length > 0 ? viewsOn(context, doomed) : [];
+    const doomed = isOwn ? names.flatMap((name) => catalog.find('table', name) ?? []) : [];
+    const views = statement.cascade && doomed.length > 0 ? viewsOn(context, doomed) : [];
     await provider.drop(names, statement, callerOf(context));
     for (const view of views) catalog.remove(view);
+    for (const { definition } of doomed) if (isOwned(definition)) dropCounters(context, definition.columns.rules);
   });
 }

@@ -11,6 +11,7 @@ import type { StatementContext } from '../context.js';
 import { bind } from '../planning.js';
 import { withInputs } from '../run-query.js';
 import { refuseParameters } from '../syntax-trees.js';
+import { refuseSecrets } from './lasting.js';
 
 /** Errors that no choice of arguments would avoid. */
 const UNKNOWN_NAMES = new Set(['UNKNOWN_COLUMN', 'UNKNOWN_FUNCTION', 'UNKNOWN_TABLE']);
@@ -28,6 +29,7 @@ export function createMacro(context: StatementContext, statement: syntax.CreateM
       throw new QuernError('ALREADY_EXISTS', `macro "${name.text}" already exists`, { span: name.span, hint });
     }
     refuseParameters(overloads, 'a macro');
+    refuseSecrets(name, 'macro', overloads);
     checkSignatures(name.text, overloads);
     catalog.put(name, { kind, overloads, sql: script.slice(span.start, span.end) }, before);
     const { macros } = catalog.version.namedOn(catalog.searchPath);

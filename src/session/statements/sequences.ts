@@ -19,7 +19,7 @@ function invalid(message: string, span: Span): QuernError {
 }
 
 /** The defaults are PostgreSQL's: a sequence runs up from 1, or down from -1, to the end of its type. */
-function optionsOf(statement: syntax.CreateSequence): SequenceOptions {
+export function sequenceOptions(statement: syntax.SequenceClauses & syntax.Located): SequenceOptions {
   const { span, cycles = false } = statement;
   const type = statement.type ? bindTypeName(statement.type) : BIGINT;
   if (!isInteger(type) || type.kind === 'hugeint') {
@@ -48,7 +48,7 @@ function optionsOf(statement: syntax.CreateSequence): SequenceOptions {
 export function createSequence(context: StatementContext, statement: syntax.CreateSequence): Promise<void> {
   const { catalog, signal } = context;
   const name = catalog.newName(placedPath(statement.name), statement.temporary);
-  const options = optionsOf(statement);
+  const options = sequenceOptions(statement);
   return catalog.change([name.text], signal, async () => {
     const before = catalog.version.get('sequence', name, name.name);
     if (before) {
@@ -61,11 +61,11 @@ export function createSequence(context: StatementContext, statement: syntax.Crea
   });
 }
 
-function ownedTables({ catalog }: StatementContext): CatalogObject<OwnedTable>[] {
+export function ownedTables({ catalog }: StatementContext): CatalogObject<OwnedTable>[] {
   return catalog.version.list().filter((object): object is CatalogObject<OwnedTable> => isOwned(object.definition));
 }
 
-function uses(
+export function uses(
   context: StatementContext,
   version: CatalogVersion,
   rules: ColumnRules,
@@ -99,7 +99,9 @@ export function dropDefaultsOn(context: StatementContext, sequence: CatalogObjec
   for (const table of ownedTables(context)) {
     const { columns } = table.definition;
     const rules = columns.rules.map((own) =>
-      uses(context, version, own, sequence) ? { ...own, default: undefined, defaultText: undefined } : own,
+      uses(context, version, own, sequence)
+        ? { ...own, default: undefined, defaultText: undefined, identity: undefined }
+        : own,
     );
     if (rules.every((own, index) => own === columns.rules[index])) continue;
     const next = table.definition.redefine({ ...columns, rules });

@@ -156,7 +156,7 @@ const sinceEpoch = (names: readonly string[], type: SqlType, factor: bigint): Sc
 const TIMESTAMP_FIELDS = [BIGINT, BIGINT, BIGINT, BIGINT, BIGINT, DOUBLE];
 
 export const constructors: readonly ScalarFunction[] = [
-  clock(['now', 'current_timestamp', 'transaction_timestamp', 'statement_timestamp'], TIMESTAMPTZ, instantNow),
+  clock(['now', 'current_timestamp', 'transaction_timestamp'], TIMESTAMPTZ, instantNow),
   clock(['localtimestamp', 'current_localtimestamp'], TIMESTAMP, localNow),
   clock(['current_date', 'today'], DATE, (settings) => splitTimestamp(localNow(settings)).days),
   clock(
