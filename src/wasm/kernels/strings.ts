@@ -17,7 +17,7 @@ export {
   trimStart,
   writeCharacter,
 } from './strings/characters';
-export { readInteger, writeDecimal, writeWideDecimal } from './strings/digits';
+export { groupThousands, readInteger, writeDecimal, writeWideDecimal } from './strings/digits';
 export { writeJsonKey } from './strings/json-keys';
 export {
   findJsonElement,

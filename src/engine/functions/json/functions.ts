@@ -1,5 +1,5 @@
 import { QuernError } from '../../../../planner/errors.js';
-import { BOOLEAN, isNumber, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
+import { BOOLEAN, isNested, isNumber, JSON_TYPE, VARCHAR } from '../../../../planner/types.js';
 import { type Datum, formatDatum } from '../../../../planner/values/index.js';
 import { datumToJson } from '../../../../planner/values/json.js';
 import { isJson } from '../../../../planner/values/parse.js';
@@ -7,7 +7,7 @@ import { choose } from '../../codegen/branches.js';
 import { booleanValue, type TextValue } from '../../codegen/value.js';
 import type { CastDefinition, Implementation, ScalarFunction } from '../definition.js';
 import { ANY, plain, takes, takesMany } from '../signature.js';
-import { readText } from '../text/casts.js';
+import { fromText, readText } from '../text/casts.js';
 import { jsonArgument, onDocuments, takesDocuments, withNestedAsJson } from './arguments.js';
 import { jsonArray, jsonObject } from './document.js';
 import { jsonEdits } from './editing.js';
@@ -96,6 +96,13 @@ function emitCast(strictness: Strictness): Implementation['emit'] {
 }
 
 export const jsonCasts: readonly CastDefinition[] = [
+  // The text of a nested value is often JSON too, as `[1, 2]` is, and then means the same.
+  {
+    ...fromText,
+    converts: (from, to) => from.kind === 'varchar' && isNested(to),
+    emit: emitAsNested('cast'),
+    emitLenient: emitAsNested('cast'),
+  },
   {
     converts: (_, to) => to.kind === 'json',
     emit: emitAsJson,

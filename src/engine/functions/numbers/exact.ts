@@ -15,6 +15,7 @@ import {
 import { checkRange, formatDatum, integerRange } from '../../../../planner/values/index.js';
 import { readDecimal } from '../../../../planner/values/numbers.js';
 import { f64, type I64, i64 } from '../../../wasm/terms.js';
+import { choose } from '../../codegen/branches.js';
 import {
   absolute,
   constrain,
@@ -22,11 +23,14 @@ import {
   isOutside,
   lessThan,
   magnitude,
+  multiply,
   overflowIf,
   subtract,
+  wide,
 } from '../../codegen/integers.js';
+import { callScalar } from '../../codegen/invoke.js';
 import { highWord } from '../../codegen/storage.js';
-import { floatValue, type IntegerValue, integerValue } from '../../codegen/value.js';
+import { floatValue, INT64, type IntegerValue, integerValue, rangeOf } from '../../codegen/value.js';
 import type { ScalarFunction, Types } from '../definition.js';
 import { numberTypes } from '../number-signature.js';
 import { plain, takes } from '../signature.js';
@@ -154,6 +158,27 @@ const inlineGcd: ScalarFunction = {
   },
 };
 
+const inlineLcm: ScalarFunction = {
+  names: ['lcm', 'least_common_multiple'],
+  signature: takes([BIGINT, BIGINT], BIGINT),
+  emit: ({ site, code, args }) => {
+    const [a, b] = args as readonly IntegerValue[];
+    return choose(
+      site,
+      BIGINT,
+      a.value.eq(0).or(b.value.eq(0)),
+      () => integerValue(BIGINT, i64(0)),
+      () => {
+        const { value: divisor } = callScalar(site, 'gcd', args, BIGINT) as IntegerValue;
+        const product = multiply(site, integerValue(BIGINT, code.let(a.value.div(divisor))), b, BIGINT);
+        const { value } = constrain(site, product, BIGINT);
+        overflowIf(site, value.eq(INT64.min), BIGINT);
+        return integerValue(BIGINT, code.let(absolute(value)));
+      },
+    );
+  },
+};
+
 function lcm(a: bigint, b: bigint): bigint {
   return a * b === 0n ? 0n : gcd(a * b, 0n) / gcd(a, b);
 }
@@ -175,6 +200,19 @@ function factorial(count: bigint): bigint {
   for (let factor = 2n; factor <= count; factor++) product = checkRange(product * factor, HUGEINT);
   return product;
 }
+
+/** The factorial of a greater number overflows. */
+const MAX_FACTORIAL = 33;
+
+const emitFactorial: ScalarFunction['emit'] = ({ site, code, args, fallback }) => {
+  const { value: count } = args[0] as IntegerValue;
+  return choose(site, HUGEINT, count.gtU(MAX_FACTORIAL), fallback, () => {
+    const products = Array.from({ length: MAX_FACTORIAL + 1 }, (_, number) => factorial(BigInt(number)));
+    const words = BigUint64Array.from(products.flatMap((product) => [product, product >> 64n]));
+    const entry = code.let(site.constant(new Uint8Array(words.buffer)).add(count.toI32().mul(16)));
+    return wide(HUGEINT, code.let(entry.loadI64()), code.let(entry.loadI64(8)), rangeOf(HUGEINT));
+  });
+};
 
 /** A float is read as it prints, to this many places. */
 const FLOAT_PLACES = 30;
@@ -209,12 +247,9 @@ export const exactFunctions: readonly ScalarFunction[] = [
   bitCount(SMALLINT),
   inlineGcd,
   plain(inlineGcd.names, takes([HUGEINT, HUGEINT], HUGEINT), (a: bigint, b: bigint) => checkRange(gcd(a, b), HUGEINT)),
-  ...[BIGINT, HUGEINT].flatMap((type) => [
-    plain(['lcm', 'least_common_multiple'], takes([type, type], type), (a: bigint, b: bigint) =>
-      checkRange(lcm(a, b), type),
-    ),
-  ]),
+  inlineLcm,
+  plain(inlineLcm.names, takes([HUGEINT, HUGEINT], HUGEINT), (a: bigint, b: bigint) => checkRange(lcm(a, b), HUGEINT)),
   plain(['binom'], takes([BIGINT, BIGINT], HUGEINT), binomial),
-  plain(['factorial'], takes([BIGINT], HUGEINT), factorial),
+  { ...plain(['factorial'], takes([BIGINT], HUGEINT), factorial), emit: emitFactorial },
   toChar,
 ];

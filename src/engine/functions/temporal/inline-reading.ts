@@ -36,6 +36,16 @@ type Part =
   | 'offset'
   | 'weekday';
 
+/** The table that the kernel `findWord` describes. */
+function wordTable(site: Site, words: readonly string[]): I32 {
+  const table = new Uint8Array(16 * words.length);
+  for (const [index, word] of words.entries()) {
+    table.set(bytesOf(word.toLowerCase()), 16 * index);
+    table[16 * index + 15] = word.length;
+  }
+  return site.constant(table);
+}
+
 /** Generates the reading of one text from left to right. At a surprise, the code jumps to `unusual`. */
 class Scanner {
   private readonly cursor: I32;
@@ -77,12 +87,7 @@ class Scanner {
   /** The place of the word that comes next, in any case. */
   word(words: readonly string[]): Bounded {
     const { site } = this;
-    const table = new Uint8Array(16 * words.length);
-    for (const [index, word] of words.entries()) {
-      table.set(bytesOf(word.toLowerCase()), 16 * index);
-      table[16 * index + 15] = word.length;
-    }
-    const entries = site.constant(table);
+    const entries = wordTable(site, words);
     const index = site.call(TEMPORAL.findWord, [this.cursor, entries, i32(words.length)]);
     site.code.jumpIf(index.lt(0), this.unusual);
     site.code.increment(this.cursor, entries.add(index.mul(16)).loadU8(15));
@@ -174,6 +179,13 @@ export function readInline(
     const timeZone = returns.kind === 'timestamptz' ? site.program.environment.settings.timeZone : 'UTC';
     return instantOf(site, local, timeZone).as(returns);
   });
+}
+
+/** Whether a text is empty, or starts with a word that starts no date. */
+export function cannotBeMoment(site: Site, { address, length }: TextValue): I32 {
+  const words = [...shortened(MONTH_NAMES), 'epoch', 'inf'];
+  const isUnknown = site.call(TEMPORAL.findWord, [address, wordTable(site, words), i32(words.length)]).lt(0);
+  return site.code.let(length.eq(0).or(isUnknown.and(address.loadU8().bitOr(0x20).sub(0x61).ltU(26))));
 }
 
 const FOUR_DIGIT_YEARS = 2n ** 58n;

@@ -39,7 +39,7 @@ import { labelOf } from '../enums.js';
 import { castOnHost } from '../host-cast.js';
 import { checkJson } from '../json/inline-documents.js';
 import { scaleOf } from '../number-signature.js';
-import { readIsoTimestamp, readPlainInterval } from '../temporal/inline-reading.js';
+import { cannotBeMoment, readIsoTimestamp, readPlainInterval } from '../temporal/inline-reading.js';
 import { writeTextForm } from '../temporal/inline-writing.js';
 import { find, slice, span } from './spans.js';
 import { writeBlob } from './spellings.js';
@@ -204,15 +204,16 @@ export function readText({ site, code, args, returns }: Emission, slow: () => Va
   );
 }
 
-/** Most text that is no number shows it at once, which saves JavaScript from raising an error and catching it. */
+/** Most text that is no number or date shows it at once, which saves JavaScript from raising an error and catching it. */
 function readOrNull({ site, args, returns }: Emission, fallback: () => Value): Value {
+  if (isMoment(returns)) return unlessNull(site, returns, cannotBeMoment(site, args[0] as TextValue), fallback);
   if (!isNumber(returns)) return fallback();
   const operands = [...span(args[0] as TextValue), i32(Number(isFloat(returns)))] as const;
   return unlessNull(site, returns, site.call(STRINGS.cannotBeNumber, operands), fallback);
 }
 
-const fromText: CastDefinition = {
-  converts: (from, to) => from.kind === 'varchar' && to.kind !== 'null',
+export const fromText: CastDefinition = {
+  converts: (from, to) => from.kind === 'varchar' && to.kind !== 'null' && !isNested(to),
   emit: (call) => readText(call, () => present(call.fallback())),
   emitLenient: (call) => readText(call, () => readOrNull(call, call.fallback)),
   evaluate:

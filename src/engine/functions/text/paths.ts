@@ -6,6 +6,8 @@ import { FALSE, type I32, i32 } from '../../../wasm/terms.js';
 import { choose, unlessNull } from '../../codegen/branches.js';
 import { notDistinct } from '../../codegen/compare.js';
 import { constantValue } from '../../codegen/literal.js';
+import { collectedList } from '../../codegen/nested/lists.js';
+import { materialize } from '../../codegen/nested/pack.js';
 import type { Site } from '../../codegen/site.js';
 import { isTrue, type TextValue, type Value } from '../../codegen/value.js';
 import type { ScalarFunction } from '../definition.js';
@@ -122,11 +124,33 @@ function splitPath(path: string | null, option?: string | null): string[] | null
   return parts.with(0, parts[0] || path.charAt(0)).filter((part) => part !== '');
 }
 
+/** Inline code splits at both slashes. */
+const emitParts: ScalarFunction['emit'] = ({ site, code, args, fallback }) => {
+  if (args.length > 1) return fallback();
+  const path = args[0] as TextValue;
+  const parts = collectedList(site, listOf(VARCHAR), path.isNull, (add) => {
+    const start = code.variable(i32(0));
+    code.while(start.ltU(path.length).and(path.isNull.not()), () => {
+      const rest = slice(site, path, start);
+      const found = findAny(site, rest, BOTH_SLASHES, 'start');
+      const length = code.let(found.lt(0).select(rest.length, found));
+      const kept = code.let(length.add(start.bitOr(length).eq(0)));
+      code.when(kept.ne(0), () => add(slice(site, rest, 0, kept)));
+      code.increment(start, length.add(1));
+    });
+  });
+  return materialize(site, parts);
+};
+
 export const pathFunctions: readonly ScalarFunction[] = [
   parsing('parse_dirname', [VARCHAR], topFolder),
   parsing('parse_dirpath', [VARCHAR], folderPath),
   parsing('parse_filename', [BOOLEAN, VARCHAR], fileName),
   parsing('parse_filename', [VARCHAR], fileName),
-  { ...plain(['parse_path'], takes([VARCHAR, VARCHAR], listOf(VARCHAR), 1), splitPath), strict: false },
+  {
+    ...plain(['parse_path'], takes([VARCHAR, VARCHAR], listOf(VARCHAR), 1), splitPath),
+    strict: false,
+    emit: emitParts,
+  },
   plain(['path_join'], takesMany([VARCHAR], VARCHAR), (...paths: string[]) => paths.reduce(join, '')),
 ];

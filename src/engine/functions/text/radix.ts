@@ -13,7 +13,7 @@ import { span } from './spans.js';
 const MAX_DIGITS = 64;
 
 /** `ten` is the digit for ten. */
-function writeInRadix(site: Site, value: I64, radix: I32, minLength: I32, ten: 'a' | 'A'): TextValue {
+export function writeInRadix(site: Site, value: I64, radix: I32, minLength: I32, ten: 'a' | 'A'): TextValue {
   const end = site.code.let(site.allocate(MAX_DIGITS).add(MAX_DIGITS));
   const start = site.call(STRINGS.writeInRadix, [end, value, radix, minLength, i32(ten.charCodeAt(0))]);
   return textValue(VARCHAR, start, site.code.let(end.sub(start)));

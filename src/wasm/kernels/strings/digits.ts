@@ -1,3 +1,4 @@
+const COMMA: u8 = 0x2c;
 const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u64 = 0x30;
@@ -50,4 +51,17 @@ export function writeWideDecimal(end: usize, unscaledLow: u64, unscaledHigh: i64
   }
   if (isNegative) store<u8>(--cursor, MINUS);
   return cursor;
+}
+
+/** Copies a number with a comma between the thousands of its whole part, and gives the length. */
+export function groupThousands(target: usize, text: usize, length: i32): i32 {
+  let whole = 0;
+  while (whole < length && load<u8>(text + whole) !== POINT) whole++;
+  let cursor = target;
+  for (let at = 0; at < length; at++) {
+    const byte = load<u8>(text + at);
+    store<u8>(cursor++, byte);
+    if (at < whole - 1 && (whole - at) % 3 === 1 && byte !== MINUS) store<u8>(cursor++, COMMA);
+  }
+  return i32(cursor - target);
 }
