@@ -43,6 +43,22 @@ test.each([
   expect(await rows(`SELECT count(*) FROM ${from}`)).toEqual([[TOTAL]]);
 });
 
+test('groups and the top rows keep the list of their own input row', async () => {
+  const lengths = [0, 1, 2].map((k) => LENGTH + k);
+  expect(
+    await rows(
+      `SELECT len(big) AS n, count(*) FROM (SELECT big FROM ${UNNESTED} GROUP BY big, x) GROUP BY big ORDER BY n`,
+    ),
+  ).toEqual(lengths.map((length) => [length, length]));
+  expect(
+    await rows(`SELECT len(big), right(made, 1) FROM (SELECT * FROM ${UNNESTED} ORDER BY x DESC, k LIMIT 4)`),
+  ).toEqual([2, 1, 2, 0].map((k) => [lengths[k], String(k)]));
+});
+
+test('min and max see the list of every input row', async () => {
+  expect(await rows(`SELECT len(min(big)), len(max(big)) FROM ${UNNESTED}`)).toEqual([[LENGTH, LENGTH + 2]]);
+});
+
 test('short lists keep the values of their own rows, across vectors', async () => {
   const input =
     "SELECT i, CASE WHEN i % 7 > 0 THEN 'w' || i END AS word, unnest(range(i % 4)) AS x FROM range(9000) r (i)";

@@ -2,6 +2,7 @@ import { simd } from '../../wasm/simd.js';
 import { f64, type I64, i32, i64 } from '../../wasm/terms.js';
 import { intervalLength } from './compare.js';
 import type { Site } from './site.js';
+import { wordOfRun } from './storage.js';
 import type { IntegerValue, TextValue, Value } from './value.js';
 
 /** 2^64 over the golden ratio. The join kernel uses the same number. */
@@ -39,7 +40,7 @@ function wordOf(site: Site, value: Value, byCode: boolean): I64 {
       // Adding zero turns -0 into 0. All NaNs are one value.
       return value.value.eq(value.value).select(value.value.add(0), f64(Number.POSITIVE_INFINITY)).bits();
     case 'text':
-      return byCode ? (value.coded?.code ?? i32(0)).toI64U() : textWord(site, value);
+      return byCode ? (value.coded?.code ?? i32(0)).toI64U() : wordOfRun(site, value, () => textWord(site, value));
     case 'interval':
       return integerWord(intervalLength(site, value));
   }

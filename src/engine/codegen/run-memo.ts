@@ -1,12 +1,12 @@
 import { BLOB, isNested, type SqlType } from '../../../planner/types.js';
-import { type I32, i32 } from '../../wasm/terms.js';
+import { type I32, i32, TRUE } from '../../wasm/terms.js';
 import { BUMP } from '../runtime/bump.js';
 import { indexElements, listView } from './nested/unpack.js';
 import type { Operand } from './nested/view.js';
 import type { Bump } from './program.js';
 import { type RowField, RowFormat } from './row-format.js';
 import type { Binding, Carrier, Site } from './site.js';
-import { keep, RUNS } from './storage.js';
+import { inRun, keep, RUNS } from './storage.js';
 import { shapeOf, type TextValue, textValue, type Value } from './value.js';
 
 // A run is the rows that a table function makes of one input row. Its carrier numbers a thread's runs from 1. The input's
@@ -41,13 +41,26 @@ export function oncePerRun(site: Site, carrier: Carrier, compute: () => Value): 
     code.store('int32', state, run, lastRun);
     place = { field, offset };
   });
-  return inRun(place.field.load(site, code.let(state.add(place.offset))), run);
+  return inRun(place.field.load(site, code.let(state.add(place.offset))), carrier);
 }
 
-function inRun(value: Value, run: I32): Value {
-  const marked = { ...value };
-  RUNS.set(marked, run);
-  return marked;
+/** A test of a value against a stored one. Once it holds, it is taken to hold for the rest of the run at that address. */
+export function holdsInRun(site: Site, stored: Value, value: Value, test: () => I32): I32 {
+  const carrier = RUNS.get(value);
+  if (!carrier || stored.form !== 'text') return test();
+  const { code, state, program } = site;
+  const [run, lastMatch] = [site.carrier(carrier), program.reserve(16)];
+  const parts = [run, stored.address, stored.length, stored.isNull].map((part) => code.let(part));
+  const holds = code.variable(
+    parts.reduce((all, part, index) => all.and(part.eq(state.loadI32(lastMatch + 4 * index))), TRUE),
+  );
+  code.when(holds.not(), () => {
+    code.set(holds, test());
+    code.when(holds, () => {
+      for (const [index, part] of parts.entries()) code.store('int32', state, part, lastMatch + 4 * index);
+    });
+  });
+  return holds;
 }
 
 /** An input column of a table function, as the steps after it see it. */
@@ -56,7 +69,7 @@ export function repeatedBinding(binding: Binding, type: SqlType, run: Carrier, i
   const read = (site: Site): Value => {
     if (isCostly || isNested(type)) return oncePerRun(site, run, () => site.read(binding));
     const value = site.read(binding);
-    return value.form === 'text' && !value.stable ? inRun(value, site.carrier(run)) : value;
+    return value.form === 'text' && !value.coded ? inRun(value, run) : value;
   };
   const viewOfList = (site: Site): Operand => {
     if (view && isInBatch()) return site.view(binding);

@@ -2,7 +2,7 @@ import type { Dictionary, Encoding } from '../../columns/batch.js';
 import type { StoreWidth } from '../../wasm/code.js';
 import { type I32, type I64, i32, i64 } from '../../wasm/terms.js';
 import type { Bump } from './program.js';
-import type { Site } from './site.js';
+import type { Carrier, Site } from './site.js';
 import {
   booleanValue,
   floatValue,
@@ -143,25 +143,39 @@ export function storeValue({ code }: Site, { encoding, address, offset }: Place,
   }
 }
 
-/** For a value that is the same throughout a run (see `run-memo.ts`), that run's number. */
-export const RUNS = new WeakMap<Value, I32>();
+/** For a value that is the same throughout a run (see `run-memo.ts`), the carrier of that run's number. */
+export const RUNS = new WeakMap<Value, Carrier>();
+
+export function inRun<Marked extends Value>(value: Marked, run: Carrier | undefined): Marked {
+  if (!run) return value;
+  const marked = { ...value };
+  RUNS.set(marked, run);
+  return marked;
+}
+
+/** A number that depends only on a value, and so is computed once for each of its runs. Zeroing `lastRun` forgets it. */
+export function wordOfRun(site: Site, value: Value, compute: () => I64, lastRun?: number): I64 {
+  const carrier = RUNS.get(value);
+  if (!carrier) return compute();
+  const { code, state, program } = site;
+  const [run, known, word] = [site.carrier(carrier), lastRun ?? program.reserve(4), program.reserve(8)];
+  code.when(run.ne(state.loadI32(known)), () => {
+    code.store('int64', state, compute(), word);
+    code.store('int32', state, run, known);
+  });
+  return code.let(state.loadI64(word));
+}
 
 /** The same value, with its text copied to `bump` if it would not last. */
 export function keep(site: Site, value: Value, bump: Bump): Value {
   if (value.form !== 'text' || value.stable) return value;
-  const { code, state, program } = site;
+  const { code } = site;
   const length = code.let(value.length);
   const copy = (): I32 => {
     const address = site.allocate(length, bump);
     site.copyBytes(address, value.address, length);
     return address;
   };
-  const run = bump.isLasting ? RUNS.get(value) : undefined;
-  if (!run) return { ...value, address: copy(), length, stable: true };
-  const [lastRun, lastCopy] = [program.reserve(4), program.reserve(4)];
-  code.when(run.ne(state.loadI32(lastRun)), () => {
-    code.store('int32', state, copy(), lastCopy);
-    code.store('int32', state, run, lastRun);
-  });
-  return { ...value, address: code.let(state.loadI32(lastCopy)), length, stable: true };
+  const address = bump.isLasting ? wordOfRun(site, value, () => copy().toI64U()).toI32() : copy();
+  return { ...value, address: code.let(address), length, stable: true };
 }

@@ -1,5 +1,6 @@
 import { FALSE, type I64, i64 } from '../../wasm/terms.js';
 import { less } from '../codegen/compare.js';
+import { holdsInRun } from '../codegen/run-memo.js';
 import { formOf, INT64, type IntegerValue, integerValue, type Shape, type Value, within } from '../codegen/value.js';
 import type { AccumulatorSite, AggregateCode, AggregateFunction, AggregateRequest, Cell } from './definition.js';
 import { ValueCells } from './value-cells.js';
@@ -43,7 +44,8 @@ function byComparison(name: Extreme, { args: [shape] }: AggregateRequest): Aggre
   const kept = new ValueCells(shape, true);
   const offer = (at: AccumulatorSite, [seen, ...cells]: readonly Cell[], value: Value): void => {
     const best = kept.load(at.site, cells, FALSE);
-    const isBetter = name === 'min' ? less(at.site, value, best) : less(at.site, best, value);
+    const [lower, higher] = name === 'min' ? [value, best] : [best, value];
+    const isBetter = holdsInRun(at.site, best, value, () => less(at.site, lower, higher).not()).not();
     at.code.when(seen.value.eq(0).or(isBetter), () => {
       kept.store(at, cells, value);
       seen.set(i64(1));

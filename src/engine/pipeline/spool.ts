@@ -5,6 +5,7 @@ import type { I32 } from '../../wasm/terms.js';
 import { compile, isCheap } from '../codegen/expression.js';
 import { RowFormat } from '../codegen/row-format.js';
 import type { Binding, Carrier, Site } from '../codegen/site.js';
+import { inRun, RUNS } from '../codegen/storage.js';
 import { shapeOf, type Value } from '../codegen/value.js';
 import type { Pipeline } from './pipeline.js';
 import { fieldBinding } from './rows.js';
@@ -29,7 +30,11 @@ export function spool(
   const rowAt = (at: Site, index: I32): I32 => at.code.let(at.state.add(index.mul(format.width)).add(vector));
   const row = rowAt(site, position);
   for (const [index, field] of fields.entries()) field.store(site, row, values[index]);
-  return { rowAt, bindings: fields.map((field) => fieldBinding(field, carrier)) };
+  const bindingAt = (index: number): Binding => {
+    const [binding, run] = [fieldBinding(fields[index], carrier), RUNS.get(values[index])];
+    return run ? (reader) => inRun(binding(reader), run) : binding;
+  };
+  return { rowAt, bindings: fields.map((_, index) => bindingAt(index)) };
 }
 
 /** Adds a step that computes values once for each row, and gives their bindings. */

@@ -6,7 +6,9 @@ import { hashValues } from '../../codegen/hash.js';
 import { CACHE_BYTES, prefetchRows } from '../../codegen/prefetch.js';
 import type { Routine } from '../../codegen/program.js';
 import { type RowField, RowFormat } from '../../codegen/row-format.js';
+import { holdsInRun } from '../../codegen/run-memo.js';
 import { Site } from '../../codegen/site.js';
+import { inRun, RUNS } from '../../codegen/storage.js';
 import type { Shape, Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import type { RowLoop } from '../../pipeline/pipeline.js';
@@ -75,7 +77,7 @@ export class GroupTable {
     return this.probe(site, directory, hash, () => keys, {
       missing: () => {
         const row = this.appendRow(site, table, hash);
-        const text = site.program.bump(this.execution.memory.text);
+        const text = { ...site.program.bump(this.execution.memory.text), isLasting: true };
         for (const [index, field] of this.keys.entries()) field.store(site, row, asCopy(keys[index], field), text);
         for (let cell = 0; cell < this.cellCount; cell++) code.store('int64', row, i64(0), this.cellsOffset + 8 * cell);
         code.store('int32', table, table.loadI32(GROUPS.room).sub(1), GROUPS.room);
@@ -108,8 +110,10 @@ export class GroupTable {
         });
         code.block((differs) => {
           code.jumpIf(slot.loadI32().ne(hash), differs);
-          for (const [index, key] of keysOf().entries())
-            code.jumpIf(notDistinct(site, this.keys[index].load(site, row), key).not(), differs);
+          for (const [index, key] of keysOf().entries()) {
+            const stored = this.keys[index].load(site, row);
+            code.jumpIf(holdsInRun(site, stored, key, () => notDistinct(site, stored, key)).not(), differs);
+          }
           on.found?.(row);
           code.jump(done);
         });
@@ -151,5 +155,5 @@ export class GroupTable {
 
 /** A key's text is copied even if it would last: compared again and again, it had better lie close to the other keys. */
 function asCopy(key: Value, { encoding }: RowField): Value {
-  return key.form === 'text' && encoding === 'spans' ? { ...key, stable: false } : key;
+  return key.form === 'text' && encoding === 'spans' ? inRun({ ...key, stable: false }, RUNS.get(key)) : key;
 }

@@ -14,7 +14,7 @@ export class SortLayout {
   readonly fields: readonly RowField[];
   readonly format = new RowFormat();
   /** Each field, and the position of the value that is stored in it. */
-  private readonly stored = new Map<RowField, number>();
+  readonly stored = new Map<RowField, number>();
 
   constructor(sinkInputs: readonly SinkInput[], directions: readonly Direction[], environment: Environment) {
     const shapes = shapesOf(sinkInputs);

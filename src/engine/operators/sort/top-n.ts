@@ -3,11 +3,12 @@ import { BIGINT } from '../../../../planner/types.js';
 import type { Owner } from '../../../memory/heap.js';
 import { SORT } from '../../../wasm/compiled/sort.js';
 import { ENTRY_BYTES } from '../../../wasm/layouts/sort-keys.js';
-import { type I32, i32 } from '../../../wasm/terms.js';
+import { type I32, type I64, i32 } from '../../../wasm/terms.js';
 import { bindingOf, compile } from '../../codegen/expression.js';
 import type { Bump } from '../../codegen/program.js';
 import type { RowField } from '../../codegen/row-format.js';
 import type { Site } from '../../codegen/site.js';
+import { keep, wordOfRun } from '../../codegen/storage.js';
 import { integerValue, type TextValue, type Value } from '../../codegen/value.js';
 import type { Execution } from '../../execution.js';
 import { runPipelines } from '../../pipeline/launch.js';
@@ -136,14 +137,35 @@ function addCollecting(
   for (const { offset } of texts) program.initialize(offset + BUMP.isScratch, 1);
   const row = code.let(nextRow);
   layout.store(site, row, values);
-  keepText(site, row, fleeting, texts[0]);
+  const copies = { count: program.reserve(4), lastRuns: fleeting.map(() => program.reserve(4)) };
+  for (const [index, field] of fleeting.entries()) {
+    const value = { ...(field.load(site, row) as TextValue), stable: false };
+    const copy = (): I64 => {
+      code.store('int32', site.state, site.state.loadI32(copies.count).add(1), copies.count);
+      return (keep(site, value, texts[0]) as TextValue).address.toI64U();
+    };
+    const address = wordOfRun(site, values[layout.stored.get(field) as number], copy, copies.lastRuns[index]).toI32();
+    field.store(site, row, { ...value, address });
+  }
   const count = code.let(buffer.loadI32(BUFFER.count).add(1));
   code.store('int32', buffer, count, BUFFER.count);
-  code.when(count.eq(routine.parameter(capacity)), () => keepBest(site, buffer, collector, texts));
+  code.when(count.eq(routine.parameter(capacity)), () => keepBest(site, buffer, collector, texts, copies));
+}
+
+/** Offsets in the state: of the number of texts copied since the survivors' last moved, and of each field's last run. */
+interface Copies {
+  readonly count: number;
+  readonly lastRuns: readonly number[];
 }
 
 /** The survivors' text moves to the other of two bumps, so that memory stays bounded however many rows get in. */
-function keepBest(site: Site, buffer: I32, collector: Collector, [text, spareText]: readonly Bump[]): void {
+function keepBest(
+  site: Site,
+  buffer: I32,
+  collector: Collector,
+  [text, spareText]: readonly Bump[],
+  copies: Copies,
+): void {
   const { code, routine, state } = site;
   const { layout, fleeting } = collector;
   const { width } = layout.format;
@@ -157,13 +179,17 @@ function keepBest(site: Site, buffer: I32, collector: Collector, [text, spareTex
   code.store('int64', buffer, word, BUFFER.cutoffWord);
   if (fleeting.length === 0) return;
 
-  for (const offset of [BUMP.start, BUMP.end]) {
-    const inUse = code.let(state.loadI32(text.offset + offset));
-    code.store('int32', state, state.loadI32(spareText.offset + offset), text.offset + offset);
-    code.store('int32', state, inUse, spareText.offset + offset);
-  }
-  code.store('int32', state, state.loadI32(text.offset + BUMP.start), text.offset + BUMP.cursor);
-  code.forRange(0, limit, (index) => keepText(site, code.let(best.add(index.mul(width))), fleeting, text));
+  // Rows that share their text, as the elements of one list do, have left nothing behind.
+  code.when(state.loadI32(copies.count).gtU(fleeting.length), () => {
+    for (const offset of [copies.count, ...copies.lastRuns]) code.store('int32', state, i32(0), offset);
+    for (const offset of [BUMP.start, BUMP.end]) {
+      const inUse = code.let(state.loadI32(text.offset + offset));
+      code.store('int32', state, state.loadI32(spareText.offset + offset), text.offset + offset);
+      code.store('int32', state, inUse, spareText.offset + offset);
+    }
+    code.store('int32', state, state.loadI32(text.offset + BUMP.start), text.offset + BUMP.cursor);
+    code.forRange(0, limit, (index) => keepText(site, code.let(best.add(index.mul(width))), fleeting, text));
+  });
 }
 
 function keepText(site: Site, row: I32, fields: readonly RowField[], text: Bump): void {
