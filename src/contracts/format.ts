@@ -1,7 +1,7 @@
 import type { Path } from '../../planner/paths.js';
 import type { Field } from '../../planner/types.js';
 import type { FileCodec } from '../codecs/codecs.js';
-import type { ColumnNote, FileSample } from './reading.js';
+import type { FileSample } from './reading.js';
 import type { Source } from './source.js';
 
 /** One file to read, on the calling thread. */
@@ -68,8 +68,6 @@ export interface FileTable extends Source {
   isFinal?(column: number): boolean;
   /** Guesses that the user should hear of. It is read again after each query. */
   readonly notices?: readonly string[];
-  /** By column name: why it is text though it looks like something else, and the option that changes that. */
-  readonly columnNotes?: ReadonlyMap<string, ColumnNote>;
   /**
    * The same file, read as the columns that it and the table's other files have together, as far as it can be. This
    * lets text keep its spelling. What is still narrower or missing is converted afterwards.

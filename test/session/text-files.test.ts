@@ -205,7 +205,7 @@ describe('a column that would sort wrongly as text', () => {
     [['9,5', '10.5'], 'decimal_separator'],
     [['9:05', '25:08'], "'25:08'"],
     [['9am', '1pm'], "'9am'"],
-    [['3/14', '12/25'], "'12/25'"],
+    [['3/14', '12/1'], "'12/1'"],
   ])('is not ordered: %j', async (cells, hint) => {
     expect((await failure(run(columnOf(cells), 'SELECT max(v) FROM $1'))).message).toContain(hint);
     expect((await run(columnOf(cells), 'SELECT v FROM $1')).rows.flat()).toEqual(cells);

@@ -105,11 +105,7 @@ export class FileSet implements FileSource {
     const notes = Object.values(reading.columns).flatMap(({ column, note }) =>
       note ? [[column.name, note] as const] : [],
     );
-    this.columnNotes = new Map([
-      ...tables.toReversed().flatMap((table) => [...(table.columnNotes ?? [])]),
-      ...mixedColumnNotes(this.union, tables),
-      ...notes,
-    ]);
+    this.columnNotes = new Map([...mixedColumnNotes(this.union, tables), ...notes]);
     for (const column of this.schema.keys()) {
       const isFinal = ({ table, origins: { [column]: origin } }: Member): boolean =>
         !table.sampled || (table.isFinal !== undefined && ('value' in origin || table.isFinal(origin.column)));

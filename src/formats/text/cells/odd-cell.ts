@@ -86,7 +86,9 @@ export function findUnorderedCell(texts: readonly string[]): OddCell | undefined
   const found = (index: number, advice: string): OddCell | undefined => (index < 0 ? undefined : { index, advice });
   if (SHORT_TIME.test(first) && areAll((text) => SHORT_TIME.test(text))) {
     const missing = texts.findIndex(looksMissing);
-    const unlike = texts.findIndex((text) => text.length !== first.length || /m$/i.test(text));
+    const unlike = texts.findIndex(
+      (text) => text.replace(/\d/g, '0') !== first.replace(/\d/g, '0') || /m$/i.test(text),
+    );
     return missing >= 0
       ? found(missing, adviceFor(texts[missing], false))
       : found(unlike, 'no type is inferred for times or dates in this form: see types and date_format');
