@@ -1,8 +1,8 @@
-import { needsKey } from '../../planner/keys/key-type.js';
-import { isBytes, isFloat, isNested, type SqlType } from '../../planner/types.js';
+import { isBytes, isFloat, type SqlType, VARCHAR } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
-import { type ColumnBuffers, ENCODING_BYTES, plainEncoding } from '../columns/batch.js';
+import { type ColumnBuffers, ENCODING_BYTES, plainEncoding, plainLayout } from '../columns/batch.js';
 import { buildColumn } from '../columns/builder.js';
+import { columnReader } from '../columns/reader.js';
 import type { ScanFilter } from '../contracts/source.js';
 import { isTurnOver, nextTurn } from '../engine/runtime/turns.js';
 import { Arena } from '../memory/arena.js';
@@ -10,8 +10,10 @@ import { columnsKernel } from '../wasm/compiled/columns.js';
 import { FLOAT_KEY, INTEGER_KEY, INTERVAL_KEY, TEXT_KEY } from '../wasm/layouts/fingerprint.js';
 import { type Extent, findExtent, hasRow, liveCount } from './extent.js';
 import { KeyIndex, MAX_INDEXED_ROW } from './key-index.js';
-import { SegmentReader } from './reader.js';
+import { keyText, needsKeyText } from './key-text.js';
+import { type ColumnRequest, SegmentReader } from './reader.js';
 import { slabsOf } from './segment.js';
+import type { StoredNode } from './shredding.js';
 import type { TableVersion } from './version.js';
 
 /** An index, and how much of one version it covers. */
@@ -26,15 +28,24 @@ export interface IndexCover {
 /** More rows than this are not worth naming: they are in every segment anyway. */
 const MAX_NAMED_ROWS = 16384;
 
-/** Equal JSON values and equal texts under NOCASE may differ in their bytes, and so may what holds them. */
-function kindOf(type: SqlType): number | undefined {
-  if (isNested(type) || needsKey(type)) return undefined;
+/** JavaScript makes a key's text about this many times slower than a join checks it. */
+const KEY_TEXT_COST = 16;
+
+function kindOf(type: SqlType): number {
   if (type.kind === 'interval') return INTERVAL_KEY;
   return isBytes(type) ? TEXT_KEY : isFloat(type) ? FLOAT_KEY : INTEGER_KEY;
 }
 
 function typesOf({ storage }: TableVersion, columns: readonly number[]): SqlType[] {
   return columns.map((column) => storage.types[storage.nodes[column].index]);
+}
+
+function keyTexts(scratch: Arena, type: SqlType, column: ColumnBuffers, first: number, end: number): ColumnBuffers {
+  const read = columnReader(scratch.heap, type, column);
+  return buildColumn(scratch, VARCHAR, end - first, (row) => {
+    const value = read(first + row);
+    return value === null ? null : keyText(type, value);
+  });
 }
 
 /** Gives the index in `heap.u32` of the rows' fingerprints, which take two words each. */
@@ -47,9 +58,20 @@ function fingerprints(
   const { heap } = scratch;
   const prints = scratch.allocate(8 * (end - first));
   heap.fill(prints, 1, 8 * (end - first));
-  for (const [place, { values, validity }] of columns.entries()) {
-    const [kind = 0, width] = [kindOf(types[place]), ENCODING_BYTES[plainEncoding(types[place])]];
-    columnsKernel(heap).fingerprint(values, validity, kind, width, first, end, prints);
+  for (const [place, column] of columns.entries()) {
+    const type = types[place];
+    const hashed = needsKeyText(type) ? VARCHAR : type;
+    const { values, validity } = needsKeyText(type) ? keyTexts(scratch, type, column, first, end) : column;
+    const [from, to] = needsKeyText(type) ? [0, end - first] : [first, end];
+    columnsKernel(heap).fingerprint(
+      values,
+      validity,
+      kindOf(hashed),
+      ENCODING_BYTES[plainEncoding(hashed)],
+      from,
+      to,
+      prints,
+    );
   }
   return prints >>> 2;
 }
@@ -67,19 +89,22 @@ function visitKeys(
   const { heap, nodes } = version.storage;
   const { segment, start, live } = extent;
   const types = typesOf(version, columns);
-  const requests = columns.map((column, place) => {
-    const { index } = nodes[column];
-    return { index, encoding: plainEncoding(types[place]), dictionary: version.dictionaries[index]?.address };
-  });
+  const requestsOf = ({ index, children }: StoredNode): ColumnRequest[] => {
+    const { encoding } = plainLayout(version.storage.types[index]);
+    const dictionary = version.dictionaries[index]?.address;
+    return [{ index, encoding, dictionary, childCount: children.length }, ...children.flatMap(requestsOf)];
+  };
+  const requests = columns.flatMap((column) => requestsOf(nodes[column]));
   const scratch = new Arena(heap, heap.newOwner());
   const reader = new SegmentReader(
-    { columns: requests, segments: [], splitStarts: [], slabs: slabsOf([segment]) },
+    { columns: requests, segments: [segment.address], splitStarts: [0, 1], slabs: slabsOf([segment]) },
     scratch,
   );
   try {
     const { u32 } = heap;
     const first = Math.max(0, from - start);
-    let at = fingerprints(scratch, types, reader.readRuns(segment.address), [first, segment.rowCount]);
+    const [batch] = reader.read(0);
+    let at = fingerprints(scratch, types, batch.columns, [first, segment.rowCount]);
     for (let row = start + first, end = start + segment.rowCount; row < end; row++, at += 2) {
       if ((u32[at] | u32[at + 1]) !== 0 && (!live || hasRow(heap, extent, row))) visit(u32[at], u32[at + 1], row);
     }
@@ -91,16 +116,18 @@ function visitKeys(
 
 /**
  * Brings a key's index up to date, or makes it. Gives the rows that may share their key with a row from `from` on, with
- * those rows themselves. It gives nothing if it cannot tell: the key's types have no index, or there is no memory for one.
+ * those rows themselves. It gives nothing if it cannot tell: a join would be faster, or there is no memory for an index.
  */
 export async function indexKey(
   version: TableVersion,
   columns: readonly number[],
   from: number,
 ): Promise<number[] | undefined> {
-  if (version.endRow > MAX_INDEXED_ROW || typesOf(version, columns).some((type) => kindOf(type) === undefined)) {
-    return undefined;
-  }
+  if (version.endRow > MAX_INDEXED_ROW) return undefined;
+  // An index that is slow to make waits for the first statement that adds few rows to many.
+  const added = version.endRow - from;
+  const isSmall = added > 0 && added * KEY_TEXT_COST <= version.endRow;
+  if (!isSmall && typesOf(version, columns).some(needsKeyText)) return undefined;
   const { index, end } = version.coverOf(columns) ?? { index: new KeyIndex(version.storage.heap), end: 0 };
   version.cover({ columns, index, end });
   const first = Math.min(from, end);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it } from 'vitest';
+import { CASELESS_TEXT } from '../../planner/keys/collation.js';
 import { BIGINT, DOUBLE, INTERVAL, VARCHAR } from '../../planner/types.js';
 import { MemoryTable } from '../../src/storage/table.js';
 import { feed, heap, type Row, readAll } from './harness.js';
@@ -138,4 +139,14 @@ describe('changes to a memory table', () => {
     }
     expect(table.rowsLike([0], table)).toEqual([60_299]);
   });
+});
+
+it('finds a key that ignores case in the index', async () => {
+  const table = createTable(CASELESS_TEXT);
+  await insert(
+    table,
+    Array.from({ length: 100 }, (_, row) => [`Key ${row}`]),
+  );
+  await insert(table, [['other'], ['kEY 7']]);
+  expect(await table.indexKey([0], 100)).toEqual([7, 101]);
 });
