@@ -1,11 +1,11 @@
 import { snappyKernel } from '../wasm/compiled/snappy.js';
-import { HASH_BITS, WINDOW } from '../wasm/layouts/snappy.js';
+import { GUIDE_PART, HASH_BITS } from '../wasm/layouts/snappy.js';
 import { overLimit } from './codec.js';
 import { kernelCodec } from './workspace.js';
 
 /** Three bytes give at most 64, so a longer claim is refused before any memory is set aside for it. */
 const MAX_EXPANSION = 22;
-const GUIDE_BYTES = 4 * WINDOW;
+const GUIDE_BYTES = 5 * GUIDE_PART;
 const HASH_TABLE_BYTES = 2 << HASH_BITS;
 const MAX_VARINT_BYTES = 5;
 

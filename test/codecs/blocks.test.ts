@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { loadCompressor, loadDecompressor } from '../../src/codecs/blocks.js';
 import { CODECS, type CodecName } from '../../src/codecs/codecs.js';
 import { Scratch } from '../../src/formats/binary/scratch.js';
+import { GUIDE_PART } from '../../src/wasm/layouts/snappy.js';
 import { mutated } from '../formats/binary/random-rows.js';
 import { thread } from '../formats/files/read-files.js';
 import { SeededRandom } from '../support/seeded-random.js';
@@ -87,7 +88,7 @@ it.each(['snappy', 'lz4-block'] as const)(
     const fence = Buffer.alloc(64 * 1024, 0xa5);
     const area = heap.allocate(thread.owner, 3 * fence.length);
     // The decoder's own scratch space and its overrun.
-    const [start, slack] = [area + 1024, (name === 'snappy' ? 2048 : 0) + 64];
+    const [start, slack] = [area + 1024, (name === 'snappy' ? 5 * GUIDE_PART : 0) + 64];
     let refusals = 0;
     for (let round = 0; round < 500; round++) {
       const bytes = randomBytes(random, random.integer(20, random.pick([500, 12_000])));
@@ -104,3 +105,20 @@ it.each(['snappy', 'lz4-block'] as const)(
     expect(refusals).toBeGreaterThan(20);
   },
 );
+
+it.each([1, 7, 300, 70_000, 2 ** 25])('Snappy expands 64-bit numbers that ascend by about %i', async (step) => {
+  const [{ compress }, { decompress }] = [await loadCompressor({ name: 'snappy' }), await loadDecompressor('snappy')];
+  let value = 0x0102_0304_0000_0000n;
+  const next = () => (value += BigInt(random.chance(0.02) ? random.pick([0, 2 ** 33]) : step));
+  const bytes = Buffer.from(BigInt64Array.from({ length: 20_000 }, next).buffer);
+  expect(bytes.equals(decompress(compress(bytes)))).toBe(true);
+});
+
+it.each([0, 1])('Snappy refuses a copy from before the start after %i more literals in a long block', async (more) => {
+  const { decompress } = await loadDecompressor('snappy');
+  const literals = (count: number) => Array(count).fill([0, 97]).flat();
+  const block = (distance: number) =>
+    Uint8Array.from([0x90, 0x4e, ...literals(20 + more), 1, distance, ...literals(10_000 - 24 - more)]);
+  expect(Buffer.from(decompress(block(20 + more))).toString()).toBe('a'.repeat(10_000));
+  expect(() => decompress(block(21 + more))).toThrow('damaged');
+});
