@@ -16,8 +16,8 @@ export {
 } from './parquet/integers';
 export { countAtLeast, entriesBeforeRow, narrowLevels, toOffsets, toValidity } from './parquet/levels';
 export { markFloats, markIntegers, markNulls, markText, nextMarked } from './parquet/marks';
-export { spread } from './parquet/nulls';
-export { readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
+export { planSpread, spread } from './parquet/nulls';
+export { readBitmap, readRuns, skipRepeats, startBits, startRuns } from './parquet/runs';
 export { defineEntries, expandEntries, pickValues, startEntries } from './parquet/shred';
 export { areUtf8, isAscii, splitFixed, splitPrefixed } from './parquet/text';
 export { deltaCount, joinStreams, joinSuffixes, sumOfWords, unpackDeltas } from './parquet/transforms';

@@ -10,6 +10,9 @@ export const BITS = 16;
 export const VALUE = 20;
 export const CURSOR_BYTES = 32;
 
+/** 16 bytes for each value of a byte of a bitmap. */
+export const SPREAD_PLAN_BYTES = 4096;
+
 // The orders of values.
 export const SIGNED = 0;
 export const FLOAT = 1;

@@ -5,6 +5,7 @@ import { columnReader } from '../../../columns/reader.js';
 import { Arena } from '../../../memory/arena.js';
 import { columnsKernel } from '../../../wasm/compiled/columns.js';
 import { type ParquetKernel, parquetKernel } from '../../../wasm/compiled/parquet.js';
+import { SPREAD_PLAN_BYTES } from '../../../wasm/layouts/parquet.js';
 import { damaged } from '../../binary/damage.js';
 import { Scratch } from '../../binary/scratch.js';
 import type { ChunkPlace } from '../footer/footer.js';
@@ -98,12 +99,18 @@ export class Column {
     const index = this.leaves.push(new LeafColumn(scan, this.context)) - 1;
     const validityOf = this.validityReader(slot, scan.leaf.definition);
     const width = ENCODING_BYTES[scan.layout.encoding];
+    const planMemory = this.own(new Scratch(this.context));
+    let plan = 0;
     return (entries, slots) => {
       const { present, values } = entries[index];
-      const validity = validityOf(entries[index], slots);
+      const validity = entries[index].validity ?? validityOf(entries[index], slots);
       if (validity === 0) return { values, validity };
       if (!scan.layout.nullable) throw falseClaim("it has a NULL, though the file's statistics say that it has none");
-      if (present > 0) this.kernel.spread(values, present, width, validity, slots);
+      if (plan === 0) {
+        plan = planMemory.reserve(SPREAD_PLAN_BYTES);
+        this.kernel.planSpread(width, plan);
+      }
+      if (present > 0) this.kernel.spread(values, present, width, validity, slots, plan);
       else this.context.heap.fill(values, 0, slots * width);
       return { values, validity };
     };

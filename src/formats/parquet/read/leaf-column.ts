@@ -17,8 +17,10 @@ export interface Entries {
   readonly count: number;
   /** 0 if the leaf is in no list. */
   readonly repetitions: number;
-  /** 0 if the leaf is in no list, and every entry has a value. */
+  /** 0 if the leaf is in no list, and every entry has a value or `validity` tells which do. */
   readonly definitions: number;
+  /** For a column that is not nested, if it has a NULL: the bitmap that its levels are. */
+  readonly validity?: number;
   /** The entries that have a value. Those lie together, with room for one for each entry. */
   readonly present: number;
   readonly values: number;
@@ -69,10 +71,10 @@ export class LeafColumn {
   read(rows: number): Entries {
     const { reader, scratch } = this;
     if (this.scan.leaf.repetition > 0) return this.readRepeated(rows);
-    const { definitions, present } = this.takeRows(rows);
+    const { definitions, validity, present } = this.takeRows(rows);
     const values = scratch.values.reserve(rows * this.width);
     reader.readValues(present, values);
-    return { count: rows, repetitions: 0, definitions, present, values };
+    return { count: rows, repetitions: 0, definitions, validity, present, values };
   }
 
   /** Outside lists, a page that holds only these rows is not even decompressed. */
@@ -96,14 +98,17 @@ export class LeafColumn {
   }
 
   /** Reads the levels of the page's next rows, for a leaf in no list. */
-  private takeRows(rows: number): Pick<Entries, 'definitions' | 'present'> {
+  private takeRows(rows: number): Pick<Entries, 'definitions' | 'validity' | 'present'> {
     const { kernel, reader } = this;
     const { definition } = this.scan.leaf;
     reader.left -= rows;
     if (definition === 0 || kernel.skipRepeats(reader.definitionCursor, rows, definition))
       return { definitions: 0, present: rows };
     const definitions = this.scratch.definitions.reserve(rows);
-    return { definitions, present: this.readDefinitions(rows, definitions) };
+    if (this.scan.leaf.isNested) return { definitions, present: this.readDefinitions(rows, definitions) };
+    const present = kernel.readBitmap(reader.definitionCursor, rows, definitions);
+    if (present < 0) throw damagedLevels();
+    return { definitions: 0, validity: present < rows ? definitions : undefined, present };
   }
 
   /** The last row may go on in the next block, or the next page. Only looking there shows that it has ended. */

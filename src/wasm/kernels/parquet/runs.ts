@@ -3,6 +3,8 @@ import { BIT_WIDTH, BITS, END, LEFT, NEXT_RUN, VALUE } from '../../layouts/parqu
 
 /** With up to 7 bits before it in its first byte, a value of this width still lies within one 32-bit lane. */
 const MAX_LANE_BITS: u32 = 25;
+/** Likewise, so many bits lie within one 64-bit word. */
+const WORD_BITS: u32 = 56;
 
 export function startRuns(cursor: usize, start: usize, end: usize, bitWidth: u32): void {
   store<u32>(cursor, start, NEXT_RUN);
@@ -79,7 +81,60 @@ function liftsAt(firstBit: u32, bitWidth: u32): v128 {
   );
 }
 
-/** Writes the next `count` values as 32-bit words, and up to 7 more of any kind. Tells whether there were that many. */
+/** Writes the whole runs that come next and repeat a value at most 16 times, with no branch on their lengths. Gives the count. */
+function readShortRepeats(cursor: usize, most: u32, target: usize): u32 {
+  const size = 1 + ((load<u32>(cursor, BIT_WIDTH) + 7) >> 3);
+  const mask = (((1 as u64) << (size * 8 - 8)) - 1) as u32;
+  const last = load<u32>(cursor, END) - size;
+  let at = load<u32>(cursor, NEXT_RUN);
+  let count: u32 = 0;
+  for (; at <= last; at += size) {
+    const header = load<u8>(at) as u32;
+    // The bit that marks a packed run goes to the top.
+    const repeats = rotr<u32>(header, 1);
+    if (repeats > 16) break;
+    if (count + repeats > most) break;
+    const repeated = i32x4.splat(load<u32>(at, 1) & mask);
+    const to = target + count * 4;
+    v128.store(to, repeated);
+    v128.store(to, repeated, 16);
+    v128.store(to, repeated, 32);
+    v128.store(to, repeated, 48);
+    count += repeats;
+  }
+  store<u32>(cursor, at, NEXT_RUN);
+  return count;
+}
+
+/** Writes the next `count` values of one bit as a bitmap. Gives how many are set, or -1 if they are not valid. */
+export function readBitmap(cursor: usize, count: u32, bitmap: usize): i32 {
+  let set: u32 = 0;
+  // The bits of the byte that is being filled.
+  let pending: u64 = 0;
+  for (let row: u32 = 0; row < count; ) {
+    while (load<u32>(cursor, LEFT) === 0) if (!inline.always(nextRun(cursor))) return -1;
+    const taken = min(count - row, load<u32>(cursor, LEFT));
+    const bits = load<u32>(cursor, BITS);
+    const value = load<u32>(cursor, VALUE);
+    if (bits !== 0) store<u32>(cursor, value + taken, VALUE);
+    else if (value > 1) return -1;
+    store<u32>(cursor, load<u32>(cursor, LEFT) - taken, LEFT);
+    for (let done: u32 = 0; done < taken; done += WORD_BITS) {
+      const added = min(taken - done, WORD_BITS);
+      const index = value + done;
+      const source = bits === 0 ? (0 as u64) - value : load<u64>(bits + (index >> 3)) >> (index & 7);
+      const word = source & (((1 as u64) << added) - 1);
+      set += popcnt(word) as u32;
+      pending |= word << (row & 7);
+      store<u64>(bitmap + (row >> 3), pending);
+      pending >>= ((row & 7) + added) & ~7;
+      row += added;
+    }
+  }
+  return set;
+}
+
+/** Writes the next `count` values as 32-bit words, and up to 16 more of any kind. Tells whether there were that many. */
 export function readRuns(cursor: usize, count: u32, target: usize): bool {
   const bitWidth = load<u32>(cursor, BIT_WIDTH);
   const mask = ((1 as u64) << bitWidth) - 1;
@@ -94,6 +149,12 @@ export function readRuns(cursor: usize, count: u32, target: usize): bool {
   const drop = 32 - bitWidth;
 
   for (let to = target, wanted = count; wanted > 0; ) {
+    if (load<u32>(cursor, LEFT) === 0) {
+      const added = inline.always(readShortRepeats(cursor, wanted, to));
+      to += added * 4;
+      wanted -= added;
+      if (wanted === 0) break;
+    }
     while (load<u32>(cursor, LEFT) === 0) if (!inline.always(nextRun(cursor))) return false;
     const taken = min(wanted, load<u32>(cursor, LEFT));
     const end = to + taken * 4;
