@@ -39,6 +39,8 @@ export class PartitionedSink implements Sink<PartitionedPart> {
     partitioning: Partitioning,
     private readonly fileName: (number: number) => string,
     private readonly maxFileBytes = Infinity,
+    /** How many `commit` finishes together, so that one is encoded while the others wait for the disk. */
+    private readonly filesAtOnce = 1,
   ) {
     const options = { ...partitioning, inner: writer.encoder, partRows: writer.batchRows };
     // Large batches give each partition's parts more rows.
@@ -66,7 +68,18 @@ export class PartitionedSink implements Sink<PartitionedPart> {
   }
 
   async commit(): Promise<void> {
-    for (const partition of this.partitions.values()) await this.finish(partition);
+    const waiting = [...this.partitions.values()].reverse();
+    const finishWaiting = async (): Promise<void> => {
+      try {
+        for (let partition = waiting.pop(); partition; partition = waiting.pop()) await this.finish(partition);
+      } finally {
+        waiting.length = 0;
+      }
+    };
+    const lanes = Array.from({ length: this.filesAtOnce }, finishWaiting);
+    // Nothing may still be writing when a failure aborts the folder.
+    await Promise.allSettled(lanes);
+    await Promise.all(lanes);
     await this.output.commit();
   }
 

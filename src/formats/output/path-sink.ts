@@ -31,6 +31,11 @@ export interface WriteContext {
 }
 
 const MODES: readonly FolderMode[] = ['error', 'overwrite', 'overwrite-partitions', 'append'];
+const LOCAL_FILES_AT_ONCE = 16;
+
+function keepsFiles(mode?: FolderMode): mode is 'append' | 'overwrite-partitions' {
+  return mode === 'append' || mode === 'overwrite-partitions';
+}
 
 /** A write whose options have been checked. */
 interface Write extends NewFiles {
@@ -87,10 +92,9 @@ function checkedFolder(inner: OutputFolder, mode: FolderMode, check: CommitCheck
 /** Gives nothing if the output is one file. */
 async function openFolder(write: Write, files: FileSystem, check?: CommitCheck): Promise<OpenFolder | undefined> {
   const { path, mode, keys } = write;
-  const keepsFiles = mode === 'append' || mode === 'overwrite-partitions';
   const [existing] = await Promise.all([files.stat(path), refuseTableFolder(path, files)]);
   if (keys.length === 0 && existing?.kind !== 'folder' && !/[/\\]$/.test(path)) {
-    if (keepsFiles) {
+    if (keepsFiles(mode)) {
       const hint = 'end the path with / to write a folder, or partition the output';
       throw new QuernError('INVALID_OPTION', `the mode ${mode} is for folders, and ${path} names a file`, { hint });
     }
@@ -99,7 +103,7 @@ async function openFolder(write: Write, files: FileSystem, check?: CommitCheck):
   }
   const created = await files.createFolder(path, mode ?? 'error');
   const folder = check && mode ? checkedFolder(created, mode, check) : created;
-  if (!keepsFiles) return { folder, fit: {} };
+  if (!keepsFiles(mode)) return { folder, fit: {} };
   return (await import('./existing/add-to-folder.js')).addToFolder({ ...write, files, mode }, folder);
 }
 
@@ -121,7 +125,10 @@ async function folderSink(write: Write, { folder, fit }: OpenFolder): Promise<Si
     const suffix = compression ? `.${CODECS[compression.name].extensions?.[0]}` : '';
     const extension = `${fit.extension ?? write.format.extensions[0]}${suffix}`;
     const fileName = (number: number): string => `part-${run}${String(number).padStart(5, '0')}.${extension}`;
-    if (write.keys.length > 0) return new PartitionedSink(folder, writer, write.partitioning, fileName);
+    // A server may limit its connections, and the names of an existing folder's partitions are matched one by one.
+    const atOnce = write.path.includes('://') || keepsFiles(write.mode) ? 1 : LOCAL_FILES_AT_ONCE;
+    if (write.keys.length > 0)
+      return new PartitionedSink(folder, writer, write.partitioning, fileName, Infinity, atOnce);
     const sink = fileSink(await folder.createFile(fileName(0)), writer);
     const commit = async (): Promise<void> => {
       await sink.commit();
