@@ -45,6 +45,8 @@ export interface ScanRequest extends ScanFilters {
   readonly paths?: readonly (readonly Path[])[];
   /** Its batches will be combined with those of other scans, so a dictionary of its own would be of no use. */
   readonly isPart?: boolean;
+  /** The sources of all those scans, which may share their layouts. */
+  readonly peers?: readonly object[];
   /** A source may leave out the other rows. One that drops rows of an inner source must not pass it on. */
   readonly top?: TopRows;
   /** The caller counts rows to know their places in a file, so filters may leave out only whole row groups. */
@@ -55,6 +57,8 @@ export interface ScanRequest extends ScanFilters {
 export interface SplitReader {
   /** A batch may have any size, and needs to stay valid only until the next is asked for. */
   read(split: number): Iterable<Batch> | AsyncIterable<Batch>;
+  /** Becomes the reader of another scan, if that is cheaper than making one, and tells whether it did. */
+  moveTo?(recipe: Recipe<SplitReader>): boolean;
   close?(): void | Promise<void>;
 }
 

@@ -45,7 +45,12 @@ export async function openFiles(session: Session, request: FileRequest, signal: 
   try {
     const fileSystem = fileSystemsOf(session, AbortSignal.any([opening.signal, session.storage.closing.signal]));
     const [store] = request.paths.flatMap((path) => storeOf(session, path) ?? []);
-    const context = { ...connectorContext(session, signal), fileSystem, defaultColumns: request.defaultColumns };
+    const context = {
+      ...connectorContext(session, signal),
+      fileSystem,
+      defaultColumns: request.defaultColumns,
+      keeper: session,
+    };
     if (store) return await openStore(store, request.paths, request.options, context);
     const { openTableOrFiles } = await import('../lakehouse/open.js');
     return await openTableOrFiles(request.paths, request.options, context);

@@ -17,6 +17,8 @@ export interface OpenContext {
   readonly tempFileSystem?: FileSystem;
   /** What the path `-` reads. The process's standard input by default. */
   readonly stdin?: AsyncIterable<Uint8Array>;
+  /** Stands for the session. With it, a folder of Parquet files that has not changed is not opened again. */
+  readonly keeper?: object;
   readonly timeZone?: string;
   readonly signal?: AbortSignal;
 }

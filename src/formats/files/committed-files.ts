@@ -5,7 +5,7 @@ import { APPENDED_NAME, JOURNAL_FOLDER, mayBeCommitted, WRITTEN_NAME } from '../
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { joinUrl, splitUrl } from '../../contracts/urls.js';
 import { Corrections } from './corrections.js';
-import { type Lister, ListingPass } from './listing-pass.js';
+import { type Lister, ListingPass, type Sighting } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
 
 /*
@@ -34,6 +34,8 @@ export interface Committed<Found> {
   readonly found: readonly (readonly Found[])[];
   /** Present if a killed commit was met. */
   recover?(): Promise<void>;
+  /** Present if the places are on one server, and no commit was under way. */
+  settled?(): Sighting | undefined;
 }
 
 /** The places that one server, with one set of credentials, holds. */
@@ -138,7 +140,9 @@ export async function findCommitted<Found extends { readonly entry: FileEntry }>
       const found = agreed(first, second, round >= STRICT_ROUNDS);
       const recoveries = watching.flatMap(({ corrections }) => corrections?.unfinished.recover ?? []);
       const recover = async (): Promise<void> => void (await Promise.all(recoveries.map((recovery) => recovery())));
-      if (found) return { found, recover: recoveries.length > 0 ? recover : undefined };
+      const isQuiet = all.length === 1 && all[0].corrections?.isEmpty && recoveries.length === 0;
+      const settled = isQuiet ? () => all[0].pass.settled() : undefined;
+      if (found) return { found, recover: recoveries.length > 0 ? recover : undefined, settled };
     }
     if (Date.now() > deadline) {
       const { location, fileSystem } = places[0];

@@ -34,7 +34,9 @@ export interface FileSetOrigin {
   /** Present if another process could open the same files. */
   readonly portable?: Pick<PortableFiles, 'files' | 'options' | 'timeZone'>;
   open(file: number, widenings: readonly Widening[]): Promise<OpenedFile>;
-  /** Finds and opens the files anew. `close` closes the result too. */
+  /** What `reopen` has given. They are closed with this one. */
+  readonly successors: FileSet[];
+  /** Finds and opens the files anew. */
   reopen?(signal?: AbortSignal): Promise<FileSet>;
   recover?(): Promise<void>;
   isStale(): Promise<boolean>;
@@ -93,15 +95,17 @@ export class FileSet implements FileSource {
   /** How often the statement that is running has opened the files anew. */
   private reopenings = 0;
 
+  /** `like` has the same files, read in the same way. */
   constructor(
     private readonly origin: FileSetOrigin,
     private readonly read: ReadFiles,
+    like?: FileSet,
   ) {
     const { tables, reading } = read;
-    this.union = unite(origin.paths, tables, origin.fileColumns);
+    this.union = like?.union ?? unite(origin.paths, tables, origin.fileColumns);
     this.schema = this.union.schema;
     this.only = tables.length === 1 && tables[0].schema.length === this.schema.length ? tables[0] : undefined;
-    this.statistics = this.only?.statistics ?? unionStatistics(this.union);
+    this.statistics = like?.statistics ?? this.only?.statistics ?? unionStatistics(this.union);
     const notes = Object.values(reading.columns).flatMap(({ column, note }) =>
       note ? [[column.name, note] as const] : [],
     );
@@ -214,13 +218,21 @@ export class FileSet implements FileSource {
     return this.origin.isStale();
   }
 
-  close(): Promise<void> {
-    return this.origin.close();
+  async close(): Promise<void> {
+    await this.origin.close();
+    for (const successor of this.origin.successors.splice(0)) await successor.close();
+  }
+
+  /** The same files for another statement, which is told their notices afresh. */
+  renewed(): FileSet {
+    return new FileSet({ ...this.origin, toldNotices: new Set(), successors: [] }, this.read, this);
   }
 
   private async reopened(signal?: AbortSignal): Promise<FileSet | undefined> {
     const successor = this.reopenings < MAX_REOPENINGS ? await this.origin.reopen?.(signal) : undefined;
-    if (successor) successor.reopenings = this.reopenings + 1;
+    if (!successor) return undefined;
+    successor.reopenings = this.reopenings + 1;
+    this.origin.successors.push(successor);
     return successor;
   }
 }

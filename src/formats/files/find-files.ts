@@ -4,7 +4,7 @@ import { mayBeCommitted } from '../../contracts/commit-names.js';
 import type { FileEntry, FileSystem } from '../../contracts/file-system.js';
 import { percentDecode } from '../../contracts/urls.js';
 import { Regex } from '../../regex/regex.js';
-import { findCommitted, type Place } from './committed-files.js';
+import { type Committed, findCommitted, type Place } from './committed-files.js';
 import { parseFileName } from './file-names.js';
 import { childOf, isHidden, type Lister, ListingPass, WILDCARD } from './listing-pass.js';
 import { mapFiles } from './map-files.js';
@@ -168,12 +168,12 @@ export async function findAllFiles(
   places: readonly Place[],
   signal?: AbortSignal,
   guard?: TableGuard,
-): Promise<{ files: FoundFile[][]; recover?(): Promise<void> }> {
+): Promise<{ files: FoundFile[][] } & Omit<Committed<FoundFile>, 'found'>> {
   const find = (lister: Lister, place: Place): Promise<FoundFile[]> =>
     filesNamed(guard?.watch(lister) ?? lister, place);
-  const { found, recover } = await findCommitted(places, find, signal);
+  const { found, ...rest } = await findCommitted(places, find, signal);
   await guard?.check(places, found);
-  return { files: inOrder(found), recover };
+  return { files: inOrder(found), ...rest };
 }
 
 export async function findFiles(fileSystem: FileSystem, location: string): Promise<FoundFile[]> {

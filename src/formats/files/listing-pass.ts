@@ -14,6 +14,14 @@ interface Listing {
   readonly entries: readonly FileEntry[];
 }
 
+/** All that a search depended on. While it holds, the search finds the same files. */
+export interface Sighting {
+  /** By path, what was seen or missed and not listed. */
+  readonly entries: ReadonlyMap<string, FileEntry | undefined>;
+  /** By folder, in order. A folder's time would not do: some mounts never change it, and some tools set it back. */
+  readonly names: ReadonlyMap<string, readonly string[]>;
+}
+
 export const WILDCARD = /[*?[{]/;
 /** Changes this close together may leave a folder the same time. Some file systems count in two seconds. */
 const TICK_MILLISECONDS = { fine: 100, coarse: 3000 };
@@ -41,6 +49,7 @@ export function isHidden(entry: FileEntry): boolean {
 export class ListingPass {
   private readonly stats = new Map<string, FileEntry | undefined>();
   private readonly listings = new Map<string, Listing>();
+  private readonly startedAt = Date.now();
 
   constructor(private readonly earlier?: ListingPass) {}
 
@@ -70,6 +79,21 @@ export class ListingPass {
       }
     }
     return [...places];
+  }
+
+  /** What it saw, unless a file is so new that another change could leave its version the same. */
+  settled(): Sighting | undefined {
+    const entries = new Map(this.stats);
+    const names = new Map<string, string[]>();
+    for (const [folder, listing] of this.listings) {
+      for (const entry of listing.entries) entries.set(entry.path, entry);
+      names.set(folder, listing.entries.map(({ path }) => basename(path)).sort());
+    }
+    for (const folder of names.keys()) entries.delete(folder);
+    const latest = (this.earlier ?? this).startedAt - TICK_MILLISECONDS.coarse;
+    for (const entry of entries.values())
+      if (entry && entry.kind !== 'folder' && (entry.modifiedAt ?? latest) >= latest) return undefined;
+    return { entries, names };
   }
 
   /**

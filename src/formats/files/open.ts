@@ -9,10 +9,11 @@ import type { PortableFile } from '../../contracts/portable.js';
 import { remoteScheme, withoutCredentials } from '../../contracts/urls.js';
 import { placeOf } from '../archives/places.js';
 import { builtInFormats } from '../formats.js';
-import type { FileSource, OpenContext } from './api.js';
+import type { OpenContext } from './api.js';
 import { FileSet, MAX_REOPENINGS, readFiles } from './file-set.js';
 import { type FoundFile, findAllFiles, findStoredFiles } from './find-files.js';
 import { type Input, InputFinder } from './inputs.js';
+import { changeTest, KeptSlot } from './kept-sets.js';
 import { mapFiles } from './map-files.js';
 import { booleanOption, normalizeOptions } from './options.js';
 import { type FileColumn, partitionColumns } from './partitions.js';
@@ -118,6 +119,9 @@ async function openOnce(
   onFound: (found: readonly FoundFile[]) => void,
 ): Promise<FileSet> {
   let options = normalizeOptions(givenOptions);
+  const slot = new KeptSlot(named, options, context);
+  const kept = await slot.take(context.signal);
+  if (kept) return kept;
   /** A glob or folder also finds the rejects file of an earlier run, which is no part of the table. */
   const withoutOwnRejects = async (files: FoundFile[]): Promise<FoundFile[]> => {
     if (typeof options.rejects !== 'string' || files.length < 2) return files;
@@ -143,7 +147,7 @@ async function openOnce(
     const finder = new InputFinder(options, context, spool);
     const notices: string[] = [];
     const guard = booleanOption(options, 'ignore_table_log') ? undefined : new TableGuard();
-    const { files: committed, recover } = await findAllFiles(places, context.signal, guard);
+    const { files: committed, recover, settled } = await findAllFiles(places, context.signal, guard);
     const found = await tableFiles(committed);
     onFound(found);
     const data = finder.dataFiles(found, notices);
@@ -177,36 +181,32 @@ async function openOnce(
     const { tables } = read;
     checkColumns(options, inputs, tables);
     const fileColumns = fileColumnsOf(options, paths, tables);
+    const isUnchanged = changeTest(settled, found, guard);
     const isStale = async (): Promise<boolean> =>
+      !(await isUnchanged?.()) &&
       (await findStoredFiles(places)
         .then(tableFiles)
         .then(versionOf, () => undefined)) !== versionOf(found);
-    const successors: FileSource[] = [];
-    const reopen = async (signal?: AbortSignal): Promise<FileSet> => {
-      const successor = await openFiles(named, givenOptions, { ...context, signal });
-      successors.push(successor);
-      return successor;
-    };
-    const close = async (): Promise<void> => {
-      await spool.close();
-      for (const successor of successors.splice(0)) await successor.close();
-    };
+    const reopen = (signal?: AbortSignal): Promise<FileSet> => openFiles(named, givenOptions, { ...context, signal });
     const files = rejects ? undefined : portableFiles(data, inputs);
     const portable = files && { files, options, timeZone: context.timeZone ?? 'UTC' };
     const origin = { paths, fileColumns, notices, toldNotices: new Set<string>(), rejects, portable };
     const entries = [...found.map(({ entry }) => entry), ...(named.includes(STANDARD_INPUT) ? [INPUT_DEVICE] : [])];
-    return new FileSet(
+    const set = new FileSet(
       {
         ...origin,
         files: async () => entries,
         open,
         isStale,
-        close,
+        close: () => spool.close(),
+        successors: [],
         recover,
         reopen: isRepeatable(named, found) ? reopen : undefined,
       },
       read,
     );
+    if (isUnchanged) slot.offer(set, inputs, isUnchanged);
+    return set;
   } catch (error) {
     await spool.close();
     throw error;

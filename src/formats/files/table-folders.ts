@@ -75,6 +75,8 @@ function keyOf(folder: string): string {
 /** Notes what a search for files lists, and then refuses the files that belong to a table. */
 export class TableGuard {
   private readonly listed = new Map<string, readonly FileEntry[]>();
+  /** The folders that could become tables with no change to any folder that was listed. */
+  private unlisted: [string, FileSystem][] = [];
 
   watch(lister: Lister): Lister {
     return {
@@ -108,7 +110,19 @@ export class TableGuard {
     }
     // Asking about each of very many partitions would cost more than reading them.
     const worthAsking = [...suspects].filter(([folder]) => this.listed.has(folder) || !basename(folder).includes('='));
-    await mapFiles(worthAsking, async ([folder, fileSystem]) => {
+    this.unlisted = worthAsking.filter(
+      ([folder]) => this.listed.get(folder)?.some(({ path }) => path.endsWith('metadata')) ?? true,
+    );
+    await this.refuseTables(worthAsking);
+  }
+
+  /** Checks the same files again, when the listings are known to hold still. */
+  checkAgain(): Promise<void> {
+    return this.refuseTables(this.unlisted);
+  }
+
+  private async refuseTables(folders: readonly [string, FileSystem][]): Promise<void> {
+    await mapFiles(folders, async ([folder, fileSystem]) => {
       const names = this.listed.get(folder)?.map(({ path }) => basename(path));
       const format = await tableFormatAt(fileSystem, folder, names);
       if (format === 'hudi') throw hudiError(folder);

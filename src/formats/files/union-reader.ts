@@ -35,6 +35,7 @@ type BatchConform = (batch: Batch) => ColumnBuffers;
 export function createUnionReader({ parts, columns }: UnionReaderOptions, thread: ThreadContext): SplitReader {
   const arena = new Arena(thread.heap, thread.owner);
   let current: { part: UnionPart; reader: SplitReader; conforms: BatchConform[] } | undefined;
+  let index = 0;
 
   const conformerOf = (plan: ColumnPlan, column: number): BatchConform => {
     const to = columns[column];
@@ -62,10 +63,17 @@ export function createUnionReader({ parts, columns }: UnionReaderOptions, thread
 
   return {
     async *read(split) {
-      const part = parts.findLast(({ firstSplit }) => firstSplit <= split) ?? parts[0];
+      // A thread's splits nearly always ascend.
+      if (parts[index].firstSplit > split) index = 0;
+      while (index + 1 < parts.length && parts[index + 1].firstSplit <= split) index++;
+      const part = parts[index];
       if (current?.part !== part) {
-        await close();
-        current = { part, reader: await createReader(part.reader, thread), conforms: part.plans.map(conformerOf) };
+        if (!current?.reader.moveTo?.(part.reader)) await close();
+        current = {
+          part,
+          reader: current?.reader ?? (await createReader(part.reader, thread)),
+          conforms: part.plans.map(conformerOf),
+        };
       }
       const { reader, conforms } = current;
       for await (const batch of reader.read(split - part.firstSplit)) {

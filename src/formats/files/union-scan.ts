@@ -77,19 +77,25 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
   try {
     const filters = [...request.filters, ...(request.fieldFilters ?? [])];
     const members = union.members.filter((member) => filters.every((filter) => mayPass(member, filter)));
+    const peers = members.length > 1 ? members.map(({ table }) => table) : undefined;
     for (const member of members) {
-      const ownRequest = { ...memberRequest(union, member, request), isPart: members.length > 1 };
+      const ownRequest = { ...memberRequest(union, member, request), isPart: members.length > 1, peers };
       const scan = await member.table.scan(ownRequest, thread);
       scans.push(scan);
       if (member.table.sampled) checks.push(scan);
       if (scan.splitCount === 0) continue;
       if (prefetcher) scan.prefetcher?.follow(prefetcher);
       prefetcher = scan.prefetcher ?? prefetcher;
-      const plans = request.columns.map((column): ColumnPlan => {
+      const plans = request.columns.map((column, position): ColumnPlan => {
         const origin = member.origins[column];
         if ('value' in origin) return origin;
         const index = ownRequest.columns.indexOf(origin.column);
-        return { index, type: member.table.schema[origin.column].type, layout: scan.layouts[index] };
+        const plan = { index, type: member.table.schema[origin.column].type, layout: scan.layouts[index] };
+        // An object that parts share is sent to the threads once.
+        const last = parts.at(-1)?.plans[position];
+        const isSame =
+          last && 'index' in last && last.index === index && last.type === plan.type && last.layout === plan.layout;
+        return isSame ? last : plan;
       });
       parts.push({ path: member.path, reader: scan.reader, firstSplit: splitCount, plans });
       splitCount += scan.splitCount;
@@ -100,7 +106,7 @@ export async function scanUnion(union: Union, request: ScanRequest, thread: Thre
   }
   const columns = request.columns.map((column, position): ColumnForm => {
     const { type } = union.schema[column];
-    const forms = parts.map(({ plans }) => formOf(plans[position], type));
+    const forms = [...new Set(parts.map(({ plans }) => plans[position]))].map((plan) => formOf(plan, type));
     return { type, layout: commonLayout(type, request.paths?.[position] ?? WHOLE, forms) };
   });
   const options: UnionReaderOptions = { parts, columns };

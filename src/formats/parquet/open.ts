@@ -11,6 +11,7 @@ import { type Description, describeFile } from './footer/description.js';
 import { type ChunkPlace, countRows, type Footer, type RowGroup } from './footer/footer.js';
 import { type Leaf, leavesOf, type ParquetColumn } from './footer/schema.js';
 import { claimedLayout, hasNoValue } from './footer/statistics.js';
+import { familiesOf } from './peers.js';
 import { type ColumnScan, type ParquetScan, packPlaces } from './read/reader.js';
 import { type LeafScan, scannedLeaves, scanShape } from './read/scanned-shape.js';
 import { asCodes, collectDictionary } from './read/table-dictionary.js';
@@ -33,6 +34,10 @@ export async function openParquet(
     throw namingFile(error, file.path);
   });
   return new ParquetTable(file, contents, findings);
+}
+
+function footerOf(table: object): Footer | undefined {
+  return table instanceof ParquetTable ? table.footer : undefined;
 }
 
 /** One version of a file. A split is a row group. */
@@ -95,26 +100,26 @@ export class ParquetTable implements FileTable {
     thread: ThreadContext,
     agreed?: ReadonlyMap<number, LeafScan>,
   ): Promise<Scan & { readonly groups: readonly RowGroup[] }> {
-    const { columns, paths, isPart } = request;
     const { groups, ...selection } = await selectRows(this.file, this.description, request, thread).catch(
       (error: unknown) => {
         throw namingFile(error, this.file.path);
       },
     );
     const arena = new Arena(thread.heap, thread.owner);
-    const scanned: ColumnScan[] = [];
+    const family = request.peers && familiesOf(request.peers, footerOf).get(this);
+    const asked = JSON.stringify([request.columns, request.paths]);
     const scanLeaf = (leaf: Leaf): LeafScan | Promise<LeafScan> =>
       agreed?.get(leaf.index) ??
-      (isPart ? { leaf, layout: claimedLayout(groups, leaf) } : this.scanLeaf(leaf, groups, arena, thread));
-    for (const [position, index] of columns.entries()) {
-      const { name, shape } = this.footer.columns[index];
-      try {
-        scanned.push({ name, shape: await scanShape(shape, paths?.[position] ?? WHOLE, scanLeaf) });
-      } catch (error) {
+      (request.isPart
+        ? { leaf, layout: claimedLayout(family?.groups ?? groups, leaf) }
+        : this.scanLeaf(leaf, groups, arena, thread));
+    const scanned =
+      family?.scans.get(asked) ??
+      (await this.scanColumns(request, scanLeaf).catch((error: unknown) => {
         arena.release();
-        throw namingFile(error, this.file.path, `column ${name}`);
-      }
-    }
+        throw error;
+      }));
+    family?.scans.set(asked, scanned);
     const leaves = scanned.flatMap(({ shape }) => scannedLeaves(shape).map(({ leaf }) => leaf));
     const scan: ParquetScan = {
       ...selection,
@@ -136,6 +141,22 @@ export class ParquetTable implements FileTable {
         arena.release();
       },
     };
+  }
+
+  private async scanColumns(
+    { columns, paths }: ScanRequest,
+    scanLeaf: (leaf: Leaf) => LeafScan | Promise<LeafScan>,
+  ): Promise<readonly ColumnScan[]> {
+    const scanned: ColumnScan[] = [];
+    for (const [position, index] of columns.entries()) {
+      const { name, shape } = this.footer.columns[index];
+      try {
+        scanned.push({ name, shape: await scanShape(shape, paths?.[position] ?? WHOLE, scanLeaf) });
+      } catch (error) {
+        throw namingFile(error, this.file.path, `column ${name}`);
+      }
+    }
+    return scanned;
   }
 
   private async scanLeaf(

@@ -52,6 +52,8 @@ export class PageReader {
   }
 
   start({ start, length, codec }: ChunkPlace): void {
+    // The chunk may be in another file.
+    this.window.end = 0;
     this.position = start;
     this.end = start + length;
     this.codec = codec;

@@ -2,7 +2,7 @@ import type { Batch } from '../../../columns/batch.js';
 import type { SplitReader } from '../../../contracts/source.js';
 import type { ThreadContext } from '../../../contracts/thread.js';
 import { damaged } from '../../binary/damage.js';
-import { LocalFile } from '../../files/local-file.js';
+import { LocalFile, type LocalFileReference } from '../../files/local-file.js';
 import { RelayedFile } from '../../files/relay.js';
 import type { FileReference } from '../../files/shared-file.js';
 import type { RowGroup } from '../footer/footer.js';
@@ -24,18 +24,18 @@ export interface ColumnScan {
 export interface ParquetScan extends Omit<Selection, 'groups'> {
   readonly columns: readonly ColumnScan[];
   /** For each split: its row group's number and rows, then the start, length and codec of each leaf's chunk. */
-  readonly places: Float64Array;
+  readonly places: readonly number[];
   readonly codecs: readonly number[];
 }
 
-/** Numbers in one array are far quicker to clone than objects. */
-export function packPlaces(groups: readonly RowGroup[], leaves: readonly Leaf[]): Float64Array {
+/** Numbers in one array are far quicker to clone than objects, and for a small file than a typed array. */
+export function packPlaces(groups: readonly RowGroup[], leaves: readonly Leaf[]): number[] {
   const numbers: number[] = [];
   for (const { number, rows, chunks } of groups) {
     numbers.push(number, rows);
     for (const { index } of leaves) numbers.push(chunks[index].start, chunks[index].length, chunks[index].codec);
   }
-  return Float64Array.from(numbers);
+  return numbers;
 }
 
 function unpackSplit({ columns, places, ranges }: ParquetScan, split: number): Split {
@@ -54,11 +54,7 @@ class RowGroupReader {
   private readonly columns: readonly NamedColumn[];
   private readonly prober?: Prober;
 
-  constructor(
-    { columns, probes }: ParquetScan,
-    private readonly path: string,
-    context: ReadContext,
-  ) {
+  constructor({ columns, probes }: ParquetScan, context: ReadContext) {
     this.columns = columns.map(({ name, shape }) => ({ name, reader: new Column(shape, context) }));
     this.prober =
       probes &&
@@ -69,8 +65,8 @@ class RowGroupReader {
       );
   }
 
-  read(split: Split): Iterable<Batch> {
-    const { columns, prober, path } = this;
+  read(split: Split, path: string): Iterable<Batch> {
+    const { columns, prober } = this;
     return batchesOf(columns, prober ? { ...split, ranges: prober.narrow(split, path) } : split, path);
   }
 
@@ -80,21 +76,38 @@ class RowGroupReader {
   }
 }
 
-export async function createParquetReader(
-  scan: ParquetScan & { readonly file: FileReference },
+type ReaderOptions<Reference = FileReference> = ParquetScan & { readonly file: Reference };
+
+export function createParquetReader(scan: ReaderOptions, thread: ThreadContext): Promise<SplitReader> {
+  const { file } = scan;
+  if ('channel' in file) return createRemoteReader(scan, new RelayedFile(file, thread), thread);
+  return createLocalReader({ ...scan, file }, thread);
+}
+
+async function createLocalReader(
+  first: ReaderOptions<LocalFileReference>,
   thread: ThreadContext,
 ): Promise<SplitReader> {
-  const reference = scan.file;
-  if ('channel' in reference) return createRemoteReader(scan, new RelayedFile(reference, thread), thread);
-  const codecs = await loadPageCodecs(scan.codecs);
+  const codecs = await loadPageCodecs(first.codecs);
+  let scan = first;
   let file: LocalFile | undefined;
   const read = (target: Uint8Array, position: number): number => {
-    file ??= new LocalFile(reference);
+    file ??= new LocalFile(scan.file);
     return file.read(target, position);
   };
-  const reader = new RowGroupReader(scan, scan.file.path, { ...thread, file: { read }, codecs });
+  const reader = new RowGroupReader(scan, { ...thread, file: { read }, codecs });
   return {
-    read: (split) => reader.read(unpackSplit(scan, split)),
+    read: (split) => reader.read(unpackSplit(scan, split), scan.file.path),
+    moveTo(recipe) {
+      if ('local' in recipe || recipe.name !== 'parquet') return false;
+      const next = recipe.options as ReaderOptions;
+      if (next.columns !== scan.columns || 'channel' in next.file || next.probes || scan.probes) return false;
+      if (!next.codecs.every((codec) => first.codecs.includes(codec))) return false;
+      file?.close();
+      file = undefined;
+      scan = { ...next, file: next.file };
+      return true;
+    },
     close() {
       file?.close();
       reader.close();
@@ -113,13 +126,13 @@ async function createRemoteReader(scan: ParquetScan, file: RelayedFile, thread: 
     if (!chunk) throw damaged('a column lies outside the file');
     target.set(chunk.bytes.subarray(position - chunk.start, position - chunk.start + target.length));
   };
-  const reader = new RowGroupReader(scan, file.path, { ...thread, file: { read }, codecs });
+  const reader = new RowGroupReader(scan, { ...thread, file: { read }, codecs });
   return {
     async *read(index) {
       const split = unpackSplit(scan, index);
       const chunks = split.chunks.flat();
       fetched = (await file.readAll(chunks)).map((bytes, chunk) => ({ start: chunks[chunk].start, bytes }));
-      yield* reader.read(split);
+      yield* reader.read(split, file.path);
     },
     close: () => reader.close(),
   };
