@@ -21,6 +21,8 @@ export interface Sink<Part = unknown> {
   readonly encoder: Recipe<PartEncoder<Part>> & { readonly packsNested?: boolean };
   /** The most rows in a batch. Batches also end where the input's splits do. */
   readonly batchRows: number;
+  /** It keeps every part in memory, so a thread that is ahead of the others need not wait until its parts are written. */
+  readonly keepsParts?: boolean;
   /** While a promise that it returned is pending, no other part is written, and the query soon pauses. */
   write(part: Part): void | Promise<void>;
   /** Makes the output visible. It is called once, after the last part. */

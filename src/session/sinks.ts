@@ -73,7 +73,9 @@ export class Collector implements Destination {
     const batches: ResultBatch[] = [];
     this.shape = { ...this.shape, fields, timeZone: this.session.timeZone };
     this.batches = batches;
-    return batchSink(fields, this.maxRows, (batch) => void batches.push(batch));
+    const sink = batchSink(fields, this.maxRows, (batch) => void batches.push(batch));
+    // A limit on the rows must also bound those that wait for their turn.
+    return Object.assign(sink, { keepsParts: this.maxRows === undefined });
   }
 }
 

@@ -27,7 +27,7 @@ export async function writeRows(pipelines: readonly Pipeline[], outputs: readonl
 export function addStaging(
   pipeline: Pipeline,
   outputs: readonly Column[],
-  sink: Pick<Sink, 'encoder' | 'batchRows'>,
+  sink: Pick<Sink, 'encoder' | 'batchRows' | 'keepsParts'>,
 ): void {
   const { routine, code, count, row } = pipeline.addStep();
   const { program } = pipeline;
@@ -49,7 +49,14 @@ export function addStaging(
     (encoding, index) =>
       nested[index]?.column ?? { encoding, buffers: program.reserve(8), count: rowCount, children: [] },
   );
-  pipeline.output = { encoder: sink.encoder, capacity, columns, rowCount, text: text.offset };
+  pipeline.output = {
+    encoder: sink.encoder,
+    keepsParts: sink.keepsParts,
+    capacity,
+    columns,
+    rowCount,
+    text: text.offset,
+  };
 
   const [start, staged] = [routine.word(resumeAt), routine.word(rowCount)];
   const room = code.let(routine.parameter(capacity).sub(staged));

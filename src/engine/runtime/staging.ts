@@ -46,6 +46,7 @@ export class Staging {
     if (encoded) Atomics.add(i32, unwritten, 1);
     const parts = encoded ? [encoded.part] : [];
     outlet.deliver({ thread, morsel: morsels.current, parts, rowCount, isLast }, encoded?.transfer ?? []);
+    if (this.output.keepsParts) return;
     while (Atomics.load(i32, unwritten) >= MAX_UNWRITTEN_PARTS && !morsels.isAbandoned) await outlet.written();
   }
 

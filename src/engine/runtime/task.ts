@@ -71,6 +71,8 @@ export interface StagedColumn {
 export interface StagedOutput {
   readonly encoder: Recipe<PartEncoder<unknown>>;
   readonly capacity: number;
+  /** See `Sink`. */
+  readonly keepsParts?: boolean;
   /** The step itself allocates the buffers of those that have children. */
   readonly columns: readonly StagedColumn[];
   /** Offsets in the state: of the row count, and of the text's bump. */
