@@ -94,6 +94,8 @@ class IntegerReader {
   }
 }
 
+const TOO_LARGE: ValueReader = { get: () => Number.POSITIVE_INFINITY };
+
 /** A decimal of up to 15 digits is the quotient of two numbers that are exact. `general` takes the others. */
 class DecimalReader {
   private readonly unscaled: IntegerReader;
@@ -104,13 +106,58 @@ class DecimalReader {
     private readonly unit: number,
     private readonly general: ValueReader,
   ) {
-    this.unscaled = new IntegerReader(column, width, { get: () => Number.POSITIVE_INFINITY });
+    this.unscaled = new IntegerReader(column, width, TOO_LARGE);
   }
 
   get(row: number): unknown {
     const unscaled = this.unscaled.get(row) as number | null;
     if (unscaled === null) return null;
     return Math.abs(unscaled) < 1e15 ? unscaled / this.unit : this.general.get(row);
+  }
+}
+
+/** The text of a decimal whose unscaled value is a safe integer. */
+class DecimalTextReader {
+  private readonly unscaled: IntegerReader;
+  private readonly unit: number;
+
+  constructor(
+    column: CopiedColumn,
+    width: number,
+    private readonly scale: number,
+    private readonly general: ValueReader,
+  ) {
+    this.unscaled = new IntegerReader(column, width, TOO_LARGE);
+    this.unit = Number(powerOfTen(scale));
+  }
+
+  get(row: number): unknown {
+    const unscaled = this.unscaled.get(row) as number | null;
+    if (unscaled === null) return null;
+    const size = Math.abs(unscaled);
+    if (size === Number.POSITIVE_INFINITY) return this.general.get(row);
+    const fraction = size % this.unit;
+    return `${unscaled < 0 ? '-' : ''}${(size - fraction) / this.unit}.${`${fraction}`.padStart(this.scale, '0')}`;
+  }
+}
+
+/** For timestamps within 285 years of 1970, whose microseconds are safe integers. */
+class DateReader {
+  private readonly micros: IntegerReader;
+
+  constructor(
+    column: CopiedColumn,
+    private readonly general: ValueReader,
+  ) {
+    this.micros = new IntegerReader(column, 2, TOO_LARGE);
+  }
+
+  get(row: number): unknown {
+    const micros = this.micros.get(row) as number | null;
+    if (micros === null) return null;
+    if (micros === Number.POSITIVE_INFINITY) return this.general.get(row);
+    const finer = micros % 1000;
+    return new Date((micros - finer) / 1000 - (finer < 0 ? 1 : 0));
   }
 }
 
@@ -178,8 +225,15 @@ export function valueReaderFor(type: SqlType, layout: ColumnLayout, forms: Value
   if (forms.text) return general;
   if (kind === 'double') return (column) => new DoubleReader(column);
   const width = ENCODING_BYTES[layout.encoding] / 4;
-  if (type.kind === 'decimal' && forms.decimals === 'wide' && type.scale <= MAX_EXACT_POWER) {
-    return (column) => new DecimalReader(column, width, Number(powerOfTen(type.scale)), general(column));
+  if (type.kind === 'decimal' && type.scale <= MAX_EXACT_POWER) {
+    const { scale } = type;
+    if (forms.decimals === 'wide' || forms.decimals === 'number') {
+      return (column) => new DecimalReader(column, width, Number(powerOfTen(scale)), general(column));
+    }
+    if (scale > 0) return (column) => new DecimalTextReader(column, width, scale, general(column));
+  }
+  if (forms.dates === 'date' && (kind === 'timestamp' || kind === 'timestamptz')) {
+    return (column) => new DateReader(column, general(column));
   }
   const isNumber = kind === 'integer' || (!forms.bigint && (kind === 'bigint' || kind === 'hugeint'));
   return isNumber ? (column) => new IntegerReader(column, width, general(column)) : general;

@@ -5,6 +5,7 @@ import type { SqlType } from '../../planner/types.js';
 import type { Datum } from '../../planner/values/datum.js';
 import { asCast, datumConverter, type ToDatum } from '../../planner/values/from-javascript.js';
 import { foldCase } from '../catalog/names.js';
+import { generate } from '../columns/generate.js';
 import { type FromDatum, type ValueOptions, valueConverter } from '../columns/values.js';
 import type { Session } from './context.js';
 import { checkOptionNames, invalidOption } from './options.js';
@@ -56,15 +57,24 @@ function declare(name: string, signature: UserSignature, defaults: ValueOptions)
   return { name, parameters, returns, options: valueOptions(signature, defaults) };
 }
 
+/** Code that tells whether a result needs no conversion. */
+const IS_DATUM: Partial<Record<SqlType['kind'], string>> = {
+  double: "typeof value === 'number'",
+  integer: "typeof value === 'number' && Object.is(value, value | 0)",
+  boolean: "typeof value === 'boolean'",
+};
+
 /** Carries values between one statement and a user's function. */
 class Boundary {
   private readonly name: string;
   private readonly converters: FromDatum[];
   private readonly toDatum: ToDatum;
+  private readonly returns: SqlType;
 
   constructor({ name, parameters, returns, options }: Declaration, timeZone: string) {
     const forms = { ...options, timeZone, place: `an argument of ${name}` };
     this.name = name;
+    this.returns = returns;
     this.converters = parameters.map((type) => valueConverter(type, forms));
     this.toDatum = datumConverter(returns, asCast(timeZone, options.json === 'string' || !!options.text));
   }
@@ -73,15 +83,41 @@ class Boundary {
     return args.map((datum, index) => (datum === null ? null : this.converters[index](datum)));
   }
 
+  /** Calls `body` for one row. Each function has code of its own, so that V8 can inline it and its conversions. */
+  scalar(body: unknown): (...args: Datums) => Datum | null {
+    const { name, converters, returns } = this;
+    const datums = converters.map((_, index) => `datum${index}`);
+    const code = `// ${JSON.stringify(name)}
+      const [${datums.map((datum) => `from_${datum}`)}] = converters;
+      return (${datums}) => {
+        let value;
+        try {
+          value = body(${datums.map((datum) => `${datum} === null ? null : from_${datum}(${datum})`)});
+        } catch (cause) {
+          throw boundary.failure(cause);
+        }
+        return ${IS_DATUM[returns.kind] ?? false} ? value : boundary.datum(value);
+      };`;
+    return generate(code, { converters, body, boundary: this });
+  }
+
   result(compute: () => unknown): Datum | null {
     let value: unknown;
     try {
       value = compute();
     } catch (cause) {
-      if (cause instanceof QuernError) throw cause;
-      const reason = cause instanceof Error ? cause.message : String(cause);
-      throw new QuernError('USER_ERROR', `function ${this.name} failed: ${reason}`, { cause });
+      throw this.failure(cause);
     }
+    return this.datum(value);
+  }
+
+  failure(cause: unknown): QuernError {
+    if (cause instanceof QuernError) return cause;
+    const reason = cause instanceof Error ? cause.message : String(cause);
+    return new QuernError('USER_ERROR', `function ${this.name} failed: ${reason}`, { cause });
+  }
+
+  datum(value: unknown): Datum | null {
     try {
       return this.toDatum(value);
     } catch (cause) {
@@ -116,10 +152,7 @@ export function addFunction<Arguments extends unknown[]>(
     foldCase(name),
     declaration.parameters,
     declaration.returns,
-    ({ timeZone }) => {
-      const boundary = new Boundary(declaration, timeZone);
-      return (...args) => boundary.result(() => body(...(boundary.values(args) as Arguments)));
-    },
+    ({ timeZone }) => new Boundary(declaration, timeZone).scalar(body),
     { strict: !definition.nulls, volatile: definition.volatile },
   );
 }

@@ -44,7 +44,19 @@ export function planChunk(input: ColumnInput, scratch: Arena): ChunkPlan {
   const { values } = buffers;
   const validity = nullCount > 0 ? buffers.validity : 0;
   const width = ENCODING_BYTES[plainEncoding(type)];
-  const column: Column = { type, rowCount, sketch, textMode, allowsBase, values, validity, scratch, kernel, width, nullCount };
+  const column: Column = {
+    type,
+    rowCount,
+    sketch,
+    textMode,
+    allowsBase,
+    values,
+    validity,
+    scratch,
+    kernel,
+    width,
+    nullCount,
+  };
   if (isNested(type)) return planContainer(column);
   if (isBytes(type)) return planCodes(column) ?? planOffsets(column);
   if (isFloat(type)) return planFloats(column);

@@ -100,7 +100,10 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
     const textMode = this.heap.u8[shared.textModes + column] as TextMode;
     const fullness = this.heap.usedBytes / this.heap.capacityBytes;
     const allowsBase = fullness >= placement.text;
-    const plain = planChunk({ type: types[column], buffers: run, rowCount, sketch, textMode, allowsBase }, this.scratch);
+    const plain = planChunk(
+      { type: types[column], buffers: run, rowCount, sketch, textMode, allowsBase },
+      this.scratch,
+    );
     const isText = plain.encoding === 'offsets';
     const plan = (isText && this.hasMuchText(plain) && planCompressed(plain, rowCount, this.scratch)) || plain;
     const isHeapFull = fullness > (isText ? placement.text : placement.other);

@@ -66,7 +66,10 @@ describe('integers with a base', () => {
   it('take the bytes that their range needs', async () => {
     const table = new MemoryTable(heap, [{ name: 'n', type: BIGINT }], { placement: { text: 0, other: 0 } });
     tables.push(table);
-    await insert(table, Array.from({ length: 16000 }, (_, row) => [2n ** 50n + BigInt(row)]));
+    await insert(
+      table,
+      Array.from({ length: 16000 }, (_, row) => [2n ** 50n + BigInt(row)]),
+    );
     expect(heap.outsideBytes).toBe(2 ** 15);
   });
 });

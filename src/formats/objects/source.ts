@@ -1,12 +1,11 @@
 import { deserialize, serialize } from 'node:v8';
 import { QuernError } from '../../../planner/errors.js';
 import { type Evidence, noEvidence, noteValue, typeOf } from '../../../planner/values/evidence.js';
-import { asInferred, datumConverter } from '../../../planner/values/from-javascript.js';
 import { snapshot } from '../../../planner/values/javascript.js';
-import { buildColumn } from '../../columns/builder.js';
 import type { Source } from '../../contracts/source.js';
 import { type ArrowBatch, arrowTableSource, isArrowBatch } from '../arrow/table-source.js';
 import { localScan } from '../local-scan.js';
+import { layOutCells } from './columns.js';
 
 const PAGE_ROWS = 16384;
 
@@ -19,6 +18,7 @@ interface Page {
 /** Takes rows apart into columns, and infers each column's type from all of its values. */
 class RowCollector {
   private readonly indexes = new Map<string, number>();
+  private readonly names: string[] = [];
   private readonly seen: Evidence[] = [];
   private readonly pages: Page[] = [];
   private cells: unknown[][] = [];
@@ -42,8 +42,12 @@ class RowCollector {
       throw new QuernError('INVALID_VALUE', `row ${this.rowCount + 1} is not an object of column names and values`);
     }
     const position = this.rowCount % PAGE_ROWS;
-    for (const name of Object.keys(row)) {
-      const column = this.indexes.get(name) ?? this.addColumn(name);
+    let column = -1;
+    // V8 reads the members faster in this form of loop than by a list of their names.
+    for (const name in row) {
+      // biome-ignore lint/suspicious/noPrototypeBuiltins: V8 drops only this form of the test from such a loop
+      if (!Object.prototype.hasOwnProperty.call(row, name)) continue;
+      if (this.names[++column] !== name) column = this.indexes.get(name) ?? this.addColumn(name);
       const cell = this.cellOf((row as Record<string, unknown>)[name], name);
       noteValue(this.seen[column], cell, 'byValue');
       this.cells[column][position] = cell;
@@ -59,17 +63,15 @@ class RowCollector {
       schema,
       statistics: { rows: rowCount },
       scan: ({ columns }) =>
-        localScan(schema, columns, pages, (page, column, arena) => {
-          const { type } = schema[column];
-          const cells = page.columns[column]?.() ?? [];
-          const convert = datumConverter(type, asInferred);
-          return buildColumn(arena, type, page.rowCount, (row) => convert(cells[row]));
-        }),
+        localScan(schema, columns, pages, (page, column, arena) =>
+          layOutCells(arena, schema[column].type, page.columns[column]?.() ?? [], page.rowCount),
+        ),
     };
   }
 
   private addColumn(name: string): number {
     this.indexes.set(name, this.seen.length);
+    this.names.push(name);
     this.cells.push([]);
     return this.seen.push(noEvidence()) - 1;
   }
