@@ -21,7 +21,7 @@ export const SLOW_TESTS = [
 ];
 
 /** These replace no module and count no resource, so they can share a process and load the sources once. */
-const SHARING_TESTS = ['planner', 'columns', 'codecs', 'formats', 'storage', 'sql', 'engine/functions'].map(
+const SHARING_TESTS = ['planner', 'columns', 'codecs', 'formats', 'sql', 'engine/functions'].map(
   (folder) => `test/${folder}/**/*.test.ts`,
 );
 const OWN_SUITES = ['test/services/**', 'test/package/**', 'test/docs/**', 'test/cluster/**'];

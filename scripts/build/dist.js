@@ -37,9 +37,11 @@ function bytecodeOf(source, filename) {
   return script.createCachedData();
 }
 
-/** Names stay, for stack traces. Lines stay short, because Node prints the one that an uncaught error came from. */
+/** Names stay, for stack traces, and so does each source's path. Lines stay short, because Node prints the one that an uncaught error came from. */
 function withoutSpaces(source) {
-  return transformSync(source, { minifyWhitespace: true, lineLimit: 120, target: 'node20' }).code;
+  const marked = source.replace(/^\/\/ (src\/.*\.ts)$/gm, '//! $1');
+  return transformSync(marked, { minifyWhitespace: true, legalComments: 'inline', lineLimit: 120, target: 'node20' })
+    .code;
 }
 
 function joinPieces(pieces) {

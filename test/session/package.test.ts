@@ -26,7 +26,7 @@ describe('the built package', () => {
       process.on('exit', () => console.log(JSON.stringify(paths)));
       await import('./dist/cli.cjs');`);
     const files = JSON.parse(output.split('\n').at(-1)).filter((path) => /code.[\w-]+\.cjs$/.test(path));
-    const sources = files.flatMap((file) => readFileSync(file, 'utf8').match(/(?<=^\/\/ )src\/.*\.ts$/gm) ?? []);
+    const sources = files.flatMap((file) => readFileSync(file, 'utf8').match(/(?<=\/\/! )src\/.*\.ts$/gm) ?? []);
     expect(sources).toContain('src/engine/engine.ts');
     const heavy = /^src\/(dataset|examples|cluster|connectors\/\w+|filesystems\/\w+|cli\/\w+)\//;
     expect(sources.filter((source) => heavy.test(source))).toEqual([]);

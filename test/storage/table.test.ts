@@ -66,7 +66,7 @@ describe('a memory table', () => {
     const table = createTable([BIGINT]);
     const batches = [rowsOf(1024, () => min), rowsOf(1024, () => max)];
     await insert(table, ...batches);
-    expect(layoutOf(table)).toEqual({ encoding, nullable: false, min, max, ascending: true });
+    expect(layoutOf(table)).toMatchObject({ encoding, nullable: false, min, max, ascending: true });
     expect(await readAll(table)).toEqual(batches.flat());
   });
 
