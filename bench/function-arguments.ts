@@ -110,7 +110,7 @@ const SCALAR: Calls = {
   'date_diff date_sub': ["$('day', t, t2)", "$('month', t, t2)"],
   make_date: ['make_date(g + 1500, k, k + 10)'],
   make_time: ['make_time(k, k + 20, x)'],
-  'make_timestamp make_timestamptz': ['$(g + 1500, k, k + 10, k, k + 20, x)'],
+  'make_timestamp make_timestamptz': ['$(g % 80 + 1950, k, k + 10, k, k + 20, x)'],
   to_timestamp: ['to_timestamp(i)', "to_timestamp(stamp, 'DD/MM/YYYY HH24:MI:SS')"],
   time_bucket: ['time_bucket(INTERVAL 15 MINUTE, t)', 'time_bucket(INTERVAL 3 MONTH, d)'],
   strftime: ["strftime(t, '%Y-%m-%d %H:%M:%S')", "strftime(t, '%a, %d %B %Y %I:%M %p')", "strftime(tz, '%x %X %z')"],

@@ -9,7 +9,7 @@ import type { StatementSettings } from '../api.js';
 import { comparatorOf } from '../functions/comparison-keys.js';
 import type { Body, CallSignature } from '../functions/definition.js';
 import type { FunctionRegistry } from '../functions/registry.js';
-import { offsetsAround } from '../functions/temporal/zones.js';
+import { offsetFinder } from '../functions/temporal/zones.js';
 import { TOO_LONG } from '../functions/text/limits.js';
 import { RANDOM_BYTES } from '../functions/text/uuids.js';
 import { UnknownArgumentError } from '../functions/unknown-argument.js';
@@ -147,7 +147,7 @@ function bodyOf({ target, parameters, returns }: HostCall, { heap, functions, se
     case 'random':
       return () => crypto.getRandomValues(new Uint8Array(RANDOM_BYTES));
     case 'zone':
-      return (instant: bigint) => offsetsAround(instant, target.timeZone);
+      return offsetFinder(target.timeZone);
     case 'table': {
       const { expand } = functions.definition('table', target.name, target.overload);
       return required(expand)({ ...signature, returns: target.item }) as unknown as Body;

@@ -18,19 +18,20 @@ import { Bounded } from '../bounded.js';
 // Generated code keeps a zone's offsets for each period of about 13 days that it has met, and asks JavaScript for others.
 
 const PERIOD_BITS = 40n;
-/** The table holds 71 years without a collision. */
-const ENTRIES = 2048;
+/** The table holds 142 years without a collision. */
+const ENTRIES = 4096;
 const ENTRY = { tag: 0, before: 4, after: 8, change: 16, bytes: 24 } as const;
 /** No period has the tag 0, with which the table starts. */
 const FIRST_TAG = 2 ** 24;
 /** In place of the time of a change: the period has several, so the offsets hold only for the instant in hand. */
 const UNSETTLED = INT64.min;
+const MAX_REMEMBERED = 100_000;
 const MAX_OFFSET = 86_400;
 /** Moments that stay in their type's range whatever their offset. */
 const ORDINARY: Range = { min: -(2n ** 57n), max: 2n ** 57n };
 
 /** The offsets in an instant's period, as an interval: `months` before the change at `micros`, and `days` from then on. */
-export function offsetsAround(instant: bigint, timeZone: string): Interval {
+function offsetsAround(instant: bigint, timeZone: string): Interval {
   const at = (moment: bigint): number => offsetAt(moment, timeZone);
   const start = (instant >> PERIOD_BITS) << PERIOD_BITS;
   const firstMidnight = (start / MICROS_PER_DAY - 1n) * MICROS_PER_DAY;
@@ -48,6 +49,19 @@ export function offsetsAround(instant: bigint, timeZone: string): Interval {
     else high = middle;
   }
   return { months: before, days: at(high * MICROS_PER_SECOND), micros: high * MICROS_PER_SECOND };
+}
+
+/** `offsetsAround` for one zone. It remembers the periods that the table may have had to drop. */
+export function offsetFinder(timeZone: string): (instant: bigint) => Interval {
+  const known = new Map<number, Interval>();
+  return (instant) => {
+    const period = Number(instant >> PERIOD_BITS);
+    let offsets = known.get(period);
+    if (offsets) return offsets;
+    offsets = offsetsAround(instant, timeZone);
+    if (offsets.micros !== UNSETTLED && known.size < MAX_REMEMBERED) known.set(period, offsets);
+    return offsets;
+  };
 }
 
 const tables = new WeakMap<Program, Map<string, number>>();

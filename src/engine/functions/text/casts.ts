@@ -44,7 +44,8 @@ import { writeTextForm } from '../temporal/inline-writing.js';
 import { find, slice, span } from './spans.js';
 import { writeBlob } from './spellings.js';
 
-const INT64_DIGITS = 19;
+/** Digits are written eight at a time. */
+const WHOLE_PART_BYTES = 25;
 const WORD_DIGITS = 18;
 const MINUS = 0x2d;
 const MAX_NUMBER_BYTES = 29;
@@ -52,11 +53,11 @@ const MAX_INTERVAL_BYTES = 80;
 
 function writeDecimal(site: Site, { type, value }: IntegerValue, high?: I64): TextValue {
   const scale = scaleOf(type);
-  const room = Math.max(high ? MAX_PRECISION + 1 : INT64_DIGITS, scale + 1) + '-.'.length;
+  const room = high ? MAX_PRECISION + '-0.'.length : scale + WHOLE_PART_BYTES;
   const end = site.code.let(site.allocate(room).add(room));
   const start = high
     ? site.call(STRINGS.writeWideDecimal, [end, value, high, i32(scale)])
-    : site.call(STRINGS.writeDecimal, [end, value, i32(scale)]);
+    : site.call(STRINGS.writeDecimal, [end, value, i32(scale), i32(1)]);
   return textValue(VARCHAR, start, site.code.let(end.sub(start)));
 }
 

@@ -22,7 +22,7 @@ function writeNumber(cursor: usize, unscaled: i64, scale: i32): usize {
   let digits = 1;
   for (let limit: u64 = 10; digits < 19 && size >= limit; limit *= 10) digits++;
   const end = cursor + max(digits, scale + 1) + i32(scale > 0) + i32(unscaled < 0);
-  inline.always(writeDecimal(end, unscaled, scale));
+  inline.always(writeDecimal(end, unscaled, scale, false));
   return end;
 }
 

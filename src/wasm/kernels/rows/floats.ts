@@ -1,6 +1,7 @@
 // Spells a float as the planner's `formatFloat` does. The shortest digits come from Giulietti's Schubfach algorithm.
 
 import * as layout from '../../layouts/text-rows';
+import { EIGHT_DIGITS, spreadDigits, ZERO_CHARACTERS } from '../shared/digits';
 
 const ZERO: u8 = 0x30;
 const PLUS: u8 = 0x2b;
@@ -51,12 +52,16 @@ function shortestDigits(powers: usize, significand: u64, binary: i32, unit: i32,
 /** Writes `count` digits, with a point after the first `whole` of them if there are more. */
 function writeDigits(start: usize, digits: u64, count: i32, whole: i32): usize {
   const hasPoint = whole > 0 && whole < count;
-  let rest = digits;
-  if (hasPoint) store<u8>(start + whole, POINT);
-  for (let place = count - 1; place >= 0; place--) {
-    const next = rest / 10;
-    store<u8>(start + place + i32(hasPoint && place >= whole), ZERO + u8(rest - next * 10));
-    rest = next;
+  const upper = digits / EIGHT_DIGITS;
+  const leading = ((count - 1) & 7) + 1;
+  const first = count > 16 ? upper / EIGHT_DIGITS : count > 8 ? upper : digits;
+  store<u64>(start, (inline.always(spreadDigits(u32(first))) | ZERO_CHARACTERS) >> u64(64 - 8 * leading));
+  if (count > 16) store<u64>(start + leading, inline.always(spreadDigits(u32(upper % EIGHT_DIGITS))) | ZERO_CHARACTERS);
+  if (count > 8)
+    store<u64>(start + count - 8, inline.always(spreadDigits(u32(digits - upper * EIGHT_DIGITS))) | ZERO_CHARACTERS);
+  if (hasPoint) {
+    v128.store(start + whole, v128.load(start + whole), 1);
+    store<u8>(start + whole, POINT);
   }
   return start + count + i32(hasPoint);
 }
@@ -64,8 +69,8 @@ function writeDigits(start: usize, digits: u64, count: i32, whole: i32): usize {
 /** A number with more than `plainDigits` before its point, or below 0.0001, gets an exponent. */
 function writeScaled(start: usize, given: u64, unit: i32, plainDigits: i32): usize {
   let digits = given;
-  let count = 1;
-  for (let limit: u64 = 10; digits >= limit; limit *= 10) count++;
+  let count = digits >= 100_000_000_000_000 ? 15 : 1;
+  for (let limit: u64 = count > 1 ? 1_000_000_000_000_000 : 10; digits >= limit; limit *= 10) count++;
   const whole = count + unit;
   for (; digits % 10_000 === 0; count -= 4) digits /= 10_000;
   for (; digits % 10 === 0; count--) digits /= 10;

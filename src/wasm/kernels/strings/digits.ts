@@ -1,18 +1,28 @@
+import { EIGHT_DIGITS, spreadDigits, ZERO_CHARACTERS } from '../shared/digits';
+
 const COMMA: u8 = 0x2c;
 const MINUS: u8 = 0x2d;
 const POINT: u8 = 0x2e;
 const ZERO: u64 = 0x30;
 
-/** Writes a decimal backwards so that it ends at `end`, and gives its start. It takes up to `max(19, scale + 1) + 2` bytes. */
-export function writeDecimal(end: usize, unscaled: i64, scale: i32): usize {
+/** Writes a decimal backwards so that it ends at `end`, and gives its start. With `hasRoomBefore`, it may use `scale + 25` bytes. */
+export function writeDecimal(end: usize, unscaled: i64, scale: i32, hasRoomBefore: bool): usize {
   let cursor = end;
   let rest = u64(unscaled < 0 ? -unscaled : unscaled);
-  for (let written = 0; rest !== 0 || written <= scale; written++) {
-    if (written === scale && scale > 0) store<u8>(--cursor, POINT);
+  for (let written = 0; written < scale; written++) {
     const higher = rest / 10;
     store<u8>(--cursor, u8(ZERO + rest - higher * 10));
     rest = higher;
   }
+  if (scale > 0) store<u8>(--cursor, POINT);
+  for (; rest >= EIGHT_DIGITS; rest /= EIGHT_DIGITS, cursor -= 8) {
+    store<u64>(cursor - 8, inline.always(spreadDigits(u32(rest % EIGHT_DIGITS))) | ZERO_CHARACTERS);
+  }
+  const leading = inline.always(spreadDigits(u32(rest)));
+  const zeros = min(ctz(leading) & ~7, 56);
+  if (hasRoomBefore) store<u64>(cursor - 8, leading | ZERO_CHARACTERS);
+  else for (let bit = zeros; bit < 64; bit += 8) store<u8>(cursor - 8 + usize(bit >> 3), u8(ZERO + (leading >> bit)));
+  cursor -= 8 - usize(zeros >> 3);
   if (unscaled < 0) store<u8>(--cursor, MINUS);
   return cursor;
 }
