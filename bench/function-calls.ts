@@ -129,7 +129,11 @@ export function resultsOf({ kind, expression }: FunctionCall): string {
   }
 }
 
-/** Every part of every result counts towards the answer, so neither engine can leave work out. */
-export function timedQuery(call: FunctionCall): string {
-  return `SELECT bit_xor(hash(result)) FROM (${resultsOf(call)})`;
+/**
+ * Every part of every result counts towards the answer, so neither engine can leave work out. JSON is hashed as text,
+ * since Quern would otherwise parse it, to hash equal documents alike.
+ */
+export function timedQuery(call: FunctionCall, resultType: string): string {
+  const result = resultType.includes('JSON') ? `result::${resultType.replaceAll('JSON', 'VARCHAR')}` : 'result';
+  return `SELECT bit_xor(hash(${result})) FROM (${resultsOf(call)})`;
 }

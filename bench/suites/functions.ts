@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { sqlString } from '../../planner/sql-string.js';
 import { duckDbCommand, ensureFolder, parquetTable, type Table } from '../data.js';
 import { type Pair, quernAndDuckDb, withPair } from '../engine.js';
-import { CAST_COLUMNS, type FunctionCall, functionCalls, timedQuery } from '../function-calls.js';
+import { CAST_COLUMNS, type FunctionCall, functionCalls, resultsOf, timedQuery } from '../function-calls.js';
 import { interleave, ratiosIn } from '../measure.js';
 import { isSelected } from '../queries.js';
 import type { SuiteReport } from '../report.js';
@@ -27,7 +27,9 @@ function argumentTable(settings: Settings): Table {
 
 async function timeCall(pair: Pair, call: FunctionCall, { runs }: Settings, report: SuiteReport): Promise<boolean> {
   const name = call.expression;
-  const query = { name, sql: timedQuery(call), ordered: false };
+  await pair[0].run({ name, sql: `DESCRIBE ${resultsOf(call)}`, ordered: true });
+  const [[, resultType]] = await pair[0].rows();
+  const query = { name, sql: timedQuery(call, String(resultType)), ordered: false };
   const ours = await pair[0].run(query);
   const theirs = await pair[1].run(query).catch(() => undefined);
   if (theirs === undefined) {
