@@ -80,3 +80,9 @@ export function optionValue(expression: syntax.Expression, parameters: Parameter
     hint: 'use a literal, a parameter, a list of them, or strings joined by ||',
   });
 }
+
+export function pathValue(expression: syntax.Expression, parameters: Parameters): string {
+  const path = optionValue(expression, parameters);
+  if (typeof path === 'string') return path;
+  throw new QuernError('INVALID_PARAMETER', 'a path must be a string', { span: expression.span });
+}

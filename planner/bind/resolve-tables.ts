@@ -4,7 +4,7 @@ import type { Environment, OptionValue, Relation, ResolvedTables, TableRequest }
 import { unsupported } from './errors.js';
 import { relocate } from './map-syntax.js';
 import { DEFAULT_SCHEMAS } from './namespace.js';
-import { optionValue } from './parameters.js';
+import { optionValue, pathValue } from './parameters.js';
 
 type Reference = syntax.NamedTable | syntax.FileTable | syntax.FunctionTable;
 type Surroundings = Pick<Environment, 'functions' | 'parameters'>;
@@ -84,8 +84,7 @@ function requestFor(reference: Reference, { parameters }: Surroundings): TableRe
   }
   if (reference.kind === 'file') {
     const { span } = reference.path;
-    const path = optionValue(reference.path, parameters);
-    if (typeof path !== 'string') throw new QuernError('INVALID_PARAMETER', 'a path must be a string', { span });
+    const path = pathValue(reference.path, parameters);
     const { asOf } = reference;
     return { kind: 'file', path, ...(asOf && { options: versionOption(asOf, parameters) }), span };
   }

@@ -1,5 +1,6 @@
+import { readTarget } from './changes.js';
 import { readCollation } from './collations.js';
-import { type Cursor, readName, readQualifiedName, spanOf } from './cursor.js';
+import { type Cursor, readName } from './cursor.js';
 import { readDefault, readTableElement } from './definitions.js';
 import { unsupported } from './failures.js';
 import { readExpression } from './operators.js';
@@ -19,8 +20,7 @@ export function readAlter(cursor: Cursor): AlterTable {
   const ifExists = cursor.accept('if', 'exists');
   if (cursor.atName(1) && cursor.peek(2).kind !== 'end' && !ACTION_WORDS.includes(cursor.peek(1).key as 'add'))
     cursor.accept('only');
-  const path = cursor.peek().kind === 'string' ? cursor.next() : undefined;
-  const name = path ? [{ text: path.text, quote: 'single', span: spanOf(path) } as const] : readQualifiedName(cursor);
+  const name = readTarget(cursor);
   const actions = cursor.list(() => {
     const start = cursor.peek();
     return { ...readAction(cursor), span: cursor.spanFrom(start) };

@@ -1,6 +1,7 @@
-import { type Cursor, readName, readOptionalNames, readQualifiedName, spanOf } from './cursor.js';
+import { type Cursor, readName, readOptionalNames, readQualifiedName } from './cursor.js';
 import { syntaxError, unsupported } from './failures.js';
 import { readInsertedPartition } from './hive-clauses.js';
+import { readPath } from './literals.js';
 import { readExpression } from './operators.js';
 import { atQuery, readQuery } from './queries.js';
 import { readAliased } from './select.js';
@@ -34,10 +35,11 @@ export function readOptionalChange(cursor: Cursor, leading?: With): Change | und
 
 type Body<Statement> = Omit<Statement, 'span'>;
 
-/** A table's name, or its path in single quotes. */
+/** A table's name, or its path in single quotes or as a parameter. */
 export function readTarget(cursor: Cursor): QualifiedName {
-  const { kind, text } = cursor.peek();
-  if (kind === 'string') return [{ text, quote: 'single', span: spanOf(cursor.next()) }];
+  const path = readPath(cursor);
+  if (path?.kind === 'parameter') return [{ text: '', quote: 'single', parameter: path, span: path.span }];
+  if (path) return [{ text: path.text, quote: 'single', span: path.span }];
   if (!cursor.atName()) throw cursor.expectedName("a table, or its path in 'single quotes'");
   return readQualifiedName(cursor);
 }

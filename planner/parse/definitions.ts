@@ -40,7 +40,7 @@ export function readCreate(cursor: Cursor): Statement {
   if (!object) throw refuseObject(cursor, 'CREATE');
   const ifNotExists = cursor.accept('if', 'not', 'exists');
   if (orReplace && ifNotExists) throw syntaxError('OR REPLACE contradicts IF NOT EXISTS', cursor.spanFrom(first));
-  const name = object === 'table' && cursor.peek().kind === 'string' ? readTarget(cursor) : readQualifiedName(cursor);
+  const name = object === 'table' ? readTarget(cursor) : readQualifiedName(cursor);
   const creation = { name, orReplace, ifNotExists, temporary };
   if (object === 'type')
     return { kind: 'createType', ...creation, definition: readTypeDefinition(cursor), span: cursor.spanFrom(first) };

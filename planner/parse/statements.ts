@@ -108,7 +108,7 @@ function readCopy(cursor: Cursor): CopyTo | CopyFrom {
     return { kind: 'copy', query, ...readCopiedFile(cursor, 'stdout'), span: cursor.spanFrom(first) };
   }
   const table = readTarget(cursor);
-  const [{ text, quote, span: start }] = table;
+  const [{ text, quote, parameter, span: start }] = table;
   const span = cursor.spanFrom(start);
   const columns = readOptionalNames(cursor);
   if (cursor.expectOneOf('to', 'from') === 'from') {
@@ -116,7 +116,7 @@ function readCopy(cursor: Cursor): CopyTo | CopyFrom {
   }
   const from: TableExpression =
     quote === 'single'
-      ? { kind: 'file', path: literalOf('string', text, span), span }
+      ? { kind: 'file', path: parameter ?? literalOf('string', text, span), span }
       : { kind: 'table', path: table, span };
   const query = queryOf(selectFrom(from, columns));
   return { kind: 'copy', query, ...readCopiedFile(cursor, 'stdout'), span: cursor.spanFrom(first) };

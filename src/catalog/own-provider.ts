@@ -148,7 +148,7 @@ function ownedTable({ name, definition }: Found<'table'>, { span }: PlacedPath, 
   const reason = definition.kind === 'view' ? 'it is a view' : 'it is not held in memory';
   throw new QuernError('UNSUPPORTED', `cannot ${verb} "${name}": ${reason}`, {
     span,
-    hint: 'copy it with CREATE TABLE ... AS, or write files with COPY ... TO',
+    hint: `copy it with CREATE TABLE ... AS, or write files with COPY ... TO; a Delta table is changed by its 'path'`,
   });
 }
 

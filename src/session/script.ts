@@ -28,6 +28,7 @@ import { createSchema, setSearchPath } from './statements/schemas.js';
 import { createSequence } from './statements/sequences.js';
 import { set } from './statements/set.js';
 import { controlTransaction, refuseAfterFailure } from './statements/transaction.js';
+import { withTablePaths } from './syntax-trees.js';
 
 export interface Script {
   readonly text: string;
@@ -181,9 +182,10 @@ function addCounts(total: Record<keyof ChangedRows, number>, given: unknown): vo
 
 function runStatement(
   context: StatementContext,
-  statement: Exclude<Statement, TransactionControl>,
+  written: Exclude<Statement, TransactionControl>,
   destination: Destination,
 ): unknown {
+  const statement = withTablePaths(written, context.parameters);
   switch (statement.kind) {
     case 'query':
       return runQuery(context, statement, destination);

@@ -129,3 +129,20 @@ it('migrates once, rolls a failed migration back, and introspects', async () => 
     { schema: 'reports', name: 'names', isView: true, columns: [column('name', 'varchar', true)] },
   ]);
 });
+
+it('makes serial and identity columns', async () => {
+  const { db } = await connected();
+  await db.schema
+    .createTable('pets')
+    .addColumn('id', 'serial', (column) => column.primaryKey())
+    .addColumn('tag', 'bigint', (column) => column.generatedAlwaysAsIdentity().notNull())
+    .addColumn('name', 'text')
+    .execute();
+  const insert = db.insertInto('pets').values([{ name: 'a' }, { name: 'b', id: 7 }]);
+  expect(await insert.returning(['id', 'tag']).execute()).toEqual([
+    { id: 1, tag: 1 },
+    { id: 7, tag: 2 },
+  ]);
+  const pets = (await db.introspection.getTables()).find(({ name }) => name === 'pets');
+  expect(pets?.columns.map(({ isAutoIncrementing }) => isAutoIncrementing)).toEqual([true, true, false]);
+});

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
@@ -276,4 +276,26 @@ describe("the metastore's replies", () => {
     expect(results.at(-1)).toBeDefined();
     expect(() => new MessageReader().add(Buffer.from('HTTP/1.1 400'))).toThrow(/not a Thrift message/);
   });
+});
+
+test('a table takes INSERT and COPY FROM, and refuses other changes without losing a row', async () => {
+  const location = folderWith({ old: '1\n' });
+  const { port } = new URL(await serveTable({ format: 'textfile', location, columns: { a: 'int' } }));
+  const db = await open({ config: { 'hive.metastore.uris': `thrift://127.0.0.1:${port}` } });
+  await db.query('CREATE TABLE own AS SELECT 1 AS a');
+  for (const sql of [
+    'UPDATE hive.db.t SET a = 2',
+    'DELETE FROM hive.db.t WHERE a = 1',
+    'DELETE FROM hive.db.t',
+    'TRUNCATE own, hive.db.t',
+    'MERGE INTO hive.db.t USING own USING (a) WHEN MATCHED THEN DELETE',
+    'ALTER TABLE hive.db.t ADD b INT',
+    'OPTIMIZE hive.db.t',
+  ]) {
+    expect([sql, (await failure(db.query(sql))).code]).toEqual([sql, 'UNSUPPORTED']);
+  }
+  expect(readdirSync(location)).toEqual(['old']);
+  expect(await arrays(db, 'INSERT INTO hive.db.t VALUES (2) RETURNING a + 1')).toEqual([[3]]);
+  await db.query('COPY hive.db.t FROM $1', [join(folderWith({ 'more.csv': '4\n' }), 'more.csv')]);
+  expect(await arrays(db, 'SELECT a FROM hive.db.t UNION ALL FROM own ORDER BY 1')).toEqual([[1], [1], [2], [4]]);
 });

@@ -10,6 +10,8 @@ export interface Name extends Located {
   readonly text: string;
   /** `single` marks the path of a table that a statement changes. */
   readonly quote: 'none' | 'double' | 'backtick' | 'single';
+  /** The parameter that stands for such a path. `text` is empty until the statement runs. */
+  readonly parameter?: Parameter;
 }
 
 /** `a.b.c`, never empty. */

@@ -14,6 +14,7 @@ import type { StatementContext } from '../context.js';
 import { Rows } from '../result.js';
 import { runQuery } from '../run-query.js';
 import { Collector } from '../sinks.js';
+import { withTablePaths } from '../syntax-trees.js';
 
 /* PREPARE keeps a statement's syntax. Each EXECUTE plans it afresh, for the tables and the values of that moment. */
 
@@ -88,5 +89,6 @@ export async function executedStatement(
     const type = typeof key === 'number' ? types[key - 1] : undefined;
     values.set(keyOf(argument), withDeclaredType(await constantOf(context, value), type));
   }
-  return mapSyntax(statement, (node) => (node.kind === 'parameter' ? values.get(keyOf(node)) : undefined));
+  const filled = mapSyntax(statement, (node) => (node.kind === 'parameter' ? values.get(keyOf(node)) : undefined));
+  return withTablePaths(filled, context.parameters);
 }

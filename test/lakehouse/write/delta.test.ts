@@ -273,3 +273,19 @@ describe('a commit', () => {
     expect(await rows()).toHaveLength(7);
   });
 });
+
+it("takes a table's path as a parameter, in every statement", async () => {
+  const db = await open();
+  const folder = folderWith({ 'more.csv': '5,6\n' });
+  const [t, more] = [join(folder, "it's; a table"), join(folder, 'more.csv')];
+  const script = `CREATE TABLE :t (a INT); INSERT INTO :t VALUES (9); TRUNCATE :t; INSERT INTO :t VALUES (1), (2);
+    ALTER TABLE :t ADD b INT; UPDATE :t SET b = a; DELETE FROM :t WHERE a = 1; COPY :t FROM :more;
+    MERGE INTO :t AS t USING (SELECT 2 AS a) AS s ON t.a = s.a WHEN MATCHED THEN UPDATE SET b = 7;
+    EXPLAIN ANALYZE DELETE FROM :t WHERE a > 0; PREPARE p AS UPDATE $1 SET a = -a; EXECUTE p(:t);
+    OPTIMIZE :t; VACUUM :t; COPY :t TO :more; FROM :more ORDER BY 1`;
+  expect(await arrays(db, script, { t, more })).toEqual([
+    [-5, 6],
+    [-2, 7],
+  ]);
+  expect((await failure(db.query('DELETE FROM ?', [1]))).message).toBe('a path must be a string');
+});
