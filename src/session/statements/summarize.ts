@@ -2,7 +2,9 @@ import type * as syntax from '../../../planner/parse/syntax.js';
 import { BIGINT, DOUBLE, decimal, type Field, isNumber, type SqlType, typeName } from '../../../planner/types.js';
 import { numbered, store } from '../../catalog/memory/store.js';
 import type { TextRow } from '../../catalog/provider.js';
+import { SharedSource } from '../../catalog/shared-source.js';
 import type { StoredTable } from '../../catalog/tables.js';
+import type { Source } from '../../contracts/source.js';
 import { callerOf, feedOf } from '../caller.js';
 import type { StatementContext } from '../context.js';
 import type { Inputs } from '../inputs.js';
@@ -32,14 +34,27 @@ export async function summarize(
   const rows: TextRow[] = [];
   try {
     for (const [index, { name, type }] of table.rows.schema.entries()) {
-      const sql = `SELECT ${figures(`c${index}`, type)} FROM ${numbered('input', table.rows.schema)}`;
-      const row = await caller.firstRow(sql, new Map([['input', shared]]), query.span);
+      const sql = `SELECT ${figures('c0', type)} FROM ${numbered('input', [{ name, type }])}`;
+      const column = new SharedSource(columnOf(shared.source, index));
+      const row = await caller.firstRow(sql, new Map([['input', column]]), query.span);
       rows.push([name, typeName(type), ...(row ?? [])]);
     }
   } finally {
     await shared.release();
   }
   return { fields: FIELDS, rows };
+}
+
+/** One column as a table, so that planning its query does not take time for each of the others. */
+function columnOf(table: Source, index: number): Source {
+  const { rows, columns } = table.statistics;
+  return {
+    schema: [table.schema[index]],
+    statistics: { rows, columns: [columns?.[index]] },
+    isLoaded: table.isLoaded,
+    // The query reads every row, so it has no filters to pass on.
+    scan: (request, thread) => table.scan({ columns: request.columns.map(() => index), filters: [] }, thread),
+  };
 }
 
 function figures(column: string, type: SqlType): string {
