@@ -1,11 +1,11 @@
 import { hasSmallParts, inTwoRounds } from '../bind/lower/two-rounds.js';
 import type { Aggregate } from '../bind/plan-builder.js';
 import { choose, compare, integerLiteral, referenceTo } from '../construct.js';
-import type { AggregateCall } from '../expression.js';
-import type { GroupAggregateNode, JoinNode, Plan } from '../plan.js';
+import type { AggregateCall, ColumnId } from '../expression.js';
+import type { Assignment, GroupAggregateNode, JoinNode, Plan } from '../plan.js';
 import { mapAggregateCall } from '../traverse.js';
 import type { OptimizerContext } from './context.js';
-import { readsOnly } from './expressions.js';
+import { partition, readsOnly } from './expressions.js';
 import { aggregateMatches, asInequalityJoins, type InequalityJoin } from './joins/inequality.js';
 import { belowProjections, columnIdsOf, extend, filter, isJoin, project, rewriteUp } from './plans.js';
 import { failsOnlyByOverflow, isPinned, strictColumns } from './properties.js';
@@ -17,7 +17,7 @@ import { isUniqueOn } from './uniqueness.js';
  */
 export function accumulateMatches(plan: Plan, context: OptimizerContext): Plan {
   return rewriteUp(plan, (node) => {
-    if (node.kind !== 'groupAggregate' || node.aggregates.length === 0) return node;
+    if (node.kind !== 'groupAggregate') return node;
     const { input, resolve } = belowProjections(node.input);
     if (!isJoin(input)) return node;
     const joins = asInequalityJoins(input, context);
@@ -25,9 +25,41 @@ export function accumulateMatches(plan: Plan, context: OptimizerContext): Plan {
     const keys = node.keys.map(({ column, expression }) => ({ column, expression: resolve(expression) }));
     const aggregates = node.aggregates.map(({ column, call }) => ({ column, call: mapAggregateCall(call, resolve) }));
     const group = { ...node, keys, aggregates };
+    if (aggregates.length === 0)
+      return joins.flatMap((candidate) => pairOnce(group, input, candidate, context) ?? [])[0] ?? node;
     const join = joins.find((candidate) => fits(group, input, candidate, context));
     return (join && accumulate(group, input, join, context)) ?? node;
   });
+}
+
+/**
+ * `count(DISTINCT b.x)` first makes the distinct pairs of an outer row and a value. Each value then needs only the row of
+ * `b` that matches most, which leaves a join without repeats for the count above to accumulate.
+ */
+function pairOnce(
+  { keys }: GroupAggregateNode,
+  { type }: JoinNode,
+  { outer, inner, equalities, bound, tieBreak }: InequalityJoin,
+  { plans }: OptimizerContext,
+): Plan | undefined {
+  const [ofOuter, ofInner] = partition(keys, ({ expression }) => readsOnly(expression, columnIdsOf(outer)));
+  const isEarly = ({ expression }: Assignment): boolean =>
+    readsOnly(expression, columnIdsOf(inner)) && failsOnlyByOverflow(expression) && !isPinned(expression);
+  if (type !== 'inner' || tieBreak || bound.operator === '<>' || !ofInner.every(isEarly)) return undefined;
+  if (ofInner.length === 0 || !isUniqueOn(outer, plainColumnsOf(ofOuter))) return undefined;
+  const values = ofInner.map(({ column, expression }) => plans.assign(column.name, expression));
+  const matched = equalities.map((term) => plans.assign('key', term.inner));
+  const extreme = plans.aggregate(bound.operator[0] === '<' ? 'min' : 'max', bound.inner);
+  const terms = [...equalities, bound].map((term, place) =>
+    compare(term.operator, referenceTo([...matched, extreme][place].column), term.outer),
+  );
+  const pairs = plans.join('inner', outer, plans.group(inner, [...values, ...matched], [extreme]), terms);
+  const given = ofInner.map(({ column }, place) => ({ column, expression: referenceTo(values[place].column) }));
+  return project(pairs, [...ofOuter, ...given]);
+}
+
+function plainColumnsOf(keys: readonly Assignment[]): Set<ColumnId> {
+  return new Set(keys.flatMap(({ expression }) => (expression.kind === 'column' ? expression.id : [])));
 }
 
 function fits(group: GroupAggregateNode, { type }: JoinNode, join: InequalityJoin, context: OptimizerContext): boolean {
@@ -68,8 +100,7 @@ function accumulate(
     return extend(filter(rows, type === 'inner' ? [hasMatch] : []), values);
   };
   const { keys, aggregates } = group;
-  const keyColumns = new Set(keys.flatMap(({ expression }) => (expression.kind === 'column' ? expression.id : [])));
-  if (keys.length > 0 && isUniqueOn(join.outer, keyColumns)) {
+  if (keys.length > 0 && isUniqueOn(join.outer, plainColumnsOf(keys))) {
     return project(summed(aggregates), [
       ...keys,
       ...aggregates.map(({ column }) => ({ column, expression: referenceTo(column) })),

@@ -8,7 +8,7 @@ import { BIGINT } from '../types.js';
 import type { OptimizerContext } from './context.js';
 import { shareCopyOf } from './copy-plan.js';
 import { readsOnly, termsOf } from './expressions.js';
-import { aggregateMatches, asInequalityJoins, type InequalityJoin } from './joins/inequality.js';
+import { aggregateMatches, asInequalityJoins, type CrossTerm, type InequalityJoin } from './joins/inequality.js';
 import { belowProjections, columnIdsOf, isJoin, join, project, rewriteUp } from './plans.js';
 import { failsOnlyByOverflow, isWidening } from './properties.js';
 
@@ -57,7 +57,8 @@ function limitOf({ predicate }: FilterNode, { functions }: WindowNode): number |
 }
 
 /** Whether, in this order, no other row lies between two matches of an outer row. */
-function hasAdjacentMatches({ bound }: InequalityJoin, orderBy: readonly SortKey[]): boolean {
+function hasAdjacentMatches({ bound, tieBreak }: InequalityJoin, orderBy: readonly SortKey[]): boolean {
+  if (tieBreak || bound.operator === '<>') return false;
   const forms = bound.inner.kind === 'cast' ? [bound.inner, bound.inner.operand] : [bound.inner];
   const isOrdered = (form: Expression, place: number): boolean =>
     expressionKey(form) === expressionKey(orderBy[0].expression) &&
@@ -80,11 +81,15 @@ function firstMatches(
   const copies = columns.map((column) => plans.copy(column));
   const onCopy = redirect(columns, copies);
   const best = plans.aggregate('min', onCopy(ranked.value));
-  const [bound, ...equalities] = [shape.bound, ...shape.equalities].map((term) => ({
-    ...term,
-    inner: onCopy(term.inner),
-  }));
-  const found = aggregateMatches({ outer: shape.outer, inner: read(copies), equalities, bound }, [best], context);
+  const copied = (term: CrossTerm): CrossTerm => ({ ...term, inner: onCopy(term.inner) });
+  const overCopy = {
+    outer: shape.outer,
+    inner: read(copies),
+    equalities: shape.equalities.map(copied),
+    bound: copied(shape.bound),
+    tieBreak: shape.tieBreak && copied(shape.tieBreak),
+  };
+  const found = aggregateMatches(overCopy, [best], context);
   const step = plans.column('step', BIGINT);
   const steps = plans.values(
     [step],

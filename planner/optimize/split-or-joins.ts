@@ -6,10 +6,10 @@ import { columnsOf, conjunctsOf } from '../traverse.js';
 import { BOOLEAN } from '../types.js';
 import type { OptimizerContext } from './context.js';
 import { shareCopyOf } from './copy-plan.js';
-import { termsOf } from './expressions.js';
+import { readsOnly, termsOf } from './expressions.js';
 import { asJoinKey } from './extract-join-keys.js';
 import { columnIdsOf, filter, isJoin, join, project, rewriteUp } from './plans.js';
-import { isPinned } from './properties.js';
+import { cannotFail, isPinned } from './properties.js';
 
 const MAX_ALTERNATIVES = 16;
 /** Storing, hashing and probing a row costs about as much as testing this many pairs. */
@@ -28,12 +28,19 @@ export function splitOrJoins(plan: Plan, context: OptimizerContext): Plan {
     const [left, right] = [columnIdsOf(node.left), columnIdsOf(node.right)];
     const hasKey = (predicate: Expression): boolean =>
       conjunctsOf(predicate).some((term) => asJoinKey(term, left, right));
-    const choice = terms.find((term) => alternativesOf(term).length > 1 && alternativesOf(term).every(hasKey));
-    if (!choice || hasKey(node.condition) || context.isIterated(node)) return node;
+    // An alternative such as `y.a IS NULL` pairs only the rows of one side that pass it.
+    const isOneSided = (predicate: Expression): boolean =>
+      cannotFail(predicate) && (readsOnly(predicate, left) || readsOnly(predicate, right));
+    const choice = terms.find((term) => {
+      const own = alternativesOf(term);
+      return own.length > 1 && own.some(hasKey) && own.every((part) => hasKey(part) || isOneSided(part));
+    });
+    if (!choice || context.isIterated(node)) return node;
     const alternatives = alternativesOf(choice);
     const [leftRows, rightRows] = [node.left, node.right].map((side) => context.estimator.of(side).rows);
+    const testedPairs = context.estimator.of(join('inner', node.left, node.right, terms.filter(hasKey))).rows;
     const hashingCost = PAIRS_PER_HASHED_ROW * alternatives.length * (leftRows + rightRows);
-    if (alternatives.length > MAX_ALTERNATIVES || leftRows * rightRows < hashingCost) return node;
+    if (alternatives.length > MAX_ALTERNATIVES || testedPairs < hashingCost) return node;
     const kind = leftRows < rightRows ? 'joinWithHuge' : 'joinWithTiny';
     const conditions = alternatives.map((alternative) => [
       ...conjunctsOf(alternative),
@@ -56,6 +63,15 @@ function alternativesOf(term: Expression): readonly Expression[] {
   return term.kind === 'or' ? term.operands.flatMap(alternativesOf) : [term];
 }
 
+/** A term that reads one side filters it first, unless the join keeps that side's rows. */
+function joinFiltered(type: 'inner' | 'mark', left: Plan, right: Plan, terms: readonly Expression[]): JoinNode {
+  const on = (side: Plan): Expression[] =>
+    terms.filter((term) => cannotFail(term) && readsOnly(term, columnIdsOf(side)));
+  const [ofLeft, ofRight] = [type === 'inner' ? on(left) : [], on(right)];
+  const rest = terms.filter((term) => !ofLeft.includes(term) && !ofRight.includes(term));
+  return join(type, filter(left, ofLeft), filter(right, ofRight), rest);
+}
+
 /** A row has a match if it has one under any alternative. */
 function markEach(
   node: JoinNode,
@@ -69,7 +85,7 @@ function markEach(
   const marked = conditions.reduce((left: Plan, terms, place): Plan => {
     const copies = columnsOf(node.right).map((column) => plans.copy(column));
     const onCopies = redirect(columnsOf(node.right), copies);
-    return { ...join('mark', left, read(copies), terms.map(onCopies)), kind, mark: marks[place] };
+    return { ...joinFiltered('mark', left, read(copies), terms.map(onCopies)), kind, mark: marks[place] };
   }, node.left);
   const hasMatch = anyOf(marks.map(referenceTo));
   const kept = columnsOf(node.left).map(passThrough);
@@ -100,7 +116,7 @@ function split(
       const copies = [leftColumns, rightColumns].map((columns) => columns.map((column) => plans.copy(column)));
       const onCopies = redirect([...leftColumns, ...rightColumns], copies.flat());
       const joined = {
-        ...join('inner', shares[0].read(copies[0]), shares[1].read(copies[1]), terms.map(onCopies)),
+        ...joinFiltered('inner', shares[0].read(copies[0]), shares[1].read(copies[1]), terms.map(onCopies)),
         kind,
       };
       return plans.branch(joined, wanted.map(referenceTo).map(onCopies), given);

@@ -20,7 +20,7 @@ function hostFunctions(heap: Heap, invoke: (index: number) => void): HostKernel 
     appendRows: (list, count, width, morsel) => appendRows(heap, list >>> 0, count, width, morsel),
     openRun: (list, bytes) => openRun(heap, list >>> 0, bytes),
     closeRun: (list, count, width, morsel) => closeRun(heap, list >>> 0, count, width, morsel),
-    makeRoomForGroups: (table, mayForget) => makeRoomForGroups(heap, table >>> 0, mayForget !== 0),
+    makeRoomForGroups: (table) => makeRoomForGroups(heap, table >>> 0),
     addGroupPage: (table, partition, width) => addGroupPage(heap, table >>> 0, partition >>> 0, width),
   };
 }

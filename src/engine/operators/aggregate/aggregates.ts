@@ -91,6 +91,10 @@ export class Aggregates {
     return this.place(counter([]), this.plainFeeds, [[], [], []]).firstCell;
   }
 
+  get hasLargeStates(): boolean {
+    return [...this.placed.values()].some(({ accumulator }) => accumulator.isLarge);
+  }
+
   /** For each cell, whether it holds a float. */
   get floatCells(): boolean[] {
     return [...this.placed.values()].flatMap(({ accumulator: { cells, holdsFloats = false } }) =>

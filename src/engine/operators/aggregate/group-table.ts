@@ -14,7 +14,7 @@ import type { Execution } from '../../execution.js';
 import type { RowLoop } from '../../pipeline/pipeline.js';
 import { ThreadSlots } from '../../pipeline/thread-slots.js';
 import { BUMP } from '../../runtime/bump.js';
-import { GROUPS, PARTITION, PARTITIONS } from '../../runtime/group-tables.js';
+import { GROUPS, PARTITION } from '../../runtime/group-tables.js';
 
 /** A directory, as generated code sees it. */
 export interface Directory {
@@ -31,20 +31,21 @@ export class GroupTable {
   readonly cellsOffset: number;
   readonly width: number;
 
-  /** With `mayForget`, a key may get several rows, which must be merged. */
+  /** A key may get several rows, which must be merged. `partitionCount` is a power of two. */
   constructor(
     private readonly execution: Execution,
     owner: Owner,
     keyShapes: readonly Shape[],
     private readonly cellCount: number,
-    private readonly mayForget: boolean,
+    readonly partitionCount: number,
+    private readonly hasManyGroups: boolean,
   ) {
     const format = new RowFormat();
     format.reserve(4);
     this.keys = keyShapes.map((shape) => format.add(shape));
     this.cellsOffset = format.reserve(8 * cellCount);
     this.width = format.width;
-    this.tables = new ThreadSlots(execution, owner, GROUPS.bytes);
+    this.tables = new ThreadSlots(execution, owner, GROUPS.partitions + partitionCount * PARTITION.bytes);
     this.tables.setAll(BUMP.owner, owner);
   }
 
@@ -57,7 +58,7 @@ export class GroupTable {
       code.store('int32', state.add(position.mul(4)), this.hash(site, keysAt(site)), hashes),
     );
     const { address, shift, mask } = this.directory(routine);
-    code.when(mask.gtU(CACHE_BYTES / 4), () => {
+    code.when(mask.gtU(CACHE_BYTES), () => {
       prefetchRows(before, count, this.keys, (position) => address.add(hashAt(position).shrU(shift).mul(8)).loadI32(4));
     });
     return hashAt(index);
@@ -69,7 +70,7 @@ export class GroupTable {
   }
 
   /** Gives the address of the row for these keys, adding one if there is none. The site is in a loop over a vector. */
-  locate(site: Site, keys: readonly Value[], keyHash: I32, onNew?: () => void): I32 {
+  locate(site: Site, keys: readonly Value[], keyHash: I32): I32 {
     const { code, routine } = site;
     const hash = code.let(keyHash);
     const table = this.tables.own(routine);
@@ -78,10 +79,10 @@ export class GroupTable {
       missing: () => {
         const row = this.appendRow(site, table, hash);
         const text = { ...site.program.bump(this.execution.memory.text), isLasting: true };
-        for (const [index, field] of this.keys.entries()) field.store(site, row, asCopy(keys[index], field), text);
+        for (const [index, field] of this.keys.entries())
+          field.store(site, row, this.hasManyGroups ? keys[index] : asCopy(keys[index], field), text);
         for (let cell = 0; cell < this.cellCount; cell++) code.store('int64', row, i64(0), this.cellsOffset + 8 * cell);
         code.store('int32', table, table.loadI32(GROUPS.room).sub(1), GROUPS.room);
-        onNew?.();
         return row;
       },
     });
@@ -133,7 +134,7 @@ export class GroupTable {
     const table = this.tables.own(routine);
     const { prologue: code, argument: count } = routine;
     code.while(table.loadI32(GROUPS.room).ltU(count), () =>
-      new Site(routine, code).call(HOST.makeRoomForGroups, [table, i32(Number(this.mayForget))]),
+      new Site(routine, code).call(HOST.makeRoomForGroups, [table]),
     );
     code.store('int32', table, table.loadI32(GROUPS.rowsSeen).add(count), GROUPS.rowsSeen);
     const shift = code.let(table.loadI32(GROUPS.shift));
@@ -142,7 +143,8 @@ export class GroupTable {
 
   private appendRow(site: Site, table: I32, hash: I32): I32 {
     const { code } = site;
-    const partition = code.let(table.add(hash.bitAnd(PARTITIONS - 1).mul(PARTITION.bytes)).add(GROUPS.partitions));
+    const index = hash.bitAnd(site.routine.parameter(this.partitionCount - 1));
+    const partition = code.let(table.add(index.mul(PARTITION.bytes)).add(GROUPS.partitions));
     code.when(partition.loadI32(PARTITION.cursor).eq(partition.loadI32(PARTITION.end)), () => {
       site.call(HOST.addGroupPage, [table, partition, i32(this.width)]);
     });
@@ -153,7 +155,7 @@ export class GroupTable {
   }
 }
 
-/** A key's text is copied even if it would last: compared again and again, it had better lie close to the other keys. */
+/** The text of a few keys is copied even if it would last: compared again and again, it had better lie together. */
 function asCopy(key: Value, { encoding }: RowField): Value {
   return key.form === 'text' && encoding === 'spans' ? inRun({ ...key, stable: false }, RUNS.get(key)) : key;
 }

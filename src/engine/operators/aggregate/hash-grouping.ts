@@ -5,7 +5,7 @@ import { Site } from '../../codegen/site.js';
 import { runPipelines } from '../../pipeline/launch.js';
 import { Pipeline } from '../../pipeline/pipeline.js';
 import { fieldBinding, runTable, scanRows } from '../../pipeline/rows.js';
-import { GROUPS, PARTITIONS, readPartition } from '../../runtime/group-tables.js';
+import { GROUPS, readPartition } from '../../runtime/group-tables.js';
 import { countRows, type Run } from '../../runtime/row-runs.js';
 import { STATE, STEP } from '../../runtime/state.js';
 import { cellsInRow } from './aggregates.js';
@@ -14,13 +14,44 @@ import type { Grouping } from './grouping.js';
 
 /** With fewer rows than this for each group, a thread's large table saves the merge too little. */
 const MIN_ROWS_PER_GROUP = 2;
+/** A thread finds this many groups more quickly in one table than by forgetting and merging them. */
+const MAX_KEPT_GROUPS = 100_000;
+const MAX_SPARE_BYTES = 128 * 1024 * 1024;
+/** A guess at the length of a text key. */
+const TEXT_BYTES = 64;
+/** A partition of this many rows is merged in the cache. */
+const PARTITION_ROWS = 4096;
+const PARTITIONS_PER_THREAD = 8;
+/** The estimate of the groups may be far too low. */
+const MIN_PARTITIONS = 64;
+/** A thread writes to a page of every partition, and more of those than this do not stay in its cache. */
+const MAX_PARTITIONS_FOR_SIZE = 256;
+
+/** Enough to keep every thread busy while they are merged, and to keep each small. */
+function partitionCountOf({ execution, expectedGroups }: Grouping): number {
+  const forSize = Math.min(MAX_PARTITIONS_FOR_SIZE, expectedGroups / PARTITION_ROWS);
+  return 2 ** Math.ceil(Math.log2(Math.max(MIN_PARTITIONS, forSize, PARTITIONS_PER_THREAD * execution.threads)));
+}
 
 /** Each thread groups into a table of its own. Then each partition's rows are merged by one thread, in its cache. */
 export async function groupByHash(grouping: Grouping): Promise<Pipeline> {
   const { execution, owner, sinkInputs, keyIds, keyShapes, aggregates } = grouping;
   const { heap } = execution;
-  const table = new GroupTable(execution, owner, keyShapes, aggregates.cellCount, true);
   const { expectedGroups, expectedRows } = grouping;
+  const hasManyGroups = expectedGroups > MAX_KEPT_GROUPS;
+  const table = new GroupTable(
+    execution,
+    owner,
+    keyShapes,
+    aggregates.cellCount,
+    partitionCountOf(grouping),
+    hasManyGroups,
+  );
+  if (hasManyGroups && !aggregates.hasLargeStates) {
+    const texts = table.keys.filter(({ encoding }) => encoding === 'spans').length;
+    const spareBytes = Math.min(MAX_SPARE_BYTES, heap.availableBytes / 8 / execution.threads);
+    table.tables.setAll(GROUPS.spare, Math.floor(spareBytes / (table.width + texts * TEXT_BYTES)));
+  }
   const isWorthKeeping = expectedRows / execution.threads >= MIN_ROWS_PER_GROUP * expectedGroups;
   if (isWorthKeeping && expectedGroups * table.width * execution.threads < heap.availableBytes / 4)
     table.tables.setAll(GROUPS.expected, expectedGroups);
@@ -33,7 +64,7 @@ export async function groupByHash(grouping: Grouping): Promise<Pipeline> {
   const { tables, width } = table;
   const directories = tables.words(GROUPS.directory).filter((address) => address !== 0);
   for (const directory of directories) heap.free(directory);
-  const partitions = Array.from({ length: PARTITIONS }, (_, index) =>
+  const partitions = Array.from({ length: table.partitionCount }, (_, index) =>
     tables.addresses.flatMap((address) => readPartition(heap, address, index, width)),
   );
   const row = Symbol('group');
@@ -63,7 +94,9 @@ function mergePartitions(
   partitions: readonly (readonly Run[])[],
 ): Pipeline {
   const counts = partitions.map(countRows);
-  const bitsFor = (rows: number): number => Math.max(4, Math.ceil(Math.log2(rows * 2)));
+  // A directory that stays in the cache is kept sparse.
+  const bitsFor = (rows: number): number =>
+    Math.max(4, Math.ceil(Math.log2(rows * (rows <= 4 * PARTITION_ROWS ? 4 : 2))));
   const plans = partitions.flatMap((runs, index) => [
     runTable(execution, runs),
     runs.length,
@@ -79,7 +112,7 @@ function mergePartitions(
   const setUp = new Site(program.setUpRoutine);
   const largest = Math.max(1, ...counts);
   for (const [offset, bytes] of [
-    [directoryAt, 8 * 2 ** bitsFor(largest)],
+    [directoryAt, 8 * 2 ** Math.max(4, ...counts.map(bitsFor))],
     [listAt, 4 * largest],
   ]) {
     const args = [setUp.routine.parameter(program.scratchOwner), setUp.routine.parameter(bytes)] as const;
