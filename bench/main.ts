@@ -18,6 +18,7 @@ import { DATASET_JOBS, dataset } from './suites/dataset.js';
 import { delta, deltaMerge } from './suites/delta.js';
 import { formats } from './suites/formats.js';
 import { functions } from './suites/functions.js';
+import { growth } from './suites/growth.js';
 import { limited } from './suites/limited.js';
 import { parquetReads } from './suites/parquet-reads.js';
 import { polars } from './suites/polars.js';
@@ -60,6 +61,7 @@ const SUITES = [
   changes,
   functions,
   api,
+  growth,
   threads,
   polars,
   scan,

@@ -1,6 +1,7 @@
 import type { Parameters } from '../../planner/bind/environment.js';
 import type { Macros } from '../../planner/bind/expand-macros.js';
 import type { SqlRules } from '../../planner/bind/rules.js';
+import type { TableStatistics } from '../../planner/catalog.js';
 import type { Prepare } from '../../planner/parse/syntax.js';
 import type { Catalog } from '../catalog/catalog.js';
 import { StatementCatalog } from '../catalog/statement-catalog.js';
@@ -40,6 +41,7 @@ export interface Session {
   readonly scripts: string[];
   readonly strict: boolean;
   readonly optimize: boolean;
+  readonly distort: (statistics: TableStatistics) => TableStatistics;
   /** What RESET goes back to. */
   readonly initialTimeZone: string;
   timeZone: string;

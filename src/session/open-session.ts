@@ -74,6 +74,7 @@ export async function openSession(options: QuernOptions): Promise<Session> {
     scripts: [],
     strict,
     optimize: tuning.optimize ?? true,
+    distort: tuning.distort ?? ((statistics) => statistics),
     initialTimeZone: timeZone,
     timeZone,
     rules: DEFAULT_RULES,

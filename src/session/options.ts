@@ -1,3 +1,4 @@
+import type { TableStatistics } from '../../planner/catalog.js';
 import { QuernError } from '../../planner/errors.js';
 import type { ClusterOptions } from '../cluster/options.js';
 import type { ValueOptions } from '../columns/values.js';
@@ -26,6 +27,8 @@ export interface QuernOptions extends ValueOptions {
   /** For Quern's own tests. No answer may depend on these. */
   readonly tuning?: {
     readonly optimize?: boolean;
+    /** Changes what the optimizer is told of each table. */
+    readonly distort?: (statistics: TableStatistics) => TableStatistics;
     readonly batchRows?: number;
     readonly spill?: boolean;
     readonly backend?: unknown;

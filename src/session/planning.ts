@@ -66,7 +66,7 @@ export async function plan(
   rows: RowSource,
   partitionedBy?: readonly string[],
 ): Promise<Query> {
-  const { engine, optimize: enabled } = context.session;
+  const { engine, optimize: enabled, distort } = context.session;
   const written = await bind(context, inputs, rows);
   await inputs.checkSideOutputs();
   if (isTurnOver()) await nextTurn();
@@ -74,7 +74,7 @@ export async function plan(
     enabled,
     partitionedBy,
     functions: engine.functions,
-    statistics: (id) => inputs.source(id).statistics,
+    statistics: (id) => distort(inputs.source(id).statistics),
     summary: (id, column) => inputs.source(id).summary?.(column),
     evaluate: (expression) => engine.fold(expression, context),
   };

@@ -137,6 +137,14 @@ export function windowFunction(random: Choices, scope: Scope, kind: Kind, key?: 
       },
     ],
     [2 * keyed, () => aggregate(random, scope, kind, over(total, rows()))],
+    [
+      integers.length > 0 && !(exact && kind !== 'integer') ? 3 : 0,
+      () => {
+        const name = random.pick(exact ? ['count(DISTINCT '] : ['avg(DISTINCT ', 'entropy(', 'mad(']);
+        const argument = `CAST(${within(4, random.pick(integers)).sql} AS DOUBLE)`;
+        return term(kind, `${name}${argument})${over(order, frame(random, 'GROUPS', true))}`, 5);
+      },
+    ],
     [ranks, () => term(kind, `${random.pick(['rank', 'dense_rank'])}()${over(order)}`, 5)],
     [ranks * keyed, () => term(kind, `${random.pick(['row_number()', 'ntile(3)'])}${over(total)}`, 5)],
     [2 * (1 - exact), () => term(kind, `${random.pick(['percent_rank', 'cume_dist'])}()${over(order)}`)],

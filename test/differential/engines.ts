@@ -9,6 +9,8 @@ export const CONFIGURATIONS = {
   tiny: { threads: 2, tuning: { batchRows: 3 } },
   unoptimized: { threads: 2, tuning: { optimize: false } },
   'unoptimized-tiny': { threads: 1, tuning: { optimize: false, batchRows: 3 } },
+  overestimated: { threads: 2, tuning: { distort: ({ rows, columns }) => ({ rows: rows * 1e6, columns }) } },
+  unmeasured: { threads: 1, tuning: { distort: ({ rows }) => ({ rows: rows * 1e6 }), batchRows: 16 } },
   spilling: { threads: 2, tuning: { spill: true } },
 };
 

@@ -1,5 +1,6 @@
 import { aggregate, direction, windowFunction } from './aggregates.js';
 import type { Choices } from './choices.js';
+import { costlyShape } from './costly-shapes.js';
 import { COMPARISONS, expression, link, predicate, rowValue } from './expressions.js';
 import { freshName, joinTree, numbered, someKinds, tableList } from './joins.js';
 import { anyOf, KINDS, type Kind, list, type Relation, type Scope, type Term, term } from './terms.js';
@@ -28,6 +29,7 @@ export function generateCase(random: Choices, tables: readonly Relation[]): Case
     [8, () => query(random, scope, kinds)],
     [1, () => select(random, scope, [...kinds, 'approximate'])],
     [1, () => withCommonTable(random, scope, kinds)],
+    [1.5, () => costlyShape(random, scope)],
   );
 }
 
