@@ -60,7 +60,7 @@ interface SizedPlan {
 const MAX_SLAB_BYTES = 128 * 2 ** 20;
 
 /** A table's first text is not compressed: little is saved on a small table, and a query may soon read it. */
-const UNCOMPRESSED_KILOBYTES = 4096;
+const UNCOMPRESSED = { bytes: 24 * 2 ** 20, limitShare: 1 / 16 };
 
 /** Turns batches into a table's segments. */
 export class SegmentEncoder implements PartEncoder<NewSegment> {
@@ -113,7 +113,8 @@ export class SegmentEncoder implements PartEncoder<NewSegment> {
 
   private hasMuchText({ dataBytes = 0 }: ChunkPlan): boolean {
     const [words, counter] = [this.heap.i32, this.options.shared.textCounter >>> 2];
-    if (Atomics.load(words, counter) >= UNCOMPRESSED_KILOBYTES) return true;
+    const start = Math.min(UNCOMPRESSED.bytes, UNCOMPRESSED.limitShare * this.heap.limitBytes);
+    if (1024 * Atomics.load(words, counter) >= start) return true;
     Atomics.add(words, counter, dataBytes >>> 10);
     return false;
   }

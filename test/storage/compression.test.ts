@@ -19,7 +19,7 @@ async function insert(table: MemoryTable, ...batches: Row[][]) {
 /** A table that has given up its dictionary and passed the size at which compressing starts, without those rows. */
 async function largeTable(type = VARCHAR, placement?) {
   const table = new MemoryTable(heap, [{ name: 'text', type }], { placement });
-  const filler = (row: number) => `${row}`.padEnd(4200);
+  const filler = (row: number) => `${row}`.padEnd(12500);
   const value = (row: number) => (type === BLOB ? Buffer.from(filler(row)) : filler(row));
   await insert(
     table,
@@ -130,7 +130,7 @@ describe('compressed text', () => {
     expect(await readAll(added)).toEqual(expected);
   });
 
-  it.each(['1GB', '24MB'])('can be changed and looked up, nested or not, within %s', async (memoryLimit) => {
+  it.each(['96MB', '24MB'])('can be changed and looked up, nested or not, within %s', async (memoryLimit) => {
     const db = await Quern.open({ threads: 1, memoryLimit });
     const text = "i || repeat(' is the number of this row,', 1 + i % 5)";
     const source = `SELECT i, CASE WHEN i % 9 > 0 THEN ${text} END AS t, [${text}, NULL] AS l, 0 AS n FROM range(90000) r(i)`;
