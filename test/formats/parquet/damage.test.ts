@@ -47,6 +47,16 @@ it('refuses a value outside the claimed bounds, unless told not to rely on them'
   expect(await readRows(lying, { use_statistics: false })).toEqual(await readRows(path));
 });
 
+it.each([100_002n, 100_008n])(
+  'refuses a value beyond the bounds whose low half, %i, lies within them',
+  async (value) => {
+    const path = await writtenByDuckDb('FROM range(100_000, 100_009)', 'COMPRESSION uncompressed');
+    const bytesOf = (number: bigint) => Buffer.from(BigInt64Array.of(number).buffer);
+    const lying = replaced(path, bytesOf(value), bytesOf(value + 2n ** 32n), { inFooter: false });
+    await expect(readRows(lying)).rejects.toThrow('a value lies outside the bounds');
+  },
+);
+
 it('refuses a NULL where the statistics claim none', async () => {
   const path = await written(schemaOf([INTEGER]), [[[null], [null], [null], [7]]]);
   // The statistics start with the NULL count, which is field 3, of 64 bits.

@@ -41,6 +41,7 @@ export class Column {
 
   /** The most rows that the next `read` can give, which is 0 once the chunks have ended. */
   available(): number {
+    if (this.leaves.length === 1) return this.leaves[0].available();
     const counts = this.leaves.map((leaf) => leaf.available());
     const fewest = Math.min(...counts);
     if (fewest === 0 && counts.some((count) => count > 0)) throw damagedLevels();

@@ -162,14 +162,17 @@ export class PlainDecoder {
   /** A leaf's integers always come in one width. */
   private storeIntegers(values: number, width: number, count: number, target: number): void {
     const { leaf, layout, kernel } = this;
-    this.isWithinLayout ??= rangeCheck(kernel, width, this.layoutRange());
-    if (!this.isWithinLayout(values, count)) {
+    const storedWidth = ENCODING_BYTES[layout.encoding];
+    const isHalved = width === 8 && storedWidth === 4;
+    this.isWithinLayout ??= rangeCheck(kernel, isHalved ? 4 : width, this.layoutRange());
+    const fits = isHalved
+      ? kernel.lowHalves(values, count, target) && this.isWithinLayout(target, count)
+      : this.isWithinLayout(values, count);
+    if (!fits) {
       if (!rangeCheck(kernel, width, integerRange(leaf.type))(values, count)) throw this.outOfRange();
       throw falseClaim("a value lies outside the bounds in the file's statistics");
     }
-    const storedWidth = ENCODING_BYTES[layout.encoding];
-    if (width === 8 && storedWidth === 4) kernel.lowHalves(values, count, target);
-    else columnsKernel(this.heap).resize(values, width, true, target, storedWidth, count);
+    if (!isHalved) columnsKernel(this.heap).resize(values, width, true, target, storedWidth, count);
   }
 
   private storeDatums(spans: number, count: number, target: number, arena: Arena): void {

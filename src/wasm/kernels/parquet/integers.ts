@@ -41,12 +41,24 @@ export function inRange128(values: usize, count: u32, minLow: u64, minHigh: i64,
   return true;
 }
 
-/** Narrows 64-bit integers to 32 bits, the commonest change of width. */
-export function lowHalves(values: usize, count: u32, target: usize): void {
-  for (let from = values, to = target, end = values + count * 8; from < end; from += 64, to += 32) {
-    v128.store(to, v128.shuffle<u32>(v128.load(from), v128.load(from, 16), 0, 2, 4, 6));
-    v128.store(to, v128.shuffle<u32>(v128.load(from, 32), v128.load(from, 48), 0, 2, 4, 6), 16);
+/** Narrows 64-bit integers to 32 bits, the commonest change of width. Tells whether all fit. */
+export function lowHalves(values: usize, count: u32, target: usize): bool {
+  const end = values + count * 8;
+  let lost = i32x4.splat(0);
+  let from = values;
+  let to = target;
+  for (; end - from >= 32; from += 32, to += 16) {
+    const first = v128.load(from);
+    const second = v128.load(from, 16);
+    const lows = v128.shuffle<u32>(first, second, 0, 2, 4, 6);
+    lost = v128.or(lost, v128.xor(v128.shuffle<u32>(first, second, 1, 3, 5, 7), i32x4.shr_s(lows, 31)));
+    v128.store(to, lows);
   }
+  for (; from < end; from += 8, to += 4) {
+    if (load<i64>(from) !== (load<i32>(from) as i64)) return false;
+    store<u32>(to, load<u32>(from));
+  }
+  return !v128.any_true(lost);
 }
 
 /** Turns milliseconds of 4 or 8 bytes into microseconds, and leaves infinities as they are. Tells whether all fit. */
