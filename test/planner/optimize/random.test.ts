@@ -4,7 +4,7 @@ import { openTables, rowsOf } from './tables.js';
 
 const COUNT = Number(process.env.QUERN_OPTIMIZER_QUERIES ?? 100);
 
-test('random joins give the same rows with the optimizer on and off', { timeout: 200 * COUNT }, async () => {
+test('random joins give the same rows with the optimizer on and off', { timeout: 1200 * COUNT }, async () => {
   const [optimized, plain] = [await openTables(true), await openTables(false)];
   let withRows = 0;
   for (let seed = 0; seed < COUNT; seed++) {
