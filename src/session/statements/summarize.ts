@@ -18,6 +18,9 @@ const FIELDS: readonly Field[] = [
   { name: 'null_percentage', type: decimal(5, 2) },
 ];
 
+/** Up to this many values are collected to be counted, since compiling a plan that groups them would take longer. */
+const MAX_COLLECTED_ROWS = 50_000;
+
 /**
  * Gives exact figures for each column. The query runs once, unless its rows are those of an `existing` table, and they
  * are then read a column at a time.
@@ -34,7 +37,7 @@ export async function summarize(
   const rows: TextRow[] = [];
   try {
     for (const [index, { name, type }] of table.rows.schema.entries()) {
-      const sql = `SELECT ${figures('c0', type)} FROM ${numbered('input', [{ name, type }])}`;
+      const sql = `SELECT ${figures('c0', type, shared.source.statistics.rows)} FROM ${numbered('input', [{ name, type }])}`;
       const column = new SharedSource(columnOf(shared.source, index));
       const row = await caller.firstRow(sql, new Map([['input', column]]), query.span);
       rows.push([name, typeName(type), ...(row ?? [])]);
@@ -57,13 +60,14 @@ function columnOf(table: Source, index: number): Source {
   };
 }
 
-function figures(column: string, type: SqlType): string {
+function figures(column: string, type: SqlType, rows: number): string {
   const number = `CAST(${column} AS DOUBLE)`;
   const quartiles = [0.25, 0.5, 0.75].map((fraction) => `quantile_cont(${number}, ${fraction})`);
   const spread = [`avg(${column})`, `stddev_samp(${number})`, ...quartiles];
   const value = type.kind === 'json' || type.kind === 'null' ? `CAST(${column} AS VARCHAR)` : column;
+  const distinct = rows <= MAX_COLLECTED_ROWS ? `distinct_count(${value})` : `count(DISTINCT ${value})`;
   return [
-    `min(${value}), max(${value}), count(DISTINCT ${value})`,
+    `min(${value}), max(${value}), ${distinct}`,
     ...(isNumber(type) ? spread : spread.map(() => 'NULL')),
     `count(*), CAST(100.0 * (count(*) - count(${column})) / nullif(count(*), 0) AS DECIMAL(5, 2))`,
   ].join(', ');
