@@ -135,6 +135,7 @@ const SCALAR: Calls = {
   map_concat: ["map_concat(m, MAP {'b': i2, 'z': i})"],
   'map_extract_value map_extract map_contains': ["$(m, 'b')"],
   map_contains_entry: ["$(m, 'b', i2)"],
+  sketch_count: ['sketch_count(distinct_sketch(i))'],
   collate_nocase: ['s COLLATE NOCASE < s2'],
   collate_binary: ['s COLLATE "binary" < s2'],
   'comparison_key comparison_bytes': ['l < l2'],
@@ -149,6 +150,9 @@ const AGGREGATE: Calls = {
   'sum avg': ['$(i)', '$(x)', '$(n)'],
   'min max mode approx_count_distinct': ['$(i)', '$(s)'],
   'quantile_disc quantile_cont reservoir_quantile': ['$(x, 0.9)'],
+  distinct_sketch: ['distinct_sketch(i)'],
+  // Only plans call it, as the second round of this.
+  merge_sketches: ['approx_count_distinct(x)'],
   decimal_average: ['$(n)'],
   'histogram entropy': ['$(k)'],
   histogram_exact: ['$(k, [1, 2, 3])'],
