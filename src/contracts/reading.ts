@@ -20,6 +20,9 @@ export interface ColumnReading<Column extends Field = Field> {
 /** Whether a file's first row names its columns: by the types below it, by convention, or not at all. */
 export type HeaderEvidence = 'shown' | 'assumed' | 'none';
 
+/** What a row that was taken for names would be if another file had the table's header. */
+export type RowLikeness = 'data' | 'either' | 'names';
+
 /** A file of a format that declares no types. What its cells mean is decided together with the table's other files. */
 export interface FileSample<Values = unknown, Column extends Field = Field> {
   /** Files of one family pool their values. */
@@ -28,7 +31,7 @@ export interface FileSample<Values = unknown, Column extends Field = Field> {
   readonly names: readonly string[];
   readonly values: readonly Values[];
   /** Present if the header was judged, and other files may overrule that. */
-  readonly header?: { readonly evidence: HeaderEvidence; readonly firstRow: readonly string[] };
+  readonly header?: { readonly evidence: HeaderEvidence; readonly likeness?: RowLikeness; readonly firstRow: readonly string[] };
   /** The same for every file of the family. */
   infer(columns: readonly PooledColumn<Values>[]): Promise<ColumnReading<Column>[]>;
   /** The file, given a column for each of its names. */

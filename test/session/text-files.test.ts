@@ -334,3 +334,26 @@ describe("DuckDB's options", () => {
     expect((await run({ 't.json': text }, `FROM read_json($1, ${options})`)).rows).toEqual(rows);
   });
 });
+
+describe('a later part', () => {
+  it.each([
+    ['name,v\nal,1\n', 'bo,n/a\n'],
+    ['name,v\nal,1\n', 'bo,unknown\n'],
+    ['name,v\nal,1\n', 'bo,n/a\ncy,n/a\n'],
+    ['name,v\nal,1\n', 'bo,unknown\ncy,3\n'],
+    ['name,v\nal,none yet\n', 'bo,unknown\ncy,3\n'],
+    ['id,v\n1,1\n', '2,unknown\n3,3\n'],
+    ['id,v,w\n1,1,1\n', '2,tbd,void\n3,3,3\n'],
+    ['name,v,w\nal,1,1\n', 'bo,tbd,tbd\ncy,3,3\n'],
+  ])('after %j keeps the first row of %j', async (first, second) => {
+    const [parts, whole] = [await run({ 'part-0.csv': first, 'part-1.csv': second }), await run(first + second)];
+    expect([parts.names, parts.rows]).toEqual([whole.names, whole.rows]);
+    expect(parts.rows).toHaveLength((first + second).split('\n').length - 2);
+  });
+
+  it('keeps a header of other names, with a notice', async () => {
+    const { names, notices } = await run({ 'people.csv': 'name,age\nal,1\n', 'towns.csv': 'town,size\nRome,3\n' });
+    expect(names).toEqual(['name', 'age', 'town', 'size']);
+    expect(notices).toContain("'town,size' was taken for a header");
+  });
+});

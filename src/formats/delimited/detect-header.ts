@@ -1,5 +1,5 @@
 import { quoteValue } from '../../../planner/values/index.js';
-import type { HeaderEvidence } from '../../contracts/reading.js';
+import type { HeaderEvidence, RowLikeness } from '../../contracts/reading.js';
 import { readTime } from '../text/cells/dates.js';
 import { looksLikeDate, looksLikeValue, looksMissing } from '../text/cells/odd-cell.js';
 import { commonestCount } from './records.js';
@@ -26,6 +26,7 @@ export interface Heading {
   /** As they are written. There are none without a header. */
   readonly names?: readonly string[];
   readonly evidence: HeaderEvidence;
+  readonly likeness?: RowLikeness;
   /** The first row was taken for data, or for names, though it may be the other. */
   readonly isDoubtful?: boolean;
   /** They do not name the file. */
@@ -203,6 +204,16 @@ function judge(table: readonly Line[], { header, knownNames }: HeadingHints): [H
   return ['assumed', body.length === 0];
 }
 
+/** One word over numbers may be a name, or a cell such as `unknown`. Several different ones are names. */
+function likenessOf([first, ...body]: readonly Line[]): RowLikeness {
+  if (areLabels(first, body)) return 'names';
+  const isData = (cell: string, field: number): boolean =>
+    cell !== '' && (!isWord(cell) || body.some(({ cells }) => cells[field] === cell));
+  if (first.cells.some(isData)) return 'data';
+  const words = new Set(first.cells.filter((cell, field) => cell && holdsValues(columnOf(body, field))));
+  return words.size === 1 || body.length === 0 ? 'either' : 'names';
+}
+
 /** Finds the title rows and the header among a table's first rows, blank ones included. */
 export function detectHeading(rows: readonly Row[], hints: HeadingHints): Heading {
   const all = rows.map((row, index) => ({ index, cells: row.map((cell) => cell?.trim() ?? '') }));
@@ -225,7 +236,7 @@ export function detectHeading(rows: readonly Row[], hints: HeadingHints): Headin
     notices.push(
       `${shown(table[0])} and the row below it were taken for the header: header => true takes only one row`,
     );
-    return { first, body: table[1].index + 1, names: twoRowNames(table), evidence: 'shown', notices };
+    return { first, body: table[1].index + 1, names: twoRowNames(table), evidence: 'shown', likeness: likenessOf(table), notices };
   }
   if (isShort) {
     notices.push('the header is one name short, so the first column was taken for the names of the rows');
@@ -234,7 +245,7 @@ export function detectHeading(rows: readonly Row[], hints: HeadingHints): Headin
   const [evidence, isSure] = judge(table, hints);
   const [kind, option] = evidence === 'none' ? ['data', true] : ['the header', false];
   if (!isSure) notices.push(`${shown(table[0])} was taken for ${kind}: if it is not, set header => ${option}`);
-  if (evidence !== 'none') return { first, body: first + 1, names: cells, evidence, isDoubtful: !isSure, notices };
+  if (evidence !== 'none') return { first, body: first + 1, names: cells, evidence, likeness: likenessOf(table), isDoubtful: !isSure, notices };
   // Blank rows may be rows of NULLs.
   const body = count === 0 ? 0 : lines[count - 1].index + 1;
   return { first, body, evidence, isDoubtful: !isSure, notices };

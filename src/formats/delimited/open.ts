@@ -175,7 +175,7 @@ export async function sampleDelimited(
     family: 'delimited',
     names,
     values,
-    header: isJudged ? { evidence: heading.evidence, firstRow } : undefined,
+    header: isJudged ? { evidence: heading.evidence, likeness: heading.likeness, firstRow } : undefined,
     ...readers(read, values, { file, input, rejects, notices, isSampled }, layout, [rows.length, estimateRows(shape)]),
   };
 }

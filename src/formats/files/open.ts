@@ -177,7 +177,7 @@ async function openOnce(
     };
     const paths = inputs.map(({ file }) => file.path);
     const opened = await mapFiles(inputs, (_, index) => open(index, []), context.signal);
-    const read = await readFiles({ paths, open }, { opened, widenings: [] }, sharedHeaders(paths, opened));
+    const read = await readFiles({ paths, open }, { opened, widenings: [] }, sharedHeaders(paths, opened, notices));
     const { tables } = read;
     checkColumns(options, inputs, tables);
     const fileColumns = fileColumnsOf(options, paths, tables);
