@@ -31,7 +31,11 @@ export interface FileSample<Values = unknown, Column extends Field = Field> {
   readonly names: readonly string[];
   readonly values: readonly Values[];
   /** Present if the header was judged, and other files may overrule that. */
-  readonly header?: { readonly evidence: HeaderEvidence; readonly likeness?: RowLikeness; readonly firstRow: readonly string[] };
+  readonly header?: {
+    readonly evidence: HeaderEvidence;
+    readonly likeness?: RowLikeness;
+    readonly firstRow: readonly string[];
+  };
   /** The same for every file of the family. */
   infer(columns: readonly PooledColumn<Values>[]): Promise<ColumnReading<Column>[]>;
   /** The file, given a column for each of its names. */

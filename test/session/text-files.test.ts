@@ -357,3 +357,23 @@ describe('a later part', () => {
     expect(notices).toContain("'town,size' was taken for a header");
   });
 });
+
+describe('dates in several forms', () => {
+  const folder = (second) => ({ 'a.csv': 'd\n2024-03-15\n', 'b.csv': `d\n${second}\n` });
+  it.each([
+    ['14/03/2024\n01/02/2024', '2024-02-01'],
+    ['03/14/2024', '2024-03-14'],
+    ['14-Mar-2024\n13.03.2024', '2024-03-13'],
+    ['14/03/2024 10:30', '2024-03-14 10:30:00'],
+    [late('', '2024-03-16\n', '14/03/2024\n').trim(), '2024-03-14'],
+  ])('are read if each has one meaning (%#)', async (second, least) => {
+    expect((await run(folder(second), 'SELECT min(d) FROM $1')).rows).toEqual([[least]]);
+  });
+
+  it('are undecided until date_format settles the form that has two', async () => {
+    const files = folder('01/02/2024');
+    await expect(run(files, 'SELECT min(d) FROM $1')).rejects.toThrow("ambiguous in '01/02/2024'");
+    const { rows } = await run(files, "SELECT d FROM read_csv($1, date_format => '%m/%d/%Y') ORDER BY d");
+    expect(rows).toEqual([['2024-01-02'], ['2024-03-15']]);
+  });
+});

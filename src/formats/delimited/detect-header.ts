@@ -236,7 +236,14 @@ export function detectHeading(rows: readonly Row[], hints: HeadingHints): Headin
     notices.push(
       `${shown(table[0])} and the row below it were taken for the header: header => true takes only one row`,
     );
-    return { first, body: table[1].index + 1, names: twoRowNames(table), evidence: 'shown', likeness: likenessOf(table), notices };
+    return {
+      first,
+      body: table[1].index + 1,
+      names: twoRowNames(table),
+      evidence: 'shown',
+      likeness: likenessOf(table),
+      notices,
+    };
   }
   if (isShort) {
     notices.push('the header is one name short, so the first column was taken for the names of the rows');
@@ -245,7 +252,16 @@ export function detectHeading(rows: readonly Row[], hints: HeadingHints): Headin
   const [evidence, isSure] = judge(table, hints);
   const [kind, option] = evidence === 'none' ? ['data', true] : ['the header', false];
   if (!isSure) notices.push(`${shown(table[0])} was taken for ${kind}: if it is not, set header => ${option}`);
-  if (evidence !== 'none') return { first, body: first + 1, names: cells, evidence, likeness: likenessOf(table), isDoubtful: !isSure, notices };
+  if (evidence !== 'none')
+    return {
+      first,
+      body: first + 1,
+      names: cells,
+      evidence,
+      likeness: likenessOf(table),
+      isDoubtful: !isSure,
+      notices,
+    };
   // Blank rows may be rows of NULLs.
   const body = count === 0 ? 0 : lines[count - 1].index + 1;
   return { first, body, evidence, isDoubtful: !isSure, notices };

@@ -87,7 +87,9 @@ function withoutFalseHeaders(judged: readonly JudgedFile[], notices: string[]): 
       return { ...file, evidence: 'none' };
     if (file.evidence === 'shown' || file.likeness === 'either') {
       const row = quoteValue(file.firstRow.join(','));
-      notices.push(`${file.path}: ${row} was taken for a header, though ${first.path} has other names: if it is data, give the option names`);
+      notices.push(
+        `${file.path}: ${row} was taken for a header, though ${first.path} has other names: if it is data, give the option names`,
+      );
     }
     return file;
   });

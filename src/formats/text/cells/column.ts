@@ -18,6 +18,8 @@ export interface TextColumn extends Field {
   readonly numbers: NumberStyle;
   /** A pattern for dates, after which any time of day may follow. ISO 8601 by default. */
   readonly dateFormat?: string;
+  /** Patterns for the cells of other shapes. */
+  readonly otherDateFormats?: readonly string[];
   /** The file has no NULLs, so an empty cell is empty text or an error. */
   readonly notNull?: boolean;
   /** For text that one more cell could make numbers or dates: what all its cells so far match. */
@@ -28,7 +30,7 @@ export interface TextColumn extends Field {
   readonly watchesRivals?: boolean;
 }
 
-export type Spelling = { readonly numbers: NumberStyle } | { readonly dateFormat: string };
+export type Spelling = { readonly numbers: NumberStyle } | Pick<TextColumn, 'dateFormat' | 'otherDateFormats'>;
 
 /** Whether no cell can change how the column is read. */
 export function isFinal({ declared, type, pattern, rivals }: TextColumn): boolean {

@@ -37,6 +37,8 @@ export function unreadDatePattern(texts: readonly string[]): string | undefined 
 /** One way to read a whole column as dates. */
 export interface DateReading {
   readonly format: string;
+  /** For the cells of other shapes, which `format` cannot read. */
+  readonly others?: readonly string[];
   /** Undefined if some times have an offset and others do not. */
   readonly type: SqlType | undefined;
 }
@@ -65,5 +67,36 @@ export function dateReadings(texts: readonly string[], formats: readonly string[
       dates.push(date);
     }
     return dates.length > 0 ? [{ format, type: dateType(dates) }] : [];
+  });
+}
+
+/**
+ * The ways to read cells of several shapes, such as 2024-03-14 and 14/03/2024, with one format for each shape. No
+ * shape has two, so a cell's meaning never depends on its file. A format that is `given` takes the cells that it reads.
+ */
+export function mixedDateReadings(texts: readonly string[], given: readonly string[]): DateReading[] {
+  const readers = given.map((format) => ({ formats: [format], read: dateReader(format) }));
+  const groups = new Map<readonly string[], string[]>();
+  const givenShapes = new Set<readonly string[]>();
+  for (const text of texts) {
+    const known = dateFormatsFor(text);
+    const chosen = readers.find(({ read }) => read(text))?.formats;
+    if (chosen) givenShapes.add(known);
+    else if (known.length === 0) return [];
+    if (!groups.get(chosen ?? known)?.push(text)) groups.set(chosen ?? known, [text]);
+  }
+  if (groups.size < 2 || [...givenShapes].some((shape) => groups.has(shape))) return [];
+  // Given formats are tried first, and then ISO 8601, which is the quickest to read.
+  const order = [...readers.map(({ formats }) => formats), ...SPELLINGS.map(([, formats]) => formats)];
+  let ways: DateReading[][] = [[]];
+  for (const formats of order.filter((each) => groups.has(each))) {
+    const readings = dateReadings(groups.get(formats) ?? [], formats);
+    ways = ways.flatMap((way) => readings.map((reading) => [...way, reading]));
+  }
+  return ways.map((way) => {
+    const [format, ...others] = way.map((reading) => reading.format);
+    const types = new Set(way.map(({ type }) => type));
+    const isLocal = !types.has(TIMESTAMPTZ) && !types.has(undefined);
+    return { format, others, type: types.size === 1 ? way[0].type : isLocal ? TIMESTAMP : undefined };
   });
 }

@@ -1,8 +1,8 @@
 import { BOOLEAN, isNumber, NULL_TYPE, type SqlType, TIME, VARCHAR } from '../../../../planner/types.js';
 import { quoteValue } from '../../../../planner/values/index.js';
 import type { NumberStyle, Spelling, TextColumn } from './column.js';
-import { readTime } from './dates.js';
-import { type DateReading, dateFormatsFor, dateReadings, unreadDatePattern } from './infer-dates.js';
+import { dateReader, readTime } from './dates.js';
+import { type DateReading, dateFormatsFor, dateReadings, mixedDateReadings, unreadDatePattern } from './infer-dates.js';
 import { codePattern, hasSeparator, type NumberReading, numberReadings, numberStyles } from './infer-numbers.js';
 import { readBoolean } from './parse.js';
 
@@ -63,7 +63,8 @@ function readingsOf(sample: ColumnSample, styles: readonly NumberStyle[][], hint
     const numbers = isNumber(declaredType) ? readingsOfMost(texts, asNumbers) : [];
     return { sample, numbers, dates: isDateType(declaredType) ? readingsOfMost(texts, asDates) : [] };
   }
-  const dates = asDates(texts);
+  const alike = asDates(texts);
+  const dates = alike.length > 0 ? alike : mixedDateReadings(texts, hints.dateFormats);
   const codes = dates.length > 0 || texts.length === 0 ? undefined : codePattern(texts);
   const numbers = dates.length > 0 || codes ? [] : asNumbers(texts);
   // Digits that no type keeps unchanged, such as 007, are text in every spelling.
@@ -75,7 +76,8 @@ function agreed(values: readonly string[]): string | undefined {
   return new Set(values).size === 1 ? values[0] : undefined;
 }
 
-type Choice = Partial<Pick<TextColumn, 'type' | 'numbers' | 'dateFormat' | 'pattern'>> & Omit<InferredColumn, 'column'>;
+type Choice = Partial<Pick<TextColumn, 'type' | 'numbers' | 'dateFormat' | 'otherDateFormats' | 'pattern'>> &
+  Omit<InferredColumn, 'column'>;
 
 function chooseNumbers({ sample, numbers }: Readings, filePoint: string | undefined, hints: SpellingHints): Choice {
   const { separator } = hints;
@@ -104,20 +106,30 @@ function chooseNumbers({ sample, numbers }: Readings, filePoint: string | undefi
   return asChoice(chosen, `${quoteValue(example)} was taken to hold ${meaning}: if it does not, set ${option}`);
 }
 
+function formatsOf({ format, others = [] }: DateReading): string[] {
+  return [format, ...others];
+}
+
 function chooseDates({ sample, dates }: Readings, fileFormats: readonly string[], hints: SpellingHints): Choice {
-  const example = quoteValue(sample.texts[0]);
-  const backed = dates.length > 1 ? dates.filter(({ format }) => fileFormats.includes(format)) : dates;
+  const exampleOf = (format: string): string => quoteValue(sample.texts.find(dateReader(format)) ?? sample.texts[0]);
+  const isOpen = (format: string): boolean => !dates.every((reading) => formatsOf(reading).includes(format));
+  const backed = dates.filter((reading) =>
+    formatsOf(reading)
+      .filter(isOpen)
+      .every((each) => fileFormats.includes(each)),
+  );
   if (backed.length !== 1) {
-    const formats = dates.map(({ format }) => `'${format}'`).join(' or ');
+    const open = [...new Set(dates.flatMap(formatsOf))].filter(isOpen);
+    const [example, formats] = [exampleOf(open[0]), open.map((format) => `'${format}'`).join(' or ')];
     return {
       isUndecided: true,
       notice: `day and month are ambiguous in ${example}: choose with date_format => ${formats}`,
     };
   }
-  const [{ format, type }] = backed;
-  const isGuess = format.includes('%y') && !hints.dateFormats.includes(format);
-  const notice = `${example} was read as date_format => '${format}', with years from 1969 to 2068`;
-  return { dateFormat: format, type, notice: isGuess ? notice : undefined };
+  const [{ format, others, type }] = backed;
+  const guess = formatsOf(backed[0]).find((each) => each.includes('%y') && !hints.dateFormats.includes(each));
+  const notice = guess && `${exampleOf(guess)} was read as date_format => '${guess}', with years from 1969 to 2068`;
+  return { dateFormat: format, otherDateFormats: others, type, notice };
 }
 
 function chooseOther({ sample: { texts, hasBlanks }, codes }: Readings): Choice {
@@ -142,7 +154,7 @@ export function inferColumns(samples: readonly ColumnSample[], hints: SpellingHi
       numbers.length === 1 && hasSeparator(sample.texts) ? numbers[0].style.point : [],
     ),
   );
-  const fileFormats = all.flatMap(({ dates }) => (dates.length === 1 ? dates[0].format : []));
+  const fileFormats = all.flatMap(({ dates }) => (dates.length === 1 ? formatsOf(dates[0]) : []));
   const defaultStyle = (styles.find(([{ point }]) => point === filePoint) ?? styles[0])[0];
   const choices = all.map((readings): Choice => {
     if (readings.numbers.length > 0) return chooseNumbers(readings, filePoint, hints);
@@ -157,7 +169,7 @@ export function inferColumns(samples: readonly ColumnSample[], hints: SpellingHi
       choice.numbers?.group || choice.numbers?.hasExponents || (choice.numbers && hasSeparator(sample.texts));
     const spellings: Spelling[] = [
       ...numbers.map(({ style }) => ({ numbers: style })),
-      ...dates.map(({ format }) => ({ dateFormat: format })),
+      ...dates.map(({ format, others }) => ({ dateFormat: format, otherDateFormats: others })),
     ];
     const column: TextColumn = {
       name,
@@ -165,6 +177,7 @@ export function inferColumns(samples: readonly ColumnSample[], hints: SpellingHi
       declared: declaredType !== undefined,
       numbers: (showsStyle && choice.numbers) || defaultStyle,
       dateFormat: choice.dateFormat ?? (declaredType && hints.dateFormats[0]),
+      otherDateFormats: choice.otherDateFormats,
       pattern: choice.pattern,
       ...(spellings.length > 1 && !declaredType && { rivals: spellings, watchesRivals: hasUndecided }),
     };

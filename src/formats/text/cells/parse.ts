@@ -66,8 +66,16 @@ function floatParser({ type, numbers, declared }: TextColumn): CellParser {
   };
 }
 
-function dateParser({ type, dateFormat, declared }: TextColumn, timeZone: string): CellParser {
-  const read = dateReader(dateFormat ?? ISO_DATE);
+function datesReader({
+  dateFormat = ISO_DATE,
+  otherDateFormats = [],
+}: Partial<TextColumn>): ReturnType<typeof dateReader> {
+  return [dateFormat, ...otherDateFormats].map(dateReader).reduce((first, next) => (text) => first(text) ?? next(text));
+}
+
+function dateParser(column: TextColumn, timeZone: string): CellParser {
+  const { type, declared } = column;
+  const read = datesReader(column);
   const cast = castParser(type, timeZone);
   return (text) => {
     const date = read(text);
@@ -85,7 +93,7 @@ function dateParser({ type, dateFormat, declared }: TextColumn, timeZone: string
 function nanosecondParser(column: TextColumn, timeZone: string): CellParser {
   const type = inMicroseconds(column.type);
   const [coarse, cast] = [dateParser({ ...column, type }, timeZone), castParser(column.type, timeZone)];
-  const isIso = (column.dateFormat ?? ISO_DATE) === ISO_DATE;
+  const isIso = (column.dateFormat ?? ISO_DATE) === ISO_DATE && !column.otherDateFormats;
   return (text) => {
     const micros = coarse(text);
     return micros === undefined ? undefined : cast(isIso ? text : formatDatum(micros, type));
@@ -121,7 +129,7 @@ function spellingTest(spelling: Spelling): (text: string) => boolean {
     const read = numberReader(spelling.numbers);
     return (text) => read(text)?.isCode === false || readNotFinite(text) !== undefined;
   }
-  const read = dateReader(spelling.dateFormat);
+  const read = datesReader(spelling);
   return (text) => read(text) !== undefined;
 }
 
