@@ -377,3 +377,9 @@ describe('dates in several forms', () => {
     expect(rows).toEqual([['2024-01-02'], ['2024-03-15']]);
   });
 });
+
+it.each(['£5\n', 'é\n', 'José', '½\n'])('reads a tiny Windows-1252 file that ends in %j', async (end) => {
+  const { rows, notices } = await run(Buffer.from(`k,p\n1,${end}`, 'latin1'));
+  expect(rows).toEqual([['1', end.trim()]]);
+  expect(notices).toContain('Windows-1252');
+});

@@ -5,9 +5,10 @@ export const UTF8 = 'utf-8';
 
 /**
  * The encodings that are read without being named, in order of preference, each with the least confidence that the
- * detector must have. One NUL gives UTF-16 a confidence of 20. ISO-8859-1 is a label of Windows-1252.
+ * detector must have. One NUL gives UTF-16 a confidence of 20. Its answers always end with ASCII, which the Encoding
+ * Standard makes a label of Windows-1252.
  */
-const DETECTED = Object.entries({ 'UTF-16LE': 30, 'UTF-16BE': 30, 'UTF-8': 0, 'windows-1252': 0, 'ISO-8859-1': 0 });
+const DETECTED = Object.entries({ 'UTF-16LE': 30, 'UTF-16BE': 30, 'UTF-8': 0, ASCII: 0 });
 /** The detector is slow, so it is shown only the start of a text and some of what is not plain ASCII. */
 const TELLING_BYTES = 2048;
 
@@ -20,16 +21,16 @@ export function encodingNamed(label: string): string {
   }
 }
 
-/** The encoding of a file's start and of any whole lines from further on, if it is one of those that are detected. */
-export async function detectEncoding(pieces: readonly Buffer[]): Promise<string | undefined> {
+/** The encoding of a file's start and of any whole lines from further on. */
+export async function detectEncoding(pieces: readonly Buffer[]): Promise<string> {
   const { analyse } = await import('chardet');
   const text = Buffer.concat(pieces).toString('latin1');
   const head = /^.{0,256}[\x80-\xbf]*/s.exec(text)?.[0] ?? '';
   const rest = text.slice(head.length).match(/[\x80-\xff]+[^\x80-\xff]{0,40}/g) ?? [];
   const found = analyse(Buffer.from([head, ...rest].join('').slice(0, TELLING_BYTES), 'latin1'));
-  const [name] =
+  const [name = UTF8] =
     DETECTED.find(([name, least]) => found.some((match) => match.name === name && match.confidence >= least)) ?? [];
-  return name && encodingNamed(name);
+  return encodingNamed(name);
 }
 
 export async function* toUtf8(

@@ -94,13 +94,18 @@ export async function readSample(file: InputFile, given: string | undefined, hea
     canProbe ? readProbes(file, length, headBytes / PROBE_COUNT / 2) : [],
   ]);
 
-  const whole = stored.length < length ? stored : stored.subarray(0, stored.lastIndexOf(LINE_FEED) + 1 || length);
+  // Without an end, a last byte such as é in Windows-1252 would pass for the start of a character in UTF-8.
+  const whole =
+    stored.length < length
+      ? endLine(stored, LINE_FEED)
+      : stored.subarray(0, stored.lastIndexOf(LINE_FEED) + 1 || length);
   const lines = pieces.map((piece) => wholeLines(piece, LINE_FEED).bytes);
   const named = given === undefined ? undefined : encodingNamed(given);
   const detected = await detectEncoding([whole, ...lines]);
   // The name UTF-16 leaves the order of bytes open.
   const encoding = named === 'utf-16le' && detected === 'utf-16be' ? detected : (named ?? detected);
-  if (!encoding) {
+  const isGuess = !encoding.startsWith('utf-') && given === undefined;
+  if (isGuess && stored.includes(0)) {
     throw new QuernError('BAD_DATA', `${path} is not text in UTF-8 or UTF-16`, { file: path, hint: INVALID_TEXT.hint });
   }
   const text = (): AsyncIterable<Uint8Array> =>
@@ -110,7 +115,6 @@ export async function readSample(file: InputFile, given: string | undefined, hea
   const start = head.subarray(0, 3).toString() === '\ufeff' ? 3 : 0;
   const lineEnd = detectLineEnd(head);
   const tail = pieces.at(-1)?.bytes ?? stored;
-  const isGuess = !encoding.startsWith('utf-') && given === undefined;
   return {
     encoding,
     lineEnd,
