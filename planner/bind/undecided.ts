@@ -1,8 +1,9 @@
 import { QuernError } from '../errors.js';
 import type { ColumnId, Expression, Invocation, SortKey } from '../expression.js';
+import { fieldAccess } from '../fields.js';
 import type { Branch, Plan, Query, SourceColumn, SourceNode } from '../plan.js';
 import { expressionsOf, inputsOf, operandsOf } from '../traverse.js';
-import { isNested, isNumber } from '../types.js';
+import { type Field, isNested, isNumber, someType } from '../types.js';
 
 /** Functions that order their arguments. */
 const ORDERING = /^(?:min|max|greatest|least|median|quantile.*|.*_quantile|list_(?:reverse_)?sort|list_m(?:in|ax))$/;
@@ -10,7 +11,9 @@ const ORDERING = /^(?:min|max|greatest|least|median|quantile.*|.*_quantile|list_
 const ORDERING_BY = /^(?:arg_?m(?:in|ax).*|m(?:in|ax)_by)$/;
 /** Functions that give one of their arguments as it is. */
 const CHOOSING =
-  /^(?:first|last|any_value|mode|lag|lead|(?:first|last|nth)_value|nullif|list|array_agg|[lr]?trim|unnest)$/;
+  /^(?:first|last|any_value|mode|lag|lead|(?:first|last|nth)_value|nullif|list|array_agg|[lr]?trim|upper|lower|unnest)$/;
+/** Functions that make a nested value of their arguments. */
+const WRAPPING = /^(?:list_value|row|map|map_agg|histogram)$/;
 
 /** Why a column is text though it looks like something else, and the option that changes that. */
 export interface ColumnNote {
@@ -19,6 +22,21 @@ export interface ColumnNote {
   readonly isUndecided?: boolean;
   /** Its cells are amounts or times that no one type holds. A cast can tell them apart, but as text they sort wrongly. */
   readonly isUnordered?: boolean;
+  /** For structs, in lists and maps too: the only fields that it is about, by name in lower case or else by position. */
+  readonly fields?: Readonly<Record<string, ColumnNote>>;
+}
+
+function keyOf(fields: readonly Field[], index: number): string {
+  return fields[index].name.toLowerCase() || String(index);
+}
+
+/** The note of a struct, given one for each field. */
+export function structNote(
+  fields: readonly Field[],
+  notes: readonly (ColumnNote | undefined)[],
+): ColumnNote | undefined {
+  const noted = notes.flatMap((note, index) => (note ? [[keyOf(fields, index), note] as const] : []));
+  return noted.length === 0 ? undefined : { ...noted[0][1], fields: Object.fromEntries(noted) };
 }
 
 export function restrictsUse(note: ColumnNote | undefined): note is ColumnNote {
@@ -38,12 +56,34 @@ export function checkUndecided(
   const inherit = (id: ColumnId, note: ColumnNote | undefined): void =>
     void (restrictsUse(note) && notes.set(id, note));
   const firstOf = (values: readonly Expression[]): ColumnNote | undefined => values.map(undecided).find(Boolean);
-  const resultOf = ({ name, args }: Invocation): ColumnNote | undefined =>
-    CHOOSING.test(name) ? firstOf(args) : ORDERING_BY.test(name) ? undecided(args[0]) : undefined;
+  const resultOf = ({ name, args }: Invocation): ColumnNote | undefined => {
+    if (ORDERING_BY.test(name)) return undecided(args[0]);
+    if (name === 'map_keys') return undefined;
+    const lambda = bindLambda(args);
+    if (lambda && name !== 'list_filter') return undecided(lambda);
+    const passesOn = CHOOSING.test(name) || WRAPPING.test(name) || args.some(({ type }) => isNested(type));
+    return passesOn ? firstOf(args) : undefined;
+  };
+
+  /** Gives the body of the lambda among a call's arguments, whose parameters then stand for the list's elements. */
+  function bindLambda(args: readonly Expression[]): Expression | undefined {
+    const lambda = args.find((arg) => arg.kind === 'lambda');
+    for (const { id } of lambda?.parameters ?? []) inherit(id, undecided(args[0]));
+    return lambda?.body;
+  }
 
   function undecided(value: Expression): ColumnNote | undefined {
-    if (value.type.kind !== 'varchar' && !isNested(value.type)) return undefined;
-    if (value.kind === 'column') return notes.get(value.id);
+    if (!someType(value.type, ({ kind }) => kind === 'varchar')) return undefined;
+    if (value.kind === 'column' || value.kind === 'variable') return notes.get(value.id);
+    const access = fieldAccess(value);
+    if (access?.struct.type.kind === 'struct') {
+      const [note, key] = [undecided(access.struct), keyOf(access.struct.type.fields, access.index)];
+      return note?.fields ? Object.entries(note.fields).find(([name]) => name === key)?.[1] : note;
+    }
+    // A struct with names is a cast of a row.
+    const packed = value.kind === 'cast' ? value.operand : value;
+    if (value.type.kind === 'struct' && packed.kind === 'call' && packed.name === 'row')
+      return structNote(value.type.fields, packed.args.map(undecided));
     return value.kind === 'call' ? resultOf(value) : firstOf(operandsOf(value));
   }
 
@@ -52,8 +92,10 @@ export function checkUndecided(
     if (note) throw new QuernError('TYPE_MISMATCH', `the query needs values that are undecided: ${note.hint}`);
   };
   const checkOrder = (keys: readonly SortKey[] = []): void => refuse(keys.map(({ expression }) => expression));
-  const checkCall = ({ name, args }: Invocation): void =>
+  const checkCall = ({ name, args }: Invocation): void => {
+    bindLambda(args);
     refuse(ORDERING.test(name) ? args : ORDERING_BY.test(name) ? args.slice(1) : []);
+  };
   const checkExpression = (value: Expression): void => {
     const operands = operandsOf(value);
     const hasDate = operands.some((part) => part.kind === 'literal' && /^\d{4}-\d\d?-\d/.test(part.value ?? ''));
@@ -80,6 +122,7 @@ export function checkUndecided(
     if (node.kind === 'window') checkOrder(node.orderBy);
     if (node.kind === 'union') merge(node.columns, node.branches);
     if (node.kind === 'loop') merge(node.columns, [node.initial, node.step]);
+    if (node.kind === 'flatMap') inherit(node.column.id, resultOf(node.call));
     if (node.kind === 'reuse') for (const { id, of } of node.columns) inherit(id, notes.get(of));
     const assignments = node.kind === 'project' ? node.outputs : node.kind === 'groupAggregate' ? node.keys : [];
     for (const { column, expression } of assignments) inherit(column.id, undecided(expression));

@@ -3,6 +3,7 @@ import { parseScript } from '../../planner/parse/index.js';
 import type * as syntax from '../../planner/parse/syntax.js';
 import { unlessAborted } from '../contracts/abort.js';
 import type { FormatOptions } from '../contracts/format.js';
+import type { ColumnNote } from '../contracts/reading.js';
 import type { Source } from '../contracts/source.js';
 import type { FileSource, OpenContext } from '../formats/files/api.js';
 import type { MemoryTable } from '../storage/table.js';
@@ -130,8 +131,16 @@ export class StoredTable implements OwnedTable {
   fork({ fields, rules, keys, checks } = this.columns): StoredTable {
     const copy = new StoredTable(this.rows.fork(fields), rules, keys, checks);
     copy.shared.notices = this.shared.notices;
-    copy.shared.columnNotes = this.shared.columnNotes;
+    copy.setNotes(this.rows.schema.map(({ name }) => this.shared.columnNotes.get(name)));
     return copy;
+  }
+
+  /** Takes a note, or none, for each column in turn. */
+  setNotes(notes: readonly (ColumnNote | undefined)[]): void {
+    const { schema } = this.rows;
+    this.shared.columnNotes = new Map(
+      notes.flatMap((note, index) => (note ? [[schema[index].name, note] as const] : [])),
+    );
   }
 
   redefine(columns: DeclaredColumns): StoredTable | undefined {

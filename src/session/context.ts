@@ -88,6 +88,8 @@ export interface StatementContext extends StatementBasis {
   readonly isView?: boolean;
   /** The order of the query's rows is only for show, so it may sort an undecided column as text. */
   readonly sortsUndecided?: boolean;
+  /** The query's rows make a table that cannot remember that a column is undecided, and so must have none. */
+  readonly forgetsUndecided?: boolean;
   /** It is bound for information_schema, whose own tables are then empty, so that a view of them ends. */
   readonly isListing?: boolean;
   /** The statement must write no file, and advance no sequence. */

@@ -152,11 +152,16 @@ export class Inputs {
     return this.hasSamples && someNode(plan, stopsEarly) && this.settleTypes(this.unprovenColumns(plan));
   }
 
-  /** Fails if the plan needs the values of a column that is undecided. */
-  checkUndecided(query: Query): void {
+  /** Fails if the plan needs the values of a column that is undecided, or gives one to a table that `forgets` that. */
+  checkUndecided(query: Query, forgets = false): void {
     this.outputNotes = this.inputs.some((input) => [...notesOf(input).values()].some(restrictsUse))
       ? checkUndecided(query, ({ source }, { name }) => notesOf(this.inputs[Number(source)]).get(name))
       : [];
+    const note = forgets && this.outputNotes.find(Boolean);
+    if (!note) return;
+    throw new QuernError('TYPE_MISMATCH', `the table would keep undecided values as plain text: ${note.hint}`, {
+      hint: "to store the text as it is, declare the column VARCHAR in types, or add || '' to it",
+    });
   }
 
   /** The index under which a scan gives a column as the JSON that its files have, if it can. */

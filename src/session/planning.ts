@@ -38,7 +38,7 @@ export async function bind(context: StatementContext, inputs: Inputs, written: R
   const rows = written.kind === 'program' ? written : await completed(context, inputs, written);
   const bindChecked = async (): Promise<Query> => {
     const query = await bindOnce(context, inputs, rows);
-    if (!context.sortsUndecided) inputs.checkUndecided(query);
+    if (!context.sortsUndecided) inputs.checkUndecided(query, context.forgetsUndecided);
     return query;
   };
   try {

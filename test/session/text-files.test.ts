@@ -383,3 +383,65 @@ it.each(['£5\n', 'é\n', 'José', '½\n'])('reads a tiny Windows-1252 file that
   expect(rows).toEqual([['1', end.trim()]]);
   expect(notices).toContain('Windows-1252');
 });
+
+describe('undecided values', () => {
+  const csv = 'n,d\nb,11/03/2024\na,02/04/2024\n';
+  const record = (n, d) => `${JSON.stringify({ o: { n, d, all: [d] }, l: [{ n, d }] })}\n`;
+  const json = { 't.jsonl': record('b', '14/03/2024') + record('a', '02/04/2024') };
+
+  it.each([
+    [csv, 'max([d]) FROM $1'],
+    [csv, 'max({x: d}) FROM $1'],
+    [csv, 'max({x: d, y: n}.x) FROM $1'],
+    [csv, "max(map(['k'], [d])['k']) FROM $1"],
+    [csv, 'max(upper(d)) FROM $1'],
+    [csv, 'max(list_transform([d], x -> x)[1]) FROM $1'],
+    [csv, 'max(x) FROM (SELECT unnest([d]) AS x FROM $1)'],
+    [json, 'max(o.d) FROM $1'],
+    [json, 'max(o.all[1]) FROM $1'],
+    [json, 'max(x.d) FROM (SELECT unnest(l) AS x FROM $1)'],
+    [{ 't.jsonl': '{"d":"2024-03-15"}\n{"d":"14/03/2024"}\n' }, 'max(d) FROM $1'],
+  ])('are not ordered inside others (%#)', async (files, sql) => {
+    await expect(run(files, `SELECT ${sql}`)).rejects.toThrow('undecided');
+  });
+
+  it.each([
+    [csv, 'max({x: d, y: n}.y) FROM $1', 'b'],
+    [csv, "max(string_split(d, '/')[2]) FROM $1", '04'],
+    [json, 'max(o.n) FROM $1', 'b'],
+    [json, 'max(l[1].n) FROM $1', 'b'],
+    [json, "max(o.d) FROM read_json($1, date_format => '%d/%m/%Y')", '2024-04-02'],
+    [{ 't.jsonl': late('', '{"o":{"d":"01/02/2024"}}\n', '{"o":{"d":"soon"}}\n') }, 'max(o.d) FROM $1', 'soon'],
+    [
+      { 't.jsonl': '{"d":"2024-03-15"}\n{"d":"14/03/2024"}\n' },
+      "min(d) FROM read_json($1, date_format => '%d/%m/%Y')",
+      '2024-03-14',
+    ],
+  ])('leave other values free (%#)', async (files, sql, value) => {
+    expect((await run(files, `SELECT ${sql}`)).rows).toEqual([[value]]);
+  });
+
+  it('stay so when their table is altered', async () => {
+    await run(csv, 'CREATE TABLE altered AS FROM $1');
+    for (const change of ['RENAME d TO e', 'ADD COLUMN k INT DEFAULT 1', 'DROP COLUMN n']) {
+      await db.query(`ALTER TABLE altered ${change}`);
+      await expect(db.query('SELECT max(e) FROM altered')).rejects.toThrow('undecided');
+    }
+  });
+
+  it('are stored in a database folder only as declared text', async () => {
+    const stored = await Quern.open({ threads: 1, database: join(folderWith({}), 'db') });
+    const create = (query, text = csv) =>
+      stored.query(`CREATE OR REPLACE TABLE t AS ${query}`, [folderWith({ 't.csv': text })]);
+    const greatest = async () => (await stored.query('SELECT max(d) FROM t')).rows({ as: 'array', text: true });
+    try {
+      await expect(create('FROM $1')).rejects.toThrow(/line 2.*'11\/03\/2024'.*date_format/);
+      await create("FROM read_csv($1, types => {d: 'VARCHAR'})");
+      expect(await greatest()).toEqual([['11/03/2024']]);
+      await create('FROM $1', late('d\n', '01/02/2024\n', '13/02/2024\n'));
+      expect(await greatest()).toEqual([['2024-02-13']]);
+    } finally {
+      await stored.close();
+    }
+  });
+});

@@ -36,14 +36,17 @@ const isUntyped = (type: SqlType): boolean => type.kind === 'null';
  * can take values later. A column that was undecided stays so.
  */
 export async function storeAsTable(caller: Caller, rows: RowFeed): Promise<StoredTable> {
+  return keepingNotes(rows, async (feed) => withoutBareNulls(caller, await store(caller, feed)));
+}
+
+/** Gives the table that `fill` makes of the rows the notes of their columns. */
+export async function keepingNotes(rows: RowFeed, fill: (rows: RowFeed) => Promise<StoredTable>): Promise<StoredTable> {
   let notes: readonly (ColumnNote | undefined)[] = [];
   const onNotes = (heard: typeof notes): void => {
     notes = heard;
   };
-  const table = await withoutBareNulls(caller, await store(caller, (open) => rows(open, { onNotes })));
-  table.shared.columnNotes = new Map(
-    notes.flatMap((note, index) => (note ? [[table.rows.schema[index].name, note] as const] : [])),
-  );
+  const table = await fill((open) => rows(open, { onNotes }));
+  table.setNotes(notes);
   return table;
 }
 

@@ -1,8 +1,7 @@
+import { structNote } from '../../../planner/bind/undecided.js';
 import type { Field, SqlType } from '../../../planner/types.js';
 import { quoteValue } from '../../../planner/values/index.js';
-import type { ColumnReading, PooledColumn } from '../../contracts/reading.js';
-import { readTime } from '../text/cells/dates.js';
-import { dateFormatsFor, dateReadings } from '../text/cells/infer-dates.js';
+import type { ColumnNote, ColumnReading, PooledColumn } from '../../contracts/reading.js';
 import { findOddCell } from '../text/cells/odd-cell.js';
 import { checkColumnCount } from '../text/errors.js';
 import { type JsonRecord, textOf } from './members.js';
@@ -40,19 +39,18 @@ export function gatherColumns(
   return byName;
 }
 
-/** If all these strings are dates or times: what they match, and the first that would sort wrongly as text. */
-function timesIn(values: readonly string[]): { pattern: string; unsortable?: string } | undefined {
-  const first = textOf(values[0]);
-  const isTime = (text: string): boolean => readTime(text) !== undefined;
-  const formats = /^\d{4}/.test(first) ? [] : dateFormatsFor(first);
-  if (!isTime(first) && formats.length === 0) return undefined;
-  const texts = values.map(textOf);
-  if (isTime(first) ? !texts.every(isTime) : dateReadings(texts, formats).length === 0) return undefined;
-  // A scan reports a string of any other shape, since that may change the verdict.
-  const shapeOf = (text: string): string =>
-    text.replace(/[a-z]+|\d|\W/gi, (part) => (/\d/.test(part) ? '\\d' : /\w/.test(part) ? '[A-Za-z]+' : `\\${part}`));
-  const pattern = `^(?:${[...new Set(texts.map(shapeOf))].join('|')})$`;
-  return { pattern, unsortable: isTime(first) ? texts.find((text) => /^\d:|m$/i.test(text)) : first };
+/** The note for the dates or times in a column, at any depth, that would sort wrongly as text. */
+function undecidedNote(path: string, { type, parts, unsortable }: JsonColumn, place: string): ColumnNote | undefined {
+  if (unsortable) {
+    const hint = `${path}, column ${place}: ${quoteValue(unsortable)} looks like a date or a time: give its date_format, or declare the column TIME or VARCHAR in types`;
+    return { hint, isUndecided: true };
+  }
+  if (!parts) return undefined;
+  if (type.kind !== 'struct') return undecidedNote(path, parts[parts.length - 1], place);
+  return structNote(
+    parts,
+    parts.map((part) => undecidedNote(path, part, `${place}.${part.name}`)),
+  );
 }
 
 export function inferPooled(
@@ -66,13 +64,8 @@ export function inferPooled(
     if (type) return { column: finder.declare({ name, type }, gathered) };
     const column = finder.infer(name, gathered);
     const { kind } = column.type;
-    const times = kind === 'varchar' && timesIn(gathered.values);
-    if (times) {
-      const [watched, example] = [{ ...column, pattern: times.pattern }, times.unsortable];
-      if (!example) return { column: watched };
-      const hint = `${samples[0].path}, column ${name}: ${quoteValue(example)} looks like a date or a time: give its date_format, or declare the column TIME or VARCHAR in types`;
-      return { column: watched, notice: hint, note: { hint, isUndecided: true } };
-    }
+    const note = undecidedNote(samples[0].path, column, name);
+    if (note || column.pattern) return { column, note, notice: note?.hint };
     const odd = (kind === 'json' || kind === 'varchar') && findOddCell(gathered.values.map(textOf), -1);
     if (!odd) return { column };
     const value = gathered.values[odd.index];

@@ -15,8 +15,8 @@ import {
 } from '../../../planner/types.js';
 import { areDataKeys, MAX_INFERRED_DEPTH, MAX_UNIFORM_FIELDS } from '../../../planner/values/object-keys.js';
 import { PLAIN_NUMBERS, type TextColumn } from '../text/cells/column.js';
-import { ISO_DATE } from '../text/cells/dates.js';
-import { dateReadings } from '../text/cells/infer-dates.js';
+import { ISO_DATE, readTime } from '../text/cells/dates.js';
+import { type DateReading, dateFormatsFor, dateReadings, mixedDateReadings } from '../text/cells/infer-dates.js';
 import { type NumberReading, numberReadings } from '../text/cells/infer-numbers.js';
 import { elementsOf, type Member, membersOf, textOf } from './members.js';
 
@@ -26,6 +26,8 @@ export interface JsonColumn extends TextColumn {
   readonly keys: readonly string[];
   /** A struct's fields, a list's element, or a map's key and value. */
   readonly parts?: readonly JsonColumn[];
+  /** For strings that are all dates or times: the first that would sort wrongly as text. */
+  readonly unsortable?: string;
 }
 
 /** What a sample has in one place. Values are as they are written, and none is `null`. */
@@ -88,6 +90,24 @@ function leafType(values: readonly string[], hasDates: SqlType | undefined, numb
   return numbers?.type ?? JSON_TYPE;
 }
 
+/** If all these strings are dates or times: what they match, and the first that would sort wrongly as text. */
+function timesIn(values: readonly string[]): Pick<JsonColumn, 'pattern' | 'unsortable'> | undefined {
+  const first = textOf(values[0]);
+  const isTime = (text: string): boolean => readTime(text) !== undefined;
+  const formats = dateFormatsFor(first);
+  if (!isTime(first) && formats.length === 0) return undefined;
+  const texts = values.map(textOf);
+  const isMixed = mixedDateReadings(texts, []).length > 0;
+  const areDates = isMixed || (!/^\d{4}/.test(first) && dateReadings(texts, formats).length > 0);
+  if (!areDates && !texts.every(isTime)) return undefined;
+  // A scan reports a string of any other shape, since that may change the verdict.
+  const shapeOf = (text: string): string =>
+    text.replace(/[a-z]+|\d|\W/gi, (part) => (/\d/.test(part) ? '\\d' : /\w/.test(part) ? '[A-Za-z]+' : `\\${part}`));
+  const pattern = `^(?:${[...new Set(texts.map(shapeOf))].join('|')})$`;
+  const isUnsortable = (text: string): boolean => (areDates ? !/^\d{4}-/.test(text) : /^\d:|m$/i.test(text));
+  return { pattern, unsortable: texts.find(isUnsortable) };
+}
+
 /** Finds the narrowest type that keeps every value of a sample, at every depth, and how its leaves are spelt. */
 export class ShapeFinder {
   constructor(private readonly dateFormats: readonly string[]) {}
@@ -96,6 +116,7 @@ export class ShapeFinder {
     const { values } = gathered;
     const column = this.leaf(name, gathered);
     const allStartWith = (bracket: string): boolean => values.every((value) => value[0] === bracket);
+    if (column.type.kind === 'varchar') return { ...column, ...timesIn(values) };
     if (column.type.kind !== 'json' || depth === MAX_INFERRED_DEPTH) return column;
     if (allStartWith('['))
       return withParts(column, 'list', [this.infer('', unkeyed(values.flatMap(elementsOf)), depth + 1)]);
@@ -119,7 +140,11 @@ export class ShapeFinder {
   }
 
   private leaf(name: string, { keys, values }: Gathered): JsonColumn {
-    const [dates] = dateReadings(values.map(textOf), [...this.dateFormats, ISO_DATE]);
+    const texts = values.map(textOf);
+    const formats = [...this.dateFormats, ISO_DATE];
+    const mixed = this.dateFormats.length > 0 ? mixedDateReadings(texts, this.dateFormats) : [];
+    const isAskedFor = ({ others = [] }: DateReading): boolean => others.every((other) => formats.includes(other));
+    const [dates] = [...dateReadings(texts, formats), ...mixed.filter(isAskedFor)];
     const [numbers] = numberReadings(values, [[PLAIN_NUMBERS]]);
     return {
       name,
@@ -127,6 +152,7 @@ export class ShapeFinder {
       declared: false,
       numbers: numbers?.style ?? PLAIN_NUMBERS,
       dateFormat: dates?.format ?? this.dateFormats[0],
+      otherDateFormats: dates?.others,
       keys: [...keys],
     };
   }

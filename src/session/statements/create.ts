@@ -92,7 +92,7 @@ function declaredColumns(
 function namedRows(context: StatementContext, { query, columns }: syntax.CreateTableAs): RowFeed {
   const named = (fields: readonly Field[]): readonly Field[] => withDistinctNames(renamed(fields, columns));
   return (open, { dataWrite, ...hooks } = {}) =>
-    feedOf(context, query)((fields) => open(named(fields)), {
+    feedOf({ ...context, forgetsUndecided: !hooks.onNotes }, query)((fields) => open(named(fields)), {
       ...hooks,
       dataWrite: dataWrite && ((fields, signal) => dataWrite(named(fields), signal)),
     });
