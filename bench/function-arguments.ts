@@ -140,6 +140,8 @@ const SCALAR: Calls = {
   collate_binary: ['s COLLATE "binary" < s2'],
   'comparison_key comparison_bytes': ['l < l2'],
   json_comparison_key: ['j = j2'],
+  sketch_count: ["$(''::BLOB)"],
+  mean_of: ['$(i, i2 + 1)'],
   single_row: ['(SELECT g FROM arguments AS other WHERE other.id = arguments.i2)'],
   interpolate_gap: ['fill(CASE WHEN b THEN x END) OVER (ORDER BY id)'],
   constraint_violation: ["CASE WHEN i % 7 > k + 7 THEN constraint_violation('never') END"],
@@ -148,6 +150,7 @@ const SCALAR: Calls = {
 const AGGREGATE: Calls = {
   count: ['count(nullif(k, 1))', 'count(DISTINCT i)'],
   'sum avg': ['$(i)', '$(x)', '$(n)'],
+  'distinct_sketch merge_sketches': ['approx_count_distinct(i2)'],
   'min max mode approx_count_distinct': ['$(i)', '$(s)'],
   'quantile_disc quantile_cont reservoir_quantile': ['$(x, 0.9)'],
   distinct_sketch: ['distinct_sketch(i)'],

@@ -21,7 +21,11 @@ export function cutAggregate(node: GroupAggregateNode, cutter: Cutter): Omit<Fra
 
 function shufflePartials(node: GroupAggregateNode, input: Fragment, cutter: Cutter): Omit<Fragment, 'rows'> {
   const { partials, merges, results } = inTwoRounds(cutter.plans, node.aggregates);
-  const partial: Plan = { ...node, id: cutter.freshId(), input: input.plan, aggregates: partials };
+  const aggregates = partials.map(({ column, call }) => ({
+    column: { ...column, name: `partial_${call.name}` },
+    call,
+  }));
+  const partial: Plan = { ...node, id: cutter.freshId(), input: input.plan, aggregates };
   const keys = node.keys.map(({ column }) => column);
   const rows = Math.min(Math.max(input.rows, input.tasks), cutter.rowsOf(node) * input.tasks);
   const count = keys.length === 0 ? 1 : cutter.partitionsFor(estimateBytes(rows, columnsOf(partial)));

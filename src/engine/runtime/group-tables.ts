@@ -68,7 +68,7 @@ export function makeRoomForGroups(heap: Heap, table: number): void {
   const expectedBits = Math.min(MAX_BITS, Math.ceil(Math.log2(2 * u32[word(GROUPS.expected)] + 1)));
   const [spare, trial] = [word(GROUPS.spare), word(GROUPS.trial)];
   // The length of text keys was a guess.
-  if (heap.availableBytes < heap.limitBytes / 4) u32[spare] = 0;
+  if (heap.availableBytes < Math.min(heap.limitBytes, heap.capacityBytes) / 4) u32[spare] = 0;
   const hasSpare = bits >= CACHED_BITS && u32[spare] >= groups;
   if (hasSpare && u32[trial] === TRIAL.notBegun && groupsReturn(heap, table)) u32[trial] = TRIAL.running;
   if (bits >= TRIAL_BITS) u32[trial] = TRIAL.failed;

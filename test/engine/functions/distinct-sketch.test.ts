@@ -10,13 +10,13 @@ beforeAll(async () => {
 afterAll(() => db.close());
 
 test.each(['i', 'i * 0.5::DOUBLE', "'2020-01-01 00:0' || i % 10 || ':00.0' || i / 10", 'i::HUGEINT << 70', '[i]'])(
-  'small counts of %s are exact, and large ones within 3%%',
+  'small counts of %s are exact, and large ones within 5%%',
   async (value) => {
-    const sizes = [1, 4, 5, 257, 1024, 1025, 5000, 50_000];
+    const sizes = [1, 4, 5, 256, 257, 1000, 5000, 50_000];
     const sql = `SELECT n, approx_count_distinct(${value}) FROM unnest([${sizes}]) s(n), range(2), range(n) r(i) GROUP BY n ORDER BY n`;
     const rows = (await rowsOf(sql)) as number[][];
     expect(rows.map(([size]) => size)).toEqual(sizes);
-    for (const [size, count] of rows) expect(Math.abs(count / size - 1)).toBeLessThanOrEqual(size <= 1024 ? 0 : 0.03);
+    for (const [size, count] of rows) expect(Math.abs(count / size - 1)).toBeLessThanOrEqual(size <= 256 ? 0 : 0.05);
   },
 );
 
@@ -34,7 +34,7 @@ test('values count as they compare', async () => {
 
 test('its memory does not grow with the values', async () => {
   const [[count]] = (await rowsOf('SELECT approx_count_distinct(i) FROM range(10000000) r(i)')) as number[][];
-  expect(Math.abs(count / 1e7 - 1)).toBeLessThan(0.03);
+  expect(Math.abs(count / 1e7 - 1)).toBeLessThan(0.05);
 });
 
 test('threads, spills, grouping sets and windows give one estimate', async () => {

@@ -96,8 +96,12 @@ export function addHash(sketch: usize, hash: u64): u32 {
 
 /** The sketch is HyperLogLog. The registers may come from a BLOB that is no sketch. */
 export function addRegisters(sketch: usize, registers: usize): void {
-  for (let register: u32 = 0; register < REGISTERS; register++) {
-    inline.always(raiseRank(sketch, register, min<u32>(load<u8>(registers + register), RANKS - 1)));
+  for (let first: u32 = 0; first < REGISTERS; first += 16) {
+    const isHigher = i8x16.gt_u(v128.load(registers + first), v128.load(sketch + first, SKETCH_BODY));
+    for (let lanes = i8x16.bitmask(isHigher); lanes !== 0; lanes &= lanes - 1) {
+      const register = first + ctz<u32>(lanes);
+      inline.always(setRank(sketch, register, min<u32>(load<u8>(registers + register), RANKS - 1)));
+    }
   }
 }
 
