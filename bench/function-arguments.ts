@@ -140,7 +140,6 @@ const SCALAR: Calls = {
   collate_binary: ['s COLLATE "binary" < s2'],
   'comparison_key comparison_bytes': ['l < l2'],
   json_comparison_key: ['j = j2'],
-  sketch_count: ["$(''::BLOB)"],
   mean_of: ['$(i, i2 + 1)'],
   single_row: ['(SELECT g FROM arguments AS other WHERE other.id = arguments.i2)'],
   interpolate_gap: ['fill(CASE WHEN b THEN x END) OVER (ORDER BY id)'],

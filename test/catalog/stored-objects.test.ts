@@ -83,7 +83,7 @@ it('lets a registered table hide a stored one, but not from a stored view', asyn
 it('keeps a check that names its table when the table is renamed', async () => {
   const [one, other] = await twoSessions();
   await one.query('CREATE TABLE t (a INT CHECK (t.a > 0)); INSERT INTO t VALUES (1); ALTER TABLE t RENAME TO "u v"');
-  expect((await failure(other.query('INSERT INTO "u v" VALUES (0)'))).message).toContain('CHECK ("u v".a > 0)');
+  expect((await failure(other.query('INSERT INTO "u v" VALUES (0)'))).message).toContain('CHECK (`u v`.a > 0)');
   expect(await arrays(other, 'FROM "u v"')).toEqual([[1]]);
 });
 

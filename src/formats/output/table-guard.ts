@@ -1,17 +1,22 @@
 import { QuernError } from '../../../planner/errors.js';
 import type { FileSystem } from '../../contracts/file-system.js';
+import { joinUrl, splitUrl } from '../../contracts/urls.js';
 import { childOf } from '../files/listing-pass.js';
 
 const PARTITION_OR_FILE = /(?:^|[/\\]+)[^/\\]+[/\\]*$/;
 
 /** The path, the folder that holds it, and those above that as far as they are partitions. */
 function placesAround(path: string): string[] {
-  const places = [path];
-  for (let place = path; places.length === 1 || /=[^/\\]*$/.test(place); places.push(place)) {
-    if (/^(?:[a-z][a-z0-9+.-]+:\/\/[^/]*)?\/*$/i.test(place)) break;
+  const url = splitUrl(path);
+  const places = [url?.path ?? path];
+  for (
+    let [place] = places;
+    /[^/\\]/.test(place) && (places.length === 1 || /=[^/\\]*$/.test(place));
+    places.push(place)
+  ) {
     place = place.replace(PARTITION_OR_FILE, '') || (place.startsWith('/') ? '/' : '.');
   }
-  return places;
+  return url ? places.map((place) => joinUrl({ ...url, path: place })) : places;
 }
 
 /**
