@@ -37,7 +37,7 @@ export const PARTITION = { cursor: 0, end: 4, page: 8, bytes: 16 } as const;
 const PAGE = { older: 0, end: 4, headerBytes: 8 } as const;
 const MAX_PAGE_BYTES = 32 * 1024;
 
-const FIRST_BITS = 14;
+const FIRST_BITS = 13;
 /** Up to this size a directory stays in the processor's cache, so it always grows. */
 const CACHED_BITS = 16;
 /** A larger one grows only while rows keep finding their groups in it. */
