@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { geometricMean, ratiosIn } from '../bench/measure.js';
 import { meetsTarget, SuiteReport } from '../bench/report.js';
-import { findDifference } from '../tpch/answers/compare.js';
+import { findDifference, toCell } from '../tpch/answers/compare.js';
 
 describe("the benchmark's comparison of answers", () => {
   it.each([
@@ -16,6 +16,12 @@ describe("the benchmark's comparison of answers", () => {
     [null, 0, false],
   ])('%j and %j agree: %s', (ours, theirs, agree) => {
     expect(findDifference([[ours]], [[theirs]], true) === undefined).toBe(agree);
+  });
+
+  it('reads a timestamp alike from each driver', () => {
+    const times = ['2013-07-14T16:44:00', '2013-07-14 16:44:00', new Date('2013-07-14T16:44:00Z')];
+    expect(times.map(toCell)).toEqual(Array(3).fill('2013-07-14 16:44:00'));
+    expect(toCell('2013-07-14T00:00:00')).toBe('2013-07-14');
   });
 
   it('minds the order only of an ordered query', () => {

@@ -9,8 +9,8 @@ const NUMERAL = /^-?\d+(\.\d+)?$/;
 /** What any engine's driver gives, in a form that compares. A time keeps its seconds, and midnight is the date alone. */
 export function toCell(value: unknown): Cell {
   if (value === null || value === undefined || typeof value === 'number') return value ?? null;
-  const text = value instanceof Date ? value.toISOString().slice(0, 19).replace('T', ' ') : String(value);
-  return text.replace(/^(\d{4}-\d\d-\d\d) 00:00:00$/, '$1');
+  const text = value instanceof Date ? value.toISOString().slice(0, 19) : String(value);
+  return text.replace(/^(\d{4}-\d\d-\d\d)T(?=\d\d:)/, '$1 ').replace(/^(\d{4}-\d\d-\d\d) 00:00:00$/, '$1');
 }
 
 function withoutTrailingZeros(numeral: string): string {
