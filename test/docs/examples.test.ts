@@ -36,7 +36,8 @@ function checkTypes() {
     });
   });
   const loose = { noImplicitOverride: false, verbatimModuleSyntax: false, rootDir: '/' };
-  const compilerOptions = { ...loose, noEmit: true, paths: { quern: [resolve('src/index.ts')] } };
+  const paths = { quern: [resolve('src/index.ts')], 'quern/kysely': [resolve('src/kysely/index.ts')] };
+  const compilerOptions = { ...loose, noEmit: true, paths };
   const settings = { extends: resolve('tsconfig.json'), compilerOptions, files, include: [resolve('src/**/*.d.ts')] };
   writeFile(template, 'tsconfig.json', JSON.stringify(settings));
   const tsc = resolve('node_modules/typescript/bin/tsc');
